@@ -1,0 +1,151 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* One logical stream's codec, as the elements see it: its headers, caps, tags and arithmetic.
+ *
+ * A *position* counts the codec's own units (samples, frames, ticks) from granule 0. A *granule* is
+ * the value in a page header, which may pack other things beside a position.
+ *
+ * A codec belongs to one thread at a time. */
+#pragma once
+
+#include <gst/gst.h>
+
+#define OGG_NO_POSITION G_MININT64
+
+/* No position or duration from this file is larger, so a few can be added without a check. */
+#define OGG_MAX_POSITION ((gint64)1 << 60)
+
+/* Likewise for times in nanoseconds: 36 years. */
+#define OGG_MAX_TIME ((GstClockTimeDiff)1 << 60)
+
+typedef struct OggMapping OggMapping;
+
+typedef enum {
+  OGG_MEDIA_VIDEO,
+  OGG_MEDIA_AUDIO,
+  OGG_MEDIA_TEXT,
+  OGG_MEDIA_OTHER,
+} OggMedia;
+
+/* Whether a short first or last granule cuts samples off, and how decoders must be told. */
+typedef enum {
+  OGG_TRIM_NONE,
+  OGG_TRIM_BY_META,    /* the start is cut by `pre_skip` alone */
+  OGG_TRIM_BY_SEGMENT, /* the start is cut by a first position below 0 */
+} OggTrim;
+
+/* The bytes of a data packet. */
+typedef struct {
+  const guint8 *data;
+  gsize available; /* all if `reads_whole_packets`; otherwise at least MIN(size, 255) */
+  gsize size;
+  gint64 granule; /* the packet's own if it is known, or -1 */
+} OggBytes;
+
+/* What a data packet says about itself. */
+typedef struct {
+  gint64 start;      /* its position if it states one, or OGG_NO_POSITION */
+  gint64 duration;   /* in units, or -1 when only the granules can tell */
+  gboolean keyframe; /* decoding can start here, given preroll */
+  gboolean hidden;   /* it counts for time, but is not for the decoder */
+  gsize lead, trail; /* bytes of the mapping's own around the payload */
+} OggFrame;
+
+/* The fields are for reading; they are final once the headers are closed. */
+typedef struct {
+  const OggMapping *mapping;
+  const gchar *name; /* for messages: "Vorbis" */
+  OggMedia media;
+  OggTrim trim;
+
+  guint32 rate_n, rate_d; /* units a second; rate_n is 0 for a stream that has no known time */
+  guint granule_shift;
+  gint64 pre_skip;       /* units decoded first and never shown; also the position of time 0 */
+  guint preroll_packets; /* to decode before the first one that is to be shown */
+  gint64 preroll;        /* likewise, in units */
+
+  gboolean sparse;        /* packets may lie far apart, and may overlap */
+  gboolean stamps_start;  /* a granule gives its packet's start, not its end */
+  gboolean has_keyframes; /* some packets depend on earlier ones */
+  gboolean reads_whole_packets;
+  gboolean headers_in_band; /* decoders want the headers as buffers too */
+  gboolean metadata_only;   /* it describes other streams, and gets no pad */
+
+  GPtrArray *headers; /* of GstBuffer, the ID header first */
+
+  /*< for the mappings >*/
+  guint header_count; /* how many headers there are; 0 when only their content tells */
+  GstCaps *caps;      /* without streamheader */
+  GstTagList *tags;   /* what the headers say apart from the comments */
+  gint64 keyframe;    /* the start of the latest keyframe that was given a granule */
+  gpointer state;
+} OggCodec;
+
+/* Whether a packet opens with the magic of a known ID header. */
+gboolean ogg_codec_recognises(const guint8 *data, gsize size);
+
+/* Starts a codec from its ID header, which it takes. An unknown magic gives a codec with one
+ * header, no time and application/x-unknown caps. A malformed header gives NULL. */
+OggCodec *ogg_codec_new(GstBuffer *id_header, GError **error);
+void ogg_codec_free(OggCodec *codec);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(OggCodec, ogg_codec_free)
+
+gboolean ogg_codec_is_unknown(const OggCodec *codec);
+
+/* What a container says of a stream. */
+typedef struct {
+  const gchar *content_type;
+  guint header_count;
+  gint64 rate_n, rate_d;
+  guint granule_shift;
+  guint preroll_packets;
+} OggDescription;
+
+/* Gives an unknown codec its caps, header count and time. Audio and video are taken to be dense and
+ * stamped at their end, anything else to be sparse and stamped at its start. Durations are -1. */
+gboolean ogg_codec_adopt(OggCodec *codec, const OggDescription *description, GError **error);
+
+/* The reverse, for any codec whose headers are closed. The text belongs to the codec. */
+OggDescription ogg_codec_describe(const OggCodec *codec);
+
+/* Headers. Offer each packet to ogg_codec_is_header(), add it if it is one, and close the headers
+ * at the first that is not, or as soon as ogg_codec_has_all_headers(). After that,
+ * ogg_codec_is_header() is TRUE only for a packet whose content marks it as a stray header. */
+gboolean ogg_codec_is_header(const OggCodec *codec, const guint8 *data, gsize available);
+gboolean ogg_codec_add_header(OggCodec *codec, GstBuffer *header, GError **error); /* takes it */
+gboolean ogg_codec_has_all_headers(const OggCodec *codec);
+
+/* Makes up a missing comment header. Fails if a header that decoding needs is missing. */
+gboolean ogg_codec_close_headers(OggCodec *codec, GError **error);
+
+GstCaps *ogg_codec_get_caps(const OggCodec *codec);    /* with streamheader */
+GstTagList *ogg_codec_get_tags(const OggCodec *codec); /* writable, perhaps empty */
+
+/* The chapters in the comments, as GstTocEntry in time order, each with its start, and its stop
+ * where the next begins. Times count from the start of the link. */
+GList *ogg_codec_get_chapters(const OggCodec *codec);
+
+/* Reads data packets, each once and in order. A malformed one lasts 0 units. */
+OggFrame ogg_codec_read_frame(OggCodec *codec, const OggBytes *packet);
+
+/* Forgets earlier data packets, as after a seek. */
+void ogg_codec_restart(OggCodec *codec);
+
+/* The position that a granule stands for: see `stamps_start`. OGG_NO_POSITION if the granule is
+ * negative or out of range. */
+gint64 ogg_codec_granule_position(const OggCodec *codec, gint64 granule);
+
+/* The start of the earliest packet that is needed to show the one with this granule: its keyframe,
+ * or the oldest event still showing. OGG_NO_POSITION if the granule does not tell. */
+gint64 ogg_codec_granule_keyframe(const OggCodec *codec, gint64 granule);
+
+/* Tells ogg_codec_make_granule() of a keyframe that it did not see. */
+void ogg_codec_assume_keyframe(OggCodec *codec, gint64 start);
+
+/* The granule of a packet that starts at `start`; -1 if there is none that fits. Call it for each
+ * data packet once and in order. */
+gint64 ogg_codec_make_granule(OggCodec *codec, const OggFrame *frame, gint64 start);
+
+/* Position to time, rounded down, and time to the nearest position. Both allow for `pre_skip`, take
+ * negative values, and stop at the limits above. They give 0 for a stream without time. */
+GstClockTimeDiff ogg_codec_time(const OggCodec *codec, gint64 position);
+gint64 ogg_codec_position(const OggCodec *codec, GstClockTimeDiff time);

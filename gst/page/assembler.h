@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Turns the pages of one logical stream into packets. It belongs to one thread at a time. */
+#pragma once
+
+#include "page/page.h"
+
+/* RFC 7845 section 5.2 allows a comment header of 120 MB. */
+#define OGG_MAX_PACKET_SIZE ((gsize)128 << 20)
+
+/* A view of a whole packet, valid until the next call on its assembler or on its page's scanner. */
+typedef struct {
+  const guint8 *data;
+  gsize available; /* bytes at `data`: all, or at least 255 of a packet that spans pages */
+  gsize size;
+  guint index;   /* how many packets end on this page before it */
+  gboolean last; /* no later packet ends on this page, so the page's granule is its own */
+
+  /*< private >*/
+  const OggPage *page;
+  GstBuffer *joined;
+} OggPacket;
+
+typedef struct {
+  guint32 missing_pages; /* the jump in page numbers */
+  gboolean broken;       /* a packet that lacks its beginning or its end was dropped */
+  gboolean repeated;     /* the same page came twice; it gives no packets */
+  gboolean oversized;    /* a packet passed OGG_MAX_PACKET_SIZE and was dropped */
+} OggLoss;
+
+typedef struct {
+  gsize held; /* the memory that the unfinished packet keeps alive */
+
+  /*< private >*/
+  const OggPage *page;
+  guint segment, last_end, index; /* the next lacing value; one past the last below 255 */
+  const guint8 *body;
+  gboolean started;
+  guint32 number, crc; /* of the previous page */
+
+  /* The unfinished packet: shares of its pages while they are few, then a copy. */
+  GstBuffer *pieces;
+  GByteArray *copy;
+  gsize size;
+  guint8 head[OGG_FULL_SEGMENT];
+  GstBuffer *joined; /* the spanning packet that was handed out last */
+} OggAssembler;
+
+/* A zeroed assembler is ready. This forgets the pages so far, which also frees it. */
+void ogg_assembler_reset(OggAssembler *assembler);
+
+/* Starts on a page. Take all its packets before the page goes away. */
+OggLoss ogg_assembler_feed(OggAssembler *assembler, const OggPage *page);
+
+gboolean ogg_assembler_next(OggAssembler *assembler, OggPacket *packet);
+
+/* A buffer that shares the input's memory, and so keeps the whole input block alive. */
+GstBuffer *ogg_packet_share(const OggPacket *packet);
+
+/* A buffer in one piece of memory of its own, for a packet that is kept long. */
+GstBuffer *ogg_packet_copy(const OggPacket *packet);

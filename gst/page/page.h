@@ -1,0 +1,66 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* One Ogg page (RFC 3533 section 6), as a view of bytes that someone else owns. */
+#pragma once
+
+#include <gst/gst.h>
+
+#define OGG_CAPTURE_PATTERN "OggS"
+#define OGG_NO_GRANULE ((gint64)-1)
+
+enum {
+  OGG_CAPTURE_SIZE = 4,
+  OGG_MAX_SEGMENTS = 255,
+  OGG_FULL_SEGMENT = 255, /* the lacing value that says "this packet goes on" */
+};
+
+/* Where the fields of a page header lie. */
+enum {
+  OGG_PAGE_VERSION_AT = 4,
+  OGG_PAGE_FLAGS_AT = 5,
+  OGG_PAGE_GRANULE_AT = 6,
+  OGG_PAGE_SERIAL_AT = 14,
+  OGG_PAGE_NUMBER_AT = 18,
+  OGG_PAGE_CRC_AT = 22,
+  OGG_PAGE_SEGMENTS_AT = 26,
+  OGG_PAGE_HEADER_SIZE = 27,
+  OGG_PAGE_MAX_SIZE = OGG_PAGE_HEADER_SIZE + OGG_MAX_SEGMENTS * (1 + OGG_FULL_SEGMENT),
+};
+
+enum {
+  OGG_PAGE_CONTINUED = 0x01,
+  OGG_PAGE_BOS = 0x02,
+  OGG_PAGE_EOS = 0x04,
+};
+
+typedef struct {
+  guint64 offset; /* of its first byte in the physical stream */
+  const guint8 *data;
+  gsize size;
+  GstMemory *memory; /* holds `data`, at `memory_offset` */
+  gsize memory_offset;
+
+  guint flags;
+  gint64 granule; /* as written, so perhaps negative */
+  guint32 serial;
+  guint32 number;
+  guint32 crc;
+  guint segments;
+  const guint8 *lacing;
+  const guint8 *body;
+} OggPage;
+
+/* The size of the page that starts at `data`. While `available` does not cover its header and
+ * lacing values, this is the number of bytes needed to learn more. */
+gsize ogg_page_measure(const guint8 *data, gsize available);
+
+/* The checksum of a whole page, whatever its CRC field holds. */
+guint32 ogg_page_compute_crc(const guint8 *data, gsize size);
+
+/* Fills in the view of a whole page, apart from where it lies. */
+void ogg_page_parse(OggPage *page, const guint8 *data, gsize size);
+
+/* The size of the first packet, or of as much of it as is on this page. */
+gsize ogg_page_first_packet_size(const OggPage *page);
+
+/* A buffer that shares the page's memory. */
+GstBuffer *ogg_page_share(const OggPage *page);

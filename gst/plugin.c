@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The plugin's entry point. It is named "ogg", in libgstogg.so, because GStreamer keeps the first
+ * file of a name that it finds: that is what puts it in the stock plugin's place. */
+#include <gst/gst.h>
+#include <gst/pbutils/pbutils.h>
+#include <gst/riff/riff-read.h>
+#include <gst/tag/tag.h>
+
+#include "log.h"
+
+static gboolean plugin_init(GstPlugin *plugin G_GNUC_UNUSED) {
+  ogg_log_init();
+  gst_pb_utils_init();
+  gst_riff_init();
+  gst_tag_register_musicbrainz_tags();
+
+  gboolean registered = TRUE;
+  return registered;
+}
+
+GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, 22, ogg, "Ogg demuxer, muxer and parsers", plugin_init,
+                  VERSION, "LGPL", PACKAGE, PACKAGE, "Unknown package origin")

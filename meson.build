@@ -1,0 +1,33 @@
+project('gst-ogg', 'c',
+  version: '1.0.0',
+  license: 'LGPL-2.1-or-later',
+  meson_version: '>= 0.62',
+  default_options: ['c_std=c11', 'warning_level=2', 'buildtype=release'])
+
+cc = meson.get_compiler('c')
+
+gst_version = '>= 1.22'
+gst_deps = []
+foreach library : ['', '-base', '-audio', '-video', '-tag', '-pbutils', '-riff']
+  gst_deps += dependency('gstreamer@0@-1.0'.format(library), version: gst_version,
+    include_type: 'system')
+endforeach
+
+add_project_arguments(
+  '-DPACKAGE="@0@"'.format(meson.project_name()),
+  '-DVERSION="@0@"'.format(meson.project_version()),
+  '-DGST_DISABLE_DEPRECATED',
+  language: 'c')
+
+strict_warnings = cc.get_supported_arguments(
+  '-Wshadow', '-Wformat=2', '-Wundef', '-Wvla', '-Wwrite-strings', '-Wpointer-arith',
+  '-Wmissing-prototypes', '-Wstrict-prototypes', '-Wold-style-definition',
+  '-Wimplicit-fallthrough', '-Wconversion', '-Wno-sign-conversion')
+
+subdir('gst')
+
+gst_check_dep = dependency('gstreamer-check-1.0', version: gst_version, include_type: 'system',
+  required: get_option('tests'))
+if gst_check_dep.found()
+  subdir('tests')
+endif
