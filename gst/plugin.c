@@ -19,4 +19,4 @@ static gboolean plugin_init(GstPlugin *plugin G_GNUC_UNUSED) {
 }
 
 GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, 22, ogg, "Ogg demuxer, muxer and parsers", plugin_init,
-                  VERSION, "LGPL", PACKAGE, PACKAGE, "Unknown package origin")
+                  VERSION, "LGPL", PACKAGE, "Unknown package origin")
