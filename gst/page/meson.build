@@ -1,2 +1,5 @@
 sources += files(
+  'assembler.c',
+  'page.c',
+  'scanner.c',
 )

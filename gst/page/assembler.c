@@ -1,0 +1,193 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "page/assembler.h"
+
+#include <string.h>
+
+static gboolean has_unfinished(const OggAssembler *assembler) {
+  return assembler->size > 0;
+}
+
+static void drop_unfinished(OggAssembler *assembler) {
+  gst_clear_buffer(&assembler->pieces);
+  g_clear_pointer(&assembler->copy, g_byte_array_unref);
+  assembler->size = assembler->held = 0;
+}
+
+void ogg_assembler_reset(OggAssembler *assembler) {
+  drop_unfinished(assembler);
+  gst_clear_buffer(&assembler->joined);
+  assembler->started = FALSE;
+  assembler->page = NULL;
+}
+
+static GstMemory *share(const OggPage *page, const guint8 *data, gsize size) {
+  return gst_memory_share(page->memory, (gssize)page->memory_offset + (data - page->data),
+                          (gssize)size);
+}
+
+/* A buffer merges its memories whenever it has too many, which takes quadratic time. */
+static void switch_to_copy(OggAssembler *assembler) {
+  assembler->copy = g_byte_array_set_size(g_byte_array_new(), (guint)assembler->size);
+  gst_buffer_extract(assembler->pieces, 0, assembler->copy->data, assembler->size);
+  gst_clear_buffer(&assembler->pieces);
+}
+
+static void add_piece(OggAssembler *assembler, const guint8 *data, gsize size) {
+  if (size == 0)
+    return;
+  if (!has_unfinished(assembler)) {
+    assembler->pieces = gst_buffer_new();
+    memcpy(assembler->head, data, sizeof assembler->head);
+  }
+  if (assembler->pieces && gst_buffer_n_memory(assembler->pieces) == gst_buffer_get_max_memory())
+    switch_to_copy(assembler);
+
+  assembler->size += size;
+  if (assembler->pieces) {
+    gst_buffer_append_memory(assembler->pieces, share(assembler->page, data, size));
+    assembler->held += assembler->page->memory->maxsize;
+  } else {
+    g_byte_array_append(assembler->copy, data, (guint)size);
+    assembler->held = assembler->size;
+  }
+}
+
+/* Steps over the lacing values of one packet, or of what this page has of it. */
+static gsize take_segments(OggAssembler *assembler) {
+  const OggPage *page = assembler->page;
+  gsize size = 0;
+
+  while (assembler->segment < page->segments) {
+    guint8 lacing = page->lacing[assembler->segment++];
+    size += lacing;
+    if (lacing < OGG_FULL_SEGMENT)
+      break;
+  }
+  assembler->body += size;
+  return size;
+}
+
+static void skip_first_packet(OggAssembler *assembler) {
+  take_segments(assembler);
+  assembler->index++;
+}
+
+static void open_page(OggAssembler *assembler, const OggPage *page) {
+  assembler->page = page;
+  assembler->body = page->body;
+  assembler->segment = assembler->index = 0;
+  assembler->last_end = page->segments;
+  while (assembler->last_end > 0 && page->lacing[assembler->last_end - 1] == OGG_FULL_SEGMENT)
+    assembler->last_end--;
+}
+
+static OggLoss check_number(OggAssembler *assembler, const OggPage *page) {
+  OggLoss loss = {0};
+
+  if (assembler->started) {
+    guint32 step = page->number - assembler->number;
+    loss.repeated = step == 0 && page->crc == assembler->crc;
+    /* Numbers that stand still or go back were written carelessly, and tell of no loss. */
+    if (step > 1 && step <= G_MAXINT32)
+      loss.missing_pages = step - 1;
+  }
+  assembler->number = page->number;
+  assembler->crc = page->crc;
+  return loss;
+}
+
+OggLoss ogg_assembler_feed(OggAssembler *assembler, const OggPage *page) {
+  OggLoss loss = check_number(assembler, page);
+  gboolean continued = (page->flags & OGG_PAGE_CONTINUED) != 0;
+
+  open_page(assembler, page);
+  if (loss.repeated) {
+    assembler->segment = page->segments;
+    return loss;
+  }
+
+  /* A page without segments neither continues a packet nor breaks it. */
+  if (has_unfinished(assembler) && (loss.missing_pages || (!continued && page->segments > 0))) {
+    loss.broken = TRUE;
+    drop_unfinished(assembler);
+  }
+  if (has_unfinished(assembler) &&
+      assembler->size + ogg_page_first_packet_size(page) > OGG_MAX_PACKET_SIZE) {
+    loss.oversized = TRUE;
+    drop_unfinished(assembler);
+  }
+  if (continued && !has_unfinished(assembler) && page->segments > 0) {
+    loss.broken = assembler->started;
+    skip_first_packet(assembler);
+  }
+  assembler->started = TRUE;
+  return loss;
+}
+
+static void finish_joined(OggAssembler *assembler, OggPacket *packet) {
+  packet->size = assembler->size;
+  packet->data = assembler->head;
+  packet->available = sizeof assembler->head;
+
+  if (assembler->pieces) {
+    assembler->joined = g_steal_pointer(&assembler->pieces);
+  } else {
+    guint8 *bytes = g_byte_array_free(g_steal_pointer(&assembler->copy), FALSE);
+    assembler->joined = gst_buffer_new_wrapped(bytes, assembler->size);
+  }
+  packet->joined = assembler->joined;
+  assembler->size = assembler->held = 0;
+}
+
+gboolean ogg_assembler_next(OggAssembler *assembler, OggPacket *packet) {
+  if (G_UNLIKELY(assembler->joined))
+    gst_clear_buffer(&assembler->joined);
+  if (!assembler->page || assembler->segment == assembler->page->segments)
+    return FALSE;
+
+  const guint8 *data = assembler->body;
+  gboolean ends_here = assembler->segment < assembler->last_end;
+  gsize size = take_segments(assembler);
+  if (!ends_here) {
+    add_piece(assembler, data, size);
+    return FALSE;
+  }
+
+  *packet = (OggPacket){
+      .data = data,
+      .available = size,
+      .size = size,
+      .index = assembler->index++,
+      .last = assembler->segment == assembler->last_end,
+      .page = assembler->page,
+  };
+  if (G_UNLIKELY(has_unfinished(assembler))) {
+    add_piece(assembler, data, size);
+    finish_joined(assembler, packet);
+  }
+  return TRUE;
+}
+
+GstBuffer *ogg_packet_share(const OggPacket *packet) {
+  if (packet->joined)
+    return gst_buffer_copy(packet->joined);
+
+  GstBuffer *buffer = gst_buffer_new();
+  if (packet->size > 0)
+    gst_buffer_append_memory(buffer, share(packet->page, packet->data, packet->size));
+  return buffer;
+}
+
+GstBuffer *ogg_packet_copy(const OggPacket *packet) {
+  if (!packet->joined)
+    return packet->size > 0 ? gst_buffer_new_memdup(packet->data, packet->size) : gst_buffer_new();
+
+  /* One memory without a parent is the copy that was made as the packet grew. */
+  if (gst_buffer_n_memory(packet->joined) == 1 &&
+      !gst_buffer_peek_memory(packet->joined, 0)->parent)
+    return gst_buffer_copy(packet->joined);
+
+  guint8 *bytes = g_malloc(packet->size);
+  gst_buffer_extract(packet->joined, 0, bytes, packet->size);
+  return gst_buffer_new_wrapped(bytes, packet->size);
+}

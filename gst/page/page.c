@@ -1,0 +1,58 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "page/page.h"
+
+#include "page/crc.h"
+
+gsize ogg_page_measure(const guint8 *data, gsize available) {
+  if (available < OGG_PAGE_HEADER_SIZE)
+    return OGG_PAGE_HEADER_SIZE;
+
+  gsize header_size = OGG_PAGE_HEADER_SIZE + data[OGG_PAGE_SEGMENTS_AT];
+  if (available < header_size)
+    return header_size;
+
+  guint body_size = 0;
+  for (gsize at = OGG_PAGE_HEADER_SIZE; at < header_size; at++)
+    body_size += data[at];
+  return header_size + body_size;
+}
+
+guint32 ogg_page_compute_crc(const guint8 *data, gsize size) {
+  static const guint8 blank[sizeof(guint32)];
+
+  guint32 crc = ogg_crc_update(0, data, OGG_PAGE_CRC_AT);
+  crc = ogg_crc_update(crc, blank, sizeof blank);
+  return ogg_crc_update(crc, data + OGG_PAGE_SEGMENTS_AT, size - OGG_PAGE_SEGMENTS_AT);
+}
+
+void ogg_page_parse(OggPage *page, const guint8 *data, gsize size) {
+  page->data = data;
+  page->size = size;
+  page->flags = data[OGG_PAGE_FLAGS_AT];
+  page->granule = (gint64)GST_READ_UINT64_LE(data + OGG_PAGE_GRANULE_AT);
+  page->serial = GST_READ_UINT32_LE(data + OGG_PAGE_SERIAL_AT);
+  page->number = GST_READ_UINT32_LE(data + OGG_PAGE_NUMBER_AT);
+  page->crc = GST_READ_UINT32_LE(data + OGG_PAGE_CRC_AT);
+  page->segments = data[OGG_PAGE_SEGMENTS_AT];
+  page->lacing = data + OGG_PAGE_HEADER_SIZE;
+  page->body = page->lacing + page->segments;
+}
+
+gsize ogg_page_first_packet_size(const OggPage *page) {
+  gsize size = 0;
+
+  for (guint i = 0; i < page->segments; i++) {
+    size += page->lacing[i];
+    if (page->lacing[i] < OGG_FULL_SEGMENT)
+      break;
+  }
+  return size;
+}
+
+GstBuffer *ogg_page_share(const OggPage *page) {
+  GstBuffer *buffer = gst_buffer_new();
+
+  gst_buffer_append_memory(
+      buffer, gst_memory_share(page->memory, (gssize)page->memory_offset, (gssize)page->size));
+  return buffer;
+}

@@ -1,0 +1,172 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "page/scanner.h"
+
+#include <string.h>
+
+static gsize block_left(const OggBlock *block) {
+  return block->end - block->at;
+}
+
+static void block_close(OggBlock *block) {
+  if (block->memory) {
+    gst_memory_unmap(block->memory, &block->map);
+    gst_memory_unref(block->memory);
+  }
+  block->memory = NULL;
+  block->at = block->end = 0;
+}
+
+/* Takes `memory`. Memory that cannot be mapped makes an empty block. */
+static void block_open(OggBlock *block, GstMemory *memory) {
+  block_close(block);
+  if (!gst_memory_map(memory, &block->map, GST_MAP_READ)) {
+    gst_memory_unref(memory);
+    return;
+  }
+  block->memory = memory;
+  block->end = block->map.size;
+}
+
+/* Replaces the seam with a larger one that starts with the unread bytes of `from`. */
+static void seam_grow(OggScanner *scanner, const OggBlock *from, gsize capacity) {
+  gsize size = block_left(from);
+  guint8 *bytes = g_malloc(capacity);
+
+  memcpy(bytes, from->map.data + from->at, size);
+  /* Only we write here, and only behind the bytes that packets already share. */
+  block_open(&scanner->seam, gst_memory_new_wrapped(GST_MEMORY_FLAG_READONLY, bytes, capacity, 0,
+                                                    capacity, bytes, g_free));
+  scanner->seam.end = size;
+}
+
+static void drop_input(OggScanner *scanner) {
+  block_close(&scanner->input);
+  scanner->seam_fresh = 0;
+}
+
+/* Moves input into the seam until that holds `size` bytes. FALSE if the input is used up. */
+static gboolean seam_fill(OggScanner *scanner, gsize size) {
+  OggBlock *seam = &scanner->seam, *input = &scanner->input;
+
+  if (!seam->memory) {
+    seam_grow(scanner, input, size);
+    drop_input(scanner);
+    return FALSE;
+  }
+  gsize count = MIN(size - block_left(seam), block_left(input));
+  if (count == 0)
+    return FALSE;
+
+  /* False capture patterns come in runs; spare room saves a copy for each. */
+  if (seam->at + size > seam->map.size)
+    seam_grow(scanner, seam, seam->at > 0 ? 2 * size : size);
+
+  memcpy(seam->map.data + seam->end, input->map.data + input->at, count);
+  seam->end += count;
+  input->at += count;
+  scanner->seam_fresh += count;
+  if (block_left(input) == 0)
+    drop_input(scanner);
+  return TRUE;
+}
+
+/* The block with the next byte. The seam goes as soon as the input has all that is left of it. */
+static OggBlock *current_block(OggScanner *scanner) {
+  OggBlock *seam = &scanner->seam;
+
+  if (seam->memory && block_left(seam) <= scanner->seam_fresh) {
+    scanner->input.at -= block_left(seam);
+    scanner->seam_fresh = 0;
+    block_close(seam);
+  }
+  return seam->memory ? seam : &scanner->input;
+}
+
+/* The number of bytes before the capture pattern and version 0, or before as much of them as fits
+ * at the end. */
+static gsize bytes_before_capture(const guint8 *data, gsize size) {
+  static const char capture[OGG_CAPTURE_SIZE + 1] = OGG_CAPTURE_PATTERN;
+  const guint8 *end = data + size;
+
+  if (G_LIKELY(size >= sizeof capture && memcmp(data, capture, sizeof capture) == 0))
+    return 0;
+  for (const guint8 *at = data; (at = memchr(at, capture[0], end - at)); at++)
+    if (memcmp(at, capture, MIN(sizeof capture, (gsize)(end - at))) == 0)
+      return at - data;
+  return size;
+}
+
+static void skip(OggScanner *scanner, OggBlock *block, gsize count) {
+  block->at += count;
+  scanner->offset += count;
+  scanner->skipped += count;
+}
+
+static void take_page(OggScanner *scanner, OggBlock *block, gsize size, OggPage *page) {
+  ogg_page_parse(page, block->map.data + block->at, size);
+  page->offset = scanner->offset;
+  page->memory = block->memory;
+  page->memory_offset = block->at;
+  block->at += size;
+  scanner->offset += size;
+}
+
+gboolean ogg_scanner_next(OggScanner *scanner, OggPage *page) {
+  for (;;) {
+    OggBlock *block = current_block(scanner);
+    gsize available = block_left(block);
+    if (available == 0)
+      return FALSE;
+
+    const guint8 *data = block->map.data + block->at;
+    gsize junk = bytes_before_capture(data, available);
+    if (junk > 0) {
+      skip(scanner, block, junk);
+      continue;
+    }
+
+    gsize size = ogg_page_measure(data, available);
+    if (size > available) {
+      if (scanner->ended && (block == &scanner->input || !scanner->input.memory))
+        skip(scanner, block, 1);
+      else if (!seam_fill(scanner, size))
+        return FALSE;
+    } else if (ogg_page_compute_crc(data, size) == GST_READ_UINT32_LE(data + OGG_PAGE_CRC_AT)) {
+      take_page(scanner, block, size, page);
+      return TRUE;
+    } else {
+      scanner->bad_checksums++;
+      skip(scanner, block, 1);
+    }
+  }
+}
+
+void ogg_scanner_feed(OggScanner *scanner, GstBuffer *bytes) {
+  drop_input(scanner);
+  if (gst_buffer_get_size(bytes) == 0)
+    return;
+
+  GstMemory *memory = gst_buffer_get_all_memory(bytes);
+  if (memory && GST_MEMORY_IS_NO_SHARE(memory)) {
+    GstMemory *original = memory;
+    memory = gst_memory_copy(original, 0, -1);
+    gst_memory_unref(original);
+  }
+  if (memory)
+    block_open(&scanner->input, memory);
+}
+
+void ogg_scanner_finish(OggScanner *scanner) {
+  scanner->ended = TRUE;
+}
+
+void ogg_scanner_restart(OggScanner *scanner, guint64 offset) {
+  drop_input(scanner);
+  block_close(&scanner->seam);
+  scanner->offset = offset;
+  scanner->ended = FALSE;
+}
+
+guint64 ogg_scanner_wanted(const OggScanner *scanner) {
+  return scanner->offset + block_left(&scanner->seam) + block_left(&scanner->input);
+}
