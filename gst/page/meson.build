@@ -1,5 +1,7 @@
 sources += files(
   'assembler.c',
+  'crc-table.c',
+  'crc.c',
   'page.c',
   'scanner.c',
 )

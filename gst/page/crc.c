@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "page/crc.h"
+
+#include "page/crc-kernel.h"
+
+static const OggCrcKernel *choose_kernel(void) {
+  const OggCrcKernel *const *kernel = ogg_crc_kernels;
+
+  ogg_crc_table.prepare();
+  while (!(*kernel)->prepare())
+    kernel++;
+  return *kernel;
+}
+
+guint32 ogg_crc_update(guint32 crc, const guint8 *data, gsize size) {
+  static const OggCrcKernel *kernel; /* set once, by the first thread to come */
+
+  if (g_once_init_enter(&kernel))
+    g_once_init_leave(&kernel, choose_kernel());
+  return kernel->update(crc, data, size);
+}
