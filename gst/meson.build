@@ -9,7 +9,9 @@ core = static_library('oggcore', sources,
   dependencies: gst_deps,
   gnu_symbol_visibility: 'hidden',
   pic: true)
-core_dep = declare_dependency(link_with: core, include_directories: '.', dependencies: gst_deps)
+core_include = include_directories('.')
+core_dep = declare_dependency(link_with: core, include_directories: core_include,
+  dependencies: gst_deps)
 
 plugin = library('gstogg', 'plugin.c',
   c_args: strict_warnings,

@@ -1,12 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "page/crc.h"
 
-#include "page/crc-kernel.h"
+#include "page/crc/kernel.h"
 
 static const OggCrcKernel *choose_kernel(void) {
   const OggCrcKernel *const *kernel = ogg_crc_kernels;
 
-  ogg_crc_table.prepare();
   while (!(*kernel)->prepare())
     kernel++;
   return *kernel;

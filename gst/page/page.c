@@ -18,11 +18,12 @@ gsize ogg_page_measure(const guint8 *data, gsize available) {
 }
 
 guint32 ogg_page_compute_crc(const guint8 *data, gsize size) {
-  static const guint8 blank[sizeof(guint32)];
+  const guint8 *field = data + OGG_PAGE_CRC_AT;
 
-  guint32 crc = ogg_crc_update(0, data, OGG_PAGE_CRC_AT);
-  crc = ogg_crc_update(crc, blank, sizeof blank);
-  return ogg_crc_update(crc, data + OGG_PAGE_SEGMENTS_AT, size - OGG_PAGE_SEGMENTS_AT);
+  /* A checksum that is continued is added to the next four bytes. Adding the field to it as well
+   * cancels those bytes, so they count as the zeros that the format asks for. */
+  guint32 crc = ogg_crc_update(0, data, OGG_PAGE_CRC_AT) ^ GST_READ_UINT32_BE(field);
+  return ogg_crc_update(crc, field, size - OGG_PAGE_CRC_AT);
 }
 
 void ogg_page_parse(OggPage *page, const guint8 *data, gsize size) {

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The portable checksum, which looks up eight bytes a step. */
-#include "page/crc-kernel.h"
+#include "page/crc/kernel.h"
 
 #define POLYNOMIAL 0x04C11DB7u /* without its x^32 */
 
@@ -42,5 +42,3 @@ static uint32_t update(uint32_t crc, const uint8_t *data, size_t size) {
 }
 
 const OggCrcKernel ogg_crc_table = {"table", prepare, update};
-
-const OggCrcKernel *const ogg_crc_kernels[] = {&ogg_crc_table, NULL};

@@ -7,22 +7,26 @@
 #include <stddef.h>
 #include <stdint.h>
 
-typedef uint32_t (*OggCrcFunc)(uint32_t crc, const uint8_t *data, size_t size);
+#if defined(__GNUC__) && defined(__x86_64__)
+#define OGG_CRC_X86_64
+#elif defined(__GNUC__) && defined(__AARCH64EL__)
+#define OGG_CRC_AARCH64
+#endif
 
 typedef struct {
   const char *name;
   /* Computes the kernel's constants, or returns false if this processor cannot run it. Call it
-   * before `update`, while no other thread uses the kernel. */
+   * before `update`, while no other thread uses a kernel. */
   bool (*prepare)(void);
-  OggCrcFunc update;
+  uint32_t (*update)(uint32_t crc, const uint8_t *data, size_t size);
 } OggCrcKernel;
 
-/* The kernels built for this architecture, the fastest first, up to a NULL. The last is
- * ogg_crc_table, which runs anywhere. The others leave it the shortest inputs, so prepare it too.
- */
-extern const OggCrcKernel *const ogg_crc_kernels[];
+extern const OggCrcKernel ogg_crc_table, ogg_crc_pclmul, ogg_crc_vpclmul256, ogg_crc_vpclmul512,
+    ogg_crc_pmull;
 
-extern const OggCrcKernel ogg_crc_table;
+/* The kernels of this architecture, the fastest first, up to a NULL. The last is ogg_crc_table,
+ * which runs anywhere. */
+extern const OggCrcKernel *const ogg_crc_kernels[];
 
 /* `remainder` times x^power, modulo Ogg's polynomial. Bit n stands for x^n. */
 uint32_t ogg_crc_shift(uint32_t remainder, unsigned power);
