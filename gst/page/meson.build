@@ -12,4 +12,5 @@ sources += crc_kernels + files(
   'crc.c',
   'page.c',
   'scanner.c',
+  'writer.c',
 )
