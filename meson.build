@@ -12,12 +12,17 @@ foreach library : ['', '-base', '-audio', '-video', '-tag', '-pbutils', '-riff']
   gst_deps += dependency('gstreamer@0@-1.0'.format(library), version: gst_version,
     include_type: 'system')
 endforeach
+gst_deps += cc.find_library('m', required: false)
 
 add_project_arguments(
   '-DPACKAGE="@0@"'.format(meson.project_name()),
   '-DVERSION="@0@"'.format(meson.project_version()),
   '-DGST_DISABLE_DEPRECATED',
   language: 'c')
+
+if not get_option('debug')
+  add_project_arguments('-DG_DISABLE_CAST_CHECKS', language: 'c')
+endif
 
 strict_warnings = cc.get_supported_arguments(
   '-Wshadow', '-Wformat=2', '-Wundef', '-Wvla', '-Wwrite-strings', '-Wpointer-arith',
@@ -26,8 +31,10 @@ strict_warnings = cc.get_supported_arguments(
 
 subdir('gst')
 
+tests_option = get_option('tests').disable_auto_if(meson.is_subproject()).require(
+  get_option('default_library') != 'static', error_message: 'the tests load a shared plugin')
 gst_check_dep = dependency('gstreamer-check-1.0', version: gst_version, include_type: 'system',
-  required: get_option('tests'))
+  required: tests_option)
 if gst_check_dep.found()
   subdir('tests')
 endif
