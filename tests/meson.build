@@ -1,9 +1,20 @@
 test_deps = [core_dep, gst_check_dep,
   dependency('gstreamer-app-1.0', version: gst_version, include_type: 'system')]
 
+sanitizers = get_option('b_sanitize')
+if sanitizers.contains('thread')
+  test_deps += declare_dependency(
+    link_whole: static_library('glib-sync', 'sanitizers/glib-sync.c', dependencies: gst_deps),
+    link_args: '-rdynamic',
+    dependencies: cc.find_library('dl', required: false))
+elif sanitizers.contains('address')
+  test_deps += declare_dependency(
+    link_whole: static_library('glib-start', 'sanitizers/glib-start.c'))
+endif
+
 support = static_library('support', 'support/suite.c',
   c_args: '-DOGG_PLUGIN_FILE="@0@"'.format(plugin.full_path()),
-  dependencies: test_deps)
+  dependencies: [core_dep, gst_check_dep])
 support_dep = declare_dependency(link_with: support, include_directories: '.',
   dependencies: test_deps)
 
@@ -12,8 +23,11 @@ test_env = environment({
   'GST_REGISTRY_1_0': meson.current_build_dir() / 'registry.bin',
 })
 
-# Each folder adds 'name': files(...) for its suites.
+# Each folder adds 'name': files(...) for its gst-check suites. Those with "stress" in the name also
+# run under ThreadSanitizer. A test that starts programs which are not instrumented, such as
+# gst-launch-1.0, is declared with suite: 'tools', and is left out of the sanitized runs.
 suites = {}
+subdir('sanitizers')
 subdir('page')
 subdir('mapping')
 subdir('skeleton')
@@ -23,5 +37,6 @@ subdir('parse')
 
 foreach name, parts : suites
   program = executable(name, parts, c_args: '-Wno-unused-parameter', dependencies: support_dep)
-  test(name, program, env: test_env, depends: plugin, timeout: 900)
+  test(name, program, env: test_env, depends: plugin, timeout: 900,
+    suite: name.contains('stress') ? 'stress' : [])
 endforeach

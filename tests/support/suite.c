@@ -3,7 +3,9 @@
 
 #include <stdlib.h>
 
-enum { TIMEOUT_SECONDS = 120 };
+enum {
+  TIMEOUT_SECONDS = 120
+};
 
 static guint32 seed(void) {
   const gchar *text = g_getenv("OGG_TEST_SEED");
