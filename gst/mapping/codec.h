@@ -17,6 +17,9 @@
 /* Likewise for times in nanoseconds: 36 years. */
 #define OGG_MAX_TIME ((GstClockTimeDiff)1 << 60)
 
+/* Headers in a stream. Only FLAC, with one for each metadata block, ever has more than nine. */
+#define OGG_MAX_HEADERS 1024
+
 typedef struct OggMapping OggMapping;
 
 typedef enum {
@@ -77,6 +80,11 @@ typedef struct {
   GstCaps *caps;      /* without streamheader */
   GstTagList *tags;   /* what the headers say apart from the comments */
   gint64 keyframe;    /* the start of the latest keyframe that was given a granule */
+  guint granule_bias; /* what a granule lacks of its position */
+  guint comment_slot; /* where in `headers` the comment header is, or belongs */
+  gboolean has_comments;
+  gboolean closed;
+  gchar *content_type; /* when the mapping has none */
   gpointer state;
 } OggCodec;
 
@@ -101,7 +109,8 @@ typedef struct {
 } OggDescription;
 
 /* Gives an unknown codec its caps, header count and time. Audio and video are taken to be dense and
- * stamped at their end, anything else to be sparse and stamped at its start. Durations are -1. */
+ * stamped at their end, anything else to be sparse and stamped at its start. Durations are -1.
+ * After an error the codec is still usable, and has whatever of the description was sound. */
 gboolean ogg_codec_adopt(OggCodec *codec, const OggDescription *description, GError **error);
 
 /* The reverse, for any codec whose headers are closed. The text belongs to the codec. */
@@ -114,10 +123,11 @@ gboolean ogg_codec_is_header(const OggCodec *codec, const guint8 *data, gsize av
 gboolean ogg_codec_add_header(OggCodec *codec, GstBuffer *header, GError **error); /* takes it */
 gboolean ogg_codec_has_all_headers(const OggCodec *codec);
 
-/* Makes up a missing comment header. Fails if a header that decoding needs is missing. */
+/* Makes up a missing comment header, and mends one that decoders would refuse. Fails if a header
+ * that decoding needs is missing. Repeated headers are not kept. */
 gboolean ogg_codec_close_headers(OggCodec *codec, GError **error);
 
-GstCaps *ogg_codec_get_caps(const OggCodec *codec);    /* with streamheader */
+GstCaps *ogg_codec_get_caps(const OggCodec *codec);    /* with streamheader if decoders know it */
 GstTagList *ogg_codec_get_tags(const OggCodec *codec); /* writable, perhaps empty */
 
 /* The chapters in the comments, as GstTocEntry in time order, each with its start, and its stop

@@ -4,6 +4,20 @@
 
 #include "mapping/codec.h"
 
+/* Role and Name travel as extended-comment tags with these keys: "Role=audio/main". */
+#define OGG_ROLE_KEY "Role"
+#define OGG_NAME_KEY "Name"
+
+/* A fisbone holds a few lines of text; this leaves room for long caps and titles. */
+#define OGG_MAX_FISBONE_SIZE ((gsize)1 << 20)
+
+/* Fisbones in a link, and likewise indexes; and the bytes of all its fisbones. */
+#define OGG_MAX_FISBONES 4096
+#define OGG_MAX_FISBONE_TOTAL ((gsize)16 << 20)
+
+/* Keypoints in all of a link's indexes: 16 MB, or 24 days of one stream at the advised spacing. */
+#define OGG_MAX_KEYPOINTS (1 << 20)
+
 typedef struct {
   guint64 offset;        /* of a page, from the start of the link */
   GstClockTimeDiff time; /* of a keyframe that can be decoded from there; basetime not included */

@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Media types as Skeleton states them, and caps. */
+#pragma once
+
+#include <gst/gst.h>
+
+/* A registered type becomes GStreamer's name for it, any other keeps its name in lower case.
+ * Parameters become fields. NULL if the type cannot be the name of caps. */
+GstCaps *ogg_content_type_to_caps(const gchar *content_type);
+
+/* The reverse, with the string fields as parameters. The result is one line of text. */
+gchar *ogg_content_type_from_caps(const GstCaps *caps);

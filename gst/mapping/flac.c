@@ -1,0 +1,179 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* FLAC: RFC 9639 section 10.1, and the form from before FLAC 1.1.1, which is the native stream cut
+ * into packets. Writers get the header count wrong, so the packets' content alone is believed. */
+#include "mapping/tags.h"
+
+enum {
+  MAJOR_VERSION_AT = 5,
+  HEADER_COUNT_AT = 7,
+  ID_BLOCK_AT = 13,
+  NATIVE_BLOCK_AT = 4,
+
+  BLOCK_HEADER_SIZE = 4,
+  STREAMINFO_RATE_AT = 14,
+  STREAMINFO_SIZE = 38,
+
+  LAST_BLOCK = 0x80,
+  BLOCK_STREAMINFO = 0,
+  BLOCK_COMMENTS = 4,
+  BLOCK_PICTURE = 6,
+  BLOCK_FORBIDDEN = 0x7F, /* would look like a frame */
+
+  FRAME_SIZE_AT = 2,
+  FRAME_NUMBER_AT = 4,
+};
+
+typedef struct {
+  gsize id_block_at; /* where the ID header holds STREAMINFO; 0 if that is a packet of its own */
+  guint packets;     /* how many headers the stream itself had */
+} Flac;
+
+static guint block_type(const guint8 *block) {
+  return block[0] & ~LAST_BLOCK;
+}
+
+static gboolean read_streaminfo(OggCodec *codec, const guint8 *block, gsize size, GError **error) {
+  if (size < STREAMINFO_SIZE || block_type(block) != BLOCK_STREAMINFO)
+    return ogg_codec_fail(codec, error, "does not begin with a STREAMINFO block");
+
+  guint32 fields = GST_READ_UINT24_BE(block + STREAMINFO_RATE_AT);
+  return ogg_codec_set_audio(codec, "audio/x-flac", fields >> 4, (fields >> 1 & 0x07) + 1, error);
+}
+
+static gboolean open_at(OggCodec *codec, const guint8 *data, gsize size, gsize at, GError **error) {
+  Flac *flac = codec->state;
+
+  flac->id_block_at = at;
+  return read_streaminfo(codec, data + at, size - at, error);
+}
+
+static gboolean flac_open(OggCodec *codec, const guint8 *data, gsize size, GError **error) {
+  if (data[MAJOR_VERSION_AT] > 1)
+    return ogg_codec_fail(codec, error, "has the unknown mapping version %u",
+                          data[MAJOR_VERSION_AT]);
+  return open_at(codec, data, size, ID_BLOCK_AT, error);
+}
+
+static gboolean old_open(OggCodec *codec, const guint8 *data, gsize size, GError **error) {
+  if (size > NATIVE_BLOCK_AT)
+    return open_at(codec, data, size, NATIVE_BLOCK_AT, error);
+  codec->comment_slot = 2;
+  return TRUE;
+}
+
+static OggKind flac_classify(const OggCodec *codec, const guint8 *data, gsize available) {
+  if (available == 0 || data[0] == 0xFF)
+    return OGG_KIND_DATA;
+  if (!codec->caps)
+    return block_type(data) == BLOCK_STREAMINFO ? OGG_KIND_HEADER : OGG_KIND_STRAY;
+  if (block_type(data) == BLOCK_COMMENTS)
+    return OGG_KIND_COMMENTS;
+  if (block_type(data) == BLOCK_STREAMINFO || block_type(data) == BLOCK_FORBIDDEN ||
+      ogg_magic_matches(codec->mapping->magic, data, available))
+    return OGG_KIND_STRAY;
+
+  /* Parsers go by a block's length, so one that is cut short would swallow the first frames. A
+   * header is seen whole when it is added. */
+  if (available < BLOCK_HEADER_SIZE ||
+      GST_READ_UINT24_BE(data + 1) != available - BLOCK_HEADER_SIZE)
+    return OGG_KIND_STRAY;
+  return OGG_KIND_HEADER;
+}
+
+static gboolean flac_read_header(OggCodec *codec, OggKind kind, const guint8 *data, gsize size,
+                                 GError **error) {
+  Flac *flac = codec->state;
+
+  flac->packets = codec->headers->len + 1;
+  if (!codec->caps)
+    return read_streaminfo(codec, data, size, error);
+  if (kind == OGG_KIND_COMMENTS)
+    codec->comment_slot = codec->headers->len;
+
+  /* A block that claims to be the last before the comments have come may be lying. */
+  if (data[0] & LAST_BLOCK && (kind == OGG_KIND_COMMENTS || codec->has_comments))
+    codec->header_count = flac->packets;
+  return TRUE;
+}
+
+static void mark_block(OggCodec *codec, guint index, gsize at) {
+  guint8 first = 0;
+
+  gst_buffer_extract(codec->headers->pdata[index], at, &first, 1);
+  first = (guint8)(block_type(&first) | (index + 1 == codec->headers->len ? LAST_BLOCK : 0));
+  ogg_codec_patch_header(codec, index, at, &first, 1);
+}
+
+/* Parsers read blocks up to the one that is marked as the last. */
+static gboolean flac_close(OggCodec *codec, GError **error) {
+  const Flac *flac = codec->state;
+
+  if (!codec->caps)
+    return ogg_codec_fail(codec, error, "lacks its STREAMINFO block");
+  if (flac->id_block_at)
+    mark_block(codec, 0, flac->id_block_at);
+  for (guint i = 1; i < codec->headers->len; i++)
+    mark_block(codec, i, 0);
+
+  if (flac->id_block_at == ID_BLOCK_AT && flac->packets != codec->headers->len) {
+    guint8 count[2];
+    GST_WRITE_UINT16_BE(count, (guint16)(codec->headers->len - 1));
+    ogg_codec_patch_header(codec, 0, HEADER_COUNT_AT, count, sizeof count);
+  }
+  return TRUE;
+}
+
+static void flac_add_tags(const OggCodec *codec, GstTagList *tags) {
+  gsize room = OGG_MAX_PICTURE_BYTES;
+
+  for (guint i = 1; i < codec->headers->len; i++) {
+    g_auto(OggMap) block = ogg_map(codec->headers->pdata[i]);
+    if (block.size > BLOCK_HEADER_SIZE && block.size <= room &&
+        block_type(block.data) == BLOCK_PICTURE) {
+      room -= block.size;
+      ogg_tags_add_picture(tags, block.data + BLOCK_HEADER_SIZE, block.size - BLOCK_HEADER_SIZE);
+    }
+  }
+}
+
+/* An uncommon size follows the frame's number, which is coded as UTF-8 codes a character. */
+static guint uncommon_size(const OggBytes *packet, gsize width) {
+  guint ones = 0;
+
+  while (packet->data[FRAME_NUMBER_AT] << ones & 0x80)
+    ones++;
+  gsize at = FRAME_NUMBER_AT + MAX(ones, 1);
+  if (ones == 1 || ones == 8 || at + width > packet->available)
+    return 0;
+  return (width == 1 ? packet->data[at] : GST_READ_UINT16_BE(packet->data + at)) + 1U;
+}
+
+static void flac_read_frame(OggCodec *codec G_GNUC_UNUSED, const OggBytes *packet,
+                            OggFrame *frame) {
+  static const guint16 common_sizes[16] = {0,   192, 576,  1152, 2304, 4608, 0,     0,
+                                           256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
+
+  if (packet->available <= FRAME_NUMBER_AT || (GST_READ_UINT16_BE(packet->data) & ~1) != 0xFFF8)
+    return;
+  guint code = packet->data[FRAME_SIZE_AT] >> 4;
+  frame->duration = code == 6 || code == 7 ? uncommon_size(packet, code - 5) : common_sizes[code];
+}
+
+#define FLAC_MEMBERS                                                                               \
+  .name = "FLAC", .content_type = "audio/flac", .media = OGG_MEDIA_AUDIO,                          \
+  .comments = {.prefix = OGG_MAGIC("\004\0\0\0"), .sized = TRUE}, .state_size = sizeof(Flac),      \
+  .classify = flac_classify, .read_header = flac_read_header, .close = flac_close,                 \
+  .add_tags = flac_add_tags, .read_frame = flac_read_frame
+
+const OggMapping ogg_mapping_flac = {
+    FLAC_MEMBERS,
+    .magic = OGG_MAGIC("\177FLAC"),
+    .id_size = ID_BLOCK_AT + STREAMINFO_SIZE,
+    .open = flac_open,
+};
+
+const OggMapping ogg_mapping_flac_old = {
+    FLAC_MEMBERS,
+    .magic = OGG_MAGIC("fLaC"),
+    .open = old_open,
+};

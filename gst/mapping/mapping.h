@@ -1,0 +1,146 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What a codec's file supplies, and what it may call. A new codec is one OggMapping and one row in
+ * table.c. Every member that is left out has a default. */
+#pragma once
+
+#include "mapping/codec.h"
+
+typedef struct {
+  const gchar *data;
+  gsize size;
+} OggMagic;
+
+#define OGG_MAGIC(literal)                                                                         \
+  { literal, sizeof(literal) - 1 }
+
+typedef enum {
+  OGG_KIND_DATA,
+  OGG_KIND_COMMENTS,
+  OGG_KIND_HEADER, /* any other that is kept */
+  OGG_KIND_STRAY,  /* a header that is of no use, such as a repeated one */
+} OggKind;
+
+/* How a mapping wraps its comments. */
+typedef struct {
+  OggMagic prefix; /* `data` is NULL if the mapping has no comments */
+  gboolean sized;  /* the prefix is a FLAC block header: flags and a length, not constant bytes */
+  gboolean framing_bit;
+  gboolean optional; /* a missing one is not made up */
+  gboolean strict;   /* decoders refuse the stream if a length in it is wrong */
+} OggCommentFormat;
+
+struct OggMapping {
+  const gchar *name;
+  const gchar *content_type; /* by default it follows from the caps */
+  OggMedia media;
+  OggMagic magic;
+  gsize id_size;      /* the least that `open` is given */
+  guint header_count; /* unless `open` learns better */
+  OggCommentFormat comments;
+  gboolean private_headers; /* they mean nothing to decoders, so the caps do not carry them */
+  gsize state_size;         /* of the zeroed `state` */
+
+  /* Reads the ID header: sets the caps, the rate and whatever else is not 0. */
+  gboolean (*open)(OggCodec *codec, const guint8 *data, gsize size, GError **error);
+
+  /* By default, the first `header_count` packets are the headers. */
+  OggKind (*classify)(const OggCodec *codec, const guint8 *data, gsize available);
+
+  /* Sees each later header before it is kept. */
+  gboolean (*read_header)(OggCodec *codec, OggKind kind, const guint8 *data, gsize size,
+                          GError **error);
+
+  /* Has the last word on the headers. */
+  gboolean (*close)(OggCodec *codec, GError **error);
+
+  /* Adds to the tags from the comments, or overrules them. */
+  void (*add_tags)(const OggCodec *codec, GstTagList *tags);
+
+  /* `frame` comes as a keyframe that lasts 0 units. By default the duration is unknown. */
+  void (*read_frame)(OggCodec *codec, const OggBytes *packet, OggFrame *frame);
+  void (*restart)(OggCodec *codec);
+
+  /* By default a granule is a keyframe's position above `granule_shift`, and the distance from it
+   * below. The first two get no negative granule. */
+  gint64 (*granule_position)(const OggCodec *codec, gint64 granule);
+  gint64 (*granule_keyframe)(const OggCodec *codec, gint64 granule);
+  gint64 (*make_granule)(OggCodec *codec, const OggFrame *frame, gint64 start);
+};
+
+/* The mapping of an ID header; ogg_mapping_unknown if there is none. */
+const OggMapping *ogg_mapping_find(const guint8 *data, gsize size);
+
+extern const OggMapping ogg_mapping_flac;
+extern const OggMapping ogg_mapping_flac_old;
+extern const OggMapping ogg_mapping_kate;
+extern const OggMapping ogg_mapping_opus;
+extern const OggMapping ogg_mapping_speex;
+extern const OggMapping ogg_mapping_theora;
+extern const OggMapping ogg_mapping_unknown;
+extern const OggMapping ogg_mapping_vorbis;
+extern const OggMapping ogg_mapping_vp8;
+
+static inline gboolean ogg_magic_matches(OggMagic magic, const guint8 *data, gsize size) {
+  return size >= magic.size && data[0] == (guint8)magic.data[0] &&
+         memcmp(data, magic.data, magic.size) == 0;
+}
+
+/* A map that ends with its scope: g_auto(OggMap) map = ogg_map(buffer). */
+typedef struct {
+  GstBuffer *buffer;
+  GstMapInfo info;
+  const guint8 *data;
+  gsize size; /* 0 if the buffer cannot be read */
+} OggMap;
+
+OggMap ogg_map(GstBuffer *buffer);
+void ogg_map_clear(OggMap *map);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(OggMap, ogg_map_clear)
+
+/* Sets "The <codec> stream <problem>." and returns FALSE. */
+gboolean ogg_codec_fail(const OggCodec *codec, GError **error, const gchar *problem, ...)
+    G_GNUC_PRINTF(3, 4);
+
+/* Sets the units a second, and fails unless that is above 0. */
+gboolean ogg_codec_set_rate(OggCodec *codec, gint64 numerator, gint64 denominator, GError **error);
+
+gboolean ogg_codec_set_shift(OggCodec *codec, guint shift, GError **error);
+
+/* Sets the rate, and caps with it and the channels. */
+gboolean ogg_codec_set_audio(OggCodec *codec, const gchar *media_type, guint32 rate,
+                             guint32 channels, GError **error);
+
+typedef struct {
+  guint32 width, height;
+  gint64 rate_n, rate_d;     /* frames a second */
+  gint64 aspect_n, aspect_d; /* of a pixel; square if either is 0 */
+} OggPicture;
+
+/* Takes `caps`, adds the picture's fields, and makes a frame the unit. */
+gboolean ogg_codec_set_video(OggCodec *codec, GstCaps *caps, const OggPicture *picture,
+                             GError **error);
+
+/* Adds a bitrate tag if the header's value is one. */
+void ogg_codec_set_bitrate(OggCodec *codec, const gchar *tag, gint32 bitrate);
+
+/* Changes bytes of a header, without touching the input that it came from. */
+void ogg_codec_patch_header(OggCodec *codec, guint index, gsize offset, const guint8 *bytes,
+                            gsize size);
+
+/* For streams of an ID header, comments without a magic, and `extra` further headers. */
+void ogg_codec_expect_extra_headers(OggCodec *codec, guint32 extra);
+OggKind ogg_classify_by_count(const OggCodec *codec, const guint8 *data, gsize available);
+
+/* For streams whose header packets open with a type, counted up from that of the ID header in steps
+ * of `step`, and then the rest of the magic. The packet is known not to be data. */
+OggKind ogg_classify_by_type(const OggCodec *codec, const guint8 *data, gsize available,
+                             guint step);
+
+/* The same for streams whose headers, and nothing else, have their first bit set. */
+OggKind ogg_classify_by_top_bit(const OggCodec *codec, const guint8 *data, gsize available);
+
+/* A `close` for streams that cannot be decoded without all their headers. */
+gboolean ogg_codec_require_headers(OggCodec *codec, GError **error);
+
+/* The granule of `position` with `base` above the shift, or with the nearest base that fits. */
+gint64 ogg_codec_join_granule(const OggCodec *codec, gint64 base, gint64 position);

@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Speex: the Speex manual, "Ogg file format". */
+#include "mapping/mapping.h"
+
+enum {
+  RATE_AT = 36,
+  CHANNELS_AT = 48,
+  BITRATE_AT = 52,
+  FRAME_SIZE_AT = 56,
+  FRAMES_AT = 64,
+  EXTRA_HEADERS_AT = 68,
+  ID_SIZE = 80,
+
+  MAX_DURATION = 1 << 20, /* the encoder's longest packet has 6400 samples */
+};
+
+typedef struct {
+  gint64 duration;
+} Speex;
+
+static gboolean speex_open(OggCodec *codec, const guint8 *data, gsize size G_GNUC_UNUSED,
+                           GError **error) {
+  Speex *speex = codec->state;
+  guint32 frame_size = GST_READ_UINT32_LE(data + FRAME_SIZE_AT);
+  guint32 frames = MAX(GST_READ_UINT32_LE(data + FRAMES_AT), 1); /* early writers left it 0 */
+
+  if (frame_size == 0 || (guint64)frame_size * frames > MAX_DURATION)
+    return ogg_codec_fail(codec, error, "claims packets of %u frames of %u samples", frames,
+                          frame_size);
+  speex->duration = (gint64)frame_size * frames;
+  codec->trim = OGG_TRIM_BY_SEGMENT;
+  codec->preroll_packets = 3;
+  ogg_codec_expect_extra_headers(codec, GST_READ_UINT32_LE(data + EXTRA_HEADERS_AT));
+  ogg_codec_set_bitrate(codec, GST_TAG_BITRATE, (gint32)GST_READ_UINT32_LE(data + BITRATE_AT));
+  return ogg_codec_set_audio(codec, "audio/x-speex", GST_READ_UINT32_LE(data + RATE_AT),
+                             GST_READ_UINT32_LE(data + CHANNELS_AT), error);
+}
+
+static void speex_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *frame) {
+  const Speex *speex = codec->state;
+  frame->duration = packet->size > 0 ? speex->duration : 0;
+}
+
+const OggMapping ogg_mapping_speex = {
+    .name = "Speex",
+    .content_type = "audio/speex",
+    .media = OGG_MEDIA_AUDIO,
+    .magic = OGG_MAGIC("Speex   "),
+    .id_size = ID_SIZE,
+    .comments = {.prefix = OGG_MAGIC("")},
+    .state_size = sizeof(Speex),
+    .open = speex_open,
+    .classify = ogg_classify_by_count,
+    .read_frame = speex_read_frame,
+};

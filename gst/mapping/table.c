@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The mappings that are known by their magic. */
+#include "mapping/mapping.h"
+
+static const OggMapping *const mappings[] = {
+    &ogg_mapping_vorbis,   //
+    &ogg_mapping_opus,     //
+    &ogg_mapping_flac,     //
+    &ogg_mapping_flac_old, //
+    &ogg_mapping_speex,    //
+    &ogg_mapping_theora,   //
+    &ogg_mapping_vp8,      //
+    &ogg_mapping_kate,     //
+};
+
+const OggMapping *ogg_mapping_find(const guint8 *data, gsize size) {
+  for (gsize i = 0; i < G_N_ELEMENTS(mappings); i++) {
+    if (ogg_magic_matches(mappings[i]->magic, data, size))
+      return mappings[i];
+  }
+  return &ogg_mapping_unknown;
+}

@@ -1,0 +1,119 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* VP8: "Mapping On2 VP8 in Ogg" 1.0.0. A frame that is not shown still goes to the decoder, but
+ * takes no time. */
+#include "mapping/mapping.h"
+
+enum {
+  MAJOR_VERSION_AT = 6,
+  WIDTH_AT = 8,
+  HEIGHT_AT = 10,
+  ASPECT_N_AT = 12,
+  ASPECT_D_AT = 15,
+  RATE_N_AT = 18,
+  RATE_D_AT = 22,
+  ID_SIZE = 26,
+
+  COMMENTS_TYPE = 2,
+  DELTA_FRAME = 0x01,
+  SHOWN_FRAME = 0x10,
+};
+
+/* A granule, from the top: frames up to the next that is shown; which of a run of unshown frames
+ * this is, or SHOWN; packets since the keyframe; three zeros. */
+enum {
+  FRAMES_SHIFT = 32,
+  RUN_SHIFT = 30,
+  SHOWN = 3,
+  DISTANCE_SHIFT = 3,
+  MAX_DISTANCE = (1 << 27) - 1,
+};
+
+typedef struct {
+  gint64 unshown; /* since `keyframe` */
+  gint64 keyframe;
+  guint run; /* unshown frames since the last shown one */
+} Vp8;
+
+static gboolean vp8_open(OggCodec *codec, const guint8 *data, gsize size G_GNUC_UNUSED,
+                         GError **error) {
+  const OggPicture picture = {
+      .width = GST_READ_UINT16_BE(data + WIDTH_AT),
+      .height = GST_READ_UINT16_BE(data + HEIGHT_AT),
+      .aspect_n = GST_READ_UINT24_BE(data + ASPECT_N_AT),
+      .aspect_d = GST_READ_UINT24_BE(data + ASPECT_D_AT),
+      .rate_n = GST_READ_UINT32_BE(data + RATE_N_AT),
+      .rate_d = GST_READ_UINT32_BE(data + RATE_D_AT),
+  };
+
+  if (data[MAJOR_VERSION_AT] != 1)
+    return ogg_codec_fail(codec, error, "has the unknown mapping version %u",
+                          data[MAJOR_VERSION_AT]);
+  codec->headers_in_band = FALSE;
+  codec->granule_shift = FRAMES_SHIFT;
+  return ogg_codec_set_video(codec, gst_caps_new_empty_simple("video/x-vp8"), &picture, error);
+}
+
+static OggKind vp8_classify(const OggCodec *codec G_GNUC_UNUSED, const guint8 *data,
+                            gsize available) {
+  static const OggMagic header = OGG_MAGIC("OVP80");
+
+  if (!ogg_magic_matches(header, data, available))
+    return OGG_KIND_DATA;
+  return available > header.size && data[header.size] == COMMENTS_TYPE ? OGG_KIND_COMMENTS
+                                                                       : OGG_KIND_STRAY;
+}
+
+/* An empty packet stands for a dropped frame. */
+static void vp8_read_frame(OggCodec *codec G_GNUC_UNUSED, const OggBytes *packet, OggFrame *frame) {
+  frame->keyframe = packet->size > 0 && !(packet->data[0] & DELTA_FRAME);
+  frame->duration = packet->size == 0 || packet->data[0] & SHOWN_FRAME;
+}
+
+static void vp8_restart(OggCodec *codec) {
+  *(Vp8 *)codec->state = (Vp8){0};
+}
+
+static gint64 vp8_granule_position(const OggCodec *codec G_GNUC_UNUSED, gint64 granule) {
+  gboolean shown = (granule >> RUN_SHIFT & SHOWN) == SHOWN;
+  return MAX((granule >> FRAMES_SHIFT) - !shown, 0);
+}
+
+/* The distance counts unshown frames too, so this may be a little before the keyframe. */
+static gint64 vp8_granule_keyframe(const OggCodec *codec G_GNUC_UNUSED, gint64 granule) {
+  return MAX((granule >> FRAMES_SHIFT) - 1 - (granule >> DISTANCE_SHIFT & MAX_DISTANCE), 0);
+}
+
+static gint64 vp8_make_granule(OggCodec *codec, const OggFrame *frame, gint64 start) {
+  Vp8 *vp8 = codec->state;
+  gboolean shown = frame->duration != 0;
+
+  if (frame->keyframe || vp8->keyframe != codec->keyframe)
+    vp8->unshown = 0;
+  vp8->keyframe = codec->keyframe;
+
+  gint64 distance = CLAMP(start - codec->keyframe + vp8->unshown, 0, MAX_DISTANCE);
+  gint64 run = shown ? SHOWN : vp8->run;
+  vp8->unshown += !shown;
+  vp8->run = shown ? 0 : MIN(vp8->run + 1, SHOWN - 1);
+  if (start < 0 || start >= G_MAXINT32)
+    return -1;
+  return (start + 1) << FRAMES_SHIFT | run << RUN_SHIFT | distance << DISTANCE_SHIFT;
+}
+
+const OggMapping ogg_mapping_vp8 = {
+    .name = "VP8",
+    .content_type = "video/VP8",
+    .media = OGG_MEDIA_VIDEO,
+    .magic = OGG_MAGIC("OVP80\001"),
+    .id_size = ID_SIZE,
+    .header_count = 2,
+    .comments = {.prefix = OGG_MAGIC("OVP80\002 "), .optional = TRUE},
+    .state_size = sizeof(Vp8),
+    .open = vp8_open,
+    .classify = vp8_classify,
+    .read_frame = vp8_read_frame,
+    .restart = vp8_restart,
+    .granule_position = vp8_granule_position,
+    .granule_keyframe = vp8_granule_keyframe,
+    .make_granule = vp8_make_granule,
+};
