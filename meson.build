@@ -20,6 +20,11 @@ add_project_arguments(
   '-DGST_DISABLE_DEPRECATED',
   language: 'c')
 
+# GStreamer's GST_READ_* and GST_WRITE_* cast pointers where the processor allows unaligned access.
+add_project_arguments(cc.get_supported_arguments('-fno-strict-aliasing'), language: 'c')
+if get_option('b_sanitize').contains('undefined')
+  add_project_arguments('-fno-sanitize=alignment', language: 'c')
+endif
 if not get_option('debug')
   add_project_arguments('-DG_DISABLE_CAST_CHECKS', language: 'c')
 endif
