@@ -16,7 +16,7 @@ static void drop_unfinished(OggAssembler *assembler) {
 void ogg_assembler_reset(OggAssembler *assembler) {
   drop_unfinished(assembler);
   gst_clear_buffer(&assembler->joined);
-  assembler->started = FALSE;
+  assembler->started = assembler->skipping = FALSE;
   assembler->page = NULL;
 }
 
@@ -32,6 +32,14 @@ static void switch_to_copy(OggAssembler *assembler) {
   gst_clear_buffer(&assembler->pieces);
 }
 
+static void add_share(OggAssembler *assembler, GstMemory *piece) {
+  guint count = gst_buffer_n_memory(assembler->pieces);
+
+  if (count == 0 || gst_buffer_peek_memory(assembler->pieces, count - 1)->parent != piece->parent)
+    assembler->held += piece->maxsize;
+  gst_buffer_append_memory(assembler->pieces, piece);
+}
+
 static void add_piece(OggAssembler *assembler, const guint8 *data, gsize size) {
   if (size == 0)
     return;
@@ -44,8 +52,7 @@ static void add_piece(OggAssembler *assembler, const guint8 *data, gsize size) {
 
   assembler->size += size;
   if (assembler->pieces) {
-    gst_buffer_append_memory(assembler->pieces, share(assembler->page, data, size));
-    assembler->held += assembler->page->memory->maxsize;
+    add_share(assembler, share(assembler->page, data, size));
   } else {
     g_byte_array_append(assembler->copy, data, (guint)size);
     assembler->held = assembler->size;
@@ -116,9 +123,13 @@ OggLoss ogg_assembler_feed(OggAssembler *assembler, const OggPage *page) {
     loss.oversized = TRUE;
     drop_unfinished(assembler);
   }
-  if (continued && !has_unfinished(assembler) && page->segments > 0) {
-    loss.broken = assembler->started;
-    skip_first_packet(assembler);
+  if (page->segments > 0) {
+    gboolean orphan = continued && !has_unfinished(assembler);
+    if (orphan) {
+      loss.broken |= assembler->started && !assembler->skipping;
+      skip_first_packet(assembler);
+    }
+    assembler->skipping = orphan && assembler->last_end == 0;
   }
   assembler->started = TRUE;
   return loss;

@@ -35,6 +35,7 @@ typedef struct {
   guint segment, last_end, index; /* the next lacing value; one past the last below 255 */
   const guint8 *body;
   gboolean started;
+  gboolean skipping;   /* the previous page ended inside a packet that was given up */
   guint32 number, crc; /* of the previous page */
 
   /* The unfinished packet: shares of its pages while they are few, then a copy. */
