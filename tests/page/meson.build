@@ -1,4 +1,5 @@
 suites += {
+  'page-codec': files('assembler.c', 'main.c', 'pages.c', 'round-trip.c', 'scanner.c', 'writer.c'),
 }
 
 crc_check = files('crc-kernels.c') + crc_kernels
