@@ -70,10 +70,20 @@ struct OggMapping {
 /* The mapping of an ID header; ogg_mapping_unknown if there is none. */
 const OggMapping *ogg_mapping_find(const guint8 *data, gsize size);
 
+extern const OggMapping ogg_mapping_annodex;
+extern const OggMapping ogg_mapping_anxdata;
+extern const OggMapping ogg_mapping_celt;
+extern const OggMapping ogg_mapping_cmml;
+extern const OggMapping ogg_mapping_daala;
+extern const OggMapping ogg_mapping_dirac;
 extern const OggMapping ogg_mapping_flac;
 extern const OggMapping ogg_mapping_flac_old;
 extern const OggMapping ogg_mapping_kate;
+extern const OggMapping ogg_mapping_ogm_audio;
+extern const OggMapping ogg_mapping_ogm_text;
+extern const OggMapping ogg_mapping_ogm_video;
 extern const OggMapping ogg_mapping_opus;
+extern const OggMapping ogg_mapping_pcm;
 extern const OggMapping ogg_mapping_speex;
 extern const OggMapping ogg_mapping_theora;
 extern const OggMapping ogg_mapping_unknown;

@@ -67,6 +67,12 @@ static gboolean read_utc(const guint8 *data, GstDateTime **utc, GError **error) 
   return TRUE;
 }
 
+/* Writers that could not fill it in leave 0 or -1. */
+static guint64 read_length(const guint8 *data) {
+  guint64 length = GST_READ_UINT64_LE(data);
+  return length <= OGG_MAX_POSITION ? length : 0;
+}
+
 static gboolean read_fishead(OggFishead *head, const guint8 *data, gsize size, GError **error) {
   static const guint8 unset[2 * sizeof(gint64)] = {0};
 
@@ -92,12 +98,8 @@ static gboolean read_fishead(OggFishead *head, const guint8 *data, gsize size, G
 
   if (size < OGG_FISHEAD_4_SIZE)
     return fail(error, "has a version 4 fishead of only %" G_GSIZE_FORMAT " bytes", size);
-  guint64 link_size = GST_READ_UINT64_LE(data + OGG_FISHEAD_LINK_SIZE_AT);
-  guint64 data_offset = GST_READ_UINT64_LE(data + OGG_FISHEAD_DATA_OFFSET_AT);
-  if (link_size > OGG_MAX_POSITION || data_offset > OGG_MAX_POSITION)
-    return fail(error, "states an impossible length");
-  head->link_size = link_size;
-  head->data_offset = data_offset;
+  head->link_size = read_length(data + OGG_FISHEAD_LINK_SIZE_AT);
+  head->data_offset = read_length(data + OGG_FISHEAD_DATA_OFFSET_AT);
   return sound;
 }
 
