@@ -2,6 +2,7 @@ sources = files('log.c')
 subdir('page')
 subdir('mapping')
 subdir('skeleton')
+subdir('demux')
 
 # Everything but the plugin's entry point, so that tests can link single layers.
 core = static_library('oggcore', sources,

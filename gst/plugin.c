@@ -6,6 +6,7 @@
 #include <gst/riff/riff-read.h>
 #include <gst/tag/tag.h>
 
+#include "demux/oggdemux.h"
 #include "log.h"
 
 static gboolean plugin_init(GstPlugin *plugin G_GNUC_UNUSED) {
@@ -15,6 +16,7 @@ static gboolean plugin_init(GstPlugin *plugin G_GNUC_UNUSED) {
   gst_tag_register_musicbrainz_tags();
 
   gboolean registered = TRUE;
+  registered &= GST_ELEMENT_REGISTER(oggdemux, plugin);
   return registered;
 }
 

@@ -1,0 +1,107 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "demux/announce.h"
+
+#include "log.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
+
+static GstStreamType stream_type(const OggCodec *codec) {
+  switch (codec->media) {
+  case OGG_MEDIA_VIDEO:
+    return GST_STREAM_TYPE_VIDEO;
+  case OGG_MEDIA_AUDIO:
+    return GST_STREAM_TYPE_AUDIO;
+  case OGG_MEDIA_TEXT:
+    return GST_STREAM_TYPE_TEXT;
+  default:
+    return GST_STREAM_TYPE_UNKNOWN;
+  }
+}
+
+static GstStream *describe_stream(const OggPads *pads, GstPad *pad, const OggLogical *stream) {
+  const OggFisbone *fisbone = ogg_skeleton_fisbone(pads->link->skeleton, stream->serial);
+  g_autofree gchar *id =
+      gst_pad_create_stream_id_printf(pad, pads->status->element, "%08x", stream->serial);
+  g_autoptr(GstCaps) caps = ogg_codec_get_caps(stream->codec);
+  g_autoptr(GstTagList) tags = ogg_codec_get_tags(stream->codec);
+  GstStreamFlags flags = ogg_logical_is_dense(stream) ? 0 : GST_STREAM_FLAG_SPARSE;
+
+  if (fisbone) {
+    gst_tag_list_insert(tags, fisbone->tags, GST_TAG_MERGE_KEEP);
+    flags |= fisbone->flags;
+  }
+  GstStream *described = gst_stream_new(id, caps, stream_type(stream->codec), flags);
+  gst_stream_set_tags(described, tags);
+  return described;
+}
+
+/* One group for all links: a new one would make a player drain its sinks at each song change. */
+static guint group_id(OggPads *pads) {
+  if (pads->group_id == GST_GROUP_ID_INVALID) {
+    g_autoptr(GstEvent) start = gst_pad_get_sticky_event(pads->sink, GST_EVENT_STREAM_START, 0);
+    if (!start || !gst_event_parse_group_id(start, &pads->group_id))
+      pads->group_id = gst_util_group_id_next();
+  }
+  return pads->group_id;
+}
+
+static GstEvent *stream_start_of(OggPads *pads, GstStream *stream) {
+  GstEvent *event = gst_event_new_stream_start(gst_stream_get_stream_id(stream));
+
+  gst_event_set_group_id(event, group_id(pads));
+  gst_event_set_stream_flags(event, gst_stream_get_stream_flags(stream));
+  gst_event_set_stream(event, stream);
+  return event;
+}
+
+GstEvent *ogg_announce_global_tags(const OggPads *pads) {
+  GstDateTime *utc = ogg_skeleton_fishead(pads->link->skeleton)->utc;
+  GstTagList *tags = gst_tag_list_new(GST_TAG_CONTAINER_FORMAT, "Ogg", NULL);
+
+  if (utc)
+    gst_tag_list_add(tags, GST_TAG_MERGE_REPLACE, GST_TAG_DATE_TIME, utc, NULL);
+  if (pads->upstream_tags)
+    gst_tag_list_insert(tags, pads->upstream_tags, GST_TAG_MERGE_KEEP);
+  gst_tag_list_set_scope(tags, GST_TAG_SCOPE_GLOBAL);
+  return gst_event_new_tag(tags);
+}
+
+static void announce_stream(OggPads *pads, OggOutput *output, GstStream *stream,
+                            GstStreamCollection *collection) {
+  GstTagList *tags = gst_stream_get_tags(stream);
+  GstToc *toc = ogg_status_get_toc(pads->status);
+
+  ogg_output_announce(output, gst_event_new_stream_collection(collection));
+  if (tags && !gst_tag_list_is_empty(tags))
+    ogg_output_announce(output, gst_event_new_tag(gst_tag_list_ref(tags)));
+  ogg_output_announce(output, ogg_announce_global_tags(pads));
+  if (toc) {
+    ogg_output_announce(output, gst_event_new_toc(toc, FALSE));
+    gst_toc_unref(toc);
+  }
+  gst_clear_tag_list(&tags);
+}
+
+void ogg_announce_streams(OggPads *pads, const GPtrArray *streams) {
+  GstElement *element = pads->status->element;
+  g_autofree gchar *upstream_id = gst_pad_get_stream_id(pads->sink);
+  GstStreamCollection *collection = gst_stream_collection_new(upstream_id);
+
+  for (guint i = 0; i < streams->len; i++) {
+    OggOutput *output = ogg_pads_output(pads, i);
+    OggLogical *logical = g_ptr_array_index(streams, i);
+    GstStream *stream = describe_stream(pads, output->pad, logical);
+
+    GST_INFO_OBJECT(element, "stream %08x is %s, on pad %s: %" GST_PTR_FORMAT, logical->serial,
+                    logical->codec->name, GST_PAD_NAME(output->pad), (void *)logical->codec->caps);
+    ogg_output_open(output, logical, stream_start_of(pads, stream), gst_stream_get_caps(stream));
+    gst_stream_collection_add_stream(collection, stream);
+  }
+  for (guint i = 0; i < streams->len; i++)
+    announce_stream(pads, ogg_pads_output(pads, i), gst_stream_collection_get_stream(collection, i),
+                    collection);
+
+  gst_element_post_message(element,
+                           gst_message_new_stream_collection(GST_OBJECT(element), collection));
+  gst_object_unref(collection);
+}

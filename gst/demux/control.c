@@ -1,0 +1,147 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "demux/control.h"
+
+#include "demux/seek.h"
+#include "log.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
+
+static guint32 pads_cookie(OggDriver *driver) {
+  GST_OBJECT_LOCK(driver->status.element);
+  guint32 cookie = driver->status.element->pads_cookie;
+  GST_OBJECT_UNLOCK(driver->status.element);
+  return cookie;
+}
+
+static void post_seek(OggDriver *driver, GstEvent *seek, gboolean after_flush) {
+  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&driver->lock);
+
+  driver->flushers -= after_flush;
+  g_queue_push_tail(&driver->mail.seeks, gst_event_ref(seek));
+  ogg_driver_deliver_mail(driver);
+}
+
+/* A player asks for the position at once, and should not see its slider jump back. */
+static void anticipate_position(OggDriver *driver, GstEvent *seek) {
+  GstSeekType start_type, stop_type;
+  gint64 start, stop;
+  gdouble rate;
+
+  gst_event_parse_seek(seek, &rate, NULL, NULL, &start_type, &start, &stop_type, &stop);
+  gint64 target = rate > 0 ? start : stop;
+  if ((rate > 0 ? start_type : stop_type) == GST_SEEK_TYPE_SET && target >= 0)
+    ogg_status_set_position(&driver->status,
+                            MIN((GstClockTime)target, ogg_status_get(&driver->status).end));
+}
+
+static void seek_flushing(OggDriver *driver, GstEvent *seek) {
+  guint32 seqnum = gst_event_get_seqnum(seek), cookie = pads_cookie(driver);
+
+  ogg_driver_interrupt(driver);
+  ogg_driver_push_on_all(driver, gst_event_new_flush_start(), seqnum, TRUE);
+
+  g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&driver->play_lock);
+  /* A peer that was being handed from one pad to another has missed the event. */
+  if (cookie != pads_cookie(driver))
+    ogg_driver_push_on_all(driver, gst_event_new_flush_start(), seqnum, FALSE);
+  ogg_driver_push_on_all(driver, gst_event_new_flush_stop(TRUE), seqnum, TRUE);
+  anticipate_position(driver, seek);
+  post_seek(driver, seek, TRUE);
+}
+
+static gboolean change_rate_now(OggDriver *driver, GstEvent *seek) {
+  gdouble rate, current = ogg_status_get(&driver->status).segment.rate;
+  GstSeekFlags flags;
+
+  gst_event_parse_seek(seek, &rate, NULL, &flags, NULL, NULL, NULL, NULL);
+  if ((rate > 0) != (current > 0))
+    return FALSE;
+  ogg_driver_push_on_all(driver,
+                         gst_event_new_instant_rate_change(
+                             rate / current, (GstSegmentFlags)flags & GST_SEGMENT_INSTANT_FLAGS),
+                         gst_event_get_seqnum(seek), FALSE);
+  return TRUE;
+}
+
+static gboolean upstream_takes(OggDriver *driver, GstEvent *seek) {
+  g_mutex_lock(&driver->lock);
+  gboolean pushed = driver->active && ogg_input_mode(&driver->input) != OGG_INPUT_PULL;
+  driver->upstream_seqnum = gst_event_get_seqnum(seek);
+  g_mutex_unlock(&driver->lock);
+
+  return pushed && gst_pad_push_event(driver->input.pad, gst_event_ref(seek));
+}
+
+/* Until the file is known there are no pads, and so nothing to flush: the seek just waits. */
+static OggSeekable post_if_early(OggDriver *driver, GstEvent *seek) {
+  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&driver->lock);
+
+  /* This comes first, so that a thread that is just finishing opening waits for the lock. */
+  g_atomic_int_set(&driver->has_mail, TRUE);
+  OggSeekable seekable = ogg_status_get(&driver->status).seekable;
+  if (seekable == OGG_SEEKABLE_UNKNOWN)
+    g_queue_push_tail(&driver->mail.seeks, gst_event_ref(seek));
+  return seekable;
+}
+
+static gboolean take_seek(OggDriver *driver, GstEvent *seek) {
+  GstSeekFlags flags;
+
+  gst_event_parse_seek(seek, NULL, NULL, &flags, NULL, NULL, NULL, NULL);
+  if (flags & GST_SEEK_FLAG_INSTANT_RATE_CHANGE)
+    return change_rate_now(driver, seek);
+  if (upstream_takes(driver, seek))
+    return TRUE;
+
+  OggSeekable seekable = post_if_early(driver, seek);
+  if (seekable == OGG_SEEKABLE_YES && (flags & GST_SEEK_FLAG_FLUSH))
+    seek_flushing(driver, seek);
+  else if (seekable == OGG_SEEKABLE_YES)
+    post_seek(driver, seek, FALSE);
+  return seekable != OGG_SEEKABLE_NO;
+}
+
+/* Gives the sequence number that was there before. */
+static guint32 swap_seek_seqnum(OggDriver *driver, guint32 seqnum) {
+  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&driver->lock);
+  guint32 before = driver->seek_seqnum;
+
+  driver->seek_seqnum = seqnum;
+  return before;
+}
+
+gboolean ogg_control_seek(OggDriver *driver, GstEvent *seek) {
+  guint32 seqnum = gst_event_get_seqnum(seek);
+
+  if (!ogg_seek_is_valid(seek))
+    return FALSE;
+  if (swap_seek_seqnum(driver, seqnum) == seqnum)
+    return TRUE;
+
+  GST_INFO_OBJECT(driver->status.element, "%" GST_PTR_FORMAT, (void *)seek);
+  if (take_seek(driver, seek))
+    return TRUE;
+  GST_INFO_OBJECT(driver->status.element, "the seek is refused");
+  swap_seek_seqnum(driver, GST_SEQNUM_INVALID);
+  return FALSE;
+}
+
+gboolean ogg_control_select(OggDriver *driver, GstEvent *event) {
+  GstToc *toc = ogg_status_get_toc(&driver->status);
+  g_autofree gchar *uid = NULL;
+  gint64 start = -1;
+
+  gst_event_parse_toc_select(event, &uid);
+  GstTocEntry *entry = toc && uid ? gst_toc_find_entry(toc, uid) : NULL;
+  if (entry)
+    gst_toc_entry_get_start_stop_times(entry, &start, NULL);
+  gst_clear_mini_object((GstMiniObject **)&toc);
+  if (start < 0)
+    return FALSE;
+
+  g_autoptr(GstEvent) seek =
+      gst_event_new_seek(1.0, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE,
+                         GST_SEEK_TYPE_SET, start, GST_SEEK_TYPE_SET, -1);
+  gst_event_set_seqnum(seek, gst_event_get_seqnum(event));
+  return ogg_control_seek(driver, seek);
+}

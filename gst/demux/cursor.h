@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Reads pages from any offset of a source. It belongs to one thread at a time. */
+#pragma once
+
+#include "demux/cache.h"
+#include "page/scanner.h"
+
+typedef struct {
+  OggCache *cache;
+  OggScanner scanner;
+  gboolean searching; /* it reads little at a time, and has the cache keep it */
+  guint64 end;        /* pages that begin here or later are not given */
+  guint64 junk_start; /* the end of the last page, or where reading began */
+  gsize read_size;
+  gboolean drained;
+} OggCursor;
+
+void ogg_cursor_init(OggCursor *cursor, OggCache *cache, gboolean searching);
+void ogg_cursor_clear(OggCursor *cursor);
+
+/* Goes on with the first page that begins in [offset, end). */
+void ogg_cursor_move(OggCursor *cursor, guint64 offset, guint64 end);
+
+/* Gives the next page, which is valid until the next call, or GST_FLOW_EOS after the last. */
+GstFlowReturn ogg_cursor_next(OggCursor *cursor, OggPage *page);

@@ -1,0 +1,120 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "demux/delivery.h"
+
+/* When several streams have packets, as at the start of a link, each gets this much in turn. */
+#define TURN (200 * GST_MSECOND)
+
+static GstClockTimeDiff packet_time(const OggLogical *stream, guint index) {
+  if (!ogg_logical_is_timed(stream))
+    return 0;
+  return MIN(ogg_codec_time(stream->codec, ogg_logical_packet(stream, index)->start),
+             OGG_MAX_TIME - 1);
+}
+
+GstClockTimeDiff ogg_delivery_next_time(const OggLink *link) {
+  GstClockTimeDiff next = OGG_MAX_TIME;
+
+  for (guint i = 0; i < link->streams->len; i++)
+    if (ogg_link_stream(link, i)->placed > 0)
+      next = MIN(next, packet_time(ogg_link_stream(link, i), 0));
+  return next;
+}
+
+static gboolean has_packets(const OggOutput *output) {
+  return output->stream && output->stream->placed > 0;
+}
+
+static guint count_busy(const OggPads *pads) {
+  guint busy = 0;
+
+  for (guint i = 0; i < pads->outputs->len; i++)
+    busy += has_packets(ogg_pads_output(pads, i));
+  return busy;
+}
+
+static guint count_before(const OggLogical *stream, GstClockTimeDiff time) {
+  guint count = 0;
+
+  if (time >= OGG_MAX_TIME)
+    return stream->placed;
+  while (count < stream->placed && packet_time(stream, count) < time)
+    count++;
+  return count;
+}
+
+/* Gaps go first: the packets may fill a queue whose sink waits for the idle branches to preroll. */
+static void push_gaps(OggPads *pads, GstClockTimeDiff now) {
+  for (guint i = 0; i < pads->outputs->len; i++) {
+    OggOutput *output = ogg_pads_output(pads, i);
+
+    if (ogg_output_is_idle(output))
+      ogg_output_push_gap(output, now);
+    else if (!has_packets(output))
+      ogg_output_push_gap(output, now - OGG_MAX_LAG);
+    else if (output->stream->codec->sparse)
+      ogg_output_push_gap(output, MIN(now, packet_time(output->stream, 0)));
+  }
+}
+
+static GstFlowReturn take_turn(OggPads *pads, gboolean reverse, GstClockTimeDiff until) {
+  GstFlowReturn combined = GST_FLOW_OK;
+
+  for (guint i = 0; combined == GST_FLOW_OK && i < pads->outputs->len; i++) {
+    OggOutput *output = ogg_pads_output(pads, i);
+    guint count = has_packets(output) ? count_before(output->stream, until) : 0;
+    if (count == 0)
+      continue;
+
+    /* In reverse, a decoder gives EOS for what lies before the segment; more may follow. */
+    GstFlowReturn flow = ogg_output_push_packets(output, count);
+    combined = gst_flow_combiner_update_pad_flow(
+        pads->flows, output->pad, reverse && flow == GST_FLOW_EOS ? GST_FLOW_OK : flow);
+  }
+  return combined;
+}
+
+static gboolean has_window_end(const OggOutput *output) {
+  return output->window.until < G_MAXINT64;
+}
+
+/* A stream that has ended holds nobody up; but only a live one can tell that the window is over,
+ * since another link may follow. */
+static gboolean windows_are_over(const OggPads *pads, GstClockTimeDiff now) {
+  gboolean any_done = FALSE;
+
+  for (guint i = 0; i < pads->outputs->len; i++) {
+    const OggOutput *output = ogg_pads_output(pads, i);
+    const OggLogical *stream = output->stream;
+    if (!stream || !ogg_link_keeps_time(pads->link, stream))
+      continue;
+    if (!has_window_end(output))
+      return FALSE;
+
+    any_done |= output->done;
+    if (!output->done && !stream->ended &&
+        now - ogg_codec_time(stream->codec, output->window.until) <= OGG_MAX_LAG)
+      return FALSE;
+  }
+  return any_done;
+}
+
+GstFlowReturn ogg_delivery_run(OggPads *pads, gboolean reverse, GstClockTimeDiff *reached) {
+  GstClockTimeDiff now = GST_CLOCK_STIME_NONE;
+  GstFlowReturn flow = GST_FLOW_OK;
+
+  for (guint i = 0; i < pads->outputs->len; i++) {
+    const OggLogical *stream = ogg_pads_output(pads, i)->stream;
+    if (stream && ogg_link_keeps_time(pads->link, stream))
+      now = MAX(now, ogg_logical_reach(stream));
+  }
+  *reached = MAX(*reached, now);
+
+  for (guint busy; flow == GST_FLOW_OK && (busy = count_busy(pads)) > 0;) {
+    GstClockTimeDiff until = busy > 1 ? ogg_delivery_next_time(pads->link) + TURN : OGG_MAX_TIME;
+
+    if (!reverse && now != GST_CLOCK_STIME_NONE && pads->outputs->len > 1)
+      push_gaps(pads, MIN(now, until));
+    flow = take_turn(pads, reverse, until);
+  }
+  return flow == GST_FLOW_OK && windows_are_over(pads, *reached) ? GST_FLOW_EOS : flow;
+}

@@ -1,0 +1,153 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "demux/locate.h"
+
+#include "demux/limits.h"
+
+/* Interpolation is off by about this share of the way from the nearest known page. */
+#define GUESS_ERROR_SHARE 4
+
+/* After so many guesses, every other probe halves the range, which bounds the worst case. */
+#define FREE_GUESSES 4
+
+typedef struct {
+  const OggScope *scope;
+  GstClockTimeDiff time;
+  OggMark before; /* a page that ends at or before `time` */
+  OggMark after;  /* the first timed page from this offset on ends later */
+  gsize largest_page;
+} Range;
+
+GstClockTimeDiff ogg_locate_mark(OggTable *table, const OggLink *link, const OggPage *page) {
+  const OggLogical *stream = ogg_link_find(link, page->serial);
+
+  /* Granule 0 is a header's, or one that its writer did not fill in. */
+  if (!stream || !ogg_link_keeps_time(link, stream) || page->granule == 0)
+    return GST_CLOCK_STIME_NONE;
+
+  gint64 position = ogg_codec_granule_position(stream->codec, page->granule);
+  if (position == OGG_NO_POSITION)
+    return GST_CLOCK_STIME_NONE;
+
+  OggMark mark = {page->offset, ogg_codec_time(stream->codec, position)};
+  ogg_table_mark(table, mark);
+  return mark.time;
+}
+
+/* How many bytes after `before` the time is likely to be. */
+static guint64 estimate(const Range *range) {
+  guint64 size = range->after.offset - range->before.offset;
+  GstClockTimeDiff length = range->after.time - range->before.time;
+  GstClockTimeDiff part = range->time - range->before.time;
+
+  if (length <= 0 || part >= length)
+    return size;
+  return gst_util_uint64_scale(size, MAX(part, 0), length);
+}
+
+/* Aims early, because reading on is cheap and going back is another jump. */
+static guint64 aim(const Range *range, guint attempt) {
+  guint64 near = ogg_cache_near(range->scope->cursor->cache);
+  guint64 size = range->after.offset - range->before.offset, distance = estimate(range);
+
+  if (attempt >= FREE_GUESSES && attempt % 2 == 0)
+    distance = size / 2;
+
+  guint64 error = MIN(MIN(distance, size - distance) / GUESS_ERROR_SHARE, near / 2);
+  guint64 early = error + MAX(2 * range->largest_page, near / 8);
+  return range->before.offset + (distance > early + near / 2 ? distance - early : 0);
+}
+
+/* Jumps to `from` and reads on for as long as the time seems near. */
+static GstFlowReturn narrow(Range *range, guint64 from) {
+  const OggScope *scope = range->scope;
+  guint64 near = ogg_cache_near(scope->cursor->cache), unseen = from;
+  GstFlowReturn flow;
+  OggPage page;
+
+  ogg_cursor_move(scope->cursor, from, range->after.offset);
+  while ((flow = ogg_cursor_next(scope->cursor, &page)) == GST_FLOW_OK) {
+    GstClockTimeDiff time = ogg_locate_mark(scope->table, scope->link, &page);
+
+    range->largest_page = MAX(range->largest_page, page.size);
+    if (time == GST_CLOCK_STIME_NONE ||
+        (page.offset == range->before.offset && time <= range->time))
+      continue;
+    if (time > range->time) {
+      range->after = (OggMark){unseen, time};
+      return GST_FLOW_OK;
+    }
+    range->before = (OggMark){page.offset, time};
+    unseen = page.offset;
+    if (estimate(range) > near || page.offset - from > 4 * near)
+      return GST_FLOW_OK;
+  }
+  range->after.offset = unseen;
+  return flow == GST_FLOW_EOS || flow == OGG_FLOW_NO_PAGES ? GST_FLOW_OK : flow;
+}
+
+GstFlowReturn ogg_locate(const OggScope *scope, GstClockTimeDiff time, OggMark *page) {
+  const OggLink *link = scope->link;
+  Range range = {
+      .scope = scope,
+      .time = time,
+      .before = {link->data_offset, MIN(link->origin, time)},
+      .after = {scope->entry->end, link->origin + scope->entry->length},
+  };
+  GstFlowReturn flow = GST_FLOW_OK;
+
+  if (!scope->entry->counted && range.before.offset < range.after.offset) {
+    ogg_table_enclose(scope->table, time, &range.before, &range.after);
+    for (guint n = 0; flow == GST_FLOW_OK && range.before.offset < range.after.offset; n++)
+      flow = narrow(&range, aim(&range, n));
+  }
+  *page = range.before;
+  return flow;
+}
+
+/* A keypoint's page is its stream's, and the next granule is about the keypoint's time. */
+static GstFlowReturn check_keypoint(const OggScope *scope, OggMark keypoint, guint32 serial) {
+  GstClockTimeDiff time = GST_CLOCK_STIME_NONE;
+  OggPage page;
+
+  ogg_cursor_move(scope->cursor, keypoint.offset, scope->entry->end);
+  GstFlowReturn flow = ogg_cursor_next(scope->cursor, &page);
+  if (flow == GST_FLOW_OK && page.offset == keypoint.offset && page.serial == serial)
+    while ((time = ogg_locate_mark(scope->table, scope->link, &page)) == GST_CLOCK_STIME_NONE &&
+           (flow = ogg_cursor_next(scope->cursor, &page)) == GST_FLOW_OK)
+      ;
+  if (flow != GST_FLOW_OK && flow != GST_FLOW_EOS && flow != OGG_FLOW_NO_PAGES)
+    return flow;
+
+  if (time == GST_CLOCK_STIME_NONE || ABS(time - keypoint.time) > OGG_MAX_LAG)
+    scope->entry->indexed = FALSE;
+  return GST_FLOW_OK;
+}
+
+GstFlowReturn ogg_locate_by_index(const OggScope *scope, GstClockTimeDiff time, OggMark *page) {
+  const OggLink *link = scope->link;
+  guint64 link_size = scope->entry->end - link->offset;
+  guint32 serial = 0;
+
+  page->offset = OGG_NO_OFFSET;
+  for (guint i = 0; i < link->streams->len; i++) {
+    const OggLogical *stream = ogg_link_stream(link, i);
+    const OggIndex *index = ogg_skeleton_index(link->skeleton, stream->serial);
+    if (!ogg_logical_is_dense(stream) || !index || index->last < time || index->first > time)
+      continue;
+
+    const OggKeypoint *keypoint = ogg_index_lookup(index, time);
+    OggMark mark = {link->data_offset, link->origin};
+    if (keypoint)
+      mark = (OggMark){link->offset + MIN(keypoint->offset, link_size), keypoint->time};
+    scope->entry->indexed &= index->keypoints->len > 0;
+    if (mark.offset < page->offset) {
+      *page = mark;
+      serial = stream->serial;
+    }
+  }
+  if (page->offset == OGG_NO_OFFSET || page->offset <= link->data_offset) {
+    *page = (OggMark){link->data_offset, link->origin};
+    return GST_FLOW_OK;
+  }
+  return scope->entry->indexed ? check_keypoint(scope, *page, serial) : GST_FLOW_OK;
+}

@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Decides which bytes are played: surveys the file, carries out seeks, and walks backwards in
+ * stretches. It belongs to the thread that holds the play lock. */
+#pragma once
+
+#include "demux/player.h"
+
+typedef struct {
+  OggStatus *status;
+  OggCache cache;
+  OggCursor cursor; /* playback's */
+  OggTable table;   /* empty when the source cannot seek */
+  OggPlayer player;
+
+  gboolean opened;
+  gboolean finished; /* the request has been played, or has failed */
+
+  /*< private >*/
+  gboolean adrift;        /* upstream has moved by itself, so offsets mean nothing to the table */
+  gboolean moving;        /* a seek was interrupted before it landed */
+  guint64 checked_link;   /* the offset of the last link that was compared with the table */
+  OggLanding landing;     /* the latest */
+  guint64 stretch_offset; /* in reverse: of the link that `landing` is in */
+  OggStats stats;
+} OggNavigator;
+
+void ogg_navigator_init(OggNavigator *navigator, OggStatus *status, OggSource *source);
+
+/* Forgets the input and removes the pads. */
+void ogg_navigator_reset(OggNavigator *navigator);
+void ogg_navigator_clear(OggNavigator *navigator);
+
+/* Lists the links if the source has a size, and gets ready to play from the start. */
+GstFlowReturn ogg_navigator_open(OggNavigator *navigator);
+
+/* Carries out seek events, the oldest first, as one move. */
+GstFlowReturn ogg_navigator_seek(OggNavigator *navigator, const GQueue *seeks);
+
+/* Goes on with whatever upstream sends after it has moved by itself. If `from_start`, that is a
+ * whole input, perhaps another, to be opened anew. */
+void ogg_navigator_follow(OggNavigator *navigator, const GstSegment *upstream, guint32 seqnum,
+                          gboolean from_start);
+
+/* Plays one page. Gives GST_FLOW_EOS when the request has been played. */
+GstFlowReturn ogg_navigator_step(OggNavigator *navigator);

@@ -1,0 +1,202 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The oggdemux element: its pads, properties and virtual functions. The work is the driver's. */
+#include "demux/oggdemux.h"
+
+#include "demux/control.h"
+#include "demux/query.h"
+#include "demux/upstream.h"
+
+struct _GstOggDemux {
+  GstElement parent;
+  GstPad *sink;
+  OggDriver driver;
+};
+
+enum {
+  PROP_HAND_OVER = 1,
+  PROP_ORIGINAL_TIME,
+  PROP_STATS
+};
+
+static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE(
+    "sink", GST_PAD_SINK, GST_PAD_ALWAYS,
+    GST_STATIC_CAPS("application/ogg; audio/ogg; video/ogg; application/kate"));
+
+static GstStaticPadTemplate src_template =
+    GST_STATIC_PAD_TEMPLATE("src_%08x", GST_PAD_SRC, GST_PAD_SOMETIMES, GST_STATIC_CAPS_ANY);
+
+G_DEFINE_TYPE(GstOggDemux, gst_ogg_demux, GST_TYPE_ELEMENT)
+GST_ELEMENT_REGISTER_DEFINE(oggdemux, "oggdemux", GST_RANK_PRIMARY, GST_TYPE_OGG_DEMUX)
+
+static OggDriver *driver_of(gpointer element) {
+  return &((GstOggDemux *)element)->driver;
+}
+
+static gboolean is_navigation(GstEvent *event) {
+  return GST_EVENT_TYPE(event) == GST_EVENT_SEEK || GST_EVENT_TYPE(event) == GST_EVENT_TOC_SELECT;
+}
+
+static gboolean navigate(OggDriver *driver, GstEvent *event) {
+  gboolean done = GST_EVENT_TYPE(event) == GST_EVENT_SEEK ? ogg_control_seek(driver, event)
+                                                          : ogg_control_select(driver, event);
+  gst_event_unref(event);
+  return done;
+}
+
+static gboolean src_event(GstPad *pad, GstObject *parent, GstEvent *event) {
+  return is_navigation(event) ? navigate(driver_of(parent), event)
+                              : gst_pad_event_default(pad, parent, event);
+}
+
+static gboolean src_query(GstPad *pad, GstObject *parent, GstQuery *query) {
+  if (ogg_query_is_ours(query))
+    return ogg_query_answer(&driver_of(parent)->status, GST_OGG_DEMUX(parent)->sink, query);
+  /* Upstream's answers to these are about bytes, which downstream never sees. */
+  if (GST_QUERY_TYPE(query) == GST_QUERY_CONVERT || GST_QUERY_TYPE(query) == GST_QUERY_BITRATE)
+    return FALSE;
+  return gst_pad_query_default(pad, parent, query);
+}
+
+static void set_up_src_pad(GstPad *pad) {
+  gst_pad_set_event_function(pad, src_event);
+  gst_pad_set_query_function(pad, src_query);
+}
+
+static GstFlowReturn sink_chain(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstBuffer *buffer) {
+  return ogg_upstream_chain(driver_of(parent), buffer);
+}
+
+static gboolean sink_event(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstEvent *event) {
+  return ogg_upstream_event(driver_of(parent), event);
+}
+
+/* A serialized query would have to wait for the task, which may be waiting for upstream. */
+static gboolean sink_query(GstPad *pad, GstObject *parent, GstQuery *query) {
+  return !GST_QUERY_IS_SERIALIZED(query) && gst_pad_query_default(pad, parent, query);
+}
+
+static gboolean sink_activate(GstPad *pad, GstObject *parent G_GNUC_UNUSED) {
+  g_autoptr(GstQuery) query = gst_query_new_scheduling();
+  gboolean can_pull = gst_pad_peer_query(pad, query) &&
+                      gst_query_has_scheduling_mode_with_flags(query, GST_PAD_MODE_PULL,
+                                                               GST_SCHEDULING_FLAG_SEEKABLE);
+
+  return (can_pull && gst_pad_activate_mode(pad, GST_PAD_MODE_PULL, TRUE)) ||
+         gst_pad_activate_mode(pad, GST_PAD_MODE_PUSH, TRUE);
+}
+
+static gboolean sink_activate_mode(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstPadMode mode,
+                                   gboolean active) {
+  if (active)
+    ogg_driver_start(driver_of(parent), mode);
+  else
+    ogg_driver_stop(driver_of(parent));
+  return TRUE;
+}
+
+static gboolean send_event(GstElement *element, GstEvent *event) {
+  if (is_navigation(event))
+    return navigate(driver_of(element), event);
+  return GST_ELEMENT_CLASS(gst_ogg_demux_parent_class)->send_event(element, event);
+}
+
+static gboolean query(GstElement *element, GstQuery *query) {
+  if (ogg_query_is_ours(query))
+    return ogg_query_answer(&driver_of(element)->status, GST_OGG_DEMUX(element)->sink, query);
+  return GST_ELEMENT_CLASS(gst_ogg_demux_parent_class)->query(element, query);
+}
+
+static GstStateChangeReturn change_state(GstElement *element, GstStateChange transition) {
+  /* Pads that the task adds while the others are being deactivated would keep it waiting. */
+  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY)
+    ogg_driver_halt(driver_of(element));
+
+  GstStateChangeReturn result =
+      GST_ELEMENT_CLASS(gst_ogg_demux_parent_class)->change_state(element, transition);
+
+  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY)
+    ogg_driver_reset(driver_of(element));
+  return result;
+}
+
+static GstStructure *make_stats(OggStatus *status) {
+  OggStats stats = ogg_status_get(status).stats;
+
+  return gst_structure_new("application/x-oggdemux-stats",                      //
+                           "pages", G_TYPE_UINT64, stats.pages,                 //
+                           "bad-checksums", G_TYPE_UINT64, stats.bad_checksums, //
+                           "lost-pages", G_TYPE_UINT64, stats.lost_pages,       //
+                           "skipped-bytes", G_TYPE_UINT64, stats.skipped_bytes, NULL);
+}
+
+static gint *switch_of(GObject *object, guint id) {
+  OggDriver *driver = driver_of(object);
+
+  return id == PROP_HAND_OVER ? &driver->navigator.player.pads.hand_over : &driver->original_time;
+}
+
+static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec G_GNUC_UNUSED) {
+  if (id == PROP_STATS)
+    g_value_take_boxed(value, make_stats(&driver_of(object)->status));
+  else
+    g_value_set_boolean(value, g_atomic_int_get(switch_of(object, id)));
+}
+
+static void set_property(GObject *object, guint id, const GValue *value,
+                         GParamSpec *spec G_GNUC_UNUSED) {
+  g_atomic_int_set(switch_of(object, id), g_value_get_boolean(value));
+}
+
+static void finalize(GObject *object) {
+  ogg_driver_clear(driver_of(object));
+  G_OBJECT_CLASS(gst_ogg_demux_parent_class)->finalize(object);
+}
+
+static void install_properties(GObjectClass *object_class) {
+  g_object_class_install_property(
+      object_class, PROP_HAND_OVER,
+      g_param_spec_boolean("hand-over", "Hand over",
+                           "Give a new link's unlinked pads the peers of the link before", TRUE,
+                           G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_PLAYING));
+  g_object_class_install_property(
+      object_class, PROP_ORIGINAL_TIME,
+      g_param_spec_boolean("original-time", "Original time",
+                           "Count the position of a cut as in the recording it was cut from", FALSE,
+                           G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_READY));
+  g_object_class_install_property(
+      object_class, PROP_STATS,
+      g_param_spec_boxed("stats", "Statistics",
+                         "Counts of pages, bad-checksums, lost-pages and skipped-bytes",
+                         GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
+}
+
+static void gst_ogg_demux_class_init(GstOggDemuxClass *klass) {
+  GObjectClass *object_class = G_OBJECT_CLASS(klass);
+  GstElementClass *element_class = GST_ELEMENT_CLASS(klass);
+
+  object_class->get_property = get_property;
+  object_class->set_property = set_property;
+  object_class->finalize = finalize;
+  install_properties(object_class);
+
+  element_class->change_state = change_state;
+  element_class->send_event = send_event;
+  element_class->query = query;
+  gst_element_class_add_static_pad_template(element_class, &sink_template);
+  gst_element_class_add_static_pad_template(element_class, &src_template);
+  gst_element_class_set_static_metadata(element_class, "Ogg demuxer", "Codec/Demuxer",
+                                        "Splits an Ogg file or stream into its logical streams",
+                                        "The gst-ogg developers");
+}
+
+static void gst_ogg_demux_init(GstOggDemux *self) {
+  self->sink = gst_pad_new_from_static_template(&sink_template, "sink");
+  gst_pad_set_chain_function(self->sink, sink_chain);
+  gst_pad_set_event_function(self->sink, sink_event);
+  gst_pad_set_query_function(self->sink, sink_query);
+  gst_pad_set_activate_function(self->sink, sink_activate);
+  gst_pad_set_activatemode_function(self->sink, sink_activate_mode);
+  gst_element_add_pad(GST_ELEMENT(self), self->sink);
+
+  ogg_driver_init(&self->driver, GST_ELEMENT(self), self->sink, set_up_src_pad);
+}

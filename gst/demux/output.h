@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* One source pad, and how a stream's packets go out on it as events and buffers.
+ * It belongs to the thread that holds the play lock. */
+#pragma once
+
+#include "demux/search.h"
+
+typedef struct {
+  GstPad *pad;
+  OggLogical *stream; /* NULL while the pad is kept for a later link */
+  OggWindow window;
+  gboolean done; /* it has come to the end of its window */
+
+  /*< private >*/
+  const gint *interrupted;
+  GQueue opening; /* stream-start and caps, until they are known to be out */
+  GQueue news;    /* sticky events that follow the segment; likewise */
+
+  GstSegment segment;
+  guint32 seqnum;
+  GstClockTimeDiff shift;   /* keeps timestamps above zero when the start is trimmed */
+  GstClockTimeDiff reached; /* the granule time up to which it has had buffers or gaps */
+  GstClockTime key_interval;
+  gboolean trimmed; /* the last segment that went out stops at the end of the stream */
+  gboolean needs_segment, needs_headers, discont;
+} OggOutput;
+
+/* Takes `pad`. No data is pushed while `*interrupted`, which is atomic, is set. */
+OggOutput *ogg_output_new(GstPad *pad, const gint *interrupted);
+void ogg_output_free(OggOutput *output);
+
+/* Starts a new stream with these events, which it takes. */
+void ogg_output_open(OggOutput *output, OggLogical *stream, GstEvent *stream_start, GstCaps *caps);
+
+/* Takes a serialized event, which goes out after the segment. */
+void ogg_output_announce(OggOutput *output, GstEvent *event);
+
+/* `segment` is in granule time. `key_interval` is the least time between frames in trick mode. */
+void ogg_output_set_segment(OggOutput *output, const GstSegment *segment, guint32 seqnum,
+                            GstClockTime key_interval);
+
+/* Sets the packets to deliver next, the first of them as a discontinuity. */
+void ogg_output_set_window(OggOutput *output, OggWindow window);
+
+/* Pushes the events that are due. */
+void ogg_output_push_events(OggOutput *output);
+
+/* Pushes those of its stream's first `count` packets that lie in the window, and consumes all. */
+GstFlowReturn ogg_output_push_packets(OggOutput *output, guint count);
+
+/* Pushes EOS or segment-done, which it does not take. */
+void ogg_output_push_last(OggOutput *output, GstEvent *event);
+
+/* Whether nothing is expected on it soon, so that it should get gaps. */
+gboolean ogg_output_is_idle(const OggOutput *output);
+
+/* Says that there is nothing before the granule time `until`, if that is news worth an event. */
+void ogg_output_push_gap(OggOutput *output, GstClockTimeDiff until);
+
+/* The same for a stretch of reverse playback. */
+void ogg_output_push_stretch_gap(OggOutput *output, GstClockTimeDiff from, GstClockTimeDiff until);

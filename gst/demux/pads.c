@@ -1,0 +1,281 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "demux/pads.h"
+
+#include "demux/announce.h"
+#include "log.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
+
+/* The change from one link's pads to the next one's. */
+typedef struct {
+  OggPads *pads;
+  GPtrArray *old;      /* outputs that no new stream has taken yet */
+  GPtrArray *added;    /* outputs with a new pad */
+  GPtrArray *stranded; /* peers whose pad had to give up its name */
+  gboolean plugged;    /* see is_autoplugged() */
+} Change;
+
+void ogg_pads_init(OggPads *pads, OggStatus *status, GstPad *sink, OggPadSetup setup,
+                   const gint *interrupted) {
+  *pads = (OggPads){status,
+                    sink,
+                    setup,
+                    interrupted,
+                    .hand_over = TRUE,
+                    .outputs = g_ptr_array_new(),
+                    .flows = gst_flow_combiner_new(),
+                    .group_id = GST_GROUP_ID_INVALID};
+}
+
+static void remove_output(OggPads *pads, OggOutput *output) {
+  GST_INFO_OBJECT(pads->status->element, "removing pad %s", GST_PAD_NAME(output->pad));
+  gst_flow_combiner_remove_pad(pads->flows, output->pad);
+  gst_pad_set_active(output->pad, FALSE);
+  gst_element_remove_pad(pads->status->element, output->pad);
+  ogg_output_free(output);
+}
+
+void ogg_pads_reset(OggPads *pads) {
+  while (pads->outputs->len > 0)
+    remove_output(pads, g_ptr_array_steal_index(pads->outputs, 0));
+  g_clear_pointer(&pads->link, ogg_link_unref);
+  gst_clear_tag_list(&pads->upstream_tags);
+  gst_flow_combiner_reset(pads->flows);
+  pads->group_id = GST_GROUP_ID_INVALID;
+}
+
+void ogg_pads_clear(OggPads *pads) {
+  g_ptr_array_unref(pads->outputs);
+  gst_flow_combiner_free(pads->flows);
+}
+
+OggOutput *ogg_pads_find(const OggPads *pads, const OggLogical *stream) {
+  for (guint i = 0; i < pads->outputs->len; i++)
+    if (ogg_pads_output(pads, i)->stream == stream)
+      return ogg_pads_output(pads, i);
+  return NULL;
+}
+
+/* Inside decodebin and parsebin no application sees our pads, and new ones would make those bins
+ * replace theirs, which a fixed pipeline does not survive. */
+static gboolean is_autoplugged(GstElement *element) {
+  g_autoptr(GstObject) parent = gst_element_get_parent(element);
+  GstElementFactory *factory = parent ? gst_element_get_factory(GST_ELEMENT(parent)) : NULL;
+  const gchar *name = factory ? GST_OBJECT_NAME(factory) : "";
+
+  return g_str_equal(name, "decodebin") || g_str_equal(name, "parsebin");
+}
+
+static gboolean carries_codec(const OggOutput *output, const GstCaps *caps) {
+  g_autoptr(GstCaps) current = gst_pad_get_current_caps(output->pad);
+
+  return current && gst_structure_has_name(gst_caps_get_structure(current, 0),
+                                           gst_structure_get_name(gst_caps_get_structure(caps, 0)));
+}
+
+static gboolean peer_accepts(const OggOutput *output, GstCaps *caps) {
+  g_autoptr(GstPad) peer = gst_pad_get_peer(output->pad);
+
+  return peer && gst_pad_query_accept_caps(peer, caps);
+}
+
+/* Gives the old outputs in the order of the new streams, if each of those has its like. */
+static GPtrArray *match_codecs(const Change *change, const GPtrArray *streams) {
+  g_autoptr(GPtrArray) left = g_ptr_array_copy(change->old, NULL, NULL);
+  g_autoptr(GPtrArray) matched = g_ptr_array_new();
+
+  for (guint i = 0; i < streams->len; i++) {
+    const OggLogical *stream = g_ptr_array_index(streams, i);
+    guint at = 0;
+
+    while (at < left->len && !carries_codec(g_ptr_array_index(left, at), stream->codec->caps))
+      at++;
+    if (at == left->len)
+      return NULL;
+    g_ptr_array_add(matched, g_ptr_array_steal_index(left, at));
+  }
+  return left->len == 0 ? g_steal_pointer(&matched) : NULL;
+}
+
+static OggOutput *find_named(const GPtrArray *outputs, const gchar *name) {
+  for (guint i = 0; i < outputs->len; i++) {
+    OggOutput *output = g_ptr_array_index(outputs, i);
+    if (g_str_equal(GST_PAD_NAME(output->pad), name))
+      return output;
+  }
+  return NULL;
+}
+
+static OggOutput *new_output(Change *change, const gchar *name) {
+  OggPads *pads = change->pads;
+  GstPad *pad = gst_pad_new_from_template(
+      gst_element_get_pad_template(pads->status->element, "src_%08x"), name);
+  OggOutput *output = ogg_output_new(pad, pads->interrupted);
+
+  pads->setup(pad);
+  gst_pad_use_fixed_caps(pad);
+  gst_pad_set_active(pad, TRUE);
+  g_ptr_array_add(change->added, output);
+  return output;
+}
+
+/* A bin wants all of the next group's pads before the last one's go, so names must not clash. */
+static OggOutput *new_plugged_output(Change *change, guint32 serial) {
+  for (;; serial++) {
+    g_autofree gchar *name = g_strdup_printf("src_%08x", serial);
+    if (!find_named(change->old, name) && !find_named(change->added, name))
+      return new_output(change, name);
+  }
+}
+
+/* A serial number that comes again keeps its pad, unless the codec has changed under its peer. */
+static OggOutput *output_for_serial(Change *change, const OggLogical *stream) {
+  g_autofree gchar *name = g_strdup_printf("src_%08x", stream->serial);
+  OggOutput *namesake = find_named(change->old, name);
+
+  if (namesake) {
+    g_ptr_array_remove(change->old, namesake);
+    if (carries_codec(namesake, stream->codec->caps) || peer_accepts(namesake, stream->codec->caps))
+      return namesake;
+
+    GstPad *peer = gst_pad_get_peer(namesake->pad);
+    if (peer)
+      g_ptr_array_add(change->stranded, peer);
+    remove_output(change->pads, namesake);
+  }
+  return new_output(change, name);
+}
+
+static void assign_outputs(Change *change, const GPtrArray *streams) {
+  GPtrArray *outputs = change->pads->outputs;
+  GPtrArray *matched = change->plugged ? match_codecs(change, streams) : NULL;
+
+  if (matched) {
+    g_ptr_array_extend_and_steal(outputs, matched);
+    g_ptr_array_set_size(change->old, 0);
+    return;
+  }
+  for (guint i = 0; i < streams->len; i++) {
+    const OggLogical *stream = g_ptr_array_index(streams, i);
+    g_ptr_array_add(outputs, change->plugged ? new_plugged_output(change, stream->serial)
+                                             : output_for_serial(change, stream));
+  }
+}
+
+/* Gives TRUE if the application linked one of them. */
+static gboolean add_pads(Change *change) {
+  OggPads *pads = change->pads;
+  gboolean linked = FALSE;
+
+  for (guint i = 0; i < change->added->len; i++) {
+    GstPad *pad = ((OggOutput *)g_ptr_array_index(change->added, i))->pad;
+
+    gst_flow_combiner_add_pad(pads->flows, pad);
+    gst_element_add_pad(pads->status->element, pad);
+    linked |= gst_pad_is_linked(pad);
+  }
+  return linked;
+}
+
+static void move_peer(OggOutput *from, OggOutput *to) {
+  g_autoptr(GstPad) peer = gst_pad_get_peer(from->pad);
+
+  if (peer && gst_pad_unlink(from->pad, peer) &&
+      gst_pad_link_full(to->pad, peer, GST_PAD_LINK_CHECK_NOTHING) == GST_PAD_LINK_OK)
+    GST_INFO_OBJECT(to->pad, "took over %s:%s", GST_DEBUG_PAD_NAME(peer));
+}
+
+static void hand_over_peers(Change *change, gboolean same_codec_only) {
+  for (guint i = 0; i < change->added->len; i++) {
+    OggOutput *output = g_ptr_array_index(change->added, i);
+    g_autoptr(GstCaps) caps = gst_pad_get_current_caps(output->pad);
+
+    for (guint j = 0; caps && j < change->old->len && !gst_pad_is_linked(output->pad); j++) {
+      OggOutput *old = g_ptr_array_index(change->old, j);
+      if ((!same_codec_only || carries_codec(old, caps)) && peer_accepts(old, caps))
+        move_peer(old, output);
+    }
+  }
+}
+
+/* With `keep`, a branch that this link has no use for stays linked for a later one. */
+static void retire_old(Change *change, gboolean keep) {
+  g_autoptr(GstEvent) eos = gst_event_new_eos();
+
+  for (guint i = 0; i < change->old->len; i++) {
+    OggOutput *output = g_ptr_array_index(change->old, i);
+
+    output->stream = NULL;
+    if (keep && gst_pad_is_linked(output->pad)) {
+      g_ptr_array_add(change->pads->outputs, output);
+      continue;
+    }
+    if (gst_pad_is_linked(output->pad))
+      ogg_output_push_last(output, eos);
+    remove_output(change->pads, output);
+  }
+  for (guint i = 0; i < change->stranded->len; i++)
+    gst_pad_send_event(g_ptr_array_index(change->stranded, i), gst_event_ref(eos));
+}
+
+static void warn_if_unheard(const OggPads *pads) {
+  gboolean heard = FALSE, kept = FALSE;
+
+  for (guint i = 0; i < pads->outputs->len; i++) {
+    const OggOutput *output = ogg_pads_output(pads, i);
+    heard |= output->stream && gst_pad_is_linked(output->pad);
+    kept |= !output->stream;
+  }
+  if (kept && !heard)
+    ogg_status_warn(pads->status, pads->link->offset,
+                    "Skipping a link whose codecs the pipeline does not accept");
+}
+
+static GPtrArray *playable_streams(const OggLink *link) {
+  GPtrArray *streams = g_ptr_array_new();
+
+  for (guint i = 0; i < link->streams->len; i++)
+    if (ogg_logical_is_playable(ogg_link_stream(link, i)))
+      g_ptr_array_add(streams, ogg_link_stream(link, i));
+  return streams;
+}
+
+void ogg_pads_show(OggPads *pads, OggLink *link) {
+  g_autoptr(OggLink) previous G_GNUC_UNUSED = g_steal_pointer(&pads->link);
+  g_autoptr(GPtrArray) streams = playable_streams(link);
+  g_autoptr(GPtrArray) old = g_steal_pointer(&pads->outputs);
+  g_autoptr(GPtrArray) added = g_ptr_array_new();
+  g_autoptr(GPtrArray) stranded = g_ptr_array_new_with_free_func(gst_object_unref);
+  Change change = {pads, old, added, stranded, is_autoplugged(pads->status->element)};
+  gboolean hands_over = !change.plugged && g_atomic_int_get(&pads->hand_over);
+
+  pads->link = ogg_link_ref(link);
+  pads->outputs = g_ptr_array_new();
+  assign_outputs(&change, streams);
+  ogg_announce_streams(pads, streams);
+
+  gboolean linked_by_application = add_pads(&change);
+  if (hands_over) {
+    hand_over_peers(&change, TRUE);
+    hand_over_peers(&change, FALSE);
+  }
+  if (added->len > 0)
+    gst_element_no_more_pads(pads->status->element);
+  retire_old(&change, hands_over && !linked_by_application);
+  gst_flow_combiner_reset(pads->flows);
+  warn_if_unheard(pads);
+}
+
+void ogg_pads_announce(OggPads *pads, GstEvent *event) {
+  if (GST_EVENT_TYPE(event) == GST_EVENT_TAG) {
+    GstTagList *tags, *earlier = pads->upstream_tags;
+
+    gst_event_parse_tag(event, &tags);
+    pads->upstream_tags = gst_tag_list_merge(earlier, tags, GST_TAG_MERGE_REPLACE);
+    gst_clear_tag_list(&earlier);
+    gst_event_take(&event, pads->link ? ogg_announce_global_tags(pads) : NULL);
+  }
+  for (guint i = 0; event && i < pads->outputs->len; i++)
+    ogg_output_announce(ogg_pads_output(pads, i), gst_event_ref(event));
+  gst_clear_event(&event);
+}

@@ -1,0 +1,73 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Plays pages in file order: opens each link, puts it on the timeline, and delivers its packets.
+ * It belongs to the thread that holds the play lock.
+ *
+ * The *timeline* runs from 0 through all links. A link's own times are *granule times*, and these
+ * are the buffers' timestamps; each link gets a segment that maps the one to the other. */
+#pragma once
+
+#include "demux/pads.h"
+
+/* What a seek, or upstream, has asked to be played. */
+typedef struct {
+  GstSegment segment; /* on the timeline */
+  guint32 seqnum;
+  GstClockTime key_interval;
+} OggRequest;
+
+/* How the timeline is found again after upstream has moved by itself. */
+typedef enum {
+  OGG_BEARINGS_KNOWN,
+  OGG_BEARINGS_FROM_SEGMENT, /* upstream's segment is in time, and is the request */
+  OGG_BEARINGS_FROM_DATA,    /* the request starts wherever the data does */
+} OggBearings;
+
+typedef struct {
+  OggStatus *status;
+  OggPads pads;
+  OggRequest request;
+  gboolean original_time; /* the property, as it was when playing began */
+  gboolean has_table;     /* someone else knows all the links, and has told of them */
+
+  OggLink *link;            /* that is being read, or NULL */
+  GstClockTimeDiff begin;   /* its place on the timeline */
+  GstClockTimeDiff reached; /* the granule time up to which it has been read */
+  guint64 lost_pages;
+
+  /*< private >*/
+  gboolean showing; /* the pads have the link and its segment */
+  OggBearings bearings;
+  GstClockTime first; /* the stream time of the timeline's 0 */
+  OggLink *silent;    /* the latest link without data, should there be no other */
+  gboolean saw_page, saw_orphan;
+} OggPlayer;
+
+/* Forgets everything and removes the pads. */
+void ogg_player_reset(OggPlayer *player);
+
+void ogg_player_set_request(OggPlayer *player, const OggRequest *request);
+
+/* Says that the timeline's 0 is reported as the stream time `first`. */
+void ogg_player_set_first(OggPlayer *player, GstClockTime first);
+
+/* Gives GST_FLOW_EOS when the request has been played. */
+GstFlowReturn ogg_player_feed(OggPlayer *player, const OggPage *page);
+
+/* Delivers what was waiting for more pages. Fails if the input had nothing to play. */
+GstFlowReturn ogg_player_drain(OggPlayer *player, guint64 size);
+
+/* Prepares for pages of `link` from where a search has landed. */
+void ogg_player_land(OggPlayer *player, OggLink *link, GstClockTimeDiff begin,
+                     GstClockTimeDiff length, const OggLanding *landing);
+
+/* The same for the next stretch of reverse playback, which is in the same link and segment. */
+void ogg_player_land_stretch(OggPlayer *player, const OggLanding *landing);
+
+/* Prepares for pages from an unknown place, which are counted from `offset`. */
+void ogg_player_lose_track(OggPlayer *player, OggBearings bearings, guint64 offset);
+
+/* How far the request has been played, on the timeline. */
+GstClockTime ogg_player_position(const OggPlayer *player);
+
+/* Pushes EOS, or for a segment seek says that the segment is done. */
+void ogg_player_end(OggPlayer *player, gboolean failed);

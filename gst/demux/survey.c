@@ -1,0 +1,252 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "demux/survey.h"
+
+#include "demux/boundary.h"
+#include "demux/toc.h"
+
+#define OVER_LIMIT OGG_FLOW_NO_PAGES
+
+/* How much is read to learn whether a link's granules can be believed. */
+#define MAX_DISAGREEMENTS 3
+#define MAX_TRIAL_SIZE (256 * OGG_KIB)
+
+/* A link whose granules cannot is measured and searched by counting its packets, up to this size.
+ * Voice messages and calls, which is where they occur, are far smaller. */
+#define MAX_COUNTED_SIZE (32 * OGG_MIB)
+
+#define FIRST_END_WINDOW (24 * OGG_KIB)
+
+typedef struct {
+  OggCursor cursor;
+  OggBoundary boundary;
+  OggTable *table;
+
+  /* Of the link at hand. */
+  OggLink *link;
+  GstClockTimeDiff reach; /* the latest time seen in it, or GST_CLOCK_STIME_NONE */
+  guint64 end;            /* OGG_NO_OFFSET until it is known */
+} Survey;
+
+static void take_packets(Survey *survey) {
+  for (guint i = 0; survey->link->ready && i < survey->link->streams->len; i++) {
+    OggLogical *stream = ogg_link_stream(survey->link, i);
+
+    if (ogg_link_keeps_time(survey->link, stream))
+      survey->reach = MAX(survey->reach, ogg_logical_reach(stream));
+    ogg_logical_consume(stream, stream->placed);
+  }
+}
+
+/* Hands the next page to the link, which it opens if need be. GST_FLOW_EOS at the link's end. */
+static GstFlowReturn read_page(Survey *survey, OggPage *page) {
+  GstFlowReturn flow = ogg_cursor_next(&survey->cursor, page);
+  OggLogical *stream;
+
+  if (flow == GST_FLOW_OK && ogg_link_ends_before(survey->link, page)) {
+    if (survey->link)
+      flow = GST_FLOW_EOS;
+    else
+      survey->link = ogg_link_new(page->offset);
+    survey->end = MIN(survey->end, flow == GST_FLOW_EOS ? page->offset : OGG_NO_OFFSET);
+  } else if (flow == GST_FLOW_EOS) {
+    survey->end = MIN(survey->end, survey->cursor.cache->source->size);
+  }
+  if (!survey->link)
+    return flow;
+
+  if (flow == GST_FLOW_EOS)
+    ogg_link_finish(survey->link);
+  else if (flow == GST_FLOW_OK && !ogg_link_feed(survey->link, page, &stream, NULL))
+    return OVER_LIMIT;
+  take_packets(survey);
+  return flow;
+}
+
+static GstFlowReturn open_link(Survey *survey, guint64 offset, OggPage *page) {
+  GstFlowReturn flow;
+
+  g_clear_pointer(&survey->link, ogg_link_unref);
+  survey->reach = GST_CLOCK_STIME_NONE;
+  survey->end = OGG_NO_OFFSET;
+  ogg_cursor_move(&survey->cursor, offset, OGG_NO_OFFSET);
+  do
+    flow = read_page(survey, page);
+  while (flow == GST_FLOW_OK && !(survey->link && survey->link->ready));
+  return flow;
+}
+
+static gboolean is_on_trial(const Survey *survey) {
+  const OggLogical *lead = survey->link->lead;
+
+  return lead && (survey->boundary.lead.size == 0 || lead->timing.agreements == 0) &&
+         lead->timing.disagreements < MAX_DISAGREEMENTS &&
+         survey->boundary.inside - survey->link->data_offset < MAX_TRIAL_SIZE;
+}
+
+/* Reads on from `page` until the lead stream has shown what its pages and granules are like. */
+static GstFlowReturn try_granules(Survey *survey, OggPage *page) {
+  GstFlowReturn flow;
+
+  ogg_boundary_begin(&survey->boundary, survey->link, page->offset);
+  do
+    ogg_boundary_learn(&survey->boundary, page);
+  while (is_on_trial(survey) && (flow = read_page(survey, page)) == GST_FLOW_OK);
+  return is_on_trial(survey) ? flow : GST_FLOW_OK;
+}
+
+static GstFlowReturn read_end_from(Survey *survey, guint64 offset) {
+  GstFlowReturn flow;
+  OggPage page;
+
+  survey->reach = GST_CLOCK_STIME_NONE;
+  ogg_link_rewind(survey->link, offset);
+  ogg_cursor_move(&survey->cursor, offset, survey->end);
+  while ((flow = read_page(survey, &page)) == GST_FLOW_OK)
+    ;
+  return flow == GST_FLOW_EOS || flow == OVER_LIMIT ? GST_FLOW_OK : flow;
+}
+
+/* Times the link's last pages. A stream that is not among them has ended earlier. */
+static GstFlowReturn measure(Survey *survey, gboolean counted) {
+  const OggSource *source = survey->cursor.cache->source;
+  guint64 size = survey->end - survey->link->data_offset;
+  guint64 window = source->remote || survey->end == source->size ? OGG_TAIL_SIZE : FIRST_END_WINDOW;
+
+  if (ogg_link_count(survey->link, ogg_logical_is_timed) == 0)
+    return GST_FLOW_OK;
+  for (window = counted ? size : window;; window *= 2) {
+    GstFlowReturn flow = read_end_from(survey, survey->end - MIN(window, size));
+    if (flow != GST_FLOW_OK || survey->reach != GST_CLOCK_STIME_NONE || window >= size)
+      return flow;
+  }
+}
+
+/* The end time by the index, if that covers every dense stream and starts where the data does. */
+static GstClockTimeDiff indexed_reach(const OggLink *link) {
+  GstClockTimeDiff reach = GST_CLOCK_STIME_NONE;
+
+  for (guint i = 0; i < link->streams->len; i++) {
+    const OggLogical *stream = ogg_link_stream(link, i);
+    const OggIndex *index = ogg_skeleton_index(link->skeleton, stream->serial);
+
+    if (!ogg_logical_is_dense(stream))
+      continue;
+    if (!index || index->last <= index->first || index->last < link->origin)
+      return GST_CLOCK_STIME_NONE;
+    reach = MAX(reach, index->last);
+  }
+  return reach;
+}
+
+/* An index fits when its link ends where it says: at the end of the file, or at the next link. */
+static GstFlowReturn try_index(Survey *survey, gboolean *fits) {
+  const OggLink *link = survey->link;
+  guint64 size = ogg_skeleton_fishead(link->skeleton)->link_size;
+  guint64 room = survey->cursor.cache->source->size - link->offset;
+  GstClockTimeDiff reach = indexed_reach(link);
+  OggPage page;
+
+  if (reach == GST_CLOCK_STIME_NONE || reach < survey->reach || size > room ||
+      link->offset + size < survey->boundary.inside)
+    return GST_FLOW_OK;
+  if (size < room) {
+    ogg_cursor_move(&survey->cursor, link->offset + size, link->offset + size + 1);
+    GstFlowReturn flow = ogg_cursor_next(&survey->cursor, &page);
+    if (flow != GST_FLOW_OK || !ogg_link_ends_before(link, &page))
+      return flow == GST_FLOW_EOS ? GST_FLOW_OK : flow;
+  }
+  *fits = TRUE;
+  survey->end = link->offset + size;
+  survey->reach = reach;
+  return GST_FLOW_OK;
+}
+
+static gboolean needs_counting(const Survey *survey) {
+  const OggLink *link = survey->link;
+
+  return link->lead && !ogg_timing_is_reliable(&link->lead->timing) &&
+         survey->end - link->offset <= MAX_COUNTED_SIZE;
+}
+
+static GstFlowReturn find_end(Survey *survey, OggLinkEntry *entry) {
+  GstFlowReturn flow = try_index(survey, &entry->indexed);
+
+  if (flow != GST_FLOW_OK || entry->indexed)
+    return flow;
+  if ((flow = ogg_boundary_find(&survey->boundary, &survey->end)) != GST_FLOW_OK)
+    return flow;
+
+  GstClockTimeDiff opening = survey->reach;
+  entry->counted = needs_counting(survey);
+  flow = measure(survey, entry->counted);
+
+  /* Granules that are sound at first may stick or go back later. */
+  if (flow == GST_FLOW_OK && !entry->counted && survey->reach < opening &&
+      survey->end - entry->offset <= MAX_COUNTED_SIZE) {
+    entry->counted = TRUE;
+    flow = measure(survey, TRUE);
+  }
+  return flow;
+}
+
+static void add_entry(Survey *survey, OggLinkEntry entry) {
+  guint earlier = survey->table->entries->len;
+
+  entry.end = survey->end;
+  entry.length = MAX(survey->reach, survey->link->origin) - survey->link->origin;
+  if (earlier < OGG_MAX_TOC_LINKS) {
+    entry.chapters = ogg_toc_read_chapters(survey->link);
+    if (earlier > 0 || entry.end < survey->cursor.cache->source->size)
+      entry.title = ogg_toc_read_title(survey->link);
+  }
+  ogg_table_add(survey->table, entry, survey->link);
+}
+
+static GstFlowReturn survey_link(Survey *survey, guint64 offset) {
+  OggPage page;
+  GstFlowReturn flow = open_link(survey, offset, &page);
+
+  if (flow == GST_FLOW_OK)
+    flow = try_granules(survey, &page);
+  if (flow != GST_FLOW_OK && flow != GST_FLOW_EOS)
+    return flow;
+  if (!survey->link || !survey->link->ready)
+    return GST_FLOW_OK;
+
+  OggLinkEntry entry = {.offset = survey->link->offset};
+  if (flow == GST_FLOW_EOS)
+    entry.counted = needs_counting(survey);
+  else if ((flow = find_end(survey, &entry)) != GST_FLOW_OK)
+    return flow;
+  add_entry(survey, entry);
+  return GST_FLOW_OK;
+}
+
+GstFlowReturn ogg_survey(OggCache *cache, OggTable *table, guint64 offset) {
+  Survey survey = {.table = table, .end = offset};
+  GstFlowReturn flow = GST_FLOW_OK;
+
+  ogg_cursor_init(&survey.cursor, cache, TRUE);
+  ogg_boundary_init(&survey.boundary, &survey.cursor);
+  while (flow == GST_FLOW_OK && survey.end < cache->source->size)
+    flow = survey_link(&survey, survey.end);
+
+  g_clear_pointer(&survey.link, ogg_link_unref);
+  ogg_boundary_clear(&survey.boundary);
+  ogg_cursor_clear(&survey.cursor);
+  return flow == OVER_LIMIT ? GST_FLOW_OK : flow;
+}
+
+GstFlowReturn ogg_survey_reopen(OggCache *cache, const OggLinkEntry *entry, OggLink **link) {
+  Survey survey = {0};
+  OggPage page;
+
+  ogg_cursor_init(&survey.cursor, cache, TRUE);
+  GstFlowReturn flow = open_link(&survey, entry->offset, &page);
+  ogg_cursor_clear(&survey.cursor);
+
+  *link = survey.link;
+  if (*link && !((*link)->ready && (*link)->offset == entry->offset))
+    g_clear_pointer(link, ogg_link_unref);
+  return *link || flow == GST_FLOW_EOS || flow == OVER_LIMIT ? GST_FLOW_OK : flow;
+}
