@@ -68,18 +68,15 @@ GstEvent *ogg_announce_global_tags(const OggPads *pads) {
 
 static void announce_stream(OggPads *pads, OggOutput *output, GstStream *stream,
                             GstStreamCollection *collection) {
-  GstTagList *tags = gst_stream_get_tags(stream);
-  GstToc *toc = ogg_status_get_toc(pads->status);
+  g_autoptr(GstTagList) tags = gst_stream_get_tags(stream);
+  g_autoptr(GstToc) toc = ogg_status_get_toc(pads->status);
 
   ogg_output_announce(output, gst_event_new_stream_collection(collection));
   if (tags && !gst_tag_list_is_empty(tags))
     ogg_output_announce(output, gst_event_new_tag(gst_tag_list_ref(tags)));
   ogg_output_announce(output, ogg_announce_global_tags(pads));
-  if (toc) {
+  if (toc)
     ogg_output_announce(output, gst_event_new_toc(toc, FALSE));
-    gst_toc_unref(toc);
-  }
-  gst_clear_tag_list(&tags);
 }
 
 void ogg_announce_streams(OggPads *pads, const GPtrArray *streams) {

@@ -127,7 +127,7 @@ gboolean ogg_control_seek(OggDriver *driver, GstEvent *seek) {
 }
 
 gboolean ogg_control_select(OggDriver *driver, GstEvent *event) {
-  GstToc *toc = ogg_status_get_toc(&driver->status);
+  g_autoptr(GstToc) toc = ogg_status_get_toc(&driver->status);
   g_autofree gchar *uid = NULL;
   gint64 start = -1;
 
@@ -135,7 +135,6 @@ gboolean ogg_control_select(OggDriver *driver, GstEvent *event) {
   GstTocEntry *entry = toc && uid ? gst_toc_find_entry(toc, uid) : NULL;
   if (entry)
     gst_toc_entry_get_start_stop_times(entry, &start, NULL);
-  gst_clear_mini_object((GstMiniObject **)&toc);
   if (start < 0)
     return FALSE;
 

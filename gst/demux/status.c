@@ -13,7 +13,7 @@ void ogg_status_reset(OggStatus *status) {
   GST_OBJECT_LOCK(status->element);
   status->facts = (OggFacts){.end = GST_CLOCK_TIME_NONE, .position = GST_CLOCK_TIME_NONE};
   gst_segment_init(&status->facts.segment, GST_FORMAT_TIME);
-  gst_clear_mini_object((GstMiniObject **)&status->toc);
+  gst_mini_object_replace((GstMiniObject **)&status->toc, NULL);
   GST_OBJECT_UNLOCK(status->element);
 
   status->warnings_due = 0;

@@ -1,2 +1,5 @@
-suites += {
-}
+demux_rig = files('bytesrc.c', 'forge.c', 'rig.c')
+
+foreach name : ['chains', 'damage', 'described', 'habits', 'searches', 'seeks', 'streams', 'stress']
+  suites += {'demux-' + name: demux_rig + files(name + '.c')}
+endforeach

@@ -1,0 +1,76 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "bytesrc.h"
+
+/* As in a network packet: pages are cut anywhere. */
+#define BLOCK_SIZE 1400
+
+G_DEFINE_TYPE(ByteSrc, byte_src, GST_TYPE_BASE_SRC)
+
+static GstFlowReturn create(GstBaseSrc *base, guint64 offset, guint size, GstBuffer **buffer) {
+  GBytes *bytes = BYTE_SRC(base)->bytes;
+
+  if (offset >= g_bytes_get_size(bytes))
+    return GST_FLOW_EOS;
+  g_autoptr(GBytes) part =
+      g_bytes_new_from_bytes(bytes, offset, MIN(size, g_bytes_get_size(bytes) - offset));
+  *buffer = gst_buffer_new_wrapped_bytes(part);
+  return GST_FLOW_OK;
+}
+
+static gboolean is_seekable(GstBaseSrc *base) {
+  return BYTE_SRC(base)->mode != BYTE_SRC_PIPE;
+}
+
+static gboolean get_size(GstBaseSrc *base, guint64 *size) {
+  *size = g_bytes_get_size(BYTE_SRC(base)->bytes);
+  return is_seekable(base);
+}
+
+static gboolean query(GstBaseSrc *base, GstQuery *query) {
+  if (GST_QUERY_TYPE(query) != GST_QUERY_SCHEDULING || BYTE_SRC(base)->mode == BYTE_SRC_PULL)
+    return GST_BASE_SRC_CLASS(byte_src_parent_class)->query(base, query);
+  gst_query_add_scheduling_mode(query, GST_PAD_MODE_PUSH);
+  return TRUE;
+}
+
+static gboolean event(GstBaseSrc *base, GstEvent *event) {
+  gboolean is_seek = GST_EVENT_TYPE(event) == GST_EVENT_SEEK;
+
+  if (is_seek && BYTE_SRC(base)->mode == BYTE_SRC_LIAR)
+    return FALSE;
+  gboolean done = GST_BASE_SRC_CLASS(byte_src_parent_class)->event(base, event);
+  g_atomic_int_add(&BYTE_SRC(base)->requests, is_seek && done);
+  return done;
+}
+
+static void finalize(GObject *object) {
+  g_bytes_unref(BYTE_SRC(object)->bytes);
+  G_OBJECT_CLASS(byte_src_parent_class)->finalize(object);
+}
+
+static void byte_src_class_init(ByteSrcClass *klass) {
+  static GstStaticPadTemplate template =
+      GST_STATIC_PAD_TEMPLATE("src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS_ANY);
+  GstBaseSrcClass *base = GST_BASE_SRC_CLASS(klass);
+
+  G_OBJECT_CLASS(klass)->finalize = finalize;
+  gst_element_class_add_static_pad_template(GST_ELEMENT_CLASS(klass), &template);
+  base->create = create;
+  base->is_seekable = is_seekable;
+  base->get_size = get_size;
+  base->query = query;
+  base->event = event;
+}
+
+static void byte_src_init(ByteSrc *self) {
+  gst_base_src_set_blocksize(GST_BASE_SRC(self), BLOCK_SIZE);
+  self->requests = 1;
+}
+
+ByteSrc *byte_src_new(GBytes *bytes, ByteSrcMode mode) {
+  ByteSrc *self = g_object_new(byte_src_get_type(), NULL);
+
+  self->bytes = bytes;
+  self->mode = mode;
+  return self;
+}

@@ -1,0 +1,182 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Links that follow one another: their pads, peers, timeline and table of contents. */
+#include "rig.h"
+
+enum {
+  PACKETS = 55,
+  TRIM = 48
+};
+
+#define SONG_LENGTH forge_opus_length(PACKETS, TRIM)
+
+static GPtrArray *song(guint32 serial, const gchar *title) {
+  return forge_opus(.serial = serial, .packets = PACKETS, .trim = TRIM,
+                    .comments = (const gchar *[]){title, NULL});
+}
+
+static GPtrArray *album(guint32 first, guint32 second, guint32 third) {
+  return forge_chain(forge_chain(song(first, "TITLE=a"), song(second, "TITLE=b")),
+                     song(third, "TITLE=c"));
+}
+
+static GPtrArray *clip(guint32 serial) {
+  return forge_interleave(song(serial, "TITLE=clip"),
+                          forge_theora(.serial = serial + 100, .packets = 25));
+}
+
+/* As a gst-launch line does, it links only the first `branches` pads. */
+static Rig *played_fixed(GPtrArray *pages, ByteSrcMode mode, guint branches) {
+  Rig *rig = rig_new(forge_file(pages), mode);
+
+  rig->max_branches = branches;
+  rig_play(rig);
+  return rig;
+}
+
+static void assert_gapless(const Branch *branch, guint songs) {
+  fail_unless_equals_int(branch->records->len, songs * PACKETS);
+  for (guint i = 0; i < songs * PACKETS; i++) {
+    const Record *record = branch_record(branch, (gint)i);
+    GstClockTime time = i / PACKETS * SONG_LENGTH + forge_opus_time(i % PACKETS);
+
+    assert_time(record->running_time, time);
+    assert_time(record->stream_time, time);
+    fail_unless_equals_int(record->cut_start, i % PACKETS == 0 ? FORGE_PRE_SKIP : 0);
+    fail_unless_equals_int(record->cut_end, i % PACKETS == PACKETS - 1 ? TRIM : 0);
+  }
+  fail_unless_equals_int(branch_count_events(branch, GST_EVENT_EOS), 1);
+}
+
+GST_START_TEST(a_peer_is_handed_from_link_to_link)
+{
+  g_autoptr(Rig) rig = played_fixed(album(1, 2, 3), _i, 1);
+  g_autofree gchar *titles = branch_tag(rig_branch(rig, 0), GST_TAG_TITLE);
+
+  assert_gapless(rig_branch(rig, 0), 3);
+  fail_unless_equals_string(titles, "a,b,c");
+  fail_unless_equals_int(rig->pads_added, 3);
+  fail_unless_equals_int(rig->demux->numsrcpads, 1);
+  if (_i != BYTE_SRC_PIPE)
+    assert_time(rig_duration(rig), 3 * SONG_LENGTH);
+}
+GST_END_TEST;
+
+GST_START_TEST(an_application_sees_a_pad_for_each_serial)
+{
+  g_autoptr(Rig) rig = rig_played(album(1, 2, 3), _i);
+
+  fail_unless_equals_int(rig->branches->len, 3);
+  for (guint i = 0; i < 3; i++) {
+    fail_unless_equals_int(rig_branch(rig, i)->records->len, PACKETS);
+    assert_time(branch_record(rig_branch(rig, i), 0)->running_time, i * SONG_LENGTH);
+  }
+}
+GST_END_TEST;
+
+GST_START_TEST(hand_over_can_be_turned_off)
+{
+  g_autoptr(Rig) rig = rig_new(forge_file(album(1, 2, 3)), _i);
+
+  g_object_set(rig->demux, "hand-over", FALSE, NULL);
+  rig->max_branches = 1;
+  rig_play(rig);
+  assert_gapless(rig_branch(rig, 0), 1);
+}
+GST_END_TEST;
+
+GST_START_TEST(a_repeated_serial_keeps_its_pad)
+{
+  g_autoptr(Rig) rig = rig_played(album(4, 4, 4), _i);
+
+  fail_unless_equals_int(rig->pads_added, 1);
+  assert_gapless(rig_branch(rig, 0), 3);
+}
+GST_END_TEST;
+
+GST_START_TEST(empty_and_broken_links_are_passed_over)
+{
+  GPtrArray *unended = forge_opus(.serial = 5), *truncated = forge_opus(.serial = 6);
+  GPtrArray *pages = forge_chain(forge_opus(.serial = 4), song(1, "TITLE=a"));
+
+  forge_page(unended, -1)->flags = 0;
+  g_ptr_array_set_size(truncated, 1);
+  forge_chain(forge_chain(pages, unended), song(2, "TITLE=b"));
+  forge_chain(forge_chain(pages, truncated), song(3, "TITLE=c"));
+  g_autoptr(Rig) rig = played_fixed(forge_chain(pages, forge_opus(.serial = 7)), _i, 1);
+
+  assert_gapless(rig_branch(rig, 0), 3);
+  if (_i != BYTE_SRC_PIPE)
+    assert_time(rig_duration(rig), 3 * SONG_LENGTH);
+}
+GST_END_TEST;
+
+GST_START_TEST(a_link_may_lack_its_eos_page)
+{
+  GPtrArray *first = forge_opus(.serial = 1, .packets = PACKETS);
+
+  forge_page(first, -1)->flags = 0;
+  g_autoptr(Rig) rig = played_fixed(forge_chain(first, song(2, "TITLE=b")), _i, 1);
+
+  assert_time(branch_record(rig_branch(rig, 0), PACKETS)->running_time,
+              forge_opus_length(PACKETS, 0));
+}
+GST_END_TEST;
+
+GST_START_TEST(a_branch_waits_through_a_link_without_its_stream)
+{
+  g_autoptr(Rig) rig =
+      played_fixed(forge_chain(forge_chain(clip(1), song(2, "TITLE=b")), clip(3)), _i, 2);
+  const Branch *video = rig_branch(rig, 1);
+
+  assert_gapless(rig_branch(rig, 0), 3);
+  fail_unless_equals_int(video->records->len, 50);
+  assert_time(branch_record(video, 25)->running_time, 2 * SONG_LENGTH);
+  fail_unless(branch_count_events(video, GST_EVENT_GAP) >= 3);
+}
+GST_END_TEST;
+
+GST_START_TEST(links_are_tracks_of_the_toc)
+{
+  g_autoptr(Rig) rig = played_fixed(album(1, 2, 3), _i, 1);
+  g_autoptr(GstToc) toc = NULL;
+  const gchar *title;
+
+  gst_message_parse_toc(rig_last_message(rig, GST_MESSAGE_TOC), &toc, NULL);
+  fail_unless_equals_int(g_list_length(gst_toc_get_entries(toc)), 3);
+  fail_unless(gst_tag_list_peek_string_index(
+      gst_toc_entry_get_tags(gst_toc_find_entry(toc, "link-2")), GST_TAG_TITLE, 0, &title));
+  fail_unless_equals_string(title, "b");
+
+  fail_unless(gst_element_send_event(rig->demux, gst_event_new_toc_select("link-2")));
+  rig_wait(rig);
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 2 * PACKETS);
+  assert_time(branch_record(rig_branch(rig, 0), 0)->stream_time, SONG_LENGTH);
+  assert_time(branch_record(rig_branch(rig, 0), 0)->running_time, 0);
+}
+GST_END_TEST;
+
+/* A short link before a long one of the same serial number leaves no trace in the page numbers. */
+GST_START_TEST(playing_finds_a_link_that_the_survey_missed)
+{
+  GPtrArray *pages =
+      forge_chain(song(1, "TITLE=a"), forge_opus(.serial = 1, .packets = 9000, .size = 200));
+  g_autoptr(Rig) rig = rig_played(pages, _i);
+
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, PACKETS + 9000);
+  assert_time(rig_duration(rig), SONG_LENGTH + forge_opus_length(9000, 0));
+}
+GST_END_TEST;
+
+static void add_tests(TCase *tests) {
+  add_test_in_each_mode(tests, a_peer_is_handed_from_link_to_link);
+  add_test_in_each_mode(tests, an_application_sees_a_pad_for_each_serial);
+  add_test_in_each_mode(tests, hand_over_can_be_turned_off);
+  add_test_in_each_mode(tests, a_repeated_serial_keeps_its_pad);
+  add_test_in_each_mode(tests, empty_and_broken_links_are_passed_over);
+  add_test_in_each_mode(tests, a_link_may_lack_its_eos_page);
+  add_test_in_each_mode(tests, a_branch_waits_through_a_link_without_its_stream);
+  add_test_when_seekable(tests, links_are_tracks_of_the_toc);
+  add_test_when_seekable(tests, playing_finds_a_link_that_the_survey_missed);
+}
+
+SUITE_MAIN("demux-chains", add_tests)

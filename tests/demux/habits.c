@@ -1,0 +1,308 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Files as careless writers leave them. Each plays whole, the same in every mode. */
+#include "rig.h"
+
+enum {
+  PACKETS = 195,
+  TRIM = 100,
+  FIRST_DATA = 2,
+  MIDDLE = 10
+};
+
+static void change_granules(GPtrArray *pages, gint from, gint64 times, gint64 over, gint64 plus) {
+  for (gint i = from; i < (gint)pages->len; i++)
+    forge_page(pages, i)->granule = forge_page(pages, i)->granule * times / over + plus;
+}
+
+static void renumber(GPtrArray *pages, guint32 step) {
+  for (gint i = 0; i < (gint)pages->len; i++)
+    forge_page(pages, i)->number = i * step;
+}
+
+static void insert_copy(GPtrArray *pages, gint from, gint to) {
+  const ForgedPage *page = forge_page(pages, from);
+  ForgedPage *copy = forge_add(pages, page->serial, page->flags, page->granule, 0, NULL, 0);
+
+  copy->number = page->number;
+  g_byte_array_append(copy->lacing, page->lacing->data, page->lacing->len);
+  g_byte_array_append(copy->body, page->body->data, page->body->len);
+  g_ptr_array_insert(pages, to, g_ptr_array_steal_index(pages, pages->len - 1));
+}
+
+static void join_with_next(GPtrArray *pages, gint index) {
+  ForgedPage *page = forge_page(pages, index), *next = forge_page(pages, index + 1);
+
+  g_byte_array_append(page->lacing, next->lacing->data, next->lacing->len);
+  g_byte_array_append(page->body, next->body->data, next->body->len);
+  page->granule = next->granule;
+  g_ptr_array_remove_index(pages, index + 1);
+  renumber(pages, 1);
+}
+
+/* Granules that disagree with the packets */
+
+static void granules_all_zero(GPtrArray *pages) {
+  change_granules(pages, FIRST_DATA, 0, 1, 0);
+}
+
+static void granules_all_unset(GPtrArray *pages) {
+  change_granules(pages, FIRST_DATA, 0, 1, -1);
+}
+
+static void granules_at_16_khz(GPtrArray *pages) {
+  change_granules(pages, FIRST_DATA, 1, 3, 0);
+}
+
+static void granules_at_90_khz(GPtrArray *pages) {
+  change_granules(pages, FIRST_DATA, 15, 8, 0);
+}
+
+/* As RTP recorders write them: the timestamp of the packet's start, counted from 1. */
+static void granules_a_packet_behind(GPtrArray *pages) {
+  change_granules(pages, FIRST_DATA, 1, 1, 1 - FORGE_OPUS_PACKET);
+}
+
+static void granules_stuck(GPtrArray *pages) {
+  change_granules(pages, MIDDLE, 0, 1, forge_page(pages, MIDDLE)->granule);
+}
+
+static void granules_leap_by_a_day(GPtrArray *pages) {
+  change_granules(pages, MIDDLE, 1, 1, (gint64)86400 * FORGE_OPUS_RATE);
+}
+
+static void granules_from_an_hour(GPtrArray *pages) {
+  change_granules(pages, FIRST_DATA, 1, 1, (gint64)3600 * FORGE_OPUS_RATE);
+  for (gint i = FIRST_DATA; i < (gint)pages->len; i++)
+    forge_page(pages, i)->number += 3600;
+}
+
+static void first_granule_unset(GPtrArray *pages) {
+  forge_page(pages, FIRST_DATA)->granule = -1;
+}
+
+static void one_granule_huge(GPtrArray *pages) {
+  forge_page(pages, MIDDLE)->granule = G_MAXINT64;
+}
+
+static void one_granule_negative(GPtrArray *pages) {
+  forge_page(pages, MIDDLE)->granule = G_MININT64;
+}
+
+static void last_granule_unset(GPtrArray *pages) {
+  forge_page(pages, -1)->granule = -1;
+}
+
+static void last_granule_zero(GPtrArray *pages) {
+  forge_page(pages, -1)->granule = 0;
+}
+
+static void last_granule_repeated(GPtrArray *pages) {
+  forge_page(pages, -1)->granule = forge_page(pages, -2)->granule;
+}
+
+static void header_granules_unset(GPtrArray *pages) {
+  forge_page(pages, 0)->granule = forge_page(pages, 1)->granule = -1;
+}
+
+/* Flags and framing */
+
+static void no_eos(GPtrArray *pages) {
+  forge_page(pages, -1)->flags = 0;
+}
+
+static void nil_eos_page(GPtrArray *pages) {
+  no_eos(pages);
+  forge_add(pages, 0, OGG_PAGE_EOS, -1, 0, NULL, 0);
+}
+
+static void empty_eos_packet(GPtrArray *pages) {
+  no_eos(pages);
+  forge_add(pages, 0, OGG_PAGE_EOS, forge_page(pages, -1)->granule, 0, "", 0);
+}
+
+static void eos_on_every_page(GPtrArray *pages) {
+  for (gint i = FIRST_DATA; i < (gint)pages->len; i++)
+    forge_page(pages, i)->flags |= OGG_PAGE_EOS;
+}
+
+static void no_bos(GPtrArray *pages) {
+  forge_page(pages, 0)->flags = 0;
+}
+
+static void bos_on_every_page(GPtrArray *pages) {
+  for (gint i = 0; i < (gint)pages->len; i++)
+    forge_page(pages, i)->flags |= OGG_PAGE_BOS;
+}
+
+static void headers_on_one_page(GPtrArray *pages) {
+  join_with_next(pages, 0);
+}
+
+static void data_beside_headers(GPtrArray *pages) {
+  join_with_next(pages, 1);
+}
+
+static void no_comment_header(GPtrArray *pages) {
+  g_ptr_array_remove_index(pages, 1);
+  renumber(pages, 1);
+}
+
+static void comment_header_again(GPtrArray *pages) {
+  insert_copy(pages, 1, MIDDLE);
+  renumber(pages, 1);
+}
+
+static void pages_sent_twice(GPtrArray *pages) {
+  insert_copy(pages, MIDDLE, MIDDLE);
+  insert_copy(pages, 0, 0);
+}
+
+static void page_numbers_skip(GPtrArray *pages) {
+  renumber(pages, 3);
+}
+
+static void page_numbers_all_zero(GPtrArray *pages) {
+  renumber(pages, 0);
+}
+
+static void orphan_pages_first(GPtrArray *pages) {
+  insert_copy(pages, MIDDLE, 0);
+  forge_page(pages, 0)->serial = 5;
+}
+
+static const struct {
+  void (*spoil)(GPtrArray *pages);
+  guint trim;     /* what is still known of the end's */
+  gboolean timed; /* the duration and seeks are exact too */
+} habits[] = {
+    {granules_all_zero, 0, TRUE},
+    {granules_all_unset, 0, TRUE},
+    {granules_at_16_khz, 0, TRUE},
+    {granules_at_90_khz, 0, TRUE},
+    {granules_a_packet_behind, TRIM, FALSE},
+    {granules_stuck, 0, TRUE},
+    {granules_leap_by_a_day, TRIM, TRUE},
+    {granules_from_an_hour, TRIM, TRUE},
+    {first_granule_unset, TRIM, TRUE},
+    {one_granule_huge, TRIM, TRUE},
+    {one_granule_negative, TRIM, TRUE},
+    {last_granule_unset, 0, TRUE},
+    {last_granule_zero, 0, TRUE},
+    {last_granule_repeated, 0, TRUE},
+    {header_granules_unset, TRIM, TRUE},
+    {no_eos, 0, TRUE},
+    {nil_eos_page, 0, TRUE},
+    {empty_eos_packet, 0, TRUE},
+    {eos_on_every_page, TRIM, TRUE},
+    {no_bos, TRIM, TRUE},
+    {bos_on_every_page, TRIM, TRUE},
+    {headers_on_one_page, TRIM, TRUE},
+    {data_beside_headers, TRIM, TRUE},
+    {no_comment_header, TRIM, TRUE},
+    {comment_header_again, TRIM, TRUE},
+    {pages_sent_twice, TRIM, TRUE},
+    {page_numbers_skip, TRIM, TRUE},
+    {page_numbers_all_zero, TRIM, TRUE},
+    {orphan_pages_first, TRIM, TRUE},
+};
+
+GST_START_TEST(a_habit_loses_nothing)
+{
+  const ByteSrcMode mode = _i % BYTE_SRC_MODES;
+  const guint habit = _i / BYTE_SRC_MODES;
+  /* Large enough that no look at the head reaches the tail. */
+  GPtrArray *pages = forge_opus(.packets = PACKETS, .trim = TRIM, .size = 3000);
+
+  habits[habit].spoil(pages);
+  g_autoptr(Rig) rig = rig_played(pages, mode);
+  branch_assert_whole_opus(rig_branch(rig, 0), PACKETS, habits[habit].trim);
+  fail_unless_equals_int(rig_branch(rig, 0)->headers, 2);
+  if (mode == BYTE_SRC_PIPE || !habits[habit].timed)
+    return;
+
+  assert_time(rig_duration(rig), forge_opus_length(PACKETS, habits[habit].trim));
+  rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH, forge_opus_time(150), GST_CLOCK_TIME_NONE);
+  fail_unless_equals_int(branch_record(rig_branch(rig, 0), 0)->number, 146);
+  assert_time(branch_record(rig_branch(rig, 0), 0)->stream_time, forge_opus_time(146));
+}
+GST_END_TEST;
+
+/* A call recorder writes nothing during silence, and lets the granule run on. */
+GST_START_TEST(a_silence_keeps_its_length)
+{
+  GPtrArray *pages = forge_opus(.packets = 50, .per_page = 1);
+
+  change_granules(pages, FIRST_DATA + 20, 1, 1, (gint64)100 * FORGE_OPUS_PACKET);
+  g_autoptr(Rig) rig = rig_played(pages, _i);
+  assert_time(branch_record(rig_branch(rig, 0), 19)->stream_time, forge_opus_time(19));
+  assert_time(branch_record(rig_branch(rig, 0), 20)->stream_time, forge_opus_time(120));
+}
+GST_END_TEST;
+
+GST_START_TEST(a_one_page_message_at_the_wrong_rate_is_not_cut)
+{
+  GPtrArray *pages = forge_opus(.packets = 30, .per_page = 30);
+
+  granules_at_16_khz(pages);
+  g_autoptr(Rig) rig = rig_played(pages, _i);
+  branch_assert_whole_opus(rig_branch(rig, 0), 30, 0);
+}
+GST_END_TEST;
+
+GST_START_TEST(a_late_bos_page_joins_its_link)
+{
+  GPtrArray *second = forge_opus(.serial = 2, .packets = 50);
+
+  forge_page(second, 0)->order = forge_page(second, 1)->order = -1;
+  g_autoptr(Rig) rig =
+      rig_played(forge_interleave(forge_opus(.serial = 1, .packets = 50), second), _i);
+  branch_assert_whole_opus(rig_branch(rig, 0), 50, 0);
+  branch_assert_whole_opus(rig_branch(rig, 1), 50, 0);
+}
+GST_END_TEST;
+
+GST_START_TEST(an_empty_eos_packet_is_no_frame)
+{
+  GPtrArray *pages = forge_theora(.packets = 30);
+
+  empty_eos_packet(pages);
+  g_autoptr(Rig) rig = rig_played(pages, _i);
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 30);
+}
+GST_END_TEST;
+
+/* Bytes that are not pages */
+
+GST_START_TEST(junk_is_skipped_and_counted)
+{
+  /* A false page that claims more bytes than the file has left. */
+  guint8 junk[64] = "\r\nOggS";
+  g_autoptr(GPtrArray) pages = forge_opus(.packets = PACKETS, .trim = TRIM);
+  GByteArray *file = g_byte_array_new();
+
+  memset(junk + 28, 0xff, sizeof junk - 28);
+  for (gint i = 0; i < (gint)pages->len; i++) {
+    g_byte_array_append(file, junk, sizeof junk);
+    forge_write_page(file, forge_page(pages, i));
+  }
+  g_byte_array_append(file, junk, sizeof junk);
+  g_autoptr(Rig) rig = rig_new(g_byte_array_free_to_bytes(file), _i);
+  rig_play(rig);
+
+  branch_assert_whole_opus(rig_branch(rig, 0), PACKETS, TRIM);
+  fail_unless_equals_uint64(rig_stat(rig, "pages"), pages->len);
+  fail_unless_equals_uint64(rig_stat(rig, "skipped-bytes"), (pages->len + 1) * sizeof junk);
+  fail_unless_equals_uint64(rig_stat(rig, "lost-pages"), 0);
+}
+GST_END_TEST;
+
+static void add_tests(TCase *tests) {
+  tcase_add_loop_test(tests, a_habit_loses_nothing, 0, BYTE_SRC_MODES * G_N_ELEMENTS(habits));
+  add_test_in_each_mode(tests, a_silence_keeps_its_length);
+  add_test_in_each_mode(tests, a_one_page_message_at_the_wrong_rate_is_not_cut);
+  add_test_in_each_mode(tests, a_late_bos_page_joins_its_link);
+  add_test_in_each_mode(tests, an_empty_eos_packet_is_no_frame);
+  add_test_in_each_mode(tests, junk_is_skipped_and_counted);
+}
+
+SUITE_MAIN("demux-habits", add_tests)

@@ -1,0 +1,199 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What oggdemux makes of one sound link. Most tests run pulled, from a server and from a pipe. */
+#include "rig.h"
+
+static GPtrArray *movie(guint frames, guint packets) {
+  return forge_interleave(forge_theora(.serial = 1, .packets = frames, .per_page = 3, .size = 700),
+                          forge_opus(.serial = 2, .packets = packets));
+}
+
+GST_START_TEST(opus_is_timed_and_trimmed)
+{
+  g_autoptr(Rig) rig = rig_played(forge_opus(.serial = 0xabc, .packets = 95, .trim = 100), _i);
+  const Branch *branch = rig_branch(rig, 0);
+  GstBuffer *last = branch_record(branch, -1)->buffer;
+
+  fail_unless_equals_string(branch->source, "src_00000abc");
+  fail_unless_equals_int(branch->headers, 2);
+  branch_assert_whole_opus(branch, 95, 100);
+  assert_time(GST_BUFFER_PTS(last) + GST_BUFFER_DURATION(last), forge_opus_length(95, 100));
+  assert_time(GST_BUFFER_OFFSET(last), forge_opus_length(95, 100));
+  fail_unless_equals_uint64(GST_BUFFER_OFFSET_END(last), 95 * FORGE_OPUS_PACKET - 100);
+  assert_time(rig_duration(rig),
+              _i == BYTE_SRC_PIPE ? GST_CLOCK_TIME_NONE : forge_opus_length(95, 100));
+  fail_unless_equals_int(rig_count_messages(rig, GST_MESSAGE_WARNING), 0);
+}
+GST_END_TEST;
+
+GST_START_TEST(events_come_in_order)
+{
+  static const GstEventType order[] = {
+      GST_EVENT_STREAM_START, GST_EVENT_CAPS, GST_EVENT_SEGMENT, GST_EVENT_STREAM_COLLECTION,
+      GST_EVENT_TAG,          GST_EVENT_TAG,  GST_EVENT_EOS};
+  g_autoptr(Rig) rig = rig_played(
+      forge_opus(.serial = 7, .packets = 5, .comments = (const gchar *[]){"title=Song", NULL}), _i);
+  const Branch *branch = rig_branch(rig, 0);
+
+  fail_unless_equals_int(branch->events->len, G_N_ELEMENTS(order));
+  for (guint i = 0; i < G_N_ELEMENTS(order); i++)
+    fail_unless_equals_int(GST_EVENT_TYPE(branch->events->pdata[i]), order[i]);
+
+  g_autofree gchar *title = branch_tag(branch, GST_TAG_TITLE);
+  g_autofree gchar *container = branch_tag(branch, GST_TAG_CONTAINER_FORMAT);
+  fail_unless_equals_string(title, "Song");
+  fail_unless_equals_string(container, "Ogg");
+}
+GST_END_TEST;
+
+GST_START_TEST(streams_are_collected)
+{
+  g_autoptr(Rig) rig = rig_played(movie(50, 100), _i);
+  g_autoptr(GstStreamCollection) collection = NULL;
+
+  gst_message_parse_stream_collection(rig_last_message(rig, GST_MESSAGE_STREAM_COLLECTION),
+                                      &collection);
+  fail_unless_equals_int(gst_stream_collection_get_size(collection), 2);
+  for (guint i = 0; i < 2; i++) {
+    g_autoptr(GstStream) stream = gst_pad_get_stream(rig_branch(rig, i)->pad);
+
+    fail_unless(stream == gst_stream_collection_get_stream(collection, i));
+    fail_unless(g_str_has_suffix(gst_stream_get_stream_id(stream), i ? "/00000002" : "/00000001"));
+    fail_unless_equals_int(gst_stream_get_stream_type(stream),
+                           i ? GST_STREAM_TYPE_AUDIO : GST_STREAM_TYPE_VIDEO);
+  }
+}
+GST_END_TEST;
+
+GST_START_TEST(video_has_keyframes_and_granules)
+{
+  g_autoptr(Rig) rig =
+      rig_played(forge_theora(.serial = 1, .packets = 30, .per_page = 7, .size = 100000), _i);
+
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 30);
+  for (gint i = 0; i < 30; i++) {
+    GstBuffer *frame = branch_record(rig_branch(rig, 0), i)->buffer;
+
+    fail_unless_equals_int(gst_buffer_get_size(frame), 100000);
+    fail_unless_equals_int(forge_packet_number(frame), i);
+    assert_time(GST_BUFFER_PTS(frame), i * GST_SECOND / FORGE_FPS);
+    fail_unless_equals_int(GST_BUFFER_FLAG_IS_SET(frame, GST_BUFFER_FLAG_DELTA_UNIT), i % 12 != 0);
+    fail_unless_equals_uint64(GST_BUFFER_OFFSET_END(frame), (i - i % 12 + 1) << 8 | i % 12);
+  }
+}
+GST_END_TEST;
+
+GST_START_TEST(an_unlinked_pad_stops_nothing)
+{
+  g_autoptr(Rig) rig = rig_new(forge_file(movie(100, 200)), _i);
+
+  rig->max_branches = 1;
+  rig_play(rig);
+  fail_unless_equals_int(rig->pads_added, 2);
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 100);
+}
+GST_END_TEST;
+
+GST_START_TEST(nothing_linked_is_an_error)
+{
+  g_autoptr(Rig) rig = rig_new(forge_file(movie(100, 200)), BYTE_SRC_PULL);
+
+  rig->max_branches = 0;
+  rig_play(rig);
+  fail_unless_equals_int(rig_count_messages(rig, GST_MESSAGE_ERROR), 1);
+}
+GST_END_TEST;
+
+GST_START_TEST(an_ended_stream_gets_gaps)
+{
+  g_autoptr(Rig) rig = rig_played(movie(25, 250), _i);
+  GstClockTime start, length;
+
+  gst_event_parse_gap(branch_last_event(rig_branch(rig, 0), GST_EVENT_GAP), &start, &length);
+  fail_unless(start + length > 4700 * GST_MSECOND && start + length <= forge_opus_length(250, 0));
+  fail_unless_equals_int(branch_count_events(rig_branch(rig, 1), GST_EVENT_GAP), 0);
+}
+GST_END_TEST;
+
+GST_START_TEST(an_unknown_stream_disturbs_no_other)
+{
+  GPtrArray *unknown = forge_pages_new();
+
+  forge_add(unknown, 9, OGG_PAGE_BOS, 0, -3, "mystery", 7);
+  forge_add(unknown, 9, 0, G_MAXINT64, GST_SECOND, "riddle", 6);
+  g_autoptr(Rig) rig = rig_played(forge_interleave(forge_opus(.packets = 95), unknown), _i);
+  g_autoptr(GstCaps) caps = gst_pad_get_current_caps(rig_branch(rig, 1)->pad);
+
+  branch_assert_whole_opus(rig_branch(rig, 0), 95, 0);
+  fail_unless(gst_structure_has_name(gst_caps_get_structure(caps, 0), "application/x-unknown"));
+  fail_unless_equals_int(
+      gst_buffer_memcmp(branch_record(rig_branch(rig, 1), -1)->buffer, 0, "riddle", 6), 0);
+}
+GST_END_TEST;
+
+GST_START_TEST(headers_alone_play_as_nothing)
+{
+  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 0), _i);
+
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 0);
+  fail_unless_equals_int(branch_count_events(rig_branch(rig, 0), GST_EVENT_CAPS), 1);
+}
+GST_END_TEST;
+
+GST_START_TEST(an_element_can_be_used_again)
+{
+  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 95), _i);
+
+  gst_element_set_state(rig->pipeline, GST_STATE_READY);
+  fail_unless_equals_int(rig->demux->numsrcpads, 0);
+  g_ptr_array_set_size(rig->branches, 0);
+  rig_play(rig);
+  branch_assert_whole_opus(rig_branch(rig, 0), 95, 0);
+}
+GST_END_TEST;
+
+GST_START_TEST(a_refused_look_at_the_tail_is_no_error)
+{
+  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 4000, .size = 250), BYTE_SRC_LIAR);
+
+  branch_assert_whole_opus(rig_branch(rig, 0), 4000, 0);
+  fail_if(gst_element_seek_simple(rig->demux, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, 0));
+}
+GST_END_TEST;
+
+GST_START_TEST(chapters_can_be_selected)
+{
+  const gchar *comments[] = {"CHAPTER001=00:00:00.000", "CHAPTER002=00:00:01.500",
+                             "CHAPTER002NAME=Two", NULL};
+  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 200, .comments = comments), _i);
+  g_autoptr(GstToc) toc = NULL;
+  gint64 start, stop;
+
+  gst_message_parse_toc(rig_last_message(rig, GST_MESSAGE_TOC), &toc, NULL);
+  gst_toc_entry_get_start_stop_times(gst_toc_find_entry(toc, "chapter-2"), &start, &stop);
+  assert_time(start, 1500 * GST_MSECOND);
+  assert_time(stop, _i == BYTE_SRC_PIPE ? GST_CLOCK_TIME_NONE : forge_opus_length(200, 0));
+
+  fail_if(gst_element_send_event(rig->demux, gst_event_new_toc_select("chapter-3")));
+  fail_unless_equals_int(gst_element_send_event(rig->demux, gst_event_new_toc_select("chapter-2")),
+                         _i != BYTE_SRC_PIPE);
+  rig_wait(rig);
+  assert_time(rig_branch(rig, 0)->segment.time, _i == BYTE_SRC_PIPE ? 0 : start);
+}
+GST_END_TEST;
+
+static void add_tests(TCase *tests) {
+  add_test_in_each_mode(tests, opus_is_timed_and_trimmed);
+  add_test_in_each_mode(tests, events_come_in_order);
+  add_test_in_each_mode(tests, streams_are_collected);
+  add_test_in_each_mode(tests, video_has_keyframes_and_granules);
+  add_test_in_each_mode(tests, an_unlinked_pad_stops_nothing);
+  tcase_add_test(tests, nothing_linked_is_an_error);
+  add_test_in_each_mode(tests, an_ended_stream_gets_gaps);
+  add_test_in_each_mode(tests, an_unknown_stream_disturbs_no_other);
+  add_test_in_each_mode(tests, headers_alone_play_as_nothing);
+  add_test_in_each_mode(tests, an_element_can_be_used_again);
+  tcase_add_test(tests, a_refused_look_at_the_tail_is_no_error);
+  add_test_in_each_mode(tests, chapters_can_be_selected);
+}
+
+SUITE_MAIN("demux-streams", add_tests)
