@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "demux/link.h"
 
+#include <string.h>
+
 #include "demux/limits.h"
 
 #define MAX_WARNINGS 8
@@ -68,7 +70,10 @@ GstClockTimeDiff ogg_link_original_time(const OggLink *link) {
   return CLAMP(ogg_skeleton_fishead(link->skeleton)->basetime + link->origin, 0, OGG_MAX_TIME);
 }
 
+/* Takes `text`. The player adds the offset, so the sentence is left open. */
 static void warn(OggLink *link, gchar *text) {
+  if (g_str_has_suffix(text, "."))
+    text[strlen(text) - 1] = '\0';
   if (link->warnings->len < MAX_WARNINGS)
     g_ptr_array_add(link->warnings, text);
   else

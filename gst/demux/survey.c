@@ -14,6 +14,9 @@
  * Voice messages and calls, which is where they occur, are far smaller. */
 #define MAX_COUNTED_SIZE (32 * OGG_MIB)
 
+/* Silence takes few bytes, but a whole link is seldom this much leaner than its opening. */
+#define LEAP_FACTOR 16
+
 #define FIRST_END_WINDOW (24 * OGG_KIB)
 
 typedef struct {
@@ -161,14 +164,31 @@ static GstFlowReturn try_index(Survey *survey, gboolean *fits) {
   return GST_FLOW_OK;
 }
 
+static gboolean is_countable(const Survey *survey) {
+  return survey->link->lead && survey->end - survey->link->offset <= MAX_COUNTED_SIZE;
+}
+
 static gboolean needs_counting(const Survey *survey) {
+  return is_countable(survey) && !ogg_timing_is_reliable(&survey->link->lead->timing);
+}
+
+/* Granules that are sound at first may later stick, go back, or leap much further than the bytes of
+ * sound could last. */
+static gboolean ends_oddly(const Survey *survey, OggMark opening) {
   const OggLink *link = survey->link;
 
-  return link->lead && !ogg_timing_is_reliable(&link->lead->timing) &&
-         survey->end - link->offset <= MAX_COUNTED_SIZE;
+  if (survey->reach < opening.time || link->lead->timing.lagging)
+    return TRUE;
+  if (link->lead->codec->media != OGG_MEDIA_AUDIO || opening.time <= link->origin)
+    return FALSE;
+
+  gdouble expected = (gdouble)(opening.time - link->origin) * (gdouble)(survey->end - link->data_offset) /
+                     (gdouble)(opening.offset - link->data_offset);
+  return (gdouble)(survey->reach - link->origin) > LEAP_FACTOR * expected;
 }
 
 static GstFlowReturn find_end(Survey *survey, OggLinkEntry *entry) {
+  OggMark opening = {survey->boundary.inside, survey->reach};
   GstFlowReturn flow = try_index(survey, &entry->indexed);
 
   if (flow != GST_FLOW_OK || entry->indexed)
@@ -176,13 +196,10 @@ static GstFlowReturn find_end(Survey *survey, OggLinkEntry *entry) {
   if ((flow = ogg_boundary_find(&survey->boundary, &survey->end)) != GST_FLOW_OK)
     return flow;
 
-  GstClockTimeDiff opening = survey->reach;
   entry->counted = needs_counting(survey);
   flow = measure(survey, entry->counted);
 
-  /* Granules that are sound at first may stick or go back later. */
-  if (flow == GST_FLOW_OK && !entry->counted && survey->reach < opening &&
-      survey->end - entry->offset <= MAX_COUNTED_SIZE) {
+  if (flow == GST_FLOW_OK && !entry->counted && is_countable(survey) && ends_oddly(survey, opening)) {
     entry->counted = TRUE;
     flow = measure(survey, TRUE);
   }

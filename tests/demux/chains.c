@@ -49,21 +49,21 @@ static void assert_gapless(const Branch *branch, guint songs) {
 
 GST_START_TEST(a_peer_is_handed_from_link_to_link)
 {
-  g_autoptr(Rig) rig = played_fixed(album(1, 2, 3), _i, 1);
+  g_autoptr(Rig) rig = played_fixed(album(1, 2, 3), __i__, 1);
   g_autofree gchar *titles = branch_tag(rig_branch(rig, 0), GST_TAG_TITLE);
 
   assert_gapless(rig_branch(rig, 0), 3);
   fail_unless_equals_string(titles, "a,b,c");
   fail_unless_equals_int(rig->pads_added, 3);
   fail_unless_equals_int(rig->demux->numsrcpads, 1);
-  if (_i != BYTE_SRC_PIPE)
+  if (__i__ != BYTE_SRC_PIPE)
     assert_time(rig_duration(rig), 3 * SONG_LENGTH);
 }
 GST_END_TEST;
 
 GST_START_TEST(an_application_sees_a_pad_for_each_serial)
 {
-  g_autoptr(Rig) rig = rig_played(album(1, 2, 3), _i);
+  g_autoptr(Rig) rig = rig_played(album(1, 2, 3), __i__);
 
   fail_unless_equals_int(rig->branches->len, 3);
   for (guint i = 0; i < 3; i++) {
@@ -75,7 +75,7 @@ GST_END_TEST;
 
 GST_START_TEST(hand_over_can_be_turned_off)
 {
-  g_autoptr(Rig) rig = rig_new(forge_file(album(1, 2, 3)), _i);
+  g_autoptr(Rig) rig = rig_new(forge_file(album(1, 2, 3)), __i__);
 
   g_object_set(rig->demux, "hand-over", FALSE, NULL);
   rig->max_branches = 1;
@@ -86,7 +86,7 @@ GST_END_TEST;
 
 GST_START_TEST(a_repeated_serial_keeps_its_pad)
 {
-  g_autoptr(Rig) rig = rig_played(album(4, 4, 4), _i);
+  g_autoptr(Rig) rig = rig_played(album(4, 4, 4), __i__);
 
   fail_unless_equals_int(rig->pads_added, 1);
   assert_gapless(rig_branch(rig, 0), 3);
@@ -102,10 +102,10 @@ GST_START_TEST(empty_and_broken_links_are_passed_over)
   g_ptr_array_set_size(truncated, 1);
   forge_chain(forge_chain(pages, unended), song(2, "TITLE=b"));
   forge_chain(forge_chain(pages, truncated), song(3, "TITLE=c"));
-  g_autoptr(Rig) rig = played_fixed(forge_chain(pages, forge_opus(.serial = 7)), _i, 1);
+  g_autoptr(Rig) rig = played_fixed(forge_chain(pages, forge_opus(.serial = 7)), __i__, 1);
 
   assert_gapless(rig_branch(rig, 0), 3);
-  if (_i != BYTE_SRC_PIPE)
+  if (__i__ != BYTE_SRC_PIPE)
     assert_time(rig_duration(rig), 3 * SONG_LENGTH);
 }
 GST_END_TEST;
@@ -115,7 +115,7 @@ GST_START_TEST(a_link_may_lack_its_eos_page)
   GPtrArray *first = forge_opus(.serial = 1, .packets = PACKETS);
 
   forge_page(first, -1)->flags = 0;
-  g_autoptr(Rig) rig = played_fixed(forge_chain(first, song(2, "TITLE=b")), _i, 1);
+  g_autoptr(Rig) rig = played_fixed(forge_chain(first, song(2, "TITLE=b")), __i__, 1);
 
   assert_time(branch_record(rig_branch(rig, 0), PACKETS)->running_time,
               forge_opus_length(PACKETS, 0));
@@ -125,7 +125,7 @@ GST_END_TEST;
 GST_START_TEST(a_branch_waits_through_a_link_without_its_stream)
 {
   g_autoptr(Rig) rig =
-      played_fixed(forge_chain(forge_chain(clip(1), song(2, "TITLE=b")), clip(3)), _i, 2);
+      played_fixed(forge_chain(forge_chain(clip(1), song(2, "TITLE=b")), clip(3)), __i__, 2);
   const Branch *video = rig_branch(rig, 1);
 
   assert_gapless(rig_branch(rig, 0), 3);
@@ -137,7 +137,7 @@ GST_END_TEST;
 
 GST_START_TEST(links_are_tracks_of_the_toc)
 {
-  g_autoptr(Rig) rig = played_fixed(album(1, 2, 3), _i, 1);
+  g_autoptr(Rig) rig = played_fixed(album(1, 2, 3), __i__, 1);
   g_autoptr(GstToc) toc = NULL;
   const gchar *title;
 
@@ -160,7 +160,7 @@ GST_START_TEST(playing_finds_a_link_that_the_survey_missed)
 {
   GPtrArray *pages =
       forge_chain(song(1, "TITLE=a"), forge_opus(.serial = 1, .packets = 9000, .size = 200));
-  g_autoptr(Rig) rig = rig_played(pages, _i);
+  g_autoptr(Rig) rig = rig_played(pages, __i__);
 
   fail_unless_equals_int(rig_branch(rig, 0)->records->len, PACKETS + 9000);
   assert_time(rig_duration(rig), SONG_LENGTH + forge_opus_length(9000, 0));

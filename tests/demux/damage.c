@@ -23,7 +23,7 @@ GST_START_TEST(a_bad_page_costs_only_its_packets)
   const GstStructure *details;
 
   file->data[offset + 100] ^= 1;
-  g_autoptr(Rig) rig = played(file, _i);
+  g_autoptr(Rig) rig = played(file, __i__);
   const Branch *branch = rig_branch(rig, 0);
 
   fail_unless_equals_int(branch->records->len, 90);
@@ -47,7 +47,7 @@ GST_START_TEST(a_hole_before_the_last_page_keeps_the_trim)
   GPtrArray *pages = forge_opus(.packets = 100, .trim = 300);
 
   g_ptr_array_remove_index(pages, pages->len - 2);
-  g_autoptr(Rig) rig = rig_played(pages, _i);
+  g_autoptr(Rig) rig = rig_played(pages, __i__);
   assert_time(branch_record(rig_branch(rig, 0), 80)->stream_time, forge_opus_time(90));
   fail_unless_equals_int(branch_record(rig_branch(rig, 0), -1)->cut_end, 300);
 }
@@ -61,7 +61,7 @@ GST_START_TEST(whole_frames_survive_at_their_times)
 
   for (guint i = 0; i < 20; i++)
     g_ptr_array_remove_index(pages, g_rand_int_range(chance, 3, (gint)pages->len - 1));
-  g_autoptr(Rig) rig = rig_played(pages, _i);
+  g_autoptr(Rig) rig = rig_played(pages, __i__);
   const Branch *branch = rig_branch(rig, 0);
 
   fail_unless(branch->records->len >= 200 - 20 * 4);
@@ -93,7 +93,7 @@ GST_START_TEST(a_stream_with_a_bad_header_costs_no_other)
   GPtrArray *video = forge_theora(.serial = 1, .packets = 50);
 
   GST_WRITE_UINT32_BE(forge_page(video, 0)->body->data + 22, 0);
-  g_autoptr(Rig) rig = rig_played(forge_interleave(video, forge_opus(.packets = 100)), _i);
+  g_autoptr(Rig) rig = rig_played(forge_interleave(video, forge_opus(.packets = 100)), __i__);
   fail_unless_equals_int(rig->pads_added, 1);
   branch_assert_whole_opus(rig_branch(rig, 0), 100, 0);
   rig_assert_says(rig, GST_MESSAGE_WARNING, "Theora");
@@ -177,9 +177,9 @@ static const struct {
 
 GST_START_TEST(a_refusal_names_its_cause)
 {
-  g_autoptr(Rig) rig = played(refusals[_i / 2].make(), _i % 2 ? BYTE_SRC_PIPE : BYTE_SRC_PULL);
+  g_autoptr(Rig) rig = played(refusals[__i__ / 2].make(), __i__ % 2 ? BYTE_SRC_PIPE : BYTE_SRC_PULL);
 
-  rig_assert_says(rig, GST_MESSAGE_ERROR, refusals[_i / 2].cause);
+  rig_assert_says(rig, GST_MESSAGE_ERROR, refusals[__i__ / 2].cause);
 }
 GST_END_TEST;
 

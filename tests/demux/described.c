@@ -21,7 +21,7 @@ static GPtrArray *readings(const gchar *fields, gint64 rate) {
 
 GST_START_TEST(a_fisbone_gives_caps_headers_and_times)
 {
-  g_autoptr(Rig) rig = rig_played(readings("content-type: audio/x-hum;\r\n pitch=low\r\n", 10), _i);
+  g_autoptr(Rig) rig = rig_played(readings("content-type: audio/x-hum;\r\n pitch=low\r\n", 10), __i__);
   const Branch *branch = rig_branch(rig, 0);
   g_autoptr(GstCaps) caps = gst_pad_get_current_caps(branch->pad);
 
@@ -40,7 +40,7 @@ GST_END_TEST;
 
 GST_START_TEST(a_described_stream_can_be_sought)
 {
-  g_autoptr(Rig) rig = rig_played(readings("Content-Type: audio/x-hum\r\n", 10), _i);
+  g_autoptr(Rig) rig = rig_played(readings("Content-Type: audio/x-hum\r\n", 10), __i__);
 
   assert_time(rig_duration(rig), 10 * GST_SECOND);
   rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH, 6700 * GST_MSECOND, GST_CLOCK_TIME_NONE);
@@ -61,7 +61,7 @@ GST_START_TEST(a_sparse_stream_gets_gaps_and_a_flag)
           forge_interleave(forge_opus(.packets = 3000), notes),
           &(ForgeSkeleton){
               .serial = 9, .headers = 1, .rate = 1, .fields = "Content-Type: text/x-notes\r\n"}),
-      _i);
+      __i__);
   const Branch *branch = rig_branch(rig, 1);
 
   branch_assert_whole_opus(rig_branch(rig, 0), 3000, 0);
@@ -85,7 +85,7 @@ GST_START_TEST(fields_become_tags_and_the_magic_wins)
       described_opus(0, (ForgeSkeleton){.utc = "20240229T120000.000Z",
                                         .fields = "Content-Type: video/theora\r\nLanguage: de\r\n"
                                                   "Role: audio/main\r\nTitle: Ton\r\n"}),
-      _i);
+      __i__);
   const Branch *branch = rig_branch(rig, 0);
   g_autofree gchar *language = branch_tag(branch, GST_TAG_LANGUAGE_CODE);
   g_autofree gchar *title = branch_tag(branch, GST_TAG_TITLE);
@@ -111,21 +111,21 @@ static GPtrArray *cut_at_seven(void) {
 
 GST_START_TEST(a_cut_shows_from_its_presentation_time)
 {
-  g_autoptr(Rig) rig = rig_played(cut_at_seven(), _i);
+  g_autoptr(Rig) rig = rig_played(cut_at_seven(), __i__);
   const Branch *branch = rig_branch(rig, 0);
 
   fail_unless_equals_int(branch->records->len, 200);
   assert_time(branch->segment.start, 7 * GST_SECOND);
   assert_time(branch->segment.time, 0);
   assert_time(branch_record(branch, 100)->running_time, forge_opus_time(400) - 7 * GST_SECOND);
-  if (_i != BYTE_SRC_PIPE)
+  if (__i__ != BYTE_SRC_PIPE)
     assert_time(rig_duration(rig), forge_opus_time(500) - 7 * GST_SECOND);
 }
 GST_END_TEST;
 
 GST_START_TEST(original_time_runs_from_the_cut)
 {
-  g_autoptr(Rig) rig = rig_new(forge_file(cut_at_seven()), _i);
+  g_autoptr(Rig) rig = rig_new(forge_file(cut_at_seven()), __i__);
   const GstClockTime hour = 3600 * GST_SECOND;
   gint64 position;
 
@@ -136,7 +136,7 @@ GST_START_TEST(original_time_runs_from_the_cut)
               forge_opus_time(400) - 7 * GST_SECOND);
   fail_unless(gst_element_query_position(rig->demux, GST_FORMAT_TIME, &position));
   assert_time(position, hour + forge_opus_time(500));
-  if (_i == BYTE_SRC_PIPE)
+  if (__i__ == BYTE_SRC_PIPE)
     return;
 
   assert_time(rig_duration(rig), position);
@@ -157,15 +157,15 @@ static ForgedPage *page_with(const GPtrArray *pages, const gchar *magic) {
 GST_START_TEST(a_malformed_skeleton_gives_a_warning)
 {
   GPtrArray *pages = described_opus(
-      0, (ForgeSkeleton){.serial = _i == 0 ? 77 : 0, .presentation_ms = _i == 1 ? 1 << 30 : 0});
+      0, (ForgeSkeleton){.serial = __i__ == 0 ? 77 : 0, .presentation_ms = __i__ == 1 ? 1 << 30 : 0});
   ForgedPage *fishead = page_with(pages, "fishead"), *fisbone = page_with(pages, "fisbone");
 
-  if (_i == 2) {
+  if (__i__ == 2) {
     GST_WRITE_UINT64_LE(fishead->body->data + 12, 5);
     GST_WRITE_UINT64_LE(fishead->body->data + 20, 0);
-  } else if (_i == 3) {
+  } else if (__i__ == 3) {
     g_byte_array_set_size(fisbone->body, fisbone->lacing->data[0] = 20);
-  } else if (_i == 4) {
+  } else if (__i__ == 4) {
     GPtrArray *second = forge_pages_new();
     forge_add(second, 78, OGG_PAGE_BOS, 0, -3, fishead->body->data, fishead->body->len);
     forge_interleave(pages, second);
@@ -179,7 +179,7 @@ GST_END_TEST;
 
 GST_START_TEST(a_fisbone_without_a_rate_still_plays)
 {
-  g_autoptr(Rig) rig = rig_played(readings("Content-Type: audio/x-hum\r\n", 0), _i);
+  g_autoptr(Rig) rig = rig_played(readings("Content-Type: audio/x-hum\r\n", 0), __i__);
 
   fail_unless(rig_count_messages(rig, GST_MESSAGE_WARNING) > 0);
   fail_unless_equals_int(branch_record(rig_branch(rig, 0), -1)->number, 19);

@@ -208,8 +208,8 @@ static const struct {
 
 GST_START_TEST(a_habit_loses_nothing)
 {
-  const ByteSrcMode mode = _i % BYTE_SRC_MODES;
-  const guint habit = _i / BYTE_SRC_MODES;
+  const ByteSrcMode mode = __i__ % BYTE_SRC_MODES;
+  const guint habit = __i__ / BYTE_SRC_MODES;
   /* Large enough that no look at the head reaches the tail. */
   GPtrArray *pages = forge_opus(.packets = PACKETS, .trim = TRIM, .size = 3000);
 
@@ -233,7 +233,7 @@ GST_START_TEST(a_silence_keeps_its_length)
   GPtrArray *pages = forge_opus(.packets = 50, .per_page = 1);
 
   change_granules(pages, FIRST_DATA + 20, 1, 1, (gint64)100 * FORGE_OPUS_PACKET);
-  g_autoptr(Rig) rig = rig_played(pages, _i);
+  g_autoptr(Rig) rig = rig_played(pages, __i__);
   assert_time(branch_record(rig_branch(rig, 0), 19)->stream_time, forge_opus_time(19));
   assert_time(branch_record(rig_branch(rig, 0), 20)->stream_time, forge_opus_time(120));
 }
@@ -244,7 +244,7 @@ GST_START_TEST(a_one_page_message_at_the_wrong_rate_is_not_cut)
   GPtrArray *pages = forge_opus(.packets = 30, .per_page = 30);
 
   granules_at_16_khz(pages);
-  g_autoptr(Rig) rig = rig_played(pages, _i);
+  g_autoptr(Rig) rig = rig_played(pages, __i__);
   branch_assert_whole_opus(rig_branch(rig, 0), 30, 0);
 }
 GST_END_TEST;
@@ -255,7 +255,7 @@ GST_START_TEST(a_late_bos_page_joins_its_link)
 
   forge_page(second, 0)->order = forge_page(second, 1)->order = -1;
   g_autoptr(Rig) rig =
-      rig_played(forge_interleave(forge_opus(.serial = 1, .packets = 50), second), _i);
+      rig_played(forge_interleave(forge_opus(.serial = 1, .packets = 50), second), __i__);
   branch_assert_whole_opus(rig_branch(rig, 0), 50, 0);
   branch_assert_whole_opus(rig_branch(rig, 1), 50, 0);
 }
@@ -266,7 +266,7 @@ GST_START_TEST(an_empty_eos_packet_is_no_frame)
   GPtrArray *pages = forge_theora(.packets = 30);
 
   empty_eos_packet(pages);
-  g_autoptr(Rig) rig = rig_played(pages, _i);
+  g_autoptr(Rig) rig = rig_played(pages, __i__);
   fail_unless_equals_int(rig_branch(rig, 0)->records->len, 30);
 }
 GST_END_TEST;
@@ -286,7 +286,7 @@ GST_START_TEST(junk_is_skipped_and_counted)
     forge_write_page(file, forge_page(pages, i));
   }
   g_byte_array_append(file, junk, sizeof junk);
-  g_autoptr(Rig) rig = rig_new(g_byte_array_free_to_bytes(file), _i);
+  g_autoptr(Rig) rig = rig_new(g_byte_array_free_to_bytes(file), __i__);
   rig_play(rig);
 
   branch_assert_whole_opus(rig_branch(rig, 0), PACKETS, TRIM);

@@ -69,6 +69,8 @@ static void branch_free(gpointer data) {
 }
 
 static Branch *branch_new(Rig *rig, GstPad *source) {
+  static GstStaticPadTemplate template =
+      GST_STATIC_PAD_TEMPLATE("sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS_ANY);
   Branch *branch = g_new0(Branch, 1);
 
   branch->rig = rig;
@@ -76,7 +78,7 @@ static Branch *branch_new(Rig *rig, GstPad *source) {
   branch->records = g_array_new(FALSE, FALSE, sizeof(Record));
   g_array_set_clear_func(branch->records, record_clear);
   branch->events = g_ptr_array_new_with_free_func((GDestroyNotify)gst_mini_object_unref);
-  branch->pad = gst_object_ref_sink(gst_pad_new("sink", GST_PAD_SINK));
+  branch->pad = gst_object_ref_sink(gst_pad_new_from_static_template(&template, "sink"));
   gst_pad_set_element_private(branch->pad, branch);
   gst_pad_set_chain_function(branch->pad, take_buffer);
   gst_pad_set_event_function(branch->pad, take_event);

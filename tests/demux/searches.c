@@ -140,7 +140,7 @@ static void assert_links_found(gboolean remote, gboolean same_serial) {
 }
 
 GST_START_TEST(links_are_found_in_a_small_part_of_the_file)
-{ assert_links_found(_i & 1, _i & 2); }
+{ assert_links_found(__i__ & 1, __i__ & 2); }
 GST_END_TEST;
 
 static GPtrArray *indexed_film(gint index_error) {
@@ -176,7 +176,7 @@ GST_END_TEST;
 
 GST_START_TEST(an_index_with_wrong_offsets_is_set_aside)
 {
-  g_autoptr(File) file = surveyed(indexed_film(_i ? 17 : 3039 * 400), TRUE);
+  g_autoptr(File) file = surveyed(indexed_film(__i__ ? 17 : 3039 * 400), TRUE);
 
   search_film(file);
   fail_if(ogg_table_entry(&file->table, 0)->indexed);

@@ -24,18 +24,18 @@ static GPtrArray *movie(guint video_seconds, guint64 skipped_seconds) {
 
 /* The sound covers [start, stop), with its preroll and no more. */
 static void assert_sound(const Branch *branch, GstClockTimeDiff start, GstClockTimeDiff stop) {
-  const Record *first = branch_record(branch, 0), *last = branch_record(branch, -1);
+  const Record *head = branch_record(branch, 0), *last = branch_record(branch, -1);
 
-  fail_unless(GST_BUFFER_IS_DISCONT(first->buffer));
-  fail_unless(first->number == 0 || first->stream_time <= start - PREROLL);
-  fail_unless(first->stream_time > start - PREROLL - PACKET);
-  assert_time(first->running_time, first->stream_time - start);
+  fail_unless(GST_BUFFER_IS_DISCONT(head->buffer));
+  fail_unless(head->number == 0 || head->stream_time <= start - PREROLL);
+  fail_unless(head->stream_time > start - PREROLL - PACKET);
+  assert_time(head->running_time, head->stream_time - start);
   fail_unless(last->stream_time < stop && stop <= last->stream_time + PACKET);
 }
 
-static void assert_frames(const Branch *branch, guint first, guint last) {
-  fail_unless_equals_int(branch_record(branch, 0)->number, first);
-  fail_unless_equals_int(branch->records->len, last - first + 1);
+static void assert_frames(const Branch *branch, guint from, guint last) {
+  fail_unless_equals_int(branch_record(branch, 0)->number, from);
+  fail_unless_equals_int(branch->records->len, last - from + 1);
   assert_time(branch_record(branch, -1)->stream_time, last * FRAME);
 }
 
@@ -55,11 +55,11 @@ static void seek_at_random(GPtrArray *pages, ByteSrcMode mode) {
 }
 
 GST_START_TEST(all_streams_land_together)
-{ seek_at_random(movie(SECONDS, 0), _i); }
+{ seek_at_random(movie(SECONDS, 0), __i__); }
 GST_END_TEST;
 
 GST_START_TEST(a_capture_counts_from_its_own_start)
-{ seek_at_random(movie(SECONDS, (guint64)5 * 3600), _i); }
+{ seek_at_random(movie(SECONDS, (guint64)5 * 3600), __i__); }
 GST_END_TEST;
 
 GST_START_TEST(key_units_snap)
@@ -77,7 +77,7 @@ GST_START_TEST(key_units_snap)
       {GST_SEEK_FLAG_SNAP_NEAREST, 730, 750},
       {GST_SEEK_FLAG_SNAP_BEFORE, 1500, 1450},
   };
-  g_autoptr(Rig) rig = rig_played(movie(SECONDS, 0), _i);
+  g_autoptr(Rig) rig = rig_played(movie(SECONDS, 0), __i__);
 
   for (guint i = 0; i < G_N_ELEMENTS(cases); i++) {
     rig_seek(rig, 1, KEY_UNIT | cases[i].flags, cases[i].asked * FRAME, NONE);
@@ -91,7 +91,7 @@ GST_END_TEST;
 
 GST_START_TEST(a_stream_that_ended_early_gets_gaps)
 {
-  g_autoptr(Rig) rig = rig_played(movie(10, 0), _i);
+  g_autoptr(Rig) rig = rig_played(movie(10, 0), __i__);
 
   for (GstClockTimeDiff start = 11 * GST_SECOND; start < 59 * GST_SECOND;
        start += 23 * GST_SECOND) {
@@ -110,7 +110,7 @@ GST_START_TEST(seeks_cross_links)
 
   for (guint32 serial = 0; serial < 3; serial++)
     forge_chain(pages, forge_opus(.serial = serial, .packets = 1000, .size = 300));
-  g_autoptr(Rig) rig = rig_new(forge_file(pages), _i);
+  g_autoptr(Rig) rig = rig_new(forge_file(pages), __i__);
   rig->max_branches = 1;
   rig_play(rig);
 
@@ -126,7 +126,7 @@ GST_END_TEST;
 GST_START_TEST(the_last_page_is_timed_exactly)
 {
   g_autoptr(Rig) rig =
-      rig_played(forge_opus(.packets = 3000, .per_page = 50, .size = 400, .trim = 500), _i);
+      rig_played(forge_opus(.packets = 3000, .per_page = 50, .size = 400, .trim = 500), __i__);
 
   rig_seek(rig, 1, ACCURATE, forge_opus_time(2990), NONE);
   assert_time(branch_record(rig_branch(rig, 0), 0)->stream_time, forge_opus_time(2986));
@@ -137,7 +137,7 @@ GST_END_TEST;
 
 GST_START_TEST(a_seek_past_the_end_ends)
 {
-  g_autoptr(Rig) rig = rig_played(movie(SECONDS, 0), _i);
+  g_autoptr(Rig) rig = rig_played(movie(SECONDS, 0), __i__);
 
   rig_seek(rig, 1, ACCURATE, G_MAXINT64, NONE);
   fail_unless_equals_int(rig_branch(rig, 0)->records->len + rig_branch(rig, 1)->records->len, 0);
@@ -147,7 +147,7 @@ GST_END_TEST;
 
 GST_START_TEST(segments_loop_without_a_gap)
 {
-  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 100, .trim = 48), _i);
+  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 100, .trim = 48), __i__);
 
   rig_seek(rig, 1, ACCURATE | GST_SEEK_FLAG_SEGMENT, 0, NONE);
   guint32 seqnum = rig_seek(rig, 1, GST_SEEK_FLAG_SEGMENT, 0, GST_SECOND);
@@ -165,7 +165,7 @@ GST_END_TEST;
 
 GST_START_TEST(sequence_numbers_carry_through)
 {
-  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 100), _i);
+  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 100), __i__);
   guint32 seqnum = rig_seek(rig, 1, ACCURATE, GST_SECOND, NONE);
   const Branch *branch = rig_branch(rig, 0);
 
@@ -175,10 +175,10 @@ GST_START_TEST(sequence_numbers_carry_through)
 }
 GST_END_TEST;
 
-static void assert_each_once_backwards(const Branch *branch, guint first, guint last) {
+static void assert_each_once_backwards(const Branch *branch, guint from, guint last) {
   guint stretch_start = last + 1, stretch_end = 0;
 
-  fail_unless_equals_int(branch->records->len, last - first + 1);
+  fail_unless_equals_int(branch->records->len, last - from + 1);
   for (guint i = 0; i < branch->records->len; i++) {
     const Record *record = branch_record(branch, (gint)i);
 
@@ -191,12 +191,12 @@ static void assert_each_once_backwards(const Branch *branch, guint first, guint 
     }
     fail_unless(record->number < stretch_end);
   }
-  fail_unless_equals_int(stretch_start, first);
+  fail_unless_equals_int(stretch_start, from);
 }
 
 GST_START_TEST(reverse_gives_stretches_from_the_end)
 {
-  g_autoptr(Rig) rig = rig_played(movie(SECONDS, 0), _i);
+  g_autoptr(Rig) rig = rig_played(movie(SECONDS, 0), __i__);
 
   rig_seek(rig, -1, ACCURATE, 0, 9 * GST_SECOND);
   assert_each_once_backwards(rig_branch(rig, 0), 0, 9 * FORGE_FPS - 1);
@@ -207,7 +207,7 @@ GST_END_TEST;
 GST_START_TEST(reverse_crosses_links)
 {
   g_autoptr(Rig) rig =
-      rig_played(forge_chain(forge_opus(.packets = 100), forge_opus(.packets = 200)), _i);
+      rig_played(forge_chain(forge_opus(.packets = 100), forge_opus(.packets = 200)), __i__);
 
   rig_seek(rig, -1, ACCURATE, 0, NONE);
   fail_unless_equals_int(rig_branch(rig, 0)->records->len, 300);
@@ -218,7 +218,7 @@ GST_END_TEST;
 
 GST_START_TEST(trick_mode_gives_keyframes_only)
 {
-  g_autoptr(Rig) rig = rig_played(movie(SECONDS, 0), _i);
+  g_autoptr(Rig) rig = rig_played(movie(SECONDS, 0), __i__);
   const GstSeekFlags trick = GST_SEEK_FLAG_TRICKMODE_KEY_UNITS | GST_SEEK_FLAG_TRICKMODE_NO_AUDIO;
 
   for (gint rate = -8; rate <= 8; rate += 16) {
@@ -240,7 +240,7 @@ static gboolean change_rate_now(Rig *rig, gdouble rate) {
 
 GST_START_TEST(the_rate_changes_at_once)
 {
-  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 100), _i);
+  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 100), __i__);
   gdouble multiplier;
 
   rig_seek(rig, 2, ACCURATE | GST_SEEK_FLAG_SEGMENT, 0, NONE);
@@ -254,7 +254,7 @@ GST_END_TEST;
 
 GST_START_TEST(a_seek_before_the_headers_is_honoured)
 {
-  g_autoptr(Rig) rig = rig_new(forge_file(movie(SECONDS, 0)), _i);
+  g_autoptr(Rig) rig = rig_new(forge_file(movie(SECONDS, 0)), __i__);
 
   gst_element_set_state(rig->pipeline, GST_STATE_READY);
   fail_unless(gst_element_seek_simple(rig->demux, GST_FORMAT_TIME, ACCURATE, 10 * GST_SECOND));
@@ -272,7 +272,7 @@ static void seek_from_callback(GstElement *demux, gpointer unused) {
 
 GST_START_TEST(a_seek_may_come_from_the_streaming_thread)
 {
-  g_autoptr(Rig) rig = rig_new(forge_file(movie(SECONDS, 0)), _i);
+  g_autoptr(Rig) rig = rig_new(forge_file(movie(SECONDS, 0)), __i__);
 
   g_signal_connect(rig->demux, "no-more-pads", G_CALLBACK(seek_from_callback), NULL);
   rig_play(rig);
@@ -339,11 +339,11 @@ GST_START_TEST(upstream_may_seek_in_time_itself)
     gst_buffer_unref(gst_harness_pull(harness));
   push_from(harness, file, late, g_bytes_get_size(file));
 
-  g_autoptr(GstBuffer) first = gst_harness_pull(harness);
+  g_autoptr(GstBuffer) resumed = gst_harness_pull(harness);
   g_autoptr(GstEvent) event = gst_pad_get_sticky_event(harness->sinkpad, GST_EVENT_SEGMENT, 0);
   gst_event_copy_segment(event, &segment);
-  fail_unless_equals_int(forge_packet_number(first), 290);
-  assert_time(GST_BUFFER_PTS(first), forge_opus_time(290));
+  fail_unless_equals_int(forge_packet_number(resumed), 290);
+  assert_time(GST_BUFFER_PTS(resumed), forge_opus_time(290));
   assert_time(segment.start, 6 * GST_SECOND);
   assert_time(segment.time, 6 * GST_SECOND);
   gst_harness_teardown(harness);

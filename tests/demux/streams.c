@@ -9,7 +9,7 @@ static GPtrArray *movie(guint frames, guint packets) {
 
 GST_START_TEST(opus_is_timed_and_trimmed)
 {
-  g_autoptr(Rig) rig = rig_played(forge_opus(.serial = 0xabc, .packets = 95, .trim = 100), _i);
+  g_autoptr(Rig) rig = rig_played(forge_opus(.serial = 0xabc, .packets = 95, .trim = 100), __i__);
   const Branch *branch = rig_branch(rig, 0);
   GstBuffer *last = branch_record(branch, -1)->buffer;
 
@@ -20,7 +20,7 @@ GST_START_TEST(opus_is_timed_and_trimmed)
   assert_time(GST_BUFFER_OFFSET(last), forge_opus_length(95, 100));
   fail_unless_equals_uint64(GST_BUFFER_OFFSET_END(last), 95 * FORGE_OPUS_PACKET - 100);
   assert_time(rig_duration(rig),
-              _i == BYTE_SRC_PIPE ? GST_CLOCK_TIME_NONE : forge_opus_length(95, 100));
+              __i__ == BYTE_SRC_PIPE ? GST_CLOCK_TIME_NONE : forge_opus_length(95, 100));
   fail_unless_equals_int(rig_count_messages(rig, GST_MESSAGE_WARNING), 0);
 }
 GST_END_TEST;
@@ -31,7 +31,7 @@ GST_START_TEST(events_come_in_order)
       GST_EVENT_STREAM_START, GST_EVENT_CAPS, GST_EVENT_SEGMENT, GST_EVENT_STREAM_COLLECTION,
       GST_EVENT_TAG,          GST_EVENT_TAG,  GST_EVENT_EOS};
   g_autoptr(Rig) rig = rig_played(
-      forge_opus(.serial = 7, .packets = 5, .comments = (const gchar *[]){"title=Song", NULL}), _i);
+      forge_opus(.serial = 7, .packets = 5, .comments = (const gchar *[]){"title=Song", NULL}), __i__);
   const Branch *branch = rig_branch(rig, 0);
 
   fail_unless_equals_int(branch->events->len, G_N_ELEMENTS(order));
@@ -47,7 +47,7 @@ GST_END_TEST;
 
 GST_START_TEST(streams_are_collected)
 {
-  g_autoptr(Rig) rig = rig_played(movie(50, 100), _i);
+  g_autoptr(Rig) rig = rig_played(movie(50, 100), __i__);
   g_autoptr(GstStreamCollection) collection = NULL;
 
   gst_message_parse_stream_collection(rig_last_message(rig, GST_MESSAGE_STREAM_COLLECTION),
@@ -67,7 +67,7 @@ GST_END_TEST;
 GST_START_TEST(video_has_keyframes_and_granules)
 {
   g_autoptr(Rig) rig =
-      rig_played(forge_theora(.serial = 1, .packets = 30, .per_page = 7, .size = 100000), _i);
+      rig_played(forge_theora(.serial = 1, .packets = 30, .per_page = 7, .size = 100000), __i__);
 
   fail_unless_equals_int(rig_branch(rig, 0)->records->len, 30);
   for (gint i = 0; i < 30; i++) {
@@ -84,7 +84,7 @@ GST_END_TEST;
 
 GST_START_TEST(an_unlinked_pad_stops_nothing)
 {
-  g_autoptr(Rig) rig = rig_new(forge_file(movie(100, 200)), _i);
+  g_autoptr(Rig) rig = rig_new(forge_file(movie(100, 200)), __i__);
 
   rig->max_branches = 1;
   rig_play(rig);
@@ -105,7 +105,7 @@ GST_END_TEST;
 
 GST_START_TEST(an_ended_stream_gets_gaps)
 {
-  g_autoptr(Rig) rig = rig_played(movie(25, 250), _i);
+  g_autoptr(Rig) rig = rig_played(movie(25, 250), __i__);
   GstClockTime start, length;
 
   gst_event_parse_gap(branch_last_event(rig_branch(rig, 0), GST_EVENT_GAP), &start, &length);
@@ -120,7 +120,7 @@ GST_START_TEST(an_unknown_stream_disturbs_no_other)
 
   forge_add(unknown, 9, OGG_PAGE_BOS, 0, -3, "mystery", 7);
   forge_add(unknown, 9, 0, G_MAXINT64, GST_SECOND, "riddle", 6);
-  g_autoptr(Rig) rig = rig_played(forge_interleave(forge_opus(.packets = 95), unknown), _i);
+  g_autoptr(Rig) rig = rig_played(forge_interleave(forge_opus(.packets = 95), unknown), __i__);
   g_autoptr(GstCaps) caps = gst_pad_get_current_caps(rig_branch(rig, 1)->pad);
 
   branch_assert_whole_opus(rig_branch(rig, 0), 95, 0);
@@ -132,7 +132,7 @@ GST_END_TEST;
 
 GST_START_TEST(headers_alone_play_as_nothing)
 {
-  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 0), _i);
+  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 0), __i__);
 
   fail_unless_equals_int(rig_branch(rig, 0)->records->len, 0);
   fail_unless_equals_int(branch_count_events(rig_branch(rig, 0), GST_EVENT_CAPS), 1);
@@ -141,7 +141,7 @@ GST_END_TEST;
 
 GST_START_TEST(an_element_can_be_used_again)
 {
-  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 95), _i);
+  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 95), __i__);
 
   gst_element_set_state(rig->pipeline, GST_STATE_READY);
   fail_unless_equals_int(rig->demux->numsrcpads, 0);
@@ -164,20 +164,20 @@ GST_START_TEST(chapters_can_be_selected)
 {
   const gchar *comments[] = {"CHAPTER001=00:00:00.000", "CHAPTER002=00:00:01.500",
                              "CHAPTER002NAME=Two", NULL};
-  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 200, .comments = comments), _i);
+  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 200, .comments = comments), __i__);
   g_autoptr(GstToc) toc = NULL;
   gint64 start, stop;
 
   gst_message_parse_toc(rig_last_message(rig, GST_MESSAGE_TOC), &toc, NULL);
   gst_toc_entry_get_start_stop_times(gst_toc_find_entry(toc, "chapter-2"), &start, &stop);
   assert_time(start, 1500 * GST_MSECOND);
-  assert_time(stop, _i == BYTE_SRC_PIPE ? GST_CLOCK_TIME_NONE : forge_opus_length(200, 0));
+  assert_time(stop, __i__ == BYTE_SRC_PIPE ? GST_CLOCK_TIME_NONE : forge_opus_length(200, 0));
 
   fail_if(gst_element_send_event(rig->demux, gst_event_new_toc_select("chapter-3")));
   fail_unless_equals_int(gst_element_send_event(rig->demux, gst_event_new_toc_select("chapter-2")),
-                         _i != BYTE_SRC_PIPE);
+                         __i__ != BYTE_SRC_PIPE);
   rig_wait(rig);
-  assert_time(rig_branch(rig, 0)->segment.time, _i == BYTE_SRC_PIPE ? 0 : start);
+  assert_time(rig_branch(rig, 0)->segment.time, __i__ == BYTE_SRC_PIPE ? 0 : start);
 }
 GST_END_TEST;
 

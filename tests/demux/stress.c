@@ -130,7 +130,7 @@ GST_START_TEST(threads_do_their_worst)
   Actor actors[] = {{.act = seek}, {.act = seek}, {.act = change_state}, {.act = ask}};
   GThread *threads[G_N_ELEMENTS(actors)];
 
-  set_up(&stage, _i);
+  set_up(&stage, __i__);
   gst_element_set_state(stage.pipeline, GST_STATE_PAUSED);
   for (guint i = 0; i < G_N_ELEMENTS(actors); i++) {
     actors[i].stage = &stage;
