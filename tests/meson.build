@@ -40,3 +40,8 @@ foreach name, parts : suites
   test(name, program, env: test_env, depends: plugin, timeout: 900,
     suite: name.contains('stress') ? 'stress' : [])
 endforeach
+
+if sanitizers == 'none'
+  subdir('packaging')
+  subdir('bench')
+endif

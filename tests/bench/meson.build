@@ -1,0 +1,17 @@
+floor = shared_module('gstfloor', 'floor.c', dependencies: gst_deps)
+bench_args = [
+  '--buildtype', get_option('buildtype'),
+  '--folder', meson.current_build_dir() / 'input',
+  '--plugin', plugin.full_path(),
+  '--floor', floor,
+  '--generate', executable('generate', 'generate.c', dependencies: core_dep),
+  '--reads', executable('reads', 'reads.c', dependencies: gst_deps),
+]
+
+libogg = dependency('ogg', required: false, include_type: 'system')
+if libogg.found()
+  bench_args += ['--codec', executable('codec', 'codec.c', dependencies: [core_dep, libogg])]
+endif
+
+benchmark('bench', find_program('bench.py'), args: bench_args, depends: plugin, timeout: 0,
+  verbose: true, env: {'PYTHONDONTWRITEBYTECODE': '1'})

@@ -1,0 +1,1 @@
+test('packaging', find_program('check'), protocol: 'tap', suite: 'packaging', timeout: 1800)
