@@ -301,9 +301,14 @@ gboolean ogg_logical_describe(OggLogical *stream, const OggDescription *descript
   return fed;
 }
 
+/* A comment header can be made up, but not for a stream of which nothing else came. */
+static gboolean is_cut_short(const OggCodec *codec) {
+  return codec->headers->len == 1 && codec->header_count > 1 && codec->headers_in_band;
+}
+
 void ogg_logical_settle(OggLogical *stream) {
   if (stream->state == OGG_LOGICAL_HEADERS) {
-    if (stream->codec && stream->assembler.held == 0)
+    if (stream->codec && stream->assembler.held == 0 && !is_cut_short(stream->codec))
       close_headers(stream);
     if (stream->state == OGG_LOGICAL_DATA)
       return;

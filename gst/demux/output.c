@@ -91,6 +91,7 @@ void ogg_output_set_segment(OggOutput *output, const GstSegment *segment, guint3
 
 void ogg_output_set_window(OggOutput *output, OggWindow window) {
   output->window = window;
+  output->whole = window.from == OGG_NO_POSITION;
   output->done = FALSE;
   output->discont = TRUE;
 }
@@ -192,6 +193,17 @@ static gboolean admits(OggOutput *output, const OggTimedPacket *packet) {
   return TRUE;
 }
 
+/* A cut begins with packets that are not shown but that the decoder needs. A sink drops a buffer
+ * that ends before the segment, and so would leave an application's own decoder without them; it
+ * keeps one that has no duration. */
+static gboolean is_hidden_start(const OggOutput *output, GstClockTimeDiff start,
+                                GstClockTimeDiff end) {
+  const OggCodec *codec = output->stream->codec;
+
+  return G_UNLIKELY(end + output->shift <= (GstClockTimeDiff)output->segment.start) && start < end &&
+         output->whole && (codec->has_keyframes || codec->preroll > 0 || codec->preroll_packets > 0);
+}
+
 static void set_times(OggOutput *output, const OggTimedPacket *packet, GstBuffer *buffer) {
   const OggCodec *codec = output->stream->codec;
   gint64 cut_start = codec->trim == OGG_TRIM_BY_META ? packet->cut_start : 0;
@@ -199,7 +211,7 @@ static void set_times(OggOutput *output, const OggTimedPacket *packet, GstBuffer
   GstClockTimeDiff end = MAX(ogg_codec_time(codec, ogg_timed_packet_end(packet)), start);
 
   GST_BUFFER_PTS(buffer) = start + output->shift;
-  if (packet->frame.duration >= 0)
+  if (packet->frame.duration >= 0 && !is_hidden_start(output, start, end))
     GST_BUFFER_DURATION(buffer) = end - start;
   GST_BUFFER_OFFSET(buffer) = MAX(codec->stamps_start ? start : end, 0);
   if (G_UNLIKELY(cut_start > 0 || packet->cut_end > 0))
@@ -264,7 +276,10 @@ static GstClockTime trimming_stop(const OggOutput *output, const OggTimedPacket 
     return GST_CLOCK_TIME_NONE;
 
   GstClockTimeDiff end = ogg_codec_time(codec, ogg_timed_packet_end(last)) + output->shift;
-  GstClockTime stop = MAX(end - ROUNDING_NS, (GstClockTimeDiff)output->segment.start);
+  GstClockTimeDiff start = ogg_codec_time(codec, last->start) + output->shift;
+
+  /* A packet that is cut whole stays just inside, at the price of one sample, or sinks drop it. */
+  GstClockTime stop = MAX(MAX(end - ROUNDING_NS, start + 1), (gint64)output->segment.start);
   return stop < output->segment.stop ? stop : GST_CLOCK_TIME_NONE;
 }
 

@@ -7,6 +7,10 @@
 #define MAX_PREROLL 63
 #define PREROLL_PACKET_TIME (50 * GST_MSECOND)
 
+/* A preroll in time is the least after which a decoder's state is about right. Where the pages read
+ * have more, this many times as much is given: after the least, noise still comes out at a wrong level. */
+#define AMPLE_PREROLL 4
+
 /* One stream's page may hold a second of it, and come after the pages of that second. */
 #define INTERLEAVE_TIME (1100 * GST_MSECOND)
 
@@ -75,7 +79,8 @@ static void note_packet(Need *need, const OggTimedPacket *packet) {
   if (packet->frame.keyframe && start >= need->target && need->key_after == NO_TIME)
     need->key_after = start;
 
-  gboolean early = ogg_codec_time(codec, packet->start + codec->preroll) <= need->target;
+  gint64 preroll = codec->preroll * (need->count > 0 ? AMPLE_PREROLL : 1);
+  gboolean early = ogg_codec_time(codec, packet->start + preroll) <= need->target;
   gboolean covered = codec->sparse && need->count > 0 && oldest_entry(need)->showing;
   if ((early || packet->first) && !covered)
     need->entries[need->count++ % entries_needed(need)] =
@@ -207,7 +212,7 @@ static GstClockTimeDiff head_start(const OggScope *scope) {
       continue;
 
     const OggCodec *codec = stream->codec;
-    GstClockTimeDiff time = ogg_codec_time(codec, codec->pre_skip + codec->preroll) +
+    GstClockTimeDiff time = ogg_codec_time(codec, codec->pre_skip + AMPLE_PREROLL * codec->preroll) +
                             MIN(codec->preroll_packets, MAX_PREROLL) * PREROLL_PACKET_TIME;
     if (codec->sparse)
       time = MAX(affordable, MIN_SPARSE_LOOK_BACK);

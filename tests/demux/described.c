@@ -117,6 +117,8 @@ GST_START_TEST(a_cut_shows_from_its_presentation_time)
   fail_unless_equals_int(branch->records->len, 200);
   assert_time(branch->segment.start, 7 * GST_SECOND);
   assert_time(branch->segment.time, 0);
+  fail_if(GST_BUFFER_DURATION_IS_VALID(branch_record(branch, 49)->buffer));
+  fail_unless(GST_BUFFER_DURATION_IS_VALID(branch_record(branch, 50)->buffer));
   assert_time(branch_record(branch, 100)->running_time, forge_opus_time(400) - 7 * GST_SECOND);
   if (__i__ != BYTE_SRC_PIPE)
     assert_time(rig_duration(rig), forge_opus_time(500) - 7 * GST_SECOND);

@@ -222,8 +222,8 @@ GST_START_TEST(a_habit_loses_nothing)
 
   assert_time(rig_duration(rig), forge_opus_length(PACKETS, habits[habit].trim));
   rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH, forge_opus_time(150), GST_CLOCK_TIME_NONE);
-  fail_unless_equals_int(branch_record(rig_branch(rig, 0), 0)->number, 146);
-  assert_time(branch_record(rig_branch(rig, 0), 0)->stream_time, forge_opus_time(146));
+  fail_unless_equals_int(branch_record(rig_branch(rig, 0), 0)->number, 134);
+  assert_time(branch_record(rig_branch(rig, 0), 0)->stream_time, forge_opus_time(134));
 }
 GST_END_TEST;
 

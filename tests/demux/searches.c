@@ -82,7 +82,7 @@ static GPtrArray *speech(guint32 serial, guint seconds, GRand *vary) {
 
 static void search_speech(File *file, guint packet) {
   fail_unless_equals_int64(search(file, (gint64)forge_opus_time(packet)),
-                           (gint64)(packet - 4) * FORGE_OPUS_PACKET);
+                           (gint64)(packet - 16) * FORGE_OPUS_PACKET);
 }
 
 GST_START_TEST(one_remote_link_opens_with_one_jump)
@@ -101,7 +101,7 @@ GST_START_TEST(a_remote_seek_takes_few_jumps)
 
   file->jumps = 0;
   for (guint i = 0; i < 100; i++)
-    search_speech(file, g_rand_int_range(chance, 10, 3600 * 50));
+    search_speech(file, g_rand_int_range(chance, 20, 3600 * 50));
   fail_unless(file->jumps <= 150, "%u jumps for 100 seeks", file->jumps);
 }
 GST_END_TEST;
@@ -114,7 +114,7 @@ GST_START_TEST(a_local_file_past_4_gb_is_read_little)
   for (guint i = 0; i < 30; i++) {
     fail_unless(file->bytes_read < 512 * OGG_KIB, "%u bytes read", (guint)file->bytes_read);
     file->bytes_read = 0;
-    search_speech(file, g_rand_int_range(chance, 10, 3600 * 50));
+    search_speech(file, g_rand_int_range(chance, 20, 3600 * 50));
   }
 }
 GST_END_TEST;

@@ -7,7 +7,7 @@
 #define NONE GST_CLOCK_TIME_NONE
 #define FRAME (GST_SECOND / FORGE_FPS)
 #define PACKET (20 * GST_MSECOND)
-#define PREROLL (80 * GST_MSECOND)
+#define PREROLL (320 * GST_MSECOND)
 
 enum {
   KEY_EVERY = 50,
@@ -129,8 +129,8 @@ GST_START_TEST(the_last_page_is_timed_exactly)
       rig_played(forge_opus(.packets = 3000, .per_page = 50, .size = 400, .trim = 500), __i__);
 
   rig_seek(rig, 1, ACCURATE, forge_opus_time(2990), NONE);
-  assert_time(branch_record(rig_branch(rig, 0), 0)->stream_time, forge_opus_time(2986));
-  fail_unless_equals_int(branch_record(rig_branch(rig, 0), 0)->number, 2986);
+  assert_time(branch_record(rig_branch(rig, 0), 0)->stream_time, forge_opus_time(2974));
+  fail_unless_equals_int(branch_record(rig_branch(rig, 0), 0)->number, 2974);
   fail_unless_equals_int(branch_record(rig_branch(rig, 0), -1)->cut_end, 500);
 }
 GST_END_TEST;
