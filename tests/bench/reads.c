@@ -16,6 +16,13 @@ static GstPadProbeReturn count(GstPad *pad G_GNUC_UNUSED, GstPadProbeInfo *info,
   return GST_PAD_PROBE_OK;
 }
 
+/* So that the sink waits for sound. */
+static GstPadProbeReturn drop_header(GstPad *pad G_GNUC_UNUSED, GstPadProbeInfo *info,
+                                     gpointer unused G_GNUC_UNUSED) {
+  gboolean header = GST_BUFFER_FLAG_IS_SET(GST_PAD_PROBE_INFO_BUFFER(info), GST_BUFFER_FLAG_HEADER);
+  return header ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
+}
+
 static void require(gboolean done, const gchar *what) {
   if (!done) {
     g_printerr("reads: could not %s\n", what);
@@ -47,11 +54,13 @@ int main(int argc, char **argv) {
   g_autoptr(GstElement) source = gst_bin_get_by_name(GST_BIN(pipeline), "source");
   g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(pipeline), "sink");
   g_autoptr(GstPad) pad = gst_element_get_static_pad(source, "src");
+  g_autoptr(GstPad) sink_pad = gst_element_get_static_pad(sink, "sink");
   g_autoptr(GRand) rand = g_rand_new_with_seed(1);
   gint64 duration = 0;
 
   g_object_set(source, "location", argv[1], NULL);
   gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER, count, NULL, NULL);
+  gst_pad_add_probe(sink_pad, GST_PAD_PROBE_TYPE_BUFFER, drop_header, NULL, NULL);
   gst_element_set_state(pipeline, GST_STATE_PAUSED);
   gsize to_open = preroll(pipeline), total = 0, most = 0;
   require(gst_element_query_duration(pipeline, GST_FORMAT_TIME, &duration), "get the duration");
