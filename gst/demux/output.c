@@ -199,9 +199,10 @@ static gboolean admits(OggOutput *output, const OggTimedPacket *packet) {
 static gboolean is_hidden_start(const OggOutput *output, GstClockTimeDiff start,
                                 GstClockTimeDiff end) {
   const OggCodec *codec = output->stream->codec;
+  GstClockTimeDiff shown = (GstClockTimeDiff)output->segment.start - output->shift;
 
-  return G_UNLIKELY(end + output->shift <= (GstClockTimeDiff)output->segment.start) && start < end &&
-         output->whole && (codec->has_keyframes || codec->preroll > 0 || codec->preroll_packets > 0);
+  return G_UNLIKELY(start < shown) && end <= shown && output->whole &&
+         (codec->has_keyframes || codec->preroll > 0 || codec->preroll_packets > 0);
 }
 
 static void set_times(OggOutput *output, const OggTimedPacket *packet, GstBuffer *buffer) {

@@ -9,6 +9,8 @@
 #define WARNING_BURST 8
 #define WARNING_INTERVAL G_TIME_SPAN_SECOND
 
+#define EARLY_ERROR_DELAY (50 * G_TIME_SPAN_MILLISECOND)
+
 void ogg_status_reset(OggStatus *status) {
   GST_OBJECT_LOCK(status->element);
   status->facts = (OggFacts){.end = GST_CLOCK_TIME_NONE, .position = GST_CLOCK_TIME_NONE};
@@ -104,6 +106,15 @@ void ogg_status_warn(OggStatus *status, guint64 offset, const gchar *format, ...
                                    ("offset", G_TYPE_UINT64, offset, NULL));
 }
 
+/* gst-launch 1.22 never exits after an error that comes before its main loop runs, and a short bad
+ * file is found out that fast. */
+static void let_application_start(OggStatus *status) {
+  g_autoptr(GstObject) parent = gst_element_get_parent(status->element);
+
+  if (parent && ogg_status_get(status).position == GST_CLOCK_TIME_NONE)
+    g_usleep(EARLY_ERROR_DELAY);
+}
+
 GstFlowReturn ogg_status_fail(OggStatus *status, GstStreamError code, const gchar *format, ...) {
   va_list arguments;
 
@@ -113,6 +124,7 @@ GstFlowReturn ogg_status_fail(OggStatus *status, GstStreamError code, const gcha
 
   GST_WARNING_OBJECT(status->element, "error: %s", cause);
   status->failed = TRUE;
+  let_application_start(status);
   gst_element_message_full(status->element, GST_MESSAGE_ERROR, GST_STREAM_ERROR, code, cause, NULL,
                            __FILE__, GST_FUNCTION, __LINE__);
   return GST_FLOW_ERROR;
