@@ -3,6 +3,7 @@ subdir('page')
 subdir('mapping')
 subdir('skeleton')
 subdir('demux')
+subdir('parse')
 
 # Everything but the plugin's entry point, so that tests can link single layers.
 core = static_library('oggcore', sources,

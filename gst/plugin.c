@@ -8,8 +8,9 @@
 
 #include "demux/oggdemux.h"
 #include "log.h"
+#include "parse/elements.h"
 
-static gboolean plugin_init(GstPlugin *plugin G_GNUC_UNUSED) {
+static gboolean plugin_init(GstPlugin *plugin) {
   ogg_log_init();
   gst_pb_utils_init();
   gst_riff_init();
@@ -17,6 +18,11 @@ static gboolean plugin_init(GstPlugin *plugin G_GNUC_UNUSED) {
 
   gboolean registered = TRUE;
   registered &= GST_ELEMENT_REGISTER(oggdemux, plugin);
+  registered &= GST_ELEMENT_REGISTER(oggparse, plugin);
+  registered &= GST_ELEMENT_REGISTER(oggaviparse, plugin);
+  registered &= GST_ELEMENT_REGISTER(ogmaudioparse, plugin);
+  registered &= GST_ELEMENT_REGISTER(ogmvideoparse, plugin);
+  registered &= GST_ELEMENT_REGISTER(ogmtextparse, plugin);
   return registered;
 }
 

@@ -152,20 +152,24 @@ void ogg_codec_set_bitrate(OggCodec *codec, const gchar *tag, gint32 bitrate) {
     gst_tag_list_add(codec->tags, GST_TAG_MERGE_REPLACE, tag, (guint)bitrate, NULL);
 }
 
-GstCaps *ogg_codec_get_caps(const OggCodec *codec) {
-  GstCaps *caps = gst_caps_copy(codec->caps);
-  GValue headers = G_VALUE_INIT;
+void ogg_caps_set_streamheader(GstCaps *caps, const GPtrArray *buffers) {
+  GValue array = G_VALUE_INIT;
 
-  if (codec->mapping->private_headers)
-    return caps;
-  gst_value_array_init(&headers, codec->headers->len);
-  for (guint i = 0; i < codec->headers->len; i++) {
+  gst_value_array_init(&array, buffers->len);
+  for (guint i = 0; i < buffers->len; i++) {
     GValue header = G_VALUE_INIT;
     g_value_init(&header, GST_TYPE_BUFFER);
-    gst_value_set_buffer(&header, codec->headers->pdata[i]);
-    gst_value_array_append_and_take_value(&headers, &header);
+    gst_value_set_buffer(&header, buffers->pdata[i]);
+    gst_value_array_append_and_take_value(&array, &header);
   }
-  gst_structure_take_value(gst_caps_get_structure(caps, 0), "streamheader", &headers);
+  gst_structure_take_value(gst_caps_get_structure(caps, 0), "streamheader", &array);
+}
+
+GstCaps *ogg_codec_get_caps(const OggCodec *codec) {
+  GstCaps *caps = gst_caps_copy(codec->caps);
+
+  if (!codec->mapping->private_headers)
+    ogg_caps_set_streamheader(caps, codec->headers);
   return caps;
 }
 

@@ -130,6 +130,9 @@ gboolean ogg_codec_close_headers(OggCodec *codec, GError **error);
 GstCaps *ogg_codec_get_caps(const OggCodec *codec);    /* with streamheader if decoders know it */
 GstTagList *ogg_codec_get_tags(const OggCodec *codec); /* writable, perhaps empty */
 
+/* Sets the streamheader of writable caps to an array of GstBuffer. */
+void ogg_caps_set_streamheader(GstCaps *caps, const GPtrArray *buffers);
+
 /* The chapters in the comments, as GstTocEntry in time order, each with its start, and its stop
  * where the next begins. Times count from the start of the link. */
 GList *ogg_codec_get_chapters(const OggCodec *codec);

@@ -1,0 +1,7 @@
+sources += files(
+  'common.c',
+  'labeller.c',
+  'oggaviparse.c',
+  'oggparse.c',
+  'ogmparse.c',
+)

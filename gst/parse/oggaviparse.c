@@ -1,0 +1,165 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* oggaviparse: Vorbis as AVI files carry it, with the headers in the codec data and the sound in
+ * Ogg pages. */
+#include "page/assembler.h"
+#include "parse/common.h"
+#include "parse/elements.h"
+
+/* The codec data: the rest of a WAVEFORMATEXTENSIBLE, three sizes, three headers. */
+enum {
+  HEADER_COUNT = 3,
+  SIZES_AT = 22,
+  HEADERS_AT = SIZES_AT + HEADER_COUNT * sizeof(guint32),
+};
+
+G_DECLARE_FINAL_TYPE(GstOggAviParse, gst_ogg_avi_parse, GST, OGG_AVI_PARSE, GstElement)
+
+struct _GstOggAviParse {
+  GstElement parent;
+  GstPad *sink, *source;
+
+  GstBufferList *headers; /* until they are sent, which must wait for the segment */
+  OggPageSource pages;
+  OggAssembler assembler;
+  guint32 serial;
+  gboolean continuous; /* nothing was lost since the latest packet */
+};
+
+G_DEFINE_TYPE(GstOggAviParse, gst_ogg_avi_parse, GST_TYPE_ELEMENT)
+GST_ELEMENT_REGISTER_DEFINE(oggaviparse, "oggaviparse", GST_RANK_PRIMARY,
+                            gst_ogg_avi_parse_get_type());
+
+static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE(
+    "sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS("application/x-ogg-avi"));
+static GstStaticPadTemplate source_template =
+    GST_STATIC_PAD_TEMPLATE("src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS("audio/x-vorbis"));
+
+static GstBufferList *split_headers(GstBuffer *codec_data) {
+  g_autoptr(GstBufferList) headers = gst_buffer_list_new();
+  gsize at = HEADERS_AT, end = gst_buffer_get_size(codec_data);
+
+  if (end < HEADERS_AT)
+    return NULL;
+  for (guint i = 0; i < HEADER_COUNT; i++) {
+    guint32 size = 0;
+    gst_buffer_extract(codec_data, SIZES_AT + i * sizeof size, &size, sizeof size);
+    size = GUINT32_FROM_LE(size);
+    if (size == 0 || size > end - at)
+      return NULL;
+
+    GstBuffer *header = gst_buffer_copy_region(codec_data, GST_BUFFER_COPY_MEMORY, at, size);
+    GST_BUFFER_FLAG_SET(header, GST_BUFFER_FLAG_HEADER);
+    gst_buffer_list_add(headers, header);
+    at += size;
+  }
+  return g_steal_pointer(&headers);
+}
+
+static gboolean take_caps(GstOggAviParse *self, GstEvent *event) {
+  g_autoptr(GstBuffer) codec_data = NULL;
+  GstCaps *caps;
+
+  gst_event_parse_caps(event, &caps);
+  gst_structure_get(gst_caps_get_structure(caps, 0), "codec_data", GST_TYPE_BUFFER, &codec_data,
+                    NULL);
+  gst_event_unref(event);
+  gst_clear_buffer_list(&self->headers);
+  self->headers = codec_data ? split_headers(codec_data) : NULL;
+  if (!self->headers) {
+    ogg_parse_fail(self, GST_STREAM_ERROR_FORMAT,
+                   "The codec data does not hold the three Vorbis headers.");
+    return FALSE;
+  }
+  ogg_parse_announce(self->sink, self->source, gst_static_pad_template_get_caps(&source_template));
+  return TRUE;
+}
+
+static GstFlowReturn take_page(gpointer element, const OggPage *page) {
+  GstOggAviParse *self = element;
+
+  if (page->serial != self->serial)
+    ogg_assembler_reset(&self->assembler);
+  self->serial = page->serial;
+
+  OggLoss loss = ogg_assembler_feed(&self->assembler, page);
+  if (loss.oversized)
+    return ogg_parse_fail(self, GST_STREAM_ERROR_DEMUX, "A packet passes the limit of %u MiB.",
+                          (guint)(OGG_MAX_PACKET_SIZE >> 20));
+  self->continuous &= loss.missing_pages == 0 && !loss.broken;
+
+  GstBufferList *packets = gst_buffer_list_new();
+  for (OggPacket packet; ogg_assembler_next(&self->assembler, &packet);) {
+    GstBuffer *buffer = ogg_packet_share(&packet);
+    GST_BUFFER_OFFSET_END(buffer) = packet.last ? page->granule : OGG_NO_GRANULE;
+    if (!self->continuous)
+      GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DISCONT);
+    self->continuous = TRUE;
+    gst_buffer_list_add(packets, buffer);
+  }
+  return gst_pad_push_list(self->source, packets);
+}
+
+static GstFlowReturn sink_chain(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstBuffer *bytes) {
+  GstOggAviParse *self = GST_OGG_AVI_PARSE(parent);
+  GstFlowReturn flow = GST_FLOW_OK;
+
+  if (!gst_pad_has_current_caps(self->source))
+    flow = GST_FLOW_NOT_NEGOTIATED;
+  else if (self->headers)
+    flow = gst_pad_push_list(self->source, gst_buffer_list_ref(self->headers));
+  if (flow != GST_FLOW_OK) {
+    gst_buffer_unref(bytes);
+    return flow;
+  }
+  gst_clear_buffer_list(&self->headers);
+  return ogg_page_source_feed(&self->pages, bytes, self, take_page);
+}
+
+static void restart(GstOggAviParse *self) {
+  ogg_page_source_clear(&self->pages);
+  ogg_assembler_reset(&self->assembler);
+  self->continuous = FALSE;
+}
+
+static gboolean sink_event(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstEvent *event) {
+  GstOggAviParse *self = GST_OGG_AVI_PARSE(parent);
+
+  if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS)
+    return take_caps(self, event);
+
+  /* A track that is empty, or was sought past its end, is no error. */
+  if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && ogg_scanner_wanted(&self->pages.scanner) > 0)
+    ogg_page_source_feed(&self->pages, NULL, self, take_page);
+  if (GST_EVENT_TYPE(event) == GST_EVENT_EOS || GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP)
+    restart(self);
+  return ogg_parse_forward(self->source, event);
+}
+
+static GstStateChangeReturn change_state(GstElement *element, GstStateChange transition) {
+  GstOggAviParse *self = GST_OGG_AVI_PARSE(element);
+  GstStateChangeReturn result =
+      GST_ELEMENT_CLASS(gst_ogg_avi_parse_parent_class)->change_state(element, transition);
+
+  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
+    restart(self);
+    gst_clear_buffer_list(&self->headers);
+  }
+  return result;
+}
+
+static void gst_ogg_avi_parse_class_init(GstOggAviParseClass *klass) {
+  GstElementClass *element_class = GST_ELEMENT_CLASS(klass);
+
+  element_class->change_state = change_state;
+  gst_element_class_add_static_pad_template(element_class, &sink_template);
+  gst_element_class_add_static_pad_template(element_class, &source_template);
+  gst_element_class_set_static_metadata(element_class, "Ogg AVI parser", "Codec/Parser",
+                                        "Unpacks the Ogg Vorbis track of an AVI file",
+                                        OGG_PARSE_AUTHOR);
+}
+
+static void gst_ogg_avi_parse_init(GstOggAviParse *self) {
+  self->sink = ogg_parse_add_sink(self, sink_chain, sink_event);
+  self->source = ogg_parse_new_source(self);
+  gst_element_add_pad(GST_ELEMENT(self), self->source);
+}

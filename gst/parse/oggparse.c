@@ -1,0 +1,193 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* oggparse: cuts an Ogg byte stream into its pages, with the streamheader, flags and times that a
+ * streaming sink needs. */
+#include "mapping/codec.h"
+#include "parse/common.h"
+#include "parse/elements.h"
+#include "parse/labeller.h"
+
+/* Of a link's header pages, which wait for the caps: room for the largest legal comment header. */
+#define MAX_HEADER_MIB 192
+
+/* What a page costs beside its bytes, so that a flood of empty pages meets the limit too. */
+#define PAGE_OVERHEAD 1024
+
+G_DECLARE_FINAL_TYPE(GstOggParse, gst_ogg_parse, GST, OGG_PARSE, GstElement)
+
+struct _GstOggParse {
+  GstElement parent;
+  GstPad *sink, *source;
+
+  OggPageSource pages;
+  OggLabeller labeller;
+  GPtrArray *headers; /* of GstBuffer */
+  gsize headers_size;
+  guint64 next_offset; /* where the latest page ended */
+};
+
+G_DEFINE_TYPE(GstOggParse, gst_ogg_parse, GST_TYPE_ELEMENT)
+GST_ELEMENT_REGISTER_DEFINE(oggparse, "oggparse", GST_RANK_NONE, gst_ogg_parse_get_type());
+
+static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE(
+    "sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS("application/ogg"));
+static GstStaticPadTemplate source_template =
+    GST_STATIC_PAD_TEMPLATE("src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS("application/ogg"));
+
+static void drop_headers(GstOggParse *self) {
+  g_ptr_array_set_size(self->headers, 0);
+  self->headers_size = 0;
+}
+
+/* Sends the caps, if they are due, and the header pages that waited for them. */
+static GstFlowReturn release_headers(GstOggParse *self) {
+  GstFlowReturn flow = GST_FLOW_OK;
+
+  if (self->headers->len == 0 && gst_pad_has_current_caps(self->source))
+    return flow;
+
+  GstCaps *caps = gst_caps_new_empty_simple("application/ogg");
+  GST_INFO_OBJECT(self, "a link with %u header pages", self->headers->len);
+  if (self->headers->len > 0)
+    ogg_caps_set_streamheader(caps, self->headers);
+  ogg_parse_announce(self->sink, self->source, caps);
+
+  for (guint i = 0; flow == GST_FLOW_OK && i < self->headers->len; i++)
+    flow = gst_pad_push(self->source, gst_buffer_ref(self->headers->pdata[i]));
+  drop_headers(self);
+  return flow;
+}
+
+static GstBuffer *make_buffer(GstOggParse *self, const OggPage *page, const OggLabel *label) {
+  /* The caps keep the headers long, and a share would keep its whole input block. */
+  GstBuffer *buffer =
+      label->header ? gst_buffer_new_memdup(page->data, page->size) : ogg_page_share(page);
+
+  GST_BUFFER_PTS(buffer) = label->time;
+  GST_BUFFER_OFFSET(buffer) = page->offset;
+  GST_BUFFER_OFFSET_END(buffer) = page->offset + page->size;
+  if (label->header)
+    GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_HEADER);
+  if (label->delta)
+    GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT);
+  if (page->offset != self->next_offset)
+    GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DISCONT);
+  self->next_offset = page->offset + page->size;
+  return buffer;
+}
+
+static GstFlowReturn hold_header(GstOggParse *self, GstBuffer *page) {
+  self->headers_size += gst_buffer_get_size(page) + PAGE_OVERHEAD;
+  g_ptr_array_add(self->headers, page);
+  if (self->headers_size <= (gsize)MAX_HEADER_MIB << 20)
+    return GST_FLOW_OK;
+
+  drop_headers(self);
+  ogg_labeller_reset(&self->labeller);
+  return ogg_parse_fail(self, GST_STREAM_ERROR_DEMUX, "The header pages pass the limit of %d MiB.",
+                        MAX_HEADER_MIB);
+}
+
+static GstFlowReturn take_page(gpointer element, const OggPage *page) {
+  GstOggParse *self = element;
+  GstFlowReturn flow = GST_FLOW_OK;
+  OggLabel label;
+
+  if (ogg_labeller_starts_link(&self->labeller, page)) {
+    if (self->headers->len > 0) /* the link before had no data */
+      flow = release_headers(self);
+    ogg_labeller_reset(&self->labeller);
+  }
+  if (!ogg_labeller_read(&self->labeller, page, &label))
+    return ogg_parse_fail(self, GST_STREAM_ERROR_DEMUX, "A link passes the limit of %d streams.",
+                          OGG_PARSE_MAX_STREAMS);
+
+  if (label.header) {
+    GstFlowReturn held = hold_header(self, make_buffer(self, page, &label));
+    return held == GST_FLOW_OK ? flow : held;
+  }
+  flow = release_headers(self);
+  return flow == GST_FLOW_OK ? gst_pad_push(self->source, make_buffer(self, page, &label)) : flow;
+}
+
+static GstFlowReturn sink_chain(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstBuffer *bytes) {
+  return ogg_page_source_feed(&GST_OGG_PARSE(parent)->pages, bytes, parent, take_page);
+}
+
+static void restart(GstOggParse *self, guint64 offset) {
+  ogg_scanner_restart(&self->pages.scanner, offset);
+  self->next_offset = GST_BUFFER_OFFSET_NONE;
+}
+
+static void follow_segment(GstOggParse *self, GstEvent *event) {
+  const GstSegment *segment;
+
+  gst_event_parse_segment(event, &segment);
+  if (segment->format == GST_FORMAT_BYTES &&
+      segment->start != ogg_scanner_wanted(&self->pages.scanner))
+    restart(self, segment->start);
+}
+
+static gboolean sink_event(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstEvent *event) {
+  GstOggParse *self = GST_OGG_PARSE(parent);
+
+  switch (GST_EVENT_TYPE(event)) {
+  case GST_EVENT_CAPS:
+    return ogg_parse_forward(NULL, event);
+  case GST_EVENT_SEGMENT:
+    follow_segment(self, event);
+    break;
+  case GST_EVENT_FLUSH_STOP:
+    restart(self, 0);
+    drop_headers(self);
+    self->labeller.in_headers = self->labeller.in_bos = FALSE;
+    break;
+  case GST_EVENT_EOS:
+    if (ogg_page_source_feed(&self->pages, NULL, self, take_page) == GST_FLOW_OK)
+      release_headers(self);
+    restart(self, 0);
+    break;
+  default:
+    break;
+  }
+  return ogg_parse_forward(self->source, event);
+}
+
+static GstStateChangeReturn change_state(GstElement *element, GstStateChange transition) {
+  GstOggParse *self = GST_OGG_PARSE(element);
+  GstStateChangeReturn result =
+      GST_ELEMENT_CLASS(gst_ogg_parse_parent_class)->change_state(element, transition);
+
+  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
+    ogg_page_source_clear(&self->pages);
+    ogg_labeller_reset(&self->labeller);
+    drop_headers(self);
+    restart(self, 0);
+  }
+  return result;
+}
+
+static void finalize(GObject *object) {
+  g_ptr_array_unref(GST_OGG_PARSE(object)->headers);
+  ogg_labeller_clear(&GST_OGG_PARSE(object)->labeller);
+  G_OBJECT_CLASS(gst_ogg_parse_parent_class)->finalize(object);
+}
+
+static void gst_ogg_parse_class_init(GstOggParseClass *klass) {
+  GstElementClass *element_class = GST_ELEMENT_CLASS(klass);
+
+  G_OBJECT_CLASS(klass)->finalize = finalize;
+  element_class->change_state = change_state;
+  gst_element_class_add_static_pad_template(element_class, &sink_template);
+  gst_element_class_add_static_pad_template(element_class, &source_template);
+  gst_element_class_set_static_metadata(element_class, "Ogg parser", "Codec/Parser",
+                                        "Cuts an Ogg stream into its pages", OGG_PARSE_AUTHOR);
+}
+
+static void gst_ogg_parse_init(GstOggParse *self) {
+  self->sink = ogg_parse_add_sink(self, sink_chain, sink_event);
+  self->source = ogg_parse_new_source(self);
+  gst_element_add_pad(GST_ELEMENT(self), self->source);
+  self->headers = g_ptr_array_new_with_free_func((GDestroyNotify)gst_mini_object_unref);
+  ogg_labeller_init(&self->labeller);
+  restart(self, 0);
+}
