@@ -224,11 +224,10 @@ static GstBuffer *make_buffer(OggOutput *output, OggTimedPacket *packet, gint64 
   GstBuffer *buffer = g_steal_pointer(&packet->buffer);
   const OggFrame *frame = &packet->frame;
 
-  if (G_UNLIKELY(frame->lead > 0 || frame->trail > 0))
-    gst_buffer_resize(buffer, (gssize)frame->lead,
-                      (gssize)(gst_buffer_get_size(buffer) - frame->lead - frame->trail));
   if (packet->start != OGG_NO_POSITION)
     set_times(output, packet, buffer);
+  if (G_UNLIKELY(frame->lead > 0 || frame->trail > 0))
+    ogg_codec_unwrap(output->stream->codec, frame, buffer);
   GST_BUFFER_OFFSET_END(buffer) = granule;
   if (!frame->keyframe)
     GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT);

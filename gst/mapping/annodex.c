@@ -35,6 +35,7 @@ const OggMapping ogg_mapping_cmml = {
     .id_size = CMML_SHIFT_AT, /* early versions have no shift */
     .header_count = 3,
     .open = cmml_open,
+    .input_caps = "text/x-cmml, encoded=(boolean)true",
 };
 
 const OggMapping ogg_mapping_annodex = {

@@ -43,6 +43,7 @@ const OggMapping ogg_mapping_celt = {
     .comments = {.prefix = OGG_MAGIC("")},
     .state_size = sizeof(Celt),
     .open = celt_open,
+    .input_caps = "audio/x-celt",
     .classify = ogg_classify_by_count,
     .read_frame = celt_read_frame,
 };

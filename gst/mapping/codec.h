@@ -50,6 +50,7 @@ typedef struct {
   gint64 duration;   /* in units, or -1 when only the granules can tell */
   gboolean keyframe; /* decoding can start here, given preroll */
   gboolean hidden;   /* it counts for time, but is not for the decoder */
+  gboolean final;    /* it ends its stream */
   gsize lead, trail; /* bytes of the mapping's own around the payload */
 } OggFrame;
 
@@ -69,6 +70,7 @@ typedef struct {
   gboolean sparse;        /* packets may lie far apart, and may overlap */
   gboolean stamps_start;  /* a granule gives its packet's start, not its end */
   gboolean has_keyframes; /* some packets depend on earlier ones */
+  gboolean reorders;      /* packets are not shown in their order, and only granules tell when */
   gboolean reads_whole_packets;
   gboolean headers_in_band; /* decoders want the headers as buffers too */
   gboolean metadata_only;   /* it describes other streams, and gets no pad */
@@ -139,6 +141,9 @@ GList *ogg_codec_get_chapters(const OggCodec *codec);
 
 /* Reads data packets, each once and in order. A malformed one lasts 0 units. */
 OggFrame ogg_codec_read_frame(OggCodec *codec, const OggBytes *packet);
+
+/* Takes a frame's `lead` and `trail` off its buffer, which is writable and has been timed. */
+void ogg_codec_unwrap(const OggCodec *codec, const OggFrame *frame, GstBuffer *packet);
 
 /* Forgets earlier data packets, as after a seek. */
 void ogg_codec_restart(OggCodec *codec);

@@ -204,3 +204,14 @@ gchar *ogg_content_type_from_caps(const GstCaps *caps) {
   }
   return g_string_free(text, FALSE);
 }
+
+OggMedia ogg_content_type_media(const gchar *content_type) {
+  static const gchar *const prefixes[] = {
+      [OGG_MEDIA_VIDEO] = "video/", [OGG_MEDIA_AUDIO] = "audio/", [OGG_MEDIA_TEXT] = "text/"};
+
+  for (guint media = 0; media < G_N_ELEMENTS(prefixes); media++) {
+    if (g_ascii_strncasecmp(content_type, prefixes[media], strlen(prefixes[media])) == 0)
+      return media;
+  }
+  return OGG_MEDIA_OTHER;
+}

@@ -2,7 +2,7 @@
 /* Media types as Skeleton states them, and caps. */
 #pragma once
 
-#include <gst/gst.h>
+#include "mapping/codec.h"
 
 /* A registered type becomes GStreamer's name for it, any other keeps its name in lower case.
  * Parameters become fields. NULL if the type cannot be the name of caps. */
@@ -10,3 +10,6 @@ GstCaps *ogg_content_type_to_caps(const gchar *content_type);
 
 /* The reverse, with the string fields as parameters. The result is one line of text. */
 gchar *ogg_content_type_from_caps(const GstCaps *caps);
+
+/* By the part before the slash. */
+OggMedia ogg_content_type_media(const gchar *content_type);

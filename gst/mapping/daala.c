@@ -60,4 +60,5 @@ const OggMapping ogg_mapping_daala = {
     .classify = ogg_classify_by_top_bit,
     .close = ogg_codec_require_headers,
     .read_frame = daala_read_frame,
+    .input_caps = "video/x-daala",
 };

@@ -115,7 +115,7 @@ static gboolean dirac_open(OggCodec *codec, const guint8 *data, gsize size, GErr
                                       format.interlaced ? "mixed" : "progressive", NULL);
   dirac->duration = pictures_are_fields ? 1 : 2;
   dirac->granule = -1;
-  codec->stamps_start = TRUE;
+  codec->stamps_start = codec->reorders = TRUE;
   codec->granule_shift = DISTANCE_HIGH_SHIFT;
   return ogg_codec_set_video(codec, caps, &picture, error) &&
          ogg_codec_set_rate(codec, (gint64)rate.n * 2, rate.d, error);
@@ -182,4 +182,5 @@ const OggMapping ogg_mapping_dirac = {
     .granule_position = dirac_granule_position,
     .granule_keyframe = dirac_granule_keyframe,
     .make_granule = dirac_make_granule,
+    .input_caps = "video/x-dirac",
 };

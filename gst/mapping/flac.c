@@ -11,6 +11,7 @@ enum {
 
   BLOCK_HEADER_SIZE = 4,
   STREAMINFO_RATE_AT = 14,
+  STREAMINFO_LENGTH_AT = 17, /* 36 bits of the number of samples, then their MD5 sum */
   STREAMINFO_SIZE = 38,
 
   LAST_BLOCK = 0x80,
@@ -159,6 +160,45 @@ static void flac_read_frame(OggCodec *codec G_GNUC_UNUSED, const OggBytes *packe
   frame->duration = code == 6 || code == 7 ? uncommon_size(packet, code - 5) : common_sizes[code];
 }
 
+/* A native header may hold several blocks. The comments go first. */
+static void split_blocks(GstBuffer *header, gsize at, GPtrArray *blocks, guint *comments) {
+  g_auto(OggMap) map = ogg_map(header);
+
+  while (at + BLOCK_HEADER_SIZE <= map.size) {
+    gsize size = BLOCK_HEADER_SIZE + GST_READ_UINT24_BE(map.data + at + 1);
+    if (size > map.size - at)
+      return;
+    guint place = block_type(map.data + at) == BLOCK_COMMENTS ? (*comments)++ : blocks->len;
+    g_ptr_array_insert(blocks, (gint)place, gst_buffer_new_memdup(map.data + at, size));
+    at += size;
+  }
+}
+
+/* Only the present form is written. */
+static void flac_rewrite_headers(const OggCodec *codec, GPtrArray *headers) {
+  const Flac *flac = codec->state;
+  guint8 id[ID_BLOCK_AT + STREAMINFO_SIZE] = "\177FLAC\001\000\000\000fLaC";
+  guint streaminfo = flac->id_block_at ? 0 : 1, comments = 0;
+
+  gst_buffer_extract(codec->headers->pdata[streaminfo], flac->id_block_at, id + ID_BLOCK_AT,
+                     STREAMINFO_SIZE);
+  split_blocks(codec->headers->pdata[streaminfo], flac->id_block_at + STREAMINFO_SIZE, headers,
+               &comments);
+  for (guint i = streaminfo + 1; i < codec->headers->len; i++)
+    split_blocks(codec->headers->pdata[i], 0, headers, &comments);
+  GST_WRITE_UINT16_BE(id + HEADER_COUNT_AT, (guint16)(headers->len - comments + 1));
+  g_ptr_array_insert(headers, 0, gst_buffer_new_memdup(id, sizeof id));
+}
+
+static void flac_mark_partial(OggCodec *codec) {
+  guint8 unknown[STREAMINFO_SIZE - STREAMINFO_LENGTH_AT] = {0};
+  gsize at = ID_BLOCK_AT + STREAMINFO_LENGTH_AT;
+
+  gst_buffer_extract(codec->headers->pdata[0], at, unknown, 1);
+  unknown[0] &= 0xF0;
+  ogg_codec_patch_header(codec, 0, at, unknown, sizeof unknown);
+}
+
 #define FLAC_MEMBERS                                                                               \
   .name = "FLAC", .content_type = "audio/flac", .media = OGG_MEDIA_AUDIO,                          \
   .comments = {.prefix = OGG_MAGIC("\004\0\0\0"), .sized = TRUE}, .state_size = sizeof(Flac),      \
@@ -170,6 +210,9 @@ const OggMapping ogg_mapping_flac = {
     .magic = OGG_MAGIC("\177FLAC"),
     .id_size = ID_BLOCK_AT + STREAMINFO_SIZE,
     .open = flac_open,
+    .input_caps = "audio/x-flac",
+    .rewrite_headers = flac_rewrite_headers,
+    .mark_partial = flac_mark_partial,
 };
 
 const OggMapping ogg_mapping_flac_old = {

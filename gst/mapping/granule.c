@@ -12,6 +12,13 @@ OggFrame ogg_codec_read_frame(OggCodec *codec, const OggBytes *packet) {
   return frame;
 }
 
+void ogg_codec_unwrap(const OggCodec *codec, const OggFrame *frame, GstBuffer *packet) {
+  if (codec->mapping->restore)
+    codec->mapping->restore(packet);
+  gst_buffer_resize(packet, (gssize)frame->lead,
+                    (gssize)(gst_buffer_get_size(packet) - frame->lead - frame->trail));
+}
+
 void ogg_codec_restart(OggCodec *codec) {
   codec->keyframe = 0;
   if (codec->mapping->restart)

@@ -15,6 +15,7 @@ enum {
 
   TYPE_EVENT = 0x00,
   TYPE_REPEAT = 0x02,
+  TYPE_END = 0x7F,
   EVENT_START_AT = 1,
   EVENT_DURATION_AT = 9,
   EVENT_SIZE = 17,
@@ -49,6 +50,7 @@ static gboolean kate_open(OggCodec *codec, const guint8 *data, gsize size G_GNUC
 /* Only an event states its start. A repeat of one lasts from its granule to the event's end. */
 static void kate_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *frame) {
   frame->start = ogg_codec_granule_position(codec, packet->granule);
+  frame->final = packet->size > 0 && packet->data[0] == TYPE_END;
   if (packet->available < EVENT_SIZE ||
       (packet->data[0] != TYPE_EVENT && packet->data[0] != TYPE_REPEAT))
     return;
@@ -90,6 +92,23 @@ static gint64 kate_make_granule(OggCodec *codec, const OggFrame *frame, gint64 s
   return ogg_codec_join_granule(codec, kate->showing[0].start, start);
 }
 
+/* The decoder goes by the start inside an event, so that moves with the granule. */
+static GstBuffer *kate_stamp(const OggCodec *codec, GstBuffer *packet, gint64 start) {
+  guint8 event[EVENT_SIZE];
+
+  if (gst_buffer_extract(packet, 0, event, sizeof event) < sizeof event ||
+      (event[0] != TYPE_EVENT && event[0] != TYPE_REPEAT))
+    return gst_buffer_ref(packet);
+
+  guint64 stated = GST_READ_UINT64_LE(event + EVENT_START_AT);
+  if (event[0] == TYPE_REPEAT && stated <= OGG_MAX_POSITION)
+    start -= ogg_codec_position(codec, (GstClockTimeDiff)GST_BUFFER_PTS(packet)) - (gint64)stated;
+  GST_WRITE_UINT64_LE(event + EVENT_START_AT, MAX(start, 0));
+  GstBuffer *moved = gst_buffer_copy_deep(packet);
+  gst_buffer_fill(moved, 0, event, sizeof event);
+  return moved;
+}
+
 const OggMapping ogg_mapping_kate = {
     .name = "Kate",
     .content_type = "application/x-kate",
@@ -104,4 +123,6 @@ const OggMapping ogg_mapping_kate = {
     .read_frame = kate_read_frame,
     .restart = kate_restart,
     .make_granule = kate_make_granule,
+    .input_caps = "subtitle/x-kate; application/x-kate",
+    .stamp = kate_stamp,
 };

@@ -65,16 +65,40 @@ struct OggMapping {
   gint64 (*granule_position)(const OggCodec *codec, gint64 granule);
   gint64 (*granule_keyframe)(const OggCodec *codec, gint64 granule);
   gint64 (*make_granule)(OggCodec *codec, const OggFrame *frame, gint64 start);
+
+  /* Gives a timed buffer what else its `lead` bytes say of it. */
+  void (*restore)(GstBuffer *packet);
+
+  /* The rest is for writing; writing.h tells more. */
+  const gchar *input_caps; /* that a muxer takes for this mapping; NULL if it is only read */
+  gsize pre_skip_at;       /* in the ID header, for OGG_TRIM_BY_META */
+
+  /* For a source without headers. `first` may be NULL. Gives NULL if they say too little. */
+  GstBuffer *(*make_id_header)(const GstStructure *caps, GstBuffer *first);
+
+  /* Appends the headers as they should be written, if that may differ from how they came. */
+  void (*rewrite_headers)(const OggCodec *codec, GPtrArray *headers);
+
+  void (*mark_partial)(OggCodec *codec);
+  GstBuffer *(*make_filler)(const OggCodec *codec, GstBuffer *previous, gint64 gap);
+  GstBuffer *(*stamp)(const OggCodec *codec, GstBuffer *packet, gint64 start);
+
+  /* In place of `read_frame`, for buffers that become packets only when they are stamped. */
+  OggFrame (*describe_buffer)(GstBuffer *packet);
 };
 
 /* The mapping of an ID header; ogg_mapping_unknown if there is none. */
 const OggMapping *ogg_mapping_find(const guint8 *data, gsize size);
+
+/* NULL past the last. */
+const OggMapping *ogg_mapping_at(gsize index);
 
 extern const OggMapping ogg_mapping_annodex;
 extern const OggMapping ogg_mapping_anxdata;
 extern const OggMapping ogg_mapping_celt;
 extern const OggMapping ogg_mapping_cmml;
 extern const OggMapping ogg_mapping_daala;
+extern const OggMapping ogg_mapping_data;
 extern const OggMapping ogg_mapping_dirac;
 extern const OggMapping ogg_mapping_flac;
 extern const OggMapping ogg_mapping_flac_old;

@@ -88,7 +88,9 @@ static gboolean video_open(OggCodec *codec, const guint8 *data, gsize size G_GNU
 
 /* The RIFF library trusts these formats' fields, and logs criticals if they are absurd. */
 static gboolean suits_riff(const gst_riff_strf_auds *format) {
-  enum { SMALLEST_ADPCM_BLOCK = 16 };
+  enum {
+    SMALLEST_ADPCM_BLOCK = 16
+  };
 
   if (format->format == GST_RIFF_WAVE_FORMAT_ADPCM ||
       format->format == GST_RIFF_WAVE_FORMAT_DVI_ADPCM)
@@ -197,6 +199,7 @@ const OggMapping ogg_mapping_ogm_video = {
     .magic = OGG_MAGIC("\001video\0\0\0"),
     .id_size = MEDIA_SIZE,
     .open = video_open,
+    .input_caps = "application/x-ogm-video",
     .read_frame = ogm_read_frame,
 };
 
@@ -207,6 +210,7 @@ const OggMapping ogg_mapping_ogm_audio = {
     .magic = OGG_MAGIC("\001audio\0\0\0"),
     .id_size = MEDIA_SIZE,
     .open = audio_open,
+    .input_caps = "application/x-ogm-audio",
     .read_frame = ogm_read_frame,
 };
 

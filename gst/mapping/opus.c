@@ -6,6 +6,7 @@ enum {
   VERSION_AT = 8,
   CHANNELS_AT = 9,
   PRE_SKIP_AT = 10,
+  INPUT_RATE_AT = 12,
   FAMILY_AT = 18,
   ID_SIZE = 19,
   STREAMS_AT = 19,
@@ -14,6 +15,8 @@ enum {
 
   LAST_VERSION = 15, /* that is compatible with version 1 */
   SILENT_CHANNEL = 255,
+  TOC_STEREO = 0x04,
+  TOC_COUNTED = 0x03,  /* the next byte holds the number of frames */
   RATE = 48000,        /* of granules and of decoders, whatever went into the encoder */
   PREROLL = 3840,      /* 80 ms */
   MAX_DURATION = 5760, /* 120 ms */
@@ -137,22 +140,83 @@ static void opus_add_tags(const OggCodec *codec, GstTagList *tags) {
   }
 }
 
+static const guint16 frame_sizes[32] = {
+    480, 960, 1920, 2880, 480, 960, 1920, 2880, 480, 960, 1920, 2880,                     // SILK
+    480, 960, 480,  960,                                                                  // both
+    120, 240, 480,  960,  120, 240, 480,  960,  120, 240, 480,  960,  120, 240, 480, 960, // CELT
+};
+
 static void opus_read_frame(OggCodec *codec G_GNUC_UNUSED, const OggBytes *packet,
                             OggFrame *frame) {
-  static const guint16 frame_sizes[32] = {
-      480, 960, 1920, 2880, 480, 960, 1920, 2880, 480, 960, 1920, 2880,                     // SILK
-      480, 960, 480,  960,                                                                  // both
-      120, 240, 480,  960,  120, 240, 480,  960,  120, 240, 480,  960,  120, 240, 480, 960, // CELT
-  };
-
   if (packet->size == 0)
     return;
   guint code = packet->data[0] & 0x03, frames = code == 0 ? 1 : 2;
-  if (code == 3)
+  if (code == TOC_COUNTED)
     frames = packet->size > 1 ? packet->data[1] & 0x3F : 0;
 
   guint duration = frames * frame_sizes[packet->data[0] >> 3];
   frame->duration = duration <= MAX_DURATION ? duration : 0;
+}
+
+static gint int_field(const GstStructure *caps, const gchar *field, gint otherwise) {
+  gst_structure_get_int(caps, field, &otherwise);
+  return otherwise;
+}
+
+static GstBuffer *opus_make_id_header(const GstStructure *caps, GstBuffer *first G_GNUC_UNUSED) {
+  const GValue *table = gst_structure_get_value(caps, "channel-mapping");
+  gint channels = int_field(caps, "channels", 2);
+  gint family = int_field(caps, "channel-mapping-family", FAMILY_PLAIN);
+  guint8 header[TABLE_AT + G_MAXUINT8] = "OpusHead\001";
+
+  if (channels < 1 || channels > G_MAXUINT8)
+    return NULL;
+  header[CHANNELS_AT] = (guint8)channels;
+  GST_WRITE_UINT32_LE(header + INPUT_RATE_AT, int_field(caps, "rate", RATE));
+  header[FAMILY_AT] = (guint8)family;
+  if (family == FAMILY_PLAIN)
+    return gst_buffer_new_memdup(header, ID_SIZE);
+
+  if (family == FAMILY_PROJECTED || !table || !GST_VALUE_HOLDS_ARRAY(table) ||
+      gst_value_array_get_size(table) != (guint)channels ||
+      !G_VALUE_HOLDS_INT(gst_value_array_get_value(table, 0)))
+    return NULL;
+  header[STREAMS_AT] = (guint8)int_field(caps, "stream-count", 0);
+  header[COUPLED_AT] = (guint8)int_field(caps, "coupled-count", 0);
+  for (gint i = 0; i < channels; i++)
+    header[TABLE_AT + i] = (guint8)g_value_get_int(gst_value_array_get_value(table, i));
+  return gst_buffer_new_memdup(header, TABLE_AT + channels);
+}
+
+/* The configuration of 2.5 ms frames, which only CELT has, that is nearest in bandwidth. */
+static guint shortest_like(guint configuration) {
+  static const guint8 below_celt[] = {16, 16, 20, 20, 20, 20, 24, 28};
+
+  return configuration < 16 ? below_celt[configuration / 2] : configuration / 4 * 4;
+}
+
+/* RFC 7845 section 4.1: empty frames, of the previous packet's kind for as long as those fit. */
+static GstBuffer *opus_make_filler(const OggCodec *codec, GstBuffer *previous, gint64 gap) {
+  const GstStructure *caps = gst_caps_get_structure(codec->caps, 0);
+  gint streams = int_field(caps, "stream-count", 0), coupled = int_field(caps, "coupled-count", 0);
+  guint8 toc = G_MAXUINT8, packet[3 * G_MAXUINT8];
+  gsize size = 0;
+
+  if (previous)
+    gst_buffer_extract(previous, 0, &toc, 1);
+  guint configuration = gap < frame_sizes[toc >> 3] ? shortest_like(toc >> 3) : toc >> 3;
+  guint frames = (guint)MIN(gap, MAX_DURATION) / frame_sizes[configuration];
+
+  for (gint i = 0; frames > 0 && i < streams; i++) {
+    gboolean stereo = i == 0 ? toc & TOC_STEREO : i < coupled;
+    packet[size++] =
+        (guint8)(configuration << 3 | (stereo ? TOC_STEREO : 0) | (frames > 1 ? TOC_COUNTED : 0));
+    if (frames > 1)
+      packet[size++] = (guint8)frames;
+    if (i + 1 < streams)
+      packet[size++] = 0; /* all but the last stream state the length of their frames */
+  }
+  return size > 0 ? gst_buffer_new_memdup(packet, size) : NULL;
 }
 
 const OggMapping ogg_mapping_opus = {
@@ -168,4 +232,8 @@ const OggMapping ogg_mapping_opus = {
     .close = opus_close,
     .add_tags = opus_add_tags,
     .read_frame = opus_read_frame,
+    .input_caps = "audio/x-opus",
+    .pre_skip_at = PRE_SKIP_AT,
+    .make_id_header = opus_make_id_header,
+    .make_filler = opus_make_filler,
 };

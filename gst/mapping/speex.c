@@ -52,4 +52,5 @@ const OggMapping ogg_mapping_speex = {
     .open = speex_open,
     .classify = ogg_classify_by_count,
     .read_frame = speex_read_frame,
+    .input_caps = "audio/x-speex",
 };

@@ -19,6 +19,7 @@ static const OggMapping *const mappings[] = {
     &ogg_mapping_daala,     //
     &ogg_mapping_dirac,     //
     &ogg_mapping_cmml,      //
+    &ogg_mapping_data,      //
     &ogg_mapping_annodex,   //
     &ogg_mapping_anxdata,   //
 };
@@ -29,4 +30,8 @@ const OggMapping *ogg_mapping_find(const guint8 *data, gsize size) {
       return mappings[i];
   }
   return &ogg_mapping_unknown;
+}
+
+const OggMapping *ogg_mapping_at(gsize index) {
+  return index < G_N_ELEMENTS(mappings) ? mappings[index] : NULL;
 }

@@ -17,6 +17,7 @@ enum {
   MAJOR_VERSION = 3,
   COUNTS_FROM_ONE = 0x030201, /* earlier versions give the first frame granule 0 */
   NOT_A_KEYFRAME = 0xC0,
+  MAX_FILLED_RATE = 240, /* a higher one is a unit of time, and few of its frames exist */
 };
 
 static gboolean theora_open(OggCodec *codec, const guint8 *data, gsize size G_GNUC_UNUSED,
@@ -45,6 +46,11 @@ static void theora_read_frame(OggCodec *codec G_GNUC_UNUSED, const OggBytes *pac
   frame->keyframe = packet->size > 0 && !(packet->data[0] & NOT_A_KEYFRAME);
 }
 
+static GstBuffer *theora_make_filler(const OggCodec *codec, GstBuffer *previous G_GNUC_UNUSED,
+                                     gint64 gap G_GNUC_UNUSED) {
+  return codec->rate_n / codec->rate_d <= MAX_FILLED_RATE ? gst_buffer_new() : NULL;
+}
+
 const OggMapping ogg_mapping_theora = {
     .name = "Theora",
     .content_type = "video/theora",
@@ -57,4 +63,6 @@ const OggMapping ogg_mapping_theora = {
     .classify = ogg_classify_by_top_bit,
     .close = ogg_codec_require_headers,
     .read_frame = theora_read_frame,
+    .input_caps = "video/x-theora",
+    .make_filler = theora_make_filler,
 };

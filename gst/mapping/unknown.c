@@ -34,17 +34,6 @@ static const OggMapping described = {
     .read_frame = described_read_frame,
 };
 
-static OggMedia media_of(const gchar *content_type) {
-  static const gchar *const prefixes[] = {
-      [OGG_MEDIA_VIDEO] = "video/", [OGG_MEDIA_AUDIO] = "audio/", [OGG_MEDIA_TEXT] = "text/"};
-
-  for (guint media = 0; media < G_N_ELEMENTS(prefixes); media++) {
-    if (g_ascii_strncasecmp(content_type, prefixes[media], strlen(prefixes[media])) == 0)
-      return media;
-  }
-  return OGG_MEDIA_OTHER;
-}
-
 static gboolean adopt_type(OggCodec *codec, const gchar *content_type, GError **error) {
   g_autoptr(GstCaps) caps = content_type ? ogg_content_type_to_caps(content_type) : NULL;
 
@@ -53,7 +42,7 @@ static gboolean adopt_type(OggCodec *codec, const gchar *content_type, GError **
   gst_caps_replace(&codec->caps, caps);
   codec->mapping = &described;
   codec->name = gst_structure_get_name(gst_caps_get_structure(caps, 0));
-  codec->media = media_of(content_type);
+  codec->media = ogg_content_type_media(content_type);
   codec->sparse = codec->media != OGG_MEDIA_AUDIO && codec->media != OGG_MEDIA_VIDEO;
   codec->stamps_start = codec->sparse;
   g_free(codec->content_type);

@@ -112,4 +112,5 @@ const OggMapping ogg_mapping_vorbis = {
     .close = ogg_codec_require_headers,
     .read_frame = vorbis_read_frame,
     .restart = vorbis_restart,
+    .input_caps = "audio/x-vorbis",
 };

@@ -13,6 +13,11 @@ enum {
   RATE_D_AT = 22,
   ID_SIZE = 26,
 
+  KEYFRAME_SIZE_AT = 6, /* width and height, 14 bits of 16 each */
+  KEYFRAME_SIZE_MASK = 0x3FFF,
+  VARIABLE_RATE = 1000, /* frames are placed to the millisecond when the caps give no rate */
+  MAX_ASPECT = 0xFFFFFF,
+
   COMMENTS_TYPE = 2,
   DELTA_FRAME = 0x01,
   SHOWN_FRAME = 0x10,
@@ -100,6 +105,31 @@ static gint64 vp8_make_granule(OggCodec *codec, const OggFrame *frame, gint64 st
   return (start + 1) << FRAMES_SHIFT | run << RUN_SHIFT | distance << DISTANCE_SHIFT;
 }
 
+static GstBuffer *vp8_make_id_header(const GstStructure *caps, GstBuffer *first) {
+  guint8 header[ID_SIZE] = "OVP80\001\001", frame[KEYFRAME_SIZE_AT + 4] = {DELTA_FRAME};
+  gint width = 0, height = 0, rate_n = 0, rate_d = 1, aspect_n = 1, aspect_d = 1;
+
+  if (first && gst_buffer_extract(first, 0, frame, sizeof frame) > 0 && !(frame[0] & DELTA_FRAME)) {
+    width = GST_READ_UINT16_LE(frame + KEYFRAME_SIZE_AT) & KEYFRAME_SIZE_MASK;
+    height = GST_READ_UINT16_LE(frame + KEYFRAME_SIZE_AT + 2) & KEYFRAME_SIZE_MASK;
+  }
+  gst_structure_get_int(caps, "width", &width);
+  gst_structure_get_int(caps, "height", &height);
+  gst_structure_get_fraction(caps, "framerate", &rate_n, &rate_d);
+  gst_structure_get_fraction(caps, "pixel-aspect-ratio", &aspect_n, &aspect_d);
+  if (!first && (width <= 0 || height <= 0))
+    return NULL;
+
+  gint divisor = MAX(aspect_n, aspect_d) / MAX_ASPECT + 1;
+  GST_WRITE_UINT16_BE(header + WIDTH_AT, (guint16)width);
+  GST_WRITE_UINT16_BE(header + HEIGHT_AT, (guint16)height);
+  GST_WRITE_UINT24_BE(header + ASPECT_N_AT, aspect_n / divisor);
+  GST_WRITE_UINT24_BE(header + ASPECT_D_AT, aspect_d / divisor);
+  GST_WRITE_UINT32_BE(header + RATE_N_AT, rate_n > 0 ? rate_n : VARIABLE_RATE);
+  GST_WRITE_UINT32_BE(header + RATE_D_AT, rate_n > 0 ? rate_d : 1);
+  return gst_buffer_new_memdup(header, sizeof header);
+}
+
 const OggMapping ogg_mapping_vp8 = {
     .name = "VP8",
     .content_type = "video/VP8",
@@ -116,4 +146,6 @@ const OggMapping ogg_mapping_vp8 = {
     .granule_position = vp8_granule_position,
     .granule_keyframe = vp8_granule_keyframe,
     .make_granule = vp8_make_granule,
+    .input_caps = "video/x-vp8",
+    .make_id_header = vp8_make_id_header,
 };

@@ -1,4 +1,5 @@
 sources += files(
   'fields.c',
   'skeleton.c',
+  'writing.c',
 )

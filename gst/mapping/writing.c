@@ -1,0 +1,160 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "mapping/writing.h"
+
+#include "mapping/data.h"
+#include "mapping/mapping.h"
+
+/* Pipelines that link this to a muxer must still link, to be told why it cannot be written. */
+#define WITHOUT_MAPPING "video/x-smoke"
+
+enum {
+  PEEK_SIZE = 255 /* what OggBytes promises */
+};
+
+GstCaps *ogg_codec_writable_caps(OggMedia media) {
+  if (media == OGG_MEDIA_OTHER)
+    return gst_caps_new_any();
+
+  GstCaps *caps = gst_caps_new_empty();
+  for (gsize i = 0; ogg_mapping_at(i); i++) {
+    if (ogg_mapping_at(i)->media == media && ogg_mapping_at(i)->input_caps)
+      gst_caps_append(caps, gst_caps_from_string(ogg_mapping_at(i)->input_caps));
+  }
+  if (media == OGG_MEDIA_VIDEO)
+    gst_caps_append(caps, gst_caps_new_empty_simple(WITHOUT_MAPPING));
+  return caps;
+}
+
+static const OggMapping *find_by_caps(const GstCaps *caps) {
+  for (gsize i = 0; ogg_mapping_at(i); i++) {
+    const gchar *text = ogg_mapping_at(i)->input_caps;
+    g_autoptr(GstCaps) taken = text ? gst_caps_from_string(text) : NULL;
+    if (taken && gst_caps_can_intersect(caps, taken))
+      return ogg_mapping_at(i);
+  }
+  return NULL;
+}
+
+static OggCodec *load(const GPtrArray *headers, GError **error) {
+  g_autoptr(OggCodec) codec = ogg_codec_new(gst_buffer_ref(headers->pdata[0]), error);
+
+  for (guint i = 1; codec && i < headers->len; i++) {
+    if (!ogg_codec_add_header(codec, gst_buffer_ref(headers->pdata[i]), error))
+      return NULL;
+  }
+  return codec && ogg_codec_close_headers(codec, error) ? g_steal_pointer(&codec) : NULL;
+}
+
+static GPtrArray *new_packets(void) {
+  return g_ptr_array_new_with_free_func((GDestroyNotify)gst_mini_object_unref);
+}
+
+static OggCodec *refuse(GError **error, const gchar *name, const gchar *problem) {
+  g_set_error(error, GST_STREAM_ERROR, GST_STREAM_ERROR_MUX, "The %s stream %s.", name, problem);
+  return NULL;
+}
+
+static OggCodec *open_from_caps(const OggMapping *mapping, const GstCaps *caps, GstBuffer *first,
+                                GError **error) {
+  g_autoptr(GPtrArray) headers = new_packets();
+
+  if (!mapping->make_id_header)
+    return refuse(error, mapping->name, "has no headers, neither in its caps nor as buffers");
+  GstBuffer *id_header = mapping->make_id_header(gst_caps_get_structure(caps, 0), first);
+  if (!id_header)
+    return refuse(error, mapping->name, "has no headers, and its caps say too little to make them");
+  g_ptr_array_add(headers, id_header);
+  return load(headers, error);
+}
+
+OggCodec *ogg_codec_open(const GstCaps *caps, const GPtrArray *headers, GstBuffer *first,
+                         GError **error) {
+  const OggMapping *mapping = find_by_caps(caps);
+
+  if (!mapping)
+    return refuse(error, gst_structure_get_name(gst_caps_get_structure(caps, 0)),
+                  "has no Ogg mapping; a data pad can carry it");
+  if (headers->len == 0)
+    return open_from_caps(mapping, caps, first, error);
+
+  g_autoptr(OggCodec) codec = load(headers, error);
+  if (codec && !g_str_equal(codec->name, mapping->name))
+    return refuse(error, mapping->name, "has headers that are not its codec's");
+  if (!codec || !mapping->rewrite_headers)
+    return g_steal_pointer(&codec);
+
+  g_autoptr(GPtrArray) rewritten = new_packets();
+  mapping->rewrite_headers(codec, rewritten);
+  return load(rewritten, error);
+}
+
+OggCodec *ogg_codec_open_data(const GstCaps *caps, GError **error) {
+  g_autoptr(GPtrArray) headers = new_packets();
+
+  return ogg_data_make_headers(caps, headers, error) ? load(headers, error) : NULL;
+}
+
+OggCodec *ogg_codec_copy(const OggCodec *codec) {
+  return load(codec->headers, NULL);
+}
+
+gboolean ogg_packets_are_equal(GstBuffer *packet, GstBuffer *other) {
+  if (!packet || !other)
+    return packet == other;
+  g_auto(OggMap) map = ogg_map(packet);
+  return map.size == gst_buffer_get_size(other) &&
+         gst_buffer_memcmp(other, 0, map.data, map.size) == 0;
+}
+
+gboolean ogg_codec_has_same_headers(const OggCodec *codec, const OggCodec *other) {
+  gboolean same = codec->headers->len == other->headers->len;
+
+  for (guint i = 0; same && i < codec->headers->len; i++)
+    same = ogg_packets_are_equal(codec->headers->pdata[i], other->headers->pdata[i]);
+  return same;
+}
+
+gboolean ogg_codec_sees_header(const OggCodec *codec, GstBuffer *packet, gboolean *is_id) {
+  g_auto(OggMap) map = ogg_map(packet);
+
+  *is_id = ogg_codec_recognises(map.data, map.size);
+  return codec && ogg_codec_is_header(codec, map.data, map.size);
+}
+
+void ogg_codec_set_pre_skip(OggCodec *codec, guint16 pre_skip) {
+  guint8 bytes[sizeof pre_skip];
+
+  GST_WRITE_UINT16_LE(bytes, pre_skip);
+  ogg_codec_patch_header(codec, 0, codec->mapping->pre_skip_at, bytes, sizeof bytes);
+  codec->pre_skip = pre_skip;
+}
+
+void ogg_codec_mark_partial(OggCodec *codec) {
+  if (codec->mapping->mark_partial)
+    codec->mapping->mark_partial(codec);
+}
+
+GstBuffer *ogg_codec_make_filler(const OggCodec *codec, GstBuffer *previous, gint64 gap) {
+  return codec->mapping->make_filler && gap > 0 ? codec->mapping->make_filler(codec, previous, gap)
+                                                : NULL;
+}
+
+GstBuffer *ogg_codec_stamp(const OggCodec *codec, GstBuffer *packet, gint64 start) {
+  return codec->mapping->stamp ? codec->mapping->stamp(codec, packet, start)
+                               : gst_buffer_ref(packet);
+}
+
+gboolean ogg_codec_read_buffer(OggCodec *codec, GstBuffer *packet, gsize size, OggFrame *frame) {
+  guint8 head[PEEK_SIZE];
+  OggBytes bytes = {head, 0, size, (gint64)GST_BUFFER_OFFSET_END(packet)};
+
+  if (codec->mapping->describe_buffer) {
+    *frame = codec->mapping->describe_buffer(packet);
+    return TRUE;
+  }
+  bytes.available = gst_buffer_extract(packet, 0, head, sizeof head);
+  if (ogg_codec_is_header(codec, head, bytes.available))
+    return FALSE;
+  *frame = ogg_codec_read_frame(codec, &bytes);
+  return TRUE;
+}

@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What a muxer needs of a codec beyond reading it: headers made from whatever a source gives, and
+ * packets that the source does not give. */
+#pragma once
+
+#include "mapping/codec.h"
+
+/* The most that a header can be told to skip. */
+#define OGG_MAX_PRE_SKIP G_MAXUINT16
+
+/* The caps that a muxer takes for a kind of media; any for OGG_MEDIA_OTHER. */
+GstCaps *ogg_codec_writable_caps(OggMedia media);
+
+/* A codec with its headers closed. `headers` holds buffers, in Ogg's form or the codec's native
+ * one. If it is empty they are made from the caps and from the first packet, which may be NULL. */
+OggCodec *ogg_codec_open(const GstCaps *caps, const GPtrArray *headers, GstBuffer *first,
+                         GError **error);
+
+/* The same for any caps, which are carried by the data mapping. */
+OggCodec *ogg_codec_open_data(const GstCaps *caps, GError **error);
+
+/* A codec with the same headers that has seen no data. */
+OggCodec *ogg_codec_copy(const OggCodec *codec);
+
+gboolean ogg_codec_has_same_headers(const OggCodec *codec, const OggCodec *other);
+
+/* Either may be NULL. */
+gboolean ogg_packets_are_equal(GstBuffer *packet, GstBuffer *other);
+
+/* Whether `codec`, which may be NULL, takes a packet for a header; and whether it is any codec's ID
+ * header. */
+gboolean ogg_codec_sees_header(const OggCodec *codec, GstBuffer *packet, gboolean *is_id);
+
+/* Takes from the headers what they say of the whole stream, as only part of it will follow. */
+void ogg_codec_mark_partial(OggCodec *codec);
+
+/* For OGG_TRIM_BY_META only. */
+void ogg_codec_set_pre_skip(OggCodec *codec, guint16 pre_skip);
+
+/* A packet that shows nothing new, and covers as much as it can of the `gap` units after
+ * `previous`. NULL if the codec has none, or none so short. */
+GstBuffer *ogg_codec_make_filler(const OggCodec *codec, GstBuffer *previous, gint64 gap);
+
+/* A sparse stream's packet as it must be written to start at `start`. */
+GstBuffer *ogg_codec_stamp(const OggCodec *codec, GstBuffer *packet, gint64 start);
+
+/* ogg_codec_read_frame() for a buffer of `size` bytes that is to be written. Its memories are not
+ * merged. FALSE if it is a header. */
+gboolean ogg_codec_read_buffer(OggCodec *codec, GstBuffer *packet, gsize size, OggFrame *frame);
