@@ -4,6 +4,7 @@ subdir('mapping')
 subdir('skeleton')
 subdir('demux')
 subdir('parse')
+subdir('mux')
 
 # Everything but the plugin's entry point, so that tests can link single layers.
 core = static_library('oggcore', sources,

@@ -9,8 +9,11 @@
 #include "demux/oggdemux.h"
 #include "log.h"
 #include "parse/elements.h"
+== == == =
+#include "mux/oggmux.h"
+             >>>>>>> 88b8606(Add oggmux)
 
-static gboolean plugin_init(GstPlugin *plugin) {
+                         static gboolean plugin_init(GstPlugin *plugin) {
   ogg_log_init();
   gst_pb_utils_init();
   gst_riff_init();
@@ -23,6 +26,7 @@ static gboolean plugin_init(GstPlugin *plugin) {
   registered &= GST_ELEMENT_REGISTER(ogmaudioparse, plugin);
   registered &= GST_ELEMENT_REGISTER(ogmvideoparse, plugin);
   registered &= GST_ELEMENT_REGISTER(ogmtextparse, plugin);
+  registered &= GST_ELEMENT_REGISTER(oggmux, plugin);
   return registered;
 }
 

@@ -1,0 +1,17 @@
+sources += files(
+  'drift.c',
+  'feed.c',
+  'headers.c',
+  'interleaver.c',
+  'keypoints.c',
+  'link.c',
+  'member.c',
+  'oggmux.c',
+  'outbox.c',
+  'pad.c',
+  'pump.c',
+  'queue.c',
+  'serials.c',
+  'tagging.c',
+  'track.c',
+)

@@ -1,0 +1,335 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "mux/oggmux.h"
+
+#include <string.h>
+
+#include "mapping/writing.h"
+#include "mux/pad.h"
+
+#define DEFAULT_DELAY (500 * GST_MSECOND)
+#define DEFAULT_TOLERANCE (40 * GST_MSECOND)
+
+struct _GstOggMux {
+  GstElement parent;
+  OggPump pump;
+  GRecMutex naming; /* from choosing a pad's name to adding the pad */
+};
+
+enum {
+  PROP_MAX_DELAY = 1,
+  PROP_MAX_PAGE_DELAY,
+  PROP_MAX_TOLERANCE,
+  PROP_SKELETON,
+  PROP_SKELETON_INDEX,
+  PROP_BASETIME,
+  PROP_UTC,
+  PROP_NEW_LINK_ON_TAGS,
+};
+
+static void child_proxy_init(GstChildProxyInterface *interface);
+
+G_DEFINE_TYPE_WITH_CODE(GstOggMux, gst_ogg_mux, GST_TYPE_ELEMENT,
+                        G_IMPLEMENT_INTERFACE(GST_TYPE_PRESET, NULL);
+                        G_IMPLEMENT_INTERFACE(GST_TYPE_TAG_SETTER, NULL);
+                        G_IMPLEMENT_INTERFACE(GST_TYPE_TOC_SETTER, NULL);
+                        G_IMPLEMENT_INTERFACE(GST_TYPE_CHILD_PROXY, child_proxy_init))
+GST_ELEMENT_REGISTER_DEFINE(oggmux, "oggmux", GST_RANK_PRIMARY, GST_TYPE_OGG_MUX)
+
+/* The sink pads as children, so that a launch line can say audio_0::serial=7 */
+
+static GObject *get_child(GstChildProxy *proxy, guint index) {
+  GST_OBJECT_LOCK(proxy);
+  GObject *pad = g_list_nth_data(GST_ELEMENT(proxy)->sinkpads, index);
+  if (pad)
+    gst_object_ref(pad);
+  GST_OBJECT_UNLOCK(proxy);
+  return pad;
+}
+
+static guint count_children(GstChildProxy *proxy) {
+  GST_OBJECT_LOCK(proxy);
+  guint count = GST_ELEMENT(proxy)->numsinkpads;
+  GST_OBJECT_UNLOCK(proxy);
+  return count;
+}
+
+static void child_proxy_init(GstChildProxyInterface *interface) {
+  interface->get_child_by_index = get_child;
+  interface->get_children_count = count_children;
+}
+
+/* Sink pads */
+
+static gboolean has_pad(GstElement *element, const gchar *name) {
+  g_autoptr(GstPad) pad = gst_element_get_static_pad(element, name);
+
+  return pad != NULL;
+}
+
+static gchar *first_free_name(GstElement *element, const gchar *pattern) {
+  int stem = (int)strcspn(pattern, "%");
+
+  for (guint number = 0;; number++) {
+    g_autofree gchar *name = g_strdup_printf("%.*s%u", stem, pattern, number);
+    if (!has_pad(element, name))
+      return g_steal_pointer(&name);
+  }
+}
+
+static GstPad *request_pad(GstElement *element, GstPadTemplate *template, const gchar *wanted,
+                           const GstCaps *caps G_GNUC_UNUSED) {
+  GstOggMux *mux = GST_OGG_MUX(element);
+
+  g_rec_mutex_lock(&mux->naming);
+  gboolean named = wanted && !strchr(wanted, '%');
+  g_autofree gchar *name =
+      named ? g_strdup(wanted) : first_free_name(element, GST_PAD_TEMPLATE_NAME_TEMPLATE(template));
+  GstPad *pad =
+      has_pad(element, name) ? NULL : gst_ogg_mux_pad_new(&mux->pump, template, name, named);
+  if (pad)
+    gst_element_add_pad(element, pad);
+  g_rec_mutex_unlock(&mux->naming);
+
+  if (pad)
+    gst_child_proxy_child_added(GST_CHILD_PROXY(element), G_OBJECT(pad), name);
+  return pad;
+}
+
+/* The pad is not deactivated, as that would wait for a thread that a paused sink may be holding. */
+static void release_pad(GstElement *element, GstPad *pad) {
+  gst_ogg_mux_pad_release(GST_OGG_MUX_PAD(pad));
+  gst_child_proxy_child_removed(GST_CHILD_PROXY(element), G_OBJECT(pad), GST_PAD_NAME(pad));
+  gst_element_remove_pad(element, pad);
+}
+
+/* The source pad */
+
+static gboolean query_latency(OggPump *pump, GstQuery *query) {
+  const OggSettings *settings = &pump->interleaver.settings;
+  GstClockTime least, most;
+  gboolean live;
+
+  if (!gst_pad_query_default(pump->source, GST_OBJECT(pump->element), query))
+    return FALSE;
+  gst_ogg_mux_pad_survey_latency(pump);
+
+  g_mutex_lock(&pump->lock);
+  GstClockTime own = ogg_bounded_time(settings->max_page_delay);
+  if (pump->interleaver.tracks->len > 1)
+    own += ogg_bounded_time(settings->max_delay);
+  g_mutex_unlock(&pump->lock);
+
+  gst_query_parse_latency(query, &live, &least, &most);
+  gst_query_set_latency(query, live, least + own,
+                        GST_CLOCK_TIME_IS_VALID(most) ? most + own : most);
+  return TRUE;
+}
+
+/* Upstream's bytes are not the output's, so only questions of time are passed on. */
+static gboolean handle_source_query(GstPad *pad, GstObject *parent, GstQuery *query) {
+  GstFormat format = GST_FORMAT_TIME;
+
+  switch (GST_QUERY_TYPE(query)) {
+  case GST_QUERY_LATENCY:
+    return query_latency(&GST_OGG_MUX(parent)->pump, query);
+  case GST_QUERY_POSITION:
+    gst_query_parse_position(query, &format, NULL);
+    break;
+  case GST_QUERY_DURATION:
+    gst_query_parse_duration(query, &format, NULL);
+    break;
+  case GST_QUERY_SEEKING:
+    gst_query_parse_seeking(query, &format, NULL, NULL, NULL);
+    break;
+  default:
+    break;
+  }
+  return format == GST_FORMAT_TIME && gst_pad_query_default(pad, parent, query);
+}
+
+static gboolean forward_seek(OggPump *pump, GstEvent *event) {
+  GstFormat format;
+  gdouble rate;
+
+  gst_event_parse_seek(event, &rate, &format, NULL, NULL, NULL, NULL, NULL);
+  if (format != GST_FORMAT_TIME || rate < 0) {
+    gst_event_unref(event);
+    return FALSE;
+  }
+  g_atomic_int_inc(&pump->seeks);
+  gboolean handled = gst_pad_event_default(pump->source, GST_OBJECT(pump->element), event);
+  g_atomic_int_add(&pump->seeks, -1);
+  return handled;
+}
+
+static gboolean handle_source_event(GstPad *pad, GstObject *parent, GstEvent *event) {
+  OggPump *pump = &GST_OGG_MUX(parent)->pump;
+
+  if (GST_EVENT_TYPE(event) == GST_EVENT_SEEK)
+    return forward_seek(pump, event);
+  if (GST_EVENT_TYPE(event) == GST_EVENT_RECONFIGURE) {
+    g_mutex_lock(&pump->lock);
+    if (pump->flow == GST_FLOW_NOT_LINKED || pump->flow == GST_FLOW_FLUSHING)
+      pump->flow = GST_FLOW_OK;
+    g_mutex_unlock(&pump->lock);
+  }
+  return gst_pad_event_default(pad, parent, event);
+}
+
+/* The object */
+
+static GstStateChangeReturn change_state(GstElement *element, GstStateChange change) {
+  OggPump *pump = &GST_OGG_MUX(element)->pump;
+
+  if (change == GST_STATE_CHANGE_READY_TO_PAUSED)
+    ogg_pump_start(pump);
+  else if (change == GST_STATE_CHANGE_PAUSED_TO_READY)
+    ogg_pump_interrupt(pump);
+  else
+    ogg_pump_set_playing(pump, GST_STATE_TRANSITION_NEXT(change) == GST_STATE_PLAYING);
+
+  GstStateChangeReturn result =
+      GST_ELEMENT_CLASS(gst_ogg_mux_parent_class)->change_state(element, change);
+  if (change == GST_STATE_CHANGE_PAUSED_TO_READY)
+    ogg_pump_stop(pump);
+  return result;
+}
+
+/* Where a property is kept; its type is that of its value. */
+static gpointer find_setting(OggSettings *settings, guint id) {
+  gpointer places[] = {
+      [PROP_MAX_DELAY] = &settings->max_delay,
+      [PROP_MAX_PAGE_DELAY] = &settings->max_page_delay,
+      [PROP_MAX_TOLERANCE] = &settings->max_tolerance,
+      [PROP_SKELETON] = &settings->skeleton,
+      [PROP_SKELETON_INDEX] = &settings->skeleton_index,
+      [PROP_BASETIME] = &settings->basetime,
+      [PROP_UTC] = &settings->utc,
+      [PROP_NEW_LINK_ON_TAGS] = &settings->new_link_on_tags,
+  };
+  return places[id];
+}
+
+static void set_property(GObject *object, guint id, const GValue *value,
+                         GParamSpec *spec G_GNUC_UNUSED) {
+  OggPump *pump = &GST_OGG_MUX(object)->pump;
+  gpointer place = find_setting(&pump->interleaver.settings, id);
+
+  g_mutex_lock(&pump->lock);
+  if (G_VALUE_HOLDS_UINT64(value)) {
+    *(guint64 *)place = g_value_get_uint64(value);
+  } else if (G_VALUE_HOLDS_BOOLEAN(value)) {
+    *(gboolean *)place = g_value_get_boolean(value);
+  } else {
+    g_clear_pointer((GstDateTime **)place, gst_date_time_unref);
+    *(GstDateTime **)place = g_value_dup_boxed(value);
+  }
+  gboolean changes_latency = pump->playing && (id == PROP_MAX_DELAY || id == PROP_MAX_PAGE_DELAY);
+  g_mutex_unlock(&pump->lock);
+
+  if (changes_latency)
+    gst_element_post_message(pump->element, gst_message_new_latency(GST_OBJECT(object)));
+}
+
+static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec G_GNUC_UNUSED) {
+  OggPump *pump = &GST_OGG_MUX(object)->pump;
+  gpointer place = find_setting(&pump->interleaver.settings, id);
+
+  g_mutex_lock(&pump->lock);
+  if (G_VALUE_HOLDS_UINT64(value))
+    g_value_set_uint64(value, *(guint64 *)place);
+  else if (G_VALUE_HOLDS_BOOLEAN(value))
+    g_value_set_boolean(value, *(gboolean *)place);
+  else
+    g_value_set_boxed(value, *(GstDateTime **)place);
+  g_mutex_unlock(&pump->lock);
+}
+
+static void finalize(GObject *object) {
+  GstOggMux *mux = GST_OGG_MUX(object);
+
+  g_clear_pointer(&mux->pump.interleaver.settings.utc, gst_date_time_unref);
+  ogg_pump_clear(&mux->pump);
+  g_rec_mutex_clear(&mux->naming);
+  G_OBJECT_CLASS(gst_ogg_mux_parent_class)->finalize(object);
+}
+
+#define FLAGS (G_PARAM_READWRITE | G_PARAM_CONSTRUCT | G_PARAM_STATIC_STRINGS)
+
+static void add_time(GObjectClass *class, guint id, const gchar *name, const gchar *nick,
+                     const gchar *blurb, GstClockTime initial) {
+  g_object_class_install_property(
+      class, id, g_param_spec_uint64(name, nick, blurb, 0, G_MAXUINT64, initial, FLAGS));
+}
+
+static void add_switch(GObjectClass *class, guint id, const gchar *name, const gchar *nick,
+                       const gchar *blurb) {
+  g_object_class_install_property(class, id, g_param_spec_boolean(name, nick, blurb, FALSE, FLAGS));
+}
+
+static void add_properties(GObjectClass *class) {
+  add_time(class, PROP_MAX_DELAY, "max-delay", "Maximum delay",
+           "Longest time, in ns, that a live input may hold the others back", DEFAULT_DELAY);
+  add_time(class, PROP_MAX_PAGE_DELAY, "max-page-delay", "Maximum page delay",
+           "Longest time, in ns, that a page may last", DEFAULT_DELAY);
+  add_time(class, PROP_MAX_TOLERANCE, "max-tolerance", "Maximum tolerance",
+           "How far, in ns, timestamps may run ahead of the packets before that is a gap",
+           DEFAULT_TOLERANCE);
+  add_switch(class, PROP_SKELETON, "skeleton", "Skeleton", "Write a Skeleton 3.0 stream");
+  add_switch(class, PROP_SKELETON_INDEX, "skeleton-index", "Skeleton index",
+             "Write a Skeleton 4.0 stream with a keyframe index (needs a sink that can seek)");
+  add_time(class, PROP_BASETIME, "basetime", "Basetime",
+           "The time, in ns, that the Skeleton gives to granule 0", 0);
+  g_object_class_install_property(
+      class, PROP_UTC,
+      g_param_spec_boxed("utc", "UTC", "The date and time that the Skeleton gives to the basetime",
+                         GST_TYPE_DATE_TIME, FLAGS));
+  add_switch(class, PROP_NEW_LINK_ON_TAGS, "new-link-on-tags", "New link on tags",
+             "Start a new link of the chain whenever the tags change");
+}
+
+static void add_sink_template(GstElementClass *class, const gchar *name, OggMedia media) {
+  g_autoptr(GstCaps) caps = ogg_codec_writable_caps(media);
+
+  gst_element_class_add_pad_template(class, gst_pad_template_new_with_gtype(name, GST_PAD_SINK,
+                                                                            GST_PAD_REQUEST, caps,
+                                                                            GST_TYPE_OGG_MUX_PAD));
+}
+
+static void gst_ogg_mux_class_init(GstOggMuxClass *class) {
+  static GstStaticPadTemplate source = GST_STATIC_PAD_TEMPLATE(
+      "src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS("application/ogg; audio/ogg; video/ogg"));
+  GObjectClass *object_class = G_OBJECT_CLASS(class);
+  GstElementClass *element_class = GST_ELEMENT_CLASS(class);
+
+  object_class->set_property = set_property;
+  object_class->get_property = get_property;
+  object_class->finalize = finalize;
+  add_properties(object_class);
+
+  element_class->request_new_pad = request_pad;
+  element_class->release_pad = release_pad;
+  element_class->change_state = change_state;
+  gst_element_class_add_static_pad_template(element_class, &source);
+  /* An unnamed link takes the first template that fits, so the one for any caps comes last. */
+  add_sink_template(element_class, "audio_%u", OGG_MEDIA_AUDIO);
+  add_sink_template(element_class, "video_%u", OGG_MEDIA_VIDEO);
+  add_sink_template(element_class, "subtitle_%u", OGG_MEDIA_TEXT);
+  add_sink_template(element_class, "data_%u", OGG_MEDIA_OTHER);
+  gst_element_class_set_static_metadata(element_class, "Ogg muxer", "Codec/Muxer",
+                                        "Writes streams into an Ogg file or broadcast",
+                                        "The gst-ogg developers");
+  gst_type_mark_as_plugin_api(GST_TYPE_OGG_MUX_PAD, 0);
+}
+
+static void gst_ogg_mux_init(GstOggMux *mux) {
+  GstElement *element = GST_ELEMENT(mux);
+  GstPad *source = gst_pad_new_from_template(gst_element_get_pad_template(element, "src"), "src");
+
+  g_rec_mutex_init(&mux->naming);
+  ogg_pump_init(&mux->pump, element, source);
+  gst_pad_set_event_function(source, handle_source_event);
+  gst_pad_set_query_function(source, handle_source_query);
+  gst_pad_use_fixed_caps(source);
+  gst_element_add_pad(element, source);
+}

@@ -1,0 +1,78 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The muxer's threading. It has no thread of its own: whoever brings something in runs the
+ * interleaver and pushes what comes out, unless another thread is already doing so.
+ *
+ * One lock guards the pump, the interleaver, the tracks and all that they hold. It is never held
+ * while anything is pushed, posted or asked of a peer. */
+#pragma once
+
+#include "mux/interleaver.h"
+
+/* A track with the state of its pad. It is counted, because either may go first. */
+typedef struct {
+  OggTrack track;
+  GThread *thread;   /* that fed it last */
+  gboolean flushing; /* from flush-start to flush-stop */
+  gboolean flushed;  /* no data has come since its last flush */
+  gboolean linked;   /* it has had a peer; atomic */
+  gboolean released;
+  gboolean waiting; /* its thread waits for room */
+  guint group;      /* of its stream */
+} OggInlet;
+
+typedef struct {
+  GMutex lock;
+  GstElement *element;
+  GstPad *source;
+  OggInterleaver interleaver; /* each of its tracks is an OggInlet */
+  GstFlowReturn flow;         /* from downstream */
+  gboolean playing;
+  gint seeks; /* from downstream, on their way up; atomic */
+  gboolean warned_of_index;
+  gboolean explained; /* an error has told why an input is not written */
+
+  /*< private >*/
+  GCond changed;     /* there is room, a flush has begun, or pushing has stopped */
+  GMutex flush_lock; /* keeps flush events in order on their way down; taken before `lock` */
+  gboolean running;
+  gboolean pushing;
+  gboolean flushing; /* the output is */
+  gboolean has_eos;  /* an input has ended by an event, and not by being released */
+  gboolean finished; /* EOS has been queued */
+  GstClockID timer;
+  GstClockTimeDiff timer_deadline;
+} OggPump;
+
+void ogg_pump_init(OggPump *pump, GstElement *element, GstPad *source);
+void ogg_pump_clear(OggPump *pump);
+
+/* These take the lock themselves. */
+
+OggInlet *ogg_pump_add_inlet(OggPump *pump, gboolean any_caps);
+void ogg_pump_release_inlet(OggPump *pump, OggInlet *inlet);
+void ogg_inlet_unref(OggInlet *inlet);
+
+void ogg_pump_start(OggPump *pump);
+void ogg_pump_set_playing(OggPump *pump, gboolean playing);
+void ogg_pump_interrupt(OggPump *pump); /* before the pads are deactivated */
+void ogg_pump_stop(OggPump *pump);      /* after */
+
+/* Both take the event. */
+void ogg_pump_flush_start(OggPump *pump, OggInlet *inlet, GstEvent *event);
+void ogg_pump_flush_stop(OggPump *pump, OggInlet *inlet, GstEvent *event);
+
+/* These are called with the lock, and may let go of it for a while. */
+
+/* The running time, if there is a live input and the clock runs; or OGG_NO_TIME. */
+GstClockTimeDiff ogg_pump_now(OggPump *pump);
+
+/* Why an input cannot take anything, or GST_FLOW_OK. */
+GstFlowReturn ogg_pump_check(const OggPump *pump, const OggInlet *inlet);
+
+/* After data: writes and pushes what it can, then waits until the input has room for more. */
+GstFlowReturn ogg_pump_deliver(OggPump *pump, OggInlet *inlet);
+
+/* After an event, which cannot return a failure: the same without waiting, and posts any. */
+void ogg_pump_run(OggPump *pump);
+
+void ogg_pump_end_inlet(OggPump *pump, OggInlet *inlet);
