@@ -8,12 +8,10 @@
 
 #include "demux/oggdemux.h"
 #include "log.h"
-#include "parse/elements.h"
-== == == =
 #include "mux/oggmux.h"
-             >>>>>>> 88b8606(Add oggmux)
+#include "parse/elements.h"
 
-                         static gboolean plugin_init(GstPlugin *plugin) {
+static gboolean plugin_init(GstPlugin *plugin) {
   ogg_log_init();
   gst_pb_utils_init();
   gst_riff_init();
@@ -21,12 +19,12 @@
 
   gboolean registered = TRUE;
   registered &= GST_ELEMENT_REGISTER(oggdemux, plugin);
+  registered &= GST_ELEMENT_REGISTER(oggmux, plugin);
   registered &= GST_ELEMENT_REGISTER(oggparse, plugin);
   registered &= GST_ELEMENT_REGISTER(oggaviparse, plugin);
   registered &= GST_ELEMENT_REGISTER(ogmaudioparse, plugin);
   registered &= GST_ELEMENT_REGISTER(ogmvideoparse, plugin);
   registered &= GST_ELEMENT_REGISTER(ogmtextparse, plugin);
-  registered &= GST_ELEMENT_REGISTER(oggmux, plugin);
   return registered;
 }
 
