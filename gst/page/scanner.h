@@ -27,7 +27,8 @@ typedef struct {
  * where the next input lies. The counts are kept. */
 void ogg_scanner_restart(OggScanner *scanner, guint64 offset);
 
-/* Takes the next bytes. Call it only once ogg_scanner_next() has returned FALSE. */
+/* Reads on in `bytes`, which stays the caller's. Call it only once ogg_scanner_next() has returned
+ * FALSE. */
 void ogg_scanner_feed(OggScanner *scanner, GstBuffer *bytes);
 
 /* Says that no more bytes will come, so that a page that is cut short, or a false capture pattern,

@@ -66,10 +66,11 @@ void ogg_parse_announce(GstPad *sink, GstPad *source, GstCaps *caps) {
 GstFlowReturn ogg_page_source_feed(OggPageSource *source, GstBuffer *bytes, gpointer element,
                                    OggPageHandler handle) {
   OggScanner *scanner = &source->scanner;
+  g_autoptr(GstBuffer) input = bytes;
   GstFlowReturn flow = GST_FLOW_OK;
 
-  if (bytes)
-    ogg_scanner_feed(scanner, bytes);
+  if (input)
+    ogg_scanner_feed(scanner, input);
   else
     ogg_scanner_finish(scanner);
 
@@ -85,7 +86,7 @@ GstFlowReturn ogg_page_source_feed(OggPageSource *source, GstBuffer *bytes, gpoi
     return ogg_parse_fail(element, GST_STREAM_ERROR_WRONG_TYPE,
                           "No Ogg page was found within the limit of %d MiB.",
                           OGG_PARSE_MAX_JUNK_MIB);
-  if (!bytes && !source->found)
+  if (!input && !source->found)
     return ogg_parse_fail(element, GST_STREAM_ERROR_WRONG_TYPE, "The input holds no Ogg page.");
   return flow;
 }
