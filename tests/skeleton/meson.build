@@ -1,2 +1,3 @@
 suites += {
+  'skeleton-reader': reading_support + files('reader.c'),
 }
