@@ -25,6 +25,10 @@ add_project_arguments(cc.get_supported_arguments('-fno-strict-aliasing'), langua
 if get_option('b_sanitize').contains('undefined')
   add_project_arguments('-fno-sanitize=alignment', language: 'c')
 endif
+# Older clang calls a g_autoptr locker unused.
+if cc.get_id() == 'clang' and cc.version().version_compare('< 17')
+  add_project_arguments('-Wno-unused-variable', language: 'c')
+endif
 if not get_option('debug')
   add_project_arguments('-DG_DISABLE_CAST_CHECKS', language: 'c')
 endif

@@ -42,6 +42,7 @@ test_packages=(
 lint_packages=(
   "${build_packages[@]}"
   'clang program clang'
+  'libclang-rt-dev clang_runtime fuzzer'
   'clang-format program clang-format'
   'clang-tidy program clang-tidy'
   'shellcheck program shellcheck'
@@ -119,7 +120,7 @@ configure_and_compile() {
     meson setup "$@" "$folder" "$root" || return
     echo "$recipe" >"$folder/recipe"
   fi
-  ninja -C "$folder"
+  ninja -C "$folder" -k 0
 }
 
 # build NAME [MESON_OPTION...]: brings $builds/NAME up to date, and shows the log if that fails.
