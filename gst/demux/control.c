@@ -6,13 +6,6 @@
 
 #define GST_CAT_DEFAULT ogg_demux_debug
 
-static guint32 pads_cookie(OggDriver *driver) {
-  GST_OBJECT_LOCK(driver->status.element);
-  guint32 cookie = driver->status.element->pads_cookie;
-  GST_OBJECT_UNLOCK(driver->status.element);
-  return cookie;
-}
-
 static void post_seek(OggDriver *driver, GstEvent *seek, gboolean after_flush) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&driver->lock);
 
@@ -35,15 +28,12 @@ static void anticipate_position(OggDriver *driver, GstEvent *seek) {
 }
 
 static void seek_flushing(OggDriver *driver, GstEvent *seek) {
-  guint32 seqnum = gst_event_get_seqnum(seek), cookie = pads_cookie(driver);
+  guint32 seqnum = gst_event_get_seqnum(seek);
 
   ogg_driver_interrupt(driver);
   ogg_driver_push_on_all(driver, gst_event_new_flush_start(), seqnum, TRUE);
 
   g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&driver->play_lock);
-  /* A peer that was being handed from one pad to another has missed the event. */
-  if (cookie != pads_cookie(driver))
-    ogg_driver_push_on_all(driver, gst_event_new_flush_start(), seqnum, FALSE);
   ogg_driver_push_on_all(driver, gst_event_new_flush_stop(TRUE), seqnum, TRUE);
   anticipate_position(driver, seek);
   post_seek(driver, seek, TRUE);

@@ -134,12 +134,33 @@ void ogg_driver_deliver_mail(OggDriver *driver) {
     gst_task_start(driver->task);
 }
 
+/* A peer that was being handed over misses a flush-start, and another thread's flush-stop undoes
+ * one. A flush-stop alone would then wait for a thread downstream that nothing has stopped. */
+static void make_peer_flush(GstPad *pad, guint32 seqnum) {
+  g_autoptr(GstPad) peer = gst_pad_get_peer(pad);
+  if (!peer)
+    return;
+
+  GST_OBJECT_LOCK(peer);
+  gboolean flushing = GST_PAD_IS_FLUSHING(peer);
+  GST_OBJECT_UNLOCK(peer);
+  if (!flushing) {
+    GstEvent *start = gst_event_new_flush_start();
+    gst_event_set_seqnum(start, seqnum);
+    gst_pad_push_event(pad, start);
+  }
+}
+
 static gboolean push_on_pad(GstElement *element G_GNUC_UNUSED, GstPad *pad, gpointer event) {
+  if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP)
+    make_peer_flush(pad, gst_event_get_seqnum(event));
   gst_pad_push_event(pad, gst_event_ref(event));
   return TRUE;
 }
 
 void ogg_driver_push_on_all(OggDriver *driver, GstEvent *event, guint32 seqnum, gboolean upstream) {
+  g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&driver->flush_lock);
+
   gst_event_set_seqnum(event, seqnum);
   gst_element_foreach_src_pad(driver->status.element, push_on_pad, event);
   if (upstream && ogg_input_mode(&driver->input) == OGG_INPUT_PULL)
@@ -217,6 +238,7 @@ void ogg_driver_init(OggDriver *driver, GstElement *element, GstPad *sink, OggPa
   driver->status.element = element;
   g_mutex_init(&driver->lock);
   g_rec_mutex_init(&driver->play_lock);
+  g_rec_mutex_init(&driver->flush_lock);
   driver->task = gst_task_new(run_task, driver, NULL);
   gst_task_set_lock(driver->task, &driver->play_lock);
   gst_object_set_name(GST_OBJECT(driver->task), "oggdemux");
@@ -234,5 +256,6 @@ void ogg_driver_clear(OggDriver *driver) {
   ogg_input_clear(&driver->input);
   gst_object_unref(driver->task);
   g_rec_mutex_clear(&driver->play_lock);
+  g_rec_mutex_clear(&driver->flush_lock);
   g_mutex_clear(&driver->lock);
 }

@@ -3,8 +3,8 @@
  * own task if the source can be pulled or can seek, and upstream's thread if not. Other threads do
  * not move the playback themselves; they leave word for it, and with a flush interrupt it.
  *
- * Locks are taken in this order: the sink pad's stream lock, the play lock, `lock`, then the
- * input's lock or an object lock. */
+ * Locks are taken in this order: the sink pad's stream lock, the play lock, the flush lock, `lock`,
+ * then the input's lock or an object lock. */
 #pragma once
 
 #include "demux/input.h"
@@ -27,6 +27,8 @@ typedef struct {
   GRecMutex play_lock;
   OggNavigator navigator; /* under the play lock */
   GstTask *task;
+
+  GRecMutex flush_lock; /* a queue hangs if a flush-start and a flush-stop reach it at once */
 
   GMutex lock; /* guards the following */
   OggMail mail;

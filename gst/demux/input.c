@@ -92,7 +92,7 @@ static GstFlowReturn read_remote(OggInput *input, guint64 offset, GstBuffer **by
   gboolean in_step = input->jump == OGG_JUMP_NONE && input->position == offset;
   gboolean on_its_way = input->jump != OGG_JUMP_NONE && input->jump_target == offset;
 
-  if (!input->adrift && !in_step && !on_its_way) {
+  if (!input->adrift && !in_step && !on_its_way && !g_atomic_int_get(input->interrupted)) {
     if (offset >= input->source.size)
       return GST_FLOW_EOS;
     if (!jump(input, offset))
@@ -215,6 +215,7 @@ void ogg_input_set_flushing(OggInput *input, gboolean flushing) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
 
   input->flushing = flushing;
+  input->own_flush &= input->jumper != NULL;
   g_cond_broadcast(&input->changed);
 }
 
@@ -222,10 +223,12 @@ void ogg_input_set_adrift(OggInput *input, gboolean adrift) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
 
   input->adrift = adrift;
-  if (adrift) {
-    input->jump = OGG_JUMP_NONE;
+  if (adrift)
     land(input, OGG_NO_OFFSET);
-  }
+}
+
+static gboolean refuses_data(const OggInput *input) {
+  return input->flushing || input->own_flush;
 }
 
 GstFlowReturn ogg_input_push(OggInput *input, GstBuffer *buffer) {
@@ -242,9 +245,9 @@ GstFlowReturn ogg_input_push(OggInput *input, GstBuffer *buffer) {
     gst_buffer_unref(buffer);
   g_cond_broadcast(&input->changed);
 
-  while (input->mode == OGG_INPUT_REMOTE && input->queued > QUEUE_SIZE && !input->flushing)
+  while (input->mode == OGG_INPUT_REMOTE && input->queued > QUEUE_SIZE && !refuses_data(input))
     g_cond_wait(&input->changed, &input->lock);
-  return input->flushing ? GST_FLOW_FLUSHING : GST_FLOW_OK;
+  return refuses_data(input) ? GST_FLOW_FLUSHING : GST_FLOW_OK;
 }
 
 void ogg_input_push_eos(OggInput *input) {
@@ -254,6 +257,14 @@ void ogg_input_push_eos(OggInput *input) {
     land(input, input->jump_target);
   input->eos = TRUE;
   g_cond_broadcast(&input->changed);
+}
+
+gboolean ogg_input_disown_jump(OggInput *input) {
+  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
+
+  input->jump = OGG_JUMP_NONE;
+  input->jump_seqnum = GST_SEQNUM_INVALID;
+  return input->jumper != NULL;
 }
 
 static gboolean absorb_segment(OggInput *input, GstEvent *event) {
@@ -272,12 +283,15 @@ gboolean ogg_input_absorb(OggInput *input, GstEvent *event) {
 
   if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT)
     return absorb_segment(input, event);
-  if (input->jumper != g_thread_self() && gst_event_get_seqnum(event) != input->jump_seqnum)
+
+  gboolean ours =
+      input->jumper == g_thread_self() || gst_event_get_seqnum(event) == input->jump_seqnum;
+  if (!ours)
     return FALSE;
 
-  input->flushing = GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_START;
-  if (!input->flushing && input->jump == OGG_JUMP_SENT)
+  input->own_flush = GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_START;
+  if (!input->own_flush && input->jump == OGG_JUMP_SENT)
     input->jump = OGG_JUMP_FLUSHED;
   g_cond_broadcast(&input->changed);
-  return TRUE;
+  return input->jump_seqnum != GST_SEQNUM_INVALID;
 }

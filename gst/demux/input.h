@@ -33,10 +33,11 @@ typedef struct {
   guint64 position; /* of the queue's first byte */
   gboolean adrift;  /* upstream has moved by itself, and reads take what comes */
   gboolean flushing, eos;
+  gboolean own_flush; /* apart from `flushing`, since upstream may be sought by two at once */
   OggJump jump;
   guint64 jump_target;
-  guint32 jump_seqnum;
-  GThread *jumper; /* while it is sending the seek */
+  guint32 jump_seqnum; /* invalid once it is disowned */
+  GThread *jumper;     /* while it is sending the seek */
 } OggInput;
 
 void ogg_input_init(OggInput *input, GstPad *pad, const gint *interrupted);
@@ -67,6 +68,10 @@ void ogg_input_set_adrift(OggInput *input, gboolean adrift);
 /* Upstream's thread calls these. The first waits for room in the queue. */
 GstFlowReturn ogg_input_push(OggInput *input, GstBuffer *buffer);
 void ogg_input_push_eos(OggInput *input);
+
+/* Makes a byte seek of ours that crossed one of upstream's own count as upstream's too. Gives TRUE
+ * if it is still being sent, by a thread that may be waiting for the caller. */
+gboolean ogg_input_disown_jump(OggInput *input);
 
 /* Whether a flush or segment event came of our own byte seek; if so, it has been dealt with. */
 gboolean ogg_input_absorb(OggInput *input, GstEvent *event);

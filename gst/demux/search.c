@@ -8,7 +8,8 @@
 #define PREROLL_PACKET_TIME (50 * GST_MSECOND)
 
 /* A preroll in time is the least after which a decoder's state is about right. Where the pages read
- * have more, this many times as much is given: after the least, noise still comes out at a wrong level. */
+ * have more, this many times as much is given: after the least, noise still comes out at a wrong
+ * level. */
 #define AMPLE_PREROLL 4
 
 /* One stream's page may hold a second of it, and come after the pages of that second. */
@@ -212,8 +213,9 @@ static GstClockTimeDiff head_start(const OggScope *scope) {
       continue;
 
     const OggCodec *codec = stream->codec;
-    GstClockTimeDiff time = ogg_codec_time(codec, codec->pre_skip + AMPLE_PREROLL * codec->preroll) +
-                            MIN(codec->preroll_packets, MAX_PREROLL) * PREROLL_PACKET_TIME;
+    GstClockTimeDiff time =
+        ogg_codec_time(codec, codec->pre_skip + AMPLE_PREROLL * codec->preroll) +
+        MIN(codec->preroll_packets, MAX_PREROLL) * PREROLL_PACKET_TIME;
     if (codec->sparse)
       time = MAX(affordable, MIN_SPARSE_LOOK_BACK);
     else if (scope->cursor->cache->source->remote)

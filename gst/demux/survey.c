@@ -182,7 +182,8 @@ static gboolean ends_oddly(const Survey *survey, OggMark opening) {
   if (link->lead->codec->media != OGG_MEDIA_AUDIO || opening.time <= link->origin)
     return FALSE;
 
-  gdouble expected = (gdouble)(opening.time - link->origin) * (gdouble)(survey->end - link->data_offset) /
+  gdouble expected = (gdouble)(opening.time - link->origin) *
+                     (gdouble)(survey->end - link->data_offset) /
                      (gdouble)(opening.offset - link->data_offset);
   return (gdouble)(survey->reach - link->origin) > LEAP_FACTOR * expected;
 }
@@ -199,7 +200,8 @@ static GstFlowReturn find_end(Survey *survey, OggLinkEntry *entry) {
   entry->counted = needs_counting(survey);
   flow = measure(survey, entry->counted);
 
-  if (flow == GST_FLOW_OK && !entry->counted && is_countable(survey) && ends_oddly(survey, opening)) {
+  if (flow == GST_FLOW_OK && !entry->counted && is_countable(survey) &&
+      ends_oddly(survey, opening)) {
     entry->counted = TRUE;
     flow = measure(survey, TRUE);
   }

@@ -169,7 +169,8 @@ static void follow(OggTiming *timing, const OggCodec *codec, const OggBatch *bat
   gboolean comparable = timing->stamp != OGG_NO_POSITION;
 
   /* Some writers skip page numbers and lose nothing. */
-  if (comparable && (batch->eos ? counted >= stamp - timing->stamp : counted == stamp - timing->stamp))
+  if (comparable &&
+      (batch->eos ? counted >= stamp - timing->stamp : counted == stamp - timing->stamp))
     timing->suspect = FALSE;
 
   gint64 leap = leap_before(timing, codec, total, stamp);

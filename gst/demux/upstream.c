@@ -29,13 +29,14 @@ static void resume(OggDriver *driver) {
   ogg_driver_deliver_mail(driver);
 }
 
-/* Holds playback until resume(), and waits until it has stopped. */
-static void hold(OggDriver *driver) {
+/* Holds playback until resume(), and waits until it has stopped. Gives the play lock if it can. */
+static GRecMutexLocker *hold(OggDriver *driver) {
   if (!driver->moved)
     ogg_driver_interrupt(driver);
   driver->moved = TRUE;
-  g_rec_mutex_lock(&driver->play_lock);
-  g_rec_mutex_unlock(&driver->play_lock);
+
+  /* A task that is sending a byte seek waits for upstream, and pushes nothing afterwards. */
+  return ogg_input_disown_jump(&driver->input) ? NULL : g_rec_mutex_locker_new(&driver->play_lock);
 }
 
 GstFlowReturn ogg_upstream_chain(OggDriver *driver, GstBuffer *buffer) {
@@ -63,9 +64,9 @@ static void begin_upstream_flush(OggDriver *driver, GstEvent *event) {
 }
 
 static void end_upstream_flush(OggDriver *driver, GstEvent *event) {
+  g_autoptr(GRecMutexLocker) held G_GNUC_UNUSED = hold(driver);
   gboolean reset_time;
 
-  hold(driver);
   gst_clear_event(&driver->segment);
   gst_event_parse_flush_stop(event, &reset_time);
   ogg_driver_push_on_all(driver, gst_event_new_flush_stop(reset_time), gst_event_get_seqnum(event),
@@ -84,8 +85,7 @@ static void take_segment(OggDriver *driver, GstEvent *event) {
     driver->upstream_seqnum = GST_SEQNUM_INVALID;
   g_mutex_unlock(&driver->lock);
 
-  if (answers_seek)
-    hold(driver);
+  g_autoptr(GRecMutexLocker) held G_GNUC_UNUSED = answers_seek ? hold(driver) : NULL;
   if (driver->moved)
     gst_event_replace(&driver->segment, event);
 }

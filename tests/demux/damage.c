@@ -177,7 +177,8 @@ static const struct {
 
 GST_START_TEST(a_refusal_names_its_cause)
 {
-  g_autoptr(Rig) rig = played(refusals[__i__ / 2].make(), __i__ % 2 ? BYTE_SRC_PIPE : BYTE_SRC_PULL);
+  g_autoptr(Rig) rig =
+      played(refusals[__i__ / 2].make(), __i__ % 2 ? BYTE_SRC_PIPE : BYTE_SRC_PULL);
 
   rig_assert_says(rig, GST_MESSAGE_ERROR, refusals[__i__ / 2].cause);
 }

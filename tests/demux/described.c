@@ -21,7 +21,8 @@ static GPtrArray *readings(const gchar *fields, gint64 rate) {
 
 GST_START_TEST(a_fisbone_gives_caps_headers_and_times)
 {
-  g_autoptr(Rig) rig = rig_played(readings("content-type: audio/x-hum;\r\n pitch=low\r\n", 10), __i__);
+  g_autoptr(Rig) rig =
+      rig_played(readings("content-type: audio/x-hum;\r\n pitch=low\r\n", 10), __i__);
   const Branch *branch = rig_branch(rig, 0);
   g_autoptr(GstCaps) caps = gst_pad_get_current_caps(branch->pad);
 
@@ -158,8 +159,9 @@ static ForgedPage *page_with(const GPtrArray *pages, const gchar *magic) {
 
 GST_START_TEST(a_malformed_skeleton_gives_a_warning)
 {
-  GPtrArray *pages = described_opus(
-      0, (ForgeSkeleton){.serial = __i__ == 0 ? 77 : 0, .presentation_ms = __i__ == 1 ? 1 << 30 : 0});
+  GPtrArray *pages =
+      described_opus(0, (ForgeSkeleton){.serial = __i__ == 0 ? 77 : 0,
+                                        .presentation_ms = __i__ == 1 ? 1 << 30 : 0});
   ForgedPage *fishead = page_with(pages, "fishead"), *fisbone = page_with(pages, "fisbone");
 
   if (__i__ == 2) {

@@ -76,6 +76,27 @@ static void granules_from_an_hour(GPtrArray *pages) {
     forge_page(pages, i)->number += 3600;
 }
 
+static void granules_count_bytes(GPtrArray *pages) {
+  for (gint i = FIRST_DATA; i < (gint)pages->len; i++)
+    forge_page(pages, i)->granule =
+        forge_page(pages, i - 1)->granule + forge_page(pages, i)->body->len;
+}
+
+/* A recorder took the first RTP timestamp for a step from 0. */
+static void granules_leap_after_the_first(GPtrArray *pages) {
+  change_granules(pages, FIRST_DATA + 1, 1, 1, (gint64)3 << 30);
+}
+
+static void granules_wrap_at_32_bits(GPtrArray *pages) {
+  change_granules(pages, FIRST_DATA, 1, 1, G_MAXUINT32 - FORGE_OPUS_RATE);
+  for (gint i = FIRST_DATA; i < (gint)pages->len; i++)
+    forge_page(pages, i)->granule &= G_MAXUINT32;
+}
+
+static void first_granule_a_little_short(GPtrArray *pages) {
+  forge_page(pages, FIRST_DATA)->granule -= 8;
+}
+
 static void first_granule_unset(GPtrArray *pages) {
   forge_page(pages, FIRST_DATA)->granule = -1;
 }
@@ -183,6 +204,10 @@ static const struct {
     {granules_stuck, 0, TRUE},
     {granules_leap_by_a_day, TRIM, TRUE},
     {granules_from_an_hour, TRIM, TRUE},
+    {granules_count_bytes, 0, TRUE},
+    {granules_leap_after_the_first, TRIM, TRUE},
+    {granules_wrap_at_32_bits, TRIM, TRUE},
+    {first_granule_a_little_short, TRIM, TRUE},
     {first_granule_unset, TRIM, TRUE},
     {one_granule_huge, TRIM, TRUE},
     {one_granule_negative, TRIM, TRUE},

@@ -31,7 +31,8 @@ GST_START_TEST(events_come_in_order)
       GST_EVENT_STREAM_START, GST_EVENT_CAPS, GST_EVENT_SEGMENT, GST_EVENT_STREAM_COLLECTION,
       GST_EVENT_TAG,          GST_EVENT_TAG,  GST_EVENT_EOS};
   g_autoptr(Rig) rig = rig_played(
-      forge_opus(.serial = 7, .packets = 5, .comments = (const gchar *[]){"title=Song", NULL}), __i__);
+      forge_opus(.serial = 7, .packets = 5, .comments = (const gchar *[]){"title=Song", NULL}),
+      __i__);
   const Branch *branch = rig_branch(rig, 0);
 
   fail_unless_equals_int(branch->events->len, G_N_ELEMENTS(order));
