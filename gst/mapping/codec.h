@@ -63,6 +63,7 @@ typedef struct {
 
   guint32 rate_n, rate_d; /* units a second; rate_n is 0 for a stream that has no known time */
   guint granule_shift;
+  gint64 length;         /* of the whole stream, if its ID header says; or 0 */
   gint64 pre_skip;       /* units decoded first and never shown; also the position of time 0 */
   guint preroll_packets; /* to decode before the first one that is to be shown */
   gint64 preroll;        /* likewise, in units */

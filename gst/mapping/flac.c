@@ -38,6 +38,8 @@ static gboolean read_streaminfo(OggCodec *codec, const guint8 *block, gsize size
     return ogg_codec_fail(codec, error, "does not begin with a STREAMINFO block");
 
   guint32 fields = GST_READ_UINT24_BE(block + STREAMINFO_RATE_AT);
+  codec->length =
+      (gint64)(GST_READ_UINT64_BE(block + STREAMINFO_RATE_AT) & (((guint64)1 << 36) - 1));
   return ogg_codec_set_audio(codec, "audio/x-flac", fields >> 4, (fields >> 1 & 0x07) + 1, error);
 }
 
@@ -197,6 +199,7 @@ static void flac_mark_partial(OggCodec *codec) {
   gst_buffer_extract(codec->headers->pdata[0], at, unknown, 1);
   unknown[0] &= 0xF0;
   ogg_codec_patch_header(codec, 0, at, unknown, sizeof unknown);
+  codec->length = 0;
 }
 
 #define FLAC_MEMBERS                                                                               \

@@ -4,6 +4,7 @@
 
 enum {
   RATE_AT = 36,
+  MODE_AT = 40,
   CHANNELS_AT = 48,
   BITRATE_AT = 52,
   FRAME_SIZE_AT = 56,
@@ -11,6 +12,8 @@ enum {
   EXTRA_HEADERS_AT = 68,
   ID_SIZE = 80,
 
+  NARROWBAND_FRAME_SIZE = 160, /* it doubles with each further mode */
+  LAST_MODE = 2,
   MAX_DURATION = 1 << 20, /* the encoder's longest packet has 6400 samples */
 };
 
@@ -41,6 +44,22 @@ static void speex_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *
   frame->duration = packet->size > 0 ? speex->duration : 0;
 }
 
+/* The mode fixes the frame size, whatever the header says: the RTP depayloader always says 160. */
+static void speex_rewrite_headers(const OggCodec *codec, GPtrArray *headers) {
+  GstBuffer *id = gst_buffer_copy_deep(codec->headers->pdata[0]);
+  guint8 field[sizeof(guint32)];
+
+  gst_buffer_extract(id, MODE_AT, field, sizeof field);
+  guint32 mode = GST_READ_UINT32_LE(field);
+  if (mode <= LAST_MODE) {
+    GST_WRITE_UINT32_LE(field, NARROWBAND_FRAME_SIZE << mode);
+    gst_buffer_fill(id, FRAME_SIZE_AT, field, sizeof field);
+  }
+  g_ptr_array_add(headers, id);
+  for (guint i = 1; i < codec->headers->len; i++)
+    g_ptr_array_add(headers, gst_buffer_ref(codec->headers->pdata[i]));
+}
+
 const OggMapping ogg_mapping_speex = {
     .name = "Speex",
     .content_type = "audio/speex",
@@ -53,4 +72,5 @@ const OggMapping ogg_mapping_speex = {
     .classify = ogg_classify_by_count,
     .read_frame = speex_read_frame,
     .input_caps = "audio/x-speex",
+    .rewrite_headers = speex_rewrite_headers,
 };

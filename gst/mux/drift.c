@@ -42,7 +42,8 @@ GstClockTimeDiff ogg_drift_find_gap(OggDrift *drift, GstClockTimeDiff lead, GstC
   if (loss == 0 && drift->seen > 1)
     drift->unsteady = PACKETS_TO_SETTLE;
 
-  if (trusted && loss > 0 && loss >= tolerance / LOSS_SHARE && ABS(lead - loss) <= loss / 2)
+  if (trusted && loss > 0 && loss >= tolerance / LOSS_SHARE && lead >= loss / 2 &&
+      lead - loss <= tolerance)
     return loss;
   return lead > tolerance ? lead : 0;
 }

@@ -86,6 +86,16 @@ static void enqueue(OggFeed *feed, GstBuffer *buffer, OggFrame frame, gint64 cut
   advance(feed, frame.duration);
 }
 
+void ogg_feed_prime(OggFeed *feed, GstBuffer *buffer, const OggIntake *intake) {
+  OggFrame frame;
+
+  if (!feed->anchored &&
+      ogg_codec_read_buffer(feed->codec, buffer, gst_buffer_get_size(buffer), &frame)) {
+    enqueue(feed, buffer, frame, 0, intake);
+    feed->clipped = feed->next;
+  }
+}
+
 void ogg_feed_retag(OggFeed *feed, GstBuffer *comments) {
   GstBuffer **place = feed->ready ? &feed->retag : &feed->comments;
 
@@ -111,7 +121,7 @@ void ogg_feed_resume(OggFeed *feed) {
 
 /* The length of the filler that would open a gap, or 0 if there is none. */
 static gint64 make_filler(OggFeed *feed, gint64 gap, GstBuffer **filler, OggFrame *frame) {
-  *filler = ogg_codec_make_filler(feed->codec, ogg_queue_latest(&feed->queue), gap);
+  *filler = ogg_codec_make_filler(feed->codec, ogg_queue_latest(&feed->queue, 0), gap);
   if (!*filler)
     return 0;
   ogg_codec_read_buffer(feed->codec, *filler, gst_buffer_get_size(*filler), frame);

@@ -55,6 +55,9 @@ void ogg_feed_free(OggFeed *feed);
 
 OggFeedResult ogg_feed_add(OggFeed *feed, GstBuffer *buffer, const OggIntake *intake);
 
+/* Adds a packet that is only to be decoded, before any other. */
+void ogg_feed_prime(OggFeed *feed, GstBuffer *buffer, const OggIntake *intake);
+
 /* Fills up to a time before which nothing will come, if the codec has a filler. */
 void ogg_feed_fill_to(OggFeed *feed, GstClockTimeDiff time, const OggIntake *intake);
 

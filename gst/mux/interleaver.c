@@ -8,6 +8,9 @@
 /* Tracks that change within this time of each other share one new link. */
 #define TOGETHER (500 * GST_MSECOND)
 
+/* A gap that ends closer than this to a link's start may be the end of the link before. */
+#define SHORTEST_GAP GST_MSECOND
+
 /* Enough to be worth taking the lock for, and few enough to be still in the cache when pushed. */
 enum {
   PAGES_AT_ONCE = 4
@@ -119,18 +122,22 @@ static GstClockTimeDiff next_entry(const OggInterleaver *interleaver) {
 
 /* Opening a link */
 
-/* A track that has only told of a gap can join if its headers are known. If they are not, waiting
- * for them is better than a second link, as long as the others have room. */
-static gboolean awaits_headers(const OggInterleaver *interleaver) {
-  gboolean missing = FALSE;
+/* A track without a packet can join if it has told of a gap, and its headers are known. If they are
+ * not, waiting for them is better than a second link, as long as the others have room. */
+static gboolean awaits_a_track(const OggInterleaver *interleaver, GstClockTimeDiff start) {
+  gboolean crowded = FALSE, lacks_headers = FALSE;
 
   for (guint i = 0; i < interleaver->tracks->len; i++) {
     OggTrack *track = track_at(interleaver, i);
-    if (ogg_track_holds(track, 1))
-      return FALSE;
-    missing |= may_give_more(track) && !ogg_track_prepare(track);
+
+    crowded |= ogg_track_holds(track, 2);
+    if (front_of(track) || !may_give_more(track))
+      continue;
+    if (track->horizon < start + SHORTEST_GAP)
+      return TRUE;
+    lacks_headers |= !ogg_track_prepare(track);
   }
-  return missing;
+  return lacks_headers && !crowded;
 }
 
 static gboolean open_link(OggInterleaver *interleaver, gboolean with_ended) {
@@ -171,8 +178,7 @@ static gboolean try_to_open(OggInterleaver *interleaver, GstClockTimeDiff now) {
   if (start == OGG_NO_TIME)
     return interleaver->links == 0 && ogg_interleaver_is_drained(interleaver) &&
            open_link(interleaver, TRUE);
-  if ((might_come_before(interleaver, start + 1) || awaits_headers(interleaver)) &&
-      !is_overdue(interleaver, FALSE, now))
+  if (awaits_a_track(interleaver, start) && !is_overdue(interleaver, FALSE, now))
     return FALSE;
   return open_link(interleaver, FALSE);
 }
@@ -185,9 +191,13 @@ static void finish(OggTrack *track) {
 }
 
 static void close_link(OggInterleaver *interleaver) {
-  for (guint i = 0; i < interleaver->tracks->len; i++)
-    if (track_at(interleaver, i)->member)
-      finish(track_at(interleaver, i));
+  for (guint i = 0; i < interleaver->tracks->len; i++) {
+    OggTrack *track = track_at(interleaver, i);
+
+    if (track->member)
+      finish(track);
+    track->awaited |= track->headers.changed;
+  }
   ogg_mux_link_close(interleaver->link);
   g_clear_pointer(&interleaver->link, ogg_mux_link_free);
   interleaver->boundary = OGG_NO_TIME;
@@ -302,7 +312,7 @@ static gboolean step(OggInterleaver *interleaver, GstClockTimeDiff now) {
     return try_to_close(interleaver, has_members, now);
 
   Outlook outlook = outlook_after(interleaver, track);
-  gboolean is_unsure = outlook == UNKNOWN && !track->starved && !ogg_track_holds(track, 1);
+  gboolean is_unsure = outlook == UNKNOWN && !track->starved && !ogg_track_holds(track, 2);
   if ((is_unsure || might_come_before(interleaver, time)) && !is_overdue(interleaver, TRUE, now))
     return FALSE;
 

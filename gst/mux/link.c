@@ -175,19 +175,29 @@ static GPtrArray *make_skeleton_pages(OggMuxLink *link) {
 
 /* The link */
 
+static guint64 total_size(const GPtrArray *pages) {
+  guint64 size = 0;
+
+  for (guint i = 0; i < pages->len; i++)
+    size += gst_buffer_get_size(pages->pdata[i]);
+  return size;
+}
+
 static void write_headers(OggMuxLink *link) {
   g_autoptr(GPtrArray) pages = g_ptr_array_new_with_free_func((GDestroyNotify)gst_buffer_unref);
   g_autoptr(GPtrArray) skeleton = link->fishead.major > 0 ? make_skeleton_pages(link) : NULL;
 
   if (skeleton)
     g_ptr_array_add(pages, skeleton->pdata[0]);
-  for (guint i = 0; i < link->members->len; i++)
-    ogg_member_write_bos(link->members->pdata[i], pages);
+  for (guint i = 0; i < link->members->len; i++) {
+    OggMember *member = link->members->pdata[i];
+    member->bos_offset = total_size(pages);
+    ogg_member_write_bos(member, pages);
+  }
   for (guint i = 0; i < link->members->len; i++)
     ogg_member_write_headers(link->members->pdata[i], pages);
 
-  for (guint i = 0; i < pages->len; i++)
-    link->fisbones_offset += gst_buffer_get_size(pages->pdata[i]);
+  link->fisbones_offset = total_size(pages);
   for (guint i = 1; skeleton && i < skeleton->len; i++)
     g_ptr_array_add(pages, skeleton->pdata[i]);
   ogg_outbox_add_headers(link->timeline.outbox, pages);
@@ -216,22 +226,37 @@ OggMuxLink *ogg_mux_link_open(const OggLinkPlan *plan) {
   return link;
 }
 
-void ogg_mux_link_close(OggMuxLink *link) {
+/* Writes pages over earlier ones. Takes them, but not the array. */
+static void overwrite(const OggMuxLink *link, guint64 offset, gpointer *pages, guint count) {
   OggOutbox *outbox = link->timeline.outbox;
-  guint64 start = link->timeline.offset, end = outbox->offset;
+  guint64 end = outbox->offset;
 
+  if (count == 0)
+    return;
+  ogg_outbox_seek(outbox, link->timeline.offset + offset);
+  for (guint i = 0; i < count; i++)
+    ogg_outbox_add_page(outbox, pages[i]);
+  ogg_outbox_seek(outbox, end);
+}
+
+void ogg_mux_link_close(OggMuxLink *link) {
+  const OggOutbox *outbox = link->timeline.outbox;
+
+  for (guint i = 0; outbox->seekable && i < link->members->len; i++) {
+    OggMember *member = link->members->pdata[i];
+    g_autoptr(GPtrArray) pages = g_ptr_array_new();
+
+    ogg_member_correct_bos(member, pages);
+    overwrite(link, member->bos_offset, pages->pdata, pages->len);
+  }
   if (!link->indexed)
     return;
-  link->fishead.link_size = end - start;
-  g_autoptr(GPtrArray) pages = make_skeleton_pages(link);
 
   /* The fishead goes last, because its length is what makes a reader believe the index. */
-  ogg_outbox_seek(outbox, start + link->fisbones_offset);
-  for (guint i = 1; i < pages->len; i++)
-    ogg_outbox_add_page(outbox, pages->pdata[i]);
-  ogg_outbox_seek(outbox, start);
-  ogg_outbox_add_page(outbox, pages->pdata[0]);
-  ogg_outbox_seek(outbox, end);
+  link->fishead.link_size = outbox->offset - link->timeline.offset;
+  g_autoptr(GPtrArray) pages = make_skeleton_pages(link);
+  overwrite(link, link->fisbones_offset, pages->pdata + 1, pages->len - 1);
+  overwrite(link, 0, pages->pdata, 1);
 }
 
 void ogg_mux_link_free(OggMuxLink *link) {

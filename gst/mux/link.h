@@ -32,7 +32,7 @@ typedef struct {
 /* Writes the headers. */
 OggMuxLink *ogg_mux_link_open(const OggLinkPlan *plan);
 
-/* Fills in the index. The members must be finished. */
+/* Mends the headers and fills in the index, where the sink allows. The members must be finished. */
 void ogg_mux_link_close(OggMuxLink *link);
 
 void ogg_mux_link_free(OggMuxLink *link);

@@ -139,6 +139,14 @@ void ogg_member_write_headers(OggMember *member, GPtrArray *pages) {
   write_headers(member, 1, member->codec->headers->len, pages);
 }
 
+void ogg_member_correct_bos(OggMember *member, GPtrArray *pages) {
+  if (member->codec->length == 0 || member->codec->length == member->shown_end - member->first)
+    return;
+  ogg_codec_mark_partial(member->codec);
+  ogg_writer_init(&member->writer, member->serial, take_page, member);
+  ogg_member_write_bos(member, pages);
+}
+
 gint64 ogg_member_base_granule(const OggMember *member) {
   guint shift = member->codec->granule_shift;
 
@@ -208,6 +216,9 @@ static void add_dense(OggMember *member, const OggQueued *packet, gboolean last)
   if (packet->cut == 0 || packet->cut < frame.duration)
     member->shown_end = start + frame.duration - packet->cut;
   if (last && packet->cut > 0) {
+    /* An encoder whose first packet is its last counts the cut as if nothing were skipped. */
+    if (member->shown_end < member->codec->pre_skip)
+      member->shown_end = MIN(member->shown_end + member->codec->pre_skip, start + frame.duration);
     gboolean shares_page = ogg_writer_fits(&member->writer, packet->size);
     start = MAX(member->shown_end, shares_page ? member->paged_stamp : member->stamp);
     frame.duration = 0;
@@ -268,7 +279,34 @@ void ogg_member_write(OggMember *member, gboolean last) {
     ogg_member_finish(member);
 }
 
+/* Some readers of trimmed sound object to a nil eos page, so filler carries the flag if it can. It
+ * is cut off again, apart from what a live stream needs to keep its page in order. */
+static void pad_eos_page(OggMember *member) {
+  const OggTimeline *timeline = member->timeline;
+  gint64 end =
+      MAX(ogg_codec_position(member->codec, timeline->written - timeline->zero), member->stamp);
+  GstBuffer *previous = ogg_queue_latest(&member->feed->queue, member->feed->queue.length);
+
+  if (end > member->stamp && !member->track->live)
+    return;
+  member->page_is_entry = FALSE;
+  do {
+    g_autoptr(GstBuffer) filler = ogg_codec_make_filler(member->codec, previous, OGG_MAX_POSITION);
+    OggFrame frame;
+
+    if (!filler ||
+        !ogg_codec_read_buffer(member->codec, filler, gst_buffer_get_size(filler), &frame) ||
+        (end - member->stamp) / frame.duration >= OGG_MAX_SEGMENTS)
+      return;
+    member->shown_end = member->stamp = MIN(member->stamp + frame.duration, end);
+    ogg_writer_add_buffer(&member->writer, filler, member->stamp);
+  } while (member->stamp < end);
+}
+
 void ogg_member_finish(OggMember *member) {
+  if (member->writer.segments == 0 && member->packets > 0 &&
+      member->codec->trim == OGG_TRIM_BY_META)
+    pad_eos_page(member);
   ogg_writer_finish(&member->writer);
   member->keypoints.index.first = first_time(member);
   member->keypoints.index.last =

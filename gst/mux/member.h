@@ -29,6 +29,7 @@ struct OggMember {
   OggCodec *codec; /* with the headers as they are written */
   guint32 serial;
   OggKeypoints keypoints;
+  guint64 bos_offset; /* in the link */
 
   /*< private >*/
   OggTimeline *timeline;
@@ -57,6 +58,9 @@ void ogg_member_free(OggMember *member);
 /* Appends the bos page, or the pages of the other headers. */
 void ogg_member_write_bos(OggMember *member, GPtrArray *pages);
 void ogg_member_write_headers(OggMember *member, GPtrArray *pages);
+
+/* If the finished stream is not as long as its ID header said, appends a bos page that does not. */
+void ogg_member_correct_bos(OggMember *member, GPtrArray *pages);
 
 /* The granule at which its data starts; 0 while that is not known. */
 gint64 ogg_member_base_granule(const OggMember *member);

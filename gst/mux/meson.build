@@ -13,5 +13,6 @@ sources += files(
   'queue.c',
   'serials.c',
   'tagging.c',
+  'tail.c',
   'track.c',
 )

@@ -156,10 +156,7 @@ static gboolean forward_seek(OggPump *pump, GstEvent *event) {
     gst_event_unref(event);
     return FALSE;
   }
-  g_atomic_int_inc(&pump->seeks);
-  gboolean handled = gst_pad_event_default(pump->source, GST_OBJECT(pump->element), event);
-  g_atomic_int_add(&pump->seeks, -1);
-  return handled;
+  return ogg_pump_seek(pump, event);
 }
 
 static gboolean handle_source_event(GstPad *pad, GstObject *parent, GstEvent *event) {

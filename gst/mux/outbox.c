@@ -17,6 +17,7 @@ static void add_numbered(OggOutbox *outbox, GstEvent *event) {
 static void add_segment(OggOutbox *outbox, GstFormat format, guint64 start) {
   GstSegment segment;
 
+  outbox->in_bytes = format == GST_FORMAT_BYTES;
   gst_segment_init(&segment, format);
   segment.start = segment.position = segment.time = start;
   add_numbered(outbox, gst_event_new_segment(&segment));
@@ -55,10 +56,8 @@ void ogg_outbox_add_headers(OggOutbox *outbox, GPtrArray *pages) {
   }
   gst_structure_take_value(gst_caps_get_structure(caps, 0), "streamheader", &streamheader);
 
-  /* The index is written after a segment in bytes, which would leave later pages untimed. */
-  gboolean follows_a_link = outbox->started;
   add_caps(outbox, caps);
-  if (follows_a_link && outbox->seekable)
+  if (outbox->in_bytes)
     add_segment(outbox, GST_FORMAT_TIME, 0);
   for (guint i = 0; i < pages->len; i++)
     ogg_outbox_add_page(outbox, gst_buffer_copy(pages->pdata[i]));

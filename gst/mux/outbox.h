@@ -14,6 +14,7 @@ typedef struct {
   GQueue items; /* of GstBuffer and GstEvent */
   GQueue early; /* events that must wait for the first segment */
   gboolean started;
+  gboolean in_bytes; /* the latest segment is, so pages would count as untimed */
 } OggOutbox;
 
 /* A zeroed output is ready. This drops what it holds and begins another file. */

@@ -63,14 +63,15 @@ static gboolean can_seek_downstream(GstPad *source) {
 }
 
 /* An index needs a sink that can go back, and is given room by the input's duration. */
-static void survey_for_index(GstOggMuxPad *pad) {
+static void survey(GstOggMuxPad *pad) {
   OggPump *pump = pad->pump;
   gboolean seekable = can_seek_downstream(pump->source);
   gint64 duration = -1;
 
+  gst_ogg_mux_pad_survey_latency(pump);
   gst_pad_peer_query_duration(GST_PAD(pad), GST_FORMAT_TIME, &duration);
   g_mutex_lock(&pump->lock);
-  gboolean warns = !seekable && !pump->warned_of_index;
+  gboolean warns = pump->interleaver.settings.skeleton_index && !seekable && !pump->warned_of_index;
   pump->warned_of_index |= warns;
   pump->interleaver.outbox.seekable = seekable;
   if (duration > 0)
@@ -87,14 +88,9 @@ static void survey_for_index(GstOggMuxPad *pad) {
 static void lock_for_data(GstOggMuxPad *pad) {
   OggPump *pump = pad->pump;
 
-  if (G_UNLIKELY(!pad->surveyed)) {
-    gboolean indexed;
-    g_object_get(pump->element, "skeleton-index", &indexed, NULL);
-    if (indexed)
-      survey_for_index(pad);
-    gst_ogg_mux_pad_survey_latency(pump);
-    pad->surveyed = TRUE;
-  }
+  if (G_UNLIKELY(!pad->surveyed))
+    survey(pad);
+  pad->surveyed = TRUE;
   g_mutex_lock(&pump->lock);
   pad->inlet->thread = g_thread_self();
   pad->inlet->track.serial = g_atomic_int_get(&pad->serial);

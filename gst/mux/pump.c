@@ -14,7 +14,10 @@ static OggInlet *inlet_at(const OggPump *pump, guint index) {
 }
 
 static void clear_inlet(gpointer inlet) {
-  ogg_track_reset(&((OggInlet *)inlet)->track);
+  OggTrack *track = &((OggInlet *)inlet)->track;
+
+  ogg_track_reset(track);
+  ogg_tail_clear(&track->tail);
 }
 
 void ogg_inlet_unref(OggInlet *inlet) {
@@ -162,7 +165,7 @@ static void push(OggPump *pump, GstMiniObject *item) {
 static void drive(OggPump *pump) {
   OggInterleaver *interleaver = &pump->interleaver;
 
-  while (pump->running && !pump->flushing && !pump->pushing) {
+  while (pump->running && !pump->flushing && !pump->held && !pump->pushing) {
     GstClockTimeDiff now = ogg_pump_now(pump);
 
     mark_starved(pump);
@@ -278,7 +281,7 @@ static void begin_file(OggPump *pump) {
 /* A flush makes a sink start its file again. One input of a running recording must not cause that,
  * so it is passed on only when it is, or will be, a flush of them all. */
 static gboolean flushes_all(const OggPump *pump, const OggInlet *cause) {
-  if (g_atomic_int_get(&pump->seeks) > 0 || !pump->playing)
+  if (pump->seeks > 0 || !pump->playing)
     return TRUE;
   for (guint i = 0; i < inlet_count(pump); i++) {
     const OggInlet *inlet = inlet_at(pump, i);
@@ -296,6 +299,7 @@ void ogg_pump_flush_start(OggPump *pump, OggInlet *inlet, GstEvent *event) {
   inlet->flushed = TRUE;
   gboolean passes = inlet->flushing && !pump->flushing && flushes_all(pump, inlet);
   pump->flushing |= passes;
+  pump->held = pump->seeks > 0;
   if (pump->flushing)
     begin_file(pump);
   g_cond_broadcast(&pump->changed);
@@ -306,6 +310,22 @@ void ogg_pump_flush_start(OggPump *pump, OggInlet *inlet, GstEvent *event) {
   else
     gst_event_unref(event);
   g_mutex_unlock(&pump->flush_lock);
+}
+
+gboolean ogg_pump_seek(OggPump *pump, GstEvent *event) {
+  g_mutex_lock(&pump->lock);
+  pump->seeks++;
+  g_mutex_unlock(&pump->lock);
+
+  gboolean handled = gst_pad_event_default(pump->source, GST_OBJECT(pump->element), event);
+
+  g_mutex_lock(&pump->lock);
+  if (--pump->seeks == 0 && pump->held) {
+    pump->held = FALSE;
+    gst_element_call_async(pump->element, run_later, pump, NULL);
+  }
+  g_mutex_unlock(&pump->lock);
+  return handled;
 }
 
 static void wait_for_pushing(OggPump *pump) {

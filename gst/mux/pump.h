@@ -27,7 +27,6 @@ typedef struct {
   OggInterleaver interleaver; /* each of its tracks is an OggInlet */
   GstFlowReturn flow;         /* from downstream */
   gboolean playing;
-  gint seeks; /* from downstream, on their way up; atomic */
   gboolean warned_of_index;
   gboolean explained; /* an error has told why an input is not written */
 
@@ -35,6 +34,8 @@ typedef struct {
   GCond changed;     /* there is room, a flush has begun, or pushing has stopped */
   GMutex flush_lock; /* keeps flush events in order on their way down; taken before `lock` */
   gboolean running;
+  guint seeks;   /* from downstream, on their way up */
+  gboolean held; /* one of them has flushed some inputs, and may yet flush others */
   gboolean pushing;
   gboolean flushing; /* the output is */
   gboolean has_eos;  /* an input has ended by an event, and not by being released */
@@ -57,7 +58,8 @@ void ogg_pump_set_playing(OggPump *pump, gboolean playing);
 void ogg_pump_interrupt(OggPump *pump); /* before the pads are deactivated */
 void ogg_pump_stop(OggPump *pump);      /* after */
 
-/* Both take the event. */
+/* These take the event. */
+gboolean ogg_pump_seek(OggPump *pump, GstEvent *event);
 void ogg_pump_flush_start(OggPump *pump, OggInlet *inlet, GstEvent *event);
 void ogg_pump_flush_stop(OggPump *pump, OggInlet *inlet, GstEvent *event);
 

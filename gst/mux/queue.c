@@ -61,8 +61,8 @@ void ogg_queue_rewind(OggQueue *queue) {
   queue->kept = 0;
 }
 
-GstBuffer *ogg_queue_latest(const OggQueue *queue) {
+GstBuffer *ogg_queue_latest(const OggQueue *queue, guint age) {
   guint count = queue->kept + queue->length;
 
-  return count > 0 ? slot(queue, count - 1)->buffer : NULL;
+  return count > age ? slot(queue, count - 1 - age)->buffer : NULL;
 }

@@ -42,8 +42,8 @@ void ogg_queue_pop(OggQueue *queue);
 /* Puts the kept packets back at the front. */
 void ogg_queue_rewind(OggQueue *queue);
 
-/* The packet that was pushed last, if it is still queued or kept; or NULL. */
-GstBuffer *ogg_queue_latest(const OggQueue *queue);
+/* The packet that was pushed `age` before the last, if it is still queued or kept; or NULL. */
+GstBuffer *ogg_queue_latest(const OggQueue *queue, guint age);
 
 static inline gboolean ogg_queue_is_full(const OggQueue *queue) {
   return queue->bytes >= OGG_QUEUE_MAX_BYTES || queue->length >= OGG_QUEUE_MAX_PACKETS;

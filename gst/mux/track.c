@@ -57,6 +57,7 @@ static OggFeed *add_feed(OggTrack *track, OggCodec *codec) {
 void ogg_track_start_stream(OggTrack *track) {
   end_feed(track);
   ogg_tagging_clear(&track->tags);
+  track->horizon = OGG_NO_TIME;
   track->ended = FALSE;
 }
 
@@ -65,6 +66,10 @@ void ogg_track_add_tags(OggTrack *track, const GstTagList *tags) {
 }
 
 void ogg_track_end(OggTrack *track) {
+  const OggFeed *feed = open_feed(track);
+
+  if (feed)
+    ogg_tail_keep(&track->tail, feed);
   end_feed(track);
   track->ended = TRUE;
 }
@@ -107,6 +112,7 @@ gboolean ogg_track_add(OggTrack *track, GstBuffer *buffer, const OggIntake *inta
       return TRUE;
     if (!(feed = feed_for(track, buffer, error)))
       return FALSE;
+    ogg_tail_pass_on(&track->tail, feed, buffer, intake);
   }
 
   GstBuffer *comments;

@@ -6,6 +6,7 @@
 #include "mux/feed.h"
 #include "mux/headers.h"
 #include "mux/tagging.h"
+#include "mux/tail.h"
 
 typedef struct OggMember OggMember;
 
@@ -18,6 +19,7 @@ typedef struct {
   OggMember *member; /* writes the first feed into the open link; or NULL */
   OggHeaders headers;
   OggTagging tags;
+  OggTail tail; /* outlasts a reset */
   GstSegment segment;
   GstClockTimeDiff shift;   /* added to its running times */
   GstClockTimeDiff horizon; /* by gap events, nothing more will come before this; or OGG_NO_TIME */
@@ -35,7 +37,7 @@ void ogg_track_init(OggTrack *track, GstTagSetter *setter, const OggSettings *se
 /* Drops the data, and keeps what a flush does not send again. The track must be in no link. */
 void ogg_track_flush(OggTrack *track);
 
-/* Drops all. */
+/* Drops all but the tail. */
 void ogg_track_reset(OggTrack *track);
 
 void ogg_track_start_stream(OggTrack *track);
