@@ -4,6 +4,9 @@
 /* When several streams have packets, as at the start of a link, each gets this much in turn. */
 #define TURN (200 * GST_MSECOND)
 
+/* A turn moves the packets that stay behind, so it takes at least this share of them. */
+#define LEAST_TURN_SHARE 256
+
 static GstClockTimeDiff packet_time(const OggLogical *stream, guint index) {
   if (!ogg_logical_is_timed(stream))
     return 0;
@@ -32,14 +35,14 @@ static guint count_busy(const OggPads *pads) {
   return busy;
 }
 
-static guint count_before(const OggLogical *stream, GstClockTimeDiff time) {
+static guint count_for_turn(const OggLogical *stream, GstClockTimeDiff time) {
   guint count = 0;
 
   if (time >= OGG_MAX_TIME)
     return stream->placed;
   while (count < stream->placed && packet_time(stream, count) < time)
     count++;
-  return count;
+  return count > 0 ? MAX(count, stream->placed / LEAST_TURN_SHARE) : 0;
 }
 
 /* Gaps go first: the packets may fill a queue whose sink waits for the idle branches to preroll. */
@@ -61,7 +64,7 @@ static GstFlowReturn take_turn(OggPads *pads, gboolean reverse, GstClockTimeDiff
 
   for (guint i = 0; combined == GST_FLOW_OK && i < pads->outputs->len; i++) {
     OggOutput *output = ogg_pads_output(pads, i);
-    guint count = has_packets(output) ? count_before(output->stream, until) : 0;
+    guint count = has_packets(output) ? count_for_turn(output->stream, until) : 0;
     if (count == 0)
       continue;
 

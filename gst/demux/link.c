@@ -128,8 +128,9 @@ static gboolean joins_late(const OggLink *link, const OggPage *page) {
 gboolean ogg_link_ends_before(const OggLink *link, const OggPage *page) {
   const OggLogical *stream = link ? ogg_link_find(link, page->serial) : NULL;
 
+  /* A search comes back to a stream's own bos page when that, or one before it, has data. */
   if (stream)
-    return begins_again(link, stream, page);
+    return page->offset > stream->offset && begins_again(link, stream, page);
   if (!begins_new_stream(page))
     return FALSE;
   return !link || link->ready || (link->past_bos && !joins_late(link, page));
@@ -145,7 +146,7 @@ static OggLogical *add_stream(OggLink *link, const OggPage *page, GError **error
     ogg_link_stream(link, i)->superseded = TRUE;
   link->past_bos = FALSE;
 
-  OggLogical *stream = ogg_logical_new(page->serial);
+  OggLogical *stream = ogg_logical_new(page->serial, page->offset);
   g_ptr_array_add(link->streams, stream);
   if (holds_fishead(page)) {
     ogg_logical_ignore(stream);

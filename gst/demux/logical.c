@@ -18,10 +18,11 @@ static void early_page_free(gpointer data) {
   g_free(page);
 }
 
-OggLogical *ogg_logical_new(guint32 serial) {
+OggLogical *ogg_logical_new(guint32 serial, guint64 offset) {
   OggLogical *stream = g_new0(OggLogical, 1);
 
   stream->serial = serial;
+  stream->offset = offset;
   stream->packets = g_array_new(FALSE, FALSE, sizeof(OggTimedPacket));
   stream->data_offset = OGG_NO_OFFSET;
   ogg_timing_init(&stream->timing);

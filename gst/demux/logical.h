@@ -15,6 +15,7 @@ typedef enum {
 
 typedef struct {
   guint32 serial;
+  guint64 offset; /* of its first page */
   OggLogicalState state;
   OggCodec *codec; /* NULL before the ID header */
   GError *fault;   /* why it is ignored, if it should not have been */
@@ -45,7 +46,7 @@ typedef struct {
   GQueue early_pages;    /* while undescribed */
 } OggLogical;
 
-OggLogical *ogg_logical_new(guint32 serial);
+OggLogical *ogg_logical_new(guint32 serial, guint64 offset);
 void ogg_logical_free(OggLogical *stream);
 
 /* Fails only past a limit. A stream with bad headers becomes ignored and keeps its `fault`. */

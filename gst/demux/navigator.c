@@ -11,6 +11,9 @@
 /* A decoder holds a whole stretch in memory to turn it round. */
 #define REVERSE_STRETCH (500 * GST_MSECOND)
 
+/* A few bytes can claim to last for years, so a stretch also spans at least this many on average. */
+#define LEAST_STRETCH_SIZE 32
+
 void ogg_navigator_init(OggNavigator *navigator, OggStatus *status, OggSource *source) {
   navigator->status = navigator->player.status = status;
   ogg_cache_init(&navigator->cache, source);
@@ -202,6 +205,12 @@ static void fill_stretch_with_gaps(OggNavigator *navigator, GstClockTimeDiff len
                                   navigator->landing.time + length);
 }
 
+static GstClockTimeDiff stretch_length(const OggLinkEntry *entry) {
+  guint64 most_stretches = (entry->end - entry->offset) / LEAST_STRETCH_SIZE + 1;
+
+  return MAX(entry->length / (gint64)most_stretches, REVERSE_STRETCH);
+}
+
 /* Prepares the stretch that ends at `top` on the timeline. */
 static GstFlowReturn step_back(OggNavigator *navigator, GstClockTimeDiff top) {
   GstClockTimeDiff start = (GstClockTimeDiff)navigator->player.request.segment.start;
@@ -211,7 +220,7 @@ static GstFlowReturn step_back(OggNavigator *navigator, GstClockTimeDiff top) {
   g_autoptr(OggLink) link = NULL;
 
   GstFlowReturn flow =
-      search(navigator, entry, MAX(top - REVERSE_STRETCH, bottom), OGG_SNAP_BEFORE, &link);
+      search(navigator, entry, MAX(top - stretch_length(entry), bottom), OGG_SNAP_BEFORE, &link);
   if (flow != GST_FLOW_OK)
     return flow;
 

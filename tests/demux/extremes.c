@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Small files whose numbers or framing are as odd as the format allows. */
+#include "rig.h"
+
+#define ACCURATE (GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE)
+#define YEAR (G_GINT64_CONSTANT(365) * 24 * 3600)
+
+/* Moves a page's packets onto the end of the page before it. */
+static void join_to_previous(GPtrArray *pages, gint index) {
+  ForgedPage *page = forge_page(pages, index - 1), *next = forge_page(pages, index);
+
+  g_byte_array_append(page->lacing, next->lacing->data, next->lacing->len);
+  g_byte_array_append(page->body, next->body->data, next->body->len);
+  page->granule = next->granule;
+  g_ptr_array_remove_index(pages, index);
+  for (gint i = index; i < (gint)pages->len; i++)
+    forge_page(pages, i)->number--;
+}
+
+GST_START_TEST(data_on_the_bos_page_plays_and_seeks)
+{
+  GPtrArray *pages = forge_opus(.packets = 100);
+
+  join_to_previous(pages, 1);
+  join_to_previous(pages, 1);
+  g_autoptr(Rig) rig = rig_played(pages, __i__);
+  branch_assert_whole_opus(rig_branch(rig, 0), 100, 0);
+  assert_time(rig_duration(rig), forge_opus_length(100, 0));
+
+  rig_seek(rig, 1, ACCURATE, forge_opus_time(5), GST_CLOCK_TIME_NONE);
+  assert_time(branch_record(rig_branch(rig, 0), -1)->stream_time, forge_opus_time(99));
+}
+GST_END_TEST;
+
+/* Half a second at a time, this would take hundreds of millions of searches. */
+GST_START_TEST(reverse_crosses_packets_that_last_for_years)
+{
+  GPtrArray *pages = forge_pages_new();
+
+  forge_add(pages, 1, OGG_PAGE_BOS, 0, -3, "slow", 4);
+  for (guint8 i = 0; i < 10; i++)
+    forge_add(pages, 1, 0, (i + 1) * YEAR, i, (guint8[]){0, i, 0, 0, 0}, 5);
+  ForgeSkeleton skeleton = {
+      .serial = 1, .headers = 1, .rate = 1, .fields = "Content-Type: audio/x-slow\r\n"};
+  g_autoptr(Rig) rig = rig_played(forge_skeleton(pages, &skeleton), __i__);
+  assert_time(rig_duration(rig), 10 * YEAR * GST_SECOND);
+
+  rig_seek(rig, -1, ACCURATE, 0, GST_CLOCK_TIME_NONE);
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 10);
+  for (gint i = 0; i < 10; i++)
+    fail_unless_equals_int(branch_record(rig_branch(rig, 0), i)->number, 9 - i);
+}
+GST_END_TEST;
+
+static void add_tests(TCase *tests) {
+  add_test_when_seekable(tests, data_on_the_bos_page_plays_and_seeks);
+  add_test_when_seekable(tests, reverse_crosses_packets_that_last_for_years);
+}
+
+SUITE_MAIN("demux-extremes", add_tests)
