@@ -29,6 +29,9 @@ endif
 if cc.get_id() == 'clang' and cc.version().version_compare('< 17')
   add_project_arguments('-Wno-unused-variable', language: 'c')
 endif
+if get_option('fuzzers')
+  add_project_arguments('-fsanitize=fuzzer-no-link', '-fno-sanitize-recover=all', language: 'c')
+endif
 if not get_option('debug')
   add_project_arguments('-DG_DISABLE_CAST_CHECKS', language: 'c')
 endif

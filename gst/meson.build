@@ -17,7 +17,8 @@ core_dep = declare_dependency(link_with: core, include_directories: core_include
   dependencies: gst_deps)
 
 install_dir = get_option('libdir') / 'gstreamer-1.0'
-plugin = library('gstogg', 'plugin.c',
+plugin_source = files('plugin.c')
+plugin = library('gstogg', plugin_source,
   c_args: strict_warnings,
   link_whole: core,
   dependencies: gst_deps,

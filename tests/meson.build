@@ -12,6 +12,11 @@ elif sanitizers.contains('address')
     link_whole: static_library('glib-start', 'sanitizers/glib-start.c'))
 endif
 
+subdir('fuzz')
+if get_option('fuzzers')
+  subdir_done()
+endif
+
 support = static_library('support', 'support/suite.c',
   c_args: '-DOGG_PLUGIN_FILE="@0@"'.format(plugin.full_path()),
   dependencies: [core_dep, gst_check_dep])

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""Adds up the test cases in meson's JSON logs, where a whole suite is one entry."""
+"""Adds up the test cases in meson's JSON logs, where a whole suite is one entry, and in TAP files."""
 import json
 import re
 import sys
@@ -34,7 +34,8 @@ def count_log(log: Path) -> Counter[str]:
         return Counter(failed=1)
 
     total: Counter[str] = Counter()
-    for entry in map(json.loads, lines):
+    tap = {"name": log.name, "result": "OK", "stdout": "\n".join(lines)}
+    for entry in [tap] if log.suffix == ".tap" else map(json.loads, lines):
         counts = count_program(entry["result"], entry.get("stdout") or "")
         if counts["failed"]:
             print(f"FAILED {log.stem}: {entry['name']}")

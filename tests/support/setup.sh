@@ -26,14 +26,17 @@ build_packages=(
   'gstreamer1.0-tools program gst-inspect-1.0'
   'gstreamer1.0-plugins-base element videotestsrc'
 )
-# shellcheck disable=SC2034 # for the scripts that read this file
-test_packages=(
+fuzz_packages=(
   "${build_packages[@]}"
   'gstreamer1.0-plugins-good element flacenc'
-  'gstreamer1.0-plugins-bad element opusparse'
-  'icecast2 program icecast2'
   'clang program clang'
   'libclang-rt-dev clang_runtime fuzzer'
+)
+# shellcheck disable=SC2034 # for the scripts that read this file
+test_packages=(
+  "${fuzz_packages[@]}"
+  'gstreamer1.0-plugins-bad element opusparse'
+  'icecast2 program icecast2'
   'git program git'
   'python3 program python3'
   'xz-utils program xz'
@@ -137,4 +140,9 @@ build() {
       exit 1
     }
   ) 9>"$folder.lock"
+}
+
+# Older sanitizer runtimes cannot cope with the address randomisation of newer kernels.
+without_aslr() {
+  if setarch -R true &>/dev/null; then setarch -R "$@"; else "$@"; fi
 }
