@@ -39,7 +39,12 @@ static gboolean is_reverse(const OggPlayer *player) {
 }
 
 static GstClockTimeDiff to_timeline(const OggPlayer *player, GstClockTimeDiff granule_time) {
-  return MIN(player->begin + MAX(granule_time - player->link->origin, 0), OGG_MAX_TIME);
+  return CLAMP(player->begin + MAX(granule_time - player->link->origin, 0), 0, OGG_MAX_TIME);
+}
+
+/* Where upstream has moved by itself, the link may have begun before the timeline did. */
+static GstClockTime shown_begin(const OggPlayer *player) {
+  return MAX(player->begin, 0);
 }
 
 static GstClockTime to_granule_time(const OggPlayer *player, GstClockTime time) {
@@ -50,7 +55,8 @@ static GstClockTime to_granule_time(const OggPlayer *player, GstClockTime time) 
 
 GstClockTime ogg_player_position(const OggPlayer *player) {
   const GstSegment *segment = &player->request.segment;
-  GstClockTime position = player->showing ? to_timeline(player, player->reached) : player->begin;
+  GstClockTime position =
+      player->showing ? (GstClockTime)to_timeline(player, player->reached) : shown_begin(player);
 
   return CLAMP(position, segment->start, segment->stop);
 }
@@ -59,7 +65,7 @@ GstClockTime ogg_player_position(const OggPlayer *player) {
 static GstSegment link_segment(const OggPlayer *player, GstClockTime end) {
   const GstSegment *request = &player->request.segment;
   GstSegment segment = *request;
-  GstClockTime start = CLAMP((GstClockTime)player->begin, request->start, request->stop);
+  GstClockTime start = CLAMP(shown_begin(player), request->start, request->stop);
   GstClockTime stop = is_reverse(player) ? CLAMP(end, start, request->stop) : request->stop;
 
   segment.base =

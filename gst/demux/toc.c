@@ -32,7 +32,7 @@ static void add_chapters(GstTocEntry *parent, const gchar *prefix, const GList *
     gint64 start, stop;
 
     gst_toc_entry_get_start_stop_times(chapters->data, &start, &stop);
-    start = begin + MIN(start, OGG_MAX_TIME);
+    start = MAX(begin + MIN(start, OGG_MAX_TIME), 0);
     stop = stop >= 0 ? begin + MIN(stop, OGG_MAX_TIME) : end;
     gst_toc_entry_set_start_stop_times(chapter, start, stop >= start ? stop : -1);
     if (tags)
@@ -47,7 +47,7 @@ static GstToc *toc_of_chapters(const GList *chapters, gint64 begin, gint64 end) 
 
   GstToc *toc = gst_toc_new(GST_TOC_SCOPE_GLOBAL);
   GstTocEntry *edition = gst_toc_entry_new(GST_TOC_ENTRY_TYPE_EDITION, "edition");
-  gst_toc_entry_set_start_stop_times(edition, begin, end);
+  gst_toc_entry_set_start_stop_times(edition, MAX(begin, 0), end);
   add_chapters(edition, "", chapters, begin, end);
   gst_toc_append_entry(toc, edition);
   return toc;

@@ -52,9 +52,34 @@ GST_START_TEST(reverse_crosses_packets_that_last_for_years)
 }
 GST_END_TEST;
 
+/* Upstream says that it is at 1 s, and sends what lies 80 s into the link. */
+GST_START_TEST(a_link_may_begin_before_upstreams_timeline)
+{
+  GPtrArray *pages = forge_opus(.packets = 4100);
+  gsize late = forge_offset(pages, 2 + 400);
+  g_autoptr(Rig) rig = rig_played(pages, BYTE_SRC_PIPE);
+  g_autoptr(GstPad) sink = gst_element_get_static_pad(rig->demux, "sink");
+  g_autoptr(GstBuffer) file = gst_buffer_new_wrapped_bytes(rig->source->bytes);
+  GstSegment segment;
+
+  gst_segment_init(&segment, GST_FORMAT_TIME);
+  segment.start = segment.time = GST_SECOND;
+  gst_pad_send_event(sink, gst_event_new_flush_start());
+  gst_pad_send_event(sink, gst_event_new_flush_stop(TRUE));
+  gst_pad_send_event(sink, gst_event_new_segment(&segment));
+  gst_pad_chain(sink, gst_buffer_copy_region(file, GST_BUFFER_COPY_MEMORY, late, -1));
+
+  const Record *resumed = branch_record(rig_branch(rig, 0), 0);
+  fail_unless_equals_int(resumed->number, 4000);
+  assert_time(resumed->stream_time, GST_SECOND);
+  assert_time(resumed->running_time, 0);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, data_on_the_bos_page_plays_and_seeks);
   add_test_when_seekable(tests, reverse_crosses_packets_that_last_for_years);
+  tcase_add_test(tests, a_link_may_begin_before_upstreams_timeline);
 }
 
 SUITE_MAIN("demux-extremes", add_tests)
