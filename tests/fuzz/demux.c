@@ -205,13 +205,14 @@ static void link_branch(GstElement *element, GstPad *pad, gpointer data) {
   *branches -= *branches > 0;
 }
 
-void target_run(GBytes *given, Script *script) {
+void target_run(GBytes *file, Script *script) {
   GstElement *element = target_element("oggdemux");
   g_autoptr(GstPad) sink = gst_element_get_static_pad(element, "sink");
   Mode mode = script_choice(script, MODES);
   guint branches = script_choice(script, 3), padding = script_choice(script, 256);
   gboolean inflated = mode != MODE_PIPE && padding % 8 == 7;
-  g_autoptr(GBytes) file = inflated ? inflate(given, padding) : g_bytes_ref(given);
+  g_autoptr(GBytes) padded = inflated ? inflate(file, padding) : NULL;
+  file = inflated ? padded : file;
   gsize read_size = script_read_size(script, file);
 
   g_object_set(element, "original-time", script_choice(script, 2), NULL);

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""Adds up the test cases in meson's JSON logs, where a whole suite is one entry, and in TAP files."""
+"""Adds up the test cases in TAP files, and in meson's JSON logs, where a suite is one entry."""
 import json
 import re
 import sys
