@@ -29,10 +29,14 @@ GST_END_TEST
 GST_START_TEST(pipeline_is_clean)
 {
   GstHarness *harness = gst_harness_new_parse("audiotestsrc num-buffers=9 ! vorbisenc");
+  GstBuffer *packet = NULL;
+  int packets = 0;
 
+  /* To the end, since a harness that is torn down in mid-stream may leak a buffer itself. */
   gst_harness_play(harness);
-  g_autoptr(GstBuffer) header = gst_harness_pull(harness);
-  fail_unless(header);
+  for (; gst_harness_pull_until_eos(harness, &packet) && packet; packets++)
+    gst_buffer_unref(packet);
+  fail_unless(packets > 3);
   gst_harness_teardown(harness);
 }
 GST_END_TEST
