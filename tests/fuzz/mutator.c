@@ -13,6 +13,7 @@ size_t LLVMFuzzerCustomCrossOver(const guint8 *first, size_t first_size, const g
 enum {
   HEADER_PAGES = 8, /* half of all changes go to the first few pages */
   PACKET_GROWTH = 300,
+  CROSSOVER_SHARE = 7, /* libFuzzer asks every other time, which makes all inputs large and slow */
 };
 
 typedef struct {
@@ -271,7 +272,7 @@ static GPtrArray *prepare_to_interleave(GPtrArray *pages, guint32 serial_step) {
 /* Makes of two files a chain, or one link with the streams of both. */
 size_t LLVMFuzzerCustomCrossOver(const guint8 *first, size_t first_size, const guint8 *second,
                                  size_t second_size, guint8 *out, size_t room, unsigned seed) {
-  if (first_size < SCRIPT_SIZE || room < SCRIPT_SIZE)
+  if (seed % CROSSOVER_SHARE > 0 || first_size < SCRIPT_SIZE || room < SCRIPT_SIZE)
     return 0;
   GPtrArray *one = prepare_to_interleave(read_input(first, first_size), 0);
   GPtrArray *other = prepare_to_interleave(read_input(second, second_size), seed / 2 % 4);
