@@ -125,13 +125,17 @@ static void add_field(GstStructure *structure, const gchar *name, const gchar *v
     gst_structure_set(structure, name, G_TYPE_INT, (gint)number, NULL);
 }
 
-/* Raw caps promise a format and a size or rate, which sinks and converters take for granted. */
-static gboolean is_incomplete_raw(GstStructure *structure) {
+/* Raw caps promise a format, a layout and a size or rate, which converters take for granted. */
+static gboolean complete_raw(GstStructure *structure) {
+  gint channels = 1;
+
   if (!gst_structure_has_name(structure, "audio/x-raw"))
-    return gst_structure_has_name(structure, "video/x-raw");
-  if (!gst_structure_has_field(structure, "channels"))
-    gst_structure_set(structure, "channels", G_TYPE_INT, 1, NULL);
-  return !gst_structure_has_field_typed(structure, "rate", G_TYPE_INT);
+    return !gst_structure_has_name(structure, "video/x-raw");
+  if (!gst_structure_get_int(structure, "channels", &channels))
+    gst_structure_set(structure, "channels", G_TYPE_INT, channels, NULL);
+  if (channels > 2)
+    gst_structure_set(structure, "channel-mask", GST_TYPE_BITMASK, (guint64)0, NULL);
+  return channels <= G_MAXUINT8 && gst_structure_has_field_typed(structure, "rate", G_TYPE_INT);
 }
 
 GstCaps *ogg_content_type_to_caps(const gchar *content_type) {
@@ -154,7 +158,7 @@ GstCaps *ogg_content_type_to_caps(const gchar *content_type) {
       add_field(structure, name, value, is_registered);
     }
   }
-  return is_incomplete_raw(structure) ? NULL : gst_caps_new_full(g_steal_pointer(&structure), NULL);
+  return complete_raw(structure) ? gst_caps_new_full(g_steal_pointer(&structure), NULL) : NULL;
 }
 
 static void append_parameter(GString *text, const gchar *name, const gchar *value) {

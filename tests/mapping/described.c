@@ -19,6 +19,10 @@ static const struct {
      "a/b; q=\"x;\\\"y\"; r=\"(int)5, s=6\""},
     {"a/b; streamheader=x; codec_data=y; 9=z; a b=c; =d; e=\377; f=\"open", "a/b, f=open",
      "a/b; f=open"},
+    {"audio/L24; channels=6; rate=8000",
+     "audio/x-raw, format=S24BE, layout=interleaved, rate=8000, channels=6, "
+     "channel-mask=(bitmask)0",
+     "audio/L24; channels=6; rate=8000"},
     {"video/x-new; framerate=25/1", "video/x-new", "video/x-new"},
 };
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The rarer mappings through oggdemux: caps, flags, times and payloads. */
+/* The rarer mappings through the elements: caps, flags, times and payloads. */
 #include "mapping/reading.h"
 #include "page/page.h"
 
@@ -197,7 +197,67 @@ GST_START_TEST(metadata_streams_get_no_pad)
 }
 GST_END_TEST
 
+/* Has oggmux write a stream whose headers come as buffers. */
+static void write_pages(const gchar *caps_text, GPtrArray *packets) {
+  g_autoptr(GstCaps) caps = gst_caps_from_string(caps_text);
+  g_autoptr(GPtrArray) written =
+      run_pipeline("appsrc name=source format=time ! oggmux ! appsink name=sink", caps, packets);
+
+  pages = buffers_new();
+  for (guint i = 0; i < written->len; i++)
+    g_ptr_array_add(pages, pack("B", gst_buffer_ref(gst_sample_get_buffer(written->pdata[i]))));
+  g_ptr_array_unref(packets);
+}
+
+GST_START_TEST(celt_is_written)
+{
+  write_pages("audio/x-celt", PACKETS(celt_id(), COMMENTS("A=b"), BYTES("one"), BYTES("two")));
+  play("audio/x-celt, rate=48000, channels=2", 2);
+  expect(BYTES("one"), KEY, 0, 10);
+  expect(BYTES("two"), KEY, 10, 10);
+  finish();
+}
+GST_END_TEST
+
+GST_START_TEST(ogm_is_written)
+{
+  write_pages("application/x-ogm-video",
+              PACKETS(ogm_video_id("DX50"), ogm_comments(), BYTES("\x08key"), BYTES("\0last")));
+  play("video/x-divx, divxversion=5, framerate=25/1, width=320, height=240", 0);
+  expect(BYTES("key"), KEY, 0, 40);
+  expect(BYTES("last"), DELTA, 40, 40);
+  finish();
+
+  write_pages("application/x-ogm-audio",
+              PACKETS(ogm_audio_id("2000", 2, 1536), ogm_comments(), pack("bhs", 0x88, 1536, "one"),
+                      pack("bhs", 0x88, 1536, "two")));
+  play("audio/x-ac3, rate=48000, channels=2", 0);
+  expect(BYTES("one"), KEY, 0, 32);
+  expect(BYTES("two"), KEY, 32, 32);
+  finish();
+}
+GST_END_TEST
+
+GST_START_TEST(cmml_is_written)
+{
+  GstBuffer *clip = BYTES("<clip/>");
+  guint32 serial;
+
+  GST_BUFFER_PTS(clip) = 0;
+  write_pages("text/x-cmml, encoded=true",
+              PACKETS(cmml_id(), BYTES("<?xml?>"), BYTES("<head/>"), clip));
+  guint number = pages->len - 2; /* a nil page ends the stream */
+  GstBuffer *last = pages->pdata[number];
+  gst_buffer_extract(last, OGG_PAGE_SERIAL_AT, &serial, sizeof serial);
+  assert_bytes(last, page_of(BYTES("<clip/>"), GUINT32_FROM_LE(serial), number, 0, 0));
+  g_ptr_array_unref(pages);
+}
+GST_END_TEST
+
 void add_played_tests(TCase *tests) {
+  tcase_add_test(tests, celt_is_written);
+  tcase_add_test(tests, ogm_is_written);
+  tcase_add_test(tests, cmml_is_written);
   tcase_add_test(tests, ogm_video_plays);
   tcase_add_test(tests, ogm_audio_plays);
   tcase_add_test(tests, ogm_text_plays);
