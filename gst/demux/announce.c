@@ -66,12 +66,10 @@ GstEvent *ogg_announce_global_tags(const OggPads *pads) {
   return gst_event_new_tag(tags);
 }
 
-static void announce_stream(OggPads *pads, OggOutput *output, GstStream *stream,
-                            GstStreamCollection *collection) {
+static void announce_tags(OggPads *pads, OggOutput *output, GstStream *stream) {
   g_autoptr(GstTagList) tags = gst_stream_get_tags(stream);
   g_autoptr(GstToc) toc = ogg_status_get_toc(pads->status);
 
-  ogg_output_announce(output, gst_event_new_stream_collection(collection));
   if (tags && !gst_tag_list_is_empty(tags))
     ogg_output_announce(output, gst_event_new_tag(gst_tag_list_ref(tags)));
   ogg_output_announce(output, ogg_announce_global_tags(pads));
@@ -79,7 +77,7 @@ static void announce_stream(OggPads *pads, OggOutput *output, GstStream *stream,
     ogg_output_announce(output, gst_event_new_toc(toc, FALSE));
 }
 
-void ogg_announce_streams(OggPads *pads, const GPtrArray *streams) {
+void ogg_announce_streams(OggPads *pads, const GPtrArray *streams, guint own) {
   GstElement *element = pads->status->element;
   g_autofree gchar *upstream_id = gst_pad_get_stream_id(pads->sink);
   GstStreamCollection *collection = gst_stream_collection_new(upstream_id);
@@ -94,9 +92,15 @@ void ogg_announce_streams(OggPads *pads, const GPtrArray *streams) {
     ogg_output_open(output, logical, stream_start_of(pads, stream), gst_stream_get_caps(stream));
     gst_stream_collection_add_stream(collection, stream);
   }
-  for (guint i = 0; i < streams->len; i++)
-    announce_stream(pads, ogg_pads_output(pads, i), gst_stream_collection_get_stream(collection, i),
-                    collection);
+  for (guint i = streams->len; i < pads->outputs->len; i++) {
+    GstStream *idle = gst_pad_get_stream(ogg_pads_output(pads, i)->pad);
+    if (idle)
+      gst_stream_collection_add_stream(collection, idle);
+  }
+  for (guint i = 0; i < pads->outputs->len; i++)
+    ogg_output_announce(ogg_pads_output(pads, i), gst_event_new_stream_collection(collection));
+  for (guint i = 0; i < own; i++)
+    announce_tags(pads, ogg_pads_output(pads, i), gst_stream_collection_get_stream(collection, i));
 
   gst_element_post_message(element,
                            gst_message_new_stream_collection(GST_OBJECT(element), collection));

@@ -1,5 +1,6 @@
 sources += files(
   'announce.c',
+  'autoplug.c',
   'boundary.c',
   'cache.c',
   'control.c',

@@ -11,7 +11,8 @@
 /* A decoder holds a whole stretch in memory to turn it round. */
 #define REVERSE_STRETCH (500 * GST_MSECOND)
 
-/* A few bytes can claim to last for years, so a stretch also spans at least this many on average. */
+/* A few bytes can claim to last for years, so a stretch also spans at least this many on average.
+ */
 #define LEAST_STRETCH_SIZE 32
 
 void ogg_navigator_init(OggNavigator *navigator, OggStatus *status, OggSource *source) {
@@ -26,6 +27,7 @@ static void forget_input(OggNavigator *navigator) {
   ogg_cursor_init(&navigator->cursor, &navigator->cache, FALSE);
   ogg_table_clear(&navigator->table);
   ogg_table_init(&navigator->table);
+  navigator->player.pads.table = NULL;
   navigator->opened = navigator->finished = navigator->adrift = navigator->moving = FALSE;
   navigator->checked_link = OGG_NO_OFFSET;
   navigator->stats.bad_checksums = navigator->stats.skipped_bytes = 0;
@@ -54,7 +56,7 @@ static GstClockTime first_time(const OggNavigator *navigator) {
 static void publish_table(OggNavigator *navigator) {
   GstClockTime first = first_time(navigator), length = ogg_table_length(&navigator->table);
 
-  navigator->player.has_table = has_table(navigator);
+  navigator->player.pads.table = has_table(navigator) ? &navigator->table : NULL;
   if (!has_table(navigator)) {
     GST_INFO_OBJECT(navigator->status->element, "playing without a duration or seeking");
     ogg_status_set_extent(navigator->status, OGG_SEEKABLE_NO, 0, GST_CLOCK_TIME_NONE);

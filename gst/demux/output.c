@@ -50,6 +50,7 @@ void ogg_output_open(OggOutput *output, OggLogical *stream, GstEvent *stream_sta
   drop_events(&output->opening);
   drop_events(&output->news);
   output->stream = stream;
+  output->media = stream->codec->media;
   output->needs_headers = stream->codec->headers_in_band;
 
   /* A new pad must have both before the application sees it. */
@@ -60,6 +61,19 @@ void ogg_output_open(OggOutput *output, OggLogical *stream, GstEvent *stream_sta
     g_queue_push_tail(&output->opening, stream_start);
     g_queue_push_tail(&output->opening, caps_event);
   }
+}
+
+gboolean ogg_output_carries(const OggOutput *output, const GstCaps *caps) {
+  g_autoptr(GstCaps) current = gst_pad_get_current_caps(output->pad);
+
+  return current && gst_structure_has_name(gst_caps_get_structure(current, 0),
+                                           gst_structure_get_name(gst_caps_get_structure(caps, 0)));
+}
+
+gboolean ogg_output_peer_accepts(const OggOutput *output, GstCaps *caps) {
+  g_autoptr(GstPad) peer = gst_pad_get_peer(output->pad);
+
+  return peer && gst_pad_query_accept_caps(peer, caps);
 }
 
 void ogg_output_announce(OggOutput *output, GstEvent *event) {

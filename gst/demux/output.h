@@ -8,6 +8,7 @@
 typedef struct {
   GstPad *pad;
   OggLogical *stream; /* NULL while the pad is kept for a later link */
+  OggMedia media;     /* of its latest stream */
   OggWindow window;
   gboolean done; /* it has come to the end of its window */
 
@@ -32,6 +33,10 @@ void ogg_output_free(OggOutput *output);
 
 /* Starts a new stream with these events, which it takes. */
 void ogg_output_open(OggOutput *output, OggLogical *stream, GstEvent *stream_start, GstCaps *caps);
+
+/* Whether its current caps are of the same codec. */
+gboolean ogg_output_carries(const OggOutput *output, const GstCaps *caps);
+gboolean ogg_output_peer_accepts(const OggOutput *output, GstCaps *caps);
 
 /* Takes a serialized event, which goes out after the segment. */
 void ogg_output_announce(OggOutput *output, GstEvent *event);

@@ -2,6 +2,7 @@
 #include "demux/pads.h"
 
 #include "demux/announce.h"
+#include "demux/autoplug.h"
 #include "log.h"
 
 #define GST_CAT_DEFAULT ogg_demux_debug
@@ -12,7 +13,7 @@ typedef struct {
   GPtrArray *old;      /* outputs that no new stream has taken yet */
   GPtrArray *added;    /* outputs with a new pad */
   GPtrArray *stranded; /* peers whose pad had to give up its name */
-  gboolean plugged;    /* see is_autoplugged() */
+  gboolean plugged;    /* see autoplug.h */
 } Change;
 
 void ogg_pads_init(OggPads *pads, OggStatus *status, GstPad *sink, OggPadSetup setup,
@@ -56,47 +57,6 @@ OggOutput *ogg_pads_find(const OggPads *pads, const OggLogical *stream) {
   return NULL;
 }
 
-/* Inside decodebin and parsebin no application sees our pads, and new ones would make those bins
- * replace theirs, which a fixed pipeline does not survive. */
-static gboolean is_autoplugged(GstElement *element) {
-  g_autoptr(GstObject) parent = gst_element_get_parent(element);
-  GstElementFactory *factory = parent ? gst_element_get_factory(GST_ELEMENT(parent)) : NULL;
-  const gchar *name = factory ? GST_OBJECT_NAME(factory) : "";
-
-  return g_str_equal(name, "decodebin") || g_str_equal(name, "parsebin");
-}
-
-static gboolean carries_codec(const OggOutput *output, const GstCaps *caps) {
-  g_autoptr(GstCaps) current = gst_pad_get_current_caps(output->pad);
-
-  return current && gst_structure_has_name(gst_caps_get_structure(current, 0),
-                                           gst_structure_get_name(gst_caps_get_structure(caps, 0)));
-}
-
-static gboolean peer_accepts(const OggOutput *output, GstCaps *caps) {
-  g_autoptr(GstPad) peer = gst_pad_get_peer(output->pad);
-
-  return peer && gst_pad_query_accept_caps(peer, caps);
-}
-
-/* Gives the old outputs in the order of the new streams, if each of those has its like. */
-static GPtrArray *match_codecs(const Change *change, const GPtrArray *streams) {
-  g_autoptr(GPtrArray) left = g_ptr_array_copy(change->old, NULL, NULL);
-  g_autoptr(GPtrArray) matched = g_ptr_array_new();
-
-  for (guint i = 0; i < streams->len; i++) {
-    const OggLogical *stream = g_ptr_array_index(streams, i);
-    guint at = 0;
-
-    while (at < left->len && !carries_codec(g_ptr_array_index(left, at), stream->codec->caps))
-      at++;
-    if (at == left->len)
-      return NULL;
-    g_ptr_array_add(matched, g_ptr_array_steal_index(left, at));
-  }
-  return left->len == 0 ? g_steal_pointer(&matched) : NULL;
-}
-
 static OggOutput *find_named(const GPtrArray *outputs, const gchar *name) {
   for (guint i = 0; i < outputs->len; i++) {
     OggOutput *output = g_ptr_array_index(outputs, i);
@@ -135,7 +95,8 @@ static OggOutput *output_for_serial(Change *change, const OggLogical *stream) {
 
   if (namesake) {
     g_ptr_array_remove(change->old, namesake);
-    if (carries_codec(namesake, stream->codec->caps) || peer_accepts(namesake, stream->codec->caps))
+    if (ogg_output_carries(namesake, stream->codec->caps) ||
+        ogg_output_peer_accepts(namesake, stream->codec->caps))
       return namesake;
 
     GstPad *peer = gst_pad_get_peer(namesake->pad);
@@ -146,19 +107,22 @@ static OggOutput *output_for_serial(Change *change, const OggLogical *stream) {
   return new_output(change, name);
 }
 
-static void assign_outputs(Change *change, const GPtrArray *streams) {
-  GPtrArray *outputs = change->pads->outputs;
-  GPtrArray *matched = change->plugged ? match_codecs(change, streams) : NULL;
+/* Gives each of `streams` an output. It may append stand-ins to them. */
+static void assign_outputs(Change *change, GPtrArray *streams) {
+  OggPads *pads = change->pads;
+  GPtrArray *matched = change->plugged ? ogg_autoplug_match(change->old, streams) : NULL;
 
   if (matched) {
-    g_ptr_array_extend_and_steal(outputs, matched);
+    g_ptr_array_extend_and_steal(pads->outputs, matched);
     g_ptr_array_set_size(change->old, 0);
     return;
   }
+  if (change->plugged && pads->table)
+    ogg_autoplug_add_stand_ins(streams, pads->table);
   for (guint i = 0; i < streams->len; i++) {
     const OggLogical *stream = g_ptr_array_index(streams, i);
-    g_ptr_array_add(outputs, change->plugged ? new_plugged_output(change, stream->serial)
-                                             : output_for_serial(change, stream));
+    g_ptr_array_add(pads->outputs, change->plugged ? new_plugged_output(change, stream->serial)
+                                                   : output_for_serial(change, stream));
   }
 }
 
@@ -192,7 +156,7 @@ static void hand_over_peers(Change *change, gboolean same_codec_only) {
 
     for (guint j = 0; caps && j < change->old->len && !gst_pad_is_linked(output->pad); j++) {
       OggOutput *old = g_ptr_array_index(change->old, j);
-      if ((!same_codec_only || carries_codec(old, caps)) && peer_accepts(old, caps))
+      if ((!same_codec_only || ogg_output_carries(old, caps)) && ogg_output_peer_accepts(old, caps))
         move_peer(old, output);
     }
   }
@@ -246,13 +210,16 @@ void ogg_pads_show(OggPads *pads, OggLink *link) {
   g_autoptr(GPtrArray) old = g_steal_pointer(&pads->outputs);
   g_autoptr(GPtrArray) added = g_ptr_array_new();
   g_autoptr(GPtrArray) stranded = g_ptr_array_new_with_free_func(gst_object_unref);
-  Change change = {pads, old, added, stranded, is_autoplugged(pads->status->element)};
+  Change change = {pads, old, added, stranded, ogg_autoplug_is_host_of(pads->status->element)};
   gboolean hands_over = !change.plugged && g_atomic_int_get(&pads->hand_over);
 
   pads->link = ogg_link_ref(link);
   pads->outputs = g_ptr_array_new();
+  guint own = streams->len;
   assign_outputs(&change, streams);
-  ogg_announce_streams(pads, streams);
+  ogg_announce_streams(pads, streams, own);
+  for (guint i = own; i < pads->outputs->len; i++)
+    ogg_pads_output(pads, i)->stream = NULL;
 
   gboolean linked_by_application = add_pads(&change);
   if (hands_over) {
@@ -263,7 +230,8 @@ void ogg_pads_show(OggPads *pads, OggLink *link) {
     gst_element_no_more_pads(pads->status->element);
   retire_old(&change, hands_over && !linked_by_application);
   gst_flow_combiner_reset(pads->flows);
-  warn_if_unheard(pads);
+  if (hands_over)
+    warn_if_unheard(pads);
 }
 
 void ogg_pads_announce(OggPads *pads, GstEvent *event) {

@@ -18,8 +18,9 @@ typedef struct {
   const gint *interrupted;
   gint hand_over; /* the property; atomic */
 
-  OggLink *link;      /* whose streams the pads carry, or NULL */
-  GPtrArray *outputs; /* of OggOutput: the link's in bos order, then those kept for later */
+  const OggTable *table; /* of all the links, or NULL when they are not known in advance */
+  OggLink *link;         /* whose streams the pads carry, or NULL */
+  GPtrArray *outputs;    /* of OggOutput: the link's in bos order, then those kept for later */
   GstFlowCombiner *flows;
   guint group_id;
   GstTagList *upstream_tags;

@@ -18,7 +18,7 @@ void ogg_player_reset(OggPlayer *player) {
   gst_segment_init(&player->request.segment, GST_FORMAT_TIME);
   player->request.seqnum = gst_util_seqnum_next();
   player->request.key_interval = 0;
-  player->has_table = player->showing = player->saw_page = player->saw_orphan = FALSE;
+  player->showing = player->saw_page = player->saw_orphan = FALSE;
   player->begin = player->reached = 0;
   player->lost_pages = player->first = 0;
   player->bearings = OGG_BEARINGS_KNOWN;
@@ -109,7 +109,7 @@ static void tell_of_link(OggPlayer *player) {
     ogg_status_warn(player->status, link->offset, "%s", (gchar *)link->warnings->pdata[i]);
   g_ptr_array_set_size(link->warnings, 0);
 
-  if (player->has_table)
+  if (player->pads.table)
     return;
   if (!player->pads.link && player->original_time) {
     player->first = ogg_link_original_time(link);

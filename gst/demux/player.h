@@ -27,7 +27,6 @@ typedef struct {
   OggPads pads;
   OggRequest request;
   gboolean original_time; /* the property, as it was when playing began */
-  gboolean has_table;     /* someone else knows all the links, and has told of them */
 
   OggLink *link;            /* that is being read, or NULL */
   GstClockTimeDiff begin;   /* its place on the timeline */

@@ -40,7 +40,12 @@ static gboolean read_streaminfo(OggCodec *codec, const guint8 *block, gsize size
   guint32 fields = GST_READ_UINT24_BE(block + STREAMINFO_RATE_AT);
   codec->length =
       (gint64)(GST_READ_UINT64_BE(block + STREAMINFO_RATE_AT) & (((guint64)1 << 36) - 1));
-  return ogg_codec_set_audio(codec, "audio/x-flac", fields >> 4, (fields >> 1 & 0x07) + 1, error);
+  if (!ogg_codec_set_audio(codec, "audio/x-flac", fields >> 4, (fields >> 1 & 0x07) + 1, error))
+    return FALSE;
+
+  /* Each packet is a frame. Saying so lets a decoder follow a change of codec without a parser. */
+  gst_caps_set_simple(codec->caps, "framed", G_TYPE_BOOLEAN, TRUE, NULL);
+  return TRUE;
 }
 
 static gboolean open_at(OggCodec *codec, const guint8 *data, gsize size, gsize at, GError **error) {

@@ -138,7 +138,7 @@ GST_START_TEST(flac_ignores_the_header_count)
   g_autoptr(OggCodec) codec = OPEN(flac_id(counts[__i__]), flac_block(1, pack("z", 300)),
                                    flac_block(0x84, COMMENTS("A=b")), BYTES("\377\370"));
 
-  assert_caps(codec->caps, "audio/x-flac, rate=44100, channels=2");
+  assert_caps(codec->caps, "audio/x-flac, rate=44100, channels=2, framed=true");
   assert_equal(codec->headers->len, 3);
   assert_bytes(codec->headers->pdata[0], flac_id(counts[__i__]));
   assert_bytes(codec->headers->pdata[2], flac_block(0x84, COMMENTS("A=b")));
@@ -175,7 +175,7 @@ GST_START_TEST(old_flac_has_streaminfo_in_a_packet_of_its_own)
       OPEN(BYTES("fLaC"), flac_streaminfo(), flac_block(0x84, COMMENTS("TITLE=Old")));
   g_autoptr(GstTagList) tags = ogg_codec_get_tags(codec);
 
-  assert_caps(codec->caps, "audio/x-flac, rate=44100, channels=2");
+  assert_caps(codec->caps, "audio/x-flac, rate=44100, channels=2, framed=true");
   assert_equal(codec->headers->len, 3);
   assert_tag(tags, GST_TAG_TITLE, 0, "Old");
 }

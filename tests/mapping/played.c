@@ -122,7 +122,7 @@ GST_START_TEST(old_flac_plays)
   begin(PACKETS(BYTES("fLaC"), flac_streaminfo(), flac_block(0x84, COMMENTS("A=b"))));
   add_page(BYTES("\377\370\x79\0\0\x11\x39"), 4410, 0);
   add_page(BYTES("\377\370\x79\0\1\x01\xB8"), 4851, OGG_PAGE_EOS);
-  play("audio/x-flac, rate=44100, channels=2", 3);
+  play("audio/x-flac, rate=44100, channels=2, framed=true", 3);
   expect(BYTES("\377\370\x79\0\0\x11\x39"), KEY, 0, 100);
   expect(BYTES("\377\370\x79\0\1\x01\xB8"), KEY, 100, 10);
   finish();

@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "demux/autoplug.h"
+
+gboolean ogg_autoplug_is_host_of(GstElement *demuxer) {
+  g_autoptr(GstObject) parent = gst_element_get_parent(demuxer);
+  GstElementFactory *factory = parent ? gst_element_get_factory(GST_ELEMENT(parent)) : NULL;
+  const gchar *name = factory ? GST_OBJECT_NAME(factory) : "";
+
+  return g_str_equal(name, "decodebin") || g_str_equal(name, "parsebin");
+}
+
+/* decodebin3 changes decoders when the caps change. A decoder or parser that was plugged directly
+ * behind the pad cannot follow, and refuses them. */
+static gboolean can_go_on(const OggOutput *output, const OggCodec *codec, gboolean same_codec) {
+  if (same_codec)
+    return ogg_output_carries(output, codec->caps);
+  return output->media == codec->media && ogg_output_peer_accepts(output, codec->caps);
+}
+
+static OggOutput *take_match(GPtrArray *outputs, const OggLogical *stream, gboolean same_codec) {
+  for (guint i = 0; i < outputs->len; i++)
+    if (can_go_on(g_ptr_array_index(outputs, i), stream->codec, same_codec))
+      return g_ptr_array_steal_index(outputs, i);
+  return NULL;
+}
+
+GPtrArray *ogg_autoplug_match(const GPtrArray *old, const GPtrArray *streams) {
+  g_autoptr(GPtrArray) left = g_ptr_array_copy((GPtrArray *)old, NULL, NULL);
+  g_autoptr(GPtrArray) matched = g_ptr_array_new();
+
+  for (guint i = 0; i < streams->len; i++)
+    g_ptr_array_add(matched, take_match(left, streams->pdata[i], TRUE));
+  for (guint i = 0; i < streams->len; i++)
+    if (!matched->pdata[i] && !(matched->pdata[i] = take_match(left, streams->pdata[i], FALSE)))
+      return NULL;
+
+  g_ptr_array_extend(matched, left, NULL, NULL);
+  return g_steal_pointer(&matched);
+}
+
+static guint count_media(const GPtrArray *streams, guint end, OggMedia media) {
+  guint count = 0;
+
+  for (guint i = 0; i < end; i++) {
+    const OggLogical *stream = g_ptr_array_index(streams, i);
+    count += ogg_logical_is_playable(stream) && stream->codec->media == media;
+  }
+  return count;
+}
+
+void ogg_autoplug_add_stand_ins(GPtrArray *streams, const OggTable *table) {
+  for (guint i = 0; i < table->entries->len; i++) {
+    const OggLink *link = ogg_table_entry(table, i)->link;
+
+    for (guint j = 0; link && j < link->streams->len; j++) {
+      OggLogical *stream = ogg_link_stream(link, j);
+      if (ogg_logical_is_playable(stream) && stream->codec->media != OGG_MEDIA_OTHER &&
+          count_media(link->streams, j, stream->codec->media) >=
+              count_media(streams, streams->len, stream->codec->media))
+        g_ptr_array_add(streams, stream);
+    }
+  }
+}
