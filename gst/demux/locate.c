@@ -24,6 +24,10 @@ GstClockTimeDiff ogg_locate_mark(OggTable *table, const OggLink *link, const Ogg
   if (!stream || !ogg_link_keeps_time(link, stream) || page->granule == 0)
     return GST_CLOCK_STIME_NONE;
 
+  /* Muxers often write the last page of a stream that ended early only when the others end. */
+  if ((page->flags & OGG_PAGE_EOS) && link->streams->len > 1)
+    return GST_CLOCK_STIME_NONE;
+
   gint64 position = ogg_codec_granule_position(stream->codec, page->granule);
   if (position == OGG_NO_POSITION)
     return GST_CLOCK_STIME_NONE;

@@ -148,8 +148,9 @@ static GstFlowReturn push_list(OggOutput *output, GstBufferList *list) {
 static GstFlowReturn push_headers(OggOutput *output) {
   const OggCodec *codec = output->stream->codec;
   GstFlowReturn flow = GST_FLOW_OK;
+  guint i = 0;
 
-  for (guint i = 0; flow == GST_FLOW_OK && i < codec->headers->len; i++) {
+  for (; flow == GST_FLOW_OK && i < codec->headers->len; i++) {
     GstBuffer *header = gst_buffer_copy(g_ptr_array_index(codec->headers, i));
 
     GST_BUFFER_OFFSET(header) = 0;
@@ -162,7 +163,10 @@ static GstFlowReturn push_headers(OggOutput *output) {
     }
     flow = gst_pad_push(output->pad, header);
   }
-  output->needs_headers = flow != GST_FLOW_OK;
+
+  /* A sink that prerolled on the first header must get data after a seek, and the caps have them
+   * all. Only a decoder that is left with some of them needs them again. */
+  output->needs_headers = flow != GST_FLOW_OK && !(flow == GST_FLOW_FLUSHING && i == 1);
   return flow;
 }
 

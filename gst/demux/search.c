@@ -12,7 +12,8 @@
  * level. */
 #define AMPLE_PREROLL 4
 
-/* One stream's page may hold a second of it, and come after the pages of that second. */
+/* One stream's page may hold a second of it, and come before or after the others' of that second.
+ */
 #define INTERLEAVE_TIME (1100 * GST_MSECOND)
 
 /* How far back a stream is followed when no granule says where its keyframe is. */
@@ -171,7 +172,7 @@ static void open_need(Need *need, GstClockTimeDiff target) {
 /* Whether the scan that began at `began` has all that the stream needs. */
 static gboolean is_satisfied(const Need *need, GstClockTimeDiff began) {
   if (!need->seen)
-    return TRUE;
+    return need->stream->codec->sparse || need->target - began >= INTERLEAVE_TIME;
   if (need->stream->codec->sparse)
     return need->hint == NO_TIME || need->hint > began ||
            need->target - need->hint > MAX_SPARSE_LOOK_BACK;

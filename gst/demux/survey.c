@@ -136,7 +136,10 @@ static GstClockTimeDiff indexed_reach(const OggLink *link) {
       continue;
     if (!index || index->last <= index->first || index->last < link->origin)
       return GST_CLOCK_STIME_NONE;
-    reach = MAX(reach, index->last);
+
+    /* Indexes count milliseconds; the nearest frame or sample is more exact. */
+    reach =
+        MAX(reach, ogg_codec_time(stream->codec, ogg_codec_position(stream->codec, index->last)));
   }
   return reach;
 }
@@ -149,7 +152,7 @@ static GstFlowReturn try_index(Survey *survey, gboolean *fits) {
   GstClockTimeDiff reach = indexed_reach(link);
   OggPage page;
 
-  if (reach == GST_CLOCK_STIME_NONE || reach < survey->reach || size > room ||
+  if (reach == GST_CLOCK_STIME_NONE || reach + GST_MSECOND < survey->reach || size > room ||
       link->offset + size < survey->boundary.inside)
     return GST_FLOW_OK;
   if (size < room) {

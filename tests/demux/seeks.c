@@ -103,6 +103,37 @@ GST_START_TEST(a_stream_that_ended_early_gets_gaps)
 }
 GST_END_TEST;
 
+GST_START_TEST(a_late_last_page_does_not_mislead)
+{
+  GPtrArray *sound = forge_opus(.serial = 2, .packets = 100);
+
+  forge_page(sound, -1)->order = 40 * GST_SECOND;
+  g_autoptr(Rig) rig = rig_played(
+      forge_interleave(forge_theora(.serial = 1, .packets = 1050, .per_page = 1050, .size = 200),
+                       sound),
+      __i__);
+  rig_seek(rig, 1, ACCURATE, 300 * FRAME, 310 * FRAME);
+  assert_frames(rig_branch(rig, 0), 300, 309);
+}
+GST_END_TEST;
+
+/* Some muxers place a page by its start. The last one then has no successor to be seen by. */
+GST_START_TEST(an_early_last_page_is_found)
+{
+  GPtrArray *sound = forge_opus(.serial = 2, .packets = 500, .per_page = 50);
+
+  for (gint i = 2; i < (gint)sound->len; i++)
+    forge_page(sound, i)->order -= GST_SECOND;
+  g_autoptr(Rig) rig =
+      rig_played(forge_interleave(forge_theora(.serial = 1, .packets = 250, .per_page = 1,
+                                               .size = 9000, .key_every = 1),
+                                  sound),
+                 __i__);
+  rig_seek(rig, 1, ACCURATE, 9800 * GST_MSECOND, 9900 * GST_MSECOND);
+  assert_sound(rig_branch(rig, 1), 9800 * GST_MSECOND, 9900 * GST_MSECOND);
+}
+GST_END_TEST;
+
 GST_START_TEST(seeks_cross_links)
 {
   GPtrArray *pages = forge_pages_new();
@@ -376,6 +407,8 @@ static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, a_capture_counts_from_its_own_start);
   add_test_when_seekable(tests, key_units_snap);
   add_test_when_seekable(tests, a_stream_that_ended_early_gets_gaps);
+  add_test_when_seekable(tests, a_late_last_page_does_not_mislead);
+  add_test_when_seekable(tests, an_early_last_page_is_found);
   add_test_when_seekable(tests, seeks_cross_links);
   add_test_when_seekable(tests, the_last_page_is_timed_exactly);
   add_test_when_seekable(tests, a_seek_past_the_end_ends);

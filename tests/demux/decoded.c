@@ -1,0 +1,214 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Real encoders' sound through oggmux, oggdemux and real decoders, alone and inside the bins that
+ * players use: every sample must come out, and no other. */
+#include <glib/gstdio.h>
+
+#include "rig.h"
+
+#define PCM "audioconvert dithering=none ! audio/x-raw,format=S16LE,channels=1"
+
+enum {
+  RATE = 48000,
+  FRAME_BYTES = 16 * 16 * 3 / 2,
+  FRAMES = 10
+};
+
+static const struct {
+  const gchar *encoder, *decoder;
+} codecs[] = {
+    {"vorbisenc", "vorbisdec"},
+    {"opusenc", "opusdec"},
+    {"flacenc", "flacparse ! flacdec"},
+    {"flacenc", "flacdec"},
+};
+
+static void append(GstElement *sink, GstBuffer *buffer, GstPad *pad, GByteArray *bytes) {
+  guint at = bytes->len;
+
+  g_byte_array_set_size(bytes, at + gst_buffer_get_size(buffer));
+  gst_buffer_extract(buffer, 0, bytes->data + at, bytes->len - at);
+}
+
+/* Collects what reaches the fakesink named "out" in `bin`. */
+static GByteArray *tap(GstElement *bin) {
+  g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(bin), "out");
+  GByteArray *bytes = g_byte_array_new();
+
+  g_object_set(sink, "signal-handoffs", TRUE, NULL);
+  g_signal_connect(sink, "handoff", G_CALLBACK(append), bytes);
+  return bytes;
+}
+
+static void wait_for(GstElement *pipeline, GstMessageType type) {
+  g_autoptr(GstBus) bus = gst_element_get_bus(pipeline);
+  g_autoptr(GstMessage) message =
+      gst_bus_timed_pop_filtered(bus, GST_CLOCK_TIME_NONE, type | GST_MESSAGE_ERROR);
+
+  fail_unless_equals_int(GST_MESSAGE_TYPE(message), type);
+}
+
+/* Takes the pipeline. */
+static void finish(GstElement *pipeline) {
+  gst_element_set_state(pipeline, GST_STATE_PLAYING);
+  wait_for(pipeline, GST_MESSAGE_EOS);
+  gst_element_set_state(pipeline, GST_STATE_NULL);
+  gst_object_unref(pipeline);
+}
+
+static GByteArray *output_of(GstElement *pipeline) {
+  GByteArray *bytes = tap(pipeline);
+
+  finish(pipeline);
+  return bytes;
+}
+
+/* Appends a link, which has pictures if `video` is set. */
+static GByteArray *add_link(GByteArray *file, const gchar *encoder, guint samples, gboolean video) {
+  g_autofree gchar *description = g_strdup_printf(
+      "oggmux name=m ! fakesink name=out audiotestsrc wave=pink-noise num-buffers=1 "
+      "samplesperbuffer=%u ! audio/x-raw,rate=%d,channels=1 ! audioconvert ! %s ! m. %s",
+      samples, RATE, encoder,
+      video ? "videotestsrc num-buffers=10 ! video/x-raw,format=I420,width=16,height=16,"
+              "framerate=25/1 ! theoraenc ! m."
+            : "");
+  g_autoptr(GByteArray) link = output_of(gst_parse_launch(description, NULL));
+
+  return g_byte_array_append(file ? file : g_byte_array_new(), link->data, link->len);
+}
+
+static GstElement *decoding(const GByteArray *file, ByteSrcMode mode, const gchar *decoder) {
+  g_autofree gchar *description =
+      g_strdup_printf("oggdemux name=in ! %s ! " PCM " ! fakesink name=out", decoder);
+  GstElement *pipeline = gst_parse_launch(description, NULL);
+  GstElement *source = GST_ELEMENT(byte_src_new(g_bytes_new(file->data, file->len), mode));
+  g_autoptr(GstElement) demux = gst_bin_get_by_name(GST_BIN(pipeline), "in");
+
+  gst_bin_add(GST_BIN(pipeline), source);
+  fail_unless(gst_element_link(source, demux));
+  return pipeline;
+}
+
+GST_START_TEST(a_chain_gives_every_sample_and_no_more)
+{
+  g_autoptr(GRand) chance = suite_rand_new();
+  g_autoptr(GByteArray) file = NULL;
+  guint codec = __i__ / BYTE_SRC_MODES, total = 0;
+
+  for (guint link = 0; link < 3; link++) {
+    /* An odd length never ends with a packet. */
+    guint samples = g_rand_int_range(chance, RATE / 2, RATE) | 1;
+    file = add_link(file, codecs[codec].encoder, samples, FALSE);
+    total += samples;
+  }
+  g_autoptr(GByteArray) sound =
+      output_of(decoding(file, __i__ % BYTE_SRC_MODES, codecs[codec].decoder));
+  fail_unless_equals_int(sound->len / 2, total);
+}
+GST_END_TEST;
+
+static void lower_granules(GByteArray *file, guint by) {
+  for (guint8 *at = file->data; at < file->data + file->len;) {
+    gsize size = ogg_page_measure(at, OGG_PAGE_MAX_SIZE);
+    gint64 granule = (gint64)GST_READ_UINT64_LE(at + OGG_PAGE_GRANULE_AT);
+
+    GST_WRITE_UINT64_LE(at + OGG_PAGE_GRANULE_AT, granule > 0 ? granule - by : granule);
+    guint32 crc = ogg_page_compute_crc(at, size);
+    GST_WRITE_UINT32_LE(at + OGG_PAGE_CRC_AT, crc);
+    at += size;
+  }
+}
+
+GST_START_TEST(a_short_first_granule_trims_vorbis)
+{
+  g_autoptr(GByteArray) file = add_link(NULL, "vorbisenc", 2 * RATE + 1, FALSE);
+  g_autoptr(GByteArray) whole = output_of(decoding(file, __i__, "vorbisdec"));
+
+  lower_granules(file, 101);
+  g_autoptr(GByteArray) trimmed = output_of(decoding(file, __i__, "vorbisdec"));
+  fail_unless_equals_int(trimmed->len, whole->len - 2 * 101);
+  fail_unless(memcmp(trimmed->data, whole->data + (gsize)2 * 101, trimmed->len) == 0);
+}
+GST_END_TEST;
+
+/* These decoders give the very same samples after a seek. */
+GST_START_TEST(a_seek_lands_on_the_sample)
+{
+  const guint codec = __i__ & 2, length = 10 * RATE + 1;
+  g_autoptr(GRand) chance = suite_rand_new();
+  g_autoptr(GByteArray) file = add_link(NULL, codecs[codec].encoder, length, FALSE);
+  g_autoptr(GByteArray) whole = output_of(decoding(file, BYTE_SRC_PULL, codecs[codec].decoder));
+
+  for (guint i = 0; i < 5; i++) {
+    guint sample = g_rand_int_range(chance, 1, (gint)length);
+    GstElement *pipeline = decoding(file, __i__ & 1, codecs[codec].decoder);
+
+    gst_element_set_state(pipeline, GST_STATE_PAUSED);
+    wait_for(pipeline, GST_MESSAGE_ASYNC_DONE);
+    fail_unless(
+        gst_element_seek_simple(pipeline, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
+                                (gint64)gst_util_uint64_scale_ceil(sample, GST_SECOND, RATE)));
+    g_autoptr(GByteArray) rest = output_of(pipeline);
+    fail_unless_equals_int(rest->len / 2, length - sample);
+    fail_unless(memcmp(rest->data, whole->data + (gsize)2 * sample, rest->len) == 0);
+  }
+}
+GST_END_TEST;
+
+static GByteArray *set_sink(GstElement *player, const gchar *property, const gchar *description) {
+  GstElement *sink = gst_parse_bin_from_description(description, TRUE, NULL);
+
+  g_object_set(player, property, sink, NULL);
+  return tap(sink);
+}
+
+static void assert_player_gives(const gchar *name, const GByteArray *file, guint samples,
+                                guint frames) {
+  g_autofree gchar *path = NULL;
+  GstElement *player = gst_element_factory_make(name, NULL);
+  g_autoptr(GByteArray) sound = set_sink(player, "audio-sink", PCM " ! fakesink name=out");
+  g_autoptr(GByteArray) pictures = set_sink(player, "video-sink", "fakesink name=out");
+
+  g_close(g_file_open_tmp("chain-XXXXXX.ogg", &path, NULL), NULL);
+  fail_unless(g_file_set_contents(path, (const gchar *)file->data, file->len, NULL));
+  g_autofree gchar *uri = gst_filename_to_uri(path, NULL);
+  g_object_set(player, "uri", uri, NULL);
+  gst_util_set_object_arg(G_OBJECT(player), "flags", "audio+video+native-audio+native-video");
+  finish(player);
+  g_unlink(path);
+
+  fail_unless_equals_int(sound->len / 2, samples);
+  fail_unless_equals_int(pictures->len / FRAME_BYTES, frames);
+}
+
+static const gchar *const players[] = {"playbin", "playbin3"};
+
+GST_START_TEST(a_player_follows_a_change_of_codec)
+{
+  g_autoptr(GByteArray) file = NULL;
+
+  for (guint link = 0; link < 4; link++)
+    file = add_link(file, codecs[link % 3].encoder, RATE / 2 + 1, FALSE);
+  assert_player_gives(players[__i__], file, 4 * (RATE / 2 + 1), 0);
+}
+GST_END_TEST;
+
+GST_START_TEST(a_player_follows_streams_that_come_and_go)
+{
+  g_autoptr(GByteArray) file = NULL;
+
+  for (guint link = 0; link < 4; link++)
+    file = add_link(file, "vorbisenc", RATE / 2 + 1, link % 2 == 1);
+  assert_player_gives(players[__i__], file, 4 * (RATE / 2 + 1), 2 * FRAMES);
+}
+GST_END_TEST;
+
+static void add_tests(TCase *tests) {
+  tcase_add_loop_test(tests, a_chain_gives_every_sample_and_no_more, 0,
+                      BYTE_SRC_MODES * G_N_ELEMENTS(codecs));
+  add_test_in_each_mode(tests, a_short_first_granule_trims_vorbis);
+  tcase_add_loop_test(tests, a_seek_lands_on_the_sample, 0, 4);
+  tcase_add_loop_test(tests, a_player_follows_a_change_of_codec, 0, G_N_ELEMENTS(players));
+  tcase_add_loop_test(tests, a_player_follows_streams_that_come_and_go, 0, G_N_ELEMENTS(players));
+}
+
+SUITE_MAIN("demux-decoded", add_tests)
