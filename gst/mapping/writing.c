@@ -144,17 +144,28 @@ GstBuffer *ogg_codec_stamp(const OggCodec *codec, GstBuffer *packet, gint64 star
                                : gst_buffer_ref(packet);
 }
 
+static gboolean read_bytes(OggCodec *codec, const OggBytes *bytes, OggFrame *frame) {
+  if (ogg_codec_is_header(codec, bytes->data, bytes->available))
+    return FALSE;
+  *frame = ogg_codec_read_frame(codec, bytes);
+  return TRUE;
+}
+
 gboolean ogg_codec_read_buffer(OggCodec *codec, GstBuffer *packet, gsize size, OggFrame *frame) {
+  gint64 granule = (gint64)GST_BUFFER_OFFSET_END(packet);
+  GstMemory *first = size > 0 ? gst_buffer_peek_memory(packet, 0) : NULL;
   guint8 head[PEEK_SIZE];
-  OggBytes bytes = {head, 0, size, (gint64)GST_BUFFER_OFFSET_END(packet)};
+  GstMapInfo map;
 
   if (codec->mapping->describe_buffer) {
     *frame = codec->mapping->describe_buffer(packet);
     return TRUE;
   }
-  bytes.available = gst_buffer_extract(packet, 0, head, sizeof head);
-  if (ogg_codec_is_header(codec, head, bytes.available))
-    return FALSE;
-  *frame = ogg_codec_read_frame(codec, &bytes);
-  return TRUE;
+  if (!first || first->size < MIN(size, PEEK_SIZE) || !gst_memory_map(first, &map, GST_MAP_READ)) {
+    gsize available = gst_buffer_extract(packet, 0, head, sizeof head);
+    return read_bytes(codec, &(OggBytes){head, available, size, granule}, frame);
+  }
+  gboolean is_data = read_bytes(codec, &(OggBytes){map.data, map.size, size, granule}, frame);
+  gst_memory_unmap(first, &map);
+  return is_data;
 }

@@ -118,7 +118,17 @@ void ogg_writer_add(OggWriter *writer, const guint8 *data, gsize size, gint64 gr
 }
 
 void ogg_writer_add_buffer(OggWriter *writer, GstBuffer *packet, gint64 granule) {
-  add(writer, NULL, packet, gst_buffer_get_size(packet), granule);
+  GstMapInfo map;
+
+  /* Mapping the memory itself takes half the atomic operations that going through its buffer does.
+   */
+  if (gst_buffer_n_memory(packet) == 1 &&
+      gst_memory_map(gst_buffer_peek_memory(packet, 0), &map, GST_MAP_READ)) {
+    add(writer, map.data, NULL, map.size, granule);
+    gst_memory_unmap(map.memory, &map);
+  } else {
+    add(writer, NULL, packet, gst_buffer_get_size(packet), granule);
+  }
 }
 
 void ogg_writer_flush(OggWriter *writer) {
