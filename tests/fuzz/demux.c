@@ -171,6 +171,7 @@ static gsize move_upstream(GstPad *sink, Script *script, gsize size) {
     target_send_segment(sink, GST_FORMAT_TIME, script_number(script) & G_MAXINT64);
   else
     target_send_segment(sink, GST_FORMAT_BYTES, at);
+  gst_pad_send_event(sink, gst_event_new_tag(gst_tag_list_new(GST_TAG_TITLE, "Upstream", NULL)));
   return at;
 }
 

@@ -8,7 +8,7 @@ enum {
   TIMEOUT_SECONDS = 120,
   SERIAL = 1,
   DATA_PACKETS = 12,
-  SCRIPTS = 3 /* for each file: the plain one, and random ones */
+  SCRIPTS = 8 /* for each file: the plain one, and random ones */
 };
 
 /* Takes `pages`. */
@@ -177,7 +177,12 @@ static void save_composed(void) {
   save("chain", forge_chain(forge_chain(tagged_opus(3), film(0)), tagged_opus(3)));
   save("long-packets", forge_opus(.serial = SERIAL, .packets = 6, .per_page = 3, .size = 600));
   save("skeleton-cut", forge_skeleton(film(100), &cut));
-  save("skeleton-index", forge_skeleton(film(0), &indexed));
+  save("skeleton-index", forge_skeleton(forge_theora(.serial = SERIAL, .packets = 40, .per_page = 1,
+                                                     .size = 5, .key_every = 4),
+                                        &indexed));
+  save("skeleton-partial-index", forge_skeleton(film(0), &indexed));
+  save("joined", forge_chain(forge_opus(.packets = 6, .per_page = 1, .size = 5),
+                             forge_opus(.packets = 60, .per_page = 1, .size = 5)));
   save("skeleton-text",
        described("content-type: text/x-note; charset=\"utf-8\";\r\n a=1\r\n"
                  "Language: en-US, fr\r\nName: n\r\nTitle: T\r\nRole: text/caption\r\n"));
