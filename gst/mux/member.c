@@ -101,7 +101,9 @@ OggMember *ogg_member_new(OggTrack *track, OggTimeline *timeline, guint32 serial
 
   *member = (OggMember){
       .track = track, .feed = feed, .codec = codec, .serial = serial, .timeline = timeline};
-  member->page_span = ogg_codec_position(codec, timeline->page_span) - codec->pre_skip;
+  gint64 span_end = ogg_codec_position(codec, timeline->page_span);
+  member->page_span =
+      span_end - codec->pre_skip - (ogg_codec_time(codec, span_end) > timeline->page_span);
   ogg_writer_init(&member->writer, serial, take_page, member);
   track->member = member;
   ogg_member_peek(member);

@@ -1,0 +1,68 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* An oggmux between harnesses, fed with packets that are made by hand; and whole pipelines. */
+#pragma once
+
+#include "file.h"
+
+#define MS GST_MSECOND
+#define OPUS "audio/x-opus, channels=2, channel-mapping-family=0"
+
+enum {
+  OPUS_PACKET = 960, /* 20 ms */
+  THEORA_SHIFT = 6,  /* it has 25 frames a second */
+  KEY_EVERY = 10,
+};
+
+typedef struct {
+  GstElement *mux;
+  GstBus *bus;
+  GstHarness *out;
+  GPtrArray *inputs; /* of GstHarness */
+  GPtrArray *pages;  /* the buffers that rig_collect() has taken */
+  gboolean live;     /* for the inputs that are added from now on */
+} Rig;
+
+/* `properties` as in a launch line. */
+Rig *rig_new(const gchar *properties);
+void rig_free(Rig *rig);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Rig, rig_free)
+
+/* `caps` may be NULL. */
+GstHarness *rig_add(Rig *rig, const gchar *pad, const gchar *caps);
+GstHarness *rig_add_theora(Rig *rig);
+
+/* Takes what has come out so far, and gives the time up to which that reaches. */
+GstClockTime rig_collect(Rig *rig);
+
+/* Ends every input, and reads the output. */
+File *rig_finish(Rig *rig);
+
+/* Fails unless an error or warning that contains `text` was posted. */
+void rig_assert_message(Rig *rig, GstMessageType type, const gchar *text);
+
+GstBuffer *make_packet(gconstpointer data, gsize size, GstClockTime pts);
+GstBuffer *make_opus(GstClockTime pts);
+GstBuffer *make_opus_head(guint16 pre_skip);
+
+/* A comment header; `comments` is joined by "|". */
+GstBuffer *make_comments(const gchar *prefix, const gchar *comments);
+
+void push(GstHarness *input, GstBuffer *buffer);
+void push_opus(GstHarness *input, GstClockTime from, guint count);
+void push_theora(GstHarness *input, guint first_frame, guint count);
+void push_tags(GstHarness *input, const gchar *tags);
+void push_segment(GstHarness *input, GstClockTime start, GstClockTime stop, GstClockTime base);
+void push_stream_start(GstHarness *input);
+
+/* A path in a folder that is removed when the test ends. The string lasts as long. */
+const gchar *scratch(const gchar *name);
+void scratch_add_fixture(TCase *tests);
+
+GstElement *launch(const gchar *format, ...) G_GNUC_PRINTF(1, 2);
+
+/* Both take the pipeline. The first gives the error that it ends with, or NULL. */
+gchar *run_for_error(GstElement *pipeline);
+void run(GstElement *pipeline);
+
+/* What `oggdemux ! decoder` makes of a file, with `caps` asked of it. */
+GBytes *decode(const gchar *path, const gchar *caps, const gchar *decoder);

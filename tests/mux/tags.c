@@ -1,0 +1,131 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The comment header: tag events, the tag setter's modes, chapters and song titles. */
+#include "rig.h"
+
+#define ORIGINAL "title=old|TRACKNUMBER=03|odd=\xFF\xFE|Artist=one|no equals sign"
+
+static GstHarness *add_commented(Rig *rig) {
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  push(in, make_opus_head(0));
+  push(in, gst_buffer_append(make_comments("OpusTags", ORIGINAL), make_packet("\001tail", 5, 0)));
+  return in;
+}
+
+GST_START_TEST(tags_that_repeat_the_comments_change_nothing)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = add_commented(rig);
+
+  push_tags(in, "title=old, track-number=(uint)3, bitrate=(uint)9, extended-comment=\"Role=a/b\"");
+  push_opus(in, 0, 5);
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_comments(file_stream(file, 0, 0), ORIGINAL);
+}
+GST_END_TEST
+
+GST_START_TEST(an_event_replaces_only_what_it_names)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = add_commented(rig);
+
+  push_tags(in, "title=new, track-number=(uint)3, extended-comment=\"mood=a=b\"");
+  push_opus(in, 0, 5);
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_comments(file_stream(file, 0, 0),
+                       "TRACKNUMBER=03|odd=\xFF\xFE|Artist=one|no equals sign|TITLE=new|mood=a=b");
+  fail_unless(buffer_contains(file_stream(file, 0, 0)->headers->pdata[1], "\001tail"));
+}
+GST_END_TEST
+
+GST_START_TEST(the_setter_is_merged_by_its_mode)
+{
+  static const gchar *const outcomes[] = {
+      [GST_TAG_MERGE_REPLACE_ALL] = ORIGINAL,
+      [GST_TAG_MERGE_REPLACE] = ORIGINAL "|ALBUM=set",
+      [GST_TAG_MERGE_APPEND] = "TITLE=set|ALBUM=set|" ORIGINAL,
+      [GST_TAG_MERGE_PREPEND] = ORIGINAL "|TITLE=set|ALBUM=set",
+      [GST_TAG_MERGE_KEEP] =
+          "TRACKNUMBER=03|odd=\xFF\xFE|Artist=one|no equals sign|TITLE=set|ALBUM=set",
+      [GST_TAG_MERGE_KEEP_ALL] = "Artist=one|TITLE=set|ALBUM=set",
+  };
+  g_autoptr(Rig) rig = rig_new("");
+  GstTagSetter *setter = GST_TAG_SETTER(rig->mux);
+
+  gst_tag_setter_add_tags(setter, GST_TAG_MERGE_APPEND, GST_TAG_TITLE, "set", GST_TAG_ALBUM, "set",
+                          GST_TAG_ARTIST, "one", NULL);
+  gst_tag_setter_set_tag_merge_mode(setter, __i__ + GST_TAG_MERGE_REPLACE_ALL);
+  push_opus(add_commented(rig), 0, 5);
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_comments(file_stream(file, 0, 0), outcomes[__i__ + GST_TAG_MERGE_REPLACE_ALL]);
+}
+GST_END_TEST
+
+static GstTocEntry *chapter(const gchar *title, gint64 start) {
+  GstTocEntry *entry = gst_toc_entry_new(GST_TOC_ENTRY_TYPE_CHAPTER, title);
+
+  gst_toc_entry_set_start_stop_times(entry, start, -1);
+  gst_toc_entry_set_tags(entry, gst_tag_list_new(GST_TAG_TITLE, title, NULL));
+  return entry;
+}
+
+GST_START_TEST(a_table_of_contents_replaces_the_chapters)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  g_autoptr(GstToc) toc = gst_toc_new(GST_TOC_SCOPE_GLOBAL);
+  GstTocEntry *edition = gst_toc_entry_new(GST_TOC_ENTRY_TYPE_EDITION, "edition");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  gst_toc_entry_append_sub_entry(edition, chapter("One", 0));
+  gst_toc_entry_append_sub_entry(edition, chapter("Two", 3723500 * MS));
+  gst_toc_append_entry(toc, edition);
+  gst_toc_setter_set_toc(GST_TOC_SETTER(rig->mux), toc);
+  push(in, make_opus_head(0));
+  push(in, make_comments("OpusTags", "chapter007=00:00:07|CHAPTERS=kept"));
+  push_opus(in, 0, 5);
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_comments(file_stream(file, 0, 0),
+                       "CHAPTERS=kept|CHAPTER001=00:00:00.000|CHAPTER001NAME=One|"
+                       "CHAPTER002=01:02:03.500|CHAPTER002NAME=Two");
+}
+GST_END_TEST
+
+static File *write_songs(const gchar *properties) {
+  g_autoptr(Rig) rig = rig_new(properties);
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  push_tags(in, "title=first, artist=someone");
+  push_opus(in, 0, 25);
+  push_tags(in, "bitrate=(uint)1");
+  push_opus(in, 500 * MS, 25);
+  push_tags(in, "title=second");
+  push_opus(in, GST_SECOND, 50);
+  gst_tag_setter_add_tags(GST_TAG_SETTER(rig->mux), GST_TAG_MERGE_REPLACE, GST_TAG_TITLE, "third",
+                          NULL);
+  push_opus(in, 2 * GST_SECOND, 50);
+  return rig_finish(rig);
+}
+
+GST_START_TEST(new_tags_open_a_link_only_if_asked)
+{
+  g_autoptr(File) plain = write_songs(""), radio = write_songs("new-link-on-tags=true");
+
+  file_assert_layout(plain, "Opus");
+  file_assert_layout(radio, "Opus | Opus | Opus");
+  file_assert_comments(file_stream(radio, 0, 0), "TITLE=first|ARTIST=someone");
+  file_assert_comments(file_stream(radio, 1, 0), "TITLE=second");
+  file_assert_comments(file_stream(radio, 2, 0), "TITLE=third");
+  for (guint i = 0; i < 3; i++)
+    fail_unless_equals_int64(file_stream_end_ms(file_stream(radio, i, 0)), 1000);
+}
+GST_END_TEST
+
+static void add_tests(TCase *tests) {
+  tcase_add_test(tests, tags_that_repeat_the_comments_change_nothing);
+  tcase_add_test(tests, an_event_replaces_only_what_it_names);
+  tcase_add_loop_test(tests, the_setter_is_merged_by_its_mode, 0, 6);
+  tcase_add_test(tests, a_table_of_contents_replaces_the_chapters);
+  tcase_add_test(tests, new_tags_open_a_link_only_if_asked);
+}
+
+SUITE_MAIN("mux-tags", add_tests)
