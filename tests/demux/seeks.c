@@ -103,17 +103,18 @@ GST_START_TEST(a_stream_that_ended_early_gets_gaps)
 }
 GST_END_TEST;
 
-GST_START_TEST(a_late_last_page_does_not_mislead)
-{
-  GPtrArray *sound = forge_opus(.serial = 2, .packets = 100);
+GST_START_TEST(a_late_last_page_does_not_mislead) {
+  GPtrArray *video = forge_theora(.serial = 1, .packets = 50, .per_page = 50, .size = 400);
+  GPtrArray *sound = forge_opus(.serial = 2, .packets = 5);
 
-  forge_page(sound, -1)->order = 40 * GST_SECOND;
-  g_autoptr(Rig) rig = rig_played(
-      forge_interleave(forge_theora(.serial = 1, .packets = 1050, .per_page = 1050, .size = 200),
-                       sound),
-      __i__);
-  rig_seek(rig, 1, ACCURATE, 300 * FRAME, 310 * FRAME);
-  assert_frames(rig_branch(rig, 0), 300, 309);
+  forge_page(sound, -1)->order = G_MAXINT64;
+  g_autoptr(Rig) rig = rig_played(forge_interleave(video, sound), __i__);
+
+  /* The second seek goes by the pages that the first has seen. */
+  for (guint i = 0; i < 2; i++) {
+    rig_seek(rig, 1, ACCURATE, 40 * FRAME, NONE);
+    assert_frames(rig_branch(rig, 0), 36, 49);
+  }
 }
 GST_END_TEST;
 
