@@ -33,9 +33,11 @@ typedef struct {
   gboolean interlaced;
 } Format;
 
-static const Fraction rates[] = {{0, 0},        {24000, 1001}, {24, 1}, {25, 1},
-                                 {30000, 1001}, {30, 1},       {50, 1}, {60000, 1001},
-                                 {60, 1},       {15000, 1001}, {25, 2}};
+/* The presets are those of VC-2 (SMPTE ST 2042-1), which appends to Dirac's. */
+static const Fraction rates[] = {
+    {0, 0},        {24000, 1001}, {24, 1},  {25, 1},        {30000, 1001}, {30, 1},
+    {50, 1},       {60000, 1001}, {60, 1},  {15000, 1001},  {25, 2},       {48, 1},
+    {48000, 1001}, {96, 1},       {100, 1}, {120000, 1001}, {120, 1}};
 static const Fraction aspects[] = {{0, 0}, {1, 1}, {10, 11}, {12, 11}, {40, 33}, {16, 11}, {4, 3}};
 static const Format base_formats[] = {
     {640, 480, 1, 1, FALSE},   {176, 120, 9, 2, FALSE},   {176, 144, 10, 3, FALSE},
@@ -43,7 +45,9 @@ static const Format base_formats[] = {
     {704, 576, 10, 3, FALSE},  {720, 480, 4, 2, TRUE},    {720, 576, 3, 3, TRUE},
     {1280, 720, 7, 1, FALSE},  {1280, 720, 6, 1, FALSE},  {1920, 1080, 4, 1, TRUE},
     {1920, 1080, 3, 1, TRUE},  {1920, 1080, 7, 1, FALSE}, {1920, 1080, 6, 1, FALSE},
-    {2048, 1080, 2, 1, FALSE}, {4096, 2160, 2, 1, FALSE},
+    {2048, 1080, 2, 1, FALSE}, {4096, 2160, 2, 1, FALSE}, {3840, 2160, 7, 1, FALSE},
+    {3840, 2160, 6, 1, FALSE}, {7680, 4320, 7, 1, FALSE}, {7680, 4320, 6, 1, FALSE},
+    {1920, 1080, 1, 1, FALSE}, {720, 486, 4, 2, TRUE},
 };
 
 /* An interleaved exp-Golomb code. One that passes 32 bits counts as an overrun. */

@@ -89,6 +89,17 @@ GST_START_TEST(dirac_overrides_its_base_format)
 }
 GST_END_TEST
 
+GST_START_TEST(dirac_knows_the_later_presets)
+{
+  assert_opens_as(dirac_id("n18 0 0 0 0 0 0 0 0 n0"),
+                  "video/x-dirac, interlace-mode=progressive, width=3840, height=2160, "
+                  "framerate=50/1, pixel-aspect-ratio=1/1");
+  assert_opens_as(dirac_id("n22 0 0 0 1 n16 0 0 0 0 n0"),
+                  "video/x-dirac, interlace-mode=mixed, width=720, height=486, framerate=120/1, "
+                  "pixel-aspect-ratio=10/11");
+}
+GST_END_TEST
+
 GST_START_TEST(dirac_takes_its_times_from_the_granule)
 {
   g_autoptr(OggCodec) codec = OPEN(dirac_id("n8 0 0 0 0 0 0 0 0 n1"));
@@ -143,6 +154,7 @@ void add_rare_tests(TCase *tests) {
   tcase_add_test(tests, celt_has_one_frame_a_packet);
   tcase_add_test(tests, daala_counts_ticks);
   tcase_add_test(tests, dirac_overrides_its_base_format);
+  tcase_add_test(tests, dirac_knows_the_later_presets);
   tcase_add_test(tests, dirac_takes_its_times_from_the_granule);
   tcase_add_test(tests, annodex_streams_are_metadata);
   tcase_add_test(tests, rare_mappings_refuse_malformed_headers);
