@@ -21,10 +21,17 @@ typedef struct {
   gint64 duration;
 } Speex;
 
+/* Decoders go by the mode, whatever size the header states: the RTP depayloader always says 160. */
+static guint32 read_frame_size(const guint8 *id) {
+  guint32 mode = GST_READ_UINT32_LE(id + MODE_AT);
+  return mode <= LAST_MODE ? (guint32)NARROWBAND_FRAME_SIZE << mode
+                           : GST_READ_UINT32_LE(id + FRAME_SIZE_AT);
+}
+
 static gboolean speex_open(OggCodec *codec, const guint8 *data, gsize size G_GNUC_UNUSED,
                            GError **error) {
   Speex *speex = codec->state;
-  guint32 frame_size = GST_READ_UINT32_LE(data + FRAME_SIZE_AT);
+  guint32 frame_size = read_frame_size(data);
   guint32 frames = MAX(GST_READ_UINT32_LE(data + FRAMES_AT), 1); /* early writers left it 0 */
 
   if (frame_size == 0 || (guint64)frame_size * frames > MAX_DURATION)
@@ -44,17 +51,13 @@ static void speex_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *
   frame->duration = packet->size > 0 ? speex->duration : 0;
 }
 
-/* The mode fixes the frame size, whatever the header says: the RTP depayloader always says 160. */
 static void speex_rewrite_headers(const OggCodec *codec, GPtrArray *headers) {
+  g_auto(OggMap) old = ogg_map(codec->headers->pdata[0]);
   GstBuffer *id = gst_buffer_copy_deep(codec->headers->pdata[0]);
   guint8 field[sizeof(guint32)];
 
-  gst_buffer_extract(id, MODE_AT, field, sizeof field);
-  guint32 mode = GST_READ_UINT32_LE(field);
-  if (mode <= LAST_MODE) {
-    GST_WRITE_UINT32_LE(field, NARROWBAND_FRAME_SIZE << mode);
-    gst_buffer_fill(id, FRAME_SIZE_AT, field, sizeof field);
-  }
+  GST_WRITE_UINT32_LE(field, read_frame_size(old.data));
+  gst_buffer_fill(id, FRAME_SIZE_AT, field, sizeof field);
   g_ptr_array_add(headers, id);
   for (guint i = 1; i < codec->headers->len; i++)
     g_ptr_array_add(headers, gst_buffer_ref(codec->headers->pdata[i]));

@@ -218,6 +218,16 @@ GST_START_TEST(speex_survives_unset_counts)
 }
 GST_END_TEST
 
+GST_START_TEST(speex_frames_last_as_long_as_their_mode_says)
+{
+  g_autoptr(OggCodec) ultra_wide = OPEN(with_byte(speex_id(1, 0), 40, 2));
+  g_autoptr(OggCodec) unknown = OPEN(with_byte(speex_id(1, 0), 40, 3));
+
+  assert_equal(read_packet(ultra_wide, BYTES("data")).duration, 640);
+  assert_equal(read_packet(unknown, BYTES("data")).duration, 320);
+}
+GST_END_TEST
+
 void add_audio_tests(TCase *tests) {
   tcase_add_test(tests, vorbis_gives_nothing_for_its_first_packet);
   tcase_add_test(tests, vorbis_refuses_malformed_headers);
@@ -230,6 +240,7 @@ void add_audio_tests(TCase *tests) {
   tcase_add_test(tests, old_flac_has_streaminfo_in_a_packet_of_its_own);
   tcase_add_test(tests, flac_refuses_malformed_headers);
   tcase_add_test(tests, speex_counts_its_headers_and_frames);
+  tcase_add_test(tests, speex_frames_last_as_long_as_their_mode_says);
   tcase_add_test(tests, speex_survives_unset_counts);
   tcase_add_loop_test(tests, durations_add_up_to_the_encoders_granules, 0,
                       G_N_ELEMENTS(counting_encoders));
