@@ -381,9 +381,10 @@ static void add_sparse(OggFeed *feed, GstBuffer *buffer, OggFrame frame, const O
 }
 
 OggFeedResult ogg_feed_add(OggFeed *feed, GstBuffer *buffer, const OggIntake *intake) {
+  gsize size = gst_buffer_get_size(buffer);
   OggFrame frame;
 
-  if (!ogg_codec_read_buffer(feed->codec, buffer, gst_buffer_get_size(buffer), &frame))
+  if (!ogg_codec_read_buffer(feed->codec, buffer, size, &frame))
     return OGG_FEED_HEADER;
   if (G_UNLIKELY(feed->codec->reorders) && frame.start == OGG_NO_POSITION)
     return OGG_FEED_UNPLACED;
@@ -391,6 +392,8 @@ OggFeedResult ogg_feed_add(OggFeed *feed, GstBuffer *buffer, const OggIntake *in
     frame.duration = units(feed, ogg_bounded_time(GST_BUFFER_DURATION(buffer)));
   frame.duration = MAX(frame.duration, 0);
 
+  if (size == 0 && frame.duration == 0 && !feed->codec->sparse)
+    return OGG_FEED_TAKEN; /* it stands for a gap, and some decoders would refuse it */
   if (!feed->codec->sparse)
     return add_dense(feed, buffer, frame, intake);
   add_sparse(feed, buffer, frame, intake);

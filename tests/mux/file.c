@@ -122,7 +122,8 @@ File *file_read(GBytes *bytes) {
   fail_unless(g_bytes_get_size(bytes) > 0, "the file is empty");
   reader.file->bytes = bytes;
   reader.file->links = g_ptr_array_new_with_free_func((GDestroyNotify)g_ptr_array_unref);
-  ogg_scanner_feed(&scanner, gst_buffer_new_wrapped_bytes(bytes));
+  g_autoptr(GstBuffer) whole = gst_buffer_new_wrapped_bytes(bytes);
+  ogg_scanner_feed(&scanner, whole);
   while (ogg_scanner_next(&scanner, &page))
     take_page(&reader, &page);
   fail_unless(scanner.skipped == 0 && scanner.offset == g_bytes_get_size(bytes),

@@ -93,6 +93,7 @@ GST_START_TEST(opus_gaps_are_filled_with_empty_frames)
   GstHarness *in = rig_add(rig, "audio_0", OPUS);
 
   push_opus(in, 0, 5);
+  push(in, make_packet(NULL, 0, 100 * MS));
   push_opus(in, 120 * MS, 1);
   push_opus(in, 305 * MS, 1);
   g_autoptr(File) file = rig_finish(rig);
