@@ -1,13 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "demux/cursor.h"
 
+#include "demux/blocks.h"
 #include "demux/limits.h"
 
-/* Reads start small, since a probe wants one page, and double while reading goes on. The largest
- * still fits the processor's cache between being read and being checksummed. */
+/* Reads start small, since a probe wants one page, and double while reading goes on. */
 #define FIRST_READ (8 * OGG_KIB)
 #define LARGEST_SEARCH_READ (32 * OGG_KIB)
-#define LARGEST_READ (256 * OGG_KIB)
 
 void ogg_cursor_init(OggCursor *cursor, OggCache *cache, gboolean searching) {
   *cursor = (OggCursor){.cache = cache, .searching = searching};
@@ -45,7 +44,7 @@ static GstFlowReturn read_more(OggCursor *cursor) {
     ogg_scanner_feed(&cursor->scanner, bytes);
     gst_buffer_unref(bytes);
     cursor->read_size =
-        MIN(2 * cursor->read_size, cursor->searching ? LARGEST_SEARCH_READ : LARGEST_READ);
+        MIN(2 * cursor->read_size, cursor->searching ? LARGEST_SEARCH_READ : OGG_BLOCK_SIZE);
   }
   return flow;
 }

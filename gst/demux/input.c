@@ -13,14 +13,14 @@
 #define SIP_SIZE (8 * OGG_KIB)
 
 static GstFlowReturn pull(OggInput *input, guint64 offset, gsize size, GstBuffer **bytes) {
-  *bytes = NULL;
-  GstFlowReturn flow =
-      gst_pad_pull_range(input->pad, offset, (guint)(input->sips ? SIP_SIZE : size), bytes);
+  size = input->sips ? SIP_SIZE : size;
+  *bytes = size == OGG_BLOCK_SIZE ? ogg_blocks_take(input->blocks) : NULL;
 
-  if (flow == GST_FLOW_OK && gst_buffer_get_size(*bytes) == 0) {
+  GstFlowReturn flow = gst_pad_pull_range(input->pad, offset, (guint)size, bytes);
+  if (flow == GST_FLOW_OK && gst_buffer_get_size(*bytes) == 0)
+    flow = GST_FLOW_EOS;
+  if (flow != GST_FLOW_OK)
     gst_clear_buffer(bytes);
-    return GST_FLOW_EOS;
-  }
   return flow;
 }
 
@@ -138,12 +138,14 @@ static GstFlowReturn read_bytes(OggSource *source, guint64 offset, gsize size, G
 
 void ogg_input_init(OggInput *input, GstPad *pad, const gint *interrupted) {
   *input = (OggInput){.source.read = read_bytes, .pad = pad, .interrupted = interrupted};
+  input->blocks = ogg_blocks_new();
   g_mutex_init(&input->lock);
   g_cond_init(&input->changed);
 }
 
 void ogg_input_clear(OggInput *input) {
   drop_queue(input);
+  ogg_blocks_unref(input->blocks);
   g_mutex_clear(&input->lock);
   g_cond_clear(&input->changed);
 }

@@ -1,6 +1,7 @@
 sources += files(
   'announce.c',
   'autoplug.c',
+  'blocks.c',
   'boundary.c',
   'cache.c',
   'control.c',
