@@ -41,16 +41,14 @@ GstClockTimeDiff ogg_table_length(const OggTable *table) {
 }
 
 void ogg_table_add(OggTable *table, OggLinkEntry entry, OggLink *link) {
-  gboolean first = table->entries->len == 0;
-
   entry.begin = ogg_table_length(table);
   entry.length = CLAMP(entry.length, 0, OGG_MAX_TIME - entry.begin);
-  if (first)
+  if (table->entries->len == 0)
     table->original_time = ogg_link_original_time(link);
 
   ogg_link_rewind(link, link->data_offset);
   table->open_size += link->held + OPEN_LINK_OVERHEAD;
-  if (first || table->open_size <= MAX_OPEN_SIZE)
+  if (table->open_size <= MAX_OPEN_SIZE)
     entry.link = ogg_link_ref(link);
   g_array_append_val(table->entries, entry);
 }

@@ -183,10 +183,13 @@ GstBuffer *ogg_packet_share(const OggPacket *packet) {
   if (packet->joined)
     return gst_buffer_copy(packet->joined);
 
-  GstBuffer *buffer = gst_buffer_new();
-  if (packet->size > 0)
-    gst_buffer_append_memory(buffer, share(packet->page, packet->data, packet->size));
-  return buffer;
+  if (packet->size == 0)
+    return gst_buffer_new();
+
+  /* gst_memory_share() also locks the block twice over, which shows with small packets. */
+  return gst_buffer_new_wrapped_full(GST_MEMORY_FLAG_READONLY, (gpointer)packet->data, packet->size,
+                                     0, packet->size, gst_memory_ref(packet->page->memory),
+                                     (GDestroyNotify)gst_mini_object_unref);
 }
 
 GstBuffer *ogg_packet_copy(const OggPacket *packet) {

@@ -36,7 +36,7 @@ typedef struct {
   guint64 offset; /* of its first byte in the physical stream */
   const guint8 *data;
   gsize size;
-  GstMemory *memory; /* holds `data`, at `memory_offset` */
+  GstMemory *memory; /* holds `data`, at `memory_offset`; a reference keeps it valid */
   gsize memory_offset;
 
   guint flags;

@@ -8,23 +8,19 @@ static gsize block_left(const OggBlock *block) {
 }
 
 static void block_close(OggBlock *block) {
-  if (block->memory) {
-    gst_memory_unmap(block->memory, &block->map);
+  if (block->memory)
     gst_memory_unref(block->memory);
-  }
-  block->memory = NULL;
-  block->at = block->end = 0;
+  *block = (OggBlock){0};
 }
 
-/* Takes `memory`. Memory that cannot be mapped makes an empty block. */
-static void block_open(OggBlock *block, GstMemory *memory) {
+/* `release` is called on `owner` when the block, and every packet in it, has gone. */
+static void block_open(OggBlock *block, guint8 *data, gsize size, gpointer owner,
+                       GDestroyNotify release) {
   block_close(block);
-  if (!gst_memory_map(memory, &block->map, GST_MAP_READ)) {
-    gst_memory_unref(memory);
-    return;
-  }
-  block->memory = memory;
-  block->end = block->map.size;
+  block->memory =
+      gst_memory_new_wrapped(GST_MEMORY_FLAG_READONLY, data, size, 0, size, owner, release);
+  block->data = data;
+  block->end = size;
 }
 
 /* Replaces the seam with a larger one that starts with the unread bytes of `from`. */
@@ -32,10 +28,9 @@ static void seam_grow(OggScanner *scanner, const OggBlock *from, gsize capacity)
   gsize size = block_left(from);
   guint8 *bytes = g_malloc(capacity);
 
-  memcpy(bytes, from->map.data + from->at, size);
+  memcpy(bytes, from->data + from->at, size);
   /* Only we write here, and only behind the bytes that packets already share. */
-  block_open(&scanner->seam, gst_memory_new_wrapped(GST_MEMORY_FLAG_READONLY, bytes, capacity, 0,
-                                                    capacity, bytes, g_free));
+  block_open(&scanner->seam, bytes, capacity, bytes, g_free);
   scanner->seam.end = size;
 }
 
@@ -58,10 +53,10 @@ static gboolean seam_fill(OggScanner *scanner, gsize size) {
     return FALSE;
 
   /* False capture patterns come in runs; spare room saves a copy for each. */
-  if (seam->at + size > seam->map.size)
+  if (seam->at + size > seam->memory->size)
     seam_grow(scanner, seam, seam->at > 0 ? 2 * size : size);
 
-  memcpy(seam->map.data + seam->end, input->map.data + input->at, count);
+  memcpy(seam->data + seam->end, input->data + input->at, count);
   seam->end += count;
   input->at += count;
   scanner->seam_fresh += count;
@@ -103,7 +98,7 @@ static void skip(OggScanner *scanner, OggBlock *block, gsize count) {
 }
 
 static void take_page(OggScanner *scanner, OggBlock *block, gsize size, OggPage *page) {
-  ogg_page_parse(page, block->map.data + block->at, size);
+  ogg_page_parse(page, block->data + block->at, size);
   page->offset = scanner->offset;
   page->memory = block->memory;
   page->memory_offset = block->at;
@@ -118,7 +113,7 @@ gboolean ogg_scanner_next(OggScanner *scanner, OggPage *page) {
     if (available == 0)
       return FALSE;
 
-    const guint8 *data = block->map.data + block->at;
+    const guint8 *data = block->data + block->at;
     gsize junk = bytes_before_capture(data, available);
     if (junk > 0) {
       skip(scanner, block, junk);
@@ -141,6 +136,16 @@ gboolean ogg_scanner_next(OggScanner *scanner, OggPage *page) {
   }
 }
 
+static void release_input(gpointer data) {
+  GstMapInfo *map = data;
+  GstMemory *memory = map->memory;
+
+  gst_memory_unmap(memory, map);
+  gst_memory_unref(memory);
+  g_free(map);
+}
+
+/* The input stays mapped for reading while any packet of it lives, so nobody can write to it. */
 void ogg_scanner_feed(OggScanner *scanner, GstBuffer *bytes) {
   drop_input(scanner);
   if (gst_buffer_get_size(bytes) == 0)
@@ -152,8 +157,12 @@ void ogg_scanner_feed(OggScanner *scanner, GstBuffer *bytes) {
     memory = gst_memory_copy(original, 0, -1);
     gst_memory_unref(original);
   }
-  if (memory)
-    block_open(&scanner->input, memory);
+
+  GstMapInfo map;
+  if (memory && gst_memory_map(memory, &map, GST_MAP_READ))
+    block_open(&scanner->input, map.data, map.size, g_memdup2(&map, sizeof map), release_input);
+  else if (memory)
+    gst_memory_unref(memory);
 }
 
 void ogg_scanner_finish(OggScanner *scanner) {

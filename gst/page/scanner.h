@@ -7,7 +7,7 @@
 
 typedef struct {
   GstMemory *memory; /* NULL when there is none */
-  GstMapInfo map;
+  guint8 *data;
   gsize at, end; /* the bytes not yet read */
 } OggBlock;
 

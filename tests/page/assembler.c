@@ -7,7 +7,7 @@
 /* What the running test has fed since begin(). */
 static OggAssembler assembler;
 static GPtrArray *packets;     /* all so far, as shared buffers */
-static GstMemory *last_memory; /* of the latest page; only for comparing */
+static const guint8 *last_body; /* of the latest page; only for comparing */
 static GString *story;
 
 static void begin(void) {
@@ -71,7 +71,7 @@ static const gchar *feed(PageSpec spec) {
   OggPage page = make_page(bytes, spec);
   const gchar *result = feed_page(&page);
 
-  last_memory = page.memory;
+  last_body = page.body;
   gst_memory_unref(page.memory);
   return result;
 }
@@ -131,12 +131,12 @@ GST_START_TEST(packets_share_the_memory_of_their_pages)
 {
   begin();
   EXPECT("0:10!", LACING(10, 255));
-  GstMemory *first = last_memory;
+  const guint8 *first = last_body;
   EXPECT("0:260!", CONTINUED, .number = 1, LACING(5));
 
-  g_assert_true(gst_buffer_peek_memory(packets->pdata[0], 0)->parent == first);
-  g_assert_true(gst_buffer_peek_memory(packets->pdata[1], 0)->parent == first);
-  g_assert_true(gst_buffer_peek_memory(packets->pdata[1], 1)->parent == last_memory);
+  g_assert_true(address_of(packets->pdata[0], 0) == first);
+  g_assert_true(address_of(packets->pdata[1], 0) == first + 10);
+  g_assert_true(address_of(packets->pdata[1], 1) == last_body);
 }
 GST_END_TEST
 

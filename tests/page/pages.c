@@ -64,3 +64,13 @@ gsize any_size(GRand *rand, gsize most) {
 GstBuffer *slice(const GByteArray *file, gsize at, gsize size) {
   return size > 0 ? gst_buffer_new_memdup(file->data + at, size) : gst_buffer_new();
 }
+
+const guint8 *address_of(GstBuffer *buffer, guint index) {
+  GstMemory *memory = gst_buffer_peek_memory(buffer, index);
+  GstMapInfo map;
+
+  g_assert_true(gst_memory_map(memory, &map, GST_MAP_READ));
+  const guint8 *address = map.data;
+  gst_memory_unmap(memory, &map);
+  return address;
+}

@@ -40,3 +40,6 @@ void add_scanner_tests(TCase *tests);
 void add_assembler_tests(TCase *tests);
 void add_writer_tests(TCase *tests);
 void add_round_trip_tests(TCase *tests);
+
+/* Where one of a buffer's memories has its bytes; only for comparing. */
+const guint8 *address_of(GstBuffer *buffer, guint index);

@@ -246,9 +246,31 @@ GST_START_TEST(only_a_page_that_straddles_is_copied)
   ogg_scanner_feed(&scanner, second);
   g_assert_true(ogg_scanner_next(&scanner, &page));
   g_assert_true(ogg_scanner_next(&scanner, &page));
-  g_assert_true(page.memory == gst_buffer_peek_memory(second, 0));
+  g_assert_true(page.data == address_of(second, 0) + size - 60);
   g_assert_cmpuint(page.memory_offset, ==, size - 60);
   ogg_scanner_restart(&scanner, 0);
+}
+GST_END_TEST
+
+/* A source's pool takes its buffer back and fills it again while packets of it are downstream. */
+GST_START_TEST(input_that_is_written_again_changes_no_page)
+{
+  g_autoptr(GByteArray) bytes = g_byte_array_new();
+  gsize size = append_page(bytes, (PageSpec){LACING(100)});
+  g_autoptr(GstBuffer) input = gst_buffer_new_memdup(bytes->data, size);
+  OggScanner scanner = {0};
+  OggPage page;
+
+  ogg_scanner_feed(&scanner, input);
+  g_assert_true(ogg_scanner_next(&scanner, &page));
+  g_autoptr(GstBuffer) kept = ogg_page_share(&page);
+  ogg_scanner_restart(&scanner, 0);
+
+  GstMapInfo map;
+  g_assert_true(gst_buffer_map(input, &map, GST_MAP_WRITE));
+  memset(map.data, 0, map.size);
+  gst_buffer_unmap(input, &map);
+  g_assert_cmpint(gst_buffer_memcmp(kept, 0, bytes->data, size), ==, 0);
 }
 GST_END_TEST
 
@@ -346,6 +368,7 @@ void add_scanner_tests(TCase *tests) {
   tcase_add_test(tests, page_that_is_cut_short_is_skipped);
   tcase_add_test(tests, page_comes_with_its_last_byte);
   tcase_add_test(tests, only_a_page_that_straddles_is_copied);
+  tcase_add_test(tests, input_that_is_written_again_changes_no_page);
   tcase_add_test(tests, unusual_memory_is_read);
   tcase_add_test(tests, restart_drops_input_and_moves_past_4_gb);
   tcase_add_test(tests, random_files_give_their_sound_pages);
