@@ -376,7 +376,9 @@ static gboolean take_value(Reader *reader, GValue *value) {
 }
 
 GstCaps *ogg_typed_caps_read(const guint8 *data, gsize size) {
-  Reader reader = {.bytes = GST_BYTE_READER_INIT(data, (guint)MIN(size, G_MAXINT))};
+  Reader reader = {0};
+
+  gst_byte_reader_init(&reader.bytes, data, (guint)MIN(size, G_MAXINT));
   g_autoptr(GstCaps) caps = take_caps(&reader);
 
   return caps && gst_caps_is_fixed(caps) ? g_steal_pointer(&caps) : NULL;

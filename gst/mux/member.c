@@ -264,6 +264,7 @@ void ogg_member_write(OggMember *member, gboolean last) {
   OggFeed *feed = member->feed;
   const OggQueued *packet = ogg_feed_peek(feed, 0), *next = ogg_feed_peek(feed, 1);
 
+  g_assert(packet);
   if (!next && (packet->cut > 0 || packet->frame.final))
     last = feed->ended = TRUE;
   if (member->writer.segments == 0)

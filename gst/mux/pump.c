@@ -13,15 +13,12 @@ static OggInlet *inlet_at(const OggPump *pump, guint index) {
   return pump->interleaver.tracks->pdata[index];
 }
 
-static void clear_inlet(gpointer inlet) {
-  OggTrack *track = &((OggInlet *)inlet)->track;
-
-  ogg_track_reset(track);
-  ogg_tail_clear(&track->tail);
-}
-
 void ogg_inlet_unref(OggInlet *inlet) {
-  g_atomic_rc_box_release_full(inlet, clear_inlet);
+  if (!g_atomic_int_dec_and_test(&inlet->owners))
+    return;
+  ogg_track_reset(&inlet->track);
+  ogg_tail_clear(&inlet->track.tail);
+  g_free(inlet);
 }
 
 void ogg_pump_init(OggPump *pump, GstElement *element, GstPad *source) {
@@ -226,14 +223,15 @@ GstFlowReturn ogg_pump_deliver(OggPump *pump, OggInlet *inlet) {
 /* Inputs */
 
 OggInlet *ogg_pump_add_inlet(OggPump *pump, gboolean any_caps) {
-  OggInlet *inlet = g_atomic_rc_box_new0(OggInlet);
+  OggInlet *inlet = g_new0(OggInlet, 1);
 
+  inlet->owners = 2;
   ogg_track_init(&inlet->track, GST_TAG_SETTER(pump->element), &pump->interleaver.settings);
   inlet->track.headers.any_caps = any_caps;
 
   g_mutex_lock(&pump->lock);
   inlet->track.awaited = !pump->interleaver.link;
-  g_ptr_array_add(pump->interleaver.tracks, g_atomic_rc_box_acquire(inlet));
+  g_ptr_array_add(pump->interleaver.tracks, inlet);
   g_mutex_unlock(&pump->lock);
   return inlet;
 }

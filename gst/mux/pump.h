@@ -8,9 +8,10 @@
 
 #include "mux/interleaver.h"
 
-/* A track with the state of its pad. It is counted, because either may go first. */
+/* A track with the state of its pad. */
 typedef struct {
   OggTrack track;
+  gint owners;       /* the pad and the pump, of which either may go first; atomic */
   GThread *thread;   /* that fed it last */
   gboolean flushing; /* from flush-start to flush-stop */
   gboolean flushed;  /* no data has come since its last flush */

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Real encoders, containers and hosts around the muxer, and the rarer mappings. */
+#include <gst/pbutils/encoding-profile.h>
+
 #include "rig.h"
 
 enum {
@@ -138,10 +140,25 @@ GST_START_TEST(split_files_start_at_zero_and_lose_nothing)
 }
 GST_END_TEST
 
+/* It is never freed, because GStreamer 1.22 leaks as it finalizes one. */
+static GstEncodingContainerProfile *volatile profile;
+
 GST_START_TEST(encodebin_finds_the_muxer)
 {
-  run(launch(SOUND " ! e.audio_0 encodebin2 name=e profile=audio/ogg:%s ! filesink location=%s",
-             codecs[__i__].caps, scratch("out")));
+  g_autoptr(GstCaps) ogg = gst_caps_from_string("audio/ogg"),
+                     codec = gst_caps_from_string(codecs[__i__].caps);
+  GstElement *pipeline = launch(SOUND " name=sound filesink name=sink location=%s", scratch("out"));
+  g_autoptr(GstElement) sound = gst_bin_get_by_name(GST_BIN(pipeline), "sound");
+  g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(pipeline), "sink");
+
+  profile = gst_encoding_container_profile_new(NULL, NULL, ogg, NULL);
+  gst_encoding_container_profile_add_profile(
+      profile, GST_ENCODING_PROFILE(gst_encoding_audio_profile_new(codec, NULL, NULL, 0)));
+  GstElement *encoder = gst_element_factory_make_full("encodebin", "profile", profile, NULL);
+  gst_bin_add(GST_BIN(pipeline), encoder);
+  fail_unless(gst_element_link_pads(sound, "src", encoder, "audio_%u") &&
+              gst_element_link(encoder, sink));
+  run(pipeline);
   fail_unless_equals_int(count_samples(scratch("out"), __i__), SAMPLES);
 }
 GST_END_TEST
