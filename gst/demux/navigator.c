@@ -11,8 +11,7 @@
 /* A decoder holds a whole stretch in memory to turn it round. */
 #define REVERSE_STRETCH (500 * GST_MSECOND)
 
-/* A few bytes can claim to last for years, so a stretch also spans at least this many on average.
- */
+/* A few bytes can claim to last for years, so a stretch spans at least this many on average. */
 #define LEAST_STRETCH_SIZE 32
 
 void ogg_navigator_init(OggNavigator *navigator, OggStatus *status, OggSource *source) {

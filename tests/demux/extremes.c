@@ -62,6 +62,7 @@ GST_START_TEST(a_link_may_begin_before_upstreams_timeline)
   g_autoptr(GstBuffer) file = gst_buffer_new_wrapped_bytes(rig->source->bytes);
   GstSegment segment;
 
+  gst_element_set_state(GST_ELEMENT(rig->source), GST_STATE_READY); /* the test takes its place */
   gst_segment_init(&segment, GST_FORMAT_TIME);
   segment.start = segment.time = GST_SECOND;
   gst_pad_send_event(sink, gst_event_new_flush_start());
@@ -76,10 +77,48 @@ GST_START_TEST(a_link_may_begin_before_upstreams_timeline)
 }
 GST_END_TEST;
 
+static GstPadProbeReturn count_list(GstPad *pad, GstPadProbeInfo *info, gpointer lists) {
+  ++*(guint *)lists;
+  return GST_PAD_PROBE_OK;
+}
+
+static void count_lists(GstElement *demux, GstPad *pad, gpointer lists) {
+  gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER_LIST, count_list, lists, NULL);
+}
+
+/* Events a second apart pile up while the link waits for its sound. Each turn moves the rest, so a
+ * turn for each would take quadratic time. */
+GST_START_TEST(a_backlog_goes_out_in_few_turns)
+{
+  const guint per_page = 250, events = 200 * per_page;
+  ForgeSkeleton skeleton = {
+      .serial = 1, .headers = 1, .rate = 1, .fields = "Content-Type: text/x-note\r\n"};
+  GPtrArray *pages = forge_pages_new();
+  guint lists = 0;
+
+  forge_add(pages, 1, OGG_PAGE_BOS, 0, -3, "note", 4);
+  for (guint i = per_page; i <= events; i += per_page) {
+    ForgedPage *page = forge_add(pages, 1, 0, i, i, NULL, 0);
+    for (guint j = 0; j < per_page; j++) {
+      g_byte_array_append(page->lacing, (const guint8 *)"\1", 1);
+      g_byte_array_append(page->body, (const guint8 *)"x", 1);
+    }
+  }
+  forge_interleave(pages, forge_opus(.serial = 2, .packets = 10, .skipped = 50 * events));
+  g_autoptr(Rig) rig = rig_new(forge_file(forge_skeleton(pages, &skeleton)), BYTE_SRC_PIPE);
+  g_signal_connect(rig->demux, "pad-added", G_CALLBACK(count_lists), &lists);
+  rig_play(rig);
+
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, events);
+  fail_unless(lists < events / 10, "%u lists", lists);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, data_on_the_bos_page_plays_and_seeks);
   add_test_when_seekable(tests, reverse_crosses_packets_that_last_for_years);
   tcase_add_test(tests, a_link_may_begin_before_upstreams_timeline);
+  tcase_add_test(tests, a_backlog_goes_out_in_few_turns);
 }
 
 SUITE_MAIN("demux-extremes", add_tests)
