@@ -10,6 +10,7 @@ static void post_seek(OggDriver *driver, GstEvent *seek, gboolean after_flush) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&driver->lock);
 
   driver->flushers -= after_flush;
+  gst_event_replace(&driver->unlanded, after_flush ? seek : NULL);
   g_queue_push_tail(&driver->mail.seeks, gst_event_ref(seek));
   ogg_driver_deliver_mail(driver);
 }
@@ -39,18 +40,66 @@ static void seek_flushing(OggDriver *driver, GstEvent *seek) {
   post_seek(driver, seek, TRUE);
 }
 
-static gboolean change_rate_now(OggDriver *driver, GstEvent *seek) {
-  gdouble rate, current = ogg_status_get(&driver->status).segment.rate;
+/* Posts the unlanded seek again at another rate, if it is in the same direction. */
+static gboolean amend_unlanded(OggDriver *driver, gdouble rate, GstSeekFlags tricks) {
+  GstSeekType start_type, stop_type;
+  GstClockTime interval;
   GstSeekFlags flags;
+  gint64 start, stop;
+  gdouble before;
+
+  gst_event_parse_seek(driver->unlanded, &before, NULL, &flags, &start_type, &start, &stop_type,
+                       &stop);
+  if ((rate > 0) != (before > 0))
+    return FALSE;
+
+  flags = (flags & ~GST_SEGMENT_INSTANT_FLAGS) | tricks;
+  GstEvent *seek =
+      gst_event_new_seek(rate, GST_FORMAT_TIME, flags, start_type, start, stop_type, stop);
+  gst_event_parse_seek_trickmode_interval(driver->unlanded, &interval);
+  gst_event_set_seek_trickmode_interval(seek, interval);
+  gst_event_set_seqnum(seek, gst_event_get_seqnum(driver->unlanded));
+  g_queue_push_tail(&driver->mail.seeks, seek);
+  ogg_driver_deliver_mail(driver);
+  return TRUE;
+}
+
+static gboolean change_rate_now(OggDriver *driver, GstEvent *seek) {
+  GstSeekFlags flags;
+  gdouble rate;
 
   gst_event_parse_seek(seek, &rate, NULL, &flags, NULL, NULL, NULL, NULL);
-  if ((rate > 0) != (current > 0))
+  flags &= GST_SEGMENT_INSTANT_FLAGS;
+
+  /* The event is relative to a segment, and a sink that has none yet cannot take it. */
+  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&driver->lock);
+  if (driver->unlanded)
+    return amend_unlanded(driver, rate, flags);
+  g_clear_pointer(&locker, g_mutex_locker_free);
+
+  OggFacts facts = ogg_status_get(&driver->status);
+  if (facts.seekable == OGG_SEEKABLE_UNKNOWN || (rate > 0) != (facts.segment.rate > 0))
     return FALSE;
-  ogg_driver_push_on_all(driver,
-                         gst_event_new_instant_rate_change(
-                             rate / current, (GstSegmentFlags)flags & GST_SEGMENT_INSTANT_FLAGS),
-                         gst_event_get_seqnum(seek), FALSE);
+  ogg_driver_push_on_all(
+      driver, gst_event_new_instant_rate_change(rate / facts.segment.rate, (GstSegmentFlags)flags),
+      gst_event_get_seqnum(seek), FALSE);
   return TRUE;
+}
+
+/* A source of bytes refuses a seek in time only when it fails to convert one. Given no time, it
+ * starts over; given one from the end, it flushes first and refuses afterwards. */
+static gboolean is_safe_to_offer(OggDriver *driver, GstEvent *seek) {
+  g_autoptr(GstQuery) query = gst_query_new_seeking(GST_FORMAT_TIME);
+  GstSeekType start_type, stop_type;
+  gboolean seeks_in_time = FALSE;
+  gint64 start;
+
+  gst_event_parse_seek(seek, NULL, NULL, NULL, &start_type, &start, &stop_type, NULL);
+  if (start_type == GST_SEEK_TYPE_SET && start >= 0 && stop_type != GST_SEEK_TYPE_END)
+    return TRUE;
+  if (gst_pad_peer_query(driver->input.pad, query))
+    gst_query_parse_seeking(query, NULL, &seeks_in_time, NULL, NULL);
+  return seeks_in_time;
 }
 
 static gboolean upstream_takes(OggDriver *driver, GstEvent *seek) {
@@ -59,7 +108,8 @@ static gboolean upstream_takes(OggDriver *driver, GstEvent *seek) {
   driver->upstream_seqnum = gst_event_get_seqnum(seek);
   g_mutex_unlock(&driver->lock);
 
-  return pushed && gst_pad_push_event(driver->input.pad, gst_event_ref(seek));
+  return pushed && is_safe_to_offer(driver, seek) &&
+         gst_pad_push_event(driver->input.pad, gst_event_ref(seek));
 }
 
 /* Until the file is known there are no pads, and so nothing to flush: the seek just waits. */
@@ -69,8 +119,10 @@ static OggSeekable post_if_early(OggDriver *driver, GstEvent *seek) {
   /* This comes first, so that a thread that is just finishing opening waits for the lock. */
   g_atomic_int_set(&driver->has_mail, TRUE);
   OggSeekable seekable = ogg_status_get(&driver->status).seekable;
-  if (seekable == OGG_SEEKABLE_UNKNOWN)
+  if (seekable == OGG_SEEKABLE_UNKNOWN) {
     g_queue_push_tail(&driver->mail.seeks, gst_event_ref(seek));
+    gst_event_replace(&driver->unlanded, seek);
+  }
   return seekable;
 }
 

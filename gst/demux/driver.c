@@ -35,6 +35,13 @@ static gboolean collect_mail(OggDriver *driver, OggMail *mail) {
   return TRUE;
 }
 
+static void note_landing(OggDriver *driver) {
+  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&driver->lock);
+
+  if (driver->mail.seeks.length == 0)
+    gst_clear_event(&driver->unlanded);
+}
+
 static GstFlowReturn read_mail(OggDriver *driver) {
   OggNavigator *navigator = &driver->navigator;
   GstFlowReturn flow = GST_FLOW_OK;
@@ -53,14 +60,16 @@ static GstFlowReturn read_mail(OggDriver *driver) {
   if (mail.seeks.length > 0) {
     ogg_input_set_adrift(&driver->input, FALSE);
     flow = ogg_navigator_seek(navigator, &mail.seeks);
+    note_landing(driver);
   }
   mail_clear(&mail);
   return flow;
 }
 
 static GstFlowReturn open_input(OggDriver *driver) {
-  if (ogg_input_mode(&driver->input) == OGG_INPUT_PULL)
-    ogg_input_start_pulling(&driver->input);
+  if (ogg_input_mode(&driver->input) == OGG_INPUT_PULL &&
+      ogg_input_start_pulling(&driver->input) == GST_FLOW_FLUSHING)
+    return GST_FLOW_FLUSHING;
   driver->navigator.player.original_time = g_atomic_int_get(&driver->original_time);
   return ogg_navigator_open(&driver->navigator);
 }
@@ -180,6 +189,30 @@ void ogg_driver_interrupt(OggDriver *driver) {
 
 /* Life cycle */
 
+/* With these an application can give the thread a pool or a priority, as it can a pad's. */
+static void post_stream_status(OggDriver *driver, GstStreamStatusType type) {
+  GstMessage *message =
+      gst_message_new_stream_status(GST_OBJECT(driver->input.pad), type, driver->status.element);
+  g_auto(GValue) task = G_VALUE_INIT;
+
+  g_value_set_object(g_value_init(&task, GST_TYPE_TASK), driver->task);
+  gst_message_set_stream_status_object(message, &task);
+  gst_element_post_message(driver->status.element, message);
+}
+
+static void on_enter(GstTask *task G_GNUC_UNUSED, GThread *thread G_GNUC_UNUSED, gpointer driver) {
+  post_stream_status(driver, GST_STREAM_STATUS_TYPE_ENTER);
+}
+
+static void on_leave(GstTask *task G_GNUC_UNUSED, GThread *thread G_GNUC_UNUSED, gpointer driver) {
+  post_stream_status(driver, GST_STREAM_STATUS_TYPE_LEAVE);
+}
+
+void ogg_driver_announce_task(OggDriver *driver) {
+  if (ogg_driver_has_task(driver) && gst_task_get_state(driver->task) == GST_TASK_STOPPED)
+    post_stream_status(driver, GST_STREAM_STATUS_TYPE_CREATE);
+}
+
 void ogg_driver_start(OggDriver *driver, GstPadMode mode) {
   gboolean pushed = mode == GST_PAD_MODE_PUSH;
 
@@ -187,6 +220,7 @@ void ogg_driver_start(OggDriver *driver, GstPadMode mode) {
   ogg_input_set_flushing(&driver->input, FALSE);
   if (!pushed)
     ogg_input_expect_pulling(&driver->input);
+  ogg_driver_announce_task(driver);
   driver->moved = pushed;
   g_atomic_int_set(&driver->upstream_flushing, FALSE);
 
@@ -230,6 +264,7 @@ void ogg_driver_reset(OggDriver *driver) {
 
   g_mutex_lock(&driver->lock);
   mail_clear(&driver->mail);
+  gst_clear_event(&driver->unlanded);
   driver->seek_seqnum = driver->upstream_seqnum = GST_SEQNUM_INVALID;
   g_mutex_unlock(&driver->lock);
 }
@@ -241,6 +276,8 @@ void ogg_driver_init(OggDriver *driver, GstElement *element, GstPad *sink, OggPa
   g_rec_mutex_init(&driver->flush_lock);
   driver->task = gst_task_new(run_task, driver, NULL);
   gst_task_set_lock(driver->task, &driver->play_lock);
+  gst_task_set_enter_callback(driver->task, on_enter, driver, NULL);
+  gst_task_set_leave_callback(driver->task, on_leave, driver, NULL);
   gst_object_set_name(GST_OBJECT(driver->task), "oggdemux");
 
   ogg_input_init(&driver->input, sink, &driver->interrupted);

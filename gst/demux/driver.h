@@ -34,6 +34,7 @@ typedef struct {
   OggMail mail;
   gboolean active;         /* the sink pad is */
   guint flushers;          /* threads between their flush-start and flush-stop */
+  GstEvent *unlanded;      /* the last flushing or early seek, until its segment is out */
   guint32 seek_seqnum;     /* of the last seek taken, which every sink sends again */
   guint32 upstream_seqnum; /* of the last seek that was offered to upstream */
 
@@ -57,6 +58,9 @@ void ogg_driver_halt(OggDriver *driver);
 void ogg_driver_reset(OggDriver *driver);
 
 gboolean ogg_driver_has_task(OggDriver *driver);
+
+/* Tells the application of the task, if there is to be one. Call it when the input has its mode. */
+void ogg_driver_announce_task(OggDriver *driver);
 
 /* Plays what upstream has pushed, on its thread, when there is no task. A downstream fault is
  * upstream's to report, unless this is the `last` call. */

@@ -2,6 +2,7 @@
 #include "demux/input.h"
 
 #include "demux/limits.h"
+#include "demux/origin.h"
 #include "log.h"
 
 #define GST_CAT_DEFAULT ogg_demux_debug
@@ -12,8 +13,7 @@
 /* A range request to a download waits until all of the range is there. */
 #define SIP_SIZE (8 * OGG_KIB)
 
-static GstFlowReturn pull(OggInput *input, guint64 offset, gsize size, GstBuffer **bytes) {
-  size = input->sips ? SIP_SIZE : size;
+static GstFlowReturn pull_range(OggInput *input, guint64 offset, gsize size, GstBuffer **bytes) {
   *bytes = size == OGG_BLOCK_SIZE ? ogg_blocks_take(input->blocks) : NULL;
 
   GstFlowReturn flow = gst_pad_pull_range(input->pad, offset, (guint)size, bytes);
@@ -21,6 +21,15 @@ static GstFlowReturn pull(OggInput *input, guint64 offset, gsize size, GstBuffer
     flow = GST_FLOW_EOS;
   if (flow != GST_FLOW_OK)
     gst_clear_buffer(bytes);
+  return flow;
+}
+
+/* A download of unknown size refuses the whole of a range that reaches past its end. */
+static GstFlowReturn sip(OggInput *input, guint64 offset, GstBuffer **bytes) {
+  GstFlowReturn flow = GST_FLOW_EOS;
+
+  for (gsize size = SIP_SIZE; size > 0 && flow == GST_FLOW_EOS; size /= 2)
+    flow = pull_range(input, offset, size, bytes);
   return flow;
 }
 
@@ -129,7 +138,7 @@ static GstFlowReturn read_bytes(OggSource *source, guint64 offset, gsize size, G
   if (g_atomic_int_get(input->interrupted))
     return GST_FLOW_FLUSHING;
   if (ogg_input_mode(input) == OGG_INPUT_PULL)
-    return pull(input, offset, size, bytes);
+    return input->sips ? sip(input, offset, bytes) : pull_range(input, offset, size, bytes);
 
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
   return input->mode == OGG_INPUT_REMOTE ? read_remote(input, offset, bytes)
@@ -174,25 +183,35 @@ static void set_mode(OggInput *input, OggInputMode mode, guint64 size) {
   input->source.remote = mode == OGG_INPUT_REMOTE || (mode == OGG_INPUT_PULL && input->sips);
 }
 
+/* 0 if it is not known, or if it is not safe to jump. */
 static guint64 upstream_size(const OggInput *input) {
   gint64 size;
 
-  return gst_pad_peer_query_duration(input->pad, GST_FORMAT_BYTES, &size) ? MAX(size, 0) : 0;
+  if (!gst_pad_peer_query_duration(input->pad, GST_FORMAT_BYTES, &size) || size < 0)
+    return 0;
+  return ogg_origin_allows_jumps(input->pad) ? (guint64)size : 0;
 }
 
 void ogg_input_expect_pulling(OggInput *input) {
   set_mode(input, OGG_INPUT_PULL, 0);
 }
 
-void ogg_input_start_pulling(OggInput *input) {
+GstFlowReturn ogg_input_start_pulling(OggInput *input) {
   g_autoptr(GstQuery) query = gst_query_new_scheduling();
   GstSchedulingFlags flags = 0;
 
+  /* We start before the source does, and a download has no size until its first bytes come. */
+  if (upstream_size(input) == 0) {
+    g_autoptr(GstBuffer) first = NULL;
+    if (pull_range(input, 0, 1, &first) == GST_FLOW_FLUSHING)
+      return GST_FLOW_FLUSHING;
+  }
   if (gst_pad_peer_query(input->pad, query))
     gst_query_parse_scheduling(query, &flags, NULL, NULL, NULL);
   input->sips =
       (flags & (GST_SCHEDULING_FLAG_BANDWIDTH_LIMITED | GST_SCHEDULING_FLAG_SEQUENTIAL)) != 0;
   set_mode(input, OGG_INPUT_PULL, upstream_size(input));
+  return GST_FLOW_OK;
 }
 
 void ogg_input_decide(OggInput *input, gboolean from_start) {
@@ -259,6 +278,12 @@ void ogg_input_push_eos(OggInput *input) {
     land(input, input->jump_target);
   input->eos = TRUE;
   g_cond_broadcast(&input->changed);
+}
+
+gboolean ogg_input_is_spent(OggInput *input) {
+  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
+
+  return input->mode == OGG_INPUT_STREAM && input->eos;
 }
 
 gboolean ogg_input_disown_jump(OggInput *input) {

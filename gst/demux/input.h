@@ -51,7 +51,7 @@ void ogg_input_reset(OggInput *input);
 /* The first is called on activation, and the second, which asks upstream about itself, before the
  * first read. */
 void ogg_input_expect_pulling(OggInput *input);
-void ogg_input_start_pulling(OggInput *input);
+GstFlowReturn ogg_input_start_pulling(OggInput *input);
 
 /* Asks a pushing upstream whether it can seek, if that is still open. `from_start` is whether its
  * segment is in bytes and from 0. */
@@ -70,6 +70,9 @@ void ogg_input_set_adrift(OggInput *input, gboolean adrift);
 /* Upstream's thread calls these. The first waits for room in the queue. */
 GstFlowReturn ogg_input_push(OggInput *input, GstBuffer *buffer);
 void ogg_input_push_eos(OggInput *input);
+
+/* Whether upstream's EOS has been played, on its own thread. */
+gboolean ogg_input_is_spent(OggInput *input);
 
 /* Makes a byte seek of ours that crossed one of upstream's own count as upstream's too. Gives TRUE
  * if it is still being sent, by a thread that may be waiting for the caller. */

@@ -14,6 +14,7 @@ sources += files(
   'logical.c',
   'navigator.c',
   'oggdemux.c',
+  'origin.c',
   'output.c',
   'pads.c',
   'player.c',

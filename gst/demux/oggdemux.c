@@ -70,9 +70,12 @@ static gboolean sink_event(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstEven
   return ogg_upstream_event(driver_of(parent), event);
 }
 
-/* A serialized query would have to wait for the task, which may be waiting for upstream. */
+/* A serialized query would have to wait for the task, which may be waiting for upstream. And a
+ * muxer that asks whether it may go back and rewrite must not get the answer of a file behind us.
+ */
 static gboolean sink_query(GstPad *pad, GstObject *parent, GstQuery *query) {
-  return !GST_QUERY_IS_SERIALIZED(query) && gst_pad_query_default(pad, parent, query);
+  return !GST_QUERY_IS_SERIALIZED(query) && !ogg_query_is_ours(query) &&
+         gst_pad_query_default(pad, parent, query);
 }
 
 static gboolean sink_activate(GstPad *pad, GstObject *parent G_GNUC_UNUSED) {

@@ -19,8 +19,10 @@ static void resume(OggDriver *driver) {
     ogg_input_reset(&driver->input);
   else
     ogg_input_set_adrift(&driver->input, TRUE);
-  if (ogg_input_mode(&driver->input) == OGG_INPUT_UNDECIDED)
+  if (ogg_input_mode(&driver->input) == OGG_INPUT_UNDECIDED) {
     ogg_input_decide(&driver->input, ogg_seek_starts_input(values));
+    ogg_driver_announce_task(driver);
+  }
   driver->moved = FALSE;
 
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&driver->lock);
@@ -90,6 +92,12 @@ static void take_segment(OggDriver *driver, GstEvent *event) {
     gst_event_replace(&driver->segment, event);
 }
 
+/* It lifts EOS, and another input may follow. Anywhere else the bytes simply go on as a chain. */
+static void take_stream_start(OggDriver *driver) {
+  g_autoptr(GRecMutexLocker) held G_GNUC_UNUSED =
+      ogg_input_is_spent(&driver->input) ? hold(driver) : NULL;
+}
+
 static void pass_on_later(OggDriver *driver, GstEvent *event) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&driver->lock);
 
@@ -120,6 +128,9 @@ gboolean ogg_upstream_event(OggDriver *driver, GstEvent *event) {
       take_eos(driver);
     break;
   case GST_EVENT_STREAM_START:
+    if (!pulled)
+      take_stream_start(driver);
+    break;
   case GST_EVENT_STREAM_COLLECTION:
   case GST_EVENT_CAPS:
   case GST_EVENT_GAP:
