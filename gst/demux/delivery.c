@@ -70,8 +70,7 @@ static GstFlowReturn take_turn(OggPads *pads, gboolean reverse, GstClockTimeDiff
 
     /* In reverse, a decoder gives EOS for what lies before the segment; more may follow. */
     GstFlowReturn flow = ogg_output_push_packets(output, count);
-    combined = gst_flow_combiner_update_pad_flow(
-        pads->flows, output->pad, reverse && flow == GST_FLOW_EOS ? GST_FLOW_OK : flow);
+    combined = ogg_pads_combine(pads, output, reverse && flow == GST_FLOW_EOS ? GST_FLOW_OK : flow);
   }
   return combined;
 }

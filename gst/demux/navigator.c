@@ -29,6 +29,7 @@ static void forget_input(OggNavigator *navigator) {
   navigator->player.pads.table = NULL;
   navigator->opened = navigator->finished = navigator->adrift = navigator->moving = FALSE;
   navigator->checked_link = OGG_NO_OFFSET;
+  navigator->unsurveyed = 0;
   navigator->stats.bad_checksums = navigator->stats.skipped_bytes = 0;
 }
 
@@ -71,11 +72,12 @@ static void publish_table(OggNavigator *navigator) {
 }
 
 GstFlowReturn ogg_navigator_open(OggNavigator *navigator) {
-  GstFlowReturn flow = ogg_survey(&navigator->cache, &navigator->table, 0);
+  guint listed = navigator->table.entries->len;
+  GstFlowReturn flow = ogg_survey(&navigator->cache, &navigator->table, navigator->unsurveyed);
 
   /* A failed look ahead costs the duration and seeking, and nothing more. */
   if (flow != GST_FLOW_OK)
-    g_array_set_size(navigator->table.entries, 0);
+    g_array_set_size(navigator->table.entries, listed);
   if (flow == GST_FLOW_FLUSHING)
     return flow;
   navigator->opened = TRUE;
@@ -94,9 +96,9 @@ static GstFlowReturn check_link(OggNavigator *navigator) {
   GST_INFO_OBJECT(navigator->status->element, "an unlisted link begins at byte %" G_GUINT64_FORMAT,
                   offset);
   ogg_table_cut(&navigator->table, offset, player->begin);
-  GstFlowReturn flow = ogg_survey(&navigator->cache, &navigator->table, offset);
-  publish_table(navigator);
-  return flow == GST_FLOW_FLUSHING ? flow : GST_FLOW_OK;
+  navigator->unsurveyed = offset;
+  navigator->opened = FALSE;
+  return ogg_navigator_open(navigator);
 }
 
 /* Seeking */

@@ -19,6 +19,7 @@ typedef struct {
   gboolean adrift;        /* upstream has moved by itself, so offsets mean nothing to the table */
   gboolean moving;        /* a seek was interrupted before it landed */
   guint64 checked_link;   /* the offset of the last link that was compared with the table */
+  guint64 unsurveyed;     /* where opening goes on, after a flush has cut a survey short */
   OggLanding landing;     /* the latest */
   guint64 stretch_offset; /* in reverse: of the link that `landing` is in */
   OggStats stats;

@@ -50,6 +50,7 @@ void ogg_output_open(OggOutput *output, OggLogical *stream, GstEvent *stream_sta
   drop_events(&output->opening);
   drop_events(&output->news);
   output->stream = stream;
+  output->leaving = FALSE;
   output->media = stream->codec->media;
   output->needs_headers = stream->codec->headers_in_band;
 

@@ -10,7 +10,8 @@ typedef struct {
   OggLogical *stream; /* NULL while the pad is kept for a later link */
   OggMedia media;     /* of its latest stream */
   OggWindow window;
-  gboolean done; /* it has come to the end of its window */
+  gboolean done;    /* it has come to the end of its window */
+  gboolean leaving; /* it goes as soon as its EOS is out */
 
   /*< private >*/
   const gint *interrupted;

@@ -7,6 +7,9 @@
 
 #define GST_CAT_DEFAULT ogg_demux_debug
 
+/* While decodebin3 changes tracks, neither the old one nor the new one is linked for a moment. */
+#define MAX_UNHEARD_ROUNDS 4
+
 /* The change from one link's pads to the next one's. */
 typedef struct {
   OggPads *pads;
@@ -43,11 +46,24 @@ void ogg_pads_reset(OggPads *pads) {
   gst_clear_tag_list(&pads->upstream_tags);
   gst_flow_combiner_reset(pads->flows);
   pads->group_id = GST_GROUP_ID_INVALID;
+  pads->unheard = 0;
 }
 
 void ogg_pads_clear(OggPads *pads) {
   g_ptr_array_unref(pads->outputs);
   gst_flow_combiner_free(pads->flows);
+}
+
+GstFlowReturn ogg_pads_combine(OggPads *pads, const OggOutput *output, GstFlowReturn flow) {
+  GstFlowReturn combined = gst_flow_combiner_update_pad_flow(pads->flows, output->pad, flow);
+
+  if (flow == GST_FLOW_OK)
+    pads->unheard = 0;
+  if (combined != GST_FLOW_NOT_LINKED || pads->outputs->len < 2 ||
+      !ogg_autoplug_is_host_of(pads->status->element) || ++pads->unheard >= MAX_UNHEARD_ROUNDS)
+    return combined;
+  gst_flow_combiner_reset(pads->flows);
+  return GST_FLOW_OK;
 }
 
 OggOutput *ogg_pads_find(const OggPads *pads, const OggLogical *stream) {
@@ -162,6 +178,22 @@ static void hand_over_peers(Change *change, gboolean same_codec_only) {
   }
 }
 
+void ogg_pads_see_off(OggPads *pads) {
+  for (guint i = pads->outputs->len; i-- > 0;) {
+    OggOutput *output = ogg_pads_output(pads, i);
+
+    if (output->leaving && gst_pad_is_linked(output->pad)) {
+      g_autoptr(GstEvent) eos = gst_event_new_eos();
+      ogg_output_push_last(output, eos);
+      /* Its peer would get neither the flush-stop nor EOS, and the pipeline would wait for it. */
+      if (g_atomic_int_get(pads->interrupted))
+        continue;
+    }
+    if (output->leaving)
+      remove_output(pads, g_ptr_array_steal_index(pads->outputs, i));
+  }
+}
+
 /* With `keep`, a branch that this link has no use for stays linked for a later one. */
 static void retire_old(Change *change, gboolean keep) {
   g_autoptr(GstEvent) eos = gst_event_new_eos();
@@ -170,14 +202,10 @@ static void retire_old(Change *change, gboolean keep) {
     OggOutput *output = g_ptr_array_index(change->old, i);
 
     output->stream = NULL;
-    if (keep && gst_pad_is_linked(output->pad)) {
-      g_ptr_array_add(change->pads->outputs, output);
-      continue;
-    }
-    if (gst_pad_is_linked(output->pad))
-      ogg_output_push_last(output, eos);
-    remove_output(change->pads, output);
+    output->leaving |= !keep || !gst_pad_is_linked(output->pad);
+    g_ptr_array_add(change->pads->outputs, output);
   }
+  ogg_pads_see_off(change->pads);
   for (guint i = 0; i < change->stranded->len; i++)
     gst_pad_send_event(g_ptr_array_index(change->stranded, i), gst_event_ref(eos));
 }

@@ -22,6 +22,7 @@ typedef struct {
   OggLink *link;         /* whose streams the pads carry, or NULL */
   GPtrArray *outputs;    /* of OggOutput: the link's in bos order, then those kept for later */
   GstFlowCombiner *flows;
+  guint unheard; /* rounds in a row in which no pad was linked */
   guint group_id;
   GstTagList *upstream_tags;
 } OggPads;
@@ -38,6 +39,12 @@ void ogg_pads_show(OggPads *pads, OggLink *link);
 
 /* Takes a serialized event from upstream, for every pad. Tags are merged with the container's. */
 void ogg_pads_announce(OggPads *pads, GstEvent *event);
+
+/* Ends and removes the pads of an earlier link whose EOS a flush kept back. */
+void ogg_pads_see_off(OggPads *pads);
+
+/* Takes the result of a push, and gives that of all pads together. */
+GstFlowReturn ogg_pads_combine(OggPads *pads, const OggOutput *output, GstFlowReturn flow);
 
 OggOutput *ogg_pads_find(const OggPads *pads, const OggLogical *stream);
 

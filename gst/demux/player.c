@@ -124,6 +124,8 @@ static void show(OggPlayer *player, const OggWindow *windows, GstClockTime end) 
   if (pads->link != player->link) {
     tell_of_link(player);
     ogg_pads_show(pads, player->link);
+  } else {
+    ogg_pads_see_off(pads);
   }
   player->showing = TRUE;
   player->bearings = OGG_BEARINGS_KNOWN;

@@ -1,0 +1,136 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Seeks that come at the worst moment. Sending them from the streaming thread makes it certain. */
+#include "rig.h"
+
+static void seek_to(Rig *rig, GstClockTime time) {
+  fail_unless(
+      gst_element_seek_simple(rig->demux, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, (gint64)time));
+}
+
+GST_START_TEST(the_task_is_announced)
+{
+  static const GstStreamStatusType order[] = {
+      GST_STREAM_STATUS_TYPE_CREATE, GST_STREAM_STATUS_TYPE_ENTER, GST_STREAM_STATUS_TYPE_LEAVE};
+  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 100), __i__);
+  guint seen = 0;
+
+  rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH, GST_SECOND, GST_CLOCK_TIME_NONE);
+  gst_element_set_state(rig->pipeline, GST_STATE_READY);
+  for (guint i = 0; i < rig->messages->len; i++) {
+    GstMessage *message = rig->messages->pdata[i];
+    GstStreamStatusType type;
+    GstElement *owner = NULL;
+
+    if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_STREAM_STATUS)
+      gst_message_parse_stream_status(message, &type, &owner);
+    if (owner != rig->demux)
+      continue;
+    fail_unless(seen < G_N_ELEMENTS(order) && type == order[seen++]);
+    fail_unless(GST_IS_TASK(g_value_get_object(gst_message_get_stream_status_object(message))));
+  }
+  fail_unless_equals_int(seen, G_N_ELEMENTS(order));
+}
+GST_END_TEST;
+
+static void seek_and_change_rate(GstElement *demux, Rig *rig) {
+  seek_to(rig, GST_SECOND);
+  fail_unless(gst_element_seek(demux, 4, GST_FORMAT_TIME, GST_SEEK_FLAG_INSTANT_RATE_CHANGE,
+                               GST_SEEK_TYPE_NONE, 0, GST_SEEK_TYPE_NONE, 0));
+}
+
+GST_START_TEST(an_instant_rate_change_joins_a_seek_under_way)
+{
+  g_autoptr(Rig) rig = rig_new(forge_file(forge_opus(.packets = 100)), __i__);
+
+  g_signal_connect(rig->demux, "no-more-pads", G_CALLBACK(seek_and_change_rate), rig);
+  rig_play(rig);
+  assert_time(rig_branch(rig, 0)->segment.time, GST_SECOND);
+  fail_unless_equals_float(rig_branch(rig, 0)->segment.rate, 4);
+  fail_unless_equals_int(branch_count_events(rig_branch(rig, 0), GST_EVENT_INSTANT_RATE_CHANGE), 0);
+}
+GST_END_TEST;
+
+static void seek_at_second_link(GstElement *demux, Rig *rig) {
+  if (rig->pads_added == 2)
+    seek_to(rig, 3 * GST_SECOND);
+}
+
+GST_START_TEST(a_flush_does_not_cost_an_old_pad_its_eos)
+{
+  GPtrArray *pages =
+      forge_chain(forge_opus(.serial = 1, .packets = 100), forge_opus(.serial = 2, .packets = 100));
+  g_autoptr(Rig) rig = rig_new(forge_file(pages), __i__);
+
+  g_signal_connect(rig->demux, "no-more-pads", G_CALLBACK(seek_at_second_link), rig);
+  rig_play(rig);
+  fail_unless_equals_int(branch_count_events(rig_branch(rig, 0), GST_EVENT_EOS), 1);
+  fail_if(gst_pad_is_linked(rig_branch(rig, 0)->pad));
+  assert_time(rig_branch(rig, 1)->segment.time, 3 * GST_SECOND);
+}
+GST_END_TEST;
+
+static GstPadProbeReturn seek_in_second_survey(GstPad *pad, GstPadProbeInfo *info, gpointer data) {
+  Rig *rig = data;
+
+  if (rig_count_messages(rig, GST_MESSAGE_STREAM_COLLECTION) < 2)
+    return GST_PAD_PROBE_OK;
+  seek_to(rig, 90 * GST_SECOND);
+  return GST_PAD_PROBE_REMOVE;
+}
+
+/* The second link repeats the serial number and outlasts the first, so only playing finds it. */
+GST_START_TEST(a_flush_does_not_cost_the_links_that_are_being_listed)
+{
+  GPtrArray *pages = forge_chain(forge_opus(.serial = 1, .packets = 400),
+                                 forge_opus(.serial = 1, .packets = 9000, .size = 200));
+  g_autoptr(Rig) rig = rig_new(forge_file(pages), BYTE_SRC_PULL);
+  GstClockTime length = forge_opus_length(400, 0) + forge_opus_length(9000, 0);
+
+  gst_pad_add_probe(GST_BASE_SRC_PAD(rig->source), GST_PAD_PROBE_TYPE_BUFFER, seek_in_second_survey,
+                    rig, NULL);
+  rig_play(rig);
+  assert_time(rig_duration(rig), length);
+  assert_time(rig_branch(rig, 0)->segment.time, 90 * GST_SECOND);
+}
+GST_END_TEST;
+
+static GstPadProbeReturn refuse_some(GstPad *pad, GstPadProbeInfo *info, gpointer left) {
+  if ((*(gint *)left)-- <= 0)
+    return GST_PAD_PROBE_OK;
+  gst_buffer_list_unref(info->data);
+  GST_PAD_PROBE_INFO_FLOW_RETURN(info) = GST_FLOW_NOT_LINKED;
+  return GST_PAD_PROBE_HANDLED;
+}
+
+static void add_refusal(GstElement *demux, GstPad *pad, gint *left) {
+  gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER_LIST, refuse_some, left, NULL);
+}
+
+GST_START_TEST(a_change_of_tracks_is_waited_out)
+{
+  GPtrArray *pages = forge_interleave(forge_opus(.serial = 1, .packets = 500),
+                                      forge_opus(.serial = 2, .packets = 500));
+  gint left = __i__ == 0 ? 3 : G_MAXINT;
+  g_autoptr(Rig) rig = rig_new(forge_file(pages), BYTE_SRC_PULL);
+  g_autoptr(GstElement) demux = gst_object_ref(rig->demux);
+  GstElement *host = gst_element_factory_make("parsebin", NULL);
+
+  gst_bin_remove(GST_BIN(rig->pipeline), demux);
+  gst_bin_add(GST_BIN(host), demux);
+  gst_bin_add(GST_BIN(rig->pipeline), host);
+  fail_unless(gst_element_link(GST_ELEMENT(rig->source), demux));
+  g_signal_connect(demux, "pad-added", G_CALLBACK(add_refusal), &left);
+  rig_play(rig);
+  fail_unless_equals_int(rig_count_messages(rig, GST_MESSAGE_ERROR), __i__);
+}
+GST_END_TEST;
+
+static void add_tests(TCase *tests) {
+  add_test_when_seekable(tests, the_task_is_announced);
+  add_test_when_seekable(tests, an_instant_rate_change_joins_a_seek_under_way);
+  add_test_when_seekable(tests, a_flush_does_not_cost_an_old_pad_its_eos);
+  tcase_add_test(tests, a_flush_does_not_cost_the_links_that_are_being_listed);
+  tcase_add_loop_test(tests, a_change_of_tracks_is_waited_out, 0, 2);
+}
+
+SUITE_MAIN("demux-threads", add_tests)

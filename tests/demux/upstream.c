@@ -1,0 +1,174 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The demuxer behind sources that are not quite what they say. */
+#include "rig.h"
+
+/* Large enough that the tail is out of reach without a jump. */
+enum {
+  PACKETS = 4000
+};
+
+static GBytes *long_song(guint32 serial) {
+  return forge_file(forge_opus(.serial = serial, .packets = PACKETS, .size = 250));
+}
+
+static void probe_source(Rig *rig, GstPadProbeType type, GstPadProbeCallback probe, gpointer data) {
+  gst_pad_add_probe(GST_BASE_SRC_PAD(rig->source), type, probe, data, NULL);
+}
+
+static void insert(Rig *rig, GstElement *element) {
+  gst_element_unlink(GST_ELEMENT(rig->source), rig->demux);
+  gst_bin_add(GST_BIN(rig->pipeline), element);
+  fail_unless(gst_element_link_many(GST_ELEMENT(rig->source), element, rig->demux, NULL));
+}
+
+static gboolean says_it_can_seek(Rig *rig) {
+  g_autoptr(GstQuery) query = gst_query_new_seeking(GST_FORMAT_TIME);
+  gboolean seekable;
+
+  fail_unless(gst_element_query(rig->demux, query));
+  gst_query_parse_seeking(query, NULL, &seekable, NULL, NULL);
+  return seekable;
+}
+
+GST_START_TEST(concat_loses_no_file)
+{
+  g_autoptr(Rig) rig = rig_new(long_song(1), BYTE_SRC_REMOTE);
+  GstElement *concat = gst_element_factory_make("concat", NULL);
+  GstElement *second = GST_ELEMENT(byte_src_new(long_song(2), BYTE_SRC_REMOTE));
+
+  insert(rig, concat);
+  gst_bin_add(GST_BIN(rig->pipeline), second);
+  fail_unless(gst_element_link(second, concat));
+  rig->max_branches = 1;
+  rig_play(rig);
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 2 * PACKETS);
+  fail_if(says_it_can_seek(rig));
+}
+GST_END_TEST;
+
+static GstPadProbeReturn add_http_header(GstPad *pad, GstPadProbeInfo *info, gpointer name) {
+  g_autoptr(GstStructure) response =
+      gst_structure_new("response-headers", name, G_TYPE_STRING, "bytes", NULL);
+  g_autoptr(GstEvent) event = gst_event_new_custom(
+      GST_EVENT_CUSTOM_DOWNSTREAM_STICKY,
+      gst_structure_new("http-headers", "response-headers", GST_TYPE_STRUCTURE, response, NULL));
+
+  gst_pad_store_sticky_event(pad, event);
+  return GST_PAD_PROBE_REMOVE;
+}
+
+GST_START_TEST(a_server_is_asked_only_for_ranges_that_it_offers)
+{
+  static const gchar *const headers[] = {"Server", "accept-ranges", "Content-Range"};
+  g_autoptr(Rig) rig = rig_new(long_song(1), BYTE_SRC_REMOTE);
+
+  insert(rig, gst_element_factory_make("queue2", NULL));
+  probe_source(rig, GST_PAD_PROBE_TYPE_BUFFER, add_http_header, (gpointer)headers[__i__]);
+  rig_play(rig);
+  branch_assert_whole_opus(rig_branch(rig, 0), PACKETS, 0);
+  fail_unless_equals_int(g_atomic_int_get(&rig->source->requests), __i__ == 0 ? 1 : 3);
+  fail_unless_equals_int(says_it_can_seek(rig), __i__ > 0);
+}
+GST_END_TEST;
+
+static GstPadProbeReturn hide_size_until_read(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  if (info->type & GST_PAD_PROBE_TYPE_BUFFER)
+    return GST_PAD_PROBE_REMOVE;
+  return GST_QUERY_TYPE(info->data) == GST_QUERY_DURATION ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
+}
+
+GST_START_TEST(a_download_has_its_size_with_its_first_bytes)
+{
+  g_autoptr(Rig) rig = rig_new(long_song(1), BYTE_SRC_PULL);
+
+  probe_source(rig, GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_QUERY_UPSTREAM,
+               hide_size_until_read, NULL);
+  rig_play(rig);
+  branch_assert_whole_opus(rig_branch(rig, 0), PACKETS, 0);
+  fail_unless(says_it_can_seek(rig));
+}
+GST_END_TEST;
+
+static GstPadProbeReturn limit_bandwidth(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  if (GST_QUERY_TYPE(info->data) == GST_QUERY_SCHEDULING)
+    gst_query_set_scheduling(info->data, GST_SCHEDULING_FLAG_BANDWIDTH_LIMITED, 1, -1, 0);
+  return GST_PAD_PROBE_OK;
+}
+
+GST_START_TEST(a_download_without_a_size_keeps_its_end)
+{
+  g_autoptr(Rig) rig = rig_new(long_song(1), BYTE_SRC_PIPE);
+  g_autofree gchar *file = g_build_filename(g_get_tmp_dir(), "download-XXXXXX", NULL);
+
+  insert(rig, gst_element_factory_make_full("queue2", "temp-template", file, NULL));
+  probe_source(rig, GST_PAD_PROBE_TYPE_QUERY_UPSTREAM, limit_bandwidth, NULL);
+  rig_play(rig);
+  branch_assert_whole_opus(rig_branch(rig, 0), PACKETS, 0);
+}
+GST_END_TEST;
+
+GST_START_TEST(a_seek_without_a_time_stays_in_the_demuxer)
+{
+  g_autoptr(Rig) rig = rig_new(long_song(1), __i__);
+  const GstSegment *segment;
+
+  rig_play(rig);
+  segment = &rig_branch(rig, 0)->segment;
+  rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH, 0, 30 * GST_SECOND);
+  fail_unless(gst_element_seek(rig->demux, 2, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
+                               GST_SEEK_TYPE_NONE, 0, GST_SEEK_TYPE_SET, -1));
+  rig_wait(rig);
+  assert_time(segment->time, 30 * GST_SECOND);
+  fail_unless_equals_float(segment->rate, 2);
+
+  fail_unless(gst_element_seek(rig->demux, 1, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
+                               GST_SEEK_TYPE_END, -GST_SECOND, GST_SEEK_TYPE_NONE, 0));
+  rig_wait(rig);
+  assert_time(segment->time, forge_opus_length(PACKETS, 0) - GST_SECOND);
+}
+GST_END_TEST;
+
+GST_START_TEST(another_input_may_follow_eos)
+{
+  g_autoptr(Rig) rig = rig_played(forge_opus(.serial = 1, .packets = 100), BYTE_SRC_PIPE);
+  g_autoptr(GBytes) next = forge_file(forge_opus(.serial = 2, .packets = 50));
+  g_autoptr(GstPad) sink = gst_element_get_static_pad(rig->demux, "sink");
+  GstSegment segment;
+
+  gst_segment_init(&segment, GST_FORMAT_BYTES);
+  fail_unless(gst_pad_send_event(sink, gst_event_new_stream_start("next")));
+  fail_unless(gst_pad_send_event(sink, gst_event_new_segment(&segment)));
+  fail_unless_equals_int(gst_pad_chain(sink, gst_buffer_new_wrapped_bytes(next)), GST_FLOW_OK);
+  fail_unless(gst_pad_send_event(sink, gst_event_new_eos()));
+  branch_assert_whole_opus(rig_branch(rig, 1), 50, 0);
+}
+GST_END_TEST;
+
+static gboolean answer_as_a_file(GstPad *pad, GstObject *parent, GstQuery *query) {
+  if (GST_QUERY_TYPE(query) != GST_QUERY_SEEKING)
+    return gst_pad_query_default(pad, parent, query);
+  gst_query_set_seeking(query, GST_FORMAT_BYTES, TRUE, 0, -1);
+  return TRUE;
+}
+
+GST_START_TEST(a_muxer_is_not_told_that_it_may_rewrite)
+{
+  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 100), BYTE_SRC_PIPE);
+  g_autoptr(GstQuery) query = gst_query_new_seeking(GST_FORMAT_BYTES);
+
+  gst_pad_set_query_function(rig_branch(rig, 0)->pad, answer_as_a_file);
+  fail_if(gst_pad_peer_query(GST_BASE_SRC_PAD(rig->source), query));
+}
+GST_END_TEST;
+
+static void add_tests(TCase *tests) {
+  tcase_add_test(tests, concat_loses_no_file);
+  tcase_add_loop_test(tests, a_server_is_asked_only_for_ranges_that_it_offers, 0, 3);
+  tcase_add_test(tests, a_download_has_its_size_with_its_first_bytes);
+  tcase_add_test(tests, a_download_without_a_size_keeps_its_end);
+  add_test_when_seekable(tests, a_seek_without_a_time_stays_in_the_demuxer);
+  tcase_add_test(tests, another_input_may_follow_eos);
+  tcase_add_test(tests, a_muxer_is_not_told_that_it_may_rewrite);
+}
+
+SUITE_MAIN("demux-upstream", add_tests)
