@@ -52,6 +52,7 @@ typedef struct {
   guint count;
   GstClockTimeDiff target;
   gboolean wants_key_after;
+  gboolean on_keyframe; /* the target is known to be a keyframe of the lead stream */
 } Search;
 
 static guint entries_needed(const Need *need) {
@@ -201,7 +202,8 @@ static GstClockTimeDiff step_back(Search *search, GstClockTimeDiff began, guint 
 }
 
 /* How long before the target the first scan starts, so that it is likely to be the only one. */
-static GstClockTimeDiff head_start(const OggScope *scope) {
+static GstClockTimeDiff head_start(const Search *search) {
+  const OggScope *scope = search->scope;
   const OggLinkEntry *entry = scope->entry;
   GstClockTimeDiff longest = 0;
   GstClockTimeDiff affordable = (GstClockTimeDiff)MIN(
@@ -219,7 +221,8 @@ static GstClockTimeDiff head_start(const OggScope *scope) {
         MIN(codec->preroll_packets, MAX_PREROLL) * PREROLL_PACKET_TIME;
     if (codec->sparse)
       time = MAX(affordable, MIN_SPARSE_LOOK_BACK);
-    else if (scope->cursor->cache->source->remote)
+    else if (scope->cursor->cache->source->remote &&
+             !(search->on_keyframe && stream == scope->link->lead))
       time += MIN(ogg_codec_time(codec, codec->pre_skip + stream->keyframe_distance), affordable);
     longest = MAX(longest, time);
   }
@@ -227,9 +230,9 @@ static GstClockTimeDiff head_start(const OggScope *scope) {
   return longest + (interleaved && scope->cursor->cache->source->remote ? INTERLEAVE_TIME : 0);
 }
 
-static GstFlowReturn find_first_page(const OggScope *scope, GstClockTimeDiff target,
-                                     OggMark *page) {
-  GstClockTimeDiff early = target - head_start(scope);
+static GstFlowReturn find_first_page(const Search *search, OggMark *page) {
+  const OggScope *scope = search->scope;
+  GstClockTimeDiff target = search->target, early = target - head_start(search);
 
   if (scope->entry->indexed) {
     /* A keypoint is just enough for its own stream; subtitles may need more. */
@@ -245,7 +248,7 @@ static GstFlowReturn find_first_page(const OggScope *scope, GstClockTimeDiff tar
 /* Scans, further and further back, until every open need is met. `page` is the earliest scanned. */
 static GstFlowReturn meet_needs(Search *search, OggMark *page) {
   const OggScope *scope = search->scope;
-  GstFlowReturn flow = find_first_page(scope, search->target, page);
+  GstFlowReturn flow = find_first_page(search, page);
 
   for (guint step = 0; flow == GST_FLOW_OK; step++) {
     flow = scan(search, page->offset);
@@ -291,6 +294,7 @@ static GstFlowReturn snap_to_keyframe(Search *search, OggSnap snap, GstClockTime
     *time = after;
   else if (before != NO_TIME)
     *time = MAX(before, link->origin);
+  search->on_keyframe = TRUE;
   return flow;
 }
 

@@ -103,7 +103,8 @@ GST_START_TEST(a_stream_that_ended_early_gets_gaps)
 }
 GST_END_TEST;
 
-GST_START_TEST(a_late_last_page_does_not_mislead) {
+GST_START_TEST(a_late_last_page_does_not_mislead)
+{
   GPtrArray *video = forge_theora(.serial = 1, .packets = 50, .per_page = 50, .size = 400);
   GPtrArray *sound = forge_opus(.serial = 2, .packets = 5);
 
@@ -132,6 +133,51 @@ GST_START_TEST(an_early_last_page_is_found)
                  __i__);
   rig_seek(rig, 1, ACCURATE, 9800 * GST_MSECOND, 9900 * GST_MSECOND);
   assert_sound(rig_branch(rig, 1), 9800 * GST_MSECOND, 9900 * GST_MSECOND);
+}
+GST_END_TEST;
+
+/* A Kate stream in milliseconds. Each event is a start and a length in seconds. */
+static GPtrArray *subtitles(const guint8 (*events)[2], guint count) {
+  guint8 head[64] = "\x80kate\0\0\0\0\0\6\2\0\0\0\x20";
+  GPtrArray *pages = forge_pages_new();
+
+  GST_WRITE_UINT32_LE(head + 24, 1000);
+  GST_WRITE_UINT32_LE(head + 28, 1);
+  forge_add(pages, 3, OGG_PAGE_BOS, 0, -3, head, sizeof head);
+  forge_add(pages, 3, 0, 0, -2, "\x81kate\0\0\0\0\0\0\0\0\0\0\0\0", 17);
+  for (guint i = 0; i < count; i++) {
+    gint64 start = (gint64)events[i][0] * 1000, base = start;
+    guint8 event[29] = {0};
+
+    for (guint j = i; j-- > 0;)
+      if (events[j][0] + events[j][1] > events[i][0])
+        base = (gint64)events[j][0] * 1000;
+    GST_WRITE_UINT64_LE(event + 1, start);
+    GST_WRITE_UINT64_LE(event + 9, (gint64)events[i][1] * 1000);
+    forge_add(pages, 3, 0, base << 32 | (start - base), start * GST_MSECOND, event, sizeof event);
+  }
+  return pages;
+}
+
+/* The sound is so dense that the search's own look back covers 5 s, and the granules do the rest.
+ */
+GST_START_TEST(a_subtitle_that_still_shows_is_delivered)
+{
+  static const guint8 events[][2] = {{1, 1}, {4, 20}, {18, 1}, {30, 3}, {37, 1}};
+  static const guint8 first_showing[][2] = {{20, 4}, {32, 30}, {28, 30}, {35, 37}, {3, 4}};
+  g_autoptr(Rig) rig =
+      rig_played(forge_interleave(forge_opus(.packets = 2000, .per_page = 2, .size = 10000),
+                                  subtitles(events, G_N_ELEMENTS(events))),
+                 __i__);
+
+  for (guint i = 0; i < G_N_ELEMENTS(first_showing); i++) {
+    GstClockTimeDiff start = first_showing[i][0] * GST_SECOND;
+
+    rig_seek(rig, 1, ACCURATE, start, 39 * GST_SECOND);
+    assert_sound(rig_branch(rig, 0), start, 39 * GST_SECOND);
+    assert_time(branch_record(rig_branch(rig, 1), 0)->stream_time,
+                first_showing[i][1] * GST_SECOND);
+  }
 }
 GST_END_TEST;
 
@@ -410,6 +456,7 @@ static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, a_stream_that_ended_early_gets_gaps);
   add_test_when_seekable(tests, a_late_last_page_does_not_mislead);
   add_test_when_seekable(tests, an_early_last_page_is_found);
+  add_test_when_seekable(tests, a_subtitle_that_still_shows_is_delivered);
   add_test_when_seekable(tests, seeks_cross_links);
   add_test_when_seekable(tests, the_last_page_is_timed_exactly);
   add_test_when_seekable(tests, a_seek_past_the_end_ends);
