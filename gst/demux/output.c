@@ -24,6 +24,7 @@ static void drop_events(GQueue *events) {
 void ogg_output_free(OggOutput *output) {
   drop_events(&output->opening);
   drop_events(&output->news);
+  g_clear_pointer(&output->headers, g_ptr_array_unref);
   gst_object_unref(output->pad);
   g_free(output);
 }
@@ -53,6 +54,9 @@ void ogg_output_open(OggOutput *output, OggLogical *stream, GstEvent *stream_sta
   output->leaving = FALSE;
   output->media = stream->codec->media;
   output->needs_headers = stream->codec->headers_in_band;
+  output->gap_needs_headers = stream->codec->sparse || stream->codec->gap_needs_headers;
+  g_clear_pointer(&output->headers, g_ptr_array_unref);
+  output->headers = g_ptr_array_ref(stream->codec->headers);
 
   /* A new pad must have both before the application sees it. */
   if (!gst_pad_has_current_caps(output->pad)) {
@@ -145,18 +149,18 @@ static GstFlowReturn push_list(OggOutput *output, GstBufferList *list) {
   return gst_pad_push_list(output->pad, list);
 }
 
-/* Headers wait for the first data: a decoder that has had only headers fails at the end. */
+/* Headers wait for the first data if they can: a decoder that has had only headers fails at the
+ * end. */
 static GstFlowReturn push_headers(OggOutput *output) {
-  const OggCodec *codec = output->stream->codec;
   GstFlowReturn flow = GST_FLOW_OK;
   guint i = 0;
 
-  for (; flow == GST_FLOW_OK && i < codec->headers->len; i++) {
-    GstBuffer *header = gst_buffer_copy(g_ptr_array_index(codec->headers, i));
+  for (; flow == GST_FLOW_OK && i < output->headers->len; i++) {
+    GstBuffer *header = gst_buffer_copy(g_ptr_array_index(output->headers, i));
 
     GST_BUFFER_OFFSET(header) = 0;
     GST_BUFFER_FLAG_SET(header, GST_BUFFER_FLAG_HEADER | (i == 0 ? GST_BUFFER_FLAG_DISCONT : 0));
-    if (codec->media == OGG_MEDIA_VIDEO)
+    if (output->media == OGG_MEDIA_VIDEO)
       GST_BUFFER_FLAG_SET(header, GST_BUFFER_FLAG_DELTA_UNIT);
     if (is_interrupted(output)) {
       gst_buffer_unref(header);
@@ -339,7 +343,7 @@ gboolean ogg_output_is_idle(const OggOutput *output) {
 
 void ogg_output_push_stretch_gap(OggOutput *output, GstClockTimeDiff from, GstClockTimeDiff until) {
   ogg_output_push_events(output);
-  if (output->needs_headers && output->stream && output->stream->codec->sparse)
+  if (output->needs_headers && output->gap_needs_headers)
     push_headers(output);
   if (!is_interrupted(output))
     gst_pad_push_event(output->pad, gst_event_new_gap(from + output->shift, until - from));

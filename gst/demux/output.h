@@ -18,6 +18,9 @@ typedef struct {
   GQueue opening; /* stream-start and caps, until they are known to be out */
   GQueue news;    /* sticky events that follow the segment; likewise */
 
+  GPtrArray *headers; /* of its latest stream, which a pad that is kept for later outlives */
+  gboolean gap_needs_headers;
+
   GstSegment segment;
   guint32 seqnum;
   GstClockTimeDiff shift;   /* keeps timestamps above zero when the start is trimmed */

@@ -73,8 +73,9 @@ typedef struct {
   gboolean has_keyframes; /* some packets depend on earlier ones */
   gboolean reorders;      /* packets are not shown in their order, and only granules tell when */
   gboolean reads_whole_packets;
-  gboolean headers_in_band; /* decoders want the headers as buffers too */
-  gboolean metadata_only;   /* it describes other streams, and gets no pad */
+  gboolean headers_in_band;   /* decoders want the headers as buffers too */
+  gboolean gap_needs_headers; /* its decoder fails at a gap event that comes before them */
+  gboolean metadata_only;     /* it describes other streams, and gets no pad */
 
   GPtrArray *headers; /* of GstBuffer, the ID header first */
 

@@ -54,6 +54,7 @@ static gboolean vorbis_open(OggCodec *codec, const guint8 *data, gsize size G_GN
 
   codec->trim = OGG_TRIM_BY_SEGMENT;
   codec->preroll_packets = 2;
+  codec->gap_needs_headers = TRUE;
   gst_tag_list_add(codec->tags, GST_TAG_MERGE_REPLACE, GST_TAG_ENCODER_VERSION, version, NULL);
   read_bitrates(codec, data);
   return ogg_codec_set_audio(codec, "audio/x-vorbis", GST_READ_UINT32_LE(data + RATE_AT),

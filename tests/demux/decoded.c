@@ -76,9 +76,8 @@ static GByteArray *add_link(GByteArray *file, const gchar *encoder, guint sample
   return g_byte_array_append(file ? file : g_byte_array_new(), link->data, link->len);
 }
 
-static GstElement *decoding(const GByteArray *file, ByteSrcMode mode, const gchar *decoder) {
-  g_autofree gchar *description =
-      g_strdup_printf("oggdemux name=in ! %s ! " PCM " ! fakesink name=out", decoder);
+static GstElement *demuxing(const GByteArray *file, ByteSrcMode mode, const gchar *branch) {
+  g_autofree gchar *description = g_strconcat("oggdemux name=in ! ", branch, NULL);
   GstElement *pipeline = gst_parse_launch(description, NULL);
   GstElement *source = GST_ELEMENT(byte_src_new(g_bytes_new(file->data, file->len), mode));
   g_autoptr(GstElement) demux = gst_bin_get_by_name(GST_BIN(pipeline), "in");
@@ -86,6 +85,11 @@ static GstElement *decoding(const GByteArray *file, ByteSrcMode mode, const gcha
   gst_bin_add(GST_BIN(pipeline), source);
   fail_unless(gst_element_link(source, demux));
   return pipeline;
+}
+
+static GstElement *decoding(const GByteArray *file, ByteSrcMode mode, const gchar *decoder) {
+  g_autofree gchar *branch = g_strconcat(decoder, " ! " PCM " ! fakesink name=out", NULL);
+  return demuxing(file, mode, branch);
 }
 
 GST_START_TEST(a_chain_gives_every_sample_and_no_more)
@@ -202,11 +206,40 @@ GST_START_TEST(a_player_follows_streams_that_come_and_go)
 }
 GST_END_TEST;
 
+/* Without a converter behind it, a decoder has only the headers to tell it its output format. */
+GST_START_TEST(a_decoder_survives_the_gaps_before_late_sound)
+{
+  g_autoptr(GByteArray) file = output_of(gst_parse_launch(
+      "oggmux name=m ! fakesink name=out audiotestsrc timestamp-offset=9000000000 num-buffers=1 "
+      "samplesperbuffer=48001 ! audio/x-raw,rate=48000,channels=1 ! vorbisenc ! m. "
+      "videotestsrc num-buffers=10 ! video/x-raw,width=16,height=16,framerate=1/1 ! theoraenc ! m.",
+      NULL));
+  g_autoptr(GByteArray) sound = output_of(demuxing(file, __i__, "vorbisdec ! fakesink name=out"));
+
+  fail_unless_equals_int(sound->len / sizeof(gfloat), 48001);
+}
+GST_END_TEST;
+
+GST_START_TEST(a_decoder_survives_the_gaps_before_a_later_link)
+{
+  g_autoptr(GByteArray) file = output_of(gst_parse_launch(
+      "videotestsrc num-buffers=10 ! video/x-raw,format=I420,width=16,height=16,framerate=25/1 ! "
+      "theoraenc ! oggmux ! fakesink name=out",
+      NULL));
+
+  add_link(file, "vorbisenc", RATE / 2 + 1, FALSE);
+  assert_player_gives(players[__i__], file, RATE / 2 + 1, FRAMES);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_chain_gives_every_sample_and_no_more, 0,
                       BYTE_SRC_MODES * G_N_ELEMENTS(codecs));
   add_test_in_each_mode(tests, a_short_first_granule_trims_vorbis);
   tcase_add_loop_test(tests, a_seek_lands_on_the_sample, 0, 4);
+  add_test_in_each_mode(tests, a_decoder_survives_the_gaps_before_late_sound);
+  tcase_add_loop_test(tests, a_decoder_survives_the_gaps_before_a_later_link, 0,
+                      G_N_ELEMENTS(players));
   tcase_add_loop_test(tests, a_player_follows_a_change_of_codec, 0, G_N_ELEMENTS(players));
   tcase_add_loop_test(tests, a_player_follows_streams_that_come_and_go, 0, G_N_ELEMENTS(players));
 }
