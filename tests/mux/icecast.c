@@ -1,9 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A broadcast through a real Icecast, and one through tcpserversink, both on loopback. */
 #include <gio/gio.h>
-#include <glib/gstdio.h>
 #include <signal.h>
-#include <unistd.h>
 
 #include "rig.h"
 
@@ -47,27 +45,12 @@ static void await(guint16 port, const gchar *path) {
     fail_if(g_get_monotonic_time() > end, "Icecast does not serve %s", path);
 }
 
-/* Icecast will not run as root, and `timeout` ends it should the test die. */
 static GSubprocess *start_icecast(guint16 port) {
   g_autofree gchar *folder = g_path_get_dirname(scratch("icecast.xml"));
-  g_autofree gchar *config = g_markup_printf_escaped(
-      "<icecast><hostname>127.0.0.1</hostname><limits><burst-size>400000</burst-size></limits>"
-      "<authentication><source-password>test</source-password></authentication>"
-      "<listen-socket><port>%u</port><bind-address>127.0.0.1</bind-address></listen-socket>"
-      "<paths><logdir>%s</logdir><webroot>%s</webroot><adminroot>%s</adminroot></paths>"
-      "<logging><accesslog>-</accesslog><errorlog>-</errorlog><loglevel>1</loglevel></logging>",
-      port, folder, folder, folder);
-  g_autofree gchar *whole =
-      g_strconcat(config,
-                  geteuid() == 0 ? "<security><changeowner><user>nobody</user>"
-                                   "<group>nogroup</group></changeowner></security>"
-                                 : "",
-                  "</icecast>", NULL);
+  g_autofree gchar *number = g_strdup_printf("%u", port);
+  GSubprocess *server =
+      g_subprocess_new(G_SUBPROCESS_FLAGS_NONE, NULL, ICECAST_SCRIPT, folder, number, NULL);
 
-  fail_unless(g_file_set_contents(scratch("icecast.xml"), whole, -1, NULL));
-  fail_unless(g_chmod(folder, 0755) == 0 && g_chmod(scratch("icecast.xml"), 0644) == 0);
-  GSubprocess *server = g_subprocess_new(G_SUBPROCESS_FLAGS_NONE, NULL, "timeout", "60", "icecast2",
-                                         "-c", scratch("icecast.xml"), NULL);
   fail_unless(server);
   await(port, "/icecast.xml");
   return server;

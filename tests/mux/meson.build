@@ -10,7 +10,9 @@ if find_program('icecast2', required: false).found()
   broadcast_env.set('no_proxy', '127.0.0.1')
   broadcast_env.set('http_proxy', '')
   test('mux-icecast',
-    executable('mux-icecast', mux_rig, 'icecast.c', c_args: '-Wno-unused-parameter',
+    executable('mux-icecast', mux_rig, 'icecast.c',
+      c_args: ['-Wno-unused-parameter',
+        '-DICECAST_SCRIPT="@0@"'.format(meson.project_source_root() / 'tests/support/icecast')],
       dependencies: [support_dep, dependency('gio-2.0', include_type: 'system')]),
     env: broadcast_env, depends: plugin, timeout: 300, suite: ['icecast', 'tools'])
 endif
