@@ -42,6 +42,7 @@ strict_warnings = cc.get_supported_arguments(
   '-Wimplicit-fallthrough', '-Wconversion', '-Wno-sign-conversion')
 
 subdir('gst')
+subdir('docs/examples')
 
 tests_option = get_option('tests').disable_auto_if(meson.is_subproject()).require(
   get_option('default_library') != 'static', error_message: 'the tests load a shared plugin')

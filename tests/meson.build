@@ -47,6 +47,7 @@ foreach name, parts : suites
 endforeach
 
 if sanitizers == 'none'
+  subdir('manual')
   subdir('packaging')
   subdir('bench')
 endif

@@ -12,6 +12,7 @@ has_program() { command -v "$1"; }
 has_library() { pkg-config --exists "$1"; }
 has_header() { cc -E -include "$1" -x c /dev/null; }
 has_element() { gst-inspect-1.0 --exists "$1"; }
+has_python_module() { python3 -c "import $1" || /usr/bin/python3 -c "import $1"; }
 has_clang_runtime() { compgen -G "$(clang --print-runtime-dir)/libclang_rt.$1*"; }
 
 # Each row is a Debian package, and how to tell on any system that its contents are there.
@@ -39,6 +40,8 @@ test_packages=(
   'icecast2 program icecast2'
   'git program git'
   'python3 program python3'
+  'python3-gi python_module gi'
+  'gir1.2-gstreamer-1.0 python_module gi.repository.Gst'
   'xz-utils program xz'
 )
 # shellcheck disable=SC2034
