@@ -58,6 +58,15 @@ static void take_eos(OggDriver *driver) {
     ogg_driver_play_pushed(driver, TRUE);
 }
 
+/* A segment in time is our request, so its end is ours to announce, after the last packets. */
+static void take_segment_done(OggDriver *driver, GstEvent *event) {
+  GstFormat format;
+
+  gst_event_parse_segment_done(event, &format, NULL);
+  if (format == GST_FORMAT_TIME)
+    take_eos(driver);
+}
+
 static void begin_upstream_flush(OggDriver *driver, GstEvent *event) {
   if (g_atomic_int_compare_and_exchange(&driver->upstream_flushing, FALSE, TRUE))
     ogg_driver_interrupt(driver);
@@ -126,6 +135,10 @@ gboolean ogg_upstream_event(OggDriver *driver, GstEvent *event) {
   case GST_EVENT_EOS:
     if (!pulled)
       take_eos(driver);
+    break;
+  case GST_EVENT_SEGMENT_DONE:
+    if (!pulled)
+      take_segment_done(driver, event);
     break;
   case GST_EVENT_STREAM_START:
     if (!pulled)

@@ -21,7 +21,12 @@ typedef struct {
   void (*act)(Stage *stage, GRand *chance);
 } Actor;
 
-static void seek(Stage *stage, GRand *chance) {
+/* Through a pad: the element would let in one thread at a time, and none during a state change. */
+static void send_upstream(Stage *stage, GRand *chance, GstEvent *event) {
+  gst_pad_push_event(stage->branches[g_rand_boolean(chance)], event);
+}
+
+static GstEvent *make_seek(GRand *chance) {
   static const GstSeekFlags kinds[] = {
       GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE,
       GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_KEY_UNIT | GST_SEEK_FLAG_SNAP_NEAREST,
@@ -31,9 +36,17 @@ static void seek(Stage *stage, GRand *chance) {
   };
   gint64 start = g_rand_int_range(chance, 0, 26000) * GST_MSECOND;
 
-  gst_element_seek(stage->demux, g_rand_int_range(chance, 0, 4) ? 1.5 : -1, GST_FORMAT_TIME,
-                   kinds[g_rand_int_range(chance, 0, G_N_ELEMENTS(kinds))], GST_SEEK_TYPE_SET,
-                   start, GST_SEEK_TYPE_SET, start + 9 * GST_SECOND);
+  return gst_event_new_seek(g_rand_int_range(chance, 0, 4) ? 1.5 : -1, GST_FORMAT_TIME,
+                            kinds[g_rand_int_range(chance, 0, G_N_ELEMENTS(kinds))],
+                            GST_SEEK_TYPE_SET, start, GST_SEEK_TYPE_SET, start + 9 * GST_SECOND);
+}
+
+static void seek(Stage *stage, GRand *chance) {
+  gst_element_send_event(stage->demux, make_seek(chance));
+}
+
+static void seek_from_below(Stage *stage, GRand *chance) {
+  send_upstream(stage, chance, make_seek(chance));
 }
 
 static void change_state(Stage *stage, GRand *chance) {
@@ -127,7 +140,11 @@ GST_START_TEST(threads_do_their_worst)
 {
   g_autoptr(GRand) chance = suite_rand_new();
   Stage stage = {0};
-  Actor actors[] = {{.act = seek}, {.act = seek}, {.act = change_state}, {.act = ask}};
+  Actor actors[] = {{.act = seek},
+                    {.act = seek_from_below},
+                    {.act = seek_from_below},
+                    {.act = change_state},
+                    {.act = ask}};
   GThread *threads[G_N_ELEMENTS(actors)];
 
   set_up(&stage, __i__);

@@ -144,6 +144,33 @@ GST_START_TEST(another_input_may_follow_eos)
 }
 GST_END_TEST;
 
+/* The bin pairs each start with an end, and tells the application once. */
+GST_START_TEST(upstreams_segment_is_played_to_its_end)
+{
+  g_autoptr(Rig) rig = rig_played(forge_opus(.serial = 1, .packets = 100), BYTE_SRC_PIPE);
+  g_autoptr(GBytes) next = forge_file(forge_opus(.serial = 1, .packets = 50));
+  g_autoptr(GstPad) sink = gst_element_get_static_pad(rig->demux, "sink");
+  GstObject *source = GST_OBJECT(rig->source);
+  GstSegment segment;
+
+  gst_segment_init(&segment, GST_FORMAT_TIME);
+  segment.flags = GST_SEGMENT_FLAG_SEGMENT;
+  gst_pad_send_event(sink, gst_event_new_flush_start());
+  gst_pad_send_event(sink, gst_event_new_flush_stop(TRUE));
+  gst_element_post_message(GST_ELEMENT(source),
+                           gst_message_new_segment_start(source, GST_FORMAT_TIME, 0));
+  gst_pad_send_event(sink, gst_event_new_segment(&segment));
+  gst_pad_chain(sink, gst_buffer_new_wrapped_bytes(next));
+  gst_element_post_message(GST_ELEMENT(source),
+                           gst_message_new_segment_done(source, GST_FORMAT_TIME, GST_SECOND));
+  gst_pad_send_event(sink, gst_event_new_segment_done(GST_FORMAT_TIME, GST_SECOND));
+
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 50);
+  fail_unless_equals_int(branch_count_events(rig_branch(rig, 0), GST_EVENT_SEGMENT_DONE), 1);
+  fail_unless_equals_int(rig_count_messages(rig, GST_MESSAGE_SEGMENT_DONE), 1);
+}
+GST_END_TEST;
+
 static gboolean answer_as_a_file(GstPad *pad, GstObject *parent, GstQuery *query) {
   if (GST_QUERY_TYPE(query) != GST_QUERY_SEEKING)
     return gst_pad_query_default(pad, parent, query);
@@ -168,6 +195,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_download_without_a_size_keeps_its_end);
   add_test_when_seekable(tests, a_seek_without_a_time_stays_in_the_demuxer);
   tcase_add_test(tests, another_input_may_follow_eos);
+  tcase_add_test(tests, upstreams_segment_is_played_to_its_end);
   tcase_add_test(tests, a_muxer_is_not_told_that_it_may_rewrite);
 }
 
