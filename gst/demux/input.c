@@ -14,7 +14,10 @@
 #define SIP_SIZE (8 * OGG_KIB)
 
 static GstFlowReturn pull_range(OggInput *input, guint64 offset, gsize size, GstBuffer **bytes) {
-  *bytes = size == OGG_BLOCK_SIZE ? ogg_blocks_take(input->blocks) : NULL;
+  /* At the end of a file, filesrc fills a part of our buffer and leaves its size as it was. */
+  gboolean fills_block = size == OGG_BLOCK_SIZE && offset + size <= input->source.size;
+
+  *bytes = fills_block ? ogg_blocks_take(input->blocks) : NULL;
 
   GstFlowReturn flow = gst_pad_pull_range(input->pad, offset, (guint)size, bytes);
   if (flow == GST_FLOW_OK && gst_buffer_get_size(*bytes) == 0)

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The demuxer behind sources that are not quite what they say. */
+#include <glib/gstdio.h>
+
 #include "rig.h"
 
 /* Large enough that the tail is out of reach without a jump. */
@@ -43,6 +45,27 @@ GST_START_TEST(concat_loses_no_file)
   rig_play(rig);
   fail_unless_equals_int(rig_branch(rig, 0)->records->len, 2 * PACKETS);
   fail_if(says_it_can_seek(rig));
+}
+GST_END_TEST;
+
+/* filesrc leaves whatever was there in the part of a buffer that it does not fill. */
+GST_START_TEST(a_file_ends_where_it_ends)
+{
+  g_autoptr(Rig) rig = rig_new(long_song(1), BYTE_SRC_PULL);
+  g_autofree gchar *path = NULL;
+  gsize size;
+  const gchar *data = g_bytes_get_data(rig->source->bytes, &size);
+
+  g_close(g_file_open_tmp(NULL, &path, NULL), NULL);
+  fail_unless(g_file_set_contents(path, data, (gssize)size, NULL));
+  GstElement *file = gst_element_factory_make_full("filesrc", "location", path, NULL);
+  gst_bin_remove(GST_BIN(rig->pipeline), GST_ELEMENT(g_steal_pointer(&rig->source)));
+  gst_bin_add(GST_BIN(rig->pipeline), file);
+  fail_unless(gst_element_link(file, rig->demux));
+  rig_play(rig);
+  g_unlink(path);
+  branch_assert_whole_opus(rig_branch(rig, 0), PACKETS, 0);
+  fail_unless_equals_uint64(rig_stat(rig, "skipped-bytes"), 0);
 }
 GST_END_TEST;
 
@@ -190,6 +213,7 @@ GST_END_TEST;
 
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, concat_loses_no_file);
+  tcase_add_test(tests, a_file_ends_where_it_ends);
   tcase_add_loop_test(tests, a_server_is_asked_only_for_ranges_that_it_offers, 0, 3);
   tcase_add_test(tests, a_download_has_its_size_with_its_first_bytes);
   tcase_add_test(tests, a_download_without_a_size_keeps_its_end);
