@@ -258,6 +258,8 @@ void ogg_driver_stop(OggDriver *driver) {
 void ogg_driver_reset(OggDriver *driver) {
   g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&driver->play_lock);
 
+  /* A queue hangs if it is started again in the middle of a flush-start from another thread. */
+  g_autoptr(GRecMutexLocker) flushed = g_rec_mutex_locker_new(&driver->flush_lock);
   ogg_navigator_reset(&driver->navigator);
   ogg_input_reset(&driver->input);
   ogg_status_reset(&driver->status);

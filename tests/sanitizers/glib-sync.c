@@ -114,6 +114,11 @@ void g_async_queue_push(GAsyncQueue *queue, gpointer data) {
   REAL(g_async_queue_push)(queue, data);
 }
 
+void g_async_queue_push_front(GAsyncQueue *queue, gpointer item) {
+  __tsan_release(queue);
+  REAL(g_async_queue_push_front)(queue, item);
+}
+
 static gpointer taken_from(void *queue, gpointer item) {
   if (item)
     __tsan_acquire(queue);
