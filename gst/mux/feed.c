@@ -226,7 +226,11 @@ static void anchor_at(OggFeed *feed, gint64 position, GstClockTimeDiff time,
 
   feed->anchored = TRUE;
   feed->anchor = time - ogg_codec_time(feed->codec, position);
-  feed->shown_from = MAX(ogg_codec_position(feed->codec, opening - feed->anchor), feed->clipped);
+
+  /* The nearest frame may begin later, by more than timestamps are rounded. */
+  gint64 nearest = ogg_codec_position(feed->codec, opening - feed->anchor);
+  feed->shown_from =
+      MAX(nearest - (ogg_feed_time(feed, nearest) > opening + GST_MSECOND), feed->clipped);
 }
 
 /* Ties the count to running time, at the first packet whose timestamp can be believed. */

@@ -90,14 +90,17 @@ OggMember *ogg_member_new(OggTrack *track, OggTimeline *timeline, guint32 serial
   OggFeed *feed = ogg_track_feed(track);
   OggCodec *codec = ogg_codec_copy(feed->codec);
 
+  /* A cut keeps its pre-skip, unless that would reach past the preroll into what is to be shown. */
+  gint64 longest_skip = timeline->keeps_granules ? codec->pre_skip : OGG_MAX_PRE_SKIP;
+
   if (feed->comments)
     ogg_codec_set_comments(codec, feed->comments);
   if (feed->partial || track->settings->new_link_on_tags)
     ogg_codec_mark_partial(codec);
   if (toc)
     ogg_codec_set_chapters(codec, toc);
-  if (codec->trim == OGG_TRIM_BY_META && feed->ready && !timeline->keeps_granules)
-    ogg_codec_set_pre_skip(codec, (guint16)MIN(feed->skip, OGG_MAX_PRE_SKIP));
+  if (codec->trim == OGG_TRIM_BY_META && feed->ready)
+    ogg_codec_set_pre_skip(codec, (guint16)MIN(feed->skip, longest_skip));
 
   *member = (OggMember){
       .track = track, .feed = feed, .codec = codec, .serial = serial, .timeline = timeline};

@@ -180,6 +180,36 @@ GST_START_TEST(without_a_skeleton_a_cut_begins_at_the_keyframe)
 }
 GST_END_TEST
 
+GST_START_TEST(a_cut_late_in_a_frame_keeps_that_frame)
+{
+  g_autoptr(Rig) rig = rig_new("skeleton=true");
+  GstHarness *input = rig_add_theora(rig);
+
+  push_segment(input, KEY_EVERY * 40 * MS - 5 * MS, GST_CLOCK_TIME_NONE, 0);
+  push_theora(input, 0, 2 * KEY_EVERY);
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int(file_stream(file, 0, 1)->data->len, 2 * KEY_EVERY);
+}
+GST_END_TEST
+
+GST_START_TEST(a_long_pre_skip_takes_nothing_from_a_cut)
+{
+  g_autoptr(Rig) rig = rig_new("skeleton=true");
+  GstHarness *input = rig_add(rig, "audio_0", OPUS);
+  GstSegment segment;
+
+  gst_segment_init(&segment, GST_FORMAT_TIME);
+  segment.start = segment.time = 5 * GST_SECOND;
+  fail_unless(gst_harness_push_event(input, gst_event_new_segment(&segment)));
+  push(input, make_opus_head(G_MAXUINT16));
+  push(input, make_comments("OpusTags", "A=b"));
+  push_opus(input, 4900 * MS, 55);
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int64(file_stream(file, 0, 1)->codec->pre_skip, 5 * OPUS_PACKET);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 1)), 6000);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   scratch_add_fixture(tests);
   tcase_add_test(tests, fields_come_from_properties_and_tags);
@@ -187,6 +217,8 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, each_link_gets_an_index);
   tcase_add_test(tests, keypoints_are_thinned_evenly_to_fit);
   tcase_add_test(tests, a_cut_keeps_its_granules_and_presents_from_its_start);
+  tcase_add_test(tests, a_cut_late_in_a_frame_keeps_that_frame);
+  tcase_add_test(tests, a_long_pre_skip_takes_nothing_from_a_cut);
   tcase_add_test(tests, without_a_skeleton_a_cut_begins_at_the_keyframe);
 }
 
