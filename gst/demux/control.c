@@ -152,6 +152,18 @@ static guint32 swap_seek_seqnum(OggDriver *driver, guint32 seqnum) {
   return before;
 }
 
+static void tell_of_seek(OggDriver *driver, GstEvent *seek) {
+  GstSeekFlags flags;
+  gint64 start, stop;
+  gdouble rate;
+
+  gst_event_parse_seek(seek, &rate, NULL, &flags, NULL, &start, NULL, &stop);
+  g_autofree gchar *names = g_flags_to_string(GST_TYPE_SEEK_FLAGS, flags);
+  GST_INFO_OBJECT(driver->status.element,
+                  "seek to %" GST_TIME_FORMAT ", until %" GST_TIME_FORMAT ", at rate %g: %s",
+                  GST_TIME_ARGS(start), GST_TIME_ARGS(stop), rate, names);
+}
+
 gboolean ogg_control_seek(OggDriver *driver, GstEvent *seek) {
   guint32 seqnum = gst_event_get_seqnum(seek);
 
@@ -160,7 +172,7 @@ gboolean ogg_control_seek(OggDriver *driver, GstEvent *seek) {
   if (swap_seek_seqnum(driver, seqnum) == seqnum)
     return TRUE;
 
-  GST_INFO_OBJECT(driver->status.element, "%" GST_PTR_FORMAT, (void *)seek);
+  tell_of_seek(driver, seek);
   if (take_seek(driver, seek))
     return TRUE;
   GST_INFO_OBJECT(driver->status.element, "the seek is refused");

@@ -242,6 +242,7 @@ static void overwrite(const OggMuxLink *link, guint64 offset, gpointer *pages, g
 void ogg_mux_link_close(OggMuxLink *link) {
   const OggOutbox *outbox = link->timeline.outbox;
 
+  GST_INFO("the link ends at byte %" G_GUINT64_FORMAT, outbox->offset);
   for (guint i = 0; outbox->seekable && i < link->members->len; i++) {
     OggMember *member = link->members->pdata[i];
     g_autoptr(GPtrArray) pages = g_ptr_array_new();
