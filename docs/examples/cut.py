@@ -24,11 +24,13 @@ def cut(source: str, start: float, stop: float, target: str) -> None:
     pipeline.get_by_name("source").props.location = source
     pipeline.get_by_name("target").props.location = target
     mux = pipeline.get_by_name("mux")
-    pipeline.get_by_name("demux").connect(
-        "pad-added", lambda demux, pad: demux.link_pads(pad.name, mux, None))
+    demux = pipeline.get_by_name("demux")
+    handler = demux.connect("pad-added", lambda _, pad: demux.link_pads(pad.name, mux, None))
     try:
         pipeline.set_state(Gst.State.PAUSED)
         wait_for(pipeline, Gst.MessageType.ASYNC_DONE)
+        # In a chained file, the pads of later links take over from these.
+        demux.disconnect(handler)
         if not pipeline.seek(1.0, Gst.Format.TIME, Gst.SeekFlags.FLUSH | Gst.SeekFlags.ACCURATE,
                              Gst.SeekType.SET, round(start * Gst.SECOND),
                              Gst.SeekType.SET, round(stop * Gst.SECOND)):

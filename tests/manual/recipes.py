@@ -175,7 +175,7 @@ def retag(command):
 def cut(command):
     # The distribution's bindings are for its own Python, which may not be the first in PATH.
     paths = [path for path in (os.environ["PATH"], os.defpath + os.pathsep + os.environ["PATH"])
-             if subprocess.run([shutil.which("python3", path=path), "-c", "import gi"],
+             if subprocess.run(["python3", "-c", "import gi"], env={**os.environ, "PATH": path},
                                capture_output=True).returncode == 0]
     if not paths:
         raise Skip("Python lacks its GObject bindings")
@@ -185,6 +185,11 @@ def cut(command):
         part, film = decode("part.ogv", decoder), decode("film.ogv", decoder)
         equal(len(part) / second, 59 - 7)
         assert part == film[7 * second:59 * second]
+
+    Path("songs.opus").write_bytes(make_songs())
+    shell("python3 docs/examples/cut.py songs.opus 2 4 part.opus", PATH=paths[0])
+    equal(titles_in(run(LIST, "part.opus")), TITLES[:2])
+    equal(len(opus_sound("part.opus")) / 2, 2 * RATE)
 
 
 def stream_to_icecast(command):
@@ -227,9 +232,9 @@ def example_says_why_it_fails():
 
 # A recipe's test takes its commands, so one that is added to the page cannot go untested.
 RECIPES = read_recipes()
-TESTS = {"Play radio": play_radio, "Record RTP": record_rtp, "Remux": remux, "Retag": retag,
-         "Cut": cut, "Stream to Icecast": stream_to_icecast,
-         "List a file's contents": list_contents}
+TESTS: dict = {"Play radio": play_radio, "Record RTP": record_rtp, "Remux": remux, "Retag": retag,
+               "Cut": cut, "Stream to Icecast": stream_to_icecast,
+               "List a file's contents": list_contents}
 equal(list(RECIPES), list(TESTS))
 
 # Players are to find no loudspeaker, and loopback no proxy.

@@ -26,14 +26,20 @@ class Element:
     access: dict = field(default_factory=dict)  # property's name: (flags, range)
 
 
+def find(pattern, text):
+    found = re.search(pattern, text)
+    assert found, f"{pattern} is not in:\n{text}"
+    return found
+
+
 def section(text, title):
     found = re.search(rf"^{title}:\n(.*?)(?=^\S|\Z)", text, re.M | re.S)
     return found[1] if found else ""
 
 
 def inspected_caps(block):
-    caps = []
-    for line in re.search(r"Capabilities:\n((?: {6}.*\n)+)", block)[1].splitlines():
+    caps: list = []
+    for line in find(r"Capabilities:\n((?: {6}.*\n)+)", block)[1].splitlines():
         name, is_field, value = line.strip().partition(": ")
         if is_field:
             caps[-1][1][name] = value
@@ -55,14 +61,14 @@ def inspected_properties(text):
 def inspect(name, env=None):
     text = run("gst-inspect-1.0", "--no-colors", name, env=env)
     properties = section(text, "Element Properties")
-    element = Element(re.search(r"Rank +(\w+)", text)[1],
+    element = Element(find(r"Rank +(\w+)", text)[1],
                       set(section(text, "Implemented Interfaces").split()),
                       properties=inspected_properties(properties))
     for key, flags, kind in PROPERTY.findall(properties):
         element.access[key] = (set(flags.split(", ")), re.findall(r"Range: \S+ - \S+", kind))
 
     for block in re.split(r"^  (?=\w+ template:)", section(text, "Pad Templates"), flags=re.M)[1:]:
-        direction, pad, presence = re.match(r"(\w+) template: '(.*)'\n.*: (.*)", block).groups()
+        direction, pad, presence = find(r"(\w+) template: '(.*)'\n.*: (.*)", block).groups()
         element.pads[pad] = (DIRECTIONS[direction], presence.lower())
         element.caps[pad] = inspected_caps(block)
         element.pad_properties.update(inspected_properties(block))
