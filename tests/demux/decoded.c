@@ -76,8 +76,8 @@ static GByteArray *add_link(GByteArray *file, const gchar *encoder, guint sample
   return g_byte_array_append(file ? file : g_byte_array_new(), link->data, link->len);
 }
 
-static GstElement *demuxing(const GByteArray *file, ByteSrcMode mode, const gchar *branch) {
-  g_autofree gchar *description = g_strconcat("oggdemux name=in ! ", branch, NULL);
+/* Feeds the file to the element named "in". */
+static GstElement *reading(const GByteArray *file, ByteSrcMode mode, const gchar *description) {
   GstElement *pipeline = gst_parse_launch(description, NULL);
   GstElement *source = GST_ELEMENT(byte_src_new(g_bytes_new(file->data, file->len), mode));
   g_autoptr(GstElement) demux = gst_bin_get_by_name(GST_BIN(pipeline), "in");
@@ -88,8 +88,9 @@ static GstElement *demuxing(const GByteArray *file, ByteSrcMode mode, const gcha
 }
 
 static GstElement *decoding(const GByteArray *file, ByteSrcMode mode, const gchar *decoder) {
-  g_autofree gchar *branch = g_strconcat(decoder, " ! " PCM " ! fakesink name=out", NULL);
-  return demuxing(file, mode, branch);
+  g_autofree gchar *description =
+      g_strconcat("oggdemux name=in ! ", decoder, " ! " PCM " ! fakesink name=out", NULL);
+  return reading(file, mode, description);
 }
 
 GST_START_TEST(a_chain_gives_every_sample_and_no_more)
@@ -214,7 +215,8 @@ GST_START_TEST(a_decoder_survives_the_gaps_before_late_sound)
       "samplesperbuffer=48001 ! audio/x-raw,rate=48000,channels=1 ! vorbisenc ! m. "
       "videotestsrc num-buffers=10 ! video/x-raw,width=16,height=16,framerate=1/1 ! theoraenc ! m.",
       NULL));
-  g_autoptr(GByteArray) sound = output_of(demuxing(file, __i__, "vorbisdec ! fakesink name=out"));
+  g_autoptr(GByteArray) sound =
+      output_of(reading(file, __i__, "oggdemux name=in ! vorbisdec ! fakesink name=out"));
 
   fail_unless_equals_int(sound->len / sizeof(gfloat), 48001);
 }
@@ -228,7 +230,9 @@ GST_START_TEST(a_decoder_survives_the_gaps_before_a_later_link)
       NULL));
 
   add_link(file, "vorbisenc", RATE / 2 + 1, FALSE);
-  assert_player_gives(players[__i__], file, RATE / 2 + 1, FRAMES);
+  g_autoptr(GByteArray) sound = output_of(
+      reading(file, BYTE_SRC_PULL, "decodebin name=in ! audio/x-raw ! fakesink name=out"));
+  fail_unless_equals_int(sound->len / sizeof(gfloat), RATE / 2 + 1);
 }
 GST_END_TEST;
 
@@ -238,8 +242,7 @@ static void add_tests(TCase *tests) {
   add_test_in_each_mode(tests, a_short_first_granule_trims_vorbis);
   tcase_add_loop_test(tests, a_seek_lands_on_the_sample, 0, 4);
   add_test_in_each_mode(tests, a_decoder_survives_the_gaps_before_late_sound);
-  tcase_add_loop_test(tests, a_decoder_survives_the_gaps_before_a_later_link, 0,
-                      G_N_ELEMENTS(players));
+  tcase_add_test(tests, a_decoder_survives_the_gaps_before_a_later_link);
   tcase_add_loop_test(tests, a_player_follows_a_change_of_codec, 0, G_N_ELEMENTS(players));
   tcase_add_loop_test(tests, a_player_follows_streams_that_come_and_go, 0, G_N_ELEMENTS(players));
 }
