@@ -18,10 +18,9 @@ static GstStreamType stream_type(const OggCodec *codec) {
   }
 }
 
-static GstStream *describe_stream(const OggPads *pads, GstPad *pad, const OggLogical *stream) {
+static void describe_stream(const OggPads *pads, OggOutput *output, const OggLogical *stream,
+                            gboolean renew) {
   const OggFisbone *fisbone = ogg_skeleton_fisbone(pads->link->skeleton, stream->serial);
-  g_autofree gchar *id =
-      gst_pad_create_stream_id_printf(pad, pads->status->element, "%08x", stream->serial);
   g_autoptr(GstCaps) caps = ogg_codec_get_caps(stream->codec);
   g_autoptr(GstTagList) tags = ogg_codec_get_tags(stream->codec);
   GstStreamFlags flags = ogg_logical_is_dense(stream) ? 0 : GST_STREAM_FLAG_SPARSE;
@@ -30,9 +29,18 @@ static GstStream *describe_stream(const OggPads *pads, GstPad *pad, const OggLog
     gst_tag_list_insert(tags, fisbone->tags, GST_TAG_MERGE_KEEP);
     flags |= fisbone->flags;
   }
-  GstStream *described = gst_stream_new(id, caps, stream_type(stream->codec), flags);
-  gst_stream_set_tags(described, tags);
-  return described;
+
+  /* decodebin3 picks a decoder by the GstStream's caps when it gets to them, which may be links
+   * later. So another codec takes another object, even under the old id. */
+  if (renew || !ogg_output_carries(output, caps)) {
+    g_autofree gchar *id = renew ? gst_pad_create_stream_id_printf(
+                                       output->pad, pads->status->element, "%08x", stream->serial)
+                                 : g_strdup(gst_stream_get_stream_id(output->described));
+    gst_clear_object(&output->described);
+    output->described = gst_stream_new(id, NULL, stream_type(stream->codec), flags);
+  }
+  gst_stream_set_caps(output->described, caps);
+  gst_stream_set_tags(output->described, tags);
 }
 
 /* One group for all links: a new one would make a player drain its sinks at each song change. */
@@ -66,8 +74,8 @@ GstEvent *ogg_announce_global_tags(const OggPads *pads) {
   return gst_event_new_tag(tags);
 }
 
-static void announce_tags(OggPads *pads, OggOutput *output, GstStream *stream) {
-  g_autoptr(GstTagList) tags = gst_stream_get_tags(stream);
+static void announce_tags(OggPads *pads, OggOutput *output) {
+  g_autoptr(GstTagList) tags = gst_stream_get_tags(output->described);
   g_autoptr(GstToc) toc = ogg_status_get_toc(pads->status);
 
   if (tags && !gst_tag_list_is_empty(tags))
@@ -77,32 +85,35 @@ static void announce_tags(OggPads *pads, OggOutput *output, GstStream *stream) {
     ogg_output_announce(output, gst_event_new_toc(toc, FALSE));
 }
 
-void ogg_announce_streams(OggPads *pads, const GPtrArray *streams, guint own) {
+static void announce_collection(OggPads *pads) {
   GstElement *element = pads->status->element;
   g_autofree gchar *upstream_id = gst_pad_get_stream_id(pads->sink);
   GstStreamCollection *collection = gst_stream_collection_new(upstream_id);
 
-  for (guint i = 0; i < streams->len; i++) {
-    OggOutput *output = ogg_pads_output(pads, i);
-    OggLogical *logical = g_ptr_array_index(streams, i);
-    GstStream *stream = describe_stream(pads, output->pad, logical);
-
-    GST_INFO_OBJECT(element, "stream %08x is %s, on pad %s: %" GST_PTR_FORMAT, logical->serial,
-                    logical->codec->name, GST_PAD_NAME(output->pad), (void *)logical->codec->caps);
-    ogg_output_open(output, logical, stream_start_of(pads, stream), gst_stream_get_caps(stream));
-    gst_stream_collection_add_stream(collection, stream);
-  }
-  for (guint i = streams->len; i < pads->outputs->len; i++) {
-    GstStream *idle = gst_pad_get_stream(ogg_pads_output(pads, i)->pad);
-    if (idle)
-      gst_stream_collection_add_stream(collection, idle);
-  }
+  for (guint i = 0; i < pads->outputs->len; i++)
+    gst_stream_collection_add_stream(collection,
+                                     gst_object_ref(ogg_pads_output(pads, i)->described));
   for (guint i = 0; i < pads->outputs->len; i++)
     ogg_output_announce(ogg_pads_output(pads, i), gst_event_new_stream_collection(collection));
-  for (guint i = 0; i < own; i++)
-    announce_tags(pads, ogg_pads_output(pads, i), gst_stream_collection_get_stream(collection, i));
-
   gst_element_post_message(element,
                            gst_message_new_stream_collection(GST_OBJECT(element), collection));
   gst_object_unref(collection);
+}
+
+void ogg_announce_streams(OggPads *pads, const GPtrArray *streams, guint own, gboolean renew) {
+  for (guint i = 0; i < streams->len; i++) {
+    OggOutput *output = ogg_pads_output(pads, i);
+    OggLogical *stream = g_ptr_array_index(streams, i);
+
+    GST_INFO_OBJECT(pads->status->element, "stream %08x is %s, on pad %s: %" GST_PTR_FORMAT,
+                    stream->serial, stream->codec->name, GST_PAD_NAME(output->pad),
+                    (void *)stream->codec->caps);
+    describe_stream(pads, output, stream, renew);
+    ogg_output_open(output, stream, stream_start_of(pads, output->described),
+                    gst_stream_get_caps(output->described));
+  }
+  if (renew)
+    announce_collection(pads);
+  for (guint i = 0; i < own; i++)
+    announce_tags(pads, ogg_pads_output(pads, i));
 }

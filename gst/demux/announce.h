@@ -4,10 +4,10 @@
 
 #include "demux/pads.h"
 
-/* Opens the first outputs with `streams`, in order, and posts the collection of all outputs'
- * streams. Only the first `own` streams are the link's; the others stand in for those of later
- * links. */
-void ogg_announce_streams(OggPads *pads, const GPtrArray *streams, guint own);
+/* Opens the first outputs with `streams`, in order. Only the first `own` of those are the link's;
+ * the others stand in for later links'. With `renew` they get new ids and a new collection;
+ * without, each goes on as the GstStream that its output had. */
+void ogg_announce_streams(OggPads *pads, const GPtrArray *streams, guint own, gboolean renew);
 
 /* The event with the tags of the link on show as a whole, upstream's among them. */
 GstEvent *ogg_announce_global_tags(const OggPads *pads);

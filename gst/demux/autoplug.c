@@ -1,12 +1,40 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "demux/autoplug.h"
 
-gboolean ogg_autoplug_is_host_of(GstElement *demuxer) {
+static gboolean is_inside(GstElement *demuxer, const gchar *factory_name) {
   g_autoptr(GstObject) parent = gst_element_get_parent(demuxer);
   GstElementFactory *factory = parent ? gst_element_get_factory(GST_ELEMENT(parent)) : NULL;
-  const gchar *name = factory ? GST_OBJECT_NAME(factory) : "";
 
-  return g_str_equal(name, "decodebin") || g_str_equal(name, "parsebin");
+  return factory && g_str_equal(GST_OBJECT_NAME(factory), factory_name);
+}
+
+gboolean ogg_autoplug_is_host_of(GstElement *demuxer) {
+  return is_inside(demuxer, "decodebin") || is_inside(demuxer, "parsebin");
+}
+
+static gboolean has_same_header(const GValue *headers, const OggCodec *codec, guint index) {
+  GstMapInfo map;
+
+  if (!gst_buffer_map(codec->headers->pdata[index], &map, GST_MAP_READ))
+    return FALSE;
+  GstBuffer *old = gst_value_get_buffer(gst_value_array_get_value(headers, index));
+  gboolean same =
+      gst_buffer_get_size(old) == map.size && gst_buffer_memcmp(old, 0, map.data, map.size) == 0;
+  gst_buffer_unmap(codec->headers->pdata[index], &map);
+  return same;
+}
+
+/* A video decoder takes the first headers that it gets and ignores all later ones. */
+static gboolean needs_new_decoder(const OggOutput *output, const OggCodec *codec) {
+  g_autoptr(GstCaps) caps = gst_stream_get_caps(output->described);
+  const GValue *headers = gst_structure_get_value(gst_caps_get_structure(caps, 0), "streamheader");
+  guint count = codec->headers->len;
+
+  if (codec->media != OGG_MEDIA_VIDEO || !codec->headers_in_band || !headers ||
+      !GST_VALUE_HOLDS_ARRAY(headers))
+    return FALSE;
+  return gst_value_array_get_size(headers) != count || !has_same_header(headers, codec, 0) ||
+         !has_same_header(headers, codec, count - 1);
 }
 
 /* decodebin3 changes decoders when the caps change. A decoder or parser that was plugged directly
@@ -24,7 +52,7 @@ static OggOutput *take_match(GPtrArray *outputs, const OggLogical *stream, gbool
   return NULL;
 }
 
-GPtrArray *ogg_autoplug_match(const GPtrArray *old, const GPtrArray *streams) {
+GPtrArray *ogg_autoplug_match(GstElement *demuxer, const GPtrArray *old, const GPtrArray *streams) {
   g_autoptr(GPtrArray) left = g_ptr_array_copy((GPtrArray *)old, NULL, NULL);
   g_autoptr(GPtrArray) matched = g_ptr_array_new();
 
@@ -32,6 +60,11 @@ GPtrArray *ogg_autoplug_match(const GPtrArray *old, const GPtrArray *streams) {
     g_ptr_array_add(matched, take_match(left, streams->pdata[i], TRUE));
   for (guint i = 0; i < streams->len; i++)
     if (!matched->pdata[i] && !(matched->pdata[i] = take_match(left, streams->pdata[i], FALSE)))
+      return NULL;
+
+  /* Only decodebin makes one for a new pad; decodebin3 would go on with the old decoder. */
+  for (guint i = 0; i < streams->len && is_inside(demuxer, "decodebin"); i++)
+    if (needs_new_decoder(matched->pdata[i], ((const OggLogical *)streams->pdata[i])->codec))
       return NULL;
 
   g_ptr_array_extend(matched, left, NULL, NULL);

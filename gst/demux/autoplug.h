@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Inside decodebin and parsebin no application sees our pads, and new ones make those bins replace
  * theirs. A fixed pipeline does not survive that, playbin drops what its sinks hold, and playbin3
- * stops. So there the pads stay as they are from link to link, as far as they can. */
+ * stops. So there the pads, and their stream ids, stay as they are from link to link, as far as
+ * they can. */
 #pragma once
 
 #include "demux/output.h"
@@ -11,7 +12,7 @@ gboolean ogg_autoplug_is_host_of(GstElement *demuxer);
 
 /* Gives an output of `old` for each of `streams`, in their order, followed by those left over; or
  * NULL if a stream has none that it could go on. */
-GPtrArray *ogg_autoplug_match(const GPtrArray *old, const GPtrArray *streams);
+GPtrArray *ogg_autoplug_match(GstElement *demuxer, const GPtrArray *old, const GPtrArray *streams);
 
 /* Appends the streams of other links that would need a pad more, so that it is there in advance. */
 void ogg_autoplug_add_stand_ins(GPtrArray *streams, const OggTable *table);

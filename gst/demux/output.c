@@ -25,6 +25,7 @@ void ogg_output_free(OggOutput *output) {
   drop_events(&output->opening);
   drop_events(&output->news);
   g_clear_pointer(&output->headers, g_ptr_array_unref);
+  gst_clear_object(&output->described);
   gst_object_unref(output->pad);
   g_free(output);
 }
@@ -235,6 +236,11 @@ static void set_times(OggOutput *output, const OggTimedPacket *packet, GstBuffer
   GstClockTimeDiff end = MAX(ogg_codec_time(codec, ogg_timed_packet_end(packet)), start);
 
   GST_BUFFER_PTS(buffer) = start + output->shift;
+  /* Lest the decoder leave in one sample from beyond the stop. */
+  if (G_UNLIKELY(ogg_timed_packet_end(packet) > output->window.until) &&
+      codec->media == OGG_MEDIA_AUDIO && GST_BUFFER_PTS(buffer) > output->segment.start &&
+      output->segment.rate > 0)
+    GST_BUFFER_PTS(buffer) += ROUNDING_NS;
   if (packet->frame.duration >= 0 && !is_hidden_start(output, start, end))
     GST_BUFFER_DURATION(buffer) = end - start;
   GST_BUFFER_OFFSET(buffer) = MAX(codec->stamps_start ? start : end, 0);

@@ -8,7 +8,8 @@
 typedef struct {
   GstPad *pad;
   OggLogical *stream; /* NULL while the pad is kept for a later link */
-  OggMedia media;     /* of its latest stream */
+  GstStream *described;
+  OggMedia media; /* of its latest stream */
   OggWindow window;
   gboolean done;    /* it has come to the end of its window */
   gboolean leaving; /* it goes as soon as its EOS is out */

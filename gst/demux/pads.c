@@ -126,7 +126,8 @@ static OggOutput *output_for_serial(Change *change, const OggLogical *stream) {
 /* Gives each of `streams` an output. It may append stand-ins to them. */
 static void assign_outputs(Change *change, GPtrArray *streams) {
   OggPads *pads = change->pads;
-  GPtrArray *matched = change->plugged ? ogg_autoplug_match(change->old, streams) : NULL;
+  GPtrArray *matched =
+      change->plugged ? ogg_autoplug_match(pads->status->element, change->old, streams) : NULL;
 
   if (matched) {
     g_ptr_array_extend_and_steal(pads->outputs, matched);
@@ -245,7 +246,7 @@ void ogg_pads_show(OggPads *pads, OggLink *link) {
   pads->outputs = g_ptr_array_new();
   guint own = streams->len;
   assign_outputs(&change, streams);
-  ogg_announce_streams(pads, streams, own);
+  ogg_announce_streams(pads, streams, own, !change.plugged || added->len > 0);
   for (guint i = own; i < pads->outputs->len; i++)
     ogg_pads_output(pads, i)->stream = NULL;
 

@@ -9,6 +9,7 @@
 
 enum {
   RATE = 48000,
+  LINK = 2 * RATE + 1, /* samples; more than a player queues before its sink */
   FRAME_BYTES = 16 * 16 * 3 / 2,
   FRAMES = 10
 };
@@ -62,15 +63,16 @@ static GByteArray *output_of(GstElement *pipeline) {
   return bytes;
 }
 
-/* Appends a link, which has pictures if `video` is set. */
-static GByteArray *add_link(GByteArray *file, const gchar *encoder, guint samples, gboolean video) {
+/* Appends a link, which has square pictures if their `size` is above 0. */
+static GByteArray *add_link(GByteArray *file, const gchar *encoder, guint samples, guint size) {
+  g_autofree gchar *video =
+      g_strdup_printf("videotestsrc num-buffers=%d ! "
+                      "video/x-raw,format=I420,width=%u,height=%u,framerate=25/1 ! theoraenc ! m.",
+                      FRAMES, size, size);
   g_autofree gchar *description = g_strdup_printf(
       "oggmux name=m ! fakesink name=out audiotestsrc wave=pink-noise num-buffers=1 "
       "samplesperbuffer=%u ! audio/x-raw,rate=%d,channels=1 ! audioconvert ! %s ! m. %s",
-      samples, RATE, encoder,
-      video ? "videotestsrc num-buffers=10 ! video/x-raw,format=I420,width=16,height=16,"
-              "framerate=25/1 ! theoraenc ! m."
-            : "");
+      samples, RATE, encoder, size > 0 ? video : "");
   g_autoptr(GByteArray) link = output_of(gst_parse_launch(description, NULL));
 
   return g_byte_array_append(file ? file : g_byte_array_new(), link->data, link->len);
@@ -102,7 +104,7 @@ GST_START_TEST(a_chain_gives_every_sample_and_no_more)
   for (guint link = 0; link < 3; link++) {
     /* An odd length never ends with a packet. */
     guint samples = g_rand_int_range(chance, RATE / 2, RATE) | 1;
-    file = add_link(file, codecs[codec].encoder, samples, FALSE);
+    file = add_link(file, codecs[codec].encoder, samples, 0);
     total += samples;
   }
   g_autoptr(GByteArray) sound =
@@ -125,7 +127,7 @@ static void lower_granules(GByteArray *file, guint by) {
 
 GST_START_TEST(a_short_first_granule_trims_vorbis)
 {
-  g_autoptr(GByteArray) file = add_link(NULL, "vorbisenc", 2 * RATE + 1, FALSE);
+  g_autoptr(GByteArray) file = add_link(NULL, "vorbisenc", 2 * RATE + 1, 0);
   g_autoptr(GByteArray) whole = output_of(decoding(file, __i__, "vorbisdec"));
 
   lower_granules(file, 101);
@@ -140,20 +142,22 @@ GST_START_TEST(a_seek_lands_on_the_sample)
 {
   const guint codec = __i__ & 2, length = 10 * RATE + 1;
   g_autoptr(GRand) chance = suite_rand_new();
-  g_autoptr(GByteArray) file = add_link(NULL, codecs[codec].encoder, length, FALSE);
+  g_autoptr(GByteArray) file = add_link(NULL, codecs[codec].encoder, length, 0);
   g_autoptr(GByteArray) whole = output_of(decoding(file, BYTE_SRC_PULL, codecs[codec].decoder));
 
   for (guint i = 0; i < 5; i++) {
-    guint sample = g_rand_int_range(chance, 1, (gint)length);
+    guint sample = g_rand_int_range(chance, 1, (gint)length - RATE);
+    guint count = g_rand_int_range(chance, RATE / 4, RATE);
     GstElement *pipeline = decoding(file, __i__ & 1, codecs[codec].decoder);
 
     gst_element_set_state(pipeline, GST_STATE_PAUSED);
     wait_for(pipeline, GST_MESSAGE_ASYNC_DONE);
-    fail_unless(
-        gst_element_seek_simple(pipeline, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
-                                (gint64)gst_util_uint64_scale_ceil(sample, GST_SECOND, RATE)));
+    fail_unless(gst_element_seek(
+        pipeline, 1, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, GST_SEEK_TYPE_SET,
+        (gint64)gst_util_uint64_scale_ceil(sample, GST_SECOND, RATE), GST_SEEK_TYPE_SET,
+        (gint64)gst_util_uint64_scale(sample + count, GST_SECOND, RATE)));
     g_autoptr(GByteArray) rest = output_of(pipeline);
-    fail_unless_equals_int(rest->len / 2, length - sample);
+    fail_unless_equals_int(rest->len / 2, count);
     fail_unless(memcmp(rest->data, whole->data + (gsize)2 * sample, rest->len) == 0);
   }
 }
@@ -164,6 +168,21 @@ static GByteArray *set_sink(GstElement *player, const gchar *property, const gch
 
   g_object_set(player, property, sink, NULL);
   return tap(sink);
+}
+
+/* playbin loses track of a selector if its pads change while its state does, and here the sound
+ * comes all at once. So that is held back until the state has changed. */
+static void start_held(GstElement *player) {
+  g_autoptr(GstElement) sink = NULL;
+
+  g_object_get(player, "audio-sink", &sink, NULL);
+  g_autoptr(GstPad) pad = gst_element_get_static_pad(sink, "sink");
+  gst_element_set_state(player, GST_STATE_PAUSED);
+  wait_for(player, GST_MESSAGE_ASYNC_DONE);
+
+  gulong hold = gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BLOCK_DOWNSTREAM, NULL, NULL, NULL);
+  gst_element_set_state(player, GST_STATE_PLAYING);
+  gst_pad_remove_probe(pad, hold);
 }
 
 static void assert_player_gives(const gchar *name, const GByteArray *file, guint samples,
@@ -178,6 +197,7 @@ static void assert_player_gives(const gchar *name, const GByteArray *file, guint
   g_autofree gchar *uri = gst_filename_to_uri(path, NULL);
   g_object_set(player, "uri", uri, NULL);
   gst_util_set_object_arg(G_OBJECT(player), "flags", "audio+video+native-audio+native-video");
+  start_held(player);
   finish(player);
   g_unlink(path);
 
@@ -192,8 +212,8 @@ GST_START_TEST(a_player_follows_a_change_of_codec)
   g_autoptr(GByteArray) file = NULL;
 
   for (guint link = 0; link < 4; link++)
-    file = add_link(file, codecs[link % 3].encoder, RATE / 2 + 1, FALSE);
-  assert_player_gives(players[__i__], file, 4 * (RATE / 2 + 1), 0);
+    file = add_link(file, codecs[link % 3].encoder, LINK, 0);
+  assert_player_gives(players[__i__], file, 4 * LINK, 0);
 }
 GST_END_TEST;
 
@@ -202,8 +222,8 @@ GST_START_TEST(a_player_follows_streams_that_come_and_go)
   g_autoptr(GByteArray) file = NULL;
 
   for (guint link = 0; link < 4; link++)
-    file = add_link(file, "vorbisenc", RATE / 2 + 1, link % 2 == 1);
-  assert_player_gives(players[__i__], file, 4 * (RATE / 2 + 1), 2 * FRAMES);
+    file = add_link(file, "vorbisenc", LINK, link % 2 * 16);
+  assert_player_gives(players[__i__], file, 4 * LINK, 2 * FRAMES);
 }
 GST_END_TEST;
 
@@ -229,16 +249,26 @@ GST_START_TEST(a_decoder_survives_the_gaps_before_a_later_link)
       "theoraenc ! oggmux ! fakesink name=out",
       NULL));
 
-  add_link(file, "vorbisenc", RATE / 2 + 1, FALSE);
+  add_link(file, "vorbisenc", LINK, 0);
   g_autoptr(GByteArray) sound = output_of(
       reading(file, BYTE_SRC_PULL, "decodebin name=in ! audio/x-raw ! fakesink name=out"));
-  fail_unless_equals_int(sound->len / sizeof(gfloat), RATE / 2 + 1);
+  fail_unless_equals_int(sound->len / sizeof(gfloat), LINK);
+}
+GST_END_TEST;
+
+GST_START_TEST(playbin_follows_a_change_of_picture_size)
+{
+  g_autoptr(GByteArray) file = add_link(NULL, "vorbisenc", LINK, 16);
+
+  add_link(file, "vorbisenc", LINK, 32);
+  assert_player_gives("playbin", file, 2 * LINK, FRAMES + 4 * FRAMES);
 }
 GST_END_TEST;
 
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_chain_gives_every_sample_and_no_more, 0,
                       BYTE_SRC_MODES * G_N_ELEMENTS(codecs));
+  tcase_add_test(tests, playbin_follows_a_change_of_picture_size);
   add_test_in_each_mode(tests, a_short_first_granule_trims_vorbis);
   tcase_add_loop_test(tests, a_seek_lands_on_the_sample, 0, 4);
   add_test_in_each_mode(tests, a_decoder_survives_the_gaps_before_late_sound);
