@@ -94,3 +94,33 @@ void ogg_autoplug_add_stand_ins(GPtrArray *streams, const OggTable *table) {
     }
   }
 }
+
+static gboolean changes_codec(const OggOutput *output, const OggTable *table) {
+  for (guint i = 0; table && i < table->entries->len; i++) {
+    const OggLink *link = ogg_table_entry(table, i)->link;
+
+    for (guint j = 0; link && j < link->streams->len; j++) {
+      const OggLogical *stream = ogg_link_stream(link, j);
+      if (table->entries->len > 1 && ogg_logical_is_playable(stream) &&
+          stream->codec->media == output->media && !ogg_output_carries(output, stream->codec->caps))
+        return TRUE;
+    }
+  }
+  return FALSE;
+}
+
+static gboolean plug_nothing(void) {
+  return FALSE;
+}
+
+/* A parser would tie the pad to its first codec. The packets are framed, so none is needed. */
+void ogg_autoplug_add_pad(GstElement *demuxer, const OggOutput *output, const OggTable *table) {
+  g_autoptr(GstObject) bin = gst_element_get_parent(demuxer);
+  gulong veto = is_inside(demuxer, "parsebin") && output->media == OGG_MEDIA_AUDIO &&
+                        changes_codec(output, table)
+                    ? g_signal_connect(bin, "autoplug-continue", G_CALLBACK(plug_nothing), NULL)
+                    : 0;
+
+  gst_element_add_pad(demuxer, output->pad);
+  g_clear_signal_handler(&veto, bin);
+}

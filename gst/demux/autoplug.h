@@ -16,3 +16,6 @@ GPtrArray *ogg_autoplug_match(GstElement *demuxer, const GPtrArray *old, const G
 
 /* Appends the streams of other links that would need a pad more, so that it is there in advance. */
 void ogg_autoplug_add_stand_ins(GPtrArray *streams, const OggTable *table);
+
+/* Adds a pad to the demuxer. `table` may be NULL. */
+void ogg_autoplug_add_pad(GstElement *demuxer, const OggOutput *output, const OggTable *table);

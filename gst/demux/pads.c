@@ -149,11 +149,11 @@ static gboolean add_pads(Change *change) {
   gboolean linked = FALSE;
 
   for (guint i = 0; i < change->added->len; i++) {
-    GstPad *pad = ((OggOutput *)g_ptr_array_index(change->added, i))->pad;
+    const OggOutput *output = g_ptr_array_index(change->added, i);
 
-    gst_flow_combiner_add_pad(pads->flows, pad);
-    gst_element_add_pad(pads->status->element, pad);
-    linked |= gst_pad_is_linked(pad);
+    gst_flow_combiner_add_pad(pads->flows, output->pad);
+    ogg_autoplug_add_pad(pads->status->element, output, pads->table);
+    linked |= gst_pad_is_linked(output->pad);
   }
   return linked;
 }

@@ -212,7 +212,7 @@ GST_START_TEST(a_player_follows_a_change_of_codec)
   g_autoptr(GByteArray) file = NULL;
 
   for (guint link = 0; link < 4; link++)
-    file = add_link(file, codecs[link % 3].encoder, LINK, 0);
+    file = add_link(file, codecs[(link + 2) % 3].encoder, LINK, 0);
   assert_player_gives(players[__i__], file, 4 * LINK, 0);
 }
 GST_END_TEST;
