@@ -106,8 +106,8 @@ GstFlowReturn ogg_delivery_run(OggPads *pads, gboolean reverse, GstClockTimeDiff
 
   for (guint i = 0; i < pads->outputs->len; i++) {
     const OggLogical *stream = ogg_pads_output(pads, i)->stream;
-    if (stream && ogg_link_keeps_time(pads->link, stream))
-      now = MAX(now, ogg_logical_reach(stream));
+    if (stream)
+      now = MAX(now, ogg_link_reach(pads->link, stream));
   }
   *reached = MAX(*reached, now);
 

@@ -66,6 +66,17 @@ guint ogg_link_count(const OggLink *link, gboolean (*test)(const OggLogical *)) 
   return count;
 }
 
+static gboolean goes_on(const OggLogical *stream) {
+  return ogg_logical_is_dense(stream) && !stream->ended;
+}
+
+GstClockTimeDiff ogg_link_reach(const OggLink *link, const OggLogical *stream) {
+  if (!ogg_link_keeps_time(link, stream) &&
+      (stream->placed == 0 || ogg_link_count(link, goes_on) > 0))
+    return GST_CLOCK_STIME_NONE;
+  return ogg_logical_reach(stream);
+}
+
 GstClockTimeDiff ogg_link_original_time(const OggLink *link) {
   return CLAMP(ogg_skeleton_fishead(link->skeleton)->basetime + link->origin, 0, OGG_MAX_TIME);
 }

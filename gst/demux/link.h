@@ -46,6 +46,10 @@ OggLogical *ogg_link_find(const OggLink *link, guint32 serial);
 
 guint ogg_link_count(const OggLink *link, gboolean (*test)(const OggLogical *));
 
+/* How far a stream's placed packets show the link to go, or GST_CLOCK_STIME_NONE. Subtitles may be
+ * written far ahead of their time, so they count only once sound and picture are over. */
+GstClockTimeDiff ogg_link_reach(const OggLink *link, const OggLogical *stream);
+
 /* Where the link begins on a timeline that keeps the times of the original recording. */
 GstClockTimeDiff ogg_link_original_time(const OggLink *link);
 
@@ -53,7 +57,7 @@ static inline OggLogical *ogg_link_stream(const OggLink *link, guint index) {
   return g_ptr_array_index(link->streams, index);
 }
 
-/* Whether the link's time is read from this stream. Subtitles must not stretch a film. */
+/* Whether the link's time is read from this stream. */
 static inline gboolean ogg_link_keeps_time(const OggLink *link, const OggLogical *stream) {
   return link->lead ? ogg_logical_is_dense(stream) : ogg_logical_is_timed(stream);
 }

@@ -34,8 +34,7 @@ static void take_packets(Survey *survey) {
   for (guint i = 0; survey->link->ready && i < survey->link->streams->len; i++) {
     OggLogical *stream = ogg_link_stream(survey->link, i);
 
-    if (ogg_link_keeps_time(survey->link, stream))
-      survey->reach = MAX(survey->reach, ogg_logical_reach(stream));
+    survey->reach = MAX(survey->reach, ogg_link_reach(survey->link, stream));
     ogg_logical_consume(stream, stream->placed);
   }
 }

@@ -181,6 +181,19 @@ GST_START_TEST(a_subtitle_that_still_shows_is_delivered)
 }
 GST_END_TEST;
 
+GST_START_TEST(subtitles_may_outlast_the_sound)
+{
+  static const guint8 events[][2] = {{1, 1}, {10, 2}};
+  g_autoptr(Rig) rig =
+      rig_played(forge_interleave(forge_opus(.packets = 100), subtitles(events, 2)), __i__);
+
+  assert_time(rig_duration(rig), 12 * GST_SECOND);
+  rig_seek(rig, 1, ACCURATE, 11 * GST_SECOND, NONE);
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 0);
+  assert_time(branch_record(rig_branch(rig, 1), 0)->stream_time, 10 * GST_SECOND);
+}
+GST_END_TEST;
+
 GST_START_TEST(seeks_cross_links)
 {
   GPtrArray *pages = forge_pages_new();
@@ -457,6 +470,7 @@ static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, a_late_last_page_does_not_mislead);
   add_test_when_seekable(tests, an_early_last_page_is_found);
   add_test_when_seekable(tests, a_subtitle_that_still_shows_is_delivered);
+  add_test_when_seekable(tests, subtitles_may_outlast_the_sound);
   add_test_when_seekable(tests, seeks_cross_links);
   add_test_when_seekable(tests, the_last_page_is_timed_exactly);
   add_test_when_seekable(tests, a_seek_past_the_end_ends);
