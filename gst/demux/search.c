@@ -40,6 +40,7 @@ typedef struct {
   gboolean open; /* it is not settled yet */
 
   gboolean seen, passed, over; /* over: it ends before the target */
+  gboolean orphaned;           /* its first packet in the scan is no keyframe */
   Entry entries[MAX_PREROLL + 1];
   guint count;           /* of entries ever added; the array keeps the last few */
   GstClockTimeDiff hint; /* the last keyframe up to the target, by the granules */
@@ -72,6 +73,7 @@ static void note_packet(Need *need, const OggTimedPacket *packet) {
   GstClockTimeDiff start = ogg_codec_time(codec, packet->start);
   GstClockTimeDiff end = ogg_codec_time(codec, ogg_timed_packet_end(packet));
 
+  need->orphaned |= !need->seen && !packet->frame.keyframe;
   need->seen = TRUE;
   need->passed |= end > need->target;
   if (packet->guessed || !(packet->frame.keyframe || packet->first))
@@ -174,6 +176,8 @@ static void open_need(Need *need, GstClockTimeDiff target) {
 static gboolean is_satisfied(const Need *need, GstClockTimeDiff began) {
   if (!need->seen)
     return need->stream->codec->sparse || need->target - began >= INTERLEAVE_TIME;
+  if (need->stream->codec->sparse && need->orphaned && need->count == 0)
+    return FALSE;
   if (need->stream->codec->sparse)
     return need->hint == NO_TIME || need->hint > began ||
            need->target - need->hint > MAX_SPARSE_LOOK_BACK;

@@ -2,6 +2,7 @@
 /* Real encoders' sound through oggmux, oggdemux and real decoders, alone and inside the bins that
  * players use: every sample must come out, and no other. */
 #include <glib/gstdio.h>
+#include <gst/app/gstappsrc.h>
 
 #include "rig.h"
 
@@ -163,6 +164,29 @@ GST_START_TEST(a_seek_lands_on_the_sample)
 }
 GST_END_TEST;
 
+/* Its keyframes lie further apart than a search looks back at first. */
+GST_START_TEST(a_data_track_resumes_at_its_keyframe)
+{
+  GstElement *pipeline = gst_parse_launch(
+      "appsrc name=in format=time caps=video/x-test ! m.data_0 oggmux name=m ! fakesink name=out",
+      NULL);
+  g_autoptr(GstElement) source = gst_bin_get_by_name(GST_BIN(pipeline), "in");
+
+  for (guint i = 0; i < 200; i++) {
+    GstBuffer *frame = gst_buffer_new_wrapped(g_malloc0(50000), 50000);
+    GST_BUFFER_PTS(frame) = i * GST_SECOND / 10;
+    GST_BUFFER_FLAGS(frame) = i % 100 ? GST_BUFFER_FLAG_DELTA_UNIT : 0;
+    gst_app_src_push_buffer(GST_APP_SRC(source), frame);
+  }
+  gst_app_src_end_of_stream(GST_APP_SRC(source));
+  g_autoptr(Rig) rig = rig_new(g_byte_array_free_to_bytes(output_of(pipeline)), __i__);
+
+  rig_play(rig);
+  rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH, 19 * GST_SECOND, GST_CLOCK_TIME_NONE);
+  assert_time(branch_record(rig_branch(rig, 0), 0)->stream_time, 10 * GST_SECOND);
+}
+GST_END_TEST;
+
 static GByteArray *set_sink(GstElement *player, const gchar *property, const gchar *description) {
   GstElement *sink = gst_parse_bin_from_description(description, TRUE, NULL);
 
@@ -269,6 +293,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_chain_gives_every_sample_and_no_more, 0,
                       BYTE_SRC_MODES * G_N_ELEMENTS(codecs));
   tcase_add_test(tests, playbin_follows_a_change_of_picture_size);
+  add_test_when_seekable(tests, a_data_track_resumes_at_its_keyframe);
   add_test_in_each_mode(tests, a_short_first_granule_trims_vorbis);
   tcase_add_loop_test(tests, a_seek_lands_on_the_sample, 0, 4);
   add_test_in_each_mode(tests, a_decoder_survives_the_gaps_before_late_sound);
