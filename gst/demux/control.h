@@ -5,6 +5,6 @@
 
 #include "demux/driver.h"
 
-/* Neither takes the event. */
+/* The second is for a TOC-select. Neither takes the event. */
 gboolean ogg_control_seek(OggDriver *driver, GstEvent *seek);
-gboolean ogg_control_select(OggDriver *driver, GstEvent *toc_select);
+gboolean ogg_control_select(OggDriver *driver, GstEvent *event);
