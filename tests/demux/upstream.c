@@ -151,9 +151,17 @@ GST_START_TEST(a_seek_without_a_time_stays_in_the_demuxer)
 }
 GST_END_TEST;
 
+/* The test stands in for the source, whose thread must first have come back from sending EOS. */
+static Rig *played_to_eos(void) {
+  Rig *rig = rig_played(forge_opus(.serial = 1, .packets = 100), BYTE_SRC_PIPE);
+
+  gst_pad_stop_task(GST_BASE_SRC_PAD(rig->source));
+  return rig;
+}
+
 GST_START_TEST(another_input_may_follow_eos)
 {
-  g_autoptr(Rig) rig = rig_played(forge_opus(.serial = 1, .packets = 100), BYTE_SRC_PIPE);
+  g_autoptr(Rig) rig = played_to_eos();
   g_autoptr(GBytes) next = forge_file(forge_opus(.serial = 2, .packets = 50));
   g_autoptr(GstPad) sink = gst_element_get_static_pad(rig->demux, "sink");
   GstSegment segment;
@@ -170,7 +178,7 @@ GST_END_TEST;
 /* The bin pairs each start with an end, and tells the application once. */
 GST_START_TEST(upstreams_segment_is_played_to_its_end)
 {
-  g_autoptr(Rig) rig = rig_played(forge_opus(.serial = 1, .packets = 100), BYTE_SRC_PIPE);
+  g_autoptr(Rig) rig = played_to_eos();
   g_autoptr(GBytes) next = forge_file(forge_opus(.serial = 1, .packets = 50));
   g_autoptr(GstPad) sink = gst_element_get_static_pad(rig->demux, "sink");
   GstObject *source = GST_OBJECT(rig->source);
