@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "demux/driver.h"
 
+#include "demux/move.h"
 #include "demux/seek.h"
 #include "log.h"
 
@@ -59,7 +60,7 @@ static GstFlowReturn read_mail(OggDriver *driver) {
     ogg_pads_announce(&navigator->player.pads, g_queue_pop_head(&mail.events));
   if (mail.seeks.length > 0) {
     ogg_input_set_adrift(&driver->input, FALSE);
-    flow = ogg_navigator_seek(navigator, &mail.seeks);
+    flow = ogg_move_by_seeks(navigator, &mail.seeks);
     note_landing(driver);
   }
   mail_clear(&mail);

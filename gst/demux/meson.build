@@ -12,6 +12,7 @@ sources += files(
   'link.c',
   'locate.c',
   'logical.c',
+  'move.c',
   'navigator.c',
   'oggdemux.c',
   'origin.c',

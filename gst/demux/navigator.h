@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Decides which bytes are played: surveys the file, carries out seeks, and walks backwards in
- * stretches. It belongs to the thread that holds the play lock. */
+/* Decides which bytes are played: surveys the file, and hands the player its pages one by one.
+ * Seeks are in move.h. It belongs to the thread that holds the play lock. */
 #pragma once
 
 #include "demux/player.h"
@@ -15,7 +15,7 @@ typedef struct {
   gboolean opened;
   gboolean finished; /* the request has been played, or has failed */
 
-  /*< private >*/
+  /*< private, with move.c >*/
   gboolean adrift;        /* upstream has moved by itself, so offsets mean nothing to the table */
   gboolean moving;        /* a seek was interrupted before it landed */
   guint64 checked_link;   /* the offset of the last link that was compared with the table */
@@ -33,9 +33,6 @@ void ogg_navigator_clear(OggNavigator *navigator);
 
 /* Lists the links if the source has a size, and gets ready to play from the start. */
 GstFlowReturn ogg_navigator_open(OggNavigator *navigator);
-
-/* Carries out seek events, the oldest first, as one move. */
-GstFlowReturn ogg_navigator_seek(OggNavigator *navigator, const GQueue *seeks);
 
 /* Goes on with whatever upstream sends after it has moved by itself. If `from_start`, that is a
  * whole input, perhaps another, to be opened anew. */

@@ -30,10 +30,6 @@ void ogg_player_set_request(OggPlayer *player, const OggRequest *request) {
   gst_flow_combiner_reset(player->pads.flows);
 }
 
-void ogg_player_set_first(OggPlayer *player, GstClockTime first) {
-  player->first = first;
-}
-
 static gboolean is_reverse(const OggPlayer *player) {
   return player->request.segment.rate < 0;
 }

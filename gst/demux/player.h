@@ -27,6 +27,7 @@ typedef struct {
   OggPads pads;
   OggRequest request;
   gboolean original_time; /* the property, as it was when playing began */
+  GstClockTime first;     /* the stream time of the timeline's 0 */
 
   OggLink *link;            /* that is being read, or NULL */
   GstClockTimeDiff begin;   /* its place on the timeline */
@@ -36,8 +37,7 @@ typedef struct {
   /*< private >*/
   gboolean showing; /* the pads have the link and its segment */
   OggBearings bearings;
-  GstClockTime first; /* the stream time of the timeline's 0 */
-  OggLink *silent;    /* the latest link without data, should there be no other */
+  OggLink *silent; /* the latest link without data, should there be no other */
   gboolean saw_page, saw_orphan;
 } OggPlayer;
 
@@ -45,9 +45,6 @@ typedef struct {
 void ogg_player_reset(OggPlayer *player);
 
 void ogg_player_set_request(OggPlayer *player, const OggRequest *request);
-
-/* Says that the timeline's 0 is reported as the stream time `first`. */
-void ogg_player_set_first(OggPlayer *player, GstClockTime first);
 
 /* Gives GST_FLOW_EOS when the request has been played. */
 GstFlowReturn ogg_player_feed(OggPlayer *player, const OggPage *page);

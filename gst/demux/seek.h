@@ -5,11 +5,11 @@
 #include "demux/player.h"
 
 /* Whether a seek is one in time that can be carried out, whatever the file. */
-gboolean ogg_seek_is_valid(GstEvent *seek);
+gboolean ogg_seek_is_valid(GstEvent *event);
 
 /* Applies a valid seek to a request whose position and duration are current. `first` is the stream
  * time of the timeline's 0. Gives the snapping that it asks for. */
-OggSnap ogg_seek_apply(GstEvent *seek, GstClockTime first, OggRequest *request);
+OggSnap ogg_seek_apply(GstEvent *event, GstClockTime first, OggRequest *request);
 
 /* Makes a request's segment from upstream's. FALSE if that is not in time, and gives all from 0. */
 gboolean ogg_seek_adopt_segment(const GstSegment *upstream, GstSegment *segment);

@@ -18,7 +18,7 @@ GST_START_TEST(the_task_is_announced)
   gst_element_set_state(rig->pipeline, GST_STATE_READY);
   for (guint i = 0; i < rig->messages->len; i++) {
     GstMessage *message = rig->messages->pdata[i];
-    GstStreamStatusType type;
+    GstStreamStatusType type = GST_STREAM_STATUS_TYPE_DESTROY;
     GstElement *owner = NULL;
 
     if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_STREAM_STATUS)

@@ -4,7 +4,7 @@
  * hand, and a run can be repeated. */
 #include <string.h>
 
-#include "demux/navigator.h"
+#include "demux/move.h"
 #include "demux/seek.h"
 #include "target.h"
 
@@ -131,7 +131,7 @@ static void seek_about(OggNavigator *navigator, MemorySource *memory, Script *sc
     g_assert_true(facts.first < facts.end && facts.end <= G_MAXINT64);
     memory->fails_in = steps % 8 == 1 ? steps / 8 : 0;
     gst_element_foreach_src_pad(navigator->status->element, flush_pad, NULL);
-    play(navigator, ogg_navigator_seek(navigator, &(GQueue){&item, &item, 1}),
+    play(navigator, ogg_move_by_seeks(navigator, &(GQueue){&item, &item, 1}),
          seeks > 0 ? steps : last_steps);
   }
 }

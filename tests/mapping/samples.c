@@ -27,6 +27,8 @@ GstBuffer *pack(const gchar *layout, ...) {
   gboolean big_endian = FALSE;
   va_list fields;
 
+  /* The analyser forgets va_start() in a file that is built for several programs.
+   * NOLINTBEGIN(clang-analyzer-valist.Uninitialized) */
   va_start(fields, layout);
   for (; *layout; layout++) {
     if (*layout == '>') {
@@ -47,6 +49,7 @@ GstBuffer *pack(const gchar *layout, ...) {
     }
   }
   va_end(fields);
+  /* NOLINTEND(clang-analyzer-valist.Uninitialized) */
 
   /* The copy is exact, so that a read past its end is out of bounds. */
   return bytes->len > 0 ? gst_buffer_new_memdup(bytes->data, bytes->len) : gst_buffer_new();

@@ -6,7 +6,7 @@
 
 /* What the running test has fed since begin(). */
 static OggAssembler assembler;
-static GPtrArray *packets;     /* all so far, as shared buffers */
+static GPtrArray *packets;      /* all so far, as shared buffers */
 static const guint8 *last_body; /* of the latest page; only for comparing */
 static GString *story;
 
