@@ -169,19 +169,6 @@ static GstFlowReturn seek_backward(OggNavigator *navigator, OggRequest *request,
   return step_back(navigator, (GstClockTimeDiff)segment->stop);
 }
 
-static void announce_segment_start(const OggNavigator *navigator) {
-  const OggRequest *request = &navigator->player.request;
-  GstElement *element = navigator->status->element;
-
-  if (request->segment.flags & GST_SEGMENT_FLAG_SEGMENT) {
-    GstMessage *message = gst_message_new_segment_start(
-        GST_OBJECT(element), GST_FORMAT_TIME,
-        (gint64)(navigator->player.first + request->segment.position));
-    gst_message_set_seqnum(message, request->seqnum);
-    gst_element_post_message(element, message);
-  }
-}
-
 GstFlowReturn ogg_move_by_seeks(OggNavigator *navigator, const GQueue *seeks) {
   OggPlayer *player = &navigator->player;
   OggRequest request = player->request;
@@ -209,7 +196,7 @@ GstFlowReturn ogg_move_by_seeks(OggNavigator *navigator, const GQueue *seeks) {
                                                 : seek_backward(navigator, &request, snap);
   if (flow == GST_FLOW_OK) {
     navigator->moving = FALSE;
-    announce_segment_start(navigator);
+    ogg_player_announce_start(player);
   }
   return flow;
 }

@@ -112,7 +112,7 @@ void ogg_navigator_follow(OggNavigator *navigator, const GstSegment *upstream, g
   ogg_player_set_request(&navigator->player, &request);
   ogg_player_lose_track(&navigator->player,
                         timed ? OGG_BEARINGS_FROM_SEGMENT : OGG_BEARINGS_FROM_DATA, offset);
-  announce_segment_start(navigator);
+  ogg_player_announce_start(&navigator->player);
 }
 
 /* Playing */

@@ -307,6 +307,18 @@ void ogg_player_lose_track(OggPlayer *player, OggBearings bearings, guint64 offs
     g_clear_pointer(&player->link, ogg_link_unref);
 }
 
+void ogg_player_announce_start(const OggPlayer *player) {
+  const OggRequest *request = &player->request;
+  GstElement *element = player->status->element;
+
+  if (request->segment.flags & GST_SEGMENT_FLAG_SEGMENT) {
+    GstMessage *message = gst_message_new_segment_start(
+        GST_OBJECT(element), GST_FORMAT_TIME, (gint64)(player->first + request->segment.position));
+    gst_message_set_seqnum(message, request->seqnum);
+    gst_element_post_message(element, message);
+  }
+}
+
 static GstEvent *announce_segment_done(OggPlayer *player) {
   const GstSegment *segment = &player->request.segment;
   GstElement *element = player->status->element;

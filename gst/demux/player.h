@@ -65,5 +65,8 @@ void ogg_player_lose_track(OggPlayer *player, OggBearings bearings, guint64 offs
 /* How far the request has been played, on the timeline. */
 GstClockTime ogg_player_position(const OggPlayer *player);
 
+/* For a segment seek, posts that the segment starts. */
+void ogg_player_announce_start(const OggPlayer *player);
+
 /* Pushes EOS, or for a segment seek says that the segment is done. */
 void ogg_player_end(OggPlayer *player, gboolean failed);
