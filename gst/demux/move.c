@@ -161,8 +161,9 @@ static GstFlowReturn seek_backward(OggNavigator *navigator, OggRequest *request,
     GstFlowReturn flow = search(navigator, entry, (gint64)segment->stop, snap, &link);
     if (flow != GST_FLOW_OK)
       return flow;
-    segment->stop = segment->position =
-        MAX((GstClockTime)landed_at(navigator, entry, link), segment->start);
+    /* A keyframe with a false granule may lie years past the end, with nothing between. */
+    GstClockTime snapped = MIN(landed_at(navigator, entry, link), entry->begin + entry->length);
+    segment->stop = segment->position = MAX(snapped, segment->start);
   }
   ogg_player_set_request(&navigator->player, request);
   navigator->stretch_offset = OGG_NO_OFFSET;

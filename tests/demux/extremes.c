@@ -52,6 +52,23 @@ GST_START_TEST(reverse_crosses_packets_that_last_for_years)
 }
 GST_END_TEST;
 
+/* After a lost page, ten frames claim to lie a year on; then the granules are sound again. */
+GST_START_TEST(reverse_snaps_no_further_than_the_end)
+{
+  GPtrArray *pages = forge_theora(.packets = 100, .per_page = 1, .size = 10000, .key_every = 10);
+
+  for (gint i = 2 + 20; i < 2 + 30; i++)
+    forge_page(pages, i)->granule += YEAR * FORGE_FPS << 8;
+  g_ptr_array_remove_index(pages, 2 + 19);
+  g_autoptr(Rig) rig = rig_played(pages, __i__);
+  assert_time(rig_duration(rig), 4 * GST_SECOND);
+
+  rig_seek(rig, -1, GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_KEY_UNIT | GST_SEEK_FLAG_SNAP_BEFORE, 0,
+           GST_SECOND / 2);
+  assert_time(rig_branch(rig, 0)->segment.stop, 4 * GST_SECOND);
+}
+GST_END_TEST;
+
 /* Upstream says that it is at 1 s, and sends what lies 80 s into the link. */
 GST_START_TEST(a_link_may_begin_before_upstreams_timeline)
 {
@@ -117,6 +134,7 @@ GST_END_TEST;
 static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, data_on_the_bos_page_plays_and_seeks);
   add_test_when_seekable(tests, reverse_crosses_packets_that_last_for_years);
+  add_test_when_seekable(tests, reverse_snaps_no_further_than_the_end);
   tcase_add_test(tests, a_link_may_begin_before_upstreams_timeline);
   tcase_add_test(tests, a_backlog_goes_out_in_few_turns);
 }
