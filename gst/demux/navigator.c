@@ -48,6 +48,7 @@ static void publish_table(OggNavigator *navigator) {
   GstClockTime first = navigator->player.original_time ? navigator->table.original_time : 0;
   GstClockTime length = ogg_table_length(&navigator->table);
 
+  navigator->player.local = has_table(navigator) && !navigator->cache.source->remote;
   navigator->player.pads.table = has_table(navigator) ? &navigator->table : NULL;
   if (!has_table(navigator)) {
     GST_INFO_OBJECT(navigator->status->element, "playing without a duration or seeking");
@@ -161,7 +162,10 @@ GstFlowReturn ogg_navigator_step(OggNavigator *navigator) {
   } else if (flow == GST_FLOW_EOS) {
     flow = ogg_player_drain(&navigator->player, navigator->cursor.scanner.offset);
     flow = flow == GST_FLOW_OK ? GST_FLOW_EOS : flow;
-  } else if (flow == OGG_FLOW_NO_PAGES) {
+  } else if (flow < GST_FLOW_EOS) {
+    ogg_player_salvage(&navigator->player);
+  }
+  if (flow == OGG_FLOW_NO_PAGES) {
     flow = ogg_status_fail(navigator->status, GST_STREAM_ERROR_WRONG_TYPE,
                            "There is no Ogg page within the limit of %u MiB from byte "
                            "%" G_GUINT64_FORMAT " on.",

@@ -10,6 +10,12 @@
 /* Upstream lands on a page before the time it was asked for, but not further off than this. */
 #define UPSTREAM_SEEK_SLACK (60 * GST_SECOND)
 
+/* A queue holds a second by default, so each list of a second or so costs two wake-ups. The pages
+ * of a lone stream, which no other branch waits for, therefore go out together, up to this much. */
+#define GATHER_TIME (2500 * GST_MSECOND)
+#define GATHER_PACKETS 128
+#define GATHER_BYTES (32 * OGG_KIB)
+
 void ogg_player_reset(OggPlayer *player) {
   ogg_pads_reset(&player->pads);
   g_clear_pointer(&player->link, ogg_link_unref);
@@ -219,6 +225,18 @@ static void report_damage(OggPlayer *player, OggLogical *stream, const OggPage *
   stream->lost_packet = FALSE;
 }
 
+static gboolean can_gather(const OggPlayer *player, const OggLogical *stream, const OggPage *page) {
+  return player->local && player->showing && player->pads.outputs->len == 1 && stream->placed > 0 &&
+         stream->placed < GATHER_PACKETS &&
+         page->offset + page->size - ogg_logical_packet(stream, 0)->resume_offset < GATHER_BYTES &&
+         ogg_logical_reach(stream) < player->reached + GATHER_TIME;
+}
+
+void ogg_player_salvage(OggPlayer *player) {
+  if (player->showing)
+    play(player);
+}
+
 GstFlowReturn ogg_player_feed(OggPlayer *player, const OggPage *page) {
   g_autoptr(GError) error = NULL;
   OggLogical *stream = NULL;
@@ -236,10 +254,14 @@ GstFlowReturn ogg_player_feed(OggPlayer *player, const OggPage *page) {
     player->saw_orphan = FALSE;
   }
 
-  if (player->link && !ogg_link_feed(player->link, page, &stream, &error))
+  if (player->link && !ogg_link_feed(player->link, page, &stream, &error)) {
+    ogg_player_salvage(player);
     return ogg_status_fail(player->status, error->code, "%s", error->message);
+  }
   report_damage(player, stream, page);
-  return stream && flow == GST_FLOW_OK ? play(player) : flow;
+  if (!stream || flow != GST_FLOW_OK || can_gather(player, stream, page))
+    return flow;
+  return play(player);
 }
 
 /* The input is over and nothing has been shown: it is an empty recording, or an error. */

@@ -26,6 +26,7 @@ typedef struct {
   OggStatus *status;
   OggPads pads;
   OggRequest request;
+  gboolean local;         /* the next page never takes long to come */
   gboolean original_time; /* the property, as it was when playing began */
   GstClockTime first;     /* the stream time of the timeline's 0 */
 
@@ -48,6 +49,9 @@ void ogg_player_set_request(OggPlayer *player, const OggRequest *request);
 
 /* Gives GST_FLOW_EOS when the request has been played. */
 GstFlowReturn ogg_player_feed(OggPlayer *player, const OggPage *page);
+
+/* Delivers the packets that are ready, before an error ends playing. */
+void ogg_player_salvage(OggPlayer *player);
 
 /* Delivers what was waiting for more pages. Fails if the input had nothing to play. */
 GstFlowReturn ogg_player_drain(OggPlayer *player, guint64 size);

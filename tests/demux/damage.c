@@ -184,6 +184,17 @@ GST_START_TEST(a_refusal_names_its_cause)
 }
 GST_END_TEST;
 
+GST_START_TEST(what_comes_before_an_error_is_delivered)
+{
+  GByteArray *file = bytes_of(forge_opus(.packets = 60));
+  g_autoptr(GByteArray) junk = endless_junk();
+  g_autoptr(Rig) rig = played(g_byte_array_append(file, junk->data, junk->len), __i__);
+
+  rig_assert_says(rig, GST_MESSAGE_ERROR, "limit of 32 MiB");
+  branch_assert_whole_opus(rig_branch(rig, 0), 60, 0);
+}
+GST_END_TEST;
+
 GST_START_TEST(a_comment_header_of_120_mb_is_read)
 {
   g_autofree gchar *comment = g_strnfill((gsize)120 * 1000 * 1000, 'x');
@@ -202,6 +213,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, warnings_are_limited_and_counts_are_not);
   add_test_in_each_mode(tests, a_stream_with_a_bad_header_costs_no_other);
   tcase_add_loop_test(tests, a_refusal_names_its_cause, 0, 2 * G_N_ELEMENTS(refusals));
+  add_test_in_each_mode(tests, what_comes_before_an_error_is_delivered);
   tcase_add_test(tests, a_comment_header_of_120_mb_is_read);
 }
 
