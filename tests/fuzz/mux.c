@@ -32,25 +32,26 @@ typedef struct {
   GByteArray *output;
   gsize output_at;
   gboolean ended;
-} Session;
+} Recording;
 
 /* The output */
 
-static void write_page(Session *session, GstBuffer *page) {
+static void write_page(Recording *recording, GstBuffer *page) {
   gsize size = gst_buffer_get_size(page);
 
-  g_byte_array_set_size(session->output, MAX(session->output->len, session->output_at + size));
-  session->output_at +=
-      gst_buffer_extract(page, 0, session->output->data + session->output_at, size);
+  g_byte_array_set_size(recording->output,
+                        MAX(recording->output->len, recording->output_at + size));
+  recording->output_at +=
+      gst_buffer_extract(page, 0, recording->output->data + recording->output_at, size);
 }
 
 /* Does what a file sink would. */
 static GstPadProbeReturn record(GstPad *pad G_GNUC_UNUSED, GstPadProbeInfo *info, gpointer data) {
-  Session *session = data;
+  Recording *recording = data;
   const GstSegment *segment;
 
   if (GST_IS_BUFFER(info->data)) {
-    write_page(session, info->data);
+    write_page(recording, info->data);
   } else if (GST_IS_QUERY(info->data)) {
     if (GST_QUERY_TYPE(info->data) != GST_QUERY_SEEKING)
       return GST_PAD_PROBE_OK;
@@ -59,13 +60,13 @@ static GstPadProbeReturn record(GstPad *pad G_GNUC_UNUSED, GstPadProbeInfo *info
   } else if (GST_EVENT_TYPE(info->data) == GST_EVENT_SEGMENT) {
     gst_event_parse_segment(info->data, &segment);
     if (segment->format == GST_FORMAT_BYTES)
-      session->output_at = segment->start;
-    g_assert_cmpuint(session->output_at, <=, session->output->len);
+      recording->output_at = segment->start;
+    g_assert_cmpuint(recording->output_at, <=, recording->output->len);
   } else if (GST_EVENT_TYPE(info->data) == GST_EVENT_FLUSH_STOP) {
-    g_byte_array_set_size(session->output, session->output_at = 0);
-    session->ended = FALSE;
+    g_byte_array_set_size(recording->output, recording->output_at = 0);
+    recording->ended = FALSE;
   } else if (GST_EVENT_TYPE(info->data) == GST_EVENT_EOS) {
-    session->ended = TRUE;
+    recording->ended = TRUE;
   }
   return GST_PAD_PROBE_OK;
 }
@@ -90,13 +91,13 @@ static void check_page(const OggPage *page, gpointer data) {
   framing->past_bos = !bos && g_hash_table_size(framing->open) > 0;
 }
 
-static void check_output(const Session *session) {
-  g_autoptr(GBytes) file = g_bytes_new_static(session->output->data, session->output->len);
+static void check_output(const Recording *recording) {
+  g_autoptr(GBytes) file = g_bytes_new_static(recording->output->data, recording->output->len);
   g_autoptr(GHashTable) open = g_hash_table_new(NULL, NULL);
 
-  g_assert_true(session->ended);
-  g_assert_cmpuint(file_each_page(file, session->output->len, check_page, &(Framing){open, FALSE}),
-                   ==, 0);
+  g_assert_true(recording->ended);
+  g_assert_cmpuint(
+      file_each_page(file, recording->output->len, check_page, &(Framing){open, FALSE}), ==, 0);
   g_assert_cmpuint(g_hash_table_size(open), ==, 0);
 }
 
@@ -175,15 +176,15 @@ static void have_accident(Source *source, GstBuffer *buffer, Script *script) {
   }
 }
 
-static void push(Session *session, Source *source, GstBuffer *buffer) {
-  if (session->calm-- == 0) {
-    have_accident(source, buffer, session->script);
-    session->calm = script_choice(session->script, 32);
+static void push(Recording *recording, Source *source, GstBuffer *buffer) {
+  if (recording->calm-- == 0) {
+    have_accident(source, buffer, recording->script);
+    recording->calm = script_choice(recording->script, 32);
   }
   gst_pad_chain(source->pad, buffer);
 }
 
-static void send_headers(Session *session, Source *source) {
+static void send_headers(Recording *recording, Source *source) {
   g_autoptr(GPtrArray) headers = g_steal_pointer(&source->headers);
   g_autoptr(GstCaps) caps = gst_caps_copy(source->codec->caps);
 
@@ -193,7 +194,7 @@ static void send_headers(Session *session, Source *source) {
                       GST_FORMAT_TIME);
   for (guint i = 0; i < headers->len; i++)
     if (source->way != HEADERS_IN_CAPS && source->way != HEADERS_NOWHERE)
-      push(session, source, gst_buffer_copy(headers->pdata[i]));
+      push(recording, source, gst_buffer_copy(headers->pdata[i]));
   if (!ogg_codec_close_headers(source->codec, NULL))
     g_clear_pointer(&source->codec, ogg_codec_free);
 }
@@ -216,16 +217,16 @@ static void stamp(Source *source, const Packet *packet, GstBuffer *buffer) {
     GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT);
 }
 
-static void end_stream(Session *session, Source *source) {
+static void end_stream(Recording *recording, Source *source) {
   if (source->headers)
-    send_headers(session, source);
+    send_headers(recording, source);
   g_clear_pointer(&source->codec, ogg_codec_free);
 }
 
-static void begin_stream(Session *session, Source *source, GstBuffer *id_header) {
+static void begin_stream(Recording *recording, Source *source, GstBuffer *id_header) {
   static const gchar *const templates[] = {"video_%u", "audio_%u", "subtitle_%u", "data_%u"};
 
-  end_stream(session, source);
+  end_stream(recording, source);
   source->codec = ogg_codec_new(gst_buffer_ref(id_header), NULL);
   if (!source->codec || !source->codec->caps) {
     g_clear_pointer(&source->codec, ogg_codec_free);
@@ -237,19 +238,19 @@ static void begin_stream(Session *session, Source *source, GstBuffer *id_header)
 
   g_autoptr(GstCaps) mapped = ogg_codec_writable_caps(source->codec->media);
   source->way = gst_caps_is_subset(source->codec->caps, mapped)
-                    ? script_choice(session->script, HEADER_WAYS)
+                    ? script_choice(recording->script, HEADER_WAYS)
                     : HEADERS_AS_DATA;
   source->pad = gst_element_request_pad_simple(
-      session->mux,
+      recording->mux,
       templates[source->way == HEADERS_AS_DATA ? OGG_MEDIA_OTHER : source->codec->media]);
 }
 
 static void take_packet(const Packet *packet, gpointer data) {
-  Session *session = data;
-  Source *source = &session->sources[packet->stream];
+  Recording *recording = data;
+  Source *source = &recording->sources[packet->stream];
 
   if (packet->first)
-    begin_stream(session, source, packet->buffer);
+    begin_stream(recording, source, packet->buffer);
   if (source->headers &&
       (packet->first || ogg_codec_is_header(source->codec, packet->data, packet->size))) {
     GstBuffer *header = gst_buffer_copy(packet->buffer);
@@ -260,14 +261,14 @@ static void take_packet(const Packet *packet, gpointer data) {
     return;
   }
   if (source->headers)
-    send_headers(session, source);
+    send_headers(recording, source);
   if (!source->pad)
     return;
 
   GstBuffer *buffer = gst_buffer_copy(packet->buffer);
   if (source->codec && !ogg_codec_is_header(source->codec, packet->data, packet->size))
     stamp(source, packet, buffer);
-  push(session, source, buffer);
+  push(recording, source, buffer);
 }
 
 static void set_properties(GstElement *mux, Script *script) {
@@ -283,12 +284,12 @@ static void set_properties(GstElement *mux, Script *script) {
 }
 
 /* Gives the number of pads. */
-static guint end_sources(Session *session) {
+static guint end_sources(Recording *recording) {
   guint pads = 0;
 
-  for (Source *source = session->sources; source < session->sources + MAX_STREAMS; source++)
-    end_stream(session, source);
-  for (Source *source = session->sources; source < session->sources + MAX_STREAMS; source++) {
+  for (Source *source = recording->sources; source < recording->sources + MAX_STREAMS; source++)
+    end_stream(recording, source);
+  for (Source *source = recording->sources; source < recording->sources + MAX_STREAMS; source++) {
     if (source->pad) {
       gst_pad_send_event(source->pad, gst_event_new_eos());
       gst_object_unref(source->pad);
@@ -300,19 +301,19 @@ static guint end_sources(Session *session) {
 
 void target_run(GBytes *file, Script *script) {
   g_autoptr(GByteArray) output = g_byte_array_new();
-  Session session = {target_element("oggmux"), .script = script, .output = output};
-  g_autoptr(GstPad) source = gst_element_get_static_pad(session.mux, "src");
+  Recording recording = {target_element("oggmux"), .script = script, .output = output};
+  g_autoptr(GstPad) source = gst_element_get_static_pad(recording.mux, "src");
 
   gst_pad_add_probe(target_attach_sink(source),
                     GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM |
                         GST_PAD_PROBE_TYPE_EVENT_FLUSH | GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM,
-                    record, &session, NULL);
-  set_properties(session.mux, script);
-  gst_element_set_state(session.mux, GST_STATE_PLAYING);
+                    record, &recording, NULL);
+  set_properties(recording.mux, script);
+  gst_element_set_state(recording.mux, GST_STATE_PLAYING);
 
-  file_each_packet(file, take_packet, &session);
-  guint pads = end_sources(&session);
-  target_free_element(session.mux);
+  file_each_packet(file, take_packet, &recording);
+  guint pads = end_sources(&recording);
+  target_free_element(recording.mux);
   if (pads > 0)
-    check_output(&session);
+    check_output(&recording);
 }
