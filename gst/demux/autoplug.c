@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "demux/autoplug.h"
 
+#include "mapping/mapping.h"
+
 static gboolean is_inside(GstElement *demuxer, const gchar *factory_name) {
   g_autoptr(GstObject) parent = gst_element_get_parent(demuxer);
   GstElementFactory *factory = parent ? gst_element_get_factory(GST_ELEMENT(parent)) : NULL;
@@ -13,15 +15,10 @@ gboolean ogg_autoplug_is_host_of(GstElement *demuxer) {
 }
 
 static gboolean has_same_header(const GValue *headers, const OggCodec *codec, guint index) {
-  GstMapInfo map;
-
-  if (!gst_buffer_map(codec->headers->pdata[index], &map, GST_MAP_READ))
-    return FALSE;
+  g_auto(OggMap) map = ogg_map(codec->headers->pdata[index]);
   GstBuffer *old = gst_value_get_buffer(gst_value_array_get_value(headers, index));
-  gboolean same =
-      gst_buffer_get_size(old) == map.size && gst_buffer_memcmp(old, 0, map.data, map.size) == 0;
-  gst_buffer_unmap(codec->headers->pdata[index], &map);
-  return same;
+
+  return gst_buffer_get_size(old) == map.size && gst_buffer_memcmp(old, 0, map.data, map.size) == 0;
 }
 
 /* A video decoder takes the first headers that it gets and ignores all later ones. */

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "demux/limits.h"
+#include "mapping/mapping.h"
 
 #define MAX_WARNINGS 8
 
@@ -174,13 +175,10 @@ static OggLogical *add_stream(OggLink *link, const OggPage *page, GError **error
 static void read_skeleton_packet(OggLink *link, const OggPacket *packet) {
   g_autoptr(GstBuffer) buffer = ogg_packet_share(packet);
   g_autoptr(GError) error = NULL;
-  GstMapInfo map;
+  g_auto(OggMap) map = ogg_map(buffer);
 
-  if (packet->size == 0 || !gst_buffer_map(buffer, &map, GST_MAP_READ))
-    return;
-  if (!ogg_skeleton_read(link->skeleton, map.data, map.size, &error))
+  if (map.size > 0 && !ogg_skeleton_read(link->skeleton, map.data, map.size, &error))
     warn(link, g_strdup(error->message));
-  gst_buffer_unmap(buffer, &map);
 }
 
 static void feed_skeleton(OggLink *link, const OggPage *page) {
