@@ -2,7 +2,9 @@
 #include "demux/blocks.h"
 
 /* Enough for the ebb and flow of a queue downstream. */
-#define MAX_SPARE 32
+#define MAX_SPARE 16
+
+#define CACHE_LINE 64
 
 struct OggBlocks {
   GAsyncQueue *spare;
@@ -10,7 +12,7 @@ struct OggBlocks {
 
 typedef struct {
   OggBlocks *pool; /* a reference, while the block is out */
-  guint8 bytes[OGG_BLOCK_SIZE];
+  guint8 bytes[OGG_BLOCK_SIZE + CACHE_LINE];
 } Block;
 
 OggBlocks *ogg_blocks_new(void) {
@@ -40,12 +42,14 @@ static void give_back(gpointer data) {
   ogg_blocks_unref(pool);
 }
 
-GstBuffer *ogg_blocks_take(OggBlocks *blocks) {
+GstBuffer *ogg_blocks_take(OggBlocks *blocks, guint64 offset) {
   Block *block = g_async_queue_try_pop(blocks->spare);
 
   if (!block)
     block = g_new(Block, 1);
   block->pool = g_atomic_rc_box_acquire(blocks);
-  return gst_buffer_new_wrapped_full(0, block->bytes, OGG_BLOCK_SIZE, 0, OGG_BLOCK_SIZE, block,
-                                     give_back);
+
+  /* The kernel's copy takes up to three times as long between addresses that are out of step. */
+  guint8 *bytes = block->bytes + (offset - (guintptr)block->bytes) % CACHE_LINE;
+  return gst_buffer_new_wrapped_full(0, bytes, OGG_BLOCK_SIZE, 0, OGG_BLOCK_SIZE, block, give_back);
 }

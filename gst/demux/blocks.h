@@ -6,13 +6,13 @@
 
 #include <gst/gst.h>
 
-/* It still fits the processor's cache between being read and being checksummed. */
-#define OGG_BLOCK_SIZE ((gsize)256 << 10)
+/* The page that straddles two blocks is copied, so a block holds several of the largest. */
+#define OGG_BLOCK_SIZE ((gsize)512 << 10)
 
 typedef struct OggBlocks OggBlocks;
 
 OggBlocks *ogg_blocks_new(void);
 void ogg_blocks_unref(OggBlocks *blocks);
 
-/* A writable buffer of OGG_BLOCK_SIZE bytes. */
-GstBuffer *ogg_blocks_take(OggBlocks *blocks);
+/* A writable buffer of OGG_BLOCK_SIZE bytes, for those of a file from `offset` on. */
+GstBuffer *ogg_blocks_take(OggBlocks *blocks, guint64 offset);

@@ -244,6 +244,7 @@ void ogg_driver_halt(OggDriver *driver) {
 void ogg_driver_stop(OggDriver *driver) {
   ogg_driver_halt(driver);
   gst_task_join(driver->task);
+  ogg_puller_stop(&driver->input.puller);
 
   /* Upstream's thread will not end the holds that it began. */
   GST_PAD_STREAM_LOCK(driver->input.pad);

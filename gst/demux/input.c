@@ -14,17 +14,7 @@
 #define SIP_SIZE (8 * OGG_KIB)
 
 static GstFlowReturn pull_range(OggInput *input, guint64 offset, gsize size, GstBuffer **bytes) {
-  /* At the end of a file, filesrc fills a part of our buffer and leaves its size as it was. */
-  gboolean fills_block = size == OGG_BLOCK_SIZE && offset + size <= input->source.size;
-
-  *bytes = fills_block ? ogg_blocks_take(input->blocks) : NULL;
-
-  GstFlowReturn flow = gst_pad_pull_range(input->pad, offset, (guint)size, bytes);
-  if (flow == GST_FLOW_OK && gst_buffer_get_size(*bytes) == 0)
-    flow = GST_FLOW_EOS;
-  if (flow != GST_FLOW_OK)
-    gst_clear_buffer(bytes);
-  return flow;
+  return ogg_puller_read(&input->puller, offset, size, input->source.size, bytes);
 }
 
 /* A download of unknown size refuses the whole of a range that reaches past its end. */
@@ -150,14 +140,14 @@ static GstFlowReturn read_bytes(OggSource *source, guint64 offset, gsize size, G
 
 void ogg_input_init(OggInput *input, GstPad *pad, const gint *interrupted) {
   *input = (OggInput){.source.read = read_bytes, .pad = pad, .interrupted = interrupted};
-  input->blocks = ogg_blocks_new();
+  ogg_puller_init(&input->puller, pad);
   g_mutex_init(&input->lock);
   g_cond_init(&input->changed);
 }
 
 void ogg_input_clear(OggInput *input) {
   drop_queue(input);
-  ogg_blocks_unref(input->blocks);
+  ogg_puller_clear(&input->puller);
   g_mutex_clear(&input->lock);
   g_cond_clear(&input->changed);
 }

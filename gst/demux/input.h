@@ -3,7 +3,7 @@
  * answers from a short queue, and with a byte seek upstream when the offset is another. */
 #pragma once
 
-#include "demux/blocks.h"
+#include "demux/puller.h"
 #include "demux/source.h"
 
 typedef enum {
@@ -22,7 +22,7 @@ typedef enum {
 typedef struct {
   OggSource source; /* set while nobody reads */
   GstPad *pad;
-  OggBlocks *blocks;
+  OggPuller puller;        /* under the play lock */
   const gint *interrupted; /* atomic; a read that waits gives up when it is set */
   gboolean sips;           /* upstream may take long over a large range */
 

@@ -10,12 +10,6 @@
 /* Upstream lands on a page before the time it was asked for, but not further off than this. */
 #define UPSTREAM_SEEK_SLACK (60 * GST_SECOND)
 
-/* A queue holds a second by default, so each list of a second or so costs two wake-ups. The pages
- * of a lone stream, which no other branch waits for, therefore go out together, up to this much. */
-#define GATHER_TIME (2500 * GST_MSECOND)
-#define GATHER_PACKETS 128
-#define GATHER_BYTES (32 * OGG_KIB)
-
 void ogg_player_reset(OggPlayer *player) {
   ogg_pads_reset(&player->pads);
   g_clear_pointer(&player->link, ogg_link_unref);
@@ -130,6 +124,7 @@ static void show(OggPlayer *player, const OggWindow *windows, GstClockTime end) 
     ogg_pads_see_off(pads);
   }
   player->showing = TRUE;
+  player->gather = (OggGather){0};
   player->bearings = OGG_BEARINGS_KNOWN;
 
   GstSegment segment = link_segment(player, end);
@@ -225,11 +220,19 @@ static void report_damage(OggPlayer *player, OggLogical *stream, const OggPage *
   stream->lost_packet = FALSE;
 }
 
-static gboolean can_gather(const OggPlayer *player, const OggLogical *stream, const OggPage *page) {
-  return player->local && player->showing && player->pads.outputs->len == 1 && stream->placed > 0 &&
-         stream->placed < GATHER_PACKETS &&
-         page->offset + page->size - ogg_logical_packet(stream, 0)->resume_offset < GATHER_BYTES &&
-         ogg_logical_reach(stream) < player->reached + GATHER_TIME;
+/* Only where no other branch waits, and no page takes long to come. */
+static gboolean may_gather(const OggPlayer *player) {
+  return player->local && player->showing && player->pads.outputs->len == 1;
+}
+
+static GstFlowReturn gather(OggPlayer *player, const OggLogical *stream, const OggPage *page) {
+  GstClockTimeDiff start = player->reached;
+
+  if (ogg_gather_wants_more(&player->gather, stream, start, page))
+    return GST_FLOW_OK;
+  GstFlowReturn flow = play(player);
+  ogg_gather_note_list(&player->gather, player->reached - start);
+  return flow;
 }
 
 void ogg_player_salvage(OggPlayer *player) {
@@ -259,9 +262,9 @@ GstFlowReturn ogg_player_feed(OggPlayer *player, const OggPage *page) {
     return ogg_status_fail(player->status, error->code, "%s", error->message);
   }
   report_damage(player, stream, page);
-  if (!stream || flow != GST_FLOW_OK || can_gather(player, stream, page))
+  if (!stream || flow != GST_FLOW_OK)
     return flow;
-  return play(player);
+  return may_gather(player) && stream->placed > 0 ? gather(player, stream, page) : play(player);
 }
 
 /* The input is over and nothing has been shown: it is an empty recording, or an error. */

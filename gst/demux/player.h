@@ -6,6 +6,7 @@
  * are the buffers' timestamps; each link gets a segment that maps the one to the other. */
 #pragma once
 
+#include "demux/gather.h"
 #include "demux/pads.h"
 
 /* What a seek, or upstream, has asked to be played. */
@@ -38,6 +39,7 @@ typedef struct {
   /*< private >*/
   gboolean showing; /* the pads have the link and its segment */
   OggBearings bearings;
+  OggGather gather;
   OggLink *silent; /* the latest link without data, should there be no other */
   gboolean saw_page, saw_orphan;
 } OggPlayer;

@@ -7,8 +7,13 @@
 G_DEFINE_TYPE(ByteSrc, byte_src, GST_TYPE_BASE_SRC)
 
 static GstFlowReturn create(GstBaseSrc *base, guint64 offset, guint size, GstBuffer **buffer) {
-  GBytes *bytes = BYTE_SRC(base)->bytes;
+  ByteSrc *self = BYTE_SRC(base);
+  GBytes *bytes = self->bytes;
 
+  if (self->bad_byte > 0 && offset <= self->bad_byte && self->bad_byte < offset + size) {
+    self->failures++;
+    return GST_FLOW_ERROR;
+  }
   if (offset >= g_bytes_get_size(bytes))
     return GST_FLOW_EOS;
   g_autoptr(GBytes) part =

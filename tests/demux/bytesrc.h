@@ -18,7 +18,9 @@ struct _ByteSrc {
   GstBaseSrc parent;
   GBytes *bytes;
   ByteSrcMode mode;
-  gint requests; /* the first, and one for each byte seek; atomic */
+  gint requests;    /* the first, and one for each byte seek; atomic */
+  guint64 bad_byte; /* above 0: a read that covers it fails */
+  guint failures;
 };
 
 /* Takes `bytes`. */

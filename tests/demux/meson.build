@@ -1,6 +1,6 @@
 demux_rig = files('bytesrc.c', 'forge.c', 'rig.c')
 
-foreach name : ['chains', 'damage', 'decoded', 'described', 'extremes', 'habits', 'searches', 'seeks', 'streams', 'stress',
-    'threads', 'upstream']
+foreach name : ['chains', 'damage', 'decoded', 'described', 'extremes', 'habits', 'racing',
+    'searches', 'seeks', 'streams', 'stress', 'threads', 'upstream']
   suites += {'demux-' + name: demux_rig + files(name + '.c')}
 endforeach

@@ -1,0 +1,133 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What the demuxer does when playback is not paced: it reads ahead and pushes longer lists. Its
+ * stopwatch is a test clock here, which moves only where a test says that time is spent. */
+#include "demux/blocks.h"
+#include "rig.h"
+
+enum {
+  LARGE_PACKETS = 3000,
+  LARGE_SIZE = 4000,
+  PER_PAGE = 10,
+};
+
+/* What the probes have seen. They run under the stream lock of the pad that they are on. */
+static GstClock *stopwatch;
+static GThread *first_reader;
+static gboolean second_reader;
+static guint longest_list;
+
+static void set_up(void) {
+  stopwatch = gst_test_clock_new();
+  gst_system_clock_set_default(stopwatch);
+  first_reader = NULL;
+  second_reader = FALSE;
+  longest_list = 0;
+}
+
+static void tear_down(void) {
+  gst_system_clock_set_default(NULL);
+  gst_clear_object(&stopwatch);
+}
+
+static GstPadProbeReturn watch_read(GstPad *pad, GstPadProbeInfo *info, gpointer milliseconds) {
+  first_reader = first_reader ? first_reader : g_thread_self();
+  second_reader |= g_thread_self() != first_reader;
+  gst_test_clock_advance_time(GST_TEST_CLOCK(stopwatch),
+                              GPOINTER_TO_INT(milliseconds) * GST_MSECOND);
+  return GST_PAD_PROBE_OK;
+}
+
+static GstPadProbeReturn watch_list(GstPad *pad, GstPadProbeInfo *info, gpointer paced) {
+  guint length = gst_buffer_list_length(GST_PAD_PROBE_INFO_BUFFER_LIST(info));
+
+  longest_list = MAX(longest_list, length);
+  if (paced)
+    gst_test_clock_advance_time(GST_TEST_CLOCK(stopwatch), 20 * GST_MSECOND * length);
+  return GST_PAD_PROBE_OK;
+}
+
+static void watch_pad(GstElement *demux, GstPad *pad, gpointer paced) {
+  gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER_LIST, watch_list, paced, NULL);
+}
+
+static Rig *watched_rig(GPtrArray *pages, gint read_milliseconds, gboolean paced) {
+  Rig *rig = rig_new(forge_file(pages), BYTE_SRC_PULL);
+
+  gst_pad_add_probe(GST_BASE_SRC_PAD(rig->source), GST_PAD_PROBE_TYPE_BUFFER, watch_read,
+                    GINT_TO_POINTER(read_milliseconds), NULL);
+  g_signal_connect(rig->demux, "pad-added", G_CALLBACK(watch_pad), GINT_TO_POINTER(paced));
+  return rig;
+}
+
+static GPtrArray *large_file(void) {
+  return forge_opus(.serial = 1, .packets = LARGE_PACKETS, .size = LARGE_SIZE, .trim = 100);
+}
+
+GST_START_TEST(only_racing_playback_reads_ahead)
+{
+  gboolean paced = __i__;
+  g_autoptr(Rig) rig = watched_rig(large_file(), 1, paced);
+
+  rig_play(rig);
+  branch_assert_whole_opus(rig_branch(rig, 0), LARGE_PACKETS, 100);
+  fail_unless_equals_int(second_reader, !paced);
+}
+GST_END_TEST;
+
+GST_START_TEST(only_racing_playback_gets_several_pages_in_a_list)
+{
+  gboolean paced = __i__;
+  g_autoptr(Rig) rig = watched_rig(forge_opus(.serial = 1, .packets = 5000, .trim = 100), 0, paced);
+
+  rig_play(rig);
+  branch_assert_whole_opus(rig_branch(rig, 0), 5000, 100);
+  fail_unless_equals_int(longest_list, paced ? PER_PAGE : 390);
+}
+GST_END_TEST;
+
+/* Each segment stops while the thread is still ahead of it. */
+GST_START_TEST(seeks_are_exact_while_reading_ahead)
+{
+  g_autoptr(Rig) rig = watched_rig(large_file(), 1, FALSE);
+  g_autoptr(GRand) chance = suite_rand_new();
+
+  rig_play(rig);
+  for (guint round = 0; round < 12; round++) {
+    guint first = g_rand_int_range(chance, 20, 1000);
+    guint last = first + g_rand_int_range(chance, 900, 1900);
+
+    rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH, forge_opus_time(first), forge_opus_time(last + 1));
+    const Branch *branch = rig_branch(rig, 0);
+    fail_unless(branch_record(branch, 0)->number <= first);
+    fail_unless_equals_int(branch_record(branch, -1)->number, last);
+    fail_unless_equals_int(branch->records->len, last + 1 - branch_record(branch, 0)->number);
+  }
+  fail_unless(second_reader);
+}
+GST_END_TEST;
+
+GST_START_TEST(a_fault_ahead_comes_once_and_after_the_data_before_it)
+{
+  g_autoptr(Rig) rig = watched_rig(large_file(), 1, FALSE);
+
+  rig->source->bad_byte = 12 * OGG_BLOCK_SIZE;
+  rig_play(rig);
+  fail_unless(second_reader);
+  fail_unless_equals_int(rig->source->failures, 1);
+  rig_assert_says(rig, GST_MESSAGE_ERROR, "data stream error");
+
+  const Branch *branch = rig_branch(rig, 0);
+  fail_unless(branch->records->len * LARGE_SIZE > 11 * OGG_BLOCK_SIZE);
+  fail_unless_equals_int(branch_record(branch, -1)->number, branch->records->len - 1);
+}
+GST_END_TEST;
+
+static void add_tests(TCase *tests) {
+  tcase_add_checked_fixture(tests, set_up, tear_down);
+  tcase_add_loop_test(tests, only_racing_playback_reads_ahead, 0, 2);
+  tcase_add_loop_test(tests, only_racing_playback_gets_several_pages_in_a_list, 0, 2);
+  tcase_add_test(tests, seeks_are_exact_while_reading_ahead);
+  tcase_add_test(tests, a_fault_ahead_comes_once_and_after_the_data_before_it);
+}
+
+SUITE_MAIN("demux-racing", add_tests)
