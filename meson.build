@@ -8,7 +8,7 @@ cc = meson.get_compiler('c')
 
 gst_version = '>= 1.22'
 gst_deps = []
-foreach library : ['', '-base', '-audio', '-video', '-tag', '-pbutils', '-riff']
+foreach library : ['', '-base', '-audio', '-video', '-tag', '-riff']
   gst_deps += dependency('gstreamer@0@-1.0'.format(library), version: gst_version,
     include_type: 'system')
 endforeach

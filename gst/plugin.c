@@ -2,7 +2,6 @@
 /* The plugin's entry point. It is named "ogg", in libgstogg.so, because GStreamer keeps the first
  * file of a name that it finds: that is what puts it in the stock plugin's place. */
 #include <gst/gst.h>
-#include <gst/pbutils/pbutils.h>
 #include <gst/riff/riff-read.h>
 #include <gst/tag/tag.h>
 
@@ -13,7 +12,6 @@
 
 static gboolean plugin_init(GstPlugin *plugin) {
   ogg_log_init();
-  gst_pb_utils_init();
   gst_riff_init();
   gst_tag_register_musicbrainz_tags();
 

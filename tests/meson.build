@@ -1,4 +1,5 @@
 test_deps = [core_dep, gst_check_dep,
+  dependency('gstreamer-pbutils-1.0', version: gst_version, include_type: 'system'),
   dependency('gstreamer-app-1.0', version: gst_version, include_type: 'system')]
 
 sanitizers = get_option('b_sanitize')

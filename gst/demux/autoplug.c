@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "demux/autoplug.h"
 
-#include "mapping/mapping.h"
+#include "mapping/packets.h"
 
 static gboolean is_inside(GstElement *demuxer, const gchar *factory_name) {
   g_autoptr(GstObject) parent = gst_element_get_parent(demuxer);
@@ -14,24 +14,16 @@ gboolean ogg_autoplug_is_host_of(GstElement *demuxer) {
   return is_inside(demuxer, "decodebin") || is_inside(demuxer, "parsebin");
 }
 
-static gboolean has_same_header(const GValue *headers, const OggCodec *codec, guint index) {
-  g_auto(OggMap) map = ogg_map(codec->headers->pdata[index]);
-  GstBuffer *old = gst_value_get_buffer(gst_value_array_get_value(headers, index));
-
-  return gst_buffer_get_size(old) == map.size && gst_buffer_memcmp(old, 0, map.data, map.size) == 0;
-}
-
 /* A video decoder takes the first headers that it gets and ignores all later ones. */
 static gboolean needs_new_decoder(const OggOutput *output, const OggCodec *codec) {
   g_autoptr(GstCaps) caps = gst_stream_get_caps(output->described);
-  const GValue *headers = gst_structure_get_value(gst_caps_get_structure(caps, 0), "streamheader");
-  guint count = codec->headers->len;
+  g_autoptr(GPtrArray) old = ogg_caps_get_streamheader(caps);
+  const GPtrArray *new = codec->headers;
 
-  if (codec->media != OGG_MEDIA_VIDEO || !codec->headers_in_band || !headers ||
-      !GST_VALUE_HOLDS_ARRAY(headers))
+  if (codec->media != OGG_MEDIA_VIDEO || !codec->headers_in_band || old->len == 0)
     return FALSE;
-  return gst_value_array_get_size(headers) != count || !has_same_header(headers, codec, 0) ||
-         !has_same_header(headers, codec, count - 1);
+  return old->len != new->len || !ogg_packets_are_equal(old->pdata[0], new->pdata[0]) ||
+         !ogg_packets_are_equal(old->pdata[old->len - 1], new->pdata[new->len - 1]);
 }
 
 /* decodebin3 changes decoders when the caps change. A decoder or parser that was plugged directly

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "demux/limits.h"
-#include "mapping/mapping.h"
+#include "mapping/packets.h"
 
 #define MAX_WARNINGS 8
 

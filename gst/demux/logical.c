@@ -2,6 +2,7 @@
 #include "demux/logical.h"
 
 #include "demux/limits.h"
+#include "mapping/packets.h"
 
 /* What a buffer costs beside its bytes, so that a flood of empty headers meets the limit too. */
 #define BUFFER_OVERHEAD 1024
@@ -23,7 +24,7 @@ OggLogical *ogg_logical_new(guint32 serial, guint64 offset) {
 
   stream->serial = serial;
   stream->offset = offset;
-  stream->packets = g_array_new(FALSE, FALSE, sizeof(OggTimedPacket));
+  stream->packets = g_array_new(FALSE, TRUE, sizeof(OggTimedPacket));
   stream->data_offset = OGG_NO_OFFSET;
   ogg_timing_init(&stream->timing);
   return stream;
@@ -113,21 +114,18 @@ static void take_header(OggLogical *stream, const OggPage *page, const OggPacket
 
 /* Data */
 
-static OggFrame read_frame(OggLogical *stream, const OggPage *page, const OggPacket *packet,
-                           GstBuffer *buffer) {
-  OggBytes bytes = {packet->data, packet->available, packet->size,
-                    packet->last ? page->granule : OGG_NO_GRANULE};
-  GstMapInfo map;
+static void read_frame(OggLogical *stream, const OggPage *page, const OggPacket *packet,
+                       OggTimedPacket *timed) {
+  gint64 granule = packet->last ? page->granule : OGG_NO_GRANULE;
+  OggBytes bytes = {packet->data, packet->available, packet->size, granule};
 
-  if (G_LIKELY(packet->available == packet->size || !stream->codec->reads_whole_packets) ||
-      !gst_buffer_map(buffer, &map, GST_MAP_READ))
-    return ogg_codec_read_frame(stream->codec, &bytes);
-
-  bytes.data = map.data;
-  bytes.available = map.size;
-  OggFrame frame = ogg_codec_read_frame(stream->codec, &bytes);
-  gst_buffer_unmap(buffer, &map);
-  return frame;
+  if (G_UNLIKELY(packet->available < packet->size && stream->codec->reads_whole_packets)) {
+    g_auto(OggMap) map = ogg_map(timed->buffer);
+    ogg_codec_read_frame(stream->codec, &(OggBytes){map.data, map.size, map.size, granule},
+                         &timed->frame);
+  } else {
+    ogg_codec_read_frame(stream->codec, &bytes, &timed->frame);
+  }
 }
 
 static void take_data(OggLogical *stream, const OggPage *page, const OggPacket *packet) {
@@ -139,15 +137,14 @@ static void take_data(OggLogical *stream, const OggPage *page, const OggPacket *
                  ogg_codec_is_header(stream->codec, packet->data, packet->available)))
     return;
 
-  GstBuffer *buffer = ogg_packet_share(packet);
-  OggTimedPacket timed = {
-      .buffer = buffer,
-      .frame = read_frame(stream, page, packet, buffer),
-      .resume_offset = stream->stamp_offset,
-      .start = OGG_NO_POSITION,
-      .after_hole = stream->broken,
-  };
-  g_array_append_val(stream->packets, timed);
+  /* It is filled in where it will lie, since copying it in would cost as much again. */
+  g_array_set_size(stream->packets, stream->packets->len + 1);
+  OggTimedPacket *timed = ogg_logical_packet(stream, stream->packets->len - 1);
+  timed->buffer = ogg_packet_share(packet);
+  timed->resume_offset = stream->stamp_offset;
+  timed->start = OGG_NO_POSITION;
+  timed->after_hole = stream->broken;
+  read_frame(stream, page, packet, timed);
   stream->broken = FALSE;
 }
 
@@ -270,14 +267,10 @@ gboolean ogg_logical_feed(OggLogical *stream, const OggPage *page, GError **erro
 
 static gboolean replay(OggLogical *stream, const EarlyPage *early, GError **error) {
   OggPage page = {.offset = early->offset, .memory = gst_buffer_peek_memory(early->bytes, 0)};
-  GstMapInfo map;
+  g_auto(OggMap) map = ogg_map(early->bytes);
 
-  if (!gst_memory_map(page.memory, &map, GST_MAP_READ))
-    return TRUE;
   ogg_page_parse(&page, map.data, map.size);
-  gboolean fed = ogg_logical_feed(stream, &page, error);
-  gst_memory_unmap(page.memory, &map);
-  return fed;
+  return ogg_logical_feed(stream, &page, error);
 }
 
 gboolean ogg_logical_describe(OggLogical *stream, const OggDescription *description,

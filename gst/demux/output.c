@@ -190,7 +190,7 @@ static gboolean opens_window(const OggOutput *output, const OggTimedPacket *pack
 
   if (packet->guessed && packet->start < from)
     return FALSE;
-  if (!packet->frame.keyframe && output->stream->codec->has_keyframes)
+  if (!packet->frame.keyframe)
     return FALSE;
   return packet->start >= from ||
          (output->stream->codec->sparse && ogg_timed_packet_end(packet) > from);
@@ -267,10 +267,12 @@ static GstBuffer *make_buffer(OggOutput *output, OggTimedPacket *packet, gint64 
 }
 
 static gint64 granule_of(OggCodec *codec, const OggTimedPacket *packet) {
-  OggFrame shown = packet->frame;
-
   if (packet->start == OGG_NO_POSITION)
     return OGG_NO_GRANULE;
+  if (G_LIKELY(packet->cut_end == 0))
+    return ogg_codec_make_granule(codec, &packet->frame, packet->start);
+
+  OggFrame shown = packet->frame;
   shown.duration -= packet->cut_end;
   return ogg_codec_make_granule(codec, &shown, packet->start);
 }

@@ -5,22 +5,6 @@
 /* Skeleton counts preroll in packets. Where a codec counts time, this is the usual packet. */
 #define USUAL_PACKET_DURATION (20 * GST_MSECOND)
 
-OggMap ogg_map(GstBuffer *buffer) {
-  OggMap map = {.data = (const guint8 *)""};
-
-  if (gst_buffer_get_size(buffer) > 0 && gst_buffer_map(buffer, &map.info, GST_MAP_READ)) {
-    map.buffer = buffer;
-    map.data = map.info.data;
-    map.size = map.info.size;
-  }
-  return map;
-}
-
-void ogg_map_clear(OggMap *map) {
-  if (map->buffer)
-    gst_buffer_unmap(g_steal_pointer(&map->buffer), &map->info);
-}
-
 gboolean ogg_codec_fail(const OggCodec *codec, GError **error, const gchar *problem, ...) {
   va_list arguments;
 
@@ -62,7 +46,7 @@ OggCodec *ogg_codec_new(GstBuffer *id_header, GError **error) {
   codec->rate_d = 1;
   codec->comment_slot = 1;
   codec->tags = gst_tag_list_new_empty();
-  codec->headers = g_ptr_array_new_with_free_func((GDestroyNotify)gst_mini_object_unref);
+  codec->headers = ogg_packets_new();
   g_ptr_array_add(codec->headers, id_header);
   return open_codec(codec, id_header, error) ? g_steal_pointer(&codec) : NULL;
 }
@@ -150,19 +134,6 @@ gboolean ogg_codec_set_video(OggCodec *codec, GstCaps *caps, const OggPicture *p
 void ogg_codec_set_bitrate(OggCodec *codec, const gchar *tag, gint32 bitrate) {
   if (bitrate > 0)
     gst_tag_list_add(codec->tags, GST_TAG_MERGE_REPLACE, tag, (guint)bitrate, NULL);
-}
-
-void ogg_caps_set_streamheader(GstCaps *caps, const GPtrArray *buffers) {
-  GValue array = G_VALUE_INIT;
-
-  gst_value_array_init(&array, buffers->len);
-  for (guint i = 0; i < buffers->len; i++) {
-    GValue header = G_VALUE_INIT;
-    g_value_init(&header, GST_TYPE_BUFFER);
-    gst_value_set_buffer(&header, buffers->pdata[i]);
-    gst_value_array_append_and_take_value(&array, &header);
-  }
-  gst_structure_take_value(gst_caps_get_structure(caps, 0), "streamheader", &array);
 }
 
 GstCaps *ogg_codec_get_caps(const OggCodec *codec) {

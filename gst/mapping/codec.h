@@ -48,7 +48,7 @@ typedef struct {
 typedef struct {
   gint64 start;      /* its position if it states one, or OGG_NO_POSITION */
   gint64 duration;   /* in units, or -1 when only the granules can tell */
-  gboolean keyframe; /* decoding can start here, given preroll */
+  gboolean keyframe; /* decoding can start here, given preroll; always without `has_keyframes` */
   gboolean hidden;   /* it counts for time, but is not for the decoder */
   gboolean final;    /* it ends its stream */
   gsize lead, trail; /* bytes of the mapping's own around the payload */
@@ -134,15 +134,12 @@ gboolean ogg_codec_close_headers(OggCodec *codec, GError **error);
 GstCaps *ogg_codec_get_caps(const OggCodec *codec);    /* with streamheader if decoders know it */
 GstTagList *ogg_codec_get_tags(const OggCodec *codec); /* writable, perhaps empty */
 
-/* Sets the streamheader of writable caps to an array of GstBuffer. */
-void ogg_caps_set_streamheader(GstCaps *caps, const GPtrArray *buffers);
-
 /* The chapters in the comments, as GstTocEntry in time order, each with its start, and its stop
  * where the next begins. Times count from the start of the link. */
 GList *ogg_codec_get_chapters(const OggCodec *codec);
 
 /* Reads data packets, each once and in order. A malformed one lasts 0 units. */
-OggFrame ogg_codec_read_frame(OggCodec *codec, const OggBytes *packet);
+void ogg_codec_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *frame);
 
 /* Takes a frame's `lead` and `trail` off its buffer, which is writable and has been timed. */
 void ogg_codec_unwrap(const OggCodec *codec, const OggFrame *frame, GstBuffer *packet);

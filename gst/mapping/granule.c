@@ -2,14 +2,12 @@
 /* What runs for every data packet: durations, granules and time. Nothing here allocates. */
 #include "mapping/mapping.h"
 
-OggFrame ogg_codec_read_frame(OggCodec *codec, const OggBytes *packet) {
-  OggFrame frame = {.start = OGG_NO_POSITION, .keyframe = TRUE};
-
+void ogg_codec_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *frame) {
+  *frame = (OggFrame){.start = OGG_NO_POSITION, .keyframe = TRUE};
   if (codec->mapping->read_frame)
-    codec->mapping->read_frame(codec, packet, &frame);
+    codec->mapping->read_frame(codec, packet, frame);
   else
-    frame.duration = -1;
-  return frame;
+    frame->duration = -1;
 }
 
 void ogg_codec_unwrap(const OggCodec *codec, const OggFrame *frame, GstBuffer *packet) {
@@ -62,6 +60,8 @@ void ogg_codec_assume_keyframe(OggCodec *codec, gint64 start) {
 gint64 ogg_codec_join_granule(const OggCodec *codec, gint64 base, gint64 position) {
   if (position < 0 || position >= OGG_MAX_POSITION)
     return -1;
+  if (G_LIKELY(codec->granule_shift == 0))
+    return position;
 
   /* If the base lies too far back, a true time matters more than a true base. */
   gint64 low = CLAMP(position - base, 0, MIN(position, low_mask(codec)));
@@ -100,6 +100,11 @@ static guint64 scale(guint64 value, guint64 n, guint64 d, guint64 bias, guint64 
 }
 
 GstClockTimeDiff ogg_codec_time(const OggCodec *codec, gint64 position) {
+  /* The usual case, in which nothing can overflow: a whole rate, and up to a day of sound. */
+  guint64 usual = (guint64)position - (guint64)codec->pre_skip;
+  if (G_LIKELY(usual <= G_MAXUINT32 && codec->rate_d == 1 && codec->rate_n > 0))
+    return (gint64)MIN(usual * GST_SECOND / codec->rate_n, OGG_MAX_TIME);
+
   gint64 units = CLAMP(position, -OGG_MAX_POSITION, OGG_MAX_POSITION) - codec->pre_skip;
   guint64 n = GST_SECOND * codec->rate_d, d = codec->rate_n;
 

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "mapping/codec.h"
+#include "mapping/packets.h"
 
 typedef struct {
   const gchar *data;
@@ -118,18 +119,6 @@ static inline gboolean ogg_magic_matches(OggMagic magic, const guint8 *data, gsi
   return size >= magic.size && data[0] == (guint8)magic.data[0] &&
          memcmp(data, magic.data, magic.size) == 0;
 }
-
-/* A map that ends with its scope: g_auto(OggMap) map = ogg_map(buffer). */
-typedef struct {
-  GstBuffer *buffer;
-  GstMapInfo info;
-  const guint8 *data;
-  gsize size; /* 0 if the buffer cannot be read */
-} OggMap;
-
-OggMap ogg_map(GstBuffer *buffer);
-void ogg_map_clear(OggMap *map);
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(OggMap, ogg_map_clear)
 
 /* Sets "The <codec> stream <problem>." and returns FALSE. */
 gboolean ogg_codec_fail(const OggCodec *codec, GError **error, const gchar *problem, ...)

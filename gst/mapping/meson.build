@@ -14,6 +14,7 @@ sources += files(
   'kate.c',
   'ogm.c',
   'opus.c',
+  'packets.c',
   'pcm.c',
   'retag.c',
   'speex.c',

@@ -45,10 +45,6 @@ static OggCodec *load(const GPtrArray *headers, GError **error) {
   return codec && ogg_codec_close_headers(codec, error) ? g_steal_pointer(&codec) : NULL;
 }
 
-static GPtrArray *new_packets(void) {
-  return g_ptr_array_new_with_free_func((GDestroyNotify)gst_mini_object_unref);
-}
-
 static OggCodec *refuse(GError **error, const gchar *name, const gchar *problem) {
   g_set_error(error, GST_STREAM_ERROR, GST_STREAM_ERROR_MUX, "The %s stream %s.", name, problem);
   return NULL;
@@ -56,7 +52,7 @@ static OggCodec *refuse(GError **error, const gchar *name, const gchar *problem)
 
 static OggCodec *open_from_caps(const OggMapping *mapping, const GstCaps *caps, GstBuffer *first,
                                 GError **error) {
-  g_autoptr(GPtrArray) headers = new_packets();
+  g_autoptr(GPtrArray) headers = ogg_packets_new();
 
   if (!mapping->make_id_header)
     return refuse(error, mapping->name, "has no headers, neither in its caps nor as buffers");
@@ -83,27 +79,19 @@ OggCodec *ogg_codec_open(const GstCaps *caps, const GPtrArray *headers, GstBuffe
   if (!codec || !mapping->rewrite_headers)
     return g_steal_pointer(&codec);
 
-  g_autoptr(GPtrArray) rewritten = new_packets();
+  g_autoptr(GPtrArray) rewritten = ogg_packets_new();
   mapping->rewrite_headers(codec, rewritten);
   return load(rewritten, error);
 }
 
 OggCodec *ogg_codec_open_data(const GstCaps *caps, GError **error) {
-  g_autoptr(GPtrArray) headers = new_packets();
+  g_autoptr(GPtrArray) headers = ogg_packets_new();
 
   return ogg_data_make_headers(caps, headers, error) ? load(headers, error) : NULL;
 }
 
 OggCodec *ogg_codec_copy(const OggCodec *codec) {
   return load(codec->headers, NULL);
-}
-
-gboolean ogg_packets_are_equal(GstBuffer *packet, GstBuffer *other) {
-  if (!packet || !other)
-    return packet == other;
-  g_auto(OggMap) map = ogg_map(packet);
-  return map.size == gst_buffer_get_size(other) &&
-         gst_buffer_memcmp(other, 0, map.data, map.size) == 0;
 }
 
 gboolean ogg_codec_has_same_headers(const OggCodec *codec, const OggCodec *other) {
@@ -147,7 +135,7 @@ GstBuffer *ogg_codec_stamp(const OggCodec *codec, GstBuffer *packet, gint64 star
 static gboolean read_bytes(OggCodec *codec, const OggBytes *bytes, OggFrame *frame) {
   if (ogg_codec_is_header(codec, bytes->data, bytes->available))
     return FALSE;
-  *frame = ogg_codec_read_frame(codec, bytes);
+  ogg_codec_read_frame(codec, bytes, frame);
   return TRUE;
 }
 

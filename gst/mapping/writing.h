@@ -24,9 +24,6 @@ OggCodec *ogg_codec_copy(const OggCodec *codec);
 
 gboolean ogg_codec_has_same_headers(const OggCodec *codec, const OggCodec *other);
 
-/* Either may be NULL. */
-gboolean ogg_packets_are_equal(GstBuffer *packet, GstBuffer *other);
-
 /* Whether `codec`, which may be NULL, takes a packet for a header; and whether it is any codec's ID
  * header. */
 gboolean ogg_codec_sees_header(const OggCodec *codec, GstBuffer *packet, gboolean *is_id);

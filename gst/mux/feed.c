@@ -13,7 +13,7 @@
 #define LONGEST_TRIM (100 * GST_MSECOND)
 
 enum {
-  PREROLL_PACKETS = 4,   /* repeated in a new link: 80 ms of the usual Opus packets */
+  PREROLL_PACKETS = 4,   /* repeated in a new link: 80 ms, at the usual 20 ms a packet */
   MAX_FILLERS = 1 << 17, /* for one gap: half an hour of video at 60 frames a second */
   TIME_BASE_RATE = 1000, /* so many frames a second are no frame rate but a unit of time */
 };
@@ -67,31 +67,41 @@ static void advance(OggFeed *feed, gint64 duration) {
   feed->next = MIN(feed->next + duration, OGG_MAX_POSITION);
 }
 
-static void enqueue(OggFeed *feed, GstBuffer *buffer, OggFrame frame, gint64 cut,
-                    const OggIntake *intake) {
-  OggQueued packet = {.buffer = gst_buffer_ref(buffer),
-                      .size = gst_buffer_get_size(buffer),
-                      .frame = frame,
-                      .cut = cut,
-                      .arrival = intake->arrival};
+/* A packet on its way into the queue. */
+typedef struct {
+  GstBuffer *buffer;
+  gsize size;
+  OggFrame frame;
+} Packet;
 
-  packet.frame.start = feed->next;
-  if (G_UNLIKELY(feed->retags) && (frame.keyframe || !feed->codec->has_keyframes)) {
-    packet.retags = TRUE;
-    packet.comments = g_steal_pointer(&feed->retag);
+/* FALSE if it is a header. */
+static gboolean read_packet(OggFeed *feed, GstBuffer *buffer, Packet *packet) {
+  packet->buffer = buffer;
+  packet->size = gst_buffer_get_size(buffer);
+  return ogg_codec_read_buffer(feed->codec, buffer, packet->size, &packet->frame);
+}
+
+static void enqueue(OggFeed *feed, const Packet *packet, gint64 cut, const OggIntake *intake) {
+  OggQueued *queued = ogg_queue_push(&feed->queue, packet->buffer, packet->size);
+
+  queued->frame = packet->frame;
+  queued->frame.start = feed->next;
+  queued->cut = cut;
+  queued->arrival = intake->arrival;
+  if (G_UNLIKELY(feed->retags) && packet->frame.keyframe) {
+    queued->retags = TRUE;
+    queued->comments = g_steal_pointer(&feed->retag);
     feed->latest_retag = feed->next;
     feed->retags = FALSE;
   }
-  ogg_queue_push(&feed->queue, &packet);
-  advance(feed, frame.duration);
+  advance(feed, packet->frame.duration);
 }
 
 void ogg_feed_prime(OggFeed *feed, GstBuffer *buffer, const OggIntake *intake) {
-  OggFrame frame;
+  Packet packet;
 
-  if (!feed->anchored &&
-      ogg_codec_read_buffer(feed->codec, buffer, gst_buffer_get_size(buffer), &frame)) {
-    enqueue(feed, buffer, frame, 0, intake);
+  if (!feed->anchored && read_packet(feed, buffer, &packet)) {
+    enqueue(feed, &packet, 0, intake);
     feed->clipped = feed->next;
   }
 }
@@ -119,29 +129,27 @@ void ogg_feed_resume(OggFeed *feed) {
 
 /* Gaps */
 
-/* The length of the filler that would open a gap, or 0 if there is none. */
-static gint64 make_filler(OggFeed *feed, gint64 gap, GstBuffer **filler, OggFrame *frame) {
-  *filler = ogg_codec_make_filler(feed->codec, ogg_queue_latest(&feed->queue, 0), gap);
-  if (!*filler)
-    return 0;
-  ogg_codec_read_buffer(feed->codec, *filler, gst_buffer_get_size(*filler), frame);
-  return frame->duration;
+/* The filler that would open a gap, whose buffer is the caller's. FALSE if there is none. */
+static gboolean make_filler(OggFeed *feed, gint64 gap, Packet *filler) {
+  GstBuffer *buffer = ogg_codec_make_filler(feed->codec, ogg_queue_latest(&feed->queue, 0), gap);
+
+  return buffer && read_packet(feed, buffer, filler);
 }
 
+/* 0 if the codec has none. */
 static gint64 longest_filler(OggFeed *feed) {
-  g_autoptr(GstBuffer) filler = NULL;
-  OggFrame frame;
+  Packet filler;
 
-  return make_filler(feed, OGG_MAX_POSITION, &filler, &frame);
+  if (!make_filler(feed, OGG_MAX_POSITION, &filler))
+    return 0;
+  gst_buffer_unref(filler.buffer);
+  return filler.frame.duration;
 }
 
 static void fill(OggFeed *feed, gint64 gap, const OggIntake *intake) {
-  GstBuffer *filler;
-  OggFrame frame;
-
-  for (; make_filler(feed, gap, &filler, &frame) > 0; gap -= frame.duration) {
-    enqueue(feed, filler, frame, 0, intake);
-    gst_buffer_unref(filler);
+  for (Packet filler; make_filler(feed, gap, &filler); gap -= filler.frame.duration) {
+    enqueue(feed, &filler, 0, intake);
+    gst_buffer_unref(filler.buffer);
   }
 }
 
@@ -280,8 +288,7 @@ static void drop_unneeded(OggFeed *feed) {
   gint64 from = MIN(feed->shown_from, feed->next);
 
   if (feed->codec->trim == OGG_TRIM_NONE) {
-    gboolean can_start = last->frame.keyframe || !feed->codec->has_keyframes;
-    while (can_start && last->frame.start <= from && queue->length > 1)
+    while (last->frame.keyframe && last->frame.start <= from && queue->length > 1)
       ogg_queue_pop(queue);
   }
   while (queue->length > 1 && feed->codec->trim != OGG_TRIM_NONE &&
@@ -328,44 +335,45 @@ static void read_clipping(const OggFeed *feed, GstBuffer *buffer, gint64 *start,
   }
 }
 
-static OggFeedResult add_dense(OggFeed *feed, GstBuffer *buffer, OggFrame frame,
-                               const OggIntake *intake) {
+static OggFeedResult add_dense(OggFeed *feed, const Packet *packet, const OggIntake *intake) {
   const GstSegment *segment = intake->segment;
+  const OggFrame *frame = &packet->frame;
+  GstBuffer *buffer = packet->buffer;
   GstClockTime pts = GST_BUFFER_PTS(buffer);
-  gboolean can_start = frame.keyframe || !feed->codec->has_keyframes;
   gint64 clip = 0, cut = 0;
 
   if (feed->codec->trim != OGG_TRIM_NONE) {
     read_clipping(feed, buffer, &clip, &cut);
     if (cut == 0)
-      cut = past_the_stop(feed, pts, frame.duration - clip, segment);
+      cut = past_the_stop(feed, pts, frame->duration - clip, segment);
   }
   if (GST_CLOCK_TIME_IS_VALID(pts) && pts > segment->stop && !feed->codec->reorders)
     return OGG_FEED_TAKEN;
-  if (!can_start && !feed->ready && feed->queue.length == 0)
+  if (!frame->keyframe && !feed->ready && feed->queue.length == 0)
     return OGG_FEED_TAKEN; /* nothing could decode it */
 
   gint64 latest = feed->next;
   if (G_UNLIKELY(feed->codec->reorders))
-    feed->next = frame.start;
+    feed->next = frame->start;
 
   if (G_UNLIKELY(!feed->anchored))
-    try_to_anchor(feed, buffer, &frame, clip, intake);
-  else if (GST_CLOCK_TIME_IS_VALID(pts) && frame.duration > 0 && !feed->codec->reorders &&
-           !bridge(feed, ogg_intake_time(intake, pts), can_start, intake))
+    try_to_anchor(feed, buffer, frame, clip, intake);
+  else if (GST_CLOCK_TIME_IS_VALID(pts) && frame->duration > 0 && !feed->codec->reorders &&
+           !bridge(feed, ogg_intake_time(intake, pts), frame->keyframe, intake))
     return OGG_FEED_LEAPS;
 
-  enqueue(feed, buffer, frame, MIN(cut, frame.duration), intake);
+  enqueue(feed, packet, MIN(cut, frame->duration), intake);
   feed->next = MAX(feed->next, latest);
-  if (frame.duration > 0)
-    feed->last_duration = frame.duration;
+  if (frame->duration > 0)
+    feed->last_duration = frame->duration;
   if (G_UNLIKELY(!feed->ready))
     try_to_start(feed);
   return OGG_FEED_TAKEN;
 }
 
 /* Packets of a sparse stream are not counted: each lies where its timestamp says. */
-static void add_sparse(OggFeed *feed, GstBuffer *buffer, OggFrame frame, const OggIntake *intake) {
+static void add_sparse(OggFeed *feed, const Packet *packet, const OggIntake *intake) {
+  GstBuffer *buffer = packet->buffer;
   GstClockTime stamp =
       GST_BUFFER_PTS_IS_VALID(buffer) ? GST_BUFFER_PTS(buffer) : GST_BUFFER_DTS(buffer);
   GstClockTimeDiff time = ogg_intake_time(intake, stamp);
@@ -374,32 +382,32 @@ static void add_sparse(OggFeed *feed, GstBuffer *buffer, OggFrame frame, const O
   if (!feed->ready) {
     anchor_at(feed, 0, ogg_intake_time(intake, intake->segment->start), intake);
     if (time != OGG_NO_TIME)
-      note_cut(feed, buffer, &frame, intake);
+      note_cut(feed, buffer, &packet->frame, intake);
     feed->ready = TRUE;
   }
   if (time != OGG_NO_TIME)
     feed->next = ogg_codec_position(feed->codec, time - feed->anchor);
   gint64 start = feed->next;
-  enqueue(feed, buffer, frame, 0, intake);
+  enqueue(feed, packet, 0, intake);
   feed->next = MAX(start, latest);
 }
 
 OggFeedResult ogg_feed_add(OggFeed *feed, GstBuffer *buffer, const OggIntake *intake) {
-  gsize size = gst_buffer_get_size(buffer);
-  OggFrame frame;
+  Packet packet;
+  OggFrame *frame = &packet.frame;
 
-  if (!ogg_codec_read_buffer(feed->codec, buffer, size, &frame))
+  if (!read_packet(feed, buffer, &packet))
     return OGG_FEED_HEADER;
-  if (G_UNLIKELY(feed->codec->reorders) && frame.start == OGG_NO_POSITION)
+  if (G_UNLIKELY(feed->codec->reorders) && frame->start == OGG_NO_POSITION)
     return OGG_FEED_UNPLACED;
-  if (frame.duration < 0 && GST_BUFFER_DURATION_IS_VALID(buffer))
-    frame.duration = units(feed, ogg_bounded_time(GST_BUFFER_DURATION(buffer)));
-  frame.duration = MAX(frame.duration, 0);
+  if (frame->duration < 0 && GST_BUFFER_DURATION_IS_VALID(buffer))
+    frame->duration = units(feed, ogg_bounded_time(GST_BUFFER_DURATION(buffer)));
+  frame->duration = MAX(frame->duration, 0);
 
-  if (size == 0 && frame.duration == 0 && !feed->codec->sparse)
+  if (packet.size == 0 && frame->duration == 0 && !feed->codec->sparse)
     return OGG_FEED_TAKEN; /* it stands for a gap, and some decoders would refuse it */
   if (!feed->codec->sparse)
-    return add_dense(feed, buffer, frame, intake);
-  add_sparse(feed, buffer, frame, intake);
+    return add_dense(feed, &packet, intake);
+  add_sparse(feed, &packet, intake);
   return OGG_FEED_TAKEN;
 }

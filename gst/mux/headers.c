@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "mux/headers.h"
 
+#include "mapping/packets.h"
 #include "mapping/writing.h"
 
 void ogg_headers_clear(OggHeaders *headers) {
@@ -50,21 +51,8 @@ gboolean ogg_headers_offer(OggHeaders *headers, GstBuffer *buffer, gboolean *tak
   return TRUE;
 }
 
-static GPtrArray *read_streamheader(const GstCaps *caps) {
-  const GValue *array = gst_structure_get_value(gst_caps_get_structure(caps, 0), "streamheader");
-  GPtrArray *buffers = g_ptr_array_new();
-
-  for (guint i = 0; array && GST_VALUE_HOLDS_ARRAY(array) && i < gst_value_array_get_size(array);
-       i++) {
-    const GValue *value = gst_value_array_get_value(array, i);
-    if (GST_VALUE_HOLDS_BUFFER(value) && gst_value_get_buffer(value))
-      g_ptr_array_add(buffers, gst_value_get_buffer(value));
-  }
-  return buffers;
-}
-
 static OggCodec *choose(const OggHeaders *headers, GstBuffer *first, GError **error) {
-  g_autoptr(GPtrArray) in_caps = read_streamheader(headers->caps);
+  g_autoptr(GPtrArray) in_caps = ogg_caps_get_streamheader(headers->caps);
   const OggCodec *in_band = headers->in_band;
 
   /* Those in band are the more recent, for an element that retags need not touch the caps. */

@@ -41,15 +41,9 @@ GstClockTimeDiff ogg_interleaver_written(const OggInterleaver *interleaver) {
   return interleaver->link ? interleaver->link->timeline.written : OGG_NO_TIME;
 }
 
-static const OggQueued *front_of(const OggTrack *track) {
-  const OggFeed *feed = ogg_track_feed(track);
-
-  return feed ? ogg_feed_peek(feed, 0) : NULL;
-}
-
 gboolean ogg_interleaver_is_drained(const OggInterleaver *interleaver) {
   for (guint i = 0; i < interleaver->tracks->len; i++)
-    if (!track_at(interleaver, i)->ended || front_of(track_at(interleaver, i)))
+    if (!track_at(interleaver, i)->ended || ogg_track_front(track_at(interleaver, i)))
       return FALSE;
   return !interleaver->link;
 }
@@ -64,7 +58,7 @@ static gboolean may_give_more(const OggTrack *track) {
 static gboolean might_come_before(const OggInterleaver *interleaver, GstClockTimeDiff time) {
   for (guint i = 0; i < interleaver->tracks->len; i++) {
     const OggTrack *track = track_at(interleaver, i);
-    if (!front_of(track) && may_give_more(track) && ogg_track_horizon(track) < time)
+    if (!ogg_track_front(track) && may_give_more(track) && ogg_track_horizon(track) < time)
       return TRUE;
   }
   return FALSE;
@@ -74,7 +68,7 @@ static gboolean might_come_before(const OggInterleaver *interleaver, GstClockTim
  * have come as far; but a live input's own arrival says more than its timestamps. */
 static GstClockTimeDiff deadline_of(const OggInterleaver *interleaver, const OggTrack *track) {
   const OggSettings *settings = &interleaver->settings;
-  const OggQueued *front = front_of(track);
+  const OggQueued *front = ogg_track_front(track);
   GstClockTimeDiff due = ogg_feed_time(ogg_track_feed(track), front->frame.start);
   GstClockTime delay = settings->max_delay;
 
@@ -93,7 +87,7 @@ static gboolean is_overdue(OggInterleaver *interleaver, gboolean members, GstClo
     return FALSE;
   for (guint i = 0; i < interleaver->tracks->len; i++) {
     const OggTrack *track = track_at(interleaver, i);
-    if (front_of(track) && (track->member || !members))
+    if (ogg_track_front(track) && (track->member || !members))
       deadline = MIN(deadline, deadline_of(interleaver, track));
   }
   if (deadline > now && deadline < G_MAXINT64)
@@ -131,7 +125,7 @@ static gboolean awaits_a_track(const OggInterleaver *interleaver, GstClockTimeDi
     OggTrack *track = track_at(interleaver, i);
 
     crowded |= ogg_track_holds(track, 2);
-    if (front_of(track) || !may_give_more(track))
+    if (ogg_track_front(track) || !may_give_more(track))
       continue;
     if (track->horizon < start + SHORTEST_GAP)
       return TRUE;
@@ -146,7 +140,7 @@ static gboolean open_link(OggInterleaver *interleaver, gboolean with_ended) {
 
   for (guint i = 0; i < interleaver->tracks->len; i++) {
     OggTrack *track = track_at(interleaver, i);
-    gboolean wanted = front_of(track) || with_ended || (track->awaited && !track->ended);
+    gboolean wanted = ogg_track_front(track) || with_ended || (track->awaited && !track->ended);
 
     if (wanted && ogg_track_prepare(track))
       g_ptr_array_add(tracks, track);
@@ -213,7 +207,7 @@ static Outlook outlook_before(const OggInterleaver *interleaver, const OggFeed *
     return ENDS;
   if (boundary == OGG_NO_TIME || ogg_feed_time(feed, packet->frame.start + 1) <= boundary)
     return GOES_ON;
-  if (feed->codec->has_keyframes && !packet->frame.keyframe)
+  if (!packet->frame.keyframe)
     return GOES_ON;
   if (feed->codec->sparse)
     return ENDS;
@@ -262,13 +256,17 @@ static void update_boundary(OggInterleaver *interleaver) {
 
 /* Writing */
 
+static gboolean has_room(const OggInterleaver *interleaver) {
+  return ogg_outbox_length(&interleaver->outbox) < PAGES_AT_ONCE;
+}
+
 /* The member whose first packet is the earliest, and that packet's time if there are rivals. */
 static OggTrack *choose(const OggInterleaver *interleaver, GstClockTimeDiff *time) {
   OggTrack *best = NULL;
 
   for (guint i = 0; i < interleaver->tracks->len; i++) {
     OggTrack *track = track_at(interleaver, i);
-    if (!track->member || !front_of(track))
+    if (!track->member || !ogg_track_front(track))
       continue;
     GstClockTimeDiff own = interleaver->tracks->len > 1 ? ogg_member_time(track->member) : 0;
     if (!best || own < *time) {
@@ -290,6 +288,14 @@ static gboolean try_to_close(OggInterleaver *interleaver, gboolean has_members,
   if (can_close)
     close_link(interleaver);
   return can_close;
+}
+
+/* A track without rivals needs no choosing, for as long as its next packet is known. */
+static void write_run(OggInterleaver *interleaver, OggMember *member) {
+  const OggQueued *next;
+
+  while ((next = ogg_feed_peek(member->feed, 1)) && !next->retags && has_room(interleaver))
+    ogg_member_write(member, FALSE);
 }
 
 /* Does one thing in the open link. FALSE if it must wait. */
@@ -320,6 +326,8 @@ static gboolean step(OggInterleaver *interleaver, GstClockTimeDiff now) {
   ogg_member_write(track->member, outlook == ENDS || is_at_boundary);
   if (!track->member)
     ogg_track_leave_link(track);
+  else if (interleaver->tracks->len == 1)
+    write_run(interleaver, track->member);
   return TRUE;
 }
 
@@ -327,6 +335,6 @@ void ogg_interleaver_run(OggInterleaver *interleaver, GstClockTimeDiff now) {
   gboolean progress = TRUE;
 
   interleaver->deadline = OGG_NO_TIME;
-  while (progress && ogg_outbox_length(&interleaver->outbox) < PAGES_AT_ONCE)
+  while (progress && has_room(interleaver))
     progress = interleaver->link ? step(interleaver, now) : try_to_open(interleaver, now);
 }

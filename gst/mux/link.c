@@ -2,6 +2,7 @@
 #include "mux/link.h"
 
 #include "log.h"
+#include "mapping/packets.h"
 #include "skeleton/writing.h"
 
 #define GST_CAT_DEFAULT ogg_mux_debug
@@ -10,7 +11,7 @@
 
 GstClockTimeDiff ogg_mux_link_entry(const OggTrack *track) {
   const OggFeed *feed = ogg_track_feed(track);
-  const OggQueued *front = feed ? ogg_feed_peek(feed, 0) : NULL;
+  const OggQueued *front = ogg_track_front(track);
 
   return front ? ogg_feed_time(feed, MAX(feed->shown_from, front->frame.start)) : OGG_NO_TIME;
 }
@@ -184,7 +185,7 @@ static guint64 total_size(const GPtrArray *pages) {
 }
 
 static void write_headers(OggMuxLink *link) {
-  g_autoptr(GPtrArray) pages = g_ptr_array_new_with_free_func((GDestroyNotify)gst_buffer_unref);
+  g_autoptr(GPtrArray) pages = ogg_packets_new();
   g_autoptr(GPtrArray) skeleton = link->fishead.major > 0 ? make_skeleton_pages(link) : NULL;
 
   if (skeleton)
@@ -208,7 +209,7 @@ OggMuxLink *ogg_mux_link_open(const OggLinkPlan *plan) {
   OggMuxLink *link = g_new0(OggMuxLink, 1);
 
   link->members = g_ptr_array_new_with_free_func((GDestroyNotify)ogg_member_free);
-  link->fisbones = g_ptr_array_new_with_free_func((GDestroyNotify)gst_buffer_unref);
+  link->fisbones = ogg_packets_new();
   link->timeline.outbox = plan->outbox;
   link->timeline.offset = plan->outbox->offset;
   link->fishead.major = skeleton_version(plan);

@@ -198,7 +198,7 @@ static gint64 make_granule(OggMember *member, const OggQueued *packet, const Ogg
 static void open_page(OggMember *member, const OggQueued *packet) {
   member->page_start = packet->frame.start + member->offset;
   member->page_arrival = packet->arrival;
-  member->page_is_entry = packet->frame.keyframe || !member->codec->has_keyframes;
+  member->page_is_entry = packet->frame.keyframe;
 }
 
 static void add_sparse(OggMember *member, const OggQueued *packet) {

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "mux/outbox.h"
 
+#include "mapping/packets.h"
+
 void ogg_outbox_reset(OggOutbox *outbox) {
   g_queue_clear_full(&outbox->items, (GDestroyNotify)gst_mini_object_unref);
   g_queue_clear_full(&outbox->early, (GDestroyNotify)gst_mini_object_unref);
@@ -44,18 +46,10 @@ static void add_caps(OggOutbox *outbox, GstCaps *caps) {
 
 void ogg_outbox_add_headers(OggOutbox *outbox, GPtrArray *pages) {
   GstCaps *caps = gst_caps_new_empty_simple("application/ogg");
-  GValue streamheader = G_VALUE_INIT;
 
-  gst_value_array_init(&streamheader, pages->len);
-  for (guint i = 0; i < pages->len; i++) {
-    GValue value = G_VALUE_INIT;
+  for (guint i = 0; i < pages->len; i++)
     GST_BUFFER_FLAG_SET(pages->pdata[i], GST_BUFFER_FLAG_HEADER);
-    g_value_init(&value, GST_TYPE_BUFFER);
-    gst_value_set_buffer(&value, pages->pdata[i]);
-    gst_value_array_append_and_take_value(&streamheader, &value);
-  }
-  gst_structure_take_value(gst_caps_get_structure(caps, 0), "streamheader", &streamheader);
-
+  ogg_caps_set_streamheader(caps, pages);
   add_caps(outbox, caps);
   if (outbox->in_bytes)
     add_segment(outbox, GST_FORMAT_TIME, 0);
@@ -90,7 +84,7 @@ GstMiniObject *ogg_outbox_pop(OggOutbox *outbox) {
 }
 
 /* Sets the caps under the first of the template's media types that downstream takes. */
-static GstFlowReturn push_caps(GstPad *pad, GstEvent *event) {
+static void push_caps(GstPad *pad, GstEvent *event) {
   g_autoptr(GstCaps) template = gst_pad_get_pad_template_caps(pad);
   g_autoptr(GstCaps) allowed = gst_pad_peer_query_caps(pad, template);
   GstCaps *given;
@@ -102,15 +96,16 @@ static GstFlowReturn push_caps(GstPad *pad, GstEvent *event) {
     gst_structure_set_name(gst_caps_get_structure(caps, 0),
                            gst_structure_get_name(gst_caps_get_structure(allowed, 0)));
   gst_pad_push_event(pad, gst_event_new_caps(caps));
-  return GST_FLOW_OK;
 }
 
 GstFlowReturn ogg_outbox_push(GstPad *pad, GstMiniObject *item) {
   if (GST_IS_BUFFER(item))
     return gst_pad_push(pad, GST_BUFFER_CAST(item));
-  if (GST_EVENT_TYPE(item) == GST_EVENT_CAPS)
-    return push_caps(pad, GST_EVENT_CAST(item));
+
   /* If an event is refused, the next page tells why. */
-  gst_pad_push_event(pad, GST_EVENT_CAST(item));
+  if (GST_EVENT_TYPE(item) == GST_EVENT_CAPS)
+    push_caps(pad, GST_EVENT_CAST(item));
+  else
+    gst_pad_push_event(pad, GST_EVENT_CAST(item));
   return GST_FLOW_OK;
 }

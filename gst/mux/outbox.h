@@ -17,7 +17,7 @@ typedef struct {
   gboolean in_bytes; /* the latest segment is, so pages would count as untimed */
 } OggOutbox;
 
-/* A zeroed output is ready. This drops what it holds and begins another file. */
+/* A zeroed outbox is ready. This drops what it holds and begins another file. */
 void ogg_outbox_reset(OggOutbox *outbox);
 
 /* Begins a link with its header pages, which it does not take. */

@@ -35,12 +35,18 @@ static void grow(OggQueue *queue) {
   queue->head = queue->kept;
 }
 
-void ogg_queue_push(OggQueue *queue, const OggQueued *packet) {
+OggQueued *ogg_queue_push(OggQueue *queue, GstBuffer *buffer, gsize size) {
   if (queue->kept + queue->length == queue->capacity)
     grow(queue);
-  *slot(queue, queue->kept + queue->length) = *packet;
+
+  OggQueued *packet = slot(queue, queue->kept + queue->length);
+  packet->buffer = gst_buffer_ref(buffer);
+  packet->size = size;
+  packet->retags = FALSE;
+  packet->comments = NULL;
   queue->length++;
-  queue->bytes += packet->size;
+  queue->bytes += size;
+  return packet;
 }
 
 void ogg_queue_pop(OggQueue *queue) {

@@ -35,8 +35,8 @@ typedef struct {
 /* A zeroed queue is ready. */
 void ogg_queue_clear(OggQueue *queue);
 
-/* Takes the packet's buffers. */
-void ogg_queue_push(OggQueue *queue, const OggQueued *packet);
+/* Appends a reference to `buffer`. The caller fills in the frame, the cut and the arrival. */
+OggQueued *ogg_queue_push(OggQueue *queue, GstBuffer *buffer, gsize size);
 void ogg_queue_pop(OggQueue *queue);
 
 /* Puts the kept packets back at the front. */

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "mux/tagging.h"
 
+#include "mapping/packets.h"
 #include "mapping/retag.h"
 #include "mapping/writing.h"
 #include "skeleton/writing.h"

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "mux/tail.h"
 
+#include "mapping/packets.h"
 #include "mapping/writing.h"
 
 /* Less than any packet lasts, and more than containers round by. */
@@ -18,7 +19,7 @@ void ogg_tail_keep(OggTail *tail, const OggFeed *feed) {
 
   tail->codec = ogg_codec_copy(feed->codec);
   tail->end = ogg_feed_time(feed, feed->next) + feed->drift.lead;
-  tail->packets = g_ptr_array_new_with_free_func((GDestroyNotify)gst_buffer_unref);
+  tail->packets = ogg_packets_new();
   for (guint age = feed->queue.keep; age-- > 0;) {
     GstBuffer *packet = ogg_queue_latest(&feed->queue, age);
     if (packet)

@@ -72,3 +72,10 @@ gboolean ogg_track_holds(const OggTrack *track, guint share);
 static inline OggFeed *ogg_track_feed(const OggTrack *track) {
   return track->feeds.head ? track->feeds.head->data : NULL;
 }
+
+/* The first packet that waits to be written, or NULL. */
+static inline const OggQueued *ogg_track_front(const OggTrack *track) {
+  const OggFeed *feed = ogg_track_feed(track);
+
+  return feed ? ogg_feed_peek(feed, 0) : NULL;
+}

@@ -61,15 +61,8 @@ static void add_piece(OggAssembler *assembler, const guint8 *data, gsize size) {
 
 /* Steps over the lacing values of one packet, or of what this page has of it. */
 static gsize take_segments(OggAssembler *assembler) {
-  const OggPage *page = assembler->page;
-  gsize size = 0;
+  gsize size = ogg_page_take_lacing(assembler->page, &assembler->segment);
 
-  while (assembler->segment < page->segments) {
-    guint8 lacing = page->lacing[assembler->segment++];
-    size += lacing;
-    if (lacing < OGG_FULL_SEGMENT)
-      break;
-  }
   assembler->body += size;
   return size;
 }

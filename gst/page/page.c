@@ -39,17 +39,6 @@ void ogg_page_parse(OggPage *page, const guint8 *data, gsize size) {
   page->body = page->lacing + page->segments;
 }
 
-gsize ogg_page_first_packet_size(const OggPage *page) {
-  gsize size = 0;
-
-  for (guint i = 0; i < page->segments; i++) {
-    size += page->lacing[i];
-    if (page->lacing[i] < OGG_FULL_SEGMENT)
-      break;
-  }
-  return size;
-}
-
 GstBuffer *ogg_page_share(const OggPage *page) {
   GstBuffer *buffer = gst_buffer_new();
 

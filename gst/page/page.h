@@ -59,8 +59,28 @@ guint32 ogg_page_compute_crc(const guint8 *data, gsize size);
 /* Fills in the view of a whole page, apart from where it lies. */
 void ogg_page_parse(OggPage *page, const guint8 *data, gsize size);
 
-/* The size of the first packet, or of as much of it as is on this page. */
-gsize ogg_page_first_packet_size(const OggPage *page);
+/* The size of the packet that begins with lacing value `*segment`, or of as much of it as is on
+ * this page. Moves `segment` past it. */
+static inline gsize ogg_page_take_lacing(const OggPage *page, guint *segment) {
+  guint first = *segment, at = first;
+
+  if (at < page->segments && page->lacing[at] < OGG_FULL_SEGMENT)
+    return page->lacing[(*segment)++];
+  /* A frame of video has hundreds of full segments. */
+  while (page->segments - at >= sizeof(guint64) &&
+         GST_READ_UINT64_LE(page->lacing + at) == G_MAXUINT64)
+    at += sizeof(guint64);
+  while (at < page->segments && page->lacing[at] == OGG_FULL_SEGMENT)
+    at++;
+
+  gboolean ends = at < page->segments;
+  *segment = at + ends;
+  return (gsize)(at - first) * OGG_FULL_SEGMENT + (ends ? page->lacing[at] : 0);
+}
+
+static inline gsize ogg_page_first_packet_size(const OggPage *page) {
+  return ogg_page_take_lacing(page, &(guint){0});
+}
 
 /* A buffer that shares the page's memory. */
 GstBuffer *ogg_page_share(const OggPage *page);

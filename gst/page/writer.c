@@ -114,17 +114,28 @@ static void add(OggWriter *writer, const guint8 *data, GstBuffer *buffer, gsize 
 }
 
 void ogg_writer_add(OggWriter *writer, const guint8 *data, gsize size, gint64 granule) {
-  add(writer, data, NULL, size, granule);
+  gsize at = writer->body_size;
+
+  if (size == 0 || size >= OGG_FULL_SEGMENT || writer->segments == OGG_MAX_SEGMENTS ||
+      !writer->block || at + size > writer->capacity) {
+    add(writer, data, NULL, size, granule);
+    return;
+  }
+  /* Most sound comes in packets of one segment, for which the general way is twice the work. */
+  writer->lacing[writer->segments++] = (guint8)size;
+  writer->body_size = at + size;
+  writer->granule = granule;
+  writer->completes = TRUE;
+  memcpy(writer->block + HEADROOM + at, data, size);
 }
 
 void ogg_writer_add_buffer(OggWriter *writer, GstBuffer *packet, gint64 granule) {
   GstMapInfo map;
 
-  /* Mapping the memory itself takes half the atomic operations that going through its buffer does.
-   */
+  /* Mapping the memory takes half the atomic operations that mapping its buffer does. */
   if (gst_buffer_n_memory(packet) == 1 &&
       gst_memory_map(gst_buffer_peek_memory(packet, 0), &map, GST_MAP_READ)) {
-    add(writer, map.data, NULL, map.size, granule);
+    ogg_writer_add(writer, map.data, map.size, granule);
     gst_memory_unmap(map.memory, &map);
   } else {
     add(writer, NULL, packet, gst_buffer_get_size(packet), granule);

@@ -65,7 +65,11 @@ static gboolean begins_keyframe(OggCodec *codec, const OggPage *page) {
 
   for (guint i = 0; i < page->segments; data += page->lacing[i++]) {
     const OggBytes packet = {data, page->lacing[i], page->lacing[i], OGG_NO_GRANULE};
-    if (begins && ogg_codec_read_frame(codec, &packet).keyframe)
+    OggFrame frame = {0};
+
+    if (begins)
+      ogg_codec_read_frame(codec, &packet, &frame);
+    if (frame.keyframe)
       return TRUE;
     begins = page->lacing[i] < OGG_FULL_SEGMENT;
   }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* oggparse: cuts an Ogg byte stream into its pages, with the streamheader, flags and times that a
  * streaming sink needs. */
-#include "mapping/codec.h"
+#include "mapping/packets.h"
 #include "parse/common.h"
 #include "parse/elements.h"
 #include "parse/labeller.h"
@@ -187,7 +187,7 @@ static void gst_ogg_parse_init(GstOggParse *self) {
   self->sink = ogg_parse_add_sink(self, sink_chain, sink_event);
   self->source = ogg_parse_new_source(self);
   gst_element_add_pad(GST_ELEMENT(self), self->source);
-  self->headers = g_ptr_array_new_with_free_func((GDestroyNotify)gst_mini_object_unref);
+  self->headers = ogg_packets_new();
   ogg_labeller_init(&self->labeller);
   restart(self, 0);
 }

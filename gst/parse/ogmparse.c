@@ -125,12 +125,13 @@ static void stamp(GstOgmParse *self, GstBuffer *payload, GstBuffer *packet, cons
 
 static GstFlowReturn push_data(GstOgmParse *self, GstBuffer *packet, const OggMap *map) {
   const OggBytes bytes = {map->data, map->size, map->size, -1};
-  OggFrame frame = ogg_codec_read_frame(self->codec, &bytes);
+  OggFrame frame;
+
+  ogg_codec_read_frame(self->codec, &bytes, &frame);
   g_autoptr(GstBuffer) payload =
       frame.hidden ? gst_buffer_new()
                    : gst_buffer_copy_region(packet, GST_BUFFER_COPY_MEMORY, frame.lead,
                                             map->size - frame.lead - frame.trail);
-
   close_headers(self);
   stamp(self, payload, packet, &frame);
   self->continuous &= !GST_BUFFER_IS_DISCONT(packet);

@@ -74,8 +74,8 @@ static void read_data(OggCodec *codec, const Packet *packet, Script *script) {
 
   if (ogg_codec_is_header(codec, head, available))
     return;
-  OggFrame frame =
-      ogg_codec_read_frame(codec, &(OggBytes){head, available, packet->size, packet->granule});
+  OggFrame frame;
+  ogg_codec_read_frame(codec, &(OggBytes){head, available, packet->size, packet->granule}, &frame);
   check_position(frame.start);
   g_assert_true(frame.duration >= -1 && frame.duration <= OGG_MAX_POSITION);
   g_assert_true(frame.lead <= packet->size && frame.trail <= packet->size - frame.lead);

@@ -3,6 +3,7 @@
  * accidents that the script adds. Whatever comes in, what goes out must be framed correctly. */
 #include <gst/audio/audio.h>
 
+#include "mapping/packets.h"
 #include "mapping/writing.h"
 #include "target.h"
 
@@ -201,8 +202,9 @@ static void send_headers(Recording *recording, Source *source) {
 
 static void stamp(Source *source, const Packet *packet, GstBuffer *buffer) {
   OggCodec *codec = source->codec;
-  OggFrame frame = ogg_codec_read_frame(
-      codec, &(OggBytes){packet->data, packet->size, packet->size, packet->granule});
+  OggFrame frame;
+  ogg_codec_read_frame(
+      codec, &(OggBytes){packet->data, packet->size, packet->size, packet->granule}, &frame);
   gint64 position = ogg_codec_granule_position(codec, packet->granule);
 
   GST_BUFFER_PTS(buffer) = source->time + source->shift;

@@ -49,7 +49,10 @@ void refuse_packets(const gchar *cause, GPtrArray *packets) {
 OggFrame read_stamped(OggCodec *codec, GstBuffer *packet, gint64 granule) {
   g_autoptr(GstBuffer) owned = packet;
   g_auto(OggMap) map = ogg_map(owned);
-  return ogg_codec_read_frame(codec, &(OggBytes){map.data, map.size, map.size, granule});
+  OggFrame frame;
+
+  ogg_codec_read_frame(codec, &(OggBytes){map.data, map.size, map.size, granule}, &frame);
+  return frame;
 }
 
 OggFrame read_packet(OggCodec *codec, GstBuffer *packet) {

@@ -3,6 +3,7 @@
 #include <gst/app/gstappsink.h>
 #include <gst/video/video.h>
 
+#include "mapping/packets.h"
 #include "mapping/typed-caps.h"
 #include "mapping/writing.h"
 #include "rig.h"
