@@ -17,6 +17,7 @@ gst_deps += cc.find_library('m', required: false)
 add_project_arguments(
   '-DPACKAGE="@0@"'.format(meson.project_name()),
   '-DVERSION="@0@"'.format(meson.project_version()),
+  '-DAUTHOR="The gst-ogg developers"',
   '-DGST_DISABLE_DEPRECATED',
   language: 'c')
 

@@ -10,8 +10,7 @@
 /* Where probes are cheap, no step takes more than this share of the file on trust. */
 #define TRUSTED_SHARE 3
 
-/* A probe reads on for this many pages to see one of the lead stream, whose numbers are followed.
- */
+/* A probe reads on for this many pages to see one of the lead stream, whose numbers count. */
 #define MAX_PROBE_PAGES 4
 
 static guint64 file_size(const OggBoundary *boundary) {
@@ -133,7 +132,7 @@ static GstFlowReturn probe(OggBoundary *boundary, OggSighting *next) {
     if (is_lead(boundary, page.serial) || !is_familiar(boundary, &found) || ++n == MAX_PROBE_PAGES)
       break;
   }
-  if (flow != GST_FLOW_OK && flow != GST_FLOW_EOS && flow != OGG_FLOW_NO_PAGES)
+  if (ogg_cursor_has_failed(flow))
     return flow;
 
   if (found.size > 0)

@@ -23,3 +23,8 @@ void ogg_cursor_move(OggCursor *cursor, guint64 offset, guint64 end);
 
 /* Gives the next page, which is valid until the next call, or GST_FLOW_EOS after the last. */
 GstFlowReturn ogg_cursor_next(OggCursor *cursor, OggPage *page);
+
+/* Whether reading stopped for another reason than that there are no more pages to be found. */
+static inline gboolean ogg_cursor_has_failed(GstFlowReturn flow) {
+  return flow != GST_FLOW_OK && flow != GST_FLOW_EOS && flow != OGG_FLOW_NO_PAGES;
+}

@@ -101,7 +101,7 @@ static gboolean windows_are_over(const OggPads *pads, GstClockTimeDiff now) {
 }
 
 GstFlowReturn ogg_delivery_run(OggPads *pads, gboolean reverse, GstClockTimeDiff *reached) {
-  GstClockTimeDiff now = GST_CLOCK_STIME_NONE;
+  GstClockTimeDiff now = OGG_NO_TIME;
   GstFlowReturn flow = GST_FLOW_OK;
 
   for (guint i = 0; i < pads->outputs->len; i++) {
@@ -114,7 +114,7 @@ GstFlowReturn ogg_delivery_run(OggPads *pads, gboolean reverse, GstClockTimeDiff
   for (guint busy; flow == GST_FLOW_OK && (busy = count_busy(pads)) > 0;) {
     GstClockTimeDiff until = busy > 1 ? ogg_delivery_next_time(pads->link) + TURN : OGG_MAX_TIME;
 
-    if (!reverse && now != GST_CLOCK_STIME_NONE && pads->outputs->len > 1)
+    if (!reverse && now != OGG_NO_TIME && pads->outputs->len > 1)
       push_gaps(pads, MIN(now, until));
     flow = take_turn(pads, reverse, until);
   }

@@ -74,7 +74,7 @@ static gboolean goes_on(const OggLogical *stream) {
 GstClockTimeDiff ogg_link_reach(const OggLink *link, const OggLogical *stream) {
   if (!ogg_link_keeps_time(link, stream) &&
       (stream->placed == 0 || ogg_link_count(link, goes_on) > 0))
-    return GST_CLOCK_STIME_NONE;
+    return OGG_NO_TIME;
   return ogg_logical_reach(stream);
 }
 
@@ -326,7 +326,7 @@ static gboolean check_held(OggLink *link, GError **error) {
 
   g_set_error(error, GST_STREAM_ERROR, GST_STREAM_ERROR_DEMUX,
               "The headers and unfinished packets of a link pass the limit of %u MiB.",
-              (guint)(OGG_MAX_HELD / OGG_MIB));
+              OGG_IN_MIB(OGG_MAX_HELD));
   return FALSE;
 }
 

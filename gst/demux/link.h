@@ -46,7 +46,7 @@ OggLogical *ogg_link_find(const OggLink *link, guint32 serial);
 
 guint ogg_link_count(const OggLink *link, gboolean (*test)(const OggLogical *));
 
-/* How far a stream's placed packets show the link to go, or GST_CLOCK_STIME_NONE. Subtitles may be
+/* How far a stream's placed packets show the link to go, or OGG_NO_TIME. Subtitles may be
  * written far ahead of their time, so they count only once sound and picture are over. */
 GstClockTimeDiff ogg_link_reach(const OggLink *link, const OggLogical *stream);
 

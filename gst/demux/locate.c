@@ -22,15 +22,15 @@ GstClockTimeDiff ogg_locate_mark(OggTable *table, const OggLink *link, const Ogg
 
   /* Granule 0 is a header's, or one that its writer did not fill in. */
   if (!stream || !ogg_link_keeps_time(link, stream) || page->granule == 0)
-    return GST_CLOCK_STIME_NONE;
+    return OGG_NO_TIME;
 
   /* Muxers often write the last page of a stream that ended early only when the others end. */
   if ((page->flags & OGG_PAGE_EOS) && link->streams->len > 1)
-    return GST_CLOCK_STIME_NONE;
+    return OGG_NO_TIME;
 
   gint64 position = ogg_codec_granule_position(stream->codec, page->granule);
   if (position == OGG_NO_POSITION)
-    return GST_CLOCK_STIME_NONE;
+    return OGG_NO_TIME;
 
   OggMark mark = {page->offset, ogg_codec_time(stream->codec, position)};
   ogg_table_mark(table, mark);
@@ -73,8 +73,7 @@ static GstFlowReturn narrow(Range *range, guint64 from) {
     GstClockTimeDiff time = ogg_locate_mark(scope->table, scope->link, &page);
 
     range->largest_page = MAX(range->largest_page, page.size);
-    if (time == GST_CLOCK_STIME_NONE ||
-        (page.offset == range->before.offset && time <= range->time))
+    if (time == OGG_NO_TIME || (page.offset == range->before.offset && time <= range->time))
       continue;
     if (time > range->time) {
       range->after = (OggMark){unseen, time};
@@ -86,7 +85,7 @@ static GstFlowReturn narrow(Range *range, guint64 from) {
       return GST_FLOW_OK;
   }
   range->after.offset = unseen;
-  return flow == GST_FLOW_EOS || flow == OGG_FLOW_NO_PAGES ? GST_FLOW_OK : flow;
+  return ogg_cursor_has_failed(flow) ? flow : GST_FLOW_OK;
 }
 
 GstFlowReturn ogg_locate(const OggScope *scope, GstClockTimeDiff time, OggMark *page) {
@@ -110,19 +109,19 @@ GstFlowReturn ogg_locate(const OggScope *scope, GstClockTimeDiff time, OggMark *
 
 /* A keypoint's page is its stream's, and the next granule is about the keypoint's time. */
 static GstFlowReturn check_keypoint(const OggScope *scope, OggMark keypoint, guint32 serial) {
-  GstClockTimeDiff time = GST_CLOCK_STIME_NONE;
+  GstClockTimeDiff time = OGG_NO_TIME;
   OggPage page;
 
   ogg_cursor_move(scope->cursor, keypoint.offset, scope->entry->end);
   GstFlowReturn flow = ogg_cursor_next(scope->cursor, &page);
   if (flow == GST_FLOW_OK && page.offset == keypoint.offset && page.serial == serial)
-    while ((time = ogg_locate_mark(scope->table, scope->link, &page)) == GST_CLOCK_STIME_NONE &&
+    while ((time = ogg_locate_mark(scope->table, scope->link, &page)) == OGG_NO_TIME &&
            (flow = ogg_cursor_next(scope->cursor, &page)) == GST_FLOW_OK)
       ;
-  if (flow != GST_FLOW_OK && flow != GST_FLOW_EOS && flow != OGG_FLOW_NO_PAGES)
+  if (ogg_cursor_has_failed(flow))
     return flow;
 
-  if (time == GST_CLOCK_STIME_NONE || ABS(time - keypoint.time) > OGG_MAX_LAG)
+  if (time == OGG_NO_TIME || ABS(time - keypoint.time) > OGG_MAX_LAG)
     scope->entry->indexed = FALSE;
   return GST_FLOW_OK;
 }

@@ -13,7 +13,7 @@ typedef struct {
   OggLink *link;
 } OggScope;
 
-/* Notes a page's time in the table and gives it: GST_CLOCK_STIME_NONE if it does not tell the time
+/* Notes a page's time in the table and gives it: OGG_NO_TIME if it does not tell the time
  * of the link. */
 GstClockTimeDiff ogg_locate_mark(OggTable *table, const OggLink *link, const OggPage *page);
 

@@ -4,9 +4,6 @@
 #include "demux/limits.h"
 #include "mapping/packets.h"
 
-/* What a buffer costs beside its bytes, so that a flood of empty headers meets the limit too. */
-#define BUFFER_OVERHEAD 1024
-
 typedef struct {
   guint64 offset;
   GstBuffer *bytes;
@@ -77,7 +74,7 @@ gsize ogg_logical_held(const OggLogical *stream) {
 
 GstClockTimeDiff ogg_logical_reach(const OggLogical *stream) {
   if (stream->placed == 0 || !ogg_logical_is_timed(stream) || stream->timing.adrift)
-    return GST_CLOCK_STIME_NONE;
+    return OGG_NO_TIME;
   return ogg_codec_time(stream->codec,
                         ogg_timed_packet_end(ogg_logical_packet(stream, stream->placed - 1)));
 }
@@ -95,7 +92,7 @@ static void take_header(OggLogical *stream, const OggPage *page, const OggPacket
   GstBuffer *header = ogg_packet_copy(packet);
   gboolean first = stream->codec == NULL;
 
-  stream->headers_size += packet->size + BUFFER_OVERHEAD;
+  stream->headers_size += packet->size + OGG_BUFFER_OVERHEAD;
   stream->headers_offset = stream->stamp_offset = page->offset;
   stream->headers_on_page = packet->index + 1;
 
@@ -235,7 +232,7 @@ static void keep_early_page(OggLogical *stream, const OggPage *page) {
   early->offset = page->offset;
   early->bytes = gst_buffer_new_memdup(page->data, page->size);
   g_queue_push_tail(&stream->early_pages, early);
-  stream->waiting_size += page->size + BUFFER_OVERHEAD;
+  stream->waiting_size += page->size + OGG_BUFFER_OVERHEAD;
 }
 
 gboolean ogg_logical_feed(OggLogical *stream, const OggPage *page, GError **error) {
@@ -250,7 +247,7 @@ gboolean ogg_logical_feed(OggLogical *stream, const OggPage *page, GError **erro
   if (loss.oversized) {
     g_set_error(error, GST_STREAM_ERROR, GST_STREAM_ERROR_DEMUX,
                 "A packet of stream %08x is larger than the limit of %u MiB.", stream->serial,
-                (guint)(OGG_MAX_PACKET_SIZE / OGG_MIB));
+                OGG_IN_MIB(OGG_MAX_PACKET_SIZE));
     return FALSE;
   }
   if (loss.missing_pages > 0 || loss.broken)

@@ -82,5 +82,5 @@ static inline gboolean ogg_logical_is_dense(const OggLogical *stream) {
   return ogg_logical_is_timed(stream) && !stream->codec->sparse;
 }
 
-/* The time at which its last placed packet ends, or GST_CLOCK_STIME_NONE. */
+/* The time at which its last placed packet ends, or OGG_NO_TIME. */
 GstClockTimeDiff ogg_logical_reach(const OggLogical *stream);

@@ -169,7 +169,7 @@ GstFlowReturn ogg_navigator_step(OggNavigator *navigator) {
     flow = ogg_status_fail(navigator->status, GST_STREAM_ERROR_WRONG_TYPE,
                            "There is no Ogg page within the limit of %u MiB from byte "
                            "%" G_GUINT64_FORMAT " on.",
-                           (guint)(OGG_MAX_JUNK / OGG_MIB), junk_start);
+                           OGG_IN_MIB(OGG_MAX_JUNK), junk_start);
   }
   navigator->stats.lost_pages = navigator->player.lost_pages;
   ogg_status_set_progress(navigator->status, &navigator->stats, navigator->cursor.junk_start);

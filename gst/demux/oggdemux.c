@@ -22,8 +22,8 @@ static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE(
     "sink", GST_PAD_SINK, GST_PAD_ALWAYS,
     GST_STATIC_CAPS("application/ogg; audio/ogg; video/ogg; application/kate"));
 
-static GstStaticPadTemplate src_template =
-    GST_STATIC_PAD_TEMPLATE("src_%08x", GST_PAD_SRC, GST_PAD_SOMETIMES, GST_STATIC_CAPS_ANY);
+static GstStaticPadTemplate src_template = GST_STATIC_PAD_TEMPLATE(
+    OGG_SOURCE_TEMPLATE, GST_PAD_SRC, GST_PAD_SOMETIMES, GST_STATIC_CAPS_ANY);
 
 G_DEFINE_TYPE(GstOggDemux, gst_ogg_demux, GST_TYPE_ELEMENT)
 GST_ELEMENT_REGISTER_DEFINE(oggdemux, "oggdemux", GST_RANK_PRIMARY, GST_TYPE_OGG_DEMUX)
@@ -71,8 +71,7 @@ static gboolean sink_event(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstEven
 }
 
 /* A serialized query would have to wait for the task, which may be waiting for upstream. And a
- * muxer that asks whether it may go back and rewrite must not get the answer of a file behind us.
- */
+ * muxer that asks whether it may go back and rewrite must not get the answer of a file below. */
 static gboolean sink_query(GstPad *pad, GstObject *parent, GstQuery *query) {
   return !GST_QUERY_IS_SERIALIZED(query) && !ogg_query_is_ours(query) &&
          gst_pad_query_default(pad, parent, query);
@@ -189,7 +188,7 @@ static void gst_ogg_demux_class_init(GstOggDemuxClass *klass) {
   gst_element_class_add_static_pad_template(element_class, &src_template);
   gst_element_class_set_static_metadata(element_class, "Ogg demuxer", "Codec/Demuxer",
                                         "Splits an Ogg file or stream into its logical streams",
-                                        "The gst-ogg developers");
+                                        AUTHOR);
 }
 
 static void gst_ogg_demux_init(GstOggDemux *self) {

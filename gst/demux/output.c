@@ -103,7 +103,7 @@ void ogg_output_set_segment(OggOutput *output, const GstSegment *segment, guint3
     output->segment.stop += output->shift;
 
   output->seqnum = seqnum;
-  output->key_interval = MIN(key_interval, (GstClockTime)OGG_MAX_TIME);
+  output->key_interval = ogg_bounded_time(key_interval);
   output->reached = (GstClockTimeDiff)segment->start;
   output->needs_segment = TRUE;
   output->trimmed = FALSE;
@@ -211,7 +211,7 @@ static gboolean admits(OggOutput *output, const OggTimedPacket *packet) {
   }
   if (G_UNLIKELY(has_trick(output, GST_SEGMENT_FLAG_TRICKMODE_KEY_UNITS)) && codec->has_keyframes &&
       !codec->sparse) {
-    window->from = packet->start + MAX(ogg_codec_position(codec, (gint64)output->key_interval), 1);
+    window->from = packet->start + MAX(ogg_codec_position(codec, output->key_interval), 1);
     return packet->frame.keyframe;
   }
   return TRUE;

@@ -26,7 +26,7 @@ typedef struct {
   guint32 seqnum;
   GstClockTimeDiff shift;   /* keeps timestamps above zero when the start is trimmed */
   GstClockTimeDiff reached; /* the granule time up to which it has had buffers or gaps */
-  GstClockTime key_interval;
+  GstClockTimeDiff key_interval;
   gboolean whole;   /* the window began with the first packet */
   gboolean trimmed; /* the last segment that went out stops at the end of the stream */
   gboolean needs_segment, needs_headers, discont;

@@ -85,7 +85,7 @@ static OggOutput *find_named(const GPtrArray *outputs, const gchar *name) {
 static OggOutput *new_output(Change *change, const gchar *name) {
   OggPads *pads = change->pads;
   GstPad *pad = gst_pad_new_from_template(
-      gst_element_get_pad_template(pads->status->element, "src_%08x"), name);
+      gst_element_get_pad_template(pads->status->element, OGG_SOURCE_TEMPLATE), name);
   OggOutput *output = ogg_output_new(pad, pads->interrupted);
 
   pads->setup(pad);
@@ -98,7 +98,7 @@ static OggOutput *new_output(Change *change, const gchar *name) {
 /* A bin wants all of the next group's pads before the last one's go, so names must not clash. */
 static OggOutput *new_plugged_output(Change *change, guint32 serial) {
   for (;; serial++) {
-    g_autofree gchar *name = g_strdup_printf("src_%08x", serial);
+    g_autofree gchar *name = g_strdup_printf(OGG_SOURCE_TEMPLATE, serial);
     if (!find_named(change->old, name) && !find_named(change->added, name))
       return new_output(change, name);
   }
@@ -106,7 +106,7 @@ static OggOutput *new_plugged_output(Change *change, guint32 serial) {
 
 /* A serial number that comes again keeps its pad, unless the codec has changed under its peer. */
 static OggOutput *output_for_serial(Change *change, const OggLogical *stream) {
-  g_autofree gchar *name = g_strdup_printf("src_%08x", stream->serial);
+  g_autofree gchar *name = g_strdup_printf(OGG_SOURCE_TEMPLATE, stream->serial);
   OggOutput *namesake = find_named(change->old, name);
 
   if (namesake) {

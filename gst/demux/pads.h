@@ -8,6 +8,8 @@
 #include "demux/output.h"
 #include "demux/status.h"
 
+#define OGG_SOURCE_TEMPLATE "src_%08x"
+
 /* Gives a new source pad its event and query functions. */
 typedef void (*OggPadSetup)(GstPad *pad);
 

@@ -1,8 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "demux/search.h"
 
-#define NO_TIME GST_CLOCK_STIME_NONE
-
 /* The longest preroll that a fisbone can ask for, in packets, and a guess at how long one lasts. */
 #define MAX_PREROLL 63
 #define PREROLL_PACKET_TIME (50 * GST_MSECOND)
@@ -12,8 +10,7 @@
  * level. */
 #define AMPLE_PREROLL 4
 
-/* One stream's page may hold a second of it, and come before or after the others' of that second.
- */
+/* A stream's page may hold a second of it, and lie before or after the others' of that second. */
 #define INTERLEAVE_TIME (1100 * GST_MSECOND)
 
 /* How far back a stream is followed when no granule says where its keyframe is. */
@@ -81,7 +78,7 @@ static void note_packet(Need *need, const OggTimedPacket *packet) {
 
   if (packet->frame.keyframe && start <= need->target)
     need->key_before = start;
-  if (packet->frame.keyframe && start >= need->target && need->key_after == NO_TIME)
+  if (packet->frame.keyframe && start >= need->target && need->key_after == OGG_NO_TIME)
     need->key_after = start;
 
   gint64 preroll = codec->preroll * (need->count > 0 ? AMPLE_PREROLL : 1);
@@ -117,7 +114,7 @@ static gboolean is_awaited(const Search *search, const Need *need, gboolean over
   if (!need->open || need->over || !ogg_link_keeps_time(search->scope->link, need->stream))
     return FALSE;
   if (search->wants_key_after && need->seen && !need->stream->ended)
-    return need->key_after == NO_TIME;
+    return need->key_after == OGG_NO_TIME;
   return !need->passed && !overdue;
 }
 
@@ -131,7 +128,7 @@ static gboolean any_awaited(const Search *search, gboolean overdue) {
 /* Reads from `offset` until every open stream has passed its target, or is plainly not there. */
 static GstFlowReturn scan(Search *search, guint64 offset) {
   const OggScope *scope = search->scope;
-  GstClockTimeDiff now = NO_TIME;
+  GstClockTimeDiff now = OGG_NO_TIME;
   guint64 passed_at = OGG_NO_OFFSET;
   GstFlowReturn flow;
   OggLogical *stream;
@@ -157,7 +154,7 @@ static GstFlowReturn scan(Search *search, guint64 offset) {
                                  page.offset - passed_at > OGG_MAX_WAIT_BYTES))
       return GST_FLOW_OK;
   }
-  if (flow != GST_FLOW_OK && flow != GST_FLOW_EOS && flow != OGG_FLOW_NO_PAGES)
+  if (ogg_cursor_has_failed(flow))
     return flow;
 
   ogg_link_finish(scope->link);
@@ -167,9 +164,12 @@ static GstFlowReturn scan(Search *search, guint64 offset) {
 }
 
 static void open_need(Need *need, GstClockTimeDiff target) {
-  *need = (Need){need->stream,          target,
-                 .open = TRUE,          .hint = NO_TIME,
-                 .key_before = NO_TIME, .key_after = need->key_after};
+  *need = (Need){need->stream,
+                 target,
+                 .open = TRUE,
+                 .hint = OGG_NO_TIME,
+                 .key_before = OGG_NO_TIME,
+                 .key_after = need->key_after};
 }
 
 /* Whether the scan that began at `began` has all that the stream needs. */
@@ -179,30 +179,31 @@ static gboolean is_satisfied(const Need *need, GstClockTimeDiff began) {
   if (need->stream->codec->sparse && need->orphaned && need->count == 0)
     return FALSE;
   if (need->stream->codec->sparse)
-    return need->hint == NO_TIME || need->hint > began ||
+    return need->hint == OGG_NO_TIME || need->hint > began ||
            need->target - need->hint > MAX_SPARSE_LOOK_BACK;
   return need->over || need->count >= entries_needed(need) ||
          (need->count > 0 && oldest_entry(need)->first);
 }
 
-/* Closes the needs that are met, and gives the time from which to scan for the rest, or NO_TIME. */
+/* Closes the needs that are met, and gives the time from which to scan for the rest, or
+ * OGG_NO_TIME. */
 static GstClockTimeDiff step_back(Search *search, GstClockTimeDiff began, guint step) {
-  GstClockTimeDiff from = OGG_MAX_TIME, latest = NO_TIME;
+  GstClockTimeDiff from = OGG_MAX_TIME, latest = OGG_NO_TIME;
 
   for (guint i = 0; i < search->count; i++) {
     Need *need = &search->needs[i];
     if (!need->open || !(need->open = !is_satisfied(need, began)))
       continue;
 
-    gboolean hinted = need->hint != NO_TIME && need->count == 0;
-    from = MIN(from, MIN(need->hint == NO_TIME ? began : need->hint, began) - 1 -
+    gboolean hinted = need->hint != OGG_NO_TIME && need->count == 0;
+    from = MIN(from, MIN(need->hint == OGG_NO_TIME ? began : need->hint, began) - 1 -
                          (hinted && step == 0 ? 0 : FIRST_STEP_BACK << step));
     /* Between that keyframe and the target there is no other, so the scan can stop at it. */
     open_need(need, hinted && !need->stream->codec->sparse ? need->hint : need->target);
     latest = MAX(latest, need->target);
   }
   search->target = latest;
-  return latest == NO_TIME ? NO_TIME : from;
+  return latest == OGG_NO_TIME ? OGG_NO_TIME : from;
 }
 
 /* How long before the target the first scan starts, so that it is likely to be the only one. */
@@ -261,7 +262,7 @@ static GstFlowReturn meet_needs(Search *search, OggMark *page) {
       break;
 
     GstClockTimeDiff from = step_back(search, page->time, step);
-    if (from == NO_TIME)
+    if (from == OGG_NO_TIME)
       break;
     flow = ogg_locate(scope, from, page);
   }
@@ -274,7 +275,7 @@ static void aim_at(Search *search, GstClockTimeDiff target, const OggLogical *on
   for (guint i = 0; i < search->count; i++) {
     Need *need = &search->needs[i];
 
-    *need = (Need){ogg_link_stream(search->scope->link, i), .key_after = NO_TIME};
+    *need = (Need){ogg_link_stream(search->scope->link, i), .key_after = OGG_NO_TIME};
     if (only ? need->stream == only : ogg_logical_is_timed(need->stream))
       open_need(need, target);
   }
@@ -291,12 +292,12 @@ static GstFlowReturn snap_to_keyframe(Search *search, OggSnap snap, GstClockTime
 
   while (lead->stream != link->lead)
     lead++;
-  GstClockTimeDiff before = lead->over ? NO_TIME : lead->key_before;
-  GstClockTimeDiff after = snap == OGG_SNAP_BEFORE ? NO_TIME : lead->key_after;
-  if (after != NO_TIME &&
-      (snap == OGG_SNAP_AFTER || before == NO_TIME || after - *time < *time - before))
+  GstClockTimeDiff before = lead->over ? OGG_NO_TIME : lead->key_before;
+  GstClockTimeDiff after = snap == OGG_SNAP_BEFORE ? OGG_NO_TIME : lead->key_after;
+  if (after != OGG_NO_TIME &&
+      (snap == OGG_SNAP_AFTER || before == OGG_NO_TIME || after - *time < *time - before))
     *time = after;
-  else if (before != NO_TIME)
+  else if (before != OGG_NO_TIME)
     *time = MAX(before, link->origin);
   search->on_keyframe = TRUE;
   return flow;

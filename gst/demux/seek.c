@@ -85,7 +85,7 @@ gboolean ogg_seek_adopt_segment(const GstSegment *upstream, GstSegment *segment)
   segment->start = segment->position = upstream->time;
   segment->offset = 0;
   if (GST_CLOCK_TIME_IS_VALID(upstream->stop))
-    segment->stop = upstream->time + MIN(upstream->stop - upstream->start, (guint64)OGG_MAX_TIME);
+    segment->stop = upstream->time + ogg_bounded_time(upstream->stop - upstream->start);
   return TRUE;
 }
 

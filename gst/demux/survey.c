@@ -26,7 +26,7 @@ typedef struct {
 
   /* Of the link at hand. */
   OggLink *link;
-  GstClockTimeDiff reach; /* the latest time seen in it, or GST_CLOCK_STIME_NONE */
+  GstClockTimeDiff reach; /* the latest time seen in it, or OGG_NO_TIME */
   guint64 end;            /* OGG_NO_OFFSET until it is known */
 } Survey;
 
@@ -68,7 +68,7 @@ static GstFlowReturn open_link(Survey *survey, guint64 offset, OggPage *page) {
   GstFlowReturn flow;
 
   g_clear_pointer(&survey->link, ogg_link_unref);
-  survey->reach = GST_CLOCK_STIME_NONE;
+  survey->reach = OGG_NO_TIME;
   survey->end = OGG_NO_OFFSET;
   ogg_cursor_move(&survey->cursor, offset, OGG_NO_OFFSET);
   do
@@ -100,12 +100,12 @@ static GstFlowReturn read_end_from(Survey *survey, guint64 offset) {
   GstFlowReturn flow;
   OggPage page;
 
-  survey->reach = GST_CLOCK_STIME_NONE;
+  survey->reach = OGG_NO_TIME;
   ogg_link_rewind(survey->link, offset);
   ogg_cursor_move(&survey->cursor, offset, survey->end);
   while ((flow = read_page(survey, &page)) == GST_FLOW_OK)
     ;
-  return flow == GST_FLOW_EOS || flow == OVER_LIMIT ? GST_FLOW_OK : flow;
+  return ogg_cursor_has_failed(flow) ? flow : GST_FLOW_OK;
 }
 
 /* Times the link's last pages. A stream that is not among them has ended earlier. */
@@ -118,14 +118,14 @@ static GstFlowReturn measure(Survey *survey, gboolean counted) {
     return GST_FLOW_OK;
   for (window = counted ? size : window;; window *= 2) {
     GstFlowReturn flow = read_end_from(survey, survey->end - MIN(window, size));
-    if (flow != GST_FLOW_OK || survey->reach != GST_CLOCK_STIME_NONE || window >= size)
+    if (flow != GST_FLOW_OK || survey->reach != OGG_NO_TIME || window >= size)
       return flow;
   }
 }
 
 /* The end time by the index, if that covers every dense stream and starts where the data does. */
 static GstClockTimeDiff indexed_reach(const OggLink *link) {
-  GstClockTimeDiff reach = GST_CLOCK_STIME_NONE;
+  GstClockTimeDiff reach = OGG_NO_TIME;
 
   for (guint i = 0; i < link->streams->len; i++) {
     const OggLogical *stream = ogg_link_stream(link, i);
@@ -134,7 +134,7 @@ static GstClockTimeDiff indexed_reach(const OggLink *link) {
     if (!ogg_logical_is_dense(stream))
       continue;
     if (!index || index->last <= index->first || index->last < link->origin)
-      return GST_CLOCK_STIME_NONE;
+      return OGG_NO_TIME;
 
     /* Indexes count milliseconds; the nearest frame or sample is more exact. */
     reach =
@@ -151,7 +151,7 @@ static GstFlowReturn try_index(Survey *survey, gboolean *fits) {
   GstClockTimeDiff reach = indexed_reach(link);
   OggPage page;
 
-  if (reach == GST_CLOCK_STIME_NONE || reach + GST_MSECOND < survey->reach || size > room ||
+  if (reach == OGG_NO_TIME || reach + GST_MSECOND < survey->reach || size > room ||
       link->offset + size < survey->boundary.inside)
     return GST_FLOW_OK;
   if (size < room) {
@@ -269,5 +269,5 @@ GstFlowReturn ogg_survey_reopen(OggCache *cache, const OggLinkEntry *entry, OggL
   *link = survey.link;
   if (*link && !((*link)->ready && (*link)->offset == entry->offset))
     g_clear_pointer(link, ogg_link_unref);
-  return *link || flow == GST_FLOW_EOS || flow == OVER_LIMIT ? GST_FLOW_OK : flow;
+  return !*link && ogg_cursor_has_failed(flow) ? flow : GST_FLOW_OK;
 }

@@ -4,11 +4,6 @@
 /* Audio granules that run ahead by less than this are jitter: FFmpeg's are off by half a block. */
 #define SHORTEST_LEAP (20 * GST_MSECOND)
 
-/* Call recorders leap over silence and screen recorders over still pictures. A longer leap with no
- * page missing is a fault, and following it would stall a player for as long. oggmux writes none
- * longer. */
-#define LONGEST_LEAP (1800 * GST_SECOND)
-
 /* A granule agrees with its page when it is off by no more than this share of it. */
 #define AGREEMENT_SHARE 16
 
@@ -86,7 +81,7 @@ static gint64 first_position(OggTiming *timing, const OggCodec *codec, const Ogg
 static gboolean believes_leap(const OggTiming *timing, const OggCodec *codec, GstClockTime leap) {
   if (timing->suspect)
     return ogg_timing_is_reliable(timing);
-  return leap <= LONGEST_LEAP && (codec->media != OGG_MEDIA_AUDIO || timing->agreements > 0);
+  return leap <= OGG_LONGEST_LEAP && (codec->media != OGG_MEDIA_AUDIO || timing->agreements > 0);
 }
 
 /* How far the stream jumps before this batch. A granule that is behind the count moves nothing. */

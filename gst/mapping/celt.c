@@ -10,28 +10,18 @@ enum {
   ID_SIZE = 60,
 };
 
-typedef struct {
-  gint64 duration;
-} Celt;
-
 static gboolean celt_open(OggCodec *codec, const guint8 *data, gsize size G_GNUC_UNUSED,
                           GError **error) {
-  Celt *celt = codec->state;
   guint32 frame_size = GST_READ_UINT32_LE(data + FRAME_SIZE_AT);
 
   if (frame_size == 0 || frame_size > G_MAXUINT16)
     return ogg_codec_fail(codec, error, "claims frames of %u samples", frame_size);
-  celt->duration = frame_size;
+  codec->packet_duration = frame_size;
   codec->trim = OGG_TRIM_BY_SEGMENT;
   codec->preroll_packets = 2; /* frames overlap, and predict from the one before */
   ogg_codec_expect_extra_headers(codec, GST_READ_UINT32_LE(data + EXTRA_HEADERS_AT));
   return ogg_codec_set_audio(codec, "audio/x-celt", GST_READ_UINT32_LE(data + RATE_AT),
                              GST_READ_UINT32_LE(data + CHANNELS_AT), error);
-}
-
-static void celt_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *frame) {
-  const Celt *celt = codec->state;
-  frame->duration = packet->size > 0 ? celt->duration : 0;
 }
 
 const OggMapping ogg_mapping_celt = {
@@ -41,9 +31,8 @@ const OggMapping ogg_mapping_celt = {
     .magic = OGG_MAGIC("CELT    "),
     .id_size = ID_SIZE,
     .comments = {.prefix = OGG_MAGIC("")},
-    .state_size = sizeof(Celt),
     .open = celt_open,
     .input_caps = "audio/x-celt",
     .classify = ogg_classify_by_count,
-    .read_frame = celt_read_frame,
+    .read_frame = ogg_read_constant_frame,
 };

@@ -7,17 +7,9 @@
  * A codec belongs to one thread at a time. */
 #pragma once
 
-#include <gst/gst.h>
+#include "mapping/units.h"
 
-#define OGG_NO_POSITION G_MININT64
-
-/* No position or duration from this file is larger, so a few can be added without a check. */
-#define OGG_MAX_POSITION ((gint64)1 << 60)
-
-/* Likewise for times in nanoseconds: 36 years. */
-#define OGG_MAX_TIME ((GstClockTimeDiff)1 << 60)
-
-/* Headers in a stream. Only FLAC, with one for each metadata block, ever has more than nine. */
+/* Headers in a stream. FLAC has one for each metadata block; the others have a few. */
 #define OGG_MAX_HEADERS 1024
 
 typedef struct OggMapping OggMapping;
@@ -80,12 +72,13 @@ typedef struct {
   GPtrArray *headers; /* of GstBuffer, the ID header first */
 
   /*< for the mappings >*/
-  guint header_count; /* how many headers there are; 0 when only their content tells */
-  GstCaps *caps;      /* without streamheader */
-  GstTagList *tags;   /* what the headers say apart from the comments */
-  gint64 keyframe;    /* the start of the latest keyframe that was given a granule */
-  guint granule_bias; /* what a granule lacks of its position */
-  guint comment_slot; /* where in `headers` the comment header is, or belongs */
+  guint header_count;     /* how many headers there are; 0 when only their content tells */
+  GstCaps *caps;          /* without streamheader */
+  GstTagList *tags;       /* what the headers say apart from the comments */
+  gint64 keyframe;        /* the start of the latest keyframe that was given a granule */
+  guint granule_bias;     /* what a granule lacks of its position */
+  gint64 packet_duration; /* where the ID header gives one for all packets */
+  guint comment_slot;     /* where in `headers` the comment header is, or belongs */
   gboolean has_comments;
   gboolean closed;
   gchar *content_type; /* when the mapping has none */

@@ -29,7 +29,7 @@ static OggText take_text(OggComments *comments) {
   return (OggText){(const gchar *)comments->at - size, size};
 }
 
-OggComments ogg_comments_read(const OggCommentFormat *format, const guint8 *data, gsize size) {
+static OggComments read_comments(const OggCommentFormat *format, const guint8 *data, gsize size) {
   OggComments comments = {.at = data + MIN(format->prefix.size, size), .end = data + size};
 
   comments.vendor = take_text(&comments);
@@ -40,7 +40,7 @@ OggComments ogg_comments_read(const OggCommentFormat *format, const guint8 *data
 OggComments ogg_comments_of(const OggCodec *codec, OggMap *map) {
   *map = codec->has_comments ? ogg_map(codec->headers->pdata[codec->comment_slot])
                              : (OggMap){.data = (const guint8 *)""};
-  return ogg_comments_read(&codec->mapping->comments, map->data, map->size);
+  return read_comments(&codec->mapping->comments, map->data, map->size);
 }
 
 gboolean ogg_comments_next(OggComments *comments, OggComment *comment) {
@@ -141,7 +141,7 @@ static GstBuffer *rebuild(const OggCommentFormat *format, OggComments comments) 
 
 GstBuffer *ogg_comments_mend(const OggCommentFormat *format, GstBuffer *header) {
   g_auto(OggMap) map = ogg_map(header);
-  OggComments comments = ogg_comments_read(format, map.data, map.size);
+  OggComments comments = read_comments(format, map.data, map.size);
 
   if (prefix_is_sound(format, map.data, map.size) &&
       (!format->strict || body_is_sound(format, comments)))

@@ -22,9 +22,6 @@ typedef struct {
   gboolean malformed;     /* a length so far led out of the packet */
 } OggComments;
 
-/* Starts on a whole comment packet. */
-OggComments ogg_comments_read(const OggCommentFormat *format, const guint8 *data, gsize size);
-
 /* Starts on a codec's comments, of which there may be none. They last as long as `map`. */
 OggComments ogg_comments_of(const OggCodec *codec, OggMap *map);
 

@@ -16,24 +16,19 @@ enum {
   KEYFRAME_BIT = 0x40,
 };
 
-typedef struct {
-  gint64 duration;
-} Daala;
-
 static gboolean daala_open(OggCodec *codec, const guint8 *data, gsize size G_GNUC_UNUSED,
                            GError **error) {
-  Daala *daala = codec->state;
   gint64 ticks = GST_READ_UINT32_LE(data + RATE_N_AT);
   gint64 seconds = GST_READ_UINT32_LE(data + RATE_D_AT);
 
-  daala->duration = CLAMP(GST_READ_UINT32_LE(data + FRAME_DURATION_AT), 1, G_MAXINT32);
+  codec->packet_duration = CLAMP(GST_READ_UINT32_LE(data + FRAME_DURATION_AT), 1, G_MAXINT32);
   const OggPicture picture = {
       .width = GST_READ_UINT32_LE(data + WIDTH_AT),
       .height = GST_READ_UINT32_LE(data + HEIGHT_AT),
       .aspect_n = GST_READ_UINT32_LE(data + ASPECT_N_AT),
       .aspect_d = GST_READ_UINT32_LE(data + ASPECT_D_AT),
       .rate_n = ticks,
-      .rate_d = seconds * daala->duration,
+      .rate_d = seconds * codec->packet_duration,
   };
   return ogg_codec_set_shift(codec, data[SHIFT_AT], error) &&
          ogg_codec_set_video(codec, gst_caps_new_empty_simple("video/x-daala"), &picture, error) &&
@@ -41,9 +36,7 @@ static gboolean daala_open(OggCodec *codec, const guint8 *data, gsize size G_GNU
 }
 
 static void daala_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *frame) {
-  const Daala *daala = codec->state;
-
-  frame->duration = daala->duration;
+  frame->duration = codec->packet_duration;
   frame->keyframe = packet->size > 0 && packet->data[0] & KEYFRAME_BIT;
 }
 
@@ -55,7 +48,6 @@ const OggMapping ogg_mapping_daala = {
     .id_size = ID_SIZE,
     .header_count = 3,
     .comments = {.prefix = OGG_MAGIC("\201daala"), .strict = TRUE},
-    .state_size = sizeof(Daala),
     .open = daala_open,
     .classify = ogg_classify_by_top_bit,
     .close = ogg_codec_require_headers,

@@ -108,10 +108,6 @@ gboolean ogg_data_make_headers(const GstCaps *caps, GPtrArray *headers, GError *
   return TRUE;
 }
 
-static gint64 bounded(GstClockTime time) {
-  return (gint64)MIN(time, (GstClockTime)OGG_MAX_POSITION);
-}
-
 static OggFrame data_describe_buffer(GstBuffer *packet) {
   return (OggFrame){.start = OGG_NO_POSITION,
                     .duration = -1,
@@ -130,9 +126,9 @@ static GstBuffer *data_stamp(const OggCodec *codec G_GNUC_UNUSED, GstBuffer *pac
 
   GST_WRITE_UINT64_LE(prefix + START_AT, start);
   if (flags & HAS_DURATION)
-    GST_WRITE_UINT64_LE(prefix + DURATION_AT, bounded(GST_BUFFER_DURATION(packet)));
+    GST_WRITE_UINT64_LE(prefix + DURATION_AT, ogg_bounded_time(GST_BUFFER_DURATION(packet)));
   if (flags & HAS_DTS && flags & HAS_PTS)
-    GST_WRITE_UINT64_LE(prefix + size - FIELD_SIZE, bounded(dts) - bounded(pts));
+    GST_WRITE_UINT64_LE(prefix + size - FIELD_SIZE, ogg_bounded_time(dts) - ogg_bounded_time(pts));
 
   GstBuffer *stamped = gst_buffer_new_memdup(prefix, size);
   gst_buffer_copy_into(stamped, packet, GST_BUFFER_COPY_MEMORY, 0, (gsize)-1);

@@ -10,6 +10,10 @@ void ogg_codec_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *fra
     frame->duration = -1;
 }
 
+void ogg_read_constant_frame(OggCodec *codec, const OggBytes *packet, OggFrame *frame) {
+  frame->duration = packet->size > 0 ? codec->packet_duration : 0;
+}
+
 void ogg_codec_unwrap(const OggCodec *codec, const OggFrame *frame, GstBuffer *packet) {
   if (codec->mapping->restore)
     codec->mapping->restore(packet);

@@ -33,8 +33,8 @@ OggKind ogg_classify_by_count(const OggCodec *codec, const guint8 *data, gsize a
   return ogg_comments_are_likely(data, available) ? OGG_KIND_COMMENTS : OGG_KIND_DATA;
 }
 
-OggKind ogg_classify_by_type(const OggCodec *codec, const guint8 *data, gsize available,
-                             guint step) {
+static OggKind classify_by_type(const OggCodec *codec, const guint8 *data, gsize available,
+                                guint step) {
   OggMagic magic = codec->mapping->magic;
   OggMagic name = {magic.data + 1, magic.size - 1};
   guint first = (guint8)magic.data[0];
@@ -51,7 +51,13 @@ OggKind ogg_classify_by_type(const OggCodec *codec, const guint8 *data, gsize av
 OggKind ogg_classify_by_top_bit(const OggCodec *codec, const guint8 *data, gsize available) {
   if (available == 0 || !(data[0] & 0x80))
     return OGG_KIND_DATA;
-  return ogg_classify_by_type(codec, data, available, 1);
+  return classify_by_type(codec, data, available, 1);
+}
+
+OggKind ogg_classify_by_low_bit(const OggCodec *codec, const guint8 *data, gsize available) {
+  if (available == 0 || !(data[0] & 0x01))
+    return OGG_KIND_DATA;
+  return classify_by_type(codec, data, available, 2);
 }
 
 gboolean ogg_codec_is_header(const OggCodec *codec, const guint8 *data, gsize available) {

@@ -154,13 +154,13 @@ void ogg_codec_patch_header(OggCodec *codec, guint index, gsize offset, const gu
 void ogg_codec_expect_extra_headers(OggCodec *codec, guint32 extra);
 OggKind ogg_classify_by_count(const OggCodec *codec, const guint8 *data, gsize available);
 
-/* For streams whose header packets open with a type, counted up from that of the ID header in steps
- * of `step`, and then the rest of the magic. The packet is known not to be data. */
-OggKind ogg_classify_by_type(const OggCodec *codec, const guint8 *data, gsize available,
-                             guint step);
-
-/* The same for streams whose headers, and nothing else, have their first bit set. */
+/* For streams whose headers, and nothing else, open with a byte that has its top or its low bit
+ * set. That byte counts up from the ID header's, and the rest of the magic follows it. */
 OggKind ogg_classify_by_top_bit(const OggCodec *codec, const guint8 *data, gsize available);
+OggKind ogg_classify_by_low_bit(const OggCodec *codec, const guint8 *data, gsize available);
+
+/* A `read_frame` for streams whose packets all last `packet_duration`, unless they are empty. */
+void ogg_read_constant_frame(OggCodec *codec, const OggBytes *packet, OggFrame *frame);
 
 /* A `close` for streams that cannot be decoded without all their headers. */
 gboolean ogg_codec_require_headers(OggCodec *codec, GError **error);

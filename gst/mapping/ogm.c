@@ -23,7 +23,6 @@ enum {
 
   SUBTYPE_SIZE = 4,
   TICKS_A_SECOND = 10000000,
-  HEADER_BIT = 0x01,
   KEYFRAME_BIT = 0x08,
 };
 
@@ -154,12 +153,6 @@ static gboolean text_open(OggCodec *codec, const guint8 *data, gsize size G_GNUC
   return open_common(codec, data, error);
 }
 
-static OggKind ogm_classify(const OggCodec *codec, const guint8 *data, gsize available) {
-  if (available == 0 || !(data[0] & HEADER_BIT))
-    return OGG_KIND_DATA;
-  return ogg_classify_by_type(codec, data, available, 2);
-}
-
 /* The first byte says, in three scattered bits, how many bytes of duration follow it. */
 static void ogm_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *frame) {
   const Ogm *ogm = codec->state;
@@ -190,7 +183,7 @@ static void text_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *f
 
 #define OGM_MEMBERS                                                                                \
   .header_count = 2, .comments = {.prefix = OGG_MAGIC("\003vorbis"), .framing_bit = TRUE},         \
-  .private_headers = TRUE, .state_size = sizeof(Ogm), .classify = ogm_classify
+  .private_headers = TRUE, .state_size = sizeof(Ogm), .classify = ogg_classify_by_low_bit
 
 const OggMapping ogg_mapping_ogm_video = {
     OGM_MEMBERS,

@@ -17,10 +17,6 @@ enum {
   MAX_DURATION = 1 << 20, /* the encoder's longest packet has 6400 samples */
 };
 
-typedef struct {
-  gint64 duration;
-} Speex;
-
 /* Decoders go by the mode, whatever size the header states: the RTP depayloader always says 160. */
 static guint32 read_frame_size(const guint8 *id) {
   guint32 mode = GST_READ_UINT32_LE(id + MODE_AT);
@@ -30,25 +26,19 @@ static guint32 read_frame_size(const guint8 *id) {
 
 static gboolean speex_open(OggCodec *codec, const guint8 *data, gsize size G_GNUC_UNUSED,
                            GError **error) {
-  Speex *speex = codec->state;
   guint32 frame_size = read_frame_size(data);
   guint32 frames = MAX(GST_READ_UINT32_LE(data + FRAMES_AT), 1); /* early writers left it 0 */
 
   if (frame_size == 0 || (guint64)frame_size * frames > MAX_DURATION)
     return ogg_codec_fail(codec, error, "claims packets of %u frames of %u samples", frames,
                           frame_size);
-  speex->duration = (gint64)frame_size * frames;
+  codec->packet_duration = (gint64)frame_size * frames;
   codec->trim = OGG_TRIM_BY_SEGMENT;
   codec->preroll_packets = 3;
   ogg_codec_expect_extra_headers(codec, GST_READ_UINT32_LE(data + EXTRA_HEADERS_AT));
   ogg_codec_set_bitrate(codec, GST_TAG_BITRATE, (gint32)GST_READ_UINT32_LE(data + BITRATE_AT));
   return ogg_codec_set_audio(codec, "audio/x-speex", GST_READ_UINT32_LE(data + RATE_AT),
                              GST_READ_UINT32_LE(data + CHANNELS_AT), error);
-}
-
-static void speex_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *frame) {
-  const Speex *speex = codec->state;
-  frame->duration = packet->size > 0 ? speex->duration : 0;
 }
 
 static void speex_rewrite_headers(const OggCodec *codec, GPtrArray *headers) {
@@ -70,10 +60,9 @@ const OggMapping ogg_mapping_speex = {
     .magic = OGG_MAGIC("Speex   "),
     .id_size = ID_SIZE,
     .comments = {.prefix = OGG_MAGIC("")},
-    .state_size = sizeof(Speex),
     .open = speex_open,
     .classify = ogg_classify_by_count,
-    .read_frame = speex_read_frame,
+    .read_frame = ogg_read_constant_frame,
     .input_caps = "audio/x-speex",
     .rewrite_headers = speex_rewrite_headers,
 };

@@ -8,8 +8,7 @@
 /* Comments that are looked at. Real files have at most a few thousand. */
 #define OGG_MAX_COMMENTS (1 << 18)
 
-/* Values of one tag, and bytes of text in all. A tag list copies all of a tag's values to add one.
- */
+/* Values of one tag, and bytes of text in all. A tag list copies a tag's values to add one. */
 #define OGG_MAX_TAG_VALUES 1024
 #define OGG_MAX_TAG_TEXT ((gsize)2 << 20)
 

@@ -20,12 +20,11 @@ const OggMapping ogg_mapping_unknown = {
     .open = unknown_open,
 };
 
-static void described_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *frame) {
+/* Only the granules tell which packets are keyframes. */
+static void described_read_frame(OggCodec *codec, const OggBytes *packet G_GNUC_UNUSED,
+                                 OggFrame *frame) {
   frame->duration = -1;
-  if (codec->has_keyframes)
-    frame->keyframe =
-        packet->granule >= 0 &&
-        packet->granule >> codec->granule_shift << codec->granule_shift == packet->granule;
+  frame->keyframe = !codec->has_keyframes;
 }
 
 static const OggMapping described = {

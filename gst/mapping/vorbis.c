@@ -61,12 +61,6 @@ static gboolean vorbis_open(OggCodec *codec, const guint8 *data, gsize size G_GN
                              vorbis->channels, error);
 }
 
-static OggKind vorbis_classify(const OggCodec *codec, const guint8 *data, gsize available) {
-  if (available == 0 || !(data[0] & HEADER_BIT))
-    return OGG_KIND_DATA;
-  return ogg_classify_by_type(codec, data, available, 2);
-}
-
 static gboolean vorbis_read_header(OggCodec *codec, OggKind kind, const guint8 *data, gsize size,
                                    GError **error) {
   Vorbis *vorbis = codec->state;
@@ -108,7 +102,7 @@ const OggMapping ogg_mapping_vorbis = {
     .comments = {.prefix = OGG_MAGIC("\003vorbis"), .framing_bit = TRUE, .strict = TRUE},
     .state_size = sizeof(Vorbis),
     .open = vorbis_open,
-    .classify = vorbis_classify,
+    .classify = ogg_classify_by_low_bit,
     .read_header = vorbis_read_header,
     .close = ogg_codec_require_headers,
     .read_frame = vorbis_read_frame,

@@ -167,7 +167,7 @@ void ogg_feed_fill_to(OggFeed *feed, GstClockTimeDiff time, const OggIntake *int
   GstClockTimeDiff gap = time - ogg_feed_time(feed, feed->next) - feed->drift.lead;
   gint64 filler = longest_filler(feed);
 
-  if (filler > 0 && gap <= OGG_LEAP && can_fill(feed, units(feed, gap), filler, intake))
+  if (filler > 0 && gap <= OGG_LONGEST_LEAP && can_fill(feed, units(feed, gap), filler, intake))
     fill(feed, units(feed, gap), intake);
 }
 
@@ -180,7 +180,7 @@ static gboolean bridge(OggFeed *feed, GstClockTimeDiff time, gboolean can_start,
   GstClockTimeDiff tolerance =
       video && codec->rate_n / codec->rate_d >= TIME_BASE_RATE ? 0 : intake->tolerance;
 
-  if (ABS(lead) > OGG_LEAP)
+  if (ABS(lead) > OGG_LONGEST_LEAP)
     return !can_start;
   if (ogg_drift_is_steady(&feed->drift, lead, tolerance))
     return TRUE;

@@ -106,7 +106,7 @@ static GstClockTimeDiff next_entry(const OggInterleaver *interleaver) {
     ogg_track_prune(track);
 
     GstClockTimeDiff entry = ogg_mux_link_entry(track);
-    if (track->live && written != OGG_NO_TIME && entry > written + OGG_LEAP)
+    if (track->live && written != OGG_NO_TIME && entry > written + OGG_LONGEST_LEAP)
       entry = written;
     if (entry != OGG_NO_TIME && (earliest == OGG_NO_TIME || entry < earliest))
       earliest = entry;

@@ -43,7 +43,7 @@ static void pull_in_strays(const OggLinkPlan *plan, GstClockTimeDiff start) {
     OggTrack *track = plan->tracks->pdata[i];
     GstClockTimeDiff entry = ogg_mux_link_entry(track);
 
-    if (track->live && entry > start + OGG_LEAP)
+    if (track->live && entry > start + OGG_LONGEST_LEAP)
       ogg_track_shift(track, start - entry);
   }
 }

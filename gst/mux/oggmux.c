@@ -314,8 +314,7 @@ static void gst_ogg_mux_class_init(GstOggMuxClass *class) {
   add_sink_template(element_class, "subtitle_%u", OGG_MEDIA_TEXT);
   add_sink_template(element_class, "data_%u", OGG_MEDIA_OTHER);
   gst_element_class_set_static_metadata(element_class, "Ogg muxer", "Codec/Muxer",
-                                        "Writes streams into an Ogg file or broadcast",
-                                        "The gst-ogg developers");
+                                        "Writes streams into an Ogg file or broadcast", AUTHOR);
   gst_type_mark_as_plugin_api(GST_TYPE_OGG_MUX_PAD, 0);
 }
 

@@ -2,10 +2,8 @@
 /* Turns the pages of one logical stream into packets. It belongs to one thread at a time. */
 #pragma once
 
+#include "page/limits.h"
 #include "page/page.h"
-
-/* RFC 7845 section 5.2 allows a comment header of 120 MB. */
-#define OGG_MAX_PACKET_SIZE ((gsize)128 << 20)
 
 /* A view of a whole packet, valid until the next call on its assembler or on its page's scanner. */
 typedef struct {

@@ -82,10 +82,10 @@ GstFlowReturn ogg_page_source_feed(OggPageSource *source, GstBuffer *bytes, gpoi
       flow = handle(element, &page);
   }
 
-  if (scanner->skipped - source->skipped > (guint64)OGG_PARSE_MAX_JUNK_MIB << 20)
+  if (scanner->skipped - source->skipped > OGG_MAX_JUNK)
     return ogg_parse_fail(element, GST_STREAM_ERROR_WRONG_TYPE,
-                          "No Ogg page was found within the limit of %d MiB.",
-                          OGG_PARSE_MAX_JUNK_MIB);
+                          "No Ogg page was found within the limit of %u MiB.",
+                          OGG_IN_MIB(OGG_MAX_JUNK));
   if (!input && !source->found)
     return ogg_parse_fail(element, GST_STREAM_ERROR_WRONG_TYPE, "The input holds no Ogg page.");
   return flow;

@@ -3,13 +3,10 @@
 #pragma once
 
 #include "log.h"
+#include "page/limits.h"
 #include "page/scanner.h"
 
 #define GST_CAT_DEFAULT ogg_parse_debug
-#define OGG_PARSE_AUTHOR "The gst-ogg developers"
-
-/* Bytes in a row that are not a page. It leaves room for an ID3 tag with large pictures. */
-#define OGG_PARSE_MAX_JUNK_MIB 32
 
 /* Pads from the element's templates "sink" and "src". The source is not added yet. */
 GstPad *ogg_parse_add_sink(gpointer element, GstPadChainFunction chain, GstPadEventFunction event);

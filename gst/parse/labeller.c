@@ -92,7 +92,7 @@ static OggLabel label_data(const OggLabeller *labeller, OggCodec *codec, const O
 gboolean ogg_labeller_read(OggLabeller *labeller, const OggPage *page, OggLabel *label) {
   labeller->in_bos = (page->flags & OGG_PAGE_BOS) != 0;
   if (labeller->in_bos) {
-    if (g_hash_table_size(labeller->streams) == OGG_PARSE_MAX_STREAMS)
+    if (g_hash_table_size(labeller->streams) == OGG_MAX_STREAMS)
       return FALSE;
     g_hash_table_insert(labeller->streams, GUINT_TO_POINTER(page->serial), g_new0(Stream, 1));
     labeller->in_headers = TRUE;

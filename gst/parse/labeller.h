@@ -4,9 +4,6 @@
 
 #include "page/page.h"
 
-/* Streams in a link; each may hold an unfinished header. */
-#define OGG_PARSE_MAX_STREAMS 256
-
 typedef struct {
   GHashTable *streams; /* by serial number */
   gboolean in_bos;     /* the latest page was a bos page */

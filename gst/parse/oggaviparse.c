@@ -84,7 +84,7 @@ static GstFlowReturn take_page(gpointer element, const OggPage *page) {
   OggLoss loss = ogg_assembler_feed(&self->assembler, page);
   if (loss.oversized)
     return ogg_parse_fail(self, GST_STREAM_ERROR_DEMUX, "A packet passes the limit of %u MiB.",
-                          (guint)(OGG_MAX_PACKET_SIZE >> 20));
+                          OGG_IN_MIB(OGG_MAX_PACKET_SIZE));
   self->continuous &= loss.missing_pages == 0 && !loss.broken;
 
   GstBufferList *packets = gst_buffer_list_new();
@@ -154,8 +154,7 @@ static void gst_ogg_avi_parse_class_init(GstOggAviParseClass *klass) {
   gst_element_class_add_static_pad_template(element_class, &sink_template);
   gst_element_class_add_static_pad_template(element_class, &source_template);
   gst_element_class_set_static_metadata(element_class, "Ogg AVI parser", "Codec/Parser",
-                                        "Unpacks the Ogg Vorbis track of an AVI file",
-                                        OGG_PARSE_AUTHOR);
+                                        "Unpacks the Ogg Vorbis track of an AVI file", AUTHOR);
 }
 
 static void gst_ogg_avi_parse_init(GstOggAviParse *self) {

@@ -6,12 +6,6 @@
 #include "parse/elements.h"
 #include "parse/labeller.h"
 
-/* Of a link's header pages, which wait for the caps: room for the largest legal comment header. */
-#define MAX_HEADER_MIB 192
-
-/* What a page costs beside its bytes, so that a flood of empty pages meets the limit too. */
-#define PAGE_OVERHEAD 1024
-
 G_DECLARE_FINAL_TYPE(GstOggParse, gst_ogg_parse, GST, OGG_PARSE, GstElement)
 
 struct _GstOggParse {
@@ -76,15 +70,15 @@ static GstBuffer *make_buffer(GstOggParse *self, const OggPage *page, const OggL
 }
 
 static GstFlowReturn hold_header(GstOggParse *self, GstBuffer *page) {
-  self->headers_size += gst_buffer_get_size(page) + PAGE_OVERHEAD;
+  self->headers_size += gst_buffer_get_size(page) + OGG_BUFFER_OVERHEAD;
   g_ptr_array_add(self->headers, page);
-  if (self->headers_size <= (gsize)MAX_HEADER_MIB << 20)
+  if (self->headers_size <= OGG_MAX_HELD)
     return GST_FLOW_OK;
 
   drop_headers(self);
   ogg_labeller_reset(&self->labeller);
-  return ogg_parse_fail(self, GST_STREAM_ERROR_DEMUX, "The header pages pass the limit of %d MiB.",
-                        MAX_HEADER_MIB);
+  return ogg_parse_fail(self, GST_STREAM_ERROR_DEMUX, "The header pages pass the limit of %u MiB.",
+                        OGG_IN_MIB(OGG_MAX_HELD));
 }
 
 static GstFlowReturn take_page(gpointer element, const OggPage *page) {
@@ -99,7 +93,7 @@ static GstFlowReturn take_page(gpointer element, const OggPage *page) {
   }
   if (!ogg_labeller_read(&self->labeller, page, &label))
     return ogg_parse_fail(self, GST_STREAM_ERROR_DEMUX, "A link passes the limit of %d streams.",
-                          OGG_PARSE_MAX_STREAMS);
+                          OGG_MAX_STREAMS);
 
   if (label.header) {
     GstFlowReturn held = hold_header(self, make_buffer(self, page, &label));
@@ -180,7 +174,7 @@ static void gst_ogg_parse_class_init(GstOggParseClass *klass) {
   gst_element_class_add_static_pad_template(element_class, &sink_template);
   gst_element_class_add_static_pad_template(element_class, &source_template);
   gst_element_class_set_static_metadata(element_class, "Ogg parser", "Codec/Parser",
-                                        "Cuts an Ogg stream into its pages", OGG_PARSE_AUTHOR);
+                                        "Cuts an Ogg stream into its pages", AUTHOR);
 }
 
 static void gst_ogg_parse_init(GstOggParse *self) {

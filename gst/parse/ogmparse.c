@@ -109,7 +109,7 @@ static void stamp(GstOgmParse *self, GstBuffer *payload, GstBuffer *packet, cons
   if (start == OGG_NO_POSITION)
     start = self->position;
   if (start == OGG_NO_POSITION && GST_BUFFER_PTS_IS_VALID(packet))
-    start = ogg_codec_position(self->codec, (gint64)MIN(GST_BUFFER_PTS(packet), OGG_MAX_TIME));
+    start = ogg_codec_position(self->codec, ogg_bounded_time(GST_BUFFER_PTS(packet)));
   self->position = OGG_NO_POSITION;
   if (start == OGG_NO_POSITION)
     return;
@@ -231,7 +231,7 @@ static void kind_class_init(gpointer klass, gpointer data) {
                gst_caps_new_empty_simple(kind->sink_type));
   add_template(klass, "src", GST_PAD_SRC, GST_PAD_SOMETIMES, kind->make_source_caps());
   gst_element_class_set_static_metadata(klass, kind->long_name, kind->category,
-                                        "Unpacks the frames of an OGM stream", OGG_PARSE_AUTHOR);
+                                        "Unpacks the frames of an OGM stream", AUTHOR);
 }
 
 static void kind_init(GTypeInstance *instance, gpointer klass G_GNUC_UNUSED) {

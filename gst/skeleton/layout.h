@@ -10,7 +10,6 @@
 
 enum {
   OGG_FISHEAD_MAJOR_AT = 8,
-  OGG_FISHEAD_MINOR_AT = 10,
   OGG_FISHEAD_PRESENTATION_AT = 12, /* a numerator and a denominator, in seconds */
   OGG_FISHEAD_BASETIME_AT = 28,     /* likewise */
   OGG_FISHEAD_UTC_AT = 44,

@@ -84,7 +84,6 @@ static gboolean read_fishead(OggFishead *head, const guint8 *data, gsize size, G
   if (major != 3 && major != 4)
     return fail(error, "has the unknown version %u", major);
   head->major = major;
-  head->minor = GST_READ_UINT16_LE(data + OGG_FISHEAD_MINOR_AT);
 
   /* The tools built on liboggz write a basetime of 0/0 to mean none. */
   gboolean sound = memcmp(data + OGG_FISHEAD_BASETIME_AT, unset, sizeof unset) == 0 ||

@@ -38,7 +38,7 @@ typedef struct {
 } OggFisbone;
 
 typedef struct {
-  guint major, minor;
+  guint major;
   GstClockTimeDiff presentation_time; /* on the same axis as `basetime` */
   GstClockTimeDiff basetime;          /* what granule 0 stands for */
   GstDateTime *utc;                   /* the wall-clock time of `basetime`, or NULL */

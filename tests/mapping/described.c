@@ -81,8 +81,8 @@ GST_START_TEST(a_description_gives_caps_headers_and_time)
   fail_unless(ogg_codec_has_all_headers(codec) && ogg_codec_close_headers(codec, NULL));
   fail_if(is_header(codec, BYTES("NEW")) || codec->sparse || codec->stamps_start);
   assert_equal(ogg_codec_time(codec, ogg_codec_granule_position(codec, 20 << 6 | 5)), GST_SECOND);
-  fail_unless(read_stamped(codec, BYTES("x"), 20 << 6).keyframe);
-  fail_if(read_stamped(codec, BYTES("x"), 20 << 6 | 1).keyframe);
+  fail_unless(codec->has_keyframes);
+  assert_equal(ogg_codec_granule_keyframe(codec, 20 << 6 | 5), 19);
 
   OggDescription back = ogg_codec_describe(codec);
   fail_unless_equals_string(back.content_type, "video/x-new");
