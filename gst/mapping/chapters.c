@@ -2,8 +2,6 @@
 /* Chapters from comments: CHAPTER001=00:01:30.500, CHAPTER001NAME=Title, CHAPTER001URL=... */
 #include "mapping/tags.h"
 
-#define KEY_PREFIX "CHAPTER"
-
 enum {
   MAX_DIGITS = 9,     /* so that no number overflows */
   MAX_TEXT = 1 << 12, /* of a name or address */
@@ -65,10 +63,10 @@ static GstClockTime parse_time(OggText text) {
 static void read_comment(GHashTable *chapters, OggComment comment) {
   guint number;
 
-  if (comment.key.size <= strlen(KEY_PREFIX) ||
-      g_ascii_strncasecmp(comment.key.data, KEY_PREFIX, strlen(KEY_PREFIX)) != 0)
+  if (comment.key.size <= strlen(OGG_CHAPTER_KEY) ||
+      g_ascii_strncasecmp(comment.key.data, OGG_CHAPTER_KEY, strlen(OGG_CHAPTER_KEY)) != 0)
     return;
-  advance(&comment.key, strlen(KEY_PREFIX));
+  advance(&comment.key, strlen(OGG_CHAPTER_KEY));
   if (take_number(&comment.key, &number) == 0)
     return;
 

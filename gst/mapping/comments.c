@@ -139,12 +139,12 @@ static GstBuffer *rebuild(const OggCommentFormat *format, OggComments comments) 
   return gst_byte_writer_reset_and_get_buffer(&writer);
 }
 
-GstBuffer *ogg_comments_mend(const OggCommentFormat *format, GstBuffer *header) {
+GstBuffer *ogg_comments_mend(const OggCommentFormat *format, GstBuffer *header, gboolean strict) {
   g_auto(OggMap) map = ogg_map(header);
   OggComments comments = read_comments(format, map.data, map.size);
 
   if (prefix_is_sound(format, map.data, map.size) &&
-      (!format->strict || body_is_sound(format, comments)))
+      (!(strict || format->strict) || body_is_sound(format, comments)))
     return gst_buffer_ref(header);
   return rebuild(format, comments);
 }

@@ -37,5 +37,5 @@ gchar *ogg_text_to_utf8(OggText text);
 gboolean ogg_comments_are_likely(const guint8 *data, gsize available);
 
 /* A reference to `header` if decoders accept it; otherwise a sound header with those of its
- * comments that are whole. */
-GstBuffer *ogg_comments_mend(const OggCommentFormat *format, GstBuffer *header);
+ * comments that are whole. With `strict`, it must be sound for any reader. */
+GstBuffer *ogg_comments_mend(const OggCommentFormat *format, GstBuffer *header, gboolean strict);

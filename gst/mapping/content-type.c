@@ -138,6 +138,17 @@ static gboolean complete_raw(GstStructure *structure) {
   return channels <= G_MAXUINT8 && gst_structure_has_field_typed(structure, "rate", G_TYPE_INT);
 }
 
+/* Raw text is UTF-8, so text in another encoding goes under its own type. */
+static void admit_charset(GstStructure *structure, const gchar *type) {
+  const gchar *charset = gst_structure_get_string(structure, "charset");
+
+  if (gst_structure_has_name(structure, "text/x-raw") && charset &&
+      g_ascii_strcasecmp(charset, "utf-8") != 0 && g_ascii_strcasecmp(charset, "us-ascii") != 0) {
+    gst_structure_set_name(structure, type);
+    gst_structure_remove_field(structure, "format");
+  }
+}
+
 GstCaps *ogg_content_type_to_caps(const gchar *content_type) {
   const gchar *at = content_type;
   g_autofree gchar *type = take_name(&at, ";");
@@ -158,6 +169,8 @@ GstCaps *ogg_content_type_to_caps(const gchar *content_type) {
       add_field(structure, name, value, is_registered);
     }
   }
+  if (is_registered)
+    admit_charset(structure, type);
   return complete_raw(structure) ? gst_caps_new_full(g_steal_pointer(&structure), NULL) : NULL;
 }
 

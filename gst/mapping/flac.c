@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* FLAC: RFC 9639 section 10.1, and the form from before FLAC 1.1.1, which is the native stream cut
- * into packets. Writers get the header count wrong, so the packets' content alone is believed. */
+ * into packets. Writers get the header count wrong, so it never makes a packet a header. */
 #include "mapping/tags.h"
 
 enum {
@@ -26,7 +26,8 @@ enum {
 
 typedef struct {
   gsize id_block_at; /* where the ID header holds STREAMINFO; 0 if that is a packet of its own */
-  guint packets;     /* how many headers the stream itself had */
+  guint packets;     /* how many of the stream's own headers were kept */
+  guint announced;   /* how many the ID header says there are, itself included */
 } Flac;
 
 static guint block_type(const guint8 *block) {
@@ -59,6 +60,7 @@ static gboolean flac_open(OggCodec *codec, const guint8 *data, gsize size, GErro
   if (data[MAJOR_VERSION_AT] > 1)
     return ogg_codec_fail(codec, error, "has the unknown mapping version %u",
                           data[MAJOR_VERSION_AT]);
+  ((Flac *)codec->state)->announced = GST_READ_UINT16_BE(data + HEADER_COUNT_AT) + 1U;
   return open_at(codec, data, size, ID_BLOCK_AT, error);
 }
 
@@ -98,8 +100,10 @@ static gboolean flac_read_header(OggCodec *codec, OggKind kind, const guint8 *da
   if (kind == OGG_KIND_COMMENTS)
     codec->comment_slot = codec->headers->len;
 
-  /* A block that claims to be the last before the comments have come may be lying. */
-  if (data[0] & LAST_BLOCK && (kind == OGG_KIND_COMMENTS || codec->has_comments))
+  /* A block that claims to be the last, before the comments or all that were announced have come,
+   * may be lying. Then the first frame will tell. */
+  if (data[0] & LAST_BLOCK && (kind == OGG_KIND_COMMENTS || codec->has_comments) &&
+      flac->packets >= flac->announced)
     codec->header_count = flac->packets;
   return TRUE;
 }
@@ -167,7 +171,7 @@ static void flac_read_frame(OggCodec *codec G_GNUC_UNUSED, const OggBytes *packe
   frame->duration = code == 6 || code == 7 ? uncommon_size(packet, code - 5) : common_sizes[code];
 }
 
-/* A native header may hold several blocks. The comments go first. */
+/* The first native header may hold several blocks. The comments go first. */
 static void split_blocks(GstBuffer *header, gsize at, GPtrArray *blocks, guint *comments) {
   g_auto(OggMap) map = ogg_map(header);
 
@@ -209,9 +213,11 @@ static void flac_mark_partial(OggCodec *codec) {
 
 #define FLAC_MEMBERS                                                                               \
   .name = "FLAC", .content_type = "audio/flac", .media = OGG_MEDIA_AUDIO,                          \
-  .comments = {.prefix = OGG_MAGIC("\004\0\0\0"), .sized = TRUE}, .state_size = sizeof(Flac),      \
-  .classify = flac_classify, .read_header = flac_read_header, .close = flac_close,                 \
-  .add_tags = flac_add_tags, .read_frame = flac_read_frame
+  .comments = {.prefix = OGG_MAGIC("\004\0\0\0"),                                                  \
+               .sized = TRUE,                                                                      \
+               .vital_key = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK"},                                  \
+  .state_size = sizeof(Flac), .classify = flac_classify, .read_header = flac_read_header,          \
+  .close = flac_close, .add_tags = flac_add_tags, .read_frame = flac_read_frame
 
 const OggMapping ogg_mapping_flac = {
     FLAC_MEMBERS,

@@ -109,14 +109,14 @@ static void settle_comments(OggCodec *codec) {
 
   if (codec->has_comments) {
     gpointer *slot = &codec->headers->pdata[codec->comment_slot];
-    GstBuffer *mended = ogg_comments_mend(format, *slot);
+    GstBuffer *mended = ogg_comments_mend(format, *slot, FALSE);
     gst_buffer_unref(*slot);
     *slot = mended;
   } else if (format->prefix.data && !format->optional &&
              codec->comment_slot <= codec->headers->len) {
     g_autoptr(GstBuffer) nothing = gst_buffer_new();
     g_ptr_array_insert(codec->headers, (gint)codec->comment_slot,
-                       ogg_comments_mend(format, nothing));
+                       ogg_comments_mend(format, nothing, FALSE));
     codec->has_comments = TRUE;
   }
 }

@@ -124,5 +124,6 @@ const OggMapping ogg_mapping_kate = {
     .restart = kate_restart,
     .make_granule = kate_make_granule,
     .input_caps = "subtitle/x-kate; application/x-kate",
+    .end_packet = OGG_MAGIC("\177"),
     .stamp = kate_stamp,
 };

@@ -26,8 +26,9 @@ typedef struct {
   OggMagic prefix; /* `data` is NULL if the mapping has no comments */
   gboolean sized;  /* the prefix is a FLAC block header: flags and a length, not constant bytes */
   gboolean framing_bit;
-  gboolean optional; /* a missing one is not made up */
-  gboolean strict;   /* decoders refuse the stream if a length in it is wrong */
+  gboolean optional;      /* a missing one is not made up */
+  gboolean strict;        /* decoders refuse the stream if a length in it is wrong */
+  const gchar *vital_key; /* of a comment that decoders need, and that no merge mode drops */
 } OggCommentFormat;
 
 struct OggMapping {
@@ -73,12 +74,17 @@ struct OggMapping {
   /* The rest is for writing; writing.h tells more. */
   const gchar *input_caps; /* that a muxer takes for this mapping; NULL if it is only read */
   gsize pre_skip_at;       /* in the ID header, for OGG_TRIM_BY_META */
+  OggMagic end_packet;     /* that must be the last of a sparse stream */
 
   /* For a source without headers. `first` may be NULL. Gives NULL if they say too little. */
   GstBuffer *(*make_id_header)(const GstStructure *caps, GstBuffer *first);
 
   /* Appends the headers as they should be written, if that may differ from how they came. */
   void (*rewrite_headers)(const OggCodec *codec, GPtrArray *headers);
+
+  /* Puts tags that are to become comments in the form that the codec asks for. `own` are those that
+   * its comments already give, or NULL. */
+  void (*adapt_tags)(GstTagList *tags, const GstTagList *own);
 
   void (*mark_partial)(OggCodec *codec);
   GstBuffer *(*make_filler)(const OggCodec *codec, GstBuffer *previous, gint64 gap);

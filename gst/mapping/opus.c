@@ -2,6 +2,8 @@
 /* Opus: RFC 7845, RFC 8486 (ambisonics) and RFC 6716 section 3 (packets). */
 #include "mapping/tags.h"
 
+#include <math.h>
+
 enum {
   VERSION_AT = 8,
   CHANNELS_AT = 9,
@@ -15,6 +17,7 @@ enum {
 
   LAST_VERSION = 15, /* that is compatible with version 1 */
   SILENT_CHANNEL = 255,
+  MAX_SURROUND_CHANNELS = 8,
   TOC_STEREO = 0x04,
   TOC_COUNTED = 0x03,  /* the next byte holds the number of frames */
   RATE = 48000,        /* of granules and of decoders, whatever went into the encoder */
@@ -90,6 +93,9 @@ static gboolean opus_open(OggCodec *codec, const guint8 *data, gsize size, GErro
     return channels <= 2 ||
            ogg_codec_fail(codec, error, "has %u channels but no channel mapping", channels);
   case FAMILY_SURROUND:
+    if (channels > MAX_SURROUND_CHANNELS)
+      return ogg_codec_fail(codec, error, "has %u channels in a surround layout", channels);
+    return read_streams(codec, data, size, error);
   case FAMILY_AMBISONIC:
   case FAMILY_PROJECTED:
   case FAMILY_DISCRETE:
@@ -117,6 +123,13 @@ static gboolean opus_close(OggCodec *codec, GError **error G_GNUC_UNUSED) {
   return TRUE;
 }
 
+static const struct {
+  const gchar *key, *tag, *peak_tag;
+} gains[] = {
+    {"R128_TRACK_GAIN", GST_TAG_TRACK_GAIN, GST_TAG_TRACK_PEAK},
+    {"R128_ALBUM_GAIN", GST_TAG_ALBUM_GAIN, GST_TAG_ALBUM_PEAK},
+};
+
 /* The value is in 1/256 dB, on top of the ID header's gain, which decoders apply. */
 static void add_gain(GstTagList *tags, const gchar *tag, OggText value) {
   g_autofree gchar *text = g_strndup(value.data, MIN(value.size, G_ASCII_DTOSTR_BUF_SIZE));
@@ -133,10 +146,33 @@ static void opus_add_tags(const OggCodec *codec, GstTagList *tags) {
   OggComment comment;
 
   for (guint i = 0; i < OGG_MAX_COMMENTS && ogg_comments_next(&comments, &comment); i++) {
-    if (ogg_comment_has_key(&comment, "R128_TRACK_GAIN"))
-      add_gain(tags, GST_TAG_TRACK_GAIN, comment.value);
-    else if (ogg_comment_has_key(&comment, "R128_ALBUM_GAIN"))
-      add_gain(tags, GST_TAG_ALBUM_GAIN, comment.value);
+    for (gsize j = 0; j < G_N_ELEMENTS(gains); j++)
+      if (ogg_comment_has_key(&comment, gains[j].key))
+        add_gain(tags, gains[j].tag, comment.value);
+  }
+}
+
+static void put_gain(GstTagList *tags, const gchar *key, gdouble gain) {
+  gdouble steps = CLAMP((gain - REPLAYGAIN_ABOVE_R128) * 256, G_MININT16, G_MAXINT16);
+  g_autofree gchar *prefix = g_strconcat(key, "=", NULL);
+  g_autofree gchar *comment = g_strdup_printf("%s%ld", prefix, lround(steps));
+
+  ogg_tags_remove_comments(tags, prefix);
+  gst_tag_list_add(tags, GST_TAG_MERGE_APPEND, GST_TAG_EXTENDED_COMMENT, comment, NULL);
+}
+
+/* RFC 7845 section 5.2.1 wants R128 gains in place of ReplayGain's comments. */
+static void opus_adapt_tags(GstTagList *tags, const GstTagList *own) {
+  gdouble level = REPLAYGAIN_LEVEL, gain, stated;
+
+  gst_tag_list_get_double(tags, GST_TAG_REFERENCE_LEVEL, &level);
+  gst_tag_list_remove_tag(tags, GST_TAG_REFERENCE_LEVEL);
+  for (gsize i = 0; i < G_N_ELEMENTS(gains); i++) {
+    if (gst_tag_list_get_double(tags, gains[i].tag, &gain) && isfinite(gain - level) &&
+        !(own && gst_tag_list_get_double(own, gains[i].tag, &stated) && stated == gain))
+      put_gain(tags, gains[i].key, gain + REPLAYGAIN_LEVEL - level);
+    gst_tag_list_remove_tag(tags, gains[i].tag);
+    gst_tag_list_remove_tag(tags, gains[i].peak_tag);
   }
 }
 
@@ -188,11 +224,16 @@ static GstBuffer *opus_make_id_header(const GstStructure *caps, GstBuffer *first
   return gst_buffer_new_memdup(header, TABLE_AT + channels);
 }
 
-/* The configuration of 2.5 ms frames, which only CELT has, that is nearest in bandwidth. */
-static guint shortest_like(guint configuration) {
+/* The configuration nearest to this one whose frames fit a gap: itself, its mode's of 10 ms, or
+ * else that of 2.5 ms, which only CELT has. */
+static guint fit_configuration(guint configuration, gint64 gap) {
   static const guint8 below_celt[] = {16, 16, 20, 20, 20, 20, 24, 28};
+  guint shortest = configuration & (configuration / 4 == 3 ? ~1U : ~3U);
 
-  return configuration < 16 ? below_celt[configuration / 2] : configuration / 4 * 4;
+  if (gap >= frame_sizes[configuration])
+    return configuration;
+  return configuration >= 16 || gap >= frame_sizes[shortest] ? shortest
+                                                             : below_celt[configuration / 2];
 }
 
 /* RFC 7845 section 4.1: empty frames, of the previous packet's kind for as long as those fit. */
@@ -204,7 +245,7 @@ static GstBuffer *opus_make_filler(const OggCodec *codec, GstBuffer *previous, g
 
   if (previous)
     gst_buffer_extract(previous, 0, &toc, 1);
-  guint configuration = gap < frame_sizes[toc >> 3] ? shortest_like(toc >> 3) : toc >> 3;
+  guint configuration = fit_configuration(toc >> 3, gap);
   guint frames = (guint)MIN(gap, MAX_DURATION) / frame_sizes[configuration];
 
   for (gint i = 0; frames > 0 && i < streams; i++) {
@@ -235,5 +276,6 @@ const OggMapping ogg_mapping_opus = {
     .input_caps = "audio/x-opus",
     .pre_skip_at = PRE_SKIP_AT,
     .make_id_header = opus_make_id_header,
+    .adapt_tags = opus_adapt_tags,
     .make_filler = opus_make_filler,
 };

@@ -6,8 +6,6 @@
 
 #include "mapping/tags.h"
 
-#define CHAPTER_KEY "CHAPTER"
-
 enum {
   MAX_KEY = 255 /* longer ones are told apart by this much */
 };
@@ -168,7 +166,7 @@ static void apply_stream(Entries *entries, const OggRetag *retag, GHashTable *ch
 }
 
 /* The mode says what the stream's tags do to the user's, as in gst_tag_list_merge(). */
-static void apply_user(Entries *entries, const OggRetag *retag) {
+static void apply_user(Entries *entries, const OggRetag *retag, const gchar *vital_key) {
   GstTagMergeMode mode = retag->mode;
   g_autoptr(Entries) news =
       entries_of(mode == GST_TAG_MERGE_REPLACE_ALL ? NULL : retag->user, NULL);
@@ -176,6 +174,8 @@ static void apply_user(Entries *entries, const OggRetag *retag) {
 
   if (mode == GST_TAG_MERGE_KEEP_ALL) {
     add_kinds(kinds, news);
+    if (vital_key)
+      g_hash_table_add(kinds, g_strdup(vital_key));
     leave_out_kinds(entries, kinds, FALSE);
   } else if (mode == GST_TAG_MERGE_REPLACE) {
     add_kinds(kinds, entries);
@@ -228,7 +228,7 @@ static GstBuffer *write_header(const OggCodec *codec, const Entries *entries, Og
 
   /* Mending sees to the framing bit, and to the length that a FLAC block states. */
   g_autoptr(GstBuffer) header = gst_buffer_new_memdup(packet->data, packet->len);
-  return ogg_comments_mend(format, header);
+  return ogg_comments_mend(format, header, TRUE);
 }
 
 /* Whether the entries are those that were read, all of them and no more. */
@@ -240,10 +240,7 @@ static gboolean are_untouched(const Entries *entries) {
   return TRUE;
 }
 
-GstBuffer *ogg_codec_make_comments(const OggCodec *codec, const OggRetag *retag) {
-  if (!codec->mapping->comments.prefix.data)
-    return NULL;
-  g_autoptr(GstTagList) own = retag->stream ? ogg_codec_get_tags(codec) : NULL;
+static GstBuffer *apply(const OggCodec *codec, const OggRetag *retag, const GstTagList *own) {
   g_autoptr(GHashTable) changed = kinds_of(retag->stream, own);
   gboolean stream_matters = g_hash_table_size(changed) > 0 || retag->withdrawn;
   if (!stream_matters && !retag->user && retag->mode != GST_TAG_MERGE_KEEP_ALL)
@@ -254,8 +251,27 @@ GstBuffer *ogg_codec_make_comments(const OggCodec *codec, const OggRetag *retag)
   g_autoptr(Entries) entries = read_entries(&old);
   if (stream_matters)
     apply_stream(entries, retag, changed);
-  apply_user(entries, retag);
+  apply_user(entries, retag, codec->mapping->comments.vital_key);
   return are_untouched(entries) ? NULL : write_header(codec, entries, old);
+}
+
+static GstTagList *adapt(const OggCodec *codec, const GstTagList *tags, const GstTagList *own) {
+  GstTagList *adapted = tags ? gst_tag_list_copy(tags) : NULL;
+
+  if (adapted && codec->mapping->adapt_tags)
+    codec->mapping->adapt_tags(adapted, own);
+  return adapted;
+}
+
+GstBuffer *ogg_codec_make_comments(const OggCodec *codec, const OggRetag *retag) {
+  if (!codec->mapping->comments.prefix.data)
+    return NULL;
+  g_autoptr(GstTagList) own = retag->stream ? ogg_codec_get_tags(codec) : NULL;
+  g_autoptr(GstTagList) stream = adapt(codec, retag->stream, own);
+  g_autoptr(GstTagList) withdrawn = adapt(codec, retag->withdrawn, NULL);
+  g_autoptr(GstTagList) user = adapt(codec, retag->user, NULL);
+
+  return apply(codec, &(OggRetag){stream, withdrawn, user, retag->mode}, own);
 }
 
 void ogg_codec_set_comments(OggCodec *codec, GstBuffer *comments) {
@@ -274,7 +290,7 @@ static void add_chapter_text(Entries *entries, guint number, const gchar *suffix
   const gchar *text;
 
   if (tags && gst_tag_list_peek_string_index(tags, tag, 0, &text))
-    add_text(entries, g_strdup_printf(CHAPTER_KEY "%03u%s=%s", number, suffix, text));
+    add_text(entries, g_strdup_printf(OGG_CHAPTER_KEY "%03u%s=%s", number, suffix, text));
 }
 
 static void add_chapter(Entries *entries, const GstTocEntry *chapter, guint *number) {
@@ -285,7 +301,7 @@ static void add_chapter(Entries *entries, const GstTocEntry *chapter, guint *num
       *number == OGG_MAX_CHAPTERS)
     return;
   guint64 seconds = start / GST_SECOND;
-  add_text(entries, g_strdup_printf(CHAPTER_KEY "%03u=%02u:%02u:%02u.%03u", ++*number,
+  add_text(entries, g_strdup_printf(OGG_CHAPTER_KEY "%03u=%02u:%02u:%02u.%03u", ++*number,
                                     (guint)(seconds / 3600), (guint)(seconds / 60 % 60),
                                     (guint)(seconds % 60), (guint)(start / GST_MSECOND % 1000)));
   add_chapter_text(entries, *number, "NAME", tags, GST_TAG_TITLE);
@@ -315,7 +331,7 @@ void ogg_codec_set_chapters(OggCodec *codec, const GstToc *toc) {
 
   for (guint i = 0; i < entries->len; i++) {
     const gchar *kind = entry_at(entries, i)->kind;
-    if (g_str_has_prefix(kind, CHAPTER_KEY) && g_ascii_isdigit(kind[strlen(CHAPTER_KEY)]))
+    if (g_str_has_prefix(kind, OGG_CHAPTER_KEY) && g_ascii_isdigit(kind[strlen(OGG_CHAPTER_KEY)]))
       leave_out(entry_at(entries, i));
   }
   add_chapters(entries, gst_toc_get_entries(toc), &number);

@@ -34,6 +34,29 @@ void ogg_tags_add_picture(GstTagList *tags, const guint8 *data, gsize size) {
     gst_tag_list_add_id3_image(tags, image, length, type);
 }
 
+const gchar *ogg_tags_find_comment(const GstTagList *tags, const gchar *prefix) {
+  const gchar *comment;
+
+  for (guint i = 0; gst_tag_list_peek_string_index(tags, GST_TAG_EXTENDED_COMMENT, i, &comment);
+       i++)
+    if (g_str_has_prefix(comment, prefix))
+      return comment + strlen(prefix);
+  return NULL;
+}
+
+void ogg_tags_remove_comments(GstTagList *tags, const gchar *prefix) {
+  const gchar *comment;
+
+  /* Adding the others again takes quadratic time. */
+  if (!ogg_tags_find_comment(tags, prefix))
+    return;
+  g_autoptr(GstTagList) old = gst_tag_list_copy(tags);
+  gst_tag_list_remove_tag(tags, GST_TAG_EXTENDED_COMMENT);
+  for (guint i = 0; gst_tag_list_peek_string_index(old, GST_TAG_EXTENDED_COMMENT, i, &comment); i++)
+    if (!g_str_has_prefix(comment, prefix))
+      gst_tag_list_add(tags, GST_TAG_MERGE_APPEND, GST_TAG_EXTENDED_COMMENT, comment, NULL);
+}
+
 void ogg_tags_add_language(GstTagList *tags, const gchar *languages) {
   g_autofree gchar *primary = g_ascii_strdown(languages, (gssize)strcspn(languages, "-_,; \t"));
   gsize length = strlen(primary);

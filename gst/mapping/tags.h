@@ -18,9 +18,16 @@
 
 /* Chapters. The convention numbers them with three digits; some writers go on to four. */
 #define OGG_MAX_CHAPTERS 10000
+#define OGG_CHAPTER_KEY "CHAPTER"
 
 /* Adds the picture in the body of a FLAC PICTURE block, if it is sound. */
 void ogg_tags_add_picture(GstTagList *tags, const guint8 *data, gsize size);
+
+/* The rest of the first extended comment that begins with `prefix`, or NULL. */
+const gchar *ogg_tags_find_comment(const GstTagList *tags, const gchar *prefix);
+
+/* Removes the extended comments that begin with `prefix`. */
+void ogg_tags_remove_comments(GstTagList *tags, const gchar *prefix);
 
 /* Adds the first language of a list such as "en-US, fr", as an ISO 639 code or else as a name. */
 void ogg_tags_add_language(GstTagList *tags, const gchar *languages);

@@ -15,6 +15,7 @@ enum {
   ID_SIZE = 42,
 
   MAJOR_VERSION = 3,
+  MINOR_VERSION = 2,
   COUNTS_FROM_ONE = 0x030201, /* earlier versions give the first frame granule 0 */
   NOT_A_KEYFRAME = 0xC0,
   MAX_FILLED_RATE = 240, /* a higher one is a unit of time, and few of its frames exist */
@@ -31,8 +32,9 @@ static gboolean theora_open(OggCodec *codec, const guint8 *data, gsize size G_GN
       .aspect_d = GST_READ_UINT24_BE(data + ASPECT_D_AT),
   };
 
-  if (data[VERSION_AT] != MAJOR_VERSION)
-    return ogg_codec_fail(codec, error, "has the unknown version %u", data[VERSION_AT]);
+  if (data[VERSION_AT] != MAJOR_VERSION || data[VERSION_AT + 1] > MINOR_VERSION)
+    return ogg_codec_fail(codec, error, "has the unknown version %u.%u", data[VERSION_AT],
+                          data[VERSION_AT + 1]);
   codec->granule_shift = GST_READ_UINT16_BE(data + SHIFT_AT) >> 5 & 0x1F;
   codec->granule_bias = GST_READ_UINT24_BE(data + VERSION_AT) < COUNTS_FROM_ONE;
   ogg_codec_set_bitrate(codec, GST_TAG_BITRATE, (gint32)GST_READ_UINT24_BE(data + BITRATE_AT));

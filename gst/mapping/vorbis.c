@@ -11,6 +11,7 @@ enum {
   NOMINAL_BITRATE_AT = 20,
   MINIMUM_BITRATE_AT = 24,
   BLOCK_SIZES_AT = 28,
+  FRAMING_AT = 29,
   ID_SIZE = 30,
 
   HEADER_BIT = 0x01,
@@ -44,6 +45,8 @@ static gboolean vorbis_open(OggCodec *codec, const guint8 *data, gsize size G_GN
 
   if (version != 0)
     return ogg_codec_fail(codec, error, "has the unknown version %u", version);
+  if (!(data[FRAMING_AT] & 1))
+    return ogg_codec_fail(codec, error, "has an ID header without its framing bit");
   vorbis->channels = data[CHANNELS_AT];
   vorbis->blocks[0] = 1U << (data[BLOCK_SIZES_AT] & 0x0F);
   vorbis->blocks[1] = 1U << (data[BLOCK_SIZES_AT] >> 4);

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "mapping/writing.h"
 
+#include "mapping/comments.h"
 #include "mapping/data.h"
-#include "mapping/mapping.h"
+#include "mapping/retag.h"
 
 /* Pipelines that link this to a muxer must still link, to be told why it cannot be written. */
 #define WITHOUT_MAPPING "video/x-smoke"
@@ -63,6 +64,15 @@ static OggCodec *open_from_caps(const OggMapping *mapping, const GstCaps *caps, 
   return load(headers, error);
 }
 
+/* Other programs refuse faults that GStreamer's decoders put up with. */
+static void mend_comments(OggCodec *codec) {
+  GstBuffer *given = codec->headers->pdata[codec->comment_slot];
+  g_autoptr(GstBuffer) mended = ogg_comments_mend(&codec->mapping->comments, given, TRUE);
+
+  if (mended != given)
+    ogg_codec_set_comments(codec, mended);
+}
+
 OggCodec *ogg_codec_open(const GstCaps *caps, const GPtrArray *headers, GstBuffer *first,
                          GError **error) {
   const OggMapping *mapping = find_by_caps(caps);
@@ -76,6 +86,8 @@ OggCodec *ogg_codec_open(const GstCaps *caps, const GPtrArray *headers, GstBuffe
   g_autoptr(OggCodec) codec = load(headers, error);
   if (codec && !g_str_equal(codec->name, mapping->name))
     return refuse(error, mapping->name, "has headers that are not its codec's");
+  if (codec && codec->has_comments)
+    mend_comments(codec);
   if (!codec || !mapping->rewrite_headers)
     return g_steal_pointer(&codec);
 
@@ -125,6 +137,12 @@ void ogg_codec_mark_partial(OggCodec *codec) {
 GstBuffer *ogg_codec_make_filler(const OggCodec *codec, GstBuffer *previous, gint64 gap) {
   return codec->mapping->make_filler && gap > 0 ? codec->mapping->make_filler(codec, previous, gap)
                                                 : NULL;
+}
+
+GstBuffer *ogg_codec_make_end_packet(const OggCodec *codec) {
+  OggMagic end = codec->mapping->end_packet;
+
+  return end.data ? gst_buffer_new_memdup(end.data, end.size) : NULL;
 }
 
 GstBuffer *ogg_codec_stamp(const OggCodec *codec, GstBuffer *packet, gint64 start) {

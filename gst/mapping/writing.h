@@ -38,6 +38,9 @@ void ogg_codec_set_pre_skip(OggCodec *codec, guint16 pre_skip);
  * `previous`. NULL if the codec has none, or none so short. */
 GstBuffer *ogg_codec_make_filler(const OggCodec *codec, GstBuffer *previous, gint64 gap);
 
+/* The packet that must be a stream's last; NULL if the codec has none. */
+GstBuffer *ogg_codec_make_end_packet(const OggCodec *codec);
+
 /* A sparse stream's packet as it must be written to start at `start`. */
 GstBuffer *ogg_codec_stamp(const OggCodec *codec, GstBuffer *packet, gint64 start);
 

@@ -35,6 +35,7 @@ void ogg_feed_free(OggFeed *feed) {
   ogg_codec_free(feed->codec);
   gst_clear_buffer(&feed->comments);
   gst_clear_buffer(&feed->retag);
+  gst_clear_tag_list(&feed->tags);
   g_free(feed);
 }
 
@@ -351,6 +352,10 @@ static OggFeedResult add_dense(OggFeed *feed, const Packet *packet, const OggInt
     return OGG_FEED_TAKEN;
   if (!frame->keyframe && !feed->ready && feed->queue.length == 0)
     return OGG_FEED_TAKEN; /* nothing could decode it */
+
+  /* Where a granule has few bits for the time, they run out within weeks. */
+  if (G_UNLIKELY(feed->next > G_MAXINT64 / 2 >> feed->codec->granule_shift) && frame->keyframe)
+    return OGG_FEED_LEAPS;
 
   gint64 latest = feed->next;
   if (G_UNLIKELY(feed->codec->reorders))

@@ -20,7 +20,9 @@ typedef struct {
 typedef struct {
   OggCodec *codec;
   GstBuffer *comments; /* for the packets at the front; NULL when the codec's own will do */
+  GstTagList *tags;    /* what events had said of the stream when it began, or NULL */
   OggQueue queue;
+  OggDrift drift;
 
   gboolean ready;       /* a packet that is to be shown has come; these two are set: */
   gint64 shown_from;    /* what lies before this position is only there to be decoded */
@@ -36,7 +38,6 @@ typedef struct {
   GstClockTimeDiff anchor; /* the running time of the codec's time 0 */
   gint64 clipped;          /* the end of what clipping meta cuts from the start */
   gboolean midstream;      /* its encoder began earlier, so there is no warm-up to skip */
-  OggDrift drift;
   gint64 last_duration;
   gboolean retags;  /* the next keyframe does, */
   GstBuffer *retag; /* with these comments */

@@ -118,29 +118,31 @@ static guint skeleton_version(const OggLinkPlan *plan) {
   return plan->settings->skeleton_index ? 4 : wanted ? 3 : 0;
 }
 
-static GstBuffer *make_fisbone(const OggMember *member, guint rank) {
+/* The comments come first: they are those of this link, whatever the stream began with. */
+static GstBuffer *make_fisbone(const OggMember *member, OggRoster *roster) {
   const OggTrack *track = member->track;
   g_autoptr(GstTagList) own = ogg_codec_get_tags(member->codec);
   g_autoptr(GstTagList) upstream =
-      gst_tag_list_merge(own, track->tags.stream, GST_TAG_MERGE_REPLACE);
+      gst_tag_list_merge(own, member->feed->tags, GST_TAG_MERGE_APPEND);
   g_autoptr(GstTagList) tags = gst_tag_list_merge(track->tags.user, upstream, track->tags.mode);
   OggFisbone fisbone = {.serial = member->serial,
                         .description = ogg_codec_describe(member->codec),
                         .basegranule = ogg_member_base_granule(member),
                         .tags = tags};
 
-  return ogg_skeleton_make_fisbone(&fisbone, member->codec->media, rank);
+  fisbone.description.preroll_packets = ogg_member_preroll_packets(member);
+  return ogg_skeleton_make_fisbone(&fisbone, member->codec->media, roster);
 }
 
 static void set_up_skeleton(OggMuxLink *link, const OggLinkPlan *plan) {
-  guint ranks[OGG_MEDIA_OTHER + 1] = {0};
+  g_auto(OggRoster) roster = {0};
 
   link->skeleton_serial = ogg_serials_take(plan->serials, OGG_ANY_SERIAL);
   link->indexed = plan->settings->skeleton_index && plan->outbox->seekable;
   for (guint i = 0; i < link->members->len; i++) {
     OggMember *member = link->members->pdata[i];
 
-    g_ptr_array_add(link->fisbones, make_fisbone(member, ranks[member->codec->media]++));
+    g_ptr_array_add(link->fisbones, make_fisbone(member, &roster));
     if (link->indexed)
       ogg_keypoints_init(&member->keypoints, member->serial, plan->duration);
   }

@@ -155,7 +155,19 @@ void ogg_member_correct_bos(OggMember *member, GPtrArray *pages) {
 gint64 ogg_member_base_granule(const OggMember *member) {
   guint shift = member->codec->granule_shift;
 
-  return member->codec->sparse ? 0 : CLAMP(member->first, 0, G_MAXINT64 >> shift) << shift;
+  if (member->codec->sparse || member->codec->reorders)
+    return 0;
+  return CLAMP(member->first, 0, G_MAXINT64 >> shift) << shift;
+}
+
+guint ogg_member_preroll_packets(const OggMember *member) {
+  const OggQueued *first = ogg_feed_peek(member->feed, 0);
+  guint usual = ogg_codec_describe(member->codec).preroll_packets;
+
+  if (!first || first->frame.duration == 0)
+    return usual;
+  return MAX(usual,
+             (guint)((member->codec->preroll + first->frame.duration - 1) / first->frame.duration));
 }
 
 const OggQueued *ogg_member_peek(OggMember *member) {
@@ -210,6 +222,8 @@ static void add_sparse(OggMember *member, const OggQueued *packet) {
   member->page_start = member->stamp = stamp;
   member->page_is_entry &= needed_from == OGG_NO_POSITION || needed_from == stamp;
   member->shown_end = MAX(member->shown_end, start + packet->frame.duration);
+  member->granule = granule;
+  member->said_end = packet->frame.final;
   ogg_writer_add_buffer(&member->writer, buffer, granule);
 }
 
@@ -309,7 +323,18 @@ static void pad_eos_page(OggMember *member) {
   } while (member->stamp < end);
 }
 
+static void add_end_packet(OggMember *member) {
+  g_autoptr(GstBuffer) end = ogg_codec_make_end_packet(member->codec);
+
+  if (!end)
+    return;
+  ogg_writer_flush(&member->writer);
+  ogg_writer_add_buffer(&member->writer, end, member->granule);
+}
+
 void ogg_member_finish(OggMember *member) {
+  if (!member->said_end)
+    add_end_packet(member);
   if (member->writer.segments == 0 && member->packets > 0 &&
       member->codec->trim == OGG_TRIM_BY_META)
     pad_eos_page(member);

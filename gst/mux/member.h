@@ -44,6 +44,8 @@ struct OggMember {
   gint64 stamp;       /* what the latest granule stands for */
   gint64 shown_end;   /* of the last sample that is not cut off */
   gint64 paged_stamp; /* `stamp` as of the latest page */
+  gint64 granule;     /* of the latest sparse packet */
+  gboolean said_end;  /* that packet ends its stream */
 
   gint64 page_start;
   GstClockTimeDiff page_arrival;
@@ -64,6 +66,9 @@ void ogg_member_correct_bos(OggMember *member, GPtrArray *pages);
 
 /* The granule at which its data starts; 0 while that is not known. */
 gint64 ogg_member_base_granule(const OggMember *member);
+
+/* How many packets must be decoded before one is shown, if they are as short as the first. */
+guint ogg_member_preroll_packets(const OggMember *member);
 
 /* The packet to be written next, or NULL. */
 const OggQueued *ogg_member_peek(OggMember *member);

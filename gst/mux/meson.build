@@ -1,4 +1,5 @@
 sources += files(
+  'alarm.c',
   'drift.c',
   'feed.c',
   'headers.c',

@@ -58,6 +58,16 @@ static void child_proxy_init(GstChildProxyInterface *interface) {
   interface->get_children_count = count_children;
 }
 
+/* The latency follows from the delays and from the number of pads. */
+static void announce_latency(OggPump *pump) {
+  g_mutex_lock(&pump->lock);
+  gboolean playing = pump->playing;
+  g_mutex_unlock(&pump->lock);
+
+  if (playing)
+    gst_element_post_message(pump->element, gst_message_new_latency(GST_OBJECT(pump->element)));
+}
+
 /* Sink pads */
 
 static gboolean has_pad(GstElement *element, const gchar *name) {
@@ -90,8 +100,10 @@ static GstPad *request_pad(GstElement *element, GstPadTemplate *template, const 
     gst_element_add_pad(element, pad);
   g_rec_mutex_unlock(&mux->naming);
 
-  if (pad)
-    gst_child_proxy_child_added(GST_CHILD_PROXY(element), G_OBJECT(pad), name);
+  if (!pad)
+    return NULL;
+  gst_child_proxy_child_added(GST_CHILD_PROXY(element), G_OBJECT(pad), name);
+  announce_latency(&mux->pump);
   return pad;
 }
 
@@ -100,6 +112,7 @@ static void release_pad(GstElement *element, GstPad *pad) {
   gst_ogg_mux_pad_release(GST_OGG_MUX_PAD(pad));
   gst_child_proxy_child_removed(GST_CHILD_PROXY(element), G_OBJECT(pad), GST_PAD_NAME(pad));
   gst_element_remove_pad(element, pad);
+  announce_latency(&GST_OGG_MUX(element)->pump);
 }
 
 /* The source pad */
@@ -112,10 +125,11 @@ static gboolean query_latency(OggPump *pump, GstQuery *query) {
   if (!gst_pad_query_default(pump->source, GST_OBJECT(pump->element), query))
     return FALSE;
   gst_ogg_mux_pad_survey_latency(pump);
+  gboolean has_several = count_children(GST_CHILD_PROXY(pump->element)) > 1;
 
   g_mutex_lock(&pump->lock);
   GstClockTime own = ogg_bounded_time(settings->max_page_delay);
-  if (pump->interleaver.tracks->len > 1)
+  if (has_several)
     own += ogg_bounded_time(settings->max_delay);
   g_mutex_unlock(&pump->lock);
 
@@ -164,12 +178,8 @@ static gboolean handle_source_event(GstPad *pad, GstObject *parent, GstEvent *ev
 
   if (GST_EVENT_TYPE(event) == GST_EVENT_SEEK)
     return forward_seek(pump, event);
-  if (GST_EVENT_TYPE(event) == GST_EVENT_RECONFIGURE) {
-    g_mutex_lock(&pump->lock);
-    if (pump->flow == GST_FLOW_NOT_LINKED || pump->flow == GST_FLOW_FLUSHING)
-      pump->flow = GST_FLOW_OK;
-    g_mutex_unlock(&pump->lock);
-  }
+  if (GST_EVENT_TYPE(event) == GST_EVENT_RECONFIGURE)
+    ogg_pump_reconfigure(pump);
   return gst_pad_event_default(pad, parent, event);
 }
 
@@ -221,11 +231,10 @@ static void set_property(GObject *object, guint id, const GValue *value,
     g_clear_pointer((GstDateTime **)place, gst_date_time_unref);
     *(GstDateTime **)place = g_value_dup_boxed(value);
   }
-  gboolean changes_latency = pump->playing && (id == PROP_MAX_DELAY || id == PROP_MAX_PAGE_DELAY);
   g_mutex_unlock(&pump->lock);
 
-  if (changes_latency)
-    gst_element_post_message(pump->element, gst_message_new_latency(GST_OBJECT(object)));
+  if (id == PROP_MAX_DELAY || id == PROP_MAX_PAGE_DELAY)
+    announce_latency(pump);
 }
 
 static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec G_GNUC_UNUSED) {

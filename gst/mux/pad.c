@@ -32,7 +32,6 @@ G_DEFINE_TYPE(GstOggMuxPad, gst_ogg_mux_pad, GST_TYPE_PAD)
 static gboolean ask_latency(GstElement *element G_GNUC_UNUSED, GstPad *base,
                             gpointer data G_GNUC_UNUSED) {
   GstOggMuxPad *pad = GST_OGG_MUX_PAD(base);
-  OggInterleaver *interleaver = &pad->pump->interleaver;
   g_autoptr(GstQuery) query = gst_query_new_latency();
   gboolean live = FALSE;
   GstClockTime latency = 0;
@@ -40,12 +39,7 @@ static gboolean ask_latency(GstElement *element G_GNUC_UNUSED, GstPad *base,
   if (!gst_pad_peer_query(base, query))
     return TRUE;
   gst_query_parse_latency(query, &live, &latency, NULL);
-
-  g_mutex_lock(&pad->pump->lock);
-  pad->inlet->track.live = live;
-  if (live)
-    interleaver->latency = MAX(interleaver->latency, ogg_bounded_time(latency));
-  g_mutex_unlock(&pad->pump->lock);
+  ogg_pump_set_latency(pad->pump, pad->inlet, live, latency);
   return TRUE;
 }
 
@@ -129,6 +123,7 @@ static GstFlowReturn receive(GstOggMuxPad *pad, GstBuffer *buffer, GstBufferList
     pad->pump->explained |= error != NULL;
     flow = ogg_pump_deliver(pad->pump, pad->inlet);
   }
+  pad->pump->reported |= flow != GST_FLOW_OK && flow == pad->pump->flow;
   gboolean wants_keyframe = track->wants_keyframe;
   track->wants_keyframe = FALSE;
   g_mutex_unlock(&pad->pump->lock);
@@ -165,9 +160,10 @@ static void take_gap(GstOggMuxPad *pad, GstEvent *event) {
   lock_for_data(pad);
   if (ogg_pump_check(pad->pump, pad->inlet) == GST_FLOW_OK) {
     OggIntake intake = make_intake(pad);
+
+    pad->inlet->flushed = FALSE;
     ogg_track_add_gap(&pad->inlet->track, ogg_bounded_time(start) + ogg_bounded_time(duration),
                       &intake);
-    ogg_pump_run(pad->pump);
     ogg_pump_deliver(pad->pump, pad->inlet);
   }
   g_mutex_unlock(&pad->pump->lock);
@@ -226,7 +222,7 @@ static void take_serialized(GstOggMuxPad *pad, GstEvent *event) {
     break; /* they speak of streams that do not go on as such */
   default:
     ogg_outbox_add_event(outbox, gst_event_ref(event));
-    ogg_pump_run(pad->pump);
+    ogg_pump_run(pad->pump, pad->inlet);
     break;
   }
 }
@@ -249,6 +245,11 @@ static gboolean handle_event(GstPad *base, GstObject *parent, GstEvent *event) {
   }
   if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP) {
     ogg_pump_flush_stop(pad->pump, pad->inlet, event);
+    return TRUE;
+  }
+  /* It amends the input's segment, and the output has one of its own. */
+  if (GST_EVENT_TYPE(event) == GST_EVENT_INSTANT_RATE_CHANGE) {
+    gst_event_unref(event);
     return TRUE;
   }
   if (!GST_EVENT_IS_SERIALIZED(event))
@@ -297,7 +298,7 @@ static gboolean handle_query(GstPad *pad, GstObject *parent, GstQuery *query) {
     gst_query_set_seeking(query, format, FALSE, 0, -1);
     return TRUE;
   case GST_QUERY_DRAIN:
-    return TRUE;
+    return TRUE; /* no buffer of a pool is ever held */
   default:
     return !GST_QUERY_IS_SERIALIZED(query) && gst_pad_query_default(pad, parent, query);
   }

@@ -21,12 +21,28 @@ void ogg_inlet_unref(OggInlet *inlet) {
   g_free(inlet);
 }
 
+static void run_in_pool(GstElement *element G_GNUC_UNUSED, gpointer data) {
+  OggPump *pump = data;
+
+  g_mutex_lock(&pump->lock);
+  pump->delegated = FALSE;
+  ogg_pump_run(pump, NULL);
+  g_mutex_unlock(&pump->lock);
+}
+
+static void delegate(OggPump *pump) {
+  if (!pump->delegated)
+    gst_element_call_async(pump->element, run_in_pool, pump, NULL);
+  pump->delegated = TRUE;
+}
+
 void ogg_pump_init(OggPump *pump, GstElement *element, GstPad *source) {
   g_mutex_init(&pump->lock);
   g_mutex_init(&pump->flush_lock);
   g_cond_init(&pump->changed);
   pump->element = element;
   pump->source = source;
+  pump->alarm = (OggAlarm){.element = element, .function = run_in_pool, .data = pump};
   pump->interleaver.toc_setter = GST_TOC_SETTER(element);
   pump->interleaver.tracks = g_ptr_array_new_with_free_func((GDestroyNotify)ogg_inlet_unref);
   pump->interleaver.latency = OGG_NO_TIME;
@@ -38,65 +54,6 @@ void ogg_pump_clear(OggPump *pump) {
   g_cond_clear(&pump->changed);
   g_mutex_clear(&pump->flush_lock);
   g_mutex_clear(&pump->lock);
-}
-
-/* The clock */
-
-static void run_later(GstElement *element G_GNUC_UNUSED, gpointer data) {
-  OggPump *pump = data;
-
-  g_mutex_lock(&pump->lock);
-  ogg_pump_run(pump);
-  g_mutex_unlock(&pump->lock);
-}
-
-/* A clock may call back after the element has gone. */
-typedef struct {
-  GWeakRef element;
-  OggPump *pump;
-} Alarm;
-
-static void free_alarm(gpointer alarm) {
-  g_weak_ref_clear(&((Alarm *)alarm)->element);
-  g_free(alarm);
-}
-
-/* Pushing may block, which the clock's thread must not. */
-static gboolean ring(GstClock *clock G_GNUC_UNUSED, GstClockTime time G_GNUC_UNUSED,
-                     GstClockID id G_GNUC_UNUSED, gpointer data) {
-  Alarm *alarm = data;
-  g_autoptr(GstElement) element = g_weak_ref_get(&alarm->element);
-
-  if (element)
-    gst_element_call_async(element, run_later, alarm->pump, NULL);
-  return TRUE;
-}
-
-static void cancel_timer(OggPump *pump) {
-  if (pump->timer)
-    gst_clock_id_unschedule(pump->timer);
-  g_clear_pointer(&pump->timer, gst_clock_id_unref);
-}
-
-/* A timer that is set too early is left to ring, so that none is set for each packet. */
-static void set_timer(OggPump *pump, GstClockTimeDiff now) {
-  GstClockTimeDiff deadline = pump->interleaver.deadline;
-
-  if (deadline == OGG_NO_TIME ||
-      (pump->timer && now < pump->timer_deadline && pump->timer_deadline <= deadline))
-    return;
-  cancel_timer(pump);
-  g_autoptr(GstClock) clock = gst_element_get_clock(pump->element);
-  if (!clock)
-    return;
-
-  Alarm *alarm = g_new0(Alarm, 1);
-  g_weak_ref_init(&alarm->element, pump->element);
-  alarm->pump = pump;
-  pump->timer_deadline = deadline;
-  pump->timer =
-      gst_clock_new_single_shot_id(clock, gst_element_get_base_time(pump->element) + deadline);
-  gst_clock_id_wait_async(pump->timer, ring, alarm, free_alarm);
 }
 
 GstClockTimeDiff ogg_pump_now(OggPump *pump) {
@@ -159,42 +116,81 @@ static void push(OggPump *pump, GstMiniObject *item) {
     g_cond_broadcast(&pump->changed);
 }
 
-static void drive(OggPump *pump) {
+/* Whether the thread of `caller` must leave the pushing to another. `deliveries` is as it came. */
+static gboolean must_leave(const OggPump *pump, const OggInlet *caller, guint deliveries,
+                           GstClockTimeDiff now) {
+  /* While it waited in a sink, its own live track would seem to have stalled, and be passed by. */
+  if (now != OGG_NO_TIME && inlet_count(pump) > 1)
+    return TRUE;
+  /* The other inputs could keep it here for ever. */
+  return caller->released || caller->flushing ||
+         (caller->track.ended && pump->deliveries != deliveries);
+}
+
+static void write_pages(OggPump *pump, GstClockTimeDiff now) {
   OggInterleaver *interleaver = &pump->interleaver;
+
+  mark_starved(pump);
+  if (!pump->finished)
+    ogg_interleaver_run(interleaver, now);
+  if (!pump->finished && pump->has_eos && ogg_outbox_length(&interleaver->outbox) == 0 &&
+      ogg_interleaver_is_drained(interleaver)) {
+    ogg_outbox_end(&interleaver->outbox);
+    pump->finished = TRUE;
+  }
+  drop_released_inlets(pump);
+  wake_those_with_room(pump);
+}
+
+/* `caller` is NULL on a thread of the pool. */
+static void drive(OggPump *pump, const OggInlet *caller) {
+  OggInterleaver *interleaver = &pump->interleaver;
+  guint deliveries = pump->deliveries;
 
   while (pump->running && !pump->flushing && !pump->held && !pump->pushing) {
     GstClockTimeDiff now = ogg_pump_now(pump);
 
-    mark_starved(pump);
-    if (!pump->finished)
-      ogg_interleaver_run(interleaver, now);
-    if (!pump->finished && pump->has_eos && ogg_outbox_length(&interleaver->outbox) == 0 &&
-        ogg_interleaver_is_drained(interleaver)) {
-      ogg_outbox_end(&interleaver->outbox);
-      pump->finished = TRUE;
-    }
-    drop_released_inlets(pump);
-    wake_those_with_room(pump);
-
-    GstMiniObject *item = ogg_outbox_pop(&interleaver->outbox);
-    if (!item) {
-      set_timer(pump, now);
+    write_pages(pump, now);
+    if (ogg_outbox_length(&interleaver->outbox) == 0) {
+      if (interleaver->deadline != OGG_NO_TIME)
+        ogg_alarm_set(&pump->alarm, interleaver->deadline, now);
       return;
     }
-    push(pump, item);
+    if (caller && must_leave(pump, caller, deliveries, now)) {
+      delegate(pump);
+      return;
+    }
+    push(pump, ogg_outbox_pop(&interleaver->outbox));
   }
 }
 
-void ogg_pump_run(OggPump *pump) {
-  GstFlowReturn before = pump->flow;
+/* A failure is for an input to report, unless none will push again. */
+static gboolean must_report(const OggPump *pump) {
+  for (guint i = 0; i < inlet_count(pump); i++)
+    if (!inlet_at(pump, i)->track.ended)
+      return FALSE;
+  return !pump->reported && (pump->flow == GST_FLOW_NOT_LINKED || pump->flow < GST_FLOW_EOS);
+}
 
-  drive(pump);
-  GstFlowReturn flow = pump->flow;
-  if (before == GST_FLOW_OK && (flow == GST_FLOW_NOT_LINKED || flow < GST_FLOW_EOS)) {
+void ogg_pump_run(OggPump *pump, const OggInlet *inlet) {
+  drive(pump, inlet);
+  if (must_report(pump)) {
+    GstFlowReturn flow = pump->flow;
+
+    pump->reported = TRUE;
     g_mutex_unlock(&pump->lock);
     GST_ELEMENT_FLOW_ERROR(pump->element, flow);
     g_mutex_lock(&pump->lock);
   }
+}
+
+void ogg_pump_reconfigure(OggPump *pump) {
+  g_mutex_lock(&pump->lock);
+  if (pump->flow == GST_FLOW_NOT_LINKED || pump->flow == GST_FLOW_FLUSHING) {
+    pump->flow = GST_FLOW_OK;
+    pump->reported = FALSE;
+  }
+  g_mutex_unlock(&pump->lock);
 }
 
 GstFlowReturn ogg_pump_check(const OggPump *pump, const OggInlet *inlet) {
@@ -208,11 +204,12 @@ static gboolean must_wait(const OggPump *pump, const OggInlet *inlet, guint shar
 }
 
 GstFlowReturn ogg_pump_deliver(OggPump *pump, OggInlet *inlet) {
-  drive(pump);
+  pump->deliveries++;
+  drive(pump, inlet);
   if (must_wait(pump, inlet, 1)) {
     GST_DEBUG_OBJECT(pump->element, "a track is full");
     inlet->waiting = TRUE;
-    drive(pump);
+    drive(pump, inlet);
     while (must_wait(pump, inlet, 2))
       g_cond_wait(&pump->changed, &pump->lock);
     inlet->waiting = FALSE;
@@ -238,8 +235,24 @@ OggInlet *ogg_pump_add_inlet(OggPump *pump, gboolean any_caps) {
 
 void ogg_pump_end_inlet(OggPump *pump, OggInlet *inlet) {
   ogg_track_end(&inlet->track);
+  inlet->flushed = FALSE;
   pump->has_eos = TRUE;
-  ogg_pump_run(pump);
+  ogg_pump_run(pump, inlet);
+}
+
+static void find_slowest(OggPump *pump) {
+  pump->interleaver.latency = OGG_NO_TIME;
+  for (guint i = 0; i < inlet_count(pump); i++)
+    if (inlet_at(pump, i)->track.live && !inlet_at(pump, i)->released)
+      pump->interleaver.latency = MAX(pump->interleaver.latency, inlet_at(pump, i)->latency);
+}
+
+void ogg_pump_set_latency(OggPump *pump, OggInlet *inlet, gboolean live, GstClockTime latency) {
+  g_mutex_lock(&pump->lock);
+  inlet->track.live = live;
+  inlet->latency = ogg_bounded_time(latency);
+  find_slowest(pump);
+  g_mutex_unlock(&pump->lock);
 }
 
 void ogg_pump_release_inlet(OggPump *pump, OggInlet *inlet) {
@@ -247,11 +260,12 @@ void ogg_pump_release_inlet(OggPump *pump, OggInlet *inlet) {
   gboolean was_flushing = inlet->flushing;
   inlet->released = TRUE;
   ogg_track_end(&inlet->track);
+  find_slowest(pump);
   drop_released_inlets(pump);
   g_cond_broadcast(&pump->changed);
   /* The application's thread must not be caught in a sink's preroll. */
   if (pump->running)
-    gst_element_call_async(pump->element, run_later, pump, NULL);
+    delegate(pump);
   g_mutex_unlock(&pump->lock);
 
   if (was_flushing)
@@ -262,9 +276,9 @@ void ogg_pump_release_inlet(OggPump *pump, OggInlet *inlet) {
 
 static void begin_file(OggPump *pump) {
   ogg_interleaver_restart(&pump->interleaver);
-  cancel_timer(pump);
+  ogg_alarm_cancel(&pump->alarm);
   pump->flow = GST_FLOW_OK;
-  pump->finished = pump->has_eos = FALSE;
+  pump->finished = pump->has_eos = pump->reported = FALSE;
   for (guint i = 0; i < inlet_count(pump); i++) {
     OggInlet *inlet = inlet_at(pump, i);
 
@@ -320,7 +334,7 @@ gboolean ogg_pump_seek(OggPump *pump, GstEvent *event) {
   g_mutex_lock(&pump->lock);
   if (--pump->seeks == 0 && pump->held) {
     pump->held = FALSE;
-    gst_element_call_async(pump->element, run_later, pump, NULL);
+    delegate(pump);
   }
   g_mutex_unlock(&pump->lock);
   return handled;
@@ -336,6 +350,7 @@ void ogg_pump_flush_stop(OggPump *pump, OggInlet *inlet, GstEvent *event) {
   g_mutex_lock(&pump->lock);
   inlet->flushing = FALSE;
   inlet->track.ended = inlet->released;
+  gst_segment_init(&inlet->track.segment, GST_FORMAT_TIME);
   gboolean passes = pump->flushing;
   for (guint i = 0; i < inlet_count(pump); i++)
     passes &= !inlet_at(pump, i)->flushing;
@@ -348,7 +363,7 @@ void ogg_pump_flush_stop(OggPump *pump, OggInlet *inlet, GstEvent *event) {
     pump->flushing = FALSE;
     /* Inputs that went on meanwhile may be waiting, and this thread may be the application's. */
     if (inlet_count(pump) > 1 || inlet->released)
-      gst_element_call_async(pump->element, run_later, pump, NULL);
+      delegate(pump);
   }
   g_mutex_unlock(&pump->lock);
   g_mutex_unlock(&pump->flush_lock);
@@ -365,9 +380,9 @@ void ogg_pump_start(OggPump *pump) {
 void ogg_pump_set_playing(OggPump *pump, gboolean playing) {
   g_mutex_lock(&pump->lock);
   pump->playing = playing;
-  cancel_timer(pump);
+  ogg_alarm_cancel(&pump->alarm);
   if (playing && pump->interleaver.latency != OGG_NO_TIME)
-    gst_element_call_async(pump->element, run_later, pump, NULL);
+    delegate(pump);
   g_mutex_unlock(&pump->lock);
 }
 

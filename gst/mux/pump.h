@@ -1,11 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The muxer's threading. It has no thread of its own: whoever brings something in runs the
- * interleaver and pushes what comes out, unless another thread is already doing so.
+ * interleaver and pushes what comes out, unless another thread is already doing so. Where that
+ * caller must not be held up, a thread of GStreamer's pool does it.
  *
  * One lock guards the pump, the interleaver, the tracks and all that they hold. It is never held
  * while anything is pushed, posted or asked of a peer. */
 #pragma once
 
+#include "mux/alarm.h"
 #include "mux/interleaver.h"
 
 /* A track with the state of its pad. */
@@ -14,11 +16,12 @@ typedef struct {
   gint owners;       /* the pad and the pump, of which either may go first; atomic */
   GThread *thread;   /* that fed it last */
   gboolean flushing; /* from flush-start to flush-stop */
-  gboolean flushed;  /* no data has come since its last flush */
+  gboolean flushed;  /* no data, gap or EOS has come since its last flush */
   gboolean linked;   /* it has had a peer; atomic */
   gboolean released;
-  gboolean waiting; /* its thread waits for room */
-  guint group;      /* of its stream */
+  gboolean waiting;         /* its thread waits for room */
+  guint group;              /* of its stream */
+  GstClockTimeDiff latency; /* of what feeds it, if the track is live */
 } OggInlet;
 
 typedef struct {
@@ -27,6 +30,7 @@ typedef struct {
   GstPad *source;
   OggInterleaver interleaver; /* each of its tracks is an OggInlet */
   GstFlowReturn flow;         /* from downstream */
+  gboolean reported; /* `flow` is a failure that an input has been given, or that was posted */
   gboolean playing;
   gboolean warned_of_index;
   gboolean explained; /* an error has told why an input is not written */
@@ -38,11 +42,12 @@ typedef struct {
   guint seeks;   /* from downstream, on their way up */
   gboolean held; /* one of them has flushed some inputs, and may yet flush others */
   gboolean pushing;
-  gboolean flushing; /* the output is */
-  gboolean has_eos;  /* an input has ended by an event, and not by being released */
-  gboolean finished; /* EOS has been queued */
-  GstClockID timer;
-  GstClockTimeDiff timer_deadline;
+  gboolean flushing;  /* the output is */
+  gboolean has_eos;   /* an input has ended by an event, and not by being released */
+  gboolean finished;  /* EOS has been queued */
+  gboolean delegated; /* a thread of the pool is on its way */
+  guint deliveries;
+  OggAlarm alarm;
 } OggPump;
 
 void ogg_pump_init(OggPump *pump, GstElement *element, GstPad *source);
@@ -53,6 +58,11 @@ void ogg_pump_clear(OggPump *pump);
 OggInlet *ogg_pump_add_inlet(OggPump *pump, gboolean any_caps);
 void ogg_pump_release_inlet(OggPump *pump, OggInlet *inlet);
 void ogg_inlet_unref(OggInlet *inlet);
+
+void ogg_pump_set_latency(OggPump *pump, OggInlet *inlet, gboolean live, GstClockTime latency);
+
+/* Tries again after downstream was not linked, or was flushing. */
+void ogg_pump_reconfigure(OggPump *pump);
 
 void ogg_pump_start(OggPump *pump);
 void ogg_pump_set_playing(OggPump *pump, gboolean playing);
@@ -75,7 +85,7 @@ GstFlowReturn ogg_pump_check(const OggPump *pump, const OggInlet *inlet);
 /* After data: writes and pushes what it can, then waits until the input has room for more. */
 GstFlowReturn ogg_pump_deliver(OggPump *pump, OggInlet *inlet);
 
-/* After an event, which cannot return a failure: the same without waiting, and posts any. */
-void ogg_pump_run(OggPump *pump);
+/* After an event: the same without waiting. */
+void ogg_pump_run(OggPump *pump, const OggInlet *inlet);
 
 void ogg_pump_end_inlet(OggPump *pump, OggInlet *inlet);

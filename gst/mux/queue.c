@@ -40,7 +40,8 @@ OggQueued *ogg_queue_push(OggQueue *queue, GstBuffer *buffer, gsize size) {
     grow(queue);
 
   OggQueued *packet = slot(queue, queue->kept + queue->length);
-  packet->buffer = gst_buffer_ref(buffer);
+  /* A pool has few buffers, and its encoder would stop while we wait for one more. */
+  packet->buffer = G_UNLIKELY(buffer->pool) ? gst_buffer_copy_deep(buffer) : gst_buffer_ref(buffer);
   packet->size = size;
   packet->retags = FALSE;
   packet->comments = NULL;

@@ -35,7 +35,8 @@ typedef struct {
 /* A zeroed queue is ready. */
 void ogg_queue_clear(OggQueue *queue);
 
-/* Appends a reference to `buffer`. The caller fills in the frame, the cut and the arrival. */
+/* Appends `buffer`, which it does not take. The caller fills in the frame, the cut and the arrival.
+ */
 OggQueued *ogg_queue_push(OggQueue *queue, GstBuffer *buffer, gsize size);
 void ogg_queue_pop(OggQueue *queue);
 

@@ -3,8 +3,8 @@
 
 #include "mapping/packets.h"
 #include "mapping/retag.h"
-#include "mapping/writing.h"
-#include "skeleton/writing.h"
+#include "mapping/tags.h"
+#include "skeleton/skeleton.h"
 
 void ogg_tagging_clear(OggTagging *tags) {
   gst_clear_tag_list(&tags->stream);
@@ -53,23 +53,11 @@ static void look_at_setter(OggTagging *tags, GstTagSetter *setter) {
 
 /* What a demuxer read from a Skeleton was never in the comments. */
 static GstTagList *without_skeleton_fields(const GstTagList *list) {
-  const gchar *comment;
-
   if (!list)
     return NULL;
   GstTagList *rest = gst_tag_list_copy(list);
-  gboolean has_any = FALSE;
-  for (guint i = 0; gst_tag_list_peek_string_index(list, GST_TAG_EXTENDED_COMMENT, i, &comment);
-       i++)
-    has_any |= ogg_skeleton_owns_comment(comment);
-  if (!has_any)
-    return rest;
-
-  gst_tag_list_remove_tag(rest, GST_TAG_EXTENDED_COMMENT);
-  for (guint i = 0; gst_tag_list_peek_string_index(list, GST_TAG_EXTENDED_COMMENT, i, &comment);
-       i++)
-    if (!ogg_skeleton_owns_comment(comment))
-      gst_tag_list_add(rest, GST_TAG_MERGE_APPEND, GST_TAG_EXTENDED_COMMENT, comment, NULL);
+  ogg_tags_remove_comments(rest, OGG_ROLE_KEY "=");
+  ogg_tags_remove_comments(rest, OGG_NAME_KEY "=");
   return rest;
 }
 

@@ -9,11 +9,11 @@
 typedef struct {
   GstTagList *stream;    /* from events */
   GstTagList *withdrawn; /* what events said of earlier songs */
+  GstTagList *user;      /* the tag setter's, when they were last looked at */
+  GstTagMergeMode mode;
 
   /*< private >*/
   gboolean changed;
-  GstTagList *user; /* the tag setter's, when they were last looked at */
-  GstTagMergeMode mode;
   GstBuffer *comments; /* the latest outcome */
 } OggTagging;
 

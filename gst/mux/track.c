@@ -13,12 +13,11 @@ enum {
 
 void ogg_track_init(OggTrack *track, GstTagSetter *setter, const OggSettings *settings) {
   *track = (OggTrack){.setter = setter, .settings = settings, .serial = OGG_ANY_SERIAL};
-  ogg_track_flush(track);
+  ogg_track_reset(track);
 }
 
 void ogg_track_flush(OggTrack *track) {
   g_queue_clear_full(&track->feeds, (GDestroyNotify)ogg_feed_free);
-  gst_segment_init(&track->segment, GST_FORMAT_TIME);
   track->shift = 0;
   track->horizon = track->reached = OGG_NO_TIME;
   track->ended = track->wants_keyframe = FALSE;
@@ -27,6 +26,7 @@ void ogg_track_flush(OggTrack *track) {
 
 void ogg_track_reset(OggTrack *track) {
   ogg_track_flush(track);
+  gst_segment_init(&track->segment, GST_FORMAT_TIME);
   ogg_headers_clear(&track->headers);
   ogg_tagging_clear(&track->tags);
   track->live = FALSE;
@@ -49,6 +49,7 @@ static void end_feed(OggTrack *track) {
 static OggFeed *add_feed(OggTrack *track, OggCodec *codec) {
   OggFeed *feed = ogg_feed_new(codec, ogg_tagging_apply(&track->tags, track->setter, codec));
 
+  feed->tags = track->tags.stream ? gst_tag_list_ref(track->tags.stream) : NULL;
   end_feed(track);
   g_queue_push_tail(&track->feeds, feed);
   return feed;

@@ -34,7 +34,7 @@ typedef struct {
 
 void ogg_track_init(OggTrack *track, GstTagSetter *setter, const OggSettings *settings);
 
-/* Drops the data, and keeps what a flush does not send again. The track must be in no link. */
+/* Drops the data, and keeps the headers, the tags and the segment. The track must be in no link. */
 void ogg_track_flush(OggTrack *track);
 
 /* Drops all but the tail. */

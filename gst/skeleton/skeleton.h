@@ -4,7 +4,8 @@
 
 #include "mapping/codec.h"
 
-/* Role and Name travel as extended-comment tags with these keys: "Role=audio/main". */
+/* Role and Name travel as extended-comment tags with these keys: "Role=audio/main". Case counts,
+ * since ROLE and NAME are ordinary comments about the music. */
 #define OGG_ROLE_KEY "Role"
 #define OGG_NAME_KEY "Name"
 

@@ -3,6 +3,7 @@
 
 #include <gst/tag/tag.h>
 
+#include "mapping/tags.h"
 #include "skeleton/layout.h"
 
 enum {
@@ -99,31 +100,27 @@ static const gchar *find_tag(const GstTagList *tags, const gchar *tag) {
   return value;
 }
 
-/* The value of a comment "key=value", or NULL if it has another key. */
-static const gchar *value_for(const gchar *comment, const gchar *key) {
-  gsize size = strlen(key);
-
-  return g_ascii_strncasecmp(comment, key, size) == 0 && comment[size] == '=' ? comment + size + 1
-                                                                              : NULL;
+void ogg_roster_clear(OggRoster *roster) {
+  g_clear_pointer(&roster->names, g_hash_table_unref);
 }
 
-static const gchar *find_extended(const GstTagList *tags, const gchar *key) {
-  const gchar *comment;
+/* `wanted`, which may be NULL, or else the first free name of `stem` and a number from `number`. */
+static const gchar *take_name(OggRoster *roster, const gchar *wanted, const gchar *stem,
+                              guint number) {
+  gchar *name = g_strdup(wanted);
 
-  for (guint i = 0; gst_tag_list_peek_string_index(tags, GST_TAG_EXTENDED_COMMENT, i, &comment);
-       i++) {
-    if (value_for(comment, key))
-      return value_for(comment, key);
+  if (!roster->names)
+    roster->names = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+  while (!name || g_hash_table_contains(roster->names, name)) {
+    g_free(name);
+    name = g_strdup_printf("%s_%u", stem, number++);
   }
-  return NULL;
-}
-
-gboolean ogg_skeleton_owns_comment(const gchar *comment) {
-  return g_str_has_prefix(comment, OGG_ROLE_KEY "=") || g_str_has_prefix(comment, OGG_NAME_KEY "=");
+  g_hash_table_add(roster->names, name);
+  return name;
 }
 
 static void append_fields(GByteArray *packet, const OggFisbone *fisbone, OggMedia media,
-                          guint rank) {
+                          OggRoster *roster) {
   static const struct {
     const gchar *name, *first_role, *later_role;
   } defaults[] = {
@@ -132,23 +129,23 @@ static void append_fields(GByteArray *packet, const OggFisbone *fisbone, OggMedi
       [OGG_MEDIA_TEXT] = {"text", "text/subtitle", "text/subtitle"},
       [OGG_MEDIA_OTHER] = {"data", "text/metadata", "text/metadata"},
   };
-  const gchar *role = find_extended(fisbone->tags, OGG_ROLE_KEY);
-  const gchar *name = find_extended(fisbone->tags, OGG_NAME_KEY);
+  const gchar *role = ogg_tags_find_comment(fisbone->tags, OGG_ROLE_KEY "=");
+  const gchar *name = ogg_tags_find_comment(fisbone->tags, OGG_NAME_KEY "=");
   const gchar *language = find_tag(fisbone->tags, GST_TAG_LANGUAGE_CODE);
   const gchar *shortest = language ? gst_tag_get_language_code_iso_639_1(language) : NULL;
-  g_autofree gchar *numbered = g_strdup_printf("%s_%u", defaults[media].name, rank + 1);
+  guint rank = roster->counts[media]++;
 
   append_field(packet, "Content-Type", fisbone->description.content_type);
   append_field(packet, "Role",
                role        ? role
                : rank == 0 ? defaults[media].first_role
                            : defaults[media].later_role);
-  append_field(packet, "Name", name ? name : numbered);
+  append_field(packet, "Name", take_name(roster, name, defaults[media].name, rank + 1));
   append_field(packet, "Language", shortest ? shortest : language);
   append_field(packet, "Title", find_tag(fisbone->tags, GST_TAG_TITLE));
 }
 
-GstBuffer *ogg_skeleton_make_fisbone(const OggFisbone *fisbone, OggMedia media, guint rank) {
+GstBuffer *ogg_skeleton_make_fisbone(const OggFisbone *fisbone, OggMedia media, OggRoster *roster) {
   const OggDescription *description = &fisbone->description;
   GByteArray *packet = new_packet((OggMagic)OGG_MAGIC(OGG_FISBONE_MAGIC), OGG_FISBONE_TEXT_AT);
   guint8 *data = packet->data;
@@ -162,7 +159,7 @@ GstBuffer *ogg_skeleton_make_fisbone(const OggFisbone *fisbone, OggMedia media, 
   GST_WRITE_UINT64_LE(data + OGG_FISBONE_BASEGRANULE_AT, fisbone->basegranule);
   GST_WRITE_UINT32_LE(data + OGG_FISBONE_PREROLL_AT, description->preroll_packets);
   data[OGG_FISBONE_SHIFT_AT] = (guint8)description->granule_shift;
-  append_fields(packet, fisbone, media, rank);
+  append_fields(packet, fisbone, media, roster);
   return to_buffer(packet);
 }
 

@@ -7,12 +7,18 @@
 /* Version 3.0 or 4.0, as `major` says. */
 GstBuffer *ogg_skeleton_make_fishead(const OggFishead *fishead);
 
-/* Role, Name, Language and Title come from the fisbone's tags. Without a tag, the first two are
- * made from `media` and from `rank`, the number of streams of that media that come before. */
-GstBuffer *ogg_skeleton_make_fisbone(const OggFisbone *fisbone, OggMedia media, guint rank);
+/* The streams of a link that have a fisbone so far. A zeroed one is ready. */
+typedef struct {
+  guint counts[OGG_MEDIA_OTHER + 1];
+  GHashTable *names;
+} OggRoster;
 
-/* Whether an extended comment is a Role or a Name as the reader gives them. */
-gboolean ogg_skeleton_owns_comment(const gchar *comment);
+void ogg_roster_clear(OggRoster *roster);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(OggRoster, ogg_roster_clear)
+
+/* Role, Name, Language and Title come from the fisbone's tags. Without a tag, or if the name is
+ * taken, the first two are made from `media`. The stream is added to the roster. */
+GstBuffer *ogg_skeleton_make_fisbone(const OggFisbone *fisbone, OggMedia media, OggRoster *roster);
 
 /* An index whose keypoints are padded to `room` bytes, or NULL if they need more. Its times are
  * in 1/`denominator` of a second. */

@@ -57,6 +57,7 @@ GST_START_TEST(vorbis_refuses_malformed_headers)
   ASSERT_REFUSED("0 channels", with_byte(REF(packets, 0), 11, 0));
   ASSERT_REFUSED("sample rate", with_byte(REF(packets, 0), 15, 0x80));
   ASSERT_REFUSED("block sizes", with_byte(REF(packets, 0), 28, 0x8B));
+  ASSERT_REFUSED("framing bit", with_byte(REF(packets, 0), 29, 0));
   ASSERT_REFUSED("lacks a setup", REF(packets, 0), REF(packets, 1), REF(packets, 3));
   for (gsize size = 7; size < gst_buffer_get_size(packets->pdata[2]); size += 37)
     ASSERT_REFUSED("malformed setup", REF(packets, 0), cut_to(REF(packets, 2), size));
@@ -123,6 +124,7 @@ GST_START_TEST(opus_refuses_malformed_headers)
   ASSERT_REFUSED("version 16", with_byte(opus_id(1, 0), 8, 16));
   ASSERT_REFUSED("0 channels", opus_id(0, 0));
   ASSERT_REFUSED("no channel mapping", opus_id(3, 0));
+  ASSERT_REFUSED("9 channels", with_byte(opus_family(1, pack("bbz", 9, 0, 9)), 9, 9));
   ASSERT_REFUSED("lacks its channel", opus_family(1, BYTES("\2")));
   ASSERT_REFUSED("claims 0 streams", opus_family(1, BYTES("\0\0\0\0\0\0")));
   ASSERT_REFUSED("3 of them coupled", opus_family(1, BYTES("\2\3\0\0\0\0")));

@@ -122,6 +122,19 @@ GST_START_TEST(sound_is_not_taken_for_missing_comments)
 }
 GST_END_TEST
 
+GST_START_TEST(flac_blocks_that_were_announced_outlast_an_early_last_block_flag)
+{
+  g_autoptr(OggCodec) codec = ogg_codec_new(flac_id(2), NULL);
+
+  fail_unless(ogg_codec_add_header(codec, flac_block(0x84, COMMENTS("TITLE=a")), NULL));
+  fail_if(ogg_codec_has_all_headers(codec));
+  fail_unless(ogg_codec_add_header(codec, flac_block(0x81, BYTES("\0\0")), NULL));
+  fail_unless(ogg_codec_has_all_headers(codec) && ogg_codec_close_headers(codec, NULL));
+  assert_bytes(codec->headers->pdata[1], flac_block(0x04, COMMENTS("TITLE=a")));
+  assert_bytes(codec->headers->pdata[2], flac_block(0x81, BYTES("\0\0")));
+}
+GST_END_TEST
+
 void add_careless_tests(TCase *tests) {
   tcase_add_test(tests, every_compatible_opus_version_decodes);
   tcase_add_test(tests, mending_keeps_whole_comments_and_the_order);
@@ -129,4 +142,5 @@ void add_careless_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_faulty_comment_header_costs_nothing, 0,
                       G_N_ELEMENTS(codecs) * FAULT_COUNT);
   tcase_add_loop_test(tests, sound_headers_stay_as_they_are, 0, G_N_ELEMENTS(codecs));
+  tcase_add_test(tests, flac_blocks_that_were_announced_outlast_an_early_last_block_flag);
 }

@@ -63,6 +63,7 @@ GST_START_TEST(video_refuses_malformed_headers)
 {
   ASSERT_REFUSED("only 41 bytes", cut_to(theora_id(1, 6), 41));
   ASSERT_REFUSED("version 4", with_byte(theora_id(1, 6), 7, 4));
+  ASSERT_REFUSED("version 3.3", with_byte(theora_id(1, 6), 8, 3));
   ASSERT_REFUSED("rate of 0/1", with_byte(theora_id(1, 6), 25, 0));
   ASSERT_REFUSED("rate of 25/0", with_byte(theora_id(1, 6), 29, 0));
   ASSERT_REFUSED("lacks a setup", theora_id(1, 6), BYTES("\0"));

@@ -175,6 +175,70 @@ GST_START_TEST(pad_names_are_given_once)
 }
 GST_END_TEST
 
+/* As when a seek reaches two sources, and the first has answered before the second is flushed. */
+GST_START_TEST(a_later_flush_spares_what_an_input_has_had_since_its_own)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *first = rig_add(rig, "audio_0", OPUS), *second = rig_add(rig, "audio_1", OPUS);
+  gboolean past_its_end = __i__;
+
+  gst_element_set_state(rig->mux, GST_STATE_PAUSED);
+  flush(first);
+  push_segment(first, 7 * GST_SECOND, GST_CLOCK_TIME_NONE, 0);
+  if (past_its_end)
+    gst_harness_push_event(first, gst_event_new_eos());
+  flush(second);
+  push_segment(second, 7 * GST_SECOND, GST_CLOCK_TIME_NONE, 0);
+  push_opus(second, 7 * GST_SECOND, 50);
+  if (!past_its_end)
+    push_opus(first, 7 * GST_SECOND, 50);
+
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, past_its_end ? "Opus" : "Opus Opus");
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 1000);
+}
+GST_END_TEST
+
+typedef struct {
+  Rig *rig;
+  GstPad *pad;
+  GThread *thread;
+  gint later_pages; /* that `thread` has pushed since its pad went; atomic */
+} Removal;
+
+static GstPadProbeReturn release_at_first_page(GstPad *pad, GstPadProbeInfo *info, gpointer data) {
+  Removal *removal = data;
+
+  if (removal->pad)
+    gst_element_release_request_pad(removal->rig->mux, g_steal_pointer(&removal->pad));
+  else
+    g_atomic_int_add(&removal->later_pages, g_thread_self() == removal->thread);
+  return GST_PAD_PROBE_OK;
+}
+
+GST_START_TEST(the_thread_of_a_released_pad_is_let_go)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  g_autoptr(GstPad) source = gst_element_get_static_pad(rig->mux, "src");
+  g_autoptr(GstPad) pad = gst_element_request_pad_simple(rig->mux, "audio_0");
+  g_autoptr(GstCaps) caps = gst_caps_from_string(OPUS);
+  Removal removal = {rig, pad, g_thread_self(), 0};
+  GstSegment segment;
+
+  push_opus(rig_add(rig, "audio_1", OPUS), 0, 500);
+  gst_pad_add_probe(source, GST_PAD_PROBE_TYPE_BUFFER, release_at_first_page, &removal, NULL);
+  gst_segment_init(&segment, GST_FORMAT_TIME);
+  gst_pad_send_event(pad, gst_event_new_stream_start("leaving"));
+  gst_pad_send_event(pad, gst_event_new_caps(caps));
+  gst_pad_send_event(pad, gst_event_new_segment(&segment));
+  fail_unless_equals_int(gst_pad_chain(pad, make_opus(0)), GST_FLOW_FLUSHING);
+  fail_unless_equals_int(g_atomic_int_get(&removal.later_pages), 0);
+
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 1)), 10000);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, new_headers_open_a_link_and_repeated_ones_do_not);
   tcase_add_test(tests, new_streams_on_all_pads_open_one_link);
@@ -185,6 +249,8 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_flush_of_one_input_spares_the_recording);
   tcase_add_test(tests, a_serial_number_makes_the_file_reproducible);
   tcase_add_test(tests, pad_names_are_given_once);
+  tcase_add_loop_test(tests, a_later_flush_spares_what_an_input_has_had_since_its_own, 0, 2);
+  tcase_add_test(tests, the_thread_of_a_released_pad_is_let_go);
 }
 
 SUITE_MAIN("mux-links", add_tests)

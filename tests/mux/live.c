@@ -11,13 +11,27 @@ static Rig *live_rig(const gchar *properties) {
   return rig;
 }
 
+/* With several live inputs a thread of the pool pushes, and holds a reference until it is done. */
+static void settle(Rig *rig, gint references) {
+  while (GST_OBJECT_REFCOUNT_VALUE(rig->mux) > references)
+    g_thread_yield();
+}
+
+#define SETTLED(rig, action)                                                                       \
+  G_STMT_START {                                                                                   \
+    gint references = GST_OBJECT_REFCOUNT_VALUE((rig)->mux);                                       \
+    action;                                                                                        \
+    settle(rig, references);                                                                       \
+  }                                                                                                \
+  G_STMT_END
+
 /* Pushes each packet when its time has come. */
 static void play_opus(Rig *rig, GstHarness *one, GstHarness *other, guint from_ms, guint to_ms) {
   for (guint ms = from_ms; ms < to_ms; ms += 20) {
     gst_harness_set_time(rig->out, ms * MS);
-    push(one, make_opus(ms * MS));
+    SETTLED(rig, push(one, make_opus(ms * MS)));
     if (other)
-      push(other, make_opus(ms * MS));
+      SETTLED(rig, push(other, make_opus(ms * MS)));
   }
 }
 
@@ -98,7 +112,7 @@ GST_START_TEST(gap_events_move_time_on)
   push_opus(audio, 0, 10);
   gst_harness_push_event(audio, gst_event_new_gap(200 * MS, 2800 * MS));
   fail_unless_equals_uint64(rig_collect(rig), 0);
-  gst_harness_push_event(data, gst_event_new_gap(0, 3 * GST_SECOND));
+  SETTLED(rig, gst_harness_push_event(data, gst_event_new_gap(0, 3 * GST_SECOND)));
   fail_unless(rig_collect(rig) >= 2400 * MS);
   g_autoptr(File) file = rig_finish(rig);
   file_assert_layout(file, "Skeleton Opus data");
@@ -114,9 +128,9 @@ GST_START_TEST(a_new_link_asks_for_a_keyframe)
   GstEvent *event;
 
   push_theora(video, 0, 4);
-  push_opus(audio, 0, 4);
+  SETTLED(rig, push_opus(audio, 0, 4));
   push_stream_start(audio);
-  push_opus(audio, 80 * MS, 4);
+  SETTLED(rig, push_opus(audio, 80 * MS, 4));
   push_theora(video, 4, 1);
   while ((event = gst_harness_try_pull_upstream_event(video))) {
     asked |= gst_video_event_is_force_key_unit(event);
@@ -132,8 +146,63 @@ GST_START_TEST(latency_includes_the_delays)
 
   gst_harness_set_upstream_latency(rig_add(rig, "audio_0", OPUS), 7 * MS);
   fail_unless_equals_uint64(gst_harness_query_latency(rig->out), 107 * MS);
+  gst_bus_set_flushing(rig->bus, TRUE);
+  gst_bus_set_flushing(rig->bus, FALSE);
   rig_add(rig, "audio_1", OPUS);
+  g_autoptr(GstMessage) news = gst_bus_pop_filtered(rig->bus, GST_MESSAGE_LATENCY);
+  fail_unless(news);
   fail_unless_equals_uint64(gst_harness_query_latency(rig->out), 407 * MS);
+}
+GST_END_TEST
+
+static GstPadProbeReturn wait_at_gate(GstPad *pad, GstPadProbeInfo *info, gpointer gate) {
+  g_mutex_lock(gate);
+  g_mutex_unlock(gate);
+  return GST_PAD_PROBE_OK;
+}
+
+/* A thread that was held in the sink could not feed its own track, which would then be passed by.
+ */
+GST_START_TEST(a_sink_that_waits_holds_up_no_input)
+{
+  static GMutex gate;
+  g_autoptr(Rig) rig = live_rig("max-delay=100000000");
+  g_autoptr(GstPad) source = gst_element_get_static_pad(rig->mux, "src");
+  GstHarness *inputs[] = {rig_add(rig, "audio_0", OPUS), rig_add(rig, "audio_1", OPUS)};
+
+  gst_pad_add_probe(source, GST_PAD_PROBE_TYPE_BUFFER, wait_at_gate, &gate, NULL);
+  g_mutex_lock(&gate);
+  for (guint i = 0; i < 2 * 150; i++) {
+    gst_harness_set_time(rig->out, i / 2 * 20 * MS);
+    push(inputs[i % 2], make_opus(i / 2 * 20 * MS));
+  }
+  g_mutex_unlock(&gate);
+
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Opus Opus");
+  for (guint i = 0; i < 2; i++) {
+    fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, i)), 3000);
+    fail_unless(file_stream(file, 0, i)->pages->len >= 3000 / 100);
+  }
+}
+GST_END_TEST
+
+GST_START_TEST(timeouts_end_with_the_last_live_input)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *live = rig_add(rig, "audio_0", OPUS);
+
+  rig->live = FALSE;
+  GstHarness *quick = rig_add(rig, "audio_1", OPUS), *slow = rig_add(rig, "audio_2", OPUS);
+  push_opus(quick, 0, 1);
+  push_opus(slow, 0, 1);
+  SETTLED(rig, push_opus(live, 0, 1));
+  g_autoptr(GstPad) pad = gst_element_get_static_pad(rig->mux, "audio_0");
+  gst_element_set_bus(rig->mux, NULL); /* a message would hold a reference too */
+  SETTLED(rig, gst_element_release_request_pad(rig->mux, pad));
+
+  play_opus(rig, quick, NULL, 20, 3000);
+  fail_unless(rig_collect(rig) <= 20 * MS);
 }
 GST_END_TEST
 
@@ -145,6 +214,8 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, gap_events_move_time_on);
   tcase_add_test(tests, a_new_link_asks_for_a_keyframe);
   tcase_add_test(tests, latency_includes_the_delays);
+  tcase_add_test(tests, a_sink_that_waits_holds_up_no_input);
+  tcase_add_test(tests, timeouts_end_with_the_last_live_input);
 }
 
 SUITE_MAIN("mux-live", add_tests)

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Skeleton as it is written: fields, the index and cuts. */
 #include "skeleton/skeleton.h"
-#include "mapping/mapping.h"
+#include "mapping/packets.h"
 #include "mux/keypoints.h"
 #include "rig.h"
 
@@ -210,6 +210,61 @@ GST_START_TEST(a_long_pre_skip_takes_nothing_from_a_cut)
 }
 GST_END_TEST
 
+static GstBuffer *fisbone_of(const File *file, guint link, guint index) {
+  return file_stream(file, link, 0)->headers->pdata[1 + index];
+}
+
+GST_START_TEST(names_are_unique_and_not_taken_from_comments)
+{
+  static const gchar *const tags[] = {
+      "extended-comment=\"Name=audio_2\"",
+      "extended-comment=\"Name=audio_2\"",
+      "extended-comment={\"NAME=song\", \"ROLE=conductor\"}",
+  };
+  g_autoptr(Rig) rig = rig_new("skeleton=true");
+
+  for (guint i = 0; i < G_N_ELEMENTS(tags); i++)
+    push_tags(rig_add(rig, "audio_%u", OPUS), tags[i]);
+  for (guint i = 0; i < G_N_ELEMENTS(tags); i++)
+    push_opus(rig->inputs->pdata[i], 0, 5);
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless(buffer_contains(fisbone_of(file, 0, 0), "Name: audio_2\r\n"));
+  fail_unless(buffer_contains(fisbone_of(file, 0, 1), "Name: audio_3\r\n"));
+  fail_unless(buffer_contains(fisbone_of(file, 0, 2), "audio/alternate\r\nName: audio_4\r\n"));
+}
+GST_END_TEST
+
+GST_START_TEST(songs_that_wait_keep_their_own_fields)
+{
+  g_autoptr(Rig) rig = rig_new("skeleton=true");
+  GstHarness *songs = rig_add(rig, "audio_0", OPUS), *late = rig_add(rig, "audio_1", OPUS);
+
+  push_tags(songs, "title=One, extended-comment=\"Name=first\"");
+  push_opus(songs, 0, 100);
+  push_stream_start(songs);
+  push_tags(songs, "title=Two");
+  push_opus(songs, 2 * GST_SECOND, 100);
+  push_opus(late, 0, 200);
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless(buffer_contains(fisbone_of(file, 0, 0), "Name: first\r\nTitle: One\r\n"));
+  fail_unless(buffer_contains(fisbone_of(file, 1, 0), "Name: audio_1\r\nTitle: Two\r\n"));
+}
+GST_END_TEST
+
+GST_START_TEST(the_preroll_of_short_opus_packets_lasts_80_ms)
+{
+  g_autoptr(Rig) rig = rig_new("skeleton=true");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  for (guint i = 0; i < 50; i++)
+    push(in, make_packet("\xEC", 1, i * 5 * MS));
+  g_autoptr(File) file = rig_finish(rig);
+  g_autoptr(OggSkeleton) skeleton = read_skeleton(file, 0);
+  const OggFisbone *fisbone = ogg_skeleton_fisbone(skeleton, file_stream(file, 0, 1)->serial);
+  fail_unless_equals_int(fisbone->description.preroll_packets, 16);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   scratch_add_fixture(tests);
   tcase_add_test(tests, fields_come_from_properties_and_tags);
@@ -220,6 +275,9 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_cut_late_in_a_frame_keeps_that_frame);
   tcase_add_test(tests, a_long_pre_skip_takes_nothing_from_a_cut);
   tcase_add_test(tests, without_a_skeleton_a_cut_begins_at_the_keyframe);
+  tcase_add_test(tests, names_are_unique_and_not_taken_from_comments);
+  tcase_add_test(tests, songs_that_wait_keep_their_own_fields);
+  tcase_add_test(tests, the_preroll_of_short_opus_packets_lasts_80_ms);
 }
 
 SUITE_MAIN("mux-skeleton", add_tests)

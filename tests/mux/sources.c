@@ -174,7 +174,7 @@ GST_START_TEST(a_failure_downstream_reaches_the_application)
 GST_END_TEST
 
 /* A Kate stream in milliseconds, with one event. */
-static void push_kate(GstHarness *input, guint start_ms) {
+static void push_kate(GstHarness *input, guint start_ms, gboolean whole) {
   guint8 id[64] = "\200kate\0\0\0\0\0\6\2\0\0\0\040", event[29] = {0};
 
   GST_WRITE_UINT32_LE(id + 24, 1000);
@@ -184,7 +184,8 @@ static void push_kate(GstHarness *input, guint start_ms) {
   push(input, make_packet(id, sizeof id, 0));
   push(input, gst_buffer_append(make_packet("\201kate\0\0\0\0", 9, 0), make_comments("", "")));
   push(input, make_packet(event, sizeof event, start_ms * MS));
-  push(input, make_packet("\177", 1, (start_ms + 500) * MS));
+  if (whole)
+    push(input, make_packet("\177", 1, (start_ms + 500) * MS));
 }
 
 GST_START_TEST(kate_events_move_with_the_file)
@@ -193,7 +194,7 @@ GST_START_TEST(kate_events_move_with_the_file)
   GstHarness *text = rig_add(rig, "subtitle_0", "subtitle/x-kate");
 
   push_theora(rig_add_theora(rig), 250, 100);
-  push_kate(text, 11000);
+  push_kate(text, 11000, TRUE);
   g_autoptr(File) file = rig_finish(rig);
   const FileStream *kate = file_stream(file, 0, 1);
   file_assert_layout(file, "Theora Kate");
@@ -283,6 +284,20 @@ GST_START_TEST(the_rarer_mappings_are_timed)
 }
 GST_END_TEST
 
+GST_START_TEST(kate_that_is_cut_short_gets_its_end_packet)
+{
+  g_autoptr(Rig) rig = rig_new("");
+
+  push_kate(rig_add(rig, "subtitle_0", "subtitle/x-kate"), 1000, FALSE);
+  g_autoptr(File) file = rig_finish(rig);
+  const FileStream *kate = file_stream(file, 0, 0);
+  fail_unless_equals_int(kate->data->len, 2);
+  fail_unless(gst_buffer_memcmp(kate->data->pdata[1], 0, "\x7F", 1) == 0);
+  fail_unless_equals_int(kate->pages->len, 4);
+  fail_unless_equals_int64(kate->granule, (gint64)1000 << 32);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   scratch_add_fixture(tests);
   tcase_add_loop_test(tests, encoding_and_remuxing_keep_every_sample, 0, 3);
@@ -296,6 +311,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, kate_events_move_with_the_file);
   tcase_add_test(tests, dirac_keeps_its_granules_and_needs_them);
   tcase_add_loop_test(tests, the_rarer_mappings_are_timed, 0, 5);
+  tcase_add_test(tests, kate_that_is_cut_short_gets_its_end_packet);
 }
 
 SUITE_MAIN("mux-sources", add_tests)

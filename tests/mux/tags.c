@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The comment header: tag events, the tag setter's modes, chapters and song titles. */
+#include "mapping/packets.h"
 #include "rig.h"
 
 #define ORIGINAL "title=old|TRACKNUMBER=03|odd=\xFF\xFE|Artist=one|no equals sign"
@@ -120,12 +121,72 @@ GST_START_TEST(new_tags_open_a_link_only_if_asked)
 }
 GST_END_TEST
 
+GST_START_TEST(a_gain_for_opus_is_written_as_r128)
+{
+  static const gchar *const cases[][2] = {
+      {"replaygain-track-gain=2.0, replaygain-track-peak=0.5", "R128_TRACK_GAIN=-768"},
+      {"replaygain-track-gain=2.0, replaygain-reference-level=83.0", "R128_TRACK_GAIN=768"},
+      {"replaygain-album-gain=999.0", "R128_TRACK_GAIN=-2560|R128_ALBUM_GAIN=32767"},
+      {"replaygain-track-gain=-5.0", "R128_TRACK_GAIN=-2560"},
+      {"replaygain-track-gain=-5.0, extended-comment=\"R128_TRACK_GAIN=1\"", "R128_TRACK_GAIN=1"},
+      {"replaygain-track-gain=5.0, extended-comment=\"R128_TRACK_GAIN=-2560\"",
+       "R128_TRACK_GAIN=0"},
+  };
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  push(in, make_opus_head(0));
+  push(in, make_comments("OpusTags", "R128_TRACK_GAIN=-2560"));
+  push_tags(in, cases[__i__][0]);
+  push_opus(in, 0, 5);
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_comments(file_stream(file, 0, 0), cases[__i__][1]);
+}
+GST_END_TEST
+
+GST_START_TEST(a_wrong_count_of_comments_is_mended)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  g_autoptr(GstBuffer) sound = make_comments("OpusTags", "TITLE=a");
+  GstBuffer *miscounted = gst_buffer_copy_deep(sound);
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  gst_buffer_memset(miscounted, strlen("OpusTags....test"), 2, 1);
+  push(in, make_opus_head(0));
+  push(in, miscounted);
+  push_opus(in, 0, 5);
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless(ogg_packets_are_equal(file_stream(file, 0, 0)->headers->pdata[1], sound));
+}
+GST_END_TEST
+
+GST_START_TEST(no_merge_mode_drops_the_speaker_layout_of_flac)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "audio_0", "audio/x-flac");
+  guint8 id[51] = "\177FLAC\001\000\000\001fLaC\000\000\000\042";
+  GstTagSetter *setter = GST_TAG_SETTER(rig->mux);
+
+  gst_tag_setter_add_tags(setter, GST_TAG_MERGE_APPEND, GST_TAG_TITLE, "set", NULL);
+  gst_tag_setter_set_tag_merge_mode(setter, GST_TAG_MERGE_KEEP_ALL);
+  id[27] = 0x0A; /* the sample rate */
+  push(in, make_packet(id, sizeof id, GST_CLOCK_TIME_NONE));
+  push(in, make_comments("\204???", "ARTIST=old|WAVEFORMATEXTENSIBLE_CHANNEL_MASK=0x4"));
+  push(in, make_packet("\xFF\xF8\x10\0\0\0", 6, 0));
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_comments(file_stream(file, 0, 0), "WAVEFORMATEXTENSIBLE_CHANNEL_MASK=0x4|TITLE=set");
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, tags_that_repeat_the_comments_change_nothing);
   tcase_add_test(tests, an_event_replaces_only_what_it_names);
   tcase_add_loop_test(tests, the_setter_is_merged_by_its_mode, 0, 6);
   tcase_add_test(tests, a_table_of_contents_replaces_the_chapters);
   tcase_add_test(tests, new_tags_open_a_link_only_if_asked);
+  tcase_add_loop_test(tests, a_gain_for_opus_is_written_as_r128, 0, 6);
+  tcase_add_test(tests, a_wrong_count_of_comments_is_mended);
+  tcase_add_test(tests, no_merge_mode_drops_the_speaker_layout_of_flac);
 }
 
 SUITE_MAIN("mux-tags", add_tests)

@@ -308,6 +308,68 @@ GST_START_TEST(headers_alone_make_a_file)
 }
 GST_END_TEST
 
+GST_START_TEST(filler_keeps_to_the_opus_mode_for_as_long_as_it_can)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  push(in, make_packet("\x18", 1, 0)); /* 60 ms of SILK */
+  push(in, make_packet("\x18", 1, 105 * MS));
+  g_autoptr(File) file = rig_finish(rig);
+  assert_packet(file_stream(file, 0, 0), 1, "\x03\x04", 2);
+  assert_packet(file_stream(file, 0, 0), 2, "\x83\x02", 2);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 165);
+}
+GST_END_TEST
+
+GST_START_TEST(weeks_of_vp8_do_not_run_out_of_granules)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "video_0", "video/x-vp8, framerate=0/1");
+
+  /* 26 days, where a granule counts the milliseconds of 24.8. */
+  for (guint64 minutes = 0; minutes <= (guint64)26 * 24 * 60; minutes += 20)
+    push(in, make_packet("\x10\0\0\x9D\x01\x2A\x40\x01\xF0\x00", 10, minutes * 60 * GST_SECOND));
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "VP8 | VP8 | VP8");
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 895 * 20 * 60000 + 1);
+}
+GST_END_TEST
+
+GST_START_TEST(no_buffer_of_a_pool_is_held)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  g_autoptr(GstBufferPool) pool = gst_buffer_pool_new();
+  GstBufferPoolAcquireParams at_once = {.flags = GST_BUFFER_POOL_ACQUIRE_FLAG_DONTWAIT};
+  GstStructure *config = gst_buffer_pool_get_config(pool);
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  gst_buffer_pool_config_set_params(config, NULL, 1, 1, 1);
+  fail_unless(gst_buffer_pool_set_config(pool, config) && gst_buffer_pool_set_active(pool, TRUE));
+  for (guint i = 0; i < 10; i++) {
+    GstBuffer *packet;
+
+    fail_unless_equals_int(gst_buffer_pool_acquire_buffer(pool, &packet, &at_once), GST_FLOW_OK);
+    gst_buffer_memset(packet, 0, 0xFC, 1);
+    GST_BUFFER_PTS(packet) = i * 20 * MS;
+    push(in, packet);
+  }
+  gst_buffer_pool_set_active(pool, FALSE);
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 200);
+}
+GST_END_TEST
+
+GST_START_TEST(an_instant_rate_change_stays_upstream)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  fail_unless(gst_harness_push_event(in, gst_event_new_instant_rate_change(2, 0)));
+  fail_unless_equals_int(gst_harness_events_received(rig->out), 0);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_file_starts_at_zero_and_costs_little);
   tcase_add_test(tests, trims_come_from_clipping_meta);
@@ -327,6 +389,10 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, what_cannot_be_written_is_named, 0, 5);
   tcase_add_test(tests, no_input_at_all_is_an_error);
   tcase_add_test(tests, headers_alone_make_a_file);
+  tcase_add_test(tests, filler_keeps_to_the_opus_mode_for_as_long_as_it_can);
+  tcase_add_test(tests, weeks_of_vp8_do_not_run_out_of_granules);
+  tcase_add_test(tests, no_buffer_of_a_pool_is_held);
+  tcase_add_test(tests, an_instant_rate_change_stays_upstream);
 }
 
 SUITE_MAIN("mux-timing", add_tests)
