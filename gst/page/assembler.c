@@ -18,6 +18,7 @@ void ogg_assembler_reset(OggAssembler *assembler) {
   gst_clear_buffer(&assembler->joined);
   assembler->started = assembler->skipping = FALSE;
   assembler->page = NULL;
+  assembler->last_end = 0;
 }
 
 static GstMemory *share(const OggPage *page, const guint8 *data, gsize size) {
@@ -57,19 +58,6 @@ static void add_piece(OggAssembler *assembler, const guint8 *data, gsize size) {
     g_byte_array_append(assembler->copy, data, (guint)size);
     assembler->held = assembler->size;
   }
-}
-
-/* Steps over the lacing values of one packet, or of what this page has of it. */
-static gsize take_segments(OggAssembler *assembler) {
-  gsize size = ogg_page_take_lacing(assembler->page, &assembler->segment);
-
-  assembler->body += size;
-  return size;
-}
-
-static void skip_first_packet(OggAssembler *assembler) {
-  take_segments(assembler);
-  assembler->index++;
 }
 
 static void open_page(OggAssembler *assembler, const OggPage *page) {
@@ -120,7 +108,7 @@ OggLoss ogg_assembler_feed(OggAssembler *assembler, const OggPage *page) {
     gboolean orphan = continued && !has_unfinished(assembler);
     if (orphan) {
       loss.broken |= assembler->started && !assembler->skipping;
-      skip_first_packet(assembler);
+      ogg_assembler_take(assembler, &(OggPacket){0});
     }
     assembler->skipping = orphan && assembler->last_end == 0;
   }
@@ -143,33 +131,19 @@ static void finish_joined(OggAssembler *assembler, OggPacket *packet) {
   assembler->size = assembler->held = 0;
 }
 
-gboolean ogg_assembler_next(OggAssembler *assembler, OggPacket *packet) {
-  if (G_UNLIKELY(assembler->joined))
-    gst_clear_buffer(&assembler->joined);
+gboolean ogg_assembler_next_at_edge(OggAssembler *assembler, OggPacket *packet) {
+  gst_clear_buffer(&assembler->joined);
   if (!assembler->page || assembler->segment == assembler->page->segments)
     return FALSE;
 
-  const guint8 *data = assembler->body;
   gboolean ends_here = assembler->segment < assembler->last_end;
-  gsize size = take_segments(assembler);
-  if (!ends_here) {
-    add_piece(assembler, data, size);
-    return FALSE;
-  }
-
-  *packet = (OggPacket){
-      .data = data,
-      .available = size,
-      .size = size,
-      .index = assembler->index++,
-      .last = assembler->segment == assembler->last_end,
-      .page = assembler->page,
-  };
-  if (G_UNLIKELY(has_unfinished(assembler))) {
-    add_piece(assembler, data, size);
+  ogg_assembler_take(assembler, packet);
+  if (ends_here && !has_unfinished(assembler))
+    return TRUE;
+  add_piece(assembler, packet->data, packet->size);
+  if (ends_here)
     finish_joined(assembler, packet);
-  }
-  return TRUE;
+  return ends_here;
 }
 
 GstBuffer *ogg_packet_share(const OggPacket *packet) {

@@ -50,7 +50,31 @@ void ogg_assembler_reset(OggAssembler *assembler);
 /* Starts on a page. Take all its packets before the page goes away. */
 OggLoss ogg_assembler_feed(OggAssembler *assembler, const OggPage *page);
 
-gboolean ogg_assembler_next(OggAssembler *assembler, OggPacket *packet);
+/* The two halves of ogg_assembler_next(): any packet, and the next one as far as its page has it.
+ */
+gboolean ogg_assembler_next_at_edge(OggAssembler *assembler, OggPacket *packet);
+
+static inline void ogg_assembler_take(OggAssembler *assembler, OggPacket *packet) {
+  gsize size = ogg_page_take_lacing(assembler->page, &assembler->segment);
+
+  *packet = (OggPacket){
+      .data = assembler->body,
+      .available = size,
+      .size = size,
+      .index = assembler->index++,
+      .last = assembler->segment == assembler->last_end,
+      .page = assembler->page,
+  };
+  assembler->body += size;
+}
+
+/* Inline, because a call would cost more than a packet that lies within its page does. */
+static inline gboolean ogg_assembler_next(OggAssembler *assembler, OggPacket *packet) {
+  if (assembler->segment >= assembler->last_end || assembler->joined || assembler->size > 0)
+    return ogg_assembler_next_at_edge(assembler, packet);
+  ogg_assembler_take(assembler, packet);
+  return TRUE;
+}
 
 /* A buffer that shares the input's memory, and so keeps the whole input block alive. */
 GstBuffer *ogg_packet_share(const OggPacket *packet);

@@ -5,10 +5,7 @@
 
 #include "page/crc.h"
 
-/* A header's length is known only when its page ends. It is then written backwards from the body,
- * which therefore never moves. */
 enum {
-  HEADROOM = GST_ROUND_UP_16(OGG_PAGE_HEADER_SIZE + OGG_MAX_SEGMENTS),
   MAX_BODY_SIZE = OGG_MAX_SEGMENTS * OGG_FULL_SEGMENT,
 };
 
@@ -24,10 +21,6 @@ void ogg_writer_clear(OggWriter *writer) {
   writer->completes = FALSE;
 }
 
-gboolean ogg_writer_fits(const OggWriter *writer, gsize size) {
-  return size / OGG_FULL_SEGMENT < OGG_MAX_SEGMENTS - writer->segments;
-}
-
 /* Makes the body longer, and gives the place of the new bytes. */
 static guint8 *extend_body(OggWriter *writer, gsize size) {
   gsize at = writer->body_size;
@@ -36,9 +29,9 @@ static guint8 *extend_body(OggWriter *writer, gsize size) {
   if (!writer->block || writer->body_size > writer->capacity) {
     gsize guess = writer->block ? 2 * writer->body_size : writer->capacity;
     writer->capacity = CLAMP(guess, writer->body_size, MAX_BODY_SIZE);
-    writer->block = g_realloc(writer->block, HEADROOM + writer->capacity);
+    writer->block = g_realloc(writer->block, OGG_WRITER_HEADROOM + writer->capacity);
   }
-  return writer->block + HEADROOM + at;
+  return writer->block + OGG_WRITER_HEADROOM + at;
 }
 
 static void write_header(const OggWriter *writer, guint8 *page) {
@@ -58,7 +51,7 @@ static void write_header(const OggWriter *writer, guint8 *page) {
 static void end_page(OggWriter *writer) {
   const guint8 *end = extend_body(writer, 0);
   guint8 *block = g_steal_pointer(&writer->block);
-  guint8 *page = block + HEADROOM - OGG_PAGE_HEADER_SIZE - writer->segments;
+  guint8 *page = block + OGG_WRITER_HEADROOM - OGG_PAGE_HEADER_SIZE - writer->segments;
   gsize size = end - page;
 
   write_header(writer, page);
@@ -89,6 +82,13 @@ static gsize lace(OggWriter *writer, gsize left) {
   return left;
 }
 
+static void copy_packet(guint8 *place, const guint8 *data, gsize size) {
+  for (gsize at = 0, piece; at < size; at += piece) {
+    piece = MIN(size - at, OGG_WRITER_LONGEST_COPY);
+    memmove(place + at, data + at, piece);
+  }
+}
+
 /* The bytes come from `data`, or without that from `buffer`. */
 static void add(OggWriter *writer, const guint8 *data, GstBuffer *buffer, gsize size,
                 gint64 granule) {
@@ -100,7 +100,7 @@ static void add(OggWriter *writer, const guint8 *data, GstBuffer *buffer, gsize 
     guint8 *place = extend_body(writer, piece);
 
     if (data)
-      memcpy(place, data + done, piece);
+      copy_packet(place, data + done, piece);
     else if (piece > 0)
       gst_buffer_extract(buffer, done, place, piece);
     done += piece;
@@ -113,20 +113,8 @@ static void add(OggWriter *writer, const guint8 *data, GstBuffer *buffer, gsize 
   writer->completes = TRUE;
 }
 
-void ogg_writer_add(OggWriter *writer, const guint8 *data, gsize size, gint64 granule) {
-  gsize at = writer->body_size;
-
-  if (size == 0 || size >= OGG_FULL_SEGMENT || writer->segments == OGG_MAX_SEGMENTS ||
-      !writer->block || at + size > writer->capacity) {
-    add(writer, data, NULL, size, granule);
-    return;
-  }
-  /* Most sound comes in packets of one segment, for which the general way is twice the work. */
-  writer->lacing[writer->segments++] = (guint8)size;
-  writer->body_size = at + size;
-  writer->granule = granule;
-  writer->completes = TRUE;
-  memcpy(writer->block + HEADROOM + at, data, size);
+void ogg_writer_add_any(OggWriter *writer, const guint8 *data, gsize size, gint64 granule) {
+  add(writer, data, NULL, size, granule);
 }
 
 void ogg_writer_add_buffer(OggWriter *writer, GstBuffer *packet, gint64 granule) {
