@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "demux/announce.h"
 
+#include <string.h>
+
 #include "log.h"
 
 #define GST_CAT_DEFAULT ogg_demux_debug
@@ -18,6 +20,11 @@ static GstStreamType stream_type(const OggCodec *codec) {
   }
 }
 
+/* By the pad's number, since a stand-in may have the serial number of another link's stream. */
+static gchar *new_stream_id(const OggPads *pads, GstPad *pad) {
+  return gst_pad_create_stream_id(pad, pads->status->element, strchr(GST_PAD_NAME(pad), '_') + 1);
+}
+
 static void describe_stream(const OggPads *pads, OggOutput *output, const OggLogical *stream,
                             gboolean renew) {
   const OggFisbone *fisbone = ogg_skeleton_fisbone(pads->link->skeleton, stream->serial);
@@ -33,8 +40,7 @@ static void describe_stream(const OggPads *pads, OggOutput *output, const OggLog
   /* decodebin3 picks a decoder by the GstStream's caps when it gets to them, which may be links
    * later. So another codec takes another object, even under the old id. */
   if (renew || !ogg_output_carries(output, caps)) {
-    g_autofree gchar *id = renew ? gst_pad_create_stream_id_printf(
-                                       output->pad, pads->status->element, "%08x", stream->serial)
+    g_autofree gchar *id = renew ? new_stream_id(pads, output->pad)
                                  : g_strdup(gst_stream_get_stream_id(output->described));
     gst_clear_object(&output->described);
     output->described = gst_stream_new(id, NULL, stream_type(stream->codec), flags);

@@ -203,6 +203,7 @@ GstFlowReturn ogg_input_start_pulling(OggInput *input) {
     gst_query_parse_scheduling(query, &flags, NULL, NULL, NULL);
   input->sips =
       (flags & (GST_SCHEDULING_FLAG_BANDWIDTH_LIMITED | GST_SCHEDULING_FLAG_SEQUENTIAL)) != 0;
+  input->puller.may_read_ahead = ogg_origin_is_file(input->pad);
   set_mode(input, OGG_INPUT_PULL, upstream_size(input));
   return GST_FLOW_OK;
 }

@@ -50,3 +50,12 @@ gboolean ogg_origin_allows_jumps(GstPad *sink) {
 
   return origin && !is_server_without_ranges(origin);
 }
+
+gboolean ogg_origin_is_file(GstPad *sink) {
+  g_autoptr(GstQuery) query = gst_query_new_uri();
+  g_autofree gchar *uri = NULL;
+
+  if (gst_pad_peer_query(sink, query))
+    gst_query_parse_uri(query, &uri);
+  return uri && g_str_has_prefix(uri, "file:");
+}

@@ -9,3 +9,7 @@
  * - An HTTP source whose server has not offered byte ranges. It finds out by trying, and stops the
  *   pipeline with an error if there are none. */
 gboolean ogg_origin_allows_jumps(GstPad *sink);
+
+/* Whether the bytes are those of a file. Any other source may be an application's, which expects
+ * its requests from one thread, and none that playback does not need. */
+gboolean ogg_origin_is_file(GstPad *sink);

@@ -179,12 +179,19 @@ static void hand_over_peers(Change *change, gboolean same_codec_only) {
   }
 }
 
+static GstEvent *new_eos(const OggPads *pads) {
+  GstEvent *eos = gst_event_new_eos();
+
+  gst_event_set_seqnum(eos, pads->seqnum);
+  return eos;
+}
+
 void ogg_pads_see_off(OggPads *pads) {
   for (guint i = pads->outputs->len; i-- > 0;) {
     OggOutput *output = ogg_pads_output(pads, i);
 
     if (output->leaving && gst_pad_is_linked(output->pad)) {
-      g_autoptr(GstEvent) eos = gst_event_new_eos();
+      g_autoptr(GstEvent) eos = new_eos(pads);
       ogg_output_push_last(output, eos);
       /* Its peer would get neither the flush-stop nor EOS, and the pipeline would wait for it. */
       if (g_atomic_int_get(pads->interrupted))
@@ -197,7 +204,7 @@ void ogg_pads_see_off(OggPads *pads) {
 
 /* With `keep`, a branch that this link has no use for stays linked for a later one. */
 static void retire_old(Change *change, gboolean keep) {
-  g_autoptr(GstEvent) eos = gst_event_new_eos();
+  g_autoptr(GstEvent) eos = new_eos(change->pads);
 
   for (guint i = 0; i < change->old->len; i++) {
     OggOutput *output = g_ptr_array_index(change->old, i);

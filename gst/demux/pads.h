@@ -26,6 +26,7 @@ typedef struct {
   GstFlowCombiner *flows;
   guint unheard; /* rounds in a row in which no pad was linked */
   guint group_id;
+  guint32 seqnum; /* of the request that is being played */
   GstTagList *upstream_tags;
 } OggPads;
 

@@ -16,7 +16,7 @@ void ogg_player_reset(OggPlayer *player) {
   g_clear_pointer(&player->silent, ogg_link_unref);
 
   gst_segment_init(&player->request.segment, GST_FORMAT_TIME);
-  player->request.seqnum = gst_util_seqnum_next();
+  player->request.seqnum = player->pads.seqnum = gst_util_seqnum_next();
   player->request.key_interval = 0;
   player->showing = player->saw_page = player->saw_orphan = FALSE;
   player->begin = player->reached = 0;
@@ -26,6 +26,7 @@ void ogg_player_reset(OggPlayer *player) {
 
 void ogg_player_set_request(OggPlayer *player, const OggRequest *request) {
   player->request = *request;
+  player->pads.seqnum = request->seqnum;
   ogg_status_set_segment(player->status, &request->segment);
   gst_flow_combiner_reset(player->pads.flows);
 }
@@ -220,9 +221,11 @@ static void report_damage(OggPlayer *player, OggLogical *stream, const OggPage *
   stream->lost_packet = FALSE;
 }
 
-/* Only where no other branch waits, and no page takes long to come. */
-static gboolean may_gather(const OggPlayer *player) {
-  return player->local && player->showing && player->pads.outputs->len == 1;
+/* Only where no other branch waits and no page takes long to come; and where a list's last packet
+ * is also the last to end, or the timeline would depend on where lists are cut. */
+static gboolean may_gather(const OggPlayer *player, const OggLogical *stream) {
+  return player->local && player->showing && player->pads.outputs->len == 1 && stream->placed > 0 &&
+         ogg_logical_is_dense(stream) && !stream->codec->reorders;
 }
 
 static GstFlowReturn gather(OggPlayer *player, const OggLogical *stream, const OggPage *page) {
@@ -264,7 +267,7 @@ GstFlowReturn ogg_player_feed(OggPlayer *player, const OggPage *page) {
   report_damage(player, stream, page);
   if (!stream || flow != GST_FLOW_OK)
     return flow;
-  return may_gather(player) && stream->placed > 0 ? gather(player, stream, page) : play(player);
+  return may_gather(player, stream) ? gather(player, stream, page) : play(player);
 }
 
 /* The input is over and nothing has been shown: it is an empty recording, or an error. */

@@ -131,7 +131,8 @@ static GstFlowReturn read_block(OggPuller *puller, guint64 file_size, GstBuffer 
   if (flow != GST_FLOW_OK)
     return flow;
   puller->next += gst_buffer_get_size(*bytes);
-  if (ends_slow_trial(puller, began) && puller->next + OGG_BLOCK_SIZE <= file_size)
+  if (puller->may_read_ahead && ends_slow_trial(puller, began) &&
+      puller->next + OGG_BLOCK_SIZE <= file_size)
     start(puller, file_size);
   return GST_FLOW_OK;
 }

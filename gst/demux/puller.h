@@ -9,6 +9,7 @@
 typedef struct {
   GstPad *pad;
   OggBlocks *blocks;
+  gboolean may_read_ahead; /* set before the first read */
 
   /* Of the blocks that have been asked for one after another. */
   guint64 next; /* the offset of the one that would follow */

@@ -166,6 +166,7 @@ static void take_gap(GstOggMuxPad *pad, GstEvent *event) {
                       &intake);
     ogg_pump_deliver(pad->pump, pad->inlet);
   }
+  ogg_pump_report(pad->pump); /* an event cannot return it */
   g_mutex_unlock(&pad->pump->lock);
 }
 

@@ -30,6 +30,16 @@ static void run_in_pool(GstElement *element G_GNUC_UNUSED, gpointer data) {
   g_mutex_unlock(&pump->lock);
 }
 
+/* No input may be about to push, so a failure cannot be left to one. */
+static void run_on_timeout(GstElement *element G_GNUC_UNUSED, gpointer data) {
+  OggPump *pump = data;
+
+  g_mutex_lock(&pump->lock);
+  ogg_pump_run(pump, NULL);
+  ogg_pump_report(pump);
+  g_mutex_unlock(&pump->lock);
+}
+
 static void delegate(OggPump *pump) {
   if (!pump->delegated)
     gst_element_call_async(pump->element, run_in_pool, pump, NULL);
@@ -42,7 +52,7 @@ void ogg_pump_init(OggPump *pump, GstElement *element, GstPad *source) {
   g_cond_init(&pump->changed);
   pump->element = element;
   pump->source = source;
-  pump->alarm = (OggAlarm){.element = element, .function = run_in_pool, .data = pump};
+  pump->alarm = (OggAlarm){.element = element, .function = run_on_timeout, .data = pump};
   pump->interleaver.toc_setter = GST_TOC_SETTER(element);
   pump->interleaver.tracks = g_ptr_array_new_with_free_func((GDestroyNotify)ogg_inlet_unref);
   pump->interleaver.latency = OGG_NO_TIME;
@@ -92,39 +102,68 @@ static void mark_starved(OggPump *pump) {
   }
 }
 
-static void push(OggPump *pump, GstMiniObject *item) {
-  gboolean is_empty_file = pump->interleaver.links == 0 && !pump->explained && GST_IS_EVENT(item) &&
-                           GST_EVENT_TYPE(item) == GST_EVENT_EOS;
+static gboolean all_have_ended(const OggPump *pump) {
+  for (guint i = 0; i < inlet_count(pump); i++)
+    if (!inlet_at(pump, i)->track.ended)
+      return FALSE;
+  return TRUE;
+}
 
+void ogg_pump_report(OggPump *pump) {
+  GstFlowReturn flow = pump->flow;
+
+  if (pump->reported || (flow != GST_FLOW_NOT_LINKED && flow >= GST_FLOW_EOS))
+    return;
+  pump->reported = TRUE;
+  g_mutex_unlock(&pump->lock);
+  GST_ELEMENT_FLOW_ERROR(pump->element, flow);
+  g_mutex_lock(&pump->lock);
+}
+
+/* An application may quit at EOS, so it must know by then if the file is not sound. */
+static void report_before_eos(OggPump *pump) {
+  ogg_pump_report(pump);
+  if (pump->interleaver.links > 0 || pump->explained)
+    return;
+  g_mutex_unlock(&pump->lock);
+  GST_ELEMENT_ERROR(pump->element, STREAM, MUX, ("No stream came, so there is no Ogg file."),
+                    ("Every pad ended without headers that could be written."));
+  g_mutex_lock(&pump->lock);
+}
+
+static void push(OggPump *pump, GstMiniObject *item, gboolean in_pool) {
   /* After a failure the pages go nowhere, but EOS must still get through. */
   if (pump->flow != GST_FLOW_OK && GST_IS_BUFFER(item)) {
     gst_mini_object_unref(item);
     return;
   }
-  pump->pushing = TRUE;
+  pump->pusher = g_thread_self();
+  pump->pool_pushes = in_pool;
+  if (GST_IS_EVENT(item) && GST_EVENT_TYPE(item) == GST_EVENT_EOS)
+    report_before_eos(pump);
   g_mutex_unlock(&pump->lock);
-  if (is_empty_file)
-    GST_ELEMENT_ERROR(pump->element, STREAM, MUX, ("No stream came, so there is no Ogg file."),
-                      ("Every pad ended without headers that could be written."));
   GstFlowReturn flow = ogg_outbox_push(pump->source, item);
   g_mutex_lock(&pump->lock);
-  pump->pushing = FALSE;
+  pump->pusher = NULL;
 
   if (flow != GST_FLOW_OK && !pump->flushing)
     pump->flow = flow;
-  if (flow != GST_FLOW_OK || pump->flushing || !pump->running)
+  if (flow != GST_FLOW_OK || pump->flushing || !pump->running || (in_pool && pump->has_eos))
     g_cond_broadcast(&pump->changed);
 }
 
 /* Whether the thread of `caller` must leave the pushing to another. `deliveries` is as it came. */
 static gboolean must_leave(const OggPump *pump, const OggInlet *caller, guint deliveries,
                            GstClockTimeDiff now) {
+  if (caller->released || caller->flushing)
+    return TRUE;
+  if (all_have_ended(pump))
+    return FALSE;
   /* While it waited in a sink, its own live track would seem to have stalled, and be passed by. */
   if (now != OGG_NO_TIME && inlet_count(pump) > 1)
     return TRUE;
   /* The other inputs could keep it here for ever. */
-  return caller->released || caller->flushing ||
-         (caller->track.ended && pump->deliveries != deliveries);
+  return caller->track.ended && pump->deliveries != deliveries;
 }
 
 static void write_pages(OggPump *pump, GstClockTimeDiff now) {
@@ -142,12 +181,11 @@ static void write_pages(OggPump *pump, GstClockTimeDiff now) {
   wake_those_with_room(pump);
 }
 
-/* `caller` is NULL on a thread of the pool. */
-static void drive(OggPump *pump, const OggInlet *caller) {
+void ogg_pump_run(OggPump *pump, const OggInlet *caller) {
   OggInterleaver *interleaver = &pump->interleaver;
   guint deliveries = pump->deliveries;
 
-  while (pump->running && !pump->flushing && !pump->held && !pump->pushing) {
+  while (pump->running && !pump->flushing && !pump->held && !pump->pusher) {
     GstClockTimeDiff now = ogg_pump_now(pump);
 
     write_pages(pump, now);
@@ -160,27 +198,7 @@ static void drive(OggPump *pump, const OggInlet *caller) {
       delegate(pump);
       return;
     }
-    push(pump, ogg_outbox_pop(&interleaver->outbox));
-  }
-}
-
-/* A failure is for an input to report, unless none will push again. */
-static gboolean must_report(const OggPump *pump) {
-  for (guint i = 0; i < inlet_count(pump); i++)
-    if (!inlet_at(pump, i)->track.ended)
-      return FALSE;
-  return !pump->reported && (pump->flow == GST_FLOW_NOT_LINKED || pump->flow < GST_FLOW_EOS);
-}
-
-void ogg_pump_run(OggPump *pump, const OggInlet *inlet) {
-  drive(pump, inlet);
-  if (must_report(pump)) {
-    GstFlowReturn flow = pump->flow;
-
-    pump->reported = TRUE;
-    g_mutex_unlock(&pump->lock);
-    GST_ELEMENT_FLOW_ERROR(pump->element, flow);
-    g_mutex_lock(&pump->lock);
+    push(pump, ogg_outbox_pop(&interleaver->outbox), !caller);
   }
 }
 
@@ -205,11 +223,11 @@ static gboolean must_wait(const OggPump *pump, const OggInlet *inlet, guint shar
 
 GstFlowReturn ogg_pump_deliver(OggPump *pump, OggInlet *inlet) {
   pump->deliveries++;
-  drive(pump, inlet);
+  ogg_pump_run(pump, inlet);
   if (must_wait(pump, inlet, 1)) {
     GST_DEBUG_OBJECT(pump->element, "a track is full");
     inlet->waiting = TRUE;
-    drive(pump, inlet);
+    ogg_pump_run(pump, inlet);
     while (must_wait(pump, inlet, 2))
       g_cond_wait(&pump->changed, &pump->lock);
     inlet->waiting = FALSE;
@@ -233,10 +251,17 @@ OggInlet *ogg_pump_add_inlet(OggPump *pump, gboolean any_caps) {
   return inlet;
 }
 
+static gboolean is_left_to_pool(const OggPump *pump, const OggInlet *inlet) {
+  return pump->pusher && pump->pool_pushes && pump->pusher != g_thread_self() && pump->running &&
+         !inlet->flushing && !inlet->released;
+}
+
 void ogg_pump_end_inlet(OggPump *pump, OggInlet *inlet) {
   ogg_track_end(&inlet->track);
   inlet->flushed = FALSE;
   pump->has_eos = TRUE;
+  while (all_have_ended(pump) && is_left_to_pool(pump, inlet))
+    g_cond_wait(&pump->changed, &pump->lock);
   ogg_pump_run(pump, inlet);
 }
 
@@ -341,7 +366,7 @@ gboolean ogg_pump_seek(OggPump *pump, GstEvent *event) {
 }
 
 static void wait_for_pushing(OggPump *pump) {
-  while (pump->pushing)
+  while (pump->pusher)
     g_cond_wait(&pump->changed, &pump->lock);
 }
 

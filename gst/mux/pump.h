@@ -39,13 +39,14 @@ typedef struct {
   GCond changed;     /* there is room, a flush has begun, or pushing has stopped */
   GMutex flush_lock; /* keeps flush events in order on their way down; taken before `lock` */
   gboolean running;
-  guint seeks;   /* from downstream, on their way up */
-  gboolean held; /* one of them has flushed some inputs, and may yet flush others */
-  gboolean pushing;
-  gboolean flushing;  /* the output is */
-  gboolean has_eos;   /* an input has ended by an event, and not by being released */
-  gboolean finished;  /* EOS has been queued */
-  gboolean delegated; /* a thread of the pool is on its way */
+  guint seeks;          /* from downstream, on their way up */
+  gboolean held;        /* one of them has flushed some inputs, and may yet flush others */
+  GThread *pusher;      /* that is in a push, or NULL */
+  gboolean pool_pushes; /* it is one of the pool */
+  gboolean flushing;    /* the output is */
+  gboolean has_eos;     /* an input has ended by an event, and not by being released */
+  gboolean finished;    /* EOS has been queued */
+  gboolean delegated;   /* a thread of the pool is on its way */
   guint deliveries;
   OggAlarm alarm;
 } OggPump;
@@ -85,7 +86,11 @@ GstFlowReturn ogg_pump_check(const OggPump *pump, const OggInlet *inlet);
 /* After data: writes and pushes what it can, then waits until the input has room for more. */
 GstFlowReturn ogg_pump_deliver(OggPump *pump, OggInlet *inlet);
 
-/* After an event: the same without waiting. */
-void ogg_pump_run(OggPump *pump, const OggInlet *inlet);
+/* After an event: the same without waiting. `caller` is NULL on a thread of the pool. */
+void ogg_pump_run(OggPump *pump, const OggInlet *caller);
 
+/* Posts a failure from downstream, unless that is done or an input has been given it. */
+void ogg_pump_report(OggPump *pump);
+
+/* The last input to end waits until the file is out. */
 void ogg_pump_end_inlet(OggPump *pump, OggInlet *inlet);

@@ -167,6 +167,35 @@ GST_START_TEST(playing_finds_a_link_that_the_survey_missed)
 }
 GST_END_TEST;
 
+GST_START_TEST(a_stand_in_has_a_stream_id_of_its_own)
+{
+  GPtrArray *pages = forge_chain(forge_opus(.serial = 0, .packets = 50),
+                                 forge_interleave(forge_theora(.serial = 0, .packets = 25),
+                                                  forge_opus(.serial = 1, .packets = 50)));
+  g_autoptr(Rig) rig = rig_new(forge_file(pages), BYTE_SRC_PULL);
+
+  rig_put_in_parsebin(rig);
+  rig_play(rig);
+  g_autofree gchar *sound = gst_pad_get_stream_id(rig_branch(rig, 0)->pad);
+  g_autofree gchar *picture = gst_pad_get_stream_id(rig_branch(rig, 1)->pad);
+  fail_unless(g_str_has_suffix(sound, "/00000000"));
+  fail_unless(g_str_has_suffix(picture, "/00000001"));
+}
+GST_END_TEST;
+
+GST_START_TEST(the_eos_of_a_pad_that_goes_has_the_number_of_the_seek)
+{
+  GPtrArray *pages =
+      forge_chain(forge_opus(.serial = 1, .packets = 100), forge_opus(.serial = 2, .packets = 100));
+  g_autoptr(Rig) rig = rig_played(pages, BYTE_SRC_PULL);
+  guint32 seqnum = rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH, GST_SECOND, GST_CLOCK_TIME_NONE);
+
+  fail_unless_equals_int(rig->branches->len, 4);
+  fail_unless_equals_int(gst_event_get_seqnum(branch_last_event(rig_branch(rig, 2), GST_EVENT_EOS)),
+                         seqnum);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   add_test_in_each_mode(tests, a_peer_is_handed_from_link_to_link);
   add_test_in_each_mode(tests, an_application_sees_a_pad_for_each_serial);
@@ -177,6 +206,8 @@ static void add_tests(TCase *tests) {
   add_test_in_each_mode(tests, a_branch_waits_through_a_link_without_its_stream);
   add_test_when_seekable(tests, links_are_tracks_of_the_toc);
   add_test_when_seekable(tests, playing_finds_a_link_that_the_survey_missed);
+  tcase_add_test(tests, a_stand_in_has_a_stream_id_of_its_own);
+  tcase_add_test(tests, the_eos_of_a_pad_that_goes_has_the_number_of_the_seek);
 }
 
 SUITE_MAIN("demux-chains", add_tests)

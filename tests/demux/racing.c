@@ -53,6 +53,7 @@ static void watch_pad(GstElement *demux, GstPad *pad, gpointer paced) {
 static Rig *watched_rig(GPtrArray *pages, gint read_milliseconds, gboolean paced) {
   Rig *rig = rig_new(forge_file(pages), BYTE_SRC_PULL);
 
+  rig->source->uri = "file:///large.ogg";
   gst_pad_add_probe(GST_BASE_SRC_PAD(rig->source), GST_PAD_PROBE_TYPE_BUFFER, watch_read,
                     GINT_TO_POINTER(read_milliseconds), NULL);
   g_signal_connect(rig->demux, "pad-added", G_CALLBACK(watch_pad), GINT_TO_POINTER(paced));
@@ -122,12 +123,42 @@ GST_START_TEST(a_fault_ahead_comes_once_and_after_the_data_before_it)
 }
 GST_END_TEST;
 
+GST_START_TEST(the_source_of_an_application_is_not_read_ahead)
+{
+  g_autoptr(Rig) rig = watched_rig(large_file(), 1, FALSE);
+
+  rig->source->uri = "appsrc://";
+  rig_play(rig);
+  branch_assert_whole_opus(rig_branch(rig, 0), LARGE_PACKETS, 100);
+  fail_if(second_reader);
+}
+GST_END_TEST;
+
+/* Its packets may overlap, so how far it has come would depend on where a list ends. */
+GST_START_TEST(a_sparse_stream_is_never_gathered)
+{
+  ForgeSkeleton skeleton = {
+      .serial = 1, .headers = 1, .rate = 10, .fields = "Content-Type: text/x-note\r\n"};
+  GPtrArray *pages = forge_pages_new();
+
+  forge_add(pages, 1, OGG_PAGE_BOS, 0, -3, "note", 4);
+  for (gint i = 1; i <= 100; i++)
+    forge_add(pages, 1, 0, i, i, "x", 1);
+  g_autoptr(Rig) rig = watched_rig(forge_skeleton(pages, &skeleton), 0, FALSE);
+  rig_play(rig);
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 100);
+  fail_unless_equals_int(longest_list, 1);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   tcase_add_checked_fixture(tests, set_up, tear_down);
   tcase_add_loop_test(tests, only_racing_playback_reads_ahead, 0, 2);
   tcase_add_loop_test(tests, only_racing_playback_gets_several_pages_in_a_list, 0, 2);
   tcase_add_test(tests, seeks_are_exact_while_reading_ahead);
   tcase_add_test(tests, a_fault_ahead_comes_once_and_after_the_data_before_it);
+  tcase_add_test(tests, the_source_of_an_application_is_not_read_ahead);
+  tcase_add_test(tests, a_sparse_stream_is_never_gathered);
 }
 
 SUITE_MAIN("demux-racing", add_tests)

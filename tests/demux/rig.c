@@ -151,6 +151,16 @@ static gboolean has_stopped(const Rig *rig) {
   return rig->branches->len > 0;
 }
 
+void rig_put_in_parsebin(Rig *rig) {
+  g_autoptr(GstElement) demux = gst_object_ref(rig->demux);
+  GstElement *host = gst_element_factory_make("parsebin", NULL);
+
+  gst_bin_remove(GST_BIN(rig->pipeline), demux);
+  gst_bin_add(GST_BIN(host), demux);
+  gst_bin_add(GST_BIN(rig->pipeline), host);
+  fail_unless(gst_element_link(GST_ELEMENT(rig->source), demux));
+}
+
 void rig_wait(Rig *rig) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&rig->lock);
 

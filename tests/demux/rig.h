@@ -46,6 +46,9 @@ Rig *rig_new(GBytes *file, ByteSrcMode mode);
 void rig_free(Rig *rig);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Rig, rig_free)
 
+/* Makes the demuxer behave as it does when it is autoplugged. */
+void rig_put_in_parsebin(Rig *rig);
+
 /* Waits until every branch has had EOS or segment-done, or until there is an error. */
 void rig_wait(Rig *rig);
 void rig_play(Rig *rig);

@@ -185,6 +185,7 @@ GST_START_TEST(threads_do_their_worst_while_reading_ahead)
 
   gst_system_clock_set_default(clock);
   set_up(&stage, BYTE_SRC_PULL, 50000);
+  BYTE_SRC(stage.source)->uri = "file:///large.ogg";
   gst_pad_add_probe(GST_BASE_SRC_PAD(stage.source), GST_PAD_PROBE_TYPE_BUFFER, take_long, clock,
                     NULL);
   do_the_worst(&stage);

@@ -112,14 +112,9 @@ GST_START_TEST(a_change_of_tracks_is_waited_out)
                                       forge_opus(.serial = 2, .packets = 500));
   gint left = __i__ == 0 ? 3 : G_MAXINT;
   g_autoptr(Rig) rig = rig_new(forge_file(pages), BYTE_SRC_PULL);
-  g_autoptr(GstElement) demux = gst_object_ref(rig->demux);
-  GstElement *host = gst_element_factory_make("parsebin", NULL);
 
-  gst_bin_remove(GST_BIN(rig->pipeline), demux);
-  gst_bin_add(GST_BIN(host), demux);
-  gst_bin_add(GST_BIN(rig->pipeline), host);
-  fail_unless(gst_element_link(GST_ELEMENT(rig->source), demux));
-  g_signal_connect(demux, "pad-added", G_CALLBACK(add_refusal), &left);
+  rig_put_in_parsebin(rig);
+  g_signal_connect(rig->demux, "pad-added", G_CALLBACK(add_refusal), &left);
   rig_play(rig);
   fail_unless_equals_int(rig_count_messages(rig, GST_MESSAGE_ERROR), __i__);
 }

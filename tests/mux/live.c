@@ -206,6 +206,52 @@ GST_START_TEST(timeouts_end_with_the_last_live_input)
 }
 GST_END_TEST
 
+GST_START_TEST(the_last_eos_returns_when_the_file_is_out)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *one = rig_add(rig, "audio_0", OPUS), *other = rig_add(rig, "audio_1", OPUS);
+
+  push_opus(one, 0, 500);
+  push_opus(other, 0, 500);
+  gst_harness_push_event(one, gst_event_new_eos());
+  gst_harness_push_event(other, gst_event_new_eos());
+  fail_unless(GST_PAD_IS_EOS(rig->out->sinkpad));
+  fail_unless_equals_uint64(rig_collect(rig), 10 * GST_SECOND);
+}
+GST_END_TEST
+
+static GstPadProbeReturn refuse_pages(GstPad *pad, GstPadProbeInfo *info, gpointer rig) {
+  if (info->type & GST_PAD_PROBE_TYPE_BUFFER) {
+    gst_buffer_unref(info->data);
+    GST_PAD_PROBE_INFO_FLOW_RETURN(info) = GST_FLOW_NOT_NEGOTIATED;
+    return GST_PAD_PROBE_HANDLED;
+  }
+  if (GST_EVENT_TYPE(info->data) == GST_EVENT_EOS)
+    rig_assert_message(rig, GST_MESSAGE_ERROR, "data stream error");
+  return GST_PAD_PROBE_OK;
+}
+
+/* Neither a gap nor EOS can return a failure to its sender. */
+GST_START_TEST(a_failure_after_an_event_is_posted_once_and_before_eos)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  g_autoptr(GstPad) source = gst_element_get_static_pad(rig->mux, "src");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  push_opus(in, 0, 5);
+  gst_pad_add_probe(source, GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM, refuse_pages, rig, NULL);
+  if (__i__) {
+    gst_harness_push_event(in, gst_event_new_gap(100 * MS, 2 * GST_SECOND));
+    g_autoptr(GstMessage) error = gst_bus_pop_filtered(rig->bus, GST_MESSAGE_ERROR);
+    fail_unless(error);
+    gst_bus_post(rig->bus, g_steal_pointer(&error));
+  }
+  gst_harness_push_event(in, gst_event_new_eos());
+  fail_unless(GST_PAD_IS_EOS(rig->out->sinkpad));
+  fail_if(gst_bus_pop_filtered(rig->bus, GST_MESSAGE_ERROR));
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_stalled_input_holds_the_others_back_no_longer_than_the_delay, 0, 2);
   tcase_add_test(tests, an_input_back_from_a_long_stall_opens_a_link);
@@ -216,6 +262,8 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, latency_includes_the_delays);
   tcase_add_test(tests, a_sink_that_waits_holds_up_no_input);
   tcase_add_test(tests, timeouts_end_with_the_last_live_input);
+  tcase_add_test(tests, the_last_eos_returns_when_the_file_is_out);
+  tcase_add_loop_test(tests, a_failure_after_an_event_is_posted_once_and_before_eos, 0, 2);
 }
 
 SUITE_MAIN("mux-live", add_tests)
