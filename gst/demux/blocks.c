@@ -8,6 +8,7 @@
 
 struct OggBlocks {
   GAsyncQueue *spare;
+  gint out; /* atomic */
 };
 
 typedef struct {
@@ -16,7 +17,7 @@ typedef struct {
 } Block;
 
 OggBlocks *ogg_blocks_new(void) {
-  OggBlocks *blocks = g_atomic_rc_box_new(OggBlocks);
+  OggBlocks *blocks = g_atomic_rc_box_new0(OggBlocks);
 
   blocks->spare = g_async_queue_new_full(g_free);
   return blocks;
@@ -39,6 +40,7 @@ static void give_back(gpointer data) {
     g_async_queue_push_front(pool->spare, block);
   else
     g_free(block);
+  g_atomic_int_add(&pool->out, -1);
   ogg_blocks_unref(pool);
 }
 
@@ -48,8 +50,13 @@ GstBuffer *ogg_blocks_take(OggBlocks *blocks, guint64 offset) {
   if (!block)
     block = g_new(Block, 1);
   block->pool = g_atomic_rc_box_acquire(blocks);
+  g_atomic_int_inc(&blocks->out);
 
   /* The kernel's copy takes up to three times as long between addresses that are out of step. */
   guint8 *bytes = block->bytes + (offset - (guintptr)block->bytes) % CACHE_LINE;
   return gst_buffer_new_wrapped_full(0, bytes, OGG_BLOCK_SIZE, 0, OGG_BLOCK_SIZE, block, give_back);
+}
+
+guint ogg_blocks_count_out(OggBlocks *blocks) {
+  return g_atomic_int_get(&blocks->out);
 }

@@ -16,3 +16,6 @@ void ogg_blocks_unref(OggBlocks *blocks);
 
 /* A writable buffer of OGG_BLOCK_SIZE bytes, for those of a file from `offset` on. */
 GstBuffer *ogg_blocks_take(OggBlocks *blocks, guint64 offset);
+
+/* How many have been taken and have not come back. */
+guint ogg_blocks_count_out(OggBlocks *blocks);

@@ -20,6 +20,7 @@ sources += files(
   'output.c',
   'pads.c',
   'player.c',
+  'processor.c',
   'puller.c',
   'query.c',
   'search.c',

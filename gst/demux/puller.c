@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "demux/puller.h"
 
+#include "demux/processor.h"
 #include "demux/stopwatch.h"
 #include "log.h"
 
@@ -13,7 +14,11 @@ enum {
   WAITING_SHARE = 5,
 
   /* The thread rests when it has this many, and is woken when half are gone. */
-  MAX_READY = 8,
+  MAX_READY = 4,
+
+  /* If more are in use, packets are piling up downstream, or other threads are at work on them.
+   * Reading faster would only take memory and a processor from those. */
+  MAX_IN_USE = 4,
 };
 
 void ogg_puller_init(OggPuller *puller, GstPad *pad) {
@@ -70,6 +75,7 @@ static gpointer read_ahead(gpointer data) {
   GstFlowReturn flow;
   GstBuffer *block;
 
+  ogg_processor_avoid(puller->processor);
   do
     flow = pull_block(puller, puller->ahead, &block);
   while (hand_over(puller, flow, block));
@@ -82,6 +88,7 @@ static void start(OggPuller *puller, guint64 file_size) {
   GST_DEBUG_OBJECT(puller->pad, "reading ahead from byte %" G_GUINT64_FORMAT, puller->next);
   puller->ahead = puller->next;
   puller->size = file_size;
+  puller->processor = ogg_processor_current();
   puller->reading = TRUE;
   puller->thread = g_thread_try_new("oggdemux-ahead", read_ahead, puller, NULL);
 }
@@ -131,19 +138,25 @@ static GstFlowReturn read_block(OggPuller *puller, guint64 file_size, GstBuffer 
   if (flow != GST_FLOW_OK)
     return flow;
   puller->next += gst_buffer_get_size(*bytes);
-  if (puller->may_read_ahead && ends_slow_trial(puller, began) &&
+  if (puller->may_read_ahead && !puller->saw_backlog && ends_slow_trial(puller, began) &&
       puller->next + OGG_BLOCK_SIZE <= file_size)
     start(puller, file_size);
   return GST_FLOW_OK;
+}
+
+static gboolean has_backlog(const OggPuller *puller) {
+  return ogg_blocks_count_out(puller->blocks) > MAX_IN_USE + (puller->thread ? MAX_READY : 0U);
 }
 
 GstFlowReturn ogg_puller_read(OggPuller *puller, guint64 offset, gsize size, guint64 file_size,
                               GstBuffer **bytes) {
   /* At the end of a file, filesrc fills a part of our buffer and leaves its size as it was. */
   gboolean is_block = size == OGG_BLOCK_SIZE && offset + size <= file_size;
+  gboolean follows = is_block && offset == puller->next;
 
   *bytes = NULL;
-  if (!is_block || offset != puller->next)
+  puller->saw_backlog = follows && (puller->saw_backlog || has_backlog(puller));
+  if (!follows || puller->saw_backlog)
     ogg_puller_stop(puller);
   if (!is_block)
     return pull(puller->pad, offset, size, bytes);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Range requests to upstream. While waiting for whole blocks is a large part of playback's work, a
- * second thread reads a few of them ahead. Apart from that, a puller belongs to one thread at a
- * time. */
+/* Range requests to upstream. While waiting for whole blocks is a large part of playback's work,
+ * and downstream keeps up, a second thread reads a few of them ahead. Apart from that, a puller
+ * belongs to one thread at a time. */
 #pragma once
 
 #include "demux/blocks.h"
@@ -13,9 +13,11 @@ typedef struct {
 
   /* Of the blocks that have been asked for one after another. */
   guint64 next; /* the offset of the one that would follow */
+  gboolean saw_backlog;
   guint counted;
   GstClockTimeDiff since, waited;
   GThread *thread; /* or NULL */
+  int processor;   /* that playback was on when the thread began */
 
   GMutex lock; /* guards the rest; nothing is called with it held */
   GCond changed;

@@ -13,14 +13,16 @@ enum {
 /* What the probes have seen. They run under the stream lock of the pad that they are on. */
 static GstClock *stopwatch;
 static GThread *first_reader;
-static gboolean second_reader;
+static guint64 read_ahead_to; /* the offset of the last read by another thread, or 0 */
 static guint longest_list;
+static gboolean keeps_packets; /* the rig records them as they are, and so holds their blocks */
 
 static void set_up(void) {
   stopwatch = gst_test_clock_new();
   gst_system_clock_set_default(stopwatch);
   first_reader = NULL;
-  second_reader = FALSE;
+  read_ahead_to = 0;
+  keeps_packets = FALSE;
   longest_list = 0;
 }
 
@@ -31,15 +33,18 @@ static void tear_down(void) {
 
 static GstPadProbeReturn watch_read(GstPad *pad, GstPadProbeInfo *info, gpointer milliseconds) {
   first_reader = first_reader ? first_reader : g_thread_self();
-  second_reader |= g_thread_self() != first_reader;
+  if (g_thread_self() != first_reader)
+    read_ahead_to = info->offset;
   gst_test_clock_advance_time(GST_TEST_CLOCK(stopwatch),
                               GPOINTER_TO_INT(milliseconds) * GST_MSECOND);
   return GST_PAD_PROBE_OK;
 }
 
 static GstPadProbeReturn watch_list(GstPad *pad, GstPadProbeInfo *info, gpointer paced) {
-  guint length = gst_buffer_list_length(GST_PAD_PROBE_INFO_BUFFER_LIST(info));
+  g_autoptr(GstBufferList) list = info->data;
+  guint length = gst_buffer_list_length(list);
 
+  info->data = keeps_packets ? gst_buffer_list_ref(list) : gst_buffer_list_copy_deep(list);
   longest_list = MAX(longest_list, length);
   if (paced)
     gst_test_clock_advance_time(GST_TEST_CLOCK(stopwatch), 20 * GST_MSECOND * length);
@@ -71,7 +76,7 @@ GST_START_TEST(only_racing_playback_reads_ahead)
 
   rig_play(rig);
   branch_assert_whole_opus(rig_branch(rig, 0), LARGE_PACKETS, 100);
-  fail_unless_equals_int(second_reader, !paced);
+  fail_unless(paced ? read_ahead_to == 0 : read_ahead_to > 20 * OGG_BLOCK_SIZE);
 }
 GST_END_TEST;
 
@@ -103,7 +108,7 @@ GST_START_TEST(seeks_are_exact_while_reading_ahead)
     fail_unless_equals_int(branch_record(branch, -1)->number, last);
     fail_unless_equals_int(branch->records->len, last + 1 - branch_record(branch, 0)->number);
   }
-  fail_unless(second_reader);
+  fail_unless(read_ahead_to > 0);
 }
 GST_END_TEST;
 
@@ -113,7 +118,7 @@ GST_START_TEST(a_fault_ahead_comes_once_and_after_the_data_before_it)
 
   rig->source->bad_byte = 12 * OGG_BLOCK_SIZE;
   rig_play(rig);
-  fail_unless(second_reader);
+  fail_unless(read_ahead_to > 0);
   fail_unless_equals_int(rig->source->failures, 1);
   rig_assert_says(rig, GST_MESSAGE_ERROR, "data stream error");
 
@@ -130,7 +135,7 @@ GST_START_TEST(the_source_of_an_application_is_not_read_ahead)
   rig->source->uri = "appsrc://";
   rig_play(rig);
   branch_assert_whole_opus(rig_branch(rig, 0), LARGE_PACKETS, 100);
-  fail_if(second_reader);
+  fail_unless_equals_uint64(read_ahead_to, 0);
 }
 GST_END_TEST;
 
@@ -151,6 +156,17 @@ GST_START_TEST(a_sparse_stream_is_never_gathered)
 }
 GST_END_TEST;
 
+GST_START_TEST(a_backlog_downstream_ends_reading_ahead)
+{
+  g_autoptr(Rig) rig = watched_rig(large_file(), 1, FALSE);
+
+  keeps_packets = TRUE;
+  rig_play(rig);
+  branch_assert_whole_opus(rig_branch(rig, 0), LARGE_PACKETS, 100);
+  fail_unless(read_ahead_to < 15 * OGG_BLOCK_SIZE);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   tcase_add_checked_fixture(tests, set_up, tear_down);
   tcase_add_loop_test(tests, only_racing_playback_reads_ahead, 0, 2);
@@ -159,6 +175,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_fault_ahead_comes_once_and_after_the_data_before_it);
   tcase_add_test(tests, the_source_of_an_application_is_not_read_ahead);
   tcase_add_test(tests, a_sparse_stream_is_never_gathered);
+  tcase_add_test(tests, a_backlog_downstream_ends_reading_ahead);
 }
 
 SUITE_MAIN("demux-racing", add_tests)
