@@ -40,6 +40,7 @@ typedef struct {
 typedef struct {
   gint64 start;      /* its position if it states one, or OGG_NO_POSITION */
   gint64 duration;   /* in units, or -1 when only the granules can tell */
+  gint64 granule;    /* its own, or -1; only for a codec that `reorders` */
   gboolean keyframe; /* decoding can start here, given preroll; always without `has_keyframes` */
   gboolean hidden;   /* it counts for time, but is not for the decoder */
   gboolean final;    /* it ends its stream */

@@ -20,11 +20,6 @@ enum {
 };
 
 typedef struct {
-  gint64 duration; /* of a picture */
-  gint64 granule;  /* of the packet that was read last */
-} Dirac;
-
-typedef struct {
   guint32 n, d;
 } Fraction;
 
@@ -92,7 +87,6 @@ static void skip_display(OggBits *bits) {
 }
 
 static gboolean dirac_open(OggCodec *codec, const guint8 *data, gsize size, GError **error) {
-  Dirac *dirac = codec->state;
   OggBits bits = ogg_bits(data + PARSE_INFO_SIZE, size - PARSE_INFO_SIZE);
 
   skip_numbers(&bits, 4); /* the version, profile and level */
@@ -117,8 +111,7 @@ static gboolean dirac_open(OggCodec *codec, const guint8 *data, gsize size, GErr
   const OggPicture picture = {format.width, format.height, rate.n, rate.d, aspect.n, aspect.d};
   GstCaps *caps = gst_caps_new_simple("video/x-dirac", "interlace-mode", G_TYPE_STRING,
                                       format.interlaced ? "mixed" : "progressive", NULL);
-  dirac->duration = pictures_are_fields ? 1 : 2;
-  dirac->granule = -1;
+  codec->packet_duration = pictures_are_fields ? 1 : 2;
   codec->stamps_start = codec->reorders = TRUE;
   codec->granule_shift = DISTANCE_HIGH_SHIFT;
   return ogg_codec_set_video(codec, caps, &picture, error) &&
@@ -140,20 +133,17 @@ static gint64 dirac_granule_position(const OggCodec *codec G_GNUC_UNUSED, gint64
 
 /* This is when the keyframe is decoded, which may be a little before it is shown. */
 static gint64 dirac_granule_keyframe(const OggCodec *codec, gint64 granule) {
-  const Dirac *dirac = codec->state;
-
   if (distance(granule) == 0)
     return dirac_granule_position(codec, granule);
-  return MAX(decode_time(granule) - distance(granule) * dirac->duration, 0);
+  return MAX(decode_time(granule) - distance(granule) * codec->packet_duration, 0);
 }
 
 static void dirac_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *frame) {
-  Dirac *dirac = codec->state;
   gboolean picture =
       packet->size > PARSE_INFO_SIZE && packet->data[PARSE_CODE_AT] != END_OF_SEQUENCE;
 
-  dirac->granule = packet->granule;
-  frame->duration = picture ? dirac->duration : 0;
+  frame->granule = packet->granule;
+  frame->duration = picture ? codec->packet_duration : 0;
   if (packet->granule == -1) {
     frame->keyframe = ogg_magic_matches(codec->mapping->magic, packet->data, packet->available);
   } else {
@@ -163,14 +153,12 @@ static void dirac_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *
 }
 
 /* The delay and the distance cannot be told from a time, so the packet's own granule is moved. */
-static gint64 dirac_make_granule(OggCodec *codec, const OggFrame *frame G_GNUC_UNUSED,
-                                 gint64 start) {
-  const Dirac *dirac = codec->state;
-  gint64 time = decode_time(dirac->granule) + start - dirac_granule_position(codec, dirac->granule);
+static gint64 dirac_make_granule(OggCodec *codec, const OggFrame *frame, gint64 start) {
+  gint64 time = decode_time(frame->granule) + start - dirac_granule_position(codec, frame->granule);
 
-  if (dirac->granule == -1 || time < G_MININT32 || time > G_MAXUINT32)
+  if (frame->granule == -1 || time < G_MININT32 || time > G_MAXUINT32)
     return -1;
-  return time * ((gint64)1 << DECODE_TIME_SHIFT) + (dirac->granule & G_MAXINT32);
+  return time * ((gint64)1 << DECODE_TIME_SHIFT) + (frame->granule & G_MAXINT32);
 }
 
 const OggMapping ogg_mapping_dirac = {
@@ -180,7 +168,6 @@ const OggMapping ogg_mapping_dirac = {
     .magic = OGG_MAGIC("BBCD\0"),
     .id_size = PARSE_INFO_SIZE,
     .header_count = 1,
-    .state_size = sizeof(Dirac),
     .open = dirac_open,
     .read_frame = dirac_read_frame,
     .granule_position = dirac_granule_position,

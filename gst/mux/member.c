@@ -195,16 +195,10 @@ GstClockTimeDiff ogg_member_time(const OggMember *member) {
 }
 
 /* Before position 0 there are no granules, but no page ends there either. */
-static gint64 make_granule(OggMember *member, const OggQueued *packet, const OggFrame *frame,
-                           gint64 start) {
-  OggFrame again;
-
-  if (G_UNLIKELY(member->codec->reorders)) {
-    ogg_codec_read_buffer(member->codec, packet->buffer, packet->size, &again);
-    return ogg_codec_make_granule(member->codec, frame, start);
-  }
+static gint64 make_granule(OggMember *member, const OggFrame *frame, gint64 start) {
   gint64 granule = ogg_codec_make_granule(member->codec, frame, start);
-  return MAX(granule, 0);
+
+  return member->codec->reorders ? granule : MAX(granule, 0);
 }
 
 static void open_page(OggMember *member, const OggQueued *packet) {
@@ -216,7 +210,7 @@ static void open_page(OggMember *member, const OggQueued *packet) {
 static void add_sparse(OggMember *member, const OggQueued *packet) {
   gint64 start = packet->frame.start + member->offset, stamp = stamp_of(member, packet);
   g_autoptr(GstBuffer) buffer = ogg_codec_stamp(member->codec, packet->buffer, start);
-  gint64 granule = make_granule(member, packet, &packet->frame, stamp);
+  gint64 granule = make_granule(member, &packet->frame, stamp);
   gint64 needed_from = ogg_codec_granule_keyframe(member->codec, granule);
 
   member->page_start = member->stamp = stamp;
@@ -242,8 +236,7 @@ static void add_dense(OggMember *member, const OggQueued *packet, gboolean last)
     start = MAX(member->shown_end, shares_page ? member->paged_stamp : member->stamp);
     frame.duration = 0;
   }
-  ogg_writer_add_buffer(&member->writer, packet->buffer,
-                        make_granule(member, packet, &frame, start));
+  ogg_writer_add_buffer(&member->writer, packet->buffer, make_granule(member, &frame, start));
   member->stamp = member->codec->stamps_start ? start : start + frame.duration;
   member->longest = MAX(member->longest, MIN(frame.duration, G_MAXINT32));
 }

@@ -103,12 +103,13 @@ GST_END_TEST
 GST_START_TEST(dirac_takes_its_times_from_the_granule)
 {
   g_autoptr(OggCodec) codec = OPEN(dirac_id("n8 0 0 0 0 0 0 0 0 n1"));
-  OggFrame first = read_stamped(codec, dirac_picture(), dirac_granule(-2, 2, 0));
+  OggFrame key = read_stamped(codec, dirac_picture(), dirac_granule(-2, 2, 0));
   OggFrame later = read_stamped(codec, dirac_picture(), dirac_granule(1000, 8, 300));
 
-  fail_unless(first.keyframe && first.start == 0 && first.duration == 1);
+  fail_unless(key.keyframe && key.start == 0 && key.duration == 1);
   fail_unless(!later.keyframe && later.start == 1008);
   assert_equal(ogg_codec_make_granule(codec, &later, 8), dirac_granule(0, 8, 300));
+  assert_equal(ogg_codec_make_granule(codec, &key, 0), dirac_granule(-2, 2, 0));
   assert_equal(ogg_codec_granule_keyframe(codec, dirac_granule(1000, 8, 300)), 700);
   assert_equal(ogg_codec_time(codec, 50), GST_SECOND);
   assert_equal(granule_of(codec, dirac_picture(), 0), -1);
