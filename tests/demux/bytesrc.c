@@ -47,6 +47,11 @@ static gboolean event(GstBaseSrc *base, GstEvent *event) {
 
   if (is_seek && BYTE_SRC(base)->mode == BYTE_SRC_LIAR)
     return FALSE;
+
+  /* Two seeks that cross can hang a GstBaseSrc: the first undoes the flush of the second. */
+  static GRecMutex seeking;
+  g_autoptr(GRecMutexLocker) locker G_GNUC_UNUSED =
+      is_seek ? g_rec_mutex_locker_new(&seeking) : NULL;
   gboolean done = GST_BASE_SRC_CLASS(byte_src_parent_class)->event(base, event);
   g_atomic_int_add(&BYTE_SRC(base)->requests, is_seek && done);
   return done;

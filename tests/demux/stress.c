@@ -58,7 +58,10 @@ static void change_state(Stage *stage, GRand *chance) {
   gst_element_set_state(stage->pipeline, states[g_rand_int_range(chance, 0, G_N_ELEMENTS(states))]);
   /* A source's own flush; from this thread, since a source may not be sought while it stops. */
   if (GST_PAD_MODE(GST_BASE_SRC_PAD(stage->source)) == GST_PAD_MODE_PUSH && offset % 4 == 0)
-    gst_element_seek_simple(stage->source, GST_FORMAT_BYTES, GST_SEEK_FLAG_FLUSH, offset / 8 * 8);
+    gst_pad_send_event(GST_BASE_SRC_PAD(stage->source),
+                       gst_event_new_seek(1, GST_FORMAT_BYTES, GST_SEEK_FLAG_FLUSH,
+                                          GST_SEEK_TYPE_SET, offset / 8 * 8, GST_SEEK_TYPE_NONE,
+                                          -1));
 }
 
 static void ask(Stage *stage, GRand *chance) {
