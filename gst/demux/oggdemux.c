@@ -71,7 +71,8 @@ static gboolean sink_event(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstEven
 }
 
 /* A serialized query would have to wait for the task, which may be waiting for upstream. And a
- * muxer that asks whether it may go back and rewrite must not get the answer of a file below. */
+ * muxer that asks whether it may go back and rewrite must not get the answer of a file sink that
+ * lies downstream of us. */
 static gboolean sink_query(GstPad *pad, GstObject *parent, GstQuery *query) {
   return !GST_QUERY_IS_SERIALIZED(query) && !ogg_query_is_ours(query) &&
          gst_pad_query_default(pad, parent, query);

@@ -129,8 +129,9 @@ static GstBuffer *make_fisbone(const OggMember *member, OggRoster *roster) {
                         .description = ogg_codec_describe(member->codec),
                         .basegranule = ogg_member_base_granule(member),
                         .tags = tags};
+  guint preroll = ogg_member_preroll_packets(member);
 
-  fisbone.description.preroll_packets = ogg_member_preroll_packets(member);
+  fisbone.description.preroll_packets = MAX(fisbone.description.preroll_packets, preroll);
   return ogg_skeleton_make_fisbone(&fisbone, member->codec->media, roster);
 }
 

@@ -162,12 +162,10 @@ gint64 ogg_member_base_granule(const OggMember *member) {
 
 guint ogg_member_preroll_packets(const OggMember *member) {
   const OggQueued *first = ogg_feed_peek(member->feed, 0);
-  guint usual = ogg_codec_describe(member->codec).preroll_packets;
 
   if (!first || first->frame.duration == 0)
-    return usual;
-  return MAX(usual,
-             (guint)((member->codec->preroll + first->frame.duration - 1) / first->frame.duration));
+    return 0;
+  return (guint)((member->codec->preroll + first->frame.duration - 1) / first->frame.duration);
 }
 
 const OggQueued *ogg_member_peek(OggMember *member) {

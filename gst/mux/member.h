@@ -67,7 +67,8 @@ void ogg_member_correct_bos(OggMember *member, GPtrArray *pages);
 /* The granule at which its data starts; 0 while that is not known. */
 gint64 ogg_member_base_granule(const OggMember *member);
 
-/* How many packets must be decoded before one is shown, if they are as short as the first. */
+/* How many packets must be decoded before one is shown, if they are as short as the first; 0 while
+ * its length is not known. */
 guint ogg_member_preroll_packets(const OggMember *member);
 
 /* The packet to be written next, or NULL. */

@@ -47,7 +47,7 @@ typedef struct {
   gboolean has_eos;     /* an input has ended by an event, and not by being released */
   gboolean finished;    /* EOS has been queued */
   gboolean delegated;   /* a thread of the pool is on its way */
-  guint deliveries;
+  guint deliveries;     /* calls of ogg_pump_deliver(), by any input */
   OggAlarm alarm;
 } OggPump;
 

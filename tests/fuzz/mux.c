@@ -234,7 +234,7 @@ static void begin_stream(Recording *recording, Source *source, GstBuffer *id_hea
     g_clear_pointer(&source->codec, ogg_codec_free);
     return;
   }
-  source->headers = g_ptr_array_new_with_free_func((GDestroyNotify)gst_mini_object_unref);
+  source->headers = ogg_packets_new();
   if (source->pad)
     return;
 

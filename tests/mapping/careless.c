@@ -45,7 +45,7 @@ static void damage(GPtrArray *packets, Fault fault, gsize prefix) {
 static gsize decode(GPtrArray *packets, guint data_count, const gchar *decoder) {
   g_autoptr(OggCodec) codec = open_packets(g_ptr_array_ref(packets));
   g_autoptr(GstCaps) caps = ogg_codec_get_caps(codec);
-  g_autoptr(GPtrArray) input = buffers_new();
+  g_autoptr(GPtrArray) input = ogg_packets_new();
   gsize size = 0;
 
   for (guint i = 0; i < codec->headers->len; i++)

@@ -127,7 +127,7 @@ GST_START_TEST(damage_gives_an_error_or_values_in_range)
   guint opened = 0;
 
   for (guint round = 0; round < 300; round++) {
-    g_autoptr(GPtrArray) packets = buffers_new();
+    g_autoptr(GPtrArray) packets = ogg_packets_new();
     g_autoptr(GError) error = NULL;
     for (guint i = 0; i < sound->len; i++)
       g_ptr_array_add(packets, mutate(gst_buffer_ref(sound->pdata[i]), rand));

@@ -14,7 +14,7 @@ static void add_page(GstBuffer *packet, gint64 granule, guint flags) {
 }
 
 static void begin(GPtrArray *headers) {
-  pages = buffers_new();
+  pages = ogg_packets_new();
   for (guint i = 0; i < headers->len; i++)
     add_page(gst_buffer_ref(headers->pdata[i]), 0, i == 0 ? OGG_PAGE_BOS : 0);
   g_ptr_array_unref(headers);
@@ -203,7 +203,7 @@ static void write_pages(const gchar *caps_text, GPtrArray *packets) {
   g_autoptr(GPtrArray) written =
       run_pipeline("appsrc name=source format=time ! oggmux ! appsink name=sink", caps, packets);
 
-  pages = buffers_new();
+  pages = ogg_packets_new();
   for (guint i = 0; i < written->len; i++)
     g_ptr_array_add(pages, pack("B", gst_buffer_ref(gst_sample_get_buffer(written->pdata[i]))));
   g_ptr_array_unref(packets);

@@ -22,7 +22,7 @@ OggCodec *try_open(const GPtrArray *packets, GError **error) {
 }
 
 GPtrArray *packet_list(GstBuffer *const *packets) {
-  GPtrArray *list = buffers_new();
+  GPtrArray *list = ogg_packets_new();
 
   for (; *packets; packets++)
     g_ptr_array_add(list, *packets);

@@ -194,10 +194,6 @@ gint64 dirac_granule(gint64 decode_time, guint delay, guint distance) {
   return decode_time * (Q(1) << 31) + (distance >> 8 << 22 | delay << 9 | (distance & 0xFF));
 }
 
-GPtrArray *buffers_new(void) {
-  return g_ptr_array_new_with_free_func((GDestroyNotify)gst_mini_object_unref);
-}
-
 static void feed(GstElement *pipeline, GstCaps *caps, const GPtrArray *input) {
   g_autoptr(GstElement) source = gst_bin_get_by_name(GST_BIN(pipeline), "source");
 
@@ -213,7 +209,7 @@ GPtrArray *run_pipeline(const gchar *description, GstCaps *caps, const GPtrArray
   fail_if(error, "%s", error ? error->message : "");
   g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(pipeline), "sink");
   g_autoptr(GstBus) bus = gst_element_get_bus(pipeline);
-  GPtrArray *samples = buffers_new();
+  GPtrArray *samples = ogg_packets_new();
 
   g_object_set(sink, "sync", FALSE, "wait-on-eos", FALSE, NULL);
   gst_element_set_state(pipeline, GST_STATE_PLAYING);
@@ -236,7 +232,7 @@ GPtrArray *encode(const gchar *pipeline, guint *header_count) {
   g_autoptr(GPtrArray) samples = run_pipeline(description, NULL, NULL);
   const GstCaps *caps = gst_sample_get_caps(samples->pdata[0]);
   const GValue *headers = gst_structure_get_value(gst_caps_get_structure(caps, 0), "streamheader");
-  GPtrArray *packets = buffers_new();
+  GPtrArray *packets = ogg_packets_new();
 
   *header_count = gst_value_array_get_size(headers);
   for (guint i = 0; i < *header_count; i++)

@@ -2,6 +2,7 @@
 /* Packets made straight from the formats' layouts, and streams from GStreamer's encoders. */
 #pragma once
 
+#include "mapping/packets.h"
 #include "support/suite.h"
 
 /* Packs fields, little-endian until a '>'. b, h, t, i: 8, 16, 24 and 32 bits from an int. q: a
@@ -48,9 +49,6 @@ GstBuffer *cmml_id(void);
 GstBuffer *dirac_id(const gchar *fields);
 GstBuffer *dirac_picture(void);
 gint64 dirac_granule(gint64 decode_time, guint delay, guint distance);
-
-/* An array that owns its buffers. */
-GPtrArray *buffers_new(void);
 
 /* The streamheader, then the data packets, of a pipeline that ends in an encoder. */
 GPtrArray *encode(const gchar *pipeline, guint *header_count);

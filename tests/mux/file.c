@@ -2,6 +2,7 @@
 #include "file.h"
 
 #include "mapping/comments.h"
+#include "mapping/packets.h"
 #include "page/assembler.h"
 #include "page/scanner.h"
 #include "skeleton/skeleton.h"
@@ -49,8 +50,8 @@ static void begin_stream(Reader *reader, const OggPage *page) {
     reader->time = G_MININT64;
   }
   reading->stream.serial = page->serial;
-  reading->stream.headers = g_ptr_array_new_with_free_func((GDestroyNotify)gst_buffer_unref);
-  reading->stream.data = g_ptr_array_new_with_free_func((GDestroyNotify)gst_buffer_unref);
+  reading->stream.headers = ogg_packets_new();
+  reading->stream.data = ogg_packets_new();
   reading->stream.pages = g_array_new(FALSE, FALSE, sizeof(FilePage));
   reading->time = G_MININT64;
   g_ptr_array_add(links->pdata[links->len - 1], reading);

@@ -3,6 +3,8 @@
 
 #include <glib/gstdio.h>
 
+#include "mapping/packets.h"
+
 Rig *rig_new(const gchar *properties) {
   Rig *rig = g_new0(Rig, 1);
 
@@ -12,7 +14,7 @@ Rig *rig_new(const gchar *properties) {
   rig->out = gst_harness_new_with_element(rig->mux, NULL, "src");
   gst_harness_play(rig->out);
   rig->inputs = g_ptr_array_new_with_free_func((GDestroyNotify)gst_harness_teardown);
-  rig->pages = g_ptr_array_new_with_free_func((GDestroyNotify)gst_buffer_unref);
+  rig->pages = ogg_packets_new();
   return rig;
 }
 

@@ -34,7 +34,7 @@ GST_START_TEST(vorbisdec_plays_the_output)
 {
   guint count;
   g_autoptr(GPtrArray) packets = encode(NOISE " ! vorbisenc", &count);
-  g_autoptr(GPtrArray) pages = buffers_new();
+  g_autoptr(GPtrArray) pages = ogg_packets_new();
   GstBuffer **packet = (GstBuffer **)packets->pdata;
   g_autoptr(GstCaps) caps = avi_caps(
       pack("ziiiBBB", 22, (guint)gst_buffer_get_size(packet[0]),
