@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Gathers a stream's headers, and makes good what a careless writer or a lost page did to them. */
-#include "mapping/comments.h"
 #include "mapping/content-type.h"
+#include "mapping/tags/comments.h"
 
 /* No writer adds more than a few extra headers. A larger count is a field left uninitialised, and
  * to believe it would swallow the sound. */

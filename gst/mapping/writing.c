@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "mapping/writing.h"
 
-#include "mapping/comments.h"
-#include "mapping/data.h"
-#include "mapping/retag.h"
+#include "mapping/codecs/data.h"
+#include "mapping/tags/comments.h"
+#include "mapping/tags/retag.h"
 
 /* Pipelines that link this to a muxer must still link, to be told why it cannot be written. */
 #define WITHOUT_MAPPING "video/x-smoke"

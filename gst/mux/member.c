@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "mux/member.h"
 
-#include "mapping/retag.h"
+#include "mapping/tags/retag.h"
 #include "mapping/writing.h"
 
 /* A page header then costs under 0.2 %, and a damaged page loses little. */

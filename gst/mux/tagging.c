@@ -2,8 +2,8 @@
 #include "mux/tagging.h"
 
 #include "mapping/packets.h"
-#include "mapping/retag.h"
-#include "mapping/tags.h"
+#include "mapping/tags/retag.h"
+#include "mapping/tags/tags.h"
 #include "skeleton/skeleton.h"
 
 void ogg_tagging_clear(OggTagging *tags) {

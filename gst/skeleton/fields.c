@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "skeleton/fields.h"
 
-#include "mapping/tags.h"
+#include "mapping/tags/tags.h"
 
 static gboolean is_blank(gchar character) {
   return character == ' ' || character == '\t';

@@ -3,7 +3,7 @@
 
 #include <gst/tag/tag.h>
 
-#include "mapping/tags.h"
+#include "mapping/tags/tags.h"
 #include "skeleton/layout.h"
 
 enum {

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The mappings: each stream's headers, caps, tags, chapters, frames and granule arithmetic, and the
  * rewriting of its comments. */
-#include "mapping/retag.h"
+#include "mapping/tags/retag.h"
 #include "mapping/writing.h"
 #include "target.h"
 

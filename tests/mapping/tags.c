@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Comments as tags, pictures, gains and chapters. */
-#include "mapping/tags.h"
+#include "mapping/tags/tags.h"
 #include "mapping/reading.h"
 
 static OggCodec *open_commented(GstBuffer *body) {

@@ -3,8 +3,8 @@
 #include <gst/app/gstappsink.h>
 #include <gst/video/video.h>
 
+#include "mapping/codecs/typed-caps.h"
 #include "mapping/packets.h"
-#include "mapping/typed-caps.h"
 #include "mapping/writing.h"
 #include "rig.h"
 

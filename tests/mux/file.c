@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "file.h"
 
-#include "mapping/comments.h"
 #include "mapping/packets.h"
+#include "mapping/tags/comments.h"
 #include "page/assembler.h"
 #include "page/scanner.h"
 #include "skeleton/skeleton.h"

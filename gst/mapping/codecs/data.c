@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "mapping/data.h"
+#include "mapping/codecs/data.h"
 
+#include "mapping/codecs/typed-caps.h"
 #include "mapping/content-type.h"
 #include "mapping/mapping.h"
-#include "mapping/typed-caps.h"
 
 #define NAME "GstData"
 #define CAPS_MAGIC "\202" NAME

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Opus: RFC 7845, RFC 8486 (ambisonics) and RFC 6716 section 3 (packets). */
-#include "mapping/tags.h"
+#include "mapping/tags/tags.h"
 
 #include <math.h>
 

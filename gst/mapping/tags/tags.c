@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "mapping/tags.h"
+#include "mapping/tags/tags.h"
 
 #include <gst/base/gstbytereader.h>
 #include <gst/tag/tag.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Kate: "Kate bitstream format". A granule's high part is the start of the oldest event that is
  * still showing, which is how far back a seek must go. */
-#include "mapping/tags.h"
+#include "mapping/tags/tags.h"
 
 enum {
   HEADER_COUNT_AT = 11,

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Dirac. Pictures come out of order, one to a page, and only its granule tells when each is shown.
  * The unit is a field: half a frame. */
-#include "mapping/bits.h"
+#include "mapping/codecs/bits.h"
 #include "mapping/mapping.h"
 
 enum {

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Vorbis: Vorbis I specification, section 4.2 and appendix A. */
+#include "mapping/codecs/vorbis-setup.h"
 #include "mapping/mapping.h"
-#include "mapping/vorbis-setup.h"
 
 enum {
   VERSION_AT = 7,

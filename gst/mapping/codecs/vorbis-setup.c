@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The numbers are widths of fields, in the order in which the specification lists them. */
-#include "mapping/vorbis-setup.h"
+#include "mapping/codecs/vorbis-setup.h"
 
-#include "mapping/bits.h"
+#include "mapping/codecs/bits.h"
 
 enum {
   CODEBOOK_SYNC = 0x564342

@@ -3,7 +3,7 @@
  * always passes whole. */
 #pragma once
 
-#include "mapping/comments.h"
+#include "mapping/tags/comments.h"
 
 /* Comments that are looked at. Real files have at most a few thousand. */
 #define OGG_MAX_COMMENTS (1 << 18)

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Comments are merged by *kind*: the GStreamer tag that their key stands for, or else the key. */
-#include "mapping/retag.h"
+#include "mapping/tags/retag.h"
 
 #include <gst/tag/tag.h>
 
-#include "mapping/tags.h"
+#include "mapping/tags/tags.h"
 
 enum {
   MAX_KEY = 255 /* longer ones are told apart by this much */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "mapping/typed-caps.h"
+#include "mapping/codecs/typed-caps.h"
 
 #include <gst/base/gstbytereader.h>
 #include <string.h>

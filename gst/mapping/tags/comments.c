@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "mapping/comments.h"
+#include "mapping/tags/comments.h"
 
 #include <gst/base/gstbytewriter.h>
 #include <gst/tag/tag.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* FLAC: RFC 9639 section 10.1, and the form from before FLAC 1.1.1, which is the native stream cut
  * into packets. Writers get the header count wrong, so it never makes a packet a header. */
-#include "mapping/tags.h"
+#include "mapping/tags/tags.h"
 
 enum {
   MAJOR_VERSION_AT = 5,

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Chapters from comments: CHAPTER001=00:01:30.500, CHAPTER001NAME=Title, CHAPTER001URL=... */
-#include "mapping/tags.h"
+#include "mapping/tags/tags.h"
 
 enum {
   MAX_DIGITS = 9,     /* so that no number overflows */
