@@ -265,6 +265,11 @@ const OggFishead *ogg_skeleton_fishead(const OggSkeleton *skeleton) {
   return &skeleton->fishead;
 }
 
+void ogg_fishead_add_tags(const OggFishead *fishead, GstTagList *global_tags) {
+  if (fishead->utc)
+    gst_tag_list_add(global_tags, GST_TAG_MERGE_REPLACE, GST_TAG_DATE_TIME, fishead->utc, NULL);
+}
+
 const GPtrArray *ogg_skeleton_fisbones(const OggSkeleton *skeleton) {
   return skeleton->fisbones;
 }

@@ -47,6 +47,9 @@ typedef struct {
   guint64 data_offset;                /* likewise */
 } OggFishead;
 
+/* Adds what an application or a muxer should know of the fishead to a link's global tags. */
+void ogg_fishead_add_tags(const OggFishead *fishead, GstTagList *global_tags);
+
 typedef struct OggSkeleton OggSkeleton;
 
 gboolean ogg_skeleton_recognises(const guint8 *data, gsize size);
