@@ -7,9 +7,10 @@ project('gst-ogg', 'c',
 cc = meson.get_compiler('c')
 
 gst_version = '>= 1.22'
-gst_deps = []
-foreach library : ['', '-base', '-audio', '-video', '-tag', '-riff']
-  gst_deps += dependency('gstreamer@0@-1.0'.format(library), version: gst_version,
+gst_dep = dependency('gstreamer-1.0', version: gst_version, include_type: 'system')
+gst_deps = [gst_dep, dependency('glib-2.0', version: '>= 2.68', include_type: 'system')]
+foreach library : ['base', 'audio', 'video', 'tag', 'riff']
+  gst_deps += dependency('gstreamer-@0@-1.0'.format(library), version: gst_version,
     include_type: 'system')
 endforeach
 gst_deps += cc.find_library('m', required: false)

@@ -13,6 +13,11 @@ elif sanitizers.contains('address')
     link_whole: static_library('glib-start', 'sanitizers/glib-start.c'))
 endif
 
+# The tests see only the plugins that support/plugins.txt names.
+system_plugins = meson.current_build_dir() / 'plugins'
+run_command(files('support/link-plugins', 'support/plugins.txt'), system_plugins,
+  gst_dep.get_variable('pluginsdir'), plugin.full_path().split('.')[-1], check: true)
+
 subdir('fuzz')
 if get_option('fuzzers')
   subdir_done()
@@ -26,6 +31,7 @@ support_dep = declare_dependency(link_with: support, include_directories: '.',
 
 test_env = environment({
   'GST_PLUGIN_PATH_1_0': plugin_dir,
+  'GST_PLUGIN_SYSTEM_PATH_1_0': system_plugins,
   'GST_REGISTRY_1_0': meson.current_build_dir() / 'registry.bin',
 })
 

@@ -145,6 +145,14 @@ build() {
   ) 9>"$folder.lock"
 }
 
+# use_test_plugins FOLDER: points GStreamer at the plugins that this build's tests may see, and scans
+# them now, so that an instrumented program has only ours left to load.
+use_test_plugins() {
+  export GST_PLUGIN_SYSTEM_PATH_1_0=$1/tests/plugins GST_PLUGIN_PATH_1_0=''
+  export GST_REGISTRY_1_0=$1/tests/registry.bin
+  gst-inspect-1.0 --exists fakesink || die "GStreamer finds no plugins in $1/tests/plugins."
+}
+
 # Older sanitizer runtimes cannot cope with the address randomisation of newer kernels.
 without_aslr() {
   if setarch -R true &>/dev/null; then setarch -R "$@"; else "$@"; fi
