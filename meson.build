@@ -1,5 +1,5 @@
 project('gst-ogg', 'c',
-  version: '1.0.0',
+  version: '1.1.0',
   license: 'LGPL-2.1-or-later',
   meson_version: '>= 0.62',
   default_options: ['c_std=c11', 'warning_level=2', 'buildtype=release'])
@@ -19,6 +19,7 @@ add_project_arguments(
   '-DPACKAGE="@0@"'.format(meson.project_name()),
   '-DVERSION="@0@"'.format(meson.project_version()),
   '-DAUTHOR="The gst-ogg developers"',
+  '-DGSTREAMER_VERSION="@0@"'.format(gst_dep.version()),
   '-DGST_DISABLE_DEPRECATED',
   language: 'c')
 

@@ -26,5 +26,8 @@ static gboolean plugin_init(GstPlugin *plugin) {
   return registered;
 }
 
+/* Programs compare an element's version with their GStreamer's, as the stock plugin has that
+ * version. So we give it too, and our own release is in the package name. GStreamer loads a plugin
+ * whose minor version is no later than its own. */
 GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, 22, ogg, "Ogg demuxer, muxer and parsers", plugin_init,
-                  VERSION, "LGPL", PACKAGE, "Unknown package origin")
+                  GSTREAMER_VERSION, "LGPL", PACKAGE " " VERSION, "Unknown package origin")

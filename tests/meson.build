@@ -46,6 +46,7 @@ subdir('skeleton')
 subdir('demux')
 subdir('mux')
 subdir('parse')
+subdir('plugin')
 
 foreach name, parts : suites
   program = executable(name, parts, c_args: '-Wno-unused-parameter', dependencies: support_dep)

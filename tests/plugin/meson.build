@@ -1,0 +1,3 @@
+suites += {
+  'plugin-description': files('description.c'),
+}
