@@ -21,6 +21,8 @@ add_project_arguments(
   '-DAUTHOR="The gst-ogg developers"',
   '-DGSTREAMER_VERSION="@0@"'.format(gst_dep.version()),
   '-DGST_DISABLE_DEPRECATED',
+  '-DGLIB_VERSION_MIN_REQUIRED=GLIB_VERSION_2_68',
+  '-DGLIB_VERSION_MAX_ALLOWED=GLIB_VERSION_2_68',
   language: 'c')
 
 # GStreamer's GST_READ_* and GST_WRITE_* cast pointers where the processor allows unaligned access.
