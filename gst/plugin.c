@@ -9,6 +9,7 @@
 #include "log.h"
 #include "mux/oggmux.h"
 #include "parse/elements.h"
+#include "typefind.h"
 
 static gboolean plugin_init(GstPlugin *plugin) {
   ogg_log_init();
@@ -23,6 +24,7 @@ static gboolean plugin_init(GstPlugin *plugin) {
   registered &= GST_ELEMENT_REGISTER(ogmaudioparse, plugin);
   registered &= GST_ELEMENT_REGISTER(ogmvideoparse, plugin);
   registered &= GST_ELEMENT_REGISTER(ogmtextparse, plugin);
+  registered &= GST_TYPE_FIND_REGISTER(ogg_behind_header, plugin);
   return registered;
 }
 

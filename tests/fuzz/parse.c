@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The companion elements: oggparse and oggaviparse get the file's bytes, and an OGM parser the
- * packets of its first stream. */
+ * packets of its first stream. The typefinder gets the bytes too. */
 #include "target.h"
 
 enum {
@@ -73,10 +73,48 @@ static void push_packet(const Packet *packet, gpointer parser) {
   parser_push(parser, buffer);
 }
 
+typedef struct {
+  GBytes *file;
+  gboolean has_bos, claimed;
+} Finding;
+
+static const guint8 *peek(gpointer data, gint64 offset, guint size) {
+  GBytes *file = ((Finding *)data)->file;
+
+  g_assert_cmpint(offset, ==, 0);
+  return size <= g_bytes_get_size(file) ? g_bytes_get_data(file, NULL) : NULL;
+}
+
+static guint64 get_length(gpointer finding) {
+  return g_bytes_get_size(((Finding *)finding)->file);
+}
+
+static void suggest(gpointer finding, guint probability, GstCaps *caps G_GNUC_UNUSED) {
+  g_assert_cmpuint(probability, ==, GST_TYPE_FIND_MINIMUM);
+  ((Finding *)finding)->claimed = TRUE;
+}
+
+static void note_bos(const OggPage *page, gpointer finding) {
+  ((Finding *)finding)->has_bos |= (page->flags & OGG_PAGE_BOS) != 0;
+}
+
+/* An input is too short for a bos page to lie beyond the typefinder's reach. */
+static void find_type(GBytes *file) {
+  g_autoptr(GstPluginFeature) typefinder =
+      gst_registry_lookup_feature(gst_registry_get(), "ogg-behind-header");
+  Finding finding = {.file = file};
+  GstTypeFind find = {.peek = peek, .suggest = suggest, .data = &finding, .get_length = get_length};
+
+  gst_type_find_factory_call_function(GST_TYPE_FIND_FACTORY(typefinder), &find);
+  file_each_page(file, g_bytes_get_size(file), note_bos, &finding);
+  g_assert_cmpint(finding.claimed, ==, finding.has_bos);
+}
+
 void target_run(GBytes *file, Script *script) {
   static const gchar *const ogm_parsers[] = {"ogmvideoparse", "ogmaudioparse", "ogmtextparse"};
   guint choice = script_choice(script, 2 + G_N_ELEMENTS(ogm_parsers));
 
+  find_type(file);
   if (choice == 0) {
     parse_bytes("oggparse", NULL, file, script);
   } else if (choice == 1) {

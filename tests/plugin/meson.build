@@ -1,3 +1,4 @@
 suites += {
   'plugin-description': files('description.c'),
+  'plugin-typefind': files('typefind.c'),
 }
