@@ -3,15 +3,14 @@ test_deps = [core_dep, gst_check_dep,
   dependency('gstreamer-app-1.0', version: gst_version, include_type: 'system')]
 
 sanitizers = get_option('b_sanitize')
-if sanitizers.contains('thread')
-  test_deps += declare_dependency(
-    link_whole: static_library('glib-sync', 'sanitizers/glib-sync.c', dependencies: gst_deps),
-    link_args: '-rdynamic',
-    dependencies: cc.find_library('dl', required: false))
-elif sanitizers.contains('address')
-  test_deps += declare_dependency(
-    link_whole: static_library('glib-start', 'sanitizers/glib-start.c'))
-endif
+foreach sanitizer, name : {'address': 'glib-quarks', 'thread': 'glib-sync'}
+  if sanitizers.contains(sanitizer)
+    test_deps += declare_dependency(
+      link_whole: static_library(name, 'sanitizers' / name + '.c', dependencies: gst_deps),
+      link_args: '-rdynamic',
+      dependencies: cc.find_library('dl', required: false))
+  endif
+endforeach
 
 # The tests see only the plugins that support/plugins.txt names.
 system_plugins = meson.current_build_dir() / 'plugins'

@@ -41,11 +41,22 @@ GST_START_TEST(pipeline_is_clean)
 }
 GST_END_TEST
 
+GST_START_TEST(many_quarks_are_clean)
+{
+  for (int i = 0; i < 10000; i++) {
+    g_autofree gchar *name = g_strdup_printf("field-%d", i);
+    gst_structure_free(gst_structure_new("a", name, G_TYPE_INT, i, NULL));
+    fail_unless(g_quark_from_string(name));
+  }
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_exit_test(tests, leak_is_reported, SANITIZER_EXIT_CODE);
   tcase_add_exit_test(tests, overrun_is_reported, SANITIZER_EXIT_CODE);
   tcase_add_exit_test(tests, overflow_is_reported, SANITIZER_EXIT_CODE);
   tcase_add_test(tests, pipeline_is_clean);
+  tcase_add_test(tests, many_quarks_are_clean);
 }
 
 SUITE_MAIN("address", add_tests)
