@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Defines the debug categories. */
 #include "log.h"
 
 GST_DEBUG_CATEGORY(ogg_demux_debug);

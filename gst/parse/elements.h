@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The companion elements. Each keeps its state on its sink pad's streaming thread, and clears it on
- * the way to READY, when that thread has stopped. */
+/* Registers the five companion elements. Each keeps its state on its sink pad's streaming thread,
+ * and clears it on the way to READY, when that thread has stopped. */
 #pragma once
 
 #include <gst/gst.h>

@@ -1,7 +1,8 @@
 sources += files(
-  'common.c',
-  'labeller.c',
+  'link.c',
   'oggaviparse.c',
   'oggparse.c',
   'ogmparse.c',
+  'pads.c',
+  'page-input.c',
 )

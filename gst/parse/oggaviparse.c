@@ -1,25 +1,32 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* oggaviparse: Vorbis as AVI files carry it, with the headers in the codec data and the sound in
  * Ogg pages. */
+#include <gst/base/gstbytereader.h>
+
+#include "log.h"
+#include "mapping/packets.h"
 #include "page/assembler.h"
-#include "parse/common.h"
+#include "page/limits.h"
 #include "parse/elements.h"
+#include "parse/pads.h"
+#include "parse/page-input.h"
+
+#define GST_CAT_DEFAULT ogg_parse_debug
 
 /* The codec data: the rest of a WAVEFORMATEXTENSIBLE, three sizes, three headers. */
 enum {
+  WAVE_FORMAT_REST = 22,
   HEADER_COUNT = 3,
-  SIZES_AT = 22,
-  HEADERS_AT = SIZES_AT + HEADER_COUNT * sizeof(guint32),
 };
 
 G_DECLARE_FINAL_TYPE(GstOggAviParse, gst_ogg_avi_parse, GST, OGG_AVI_PARSE, GstElement)
 
 struct _GstOggAviParse {
   GstElement parent;
-  GstPad *sink, *source;
+  GstPad *sinkpad, *srcpad;
 
   GstBufferList *headers; /* until they are sent, which must wait for the segment */
-  OggPageSource pages;
+  OggPageInput input;
   OggAssembler assembler;
   guint32 serial;
   gboolean continuous; /* nothing was lost since the latest packet */
@@ -31,31 +38,31 @@ GST_ELEMENT_REGISTER_DEFINE(oggaviparse, "oggaviparse", GST_RANK_PRIMARY,
 
 static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE(
     "sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS("application/x-ogg-avi"));
-static GstStaticPadTemplate source_template =
+static GstStaticPadTemplate src_template =
     GST_STATIC_PAD_TEMPLATE("src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS("audio/x-vorbis"));
 
 static GstBufferList *split_headers(GstBuffer *codec_data) {
   g_autoptr(GstBufferList) headers = gst_buffer_list_new();
-  gsize at = HEADERS_AT, end = gst_buffer_get_size(codec_data);
+  g_auto(OggMap) map = ogg_map(codec_data);
+  GstByteReader reader, sizes;
 
-  if (end < HEADERS_AT)
+  gst_byte_reader_init(&reader, map.data, (guint)map.size);
+  if (!gst_byte_reader_skip(&reader, WAVE_FORMAT_REST) ||
+      !gst_byte_reader_get_sub_reader(&reader, &sizes, HEADER_COUNT * sizeof(guint32)))
     return NULL;
-  for (guint i = 0; i < HEADER_COUNT; i++) {
-    guint32 size = 0;
-    gst_buffer_extract(codec_data, SIZES_AT + i * sizeof size, &size, sizeof size);
-    size = GUINT32_FROM_LE(size);
-    if (size == 0 || size > end - at)
+  for (guint32 size; gst_byte_reader_get_uint32_le(&sizes, &size);) {
+    const guint8 *data;
+    if (size == 0 || !gst_byte_reader_get_data(&reader, size, &data))
       return NULL;
 
-    GstBuffer *header = gst_buffer_copy_region(codec_data, GST_BUFFER_COPY_MEMORY, at, size);
+    GstBuffer *header = gst_buffer_new_memdup(data, size);
     GST_BUFFER_FLAG_SET(header, GST_BUFFER_FLAG_HEADER);
     gst_buffer_list_add(headers, header);
-    at += size;
   }
   return g_steal_pointer(&headers);
 }
 
-static gboolean take_caps(GstOggAviParse *self, GstEvent *event) {
+static gboolean handle_caps(GstOggAviParse *self, GstEvent *event) {
   g_autoptr(GstBuffer) codec_data = NULL;
   GstCaps *caps;
 
@@ -66,15 +73,15 @@ static gboolean take_caps(GstOggAviParse *self, GstEvent *event) {
   gst_clear_buffer_list(&self->headers);
   self->headers = codec_data ? split_headers(codec_data) : NULL;
   if (!self->headers) {
-    ogg_parse_fail(self, GST_STREAM_ERROR_FORMAT,
-                   "The codec data does not hold the three Vorbis headers.");
+    GST_ELEMENT_ERROR(self, STREAM, FORMAT,
+                      ("The codec data does not hold the three Vorbis headers."), (NULL));
     return FALSE;
   }
-  ogg_parse_announce(self->sink, self->source, gst_static_pad_template_get_caps(&source_template));
+  ogg_parse_push_caps(self->sinkpad, self->srcpad, gst_static_pad_template_get_caps(&src_template));
   return TRUE;
 }
 
-static GstFlowReturn take_page(gpointer element, const OggPage *page) {
+static GstFlowReturn handle_page(gpointer element, const OggPage *page) {
   GstOggAviParse *self = element;
 
   if (page->serial != self->serial)
@@ -82,9 +89,12 @@ static GstFlowReturn take_page(gpointer element, const OggPage *page) {
   self->serial = page->serial;
 
   OggLoss loss = ogg_assembler_feed(&self->assembler, page);
-  if (loss.oversized)
-    return ogg_parse_fail(self, GST_STREAM_ERROR_DEMUX, "A packet passes the limit of %u MiB.",
-                          OGG_IN_MIB(OGG_MAX_PACKET_SIZE));
+  if (loss.oversized) {
+    GST_ELEMENT_ERROR(self, STREAM, DEMUX,
+                      ("A packet passes the limit of %u MiB.", OGG_IN_MIB(OGG_MAX_PACKET_SIZE)),
+                      (NULL));
+    return GST_FLOW_ERROR;
+  }
   self->continuous &= loss.missing_pages == 0 && !loss.broken;
 
   GstBufferList *packets = gst_buffer_list_new();
@@ -96,27 +106,27 @@ static GstFlowReturn take_page(gpointer element, const OggPage *page) {
     self->continuous = TRUE;
     gst_buffer_list_add(packets, buffer);
   }
-  return gst_pad_push_list(self->source, packets);
+  return gst_pad_push_list(self->srcpad, packets);
 }
 
 static GstFlowReturn sink_chain(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstBuffer *bytes) {
   GstOggAviParse *self = GST_OGG_AVI_PARSE(parent);
   GstFlowReturn flow = GST_FLOW_OK;
 
-  if (!gst_pad_has_current_caps(self->source))
+  if (!gst_pad_has_current_caps(self->srcpad))
     flow = GST_FLOW_NOT_NEGOTIATED;
   else if (self->headers)
-    flow = gst_pad_push_list(self->source, gst_buffer_list_ref(self->headers));
+    flow = gst_pad_push_list(self->srcpad, gst_buffer_list_ref(self->headers));
   if (flow != GST_FLOW_OK) {
     gst_buffer_unref(bytes);
     return flow;
   }
   gst_clear_buffer_list(&self->headers);
-  return ogg_page_source_feed(&self->pages, bytes, self, take_page);
+  return ogg_page_input_feed(&self->input, bytes, self, handle_page);
 }
 
 static void restart(GstOggAviParse *self) {
-  ogg_page_source_clear(&self->pages);
+  ogg_page_input_clear(&self->input);
   ogg_assembler_reset(&self->assembler);
   self->continuous = FALSE;
 }
@@ -125,14 +135,14 @@ static gboolean sink_event(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstEven
   GstOggAviParse *self = GST_OGG_AVI_PARSE(parent);
 
   if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS)
-    return take_caps(self, event);
+    return handle_caps(self, event);
 
   /* A track that is empty, or was sought past its end, is no error. */
-  if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && ogg_scanner_wanted(&self->pages.scanner) > 0)
-    ogg_page_source_feed(&self->pages, NULL, self, take_page);
+  if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && ogg_scanner_wanted(&self->input.scanner) > 0)
+    ogg_page_input_feed(&self->input, NULL, self, handle_page);
   if (GST_EVENT_TYPE(event) == GST_EVENT_EOS || GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP)
     restart(self);
-  return ogg_parse_forward(self->source, event);
+  return ogg_parse_forward_event(self->srcpad, event);
 }
 
 static GstStateChangeReturn change_state(GstElement *element, GstStateChange transition) {
@@ -152,13 +162,13 @@ static void gst_ogg_avi_parse_class_init(GstOggAviParseClass *klass) {
 
   element_class->change_state = change_state;
   gst_element_class_add_static_pad_template(element_class, &sink_template);
-  gst_element_class_add_static_pad_template(element_class, &source_template);
+  gst_element_class_add_static_pad_template(element_class, &src_template);
   gst_element_class_set_static_metadata(element_class, "Ogg AVI parser", "Codec/Parser",
                                         "Unpacks the Ogg Vorbis track of an AVI file", AUTHOR);
 }
 
 static void gst_ogg_avi_parse_init(GstOggAviParse *self) {
-  self->sink = ogg_parse_add_sink(self, sink_chain, sink_event);
-  self->source = ogg_parse_new_source(self);
-  gst_element_add_pad(GST_ELEMENT(self), self->source);
+  self->sinkpad = ogg_parse_add_sinkpad(GST_ELEMENT(self), sink_chain, sink_event);
+  self->srcpad = ogg_parse_new_srcpad(GST_ELEMENT(self));
+  gst_element_add_pad(GST_ELEMENT(self), self->srcpad);
 }

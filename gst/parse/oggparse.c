@@ -1,19 +1,24 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* oggparse: cuts an Ogg byte stream into its pages, with the streamheader, flags and times that a
  * streaming sink needs. */
+#include "log.h"
 #include "mapping/packets.h"
-#include "parse/common.h"
+#include "page/limits.h"
 #include "parse/elements.h"
-#include "parse/labeller.h"
+#include "parse/link.h"
+#include "parse/pads.h"
+#include "parse/page-input.h"
+
+#define GST_CAT_DEFAULT ogg_parse_debug
 
 G_DECLARE_FINAL_TYPE(GstOggParse, gst_ogg_parse, GST, OGG_PARSE, GstElement)
 
 struct _GstOggParse {
   GstElement parent;
-  GstPad *sink, *source;
+  GstPad *sinkpad, *srcpad;
 
-  OggPageSource pages;
-  OggLabeller labeller;
+  OggPageInput input;
+  OggParseLink link;
   GPtrArray *headers; /* of GstBuffer */
   gsize headers_size;
   guint64 next_offset; /* where the latest page ended */
@@ -24,7 +29,7 @@ GST_ELEMENT_REGISTER_DEFINE(oggparse, "oggparse", GST_RANK_NONE, gst_ogg_parse_g
 
 static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE(
     "sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS("application/ogg"));
-static GstStaticPadTemplate source_template =
+static GstStaticPadTemplate src_template =
     GST_STATIC_PAD_TEMPLATE("src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS("application/ogg"));
 
 static void drop_headers(GstOggParse *self) {
@@ -33,25 +38,25 @@ static void drop_headers(GstOggParse *self) {
 }
 
 /* Sends the caps, if they are due, and the header pages that waited for them. */
-static GstFlowReturn release_headers(GstOggParse *self) {
+static GstFlowReturn push_headers(GstOggParse *self) {
   GstFlowReturn flow = GST_FLOW_OK;
 
-  if (self->headers->len == 0 && gst_pad_has_current_caps(self->source))
+  if (self->headers->len == 0 && gst_pad_has_current_caps(self->srcpad))
     return flow;
 
   GstCaps *caps = gst_caps_new_empty_simple("application/ogg");
   GST_INFO_OBJECT(self, "a link with %u header pages", self->headers->len);
   if (self->headers->len > 0)
     ogg_caps_set_streamheader(caps, self->headers);
-  ogg_parse_announce(self->sink, self->source, caps);
+  ogg_parse_push_caps(self->sinkpad, self->srcpad, caps);
 
   for (guint i = 0; flow == GST_FLOW_OK && i < self->headers->len; i++)
-    flow = gst_pad_push(self->source, gst_buffer_ref(self->headers->pdata[i]));
+    flow = gst_pad_push(self->srcpad, gst_buffer_ref(self->headers->pdata[i]));
   drop_headers(self);
   return flow;
 }
 
-static GstBuffer *make_buffer(GstOggParse *self, const OggPage *page, const OggLabel *label) {
+static GstBuffer *make_buffer(GstOggParse *self, const OggPage *page, const OggPageLabel *label) {
   /* The caps keep the headers long, and a share would keep its whole input block. */
   GstBuffer *buffer =
       label->header ? gst_buffer_new_memdup(page->data, page->size) : ogg_page_share(page);
@@ -76,74 +81,71 @@ static GstFlowReturn hold_header(GstOggParse *self, GstBuffer *page) {
     return GST_FLOW_OK;
 
   drop_headers(self);
-  ogg_labeller_reset(&self->labeller);
-  return ogg_parse_fail(self, GST_STREAM_ERROR_DEMUX, "The header pages pass the limit of %u MiB.",
-                        OGG_IN_MIB(OGG_MAX_HELD));
+  ogg_parse_link_reset(&self->link);
+  GST_ELEMENT_ERROR(self, STREAM, DEMUX,
+                    ("The header pages pass the limit of %u MiB.", OGG_IN_MIB(OGG_MAX_HELD)),
+                    (NULL));
+  return GST_FLOW_ERROR;
 }
 
-static GstFlowReturn take_page(gpointer element, const OggPage *page) {
+static GstFlowReturn handle_page(gpointer element, const OggPage *page) {
   GstOggParse *self = element;
   GstFlowReturn flow = GST_FLOW_OK;
-  OggLabel label;
+  OggPageLabel label;
 
-  if (ogg_labeller_starts_link(&self->labeller, page)) {
+  if (ogg_parse_link_ends_before(&self->link, page)) {
     if (self->headers->len > 0) /* the link before had no data */
-      flow = release_headers(self);
-    ogg_labeller_reset(&self->labeller);
+      flow = push_headers(self);
+    ogg_parse_link_reset(&self->link);
   }
-  if (!ogg_labeller_read(&self->labeller, page, &label))
-    return ogg_parse_fail(self, GST_STREAM_ERROR_DEMUX, "A link passes the limit of %d streams.",
-                          OGG_MAX_STREAMS);
+  if (!ogg_parse_link_add_page(&self->link, page, &label)) {
+    GST_ELEMENT_ERROR(self, STREAM, DEMUX,
+                      ("A link passes the limit of %d streams.", OGG_MAX_STREAMS), (NULL));
+    return GST_FLOW_ERROR;
+  }
 
   if (label.header) {
     GstFlowReturn held = hold_header(self, make_buffer(self, page, &label));
     return held == GST_FLOW_OK ? flow : held;
   }
-  flow = release_headers(self);
-  return flow == GST_FLOW_OK ? gst_pad_push(self->source, make_buffer(self, page, &label)) : flow;
+  flow = push_headers(self);
+  return flow == GST_FLOW_OK ? gst_pad_push(self->srcpad, make_buffer(self, page, &label)) : flow;
 }
 
 static GstFlowReturn sink_chain(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstBuffer *bytes) {
-  return ogg_page_source_feed(&GST_OGG_PARSE(parent)->pages, bytes, parent, take_page);
+  return ogg_page_input_feed(&GST_OGG_PARSE(parent)->input, bytes, parent, handle_page);
 }
 
 static void restart(GstOggParse *self, guint64 offset) {
-  ogg_scanner_restart(&self->pages.scanner, offset);
+  ogg_scanner_restart(&self->input.scanner, offset);
   self->next_offset = GST_BUFFER_OFFSET_NONE;
-}
-
-static void follow_segment(GstOggParse *self, GstEvent *event) {
-  const GstSegment *segment;
-
-  gst_event_parse_segment(event, &segment);
-  if (segment->format == GST_FORMAT_BYTES &&
-      segment->start != ogg_scanner_wanted(&self->pages.scanner))
-    restart(self, segment->start);
 }
 
 static gboolean sink_event(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstEvent *event) {
   GstOggParse *self = GST_OGG_PARSE(parent);
+  const GstSegment *segment;
 
   switch (GST_EVENT_TYPE(event)) {
-  case GST_EVENT_CAPS:
-    return ogg_parse_forward(NULL, event);
   case GST_EVENT_SEGMENT:
-    follow_segment(self, event);
+    gst_event_parse_segment(event, &segment);
+    if (segment->format == GST_FORMAT_BYTES &&
+        segment->start != ogg_scanner_wanted(&self->input.scanner))
+      restart(self, segment->start);
     break;
   case GST_EVENT_FLUSH_STOP:
     restart(self, 0);
     drop_headers(self);
-    self->labeller.in_headers = self->labeller.in_bos = FALSE;
+    self->link.in_headers = self->link.in_bos = FALSE;
     break;
   case GST_EVENT_EOS:
-    if (ogg_page_source_feed(&self->pages, NULL, self, take_page) == GST_FLOW_OK)
-      release_headers(self);
+    if (ogg_page_input_feed(&self->input, NULL, self, handle_page) == GST_FLOW_OK)
+      push_headers(self);
     restart(self, 0);
     break;
   default:
     break;
   }
-  return ogg_parse_forward(self->source, event);
+  return ogg_parse_forward_event(self->srcpad, event);
 }
 
 static GstStateChangeReturn change_state(GstElement *element, GstStateChange transition) {
@@ -152,8 +154,8 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
       GST_ELEMENT_CLASS(gst_ogg_parse_parent_class)->change_state(element, transition);
 
   if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
-    ogg_page_source_clear(&self->pages);
-    ogg_labeller_reset(&self->labeller);
+    ogg_page_input_clear(&self->input);
+    ogg_parse_link_reset(&self->link);
     drop_headers(self);
     restart(self, 0);
   }
@@ -162,7 +164,7 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
 
 static void finalize(GObject *object) {
   g_ptr_array_unref(GST_OGG_PARSE(object)->headers);
-  ogg_labeller_clear(&GST_OGG_PARSE(object)->labeller);
+  ogg_parse_link_clear(&GST_OGG_PARSE(object)->link);
   G_OBJECT_CLASS(gst_ogg_parse_parent_class)->finalize(object);
 }
 
@@ -172,16 +174,16 @@ static void gst_ogg_parse_class_init(GstOggParseClass *klass) {
   G_OBJECT_CLASS(klass)->finalize = finalize;
   element_class->change_state = change_state;
   gst_element_class_add_static_pad_template(element_class, &sink_template);
-  gst_element_class_add_static_pad_template(element_class, &source_template);
+  gst_element_class_add_static_pad_template(element_class, &src_template);
   gst_element_class_set_static_metadata(element_class, "Ogg parser", "Codec/Parser",
                                         "Cuts an Ogg stream into its pages", AUTHOR);
 }
 
 static void gst_ogg_parse_init(GstOggParse *self) {
-  self->sink = ogg_parse_add_sink(self, sink_chain, sink_event);
-  self->source = ogg_parse_new_source(self);
-  gst_element_add_pad(GST_ELEMENT(self), self->source);
+  self->sinkpad = ogg_parse_add_sinkpad(GST_ELEMENT(self), sink_chain, sink_event);
+  self->srcpad = ogg_parse_new_srcpad(GST_ELEMENT(self));
+  gst_element_add_pad(GST_ELEMENT(self), self->srcpad);
   self->headers = ogg_packets_new();
-  ogg_labeller_init(&self->labeller);
+  ogg_parse_link_init(&self->link);
   restart(self, 0);
 }

@@ -3,14 +3,17 @@
  * codec's own frames out. */
 #include <gst/riff/riff-media.h>
 
+#include "log.h"
 #include "mapping/mapping.h"
-#include "parse/common.h"
 #include "parse/elements.h"
+#include "parse/pads.h"
+
+#define GST_CAT_DEFAULT ogg_parse_debug
 
 typedef struct {
   GstElement parent;
-  GstPad *sink;
-  GstPad *source; /* NULL until the ID header; set under the object lock, for flushes to read */
+  GstPad *sinkpad;
+  GstPad *srcpad; /* NULL until the ID header; set under the object lock, for flushes to read */
 
   OggCodec *codec;
   gint64 position;     /* of the next packet, or OGG_NO_POSITION */
@@ -30,13 +33,7 @@ static const OggMapping *mapping_of(GstOgmParse *self) {
   return ((GstOgmParseClass *)GST_ELEMENT_GET_CLASS(self))->mapping;
 }
 
-static void set_time(GstOgmParse *self, gint64 time) {
-  GST_OBJECT_LOCK(self);
-  self->time = time;
-  GST_OBJECT_UNLOCK(self);
-}
-
-static gboolean source_query(GstPad *pad, GstObject *parent, GstQuery *query) {
+static gboolean src_query(GstPad *pad, GstObject *parent, GstQuery *query) {
   GstFormat format = GST_FORMAT_UNDEFINED;
 
   if (GST_QUERY_TYPE(query) == GST_QUERY_POSITION)
@@ -68,19 +65,20 @@ static GstPadProbeReturn keep_time_format(GstPad *pad G_GNUC_UNUSED, GstPadProbe
   return GST_PAD_PROBE_OK;
 }
 
-static void announce(GstOgmParse *self) {
-  GstPad *source = self->source ? self->source : ogg_parse_new_source(self);
+/* The first caps also add the source pad. */
+static void push_caps(GstOgmParse *self) {
+  GstPad *srcpad = self->srcpad ? self->srcpad : ogg_parse_new_srcpad(GST_ELEMENT(self));
 
-  gst_pad_set_active(source, TRUE);
-  ogg_parse_announce(self->sink, source, ogg_codec_get_caps(self->codec));
-  if (self->source)
+  gst_pad_set_active(srcpad, TRUE);
+  ogg_parse_push_caps(self->sinkpad, srcpad, ogg_codec_get_caps(self->codec));
+  if (self->srcpad)
     return;
 
-  gst_pad_set_query_function(source, source_query);
+  gst_pad_set_query_function(srcpad, src_query);
   GST_OBJECT_LOCK(self);
-  self->source = source;
+  self->srcpad = srcpad;
   GST_OBJECT_UNLOCK(self);
-  gst_element_add_pad(GST_ELEMENT(self), source);
+  gst_element_add_pad(GST_ELEMENT(self), srcpad);
   gst_element_no_more_pads(GST_ELEMENT(self));
 }
 
@@ -89,21 +87,24 @@ static GstFlowReturn open_stream(GstOgmParse *self, const OggMap *header) {
 
   ogg_codec_free(self->codec);
   self->codec = ogg_codec_new(gst_buffer_new_memdup(header->data, header->size), &error);
-  if (!self->codec)
-    return ogg_parse_fail(self, GST_STREAM_ERROR_DECODE, "%s", error->message);
+  if (!self->codec) {
+    GST_ELEMENT_ERROR(self, STREAM, DECODE, ("%s", error->message), (NULL));
+    return GST_FLOW_ERROR;
+  }
   GST_INFO_OBJECT(self, "a stream of %" GST_PTR_FORMAT, self->codec->caps);
   self->position = 0;
-  announce(self);
+  push_caps(self);
   return GST_FLOW_OK;
 }
 
 static void close_headers(GstOgmParse *self) {
   if (!self->codec->closed && ogg_codec_close_headers(self->codec, NULL))
-    gst_pad_push_event(self->source, gst_event_new_tag(ogg_codec_get_tags(self->codec)));
+    gst_pad_push_event(self->srcpad, gst_event_new_tag(ogg_codec_get_tags(self->codec)));
 }
 
 /* A packet starts at its granule if it has one, and otherwise where the one before it ended. */
-static void stamp(GstOgmParse *self, GstBuffer *payload, GstBuffer *packet, const OggFrame *frame) {
+static void set_timestamps(GstOgmParse *self, GstBuffer *payload, GstBuffer *packet,
+                           const OggFrame *frame) {
   gint64 start = ogg_codec_granule_position(self->codec, (gint64)GST_BUFFER_OFFSET_END(packet));
 
   if (start == OGG_NO_POSITION)
@@ -116,7 +117,9 @@ static void stamp(GstOgmParse *self, GstBuffer *payload, GstBuffer *packet, cons
 
   gint64 time = ogg_codec_time(self->codec, start);
   GST_BUFFER_PTS(payload) = time;
-  set_time(self, time);
+  GST_OBJECT_LOCK(self);
+  self->time = time;
+  GST_OBJECT_UNLOCK(self);
   if (frame->duration >= 0) {
     self->position = MIN(start + frame->duration, OGG_MAX_POSITION);
     GST_BUFFER_DURATION(payload) = ogg_codec_time(self->codec, self->position) - time;
@@ -133,7 +136,7 @@ static GstFlowReturn push_data(GstOgmParse *self, GstBuffer *packet, const OggMa
                    : gst_buffer_copy_region(packet, GST_BUFFER_COPY_MEMORY, frame.lead,
                                             map->size - frame.lead - frame.trail);
   close_headers(self);
-  stamp(self, payload, packet, &frame);
+  set_timestamps(self, payload, packet, &frame);
   self->continuous &= !GST_BUFFER_IS_DISCONT(packet);
   if (frame.hidden)
     return GST_FLOW_OK;
@@ -143,7 +146,7 @@ static GstFlowReturn push_data(GstOgmParse *self, GstBuffer *packet, const OggMa
   if (!self->continuous)
     GST_BUFFER_FLAG_SET(payload, GST_BUFFER_FLAG_DISCONT);
   self->continuous = TRUE;
-  return gst_pad_push(self->source, g_steal_pointer(&payload));
+  return gst_pad_push(self->srcpad, g_steal_pointer(&payload));
 }
 
 static GstFlowReturn sink_chain(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstBuffer *buffer) {
@@ -153,9 +156,12 @@ static GstFlowReturn sink_chain(GstPad *pad G_GNUC_UNUSED, GstObject *parent, Gs
 
   if (ogg_magic_matches(mapping_of(self)->magic, map.data, map.size))
     return open_stream(self, &map);
-  if (!self->codec)
-    return ogg_parse_fail(self, GST_STREAM_ERROR_WRONG_TYPE,
-                          "The stream does not begin with an %s header.", mapping_of(self)->name);
+  if (!self->codec) {
+    GST_ELEMENT_ERROR(self, STREAM, WRONG_TYPE,
+                      ("The stream does not begin with an %s header.", mapping_of(self)->name),
+                      (NULL));
+    return GST_FLOW_ERROR;
+  }
   if (!ogg_codec_is_header(self->codec, map.data, map.size))
     return push_data(self, packet, &map);
 
@@ -169,19 +175,17 @@ static gboolean sink_event(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstEven
   GstOgmParse *self = (GstOgmParse *)parent;
 
   GST_OBJECT_LOCK(self);
-  g_autoptr(GstPad) source = self->source ? gst_object_ref(self->source) : NULL;
+  g_autoptr(GstPad) srcpad = self->srcpad ? gst_object_ref(self->srcpad) : NULL;
   GST_OBJECT_UNLOCK(self);
 
-  if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS)
-    return ogg_parse_forward(NULL, event);
   if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP) {
     self->position = OGG_NO_POSITION;
     self->continuous = FALSE;
   }
-  if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && !source)
-    ogg_parse_fail(self, GST_STREAM_ERROR_DECODE, "The stream ends before its %s header.",
-                   mapping_of(self)->name);
-  return ogg_parse_forward(source, event);
+  if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && !srcpad)
+    GST_ELEMENT_ERROR(self, STREAM, DECODE,
+                      ("The stream ends before its %s header.", mapping_of(self)->name), (NULL));
+  return ogg_parse_forward_event(srcpad, event);
 }
 
 static GstStateChangeReturn change_state(GstElement *element, GstStateChange transition) {
@@ -191,11 +195,11 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
 
   if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
     GST_OBJECT_LOCK(self);
-    GstPad *source = g_steal_pointer(&self->source);
+    GstPad *srcpad = g_steal_pointer(&self->srcpad);
     self->time = 0;
     GST_OBJECT_UNLOCK(self);
-    if (source)
-      gst_element_remove_pad(element, source);
+    if (srcpad)
+      gst_element_remove_pad(element, srcpad);
     g_clear_pointer(&self->codec, ogg_codec_free);
     self->continuous = FALSE;
   }
@@ -214,7 +218,7 @@ static void gst_ogm_parse_init(GstOgmParse *self G_GNUC_UNUSED) {
 typedef struct {
   const gchar *type_name, *long_name, *category, *sink_type;
   const OggMapping *mapping;
-  GstCaps *(*make_source_caps)(void);
+  GstCaps *(*make_src_caps)(void);
 } Kind;
 
 static void add_template(gpointer klass, const gchar *name, GstPadDirection direction,
@@ -229,7 +233,7 @@ static void kind_class_init(gpointer klass, gpointer data) {
   ((GstOgmParseClass *)klass)->mapping = kind->mapping;
   add_template(klass, "sink", GST_PAD_SINK, GST_PAD_ALWAYS,
                gst_caps_new_empty_simple(kind->sink_type));
-  add_template(klass, "src", GST_PAD_SRC, GST_PAD_SOMETIMES, kind->make_source_caps());
+  add_template(klass, "src", GST_PAD_SRC, GST_PAD_SOMETIMES, kind->make_src_caps());
   gst_element_class_set_static_metadata(klass, kind->long_name, kind->category,
                                         "Unpacks the frames of an OGM stream", AUTHOR);
 }
@@ -237,8 +241,9 @@ static void kind_class_init(gpointer klass, gpointer data) {
 static void kind_init(GTypeInstance *instance, gpointer klass G_GNUC_UNUSED) {
   GstOgmParse *self = (GstOgmParse *)instance;
 
-  self->sink = ogg_parse_add_sink(self, sink_chain, sink_event);
-  gst_pad_add_probe(self->sink, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, keep_time_format, NULL, NULL);
+  self->sinkpad = ogg_parse_add_sinkpad(GST_ELEMENT(self), sink_chain, sink_event);
+  gst_pad_add_probe(self->sinkpad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, keep_time_format, NULL,
+                    NULL);
 }
 
 static GType register_kind(const Kind *kind) {
@@ -264,7 +269,7 @@ static const Kind audio = {
     .category = "Codec/Parser/Audio",
     .sink_type = "application/x-ogm-audio",
     .mapping = &ogg_mapping_ogm_audio,
-    .make_source_caps = gst_riff_create_audio_template_caps,
+    .make_src_caps = gst_riff_create_audio_template_caps,
 };
 
 static const Kind video = {
@@ -273,7 +278,7 @@ static const Kind video = {
     .category = "Codec/Parser/Video",
     .sink_type = "application/x-ogm-video",
     .mapping = &ogg_mapping_ogm_video,
-    .make_source_caps = gst_riff_create_video_template_caps,
+    .make_src_caps = gst_riff_create_video_template_caps,
 };
 
 static const Kind text = {
@@ -282,7 +287,7 @@ static const Kind text = {
     .category = "Codec/Decoder/Subtitle",
     .sink_type = "application/x-ogm-text",
     .mapping = &ogg_mapping_ogm_text,
-    .make_source_caps = text_caps,
+    .make_src_caps = text_caps,
 };
 
 GST_ELEMENT_REGISTER_DEFINE(ogmaudioparse, "ogmaudioparse", GST_RANK_PRIMARY,

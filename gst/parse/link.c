@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "parse/labeller.h"
+/* Reads the headers of a link's streams, and labels each page as header, keyframe or other data. */
+#include "parse/link.h"
 
 #include "mapping/codec.h"
 #include "page/assembler.h"
@@ -17,25 +18,25 @@ static void stream_free(gpointer pointer) {
   g_free(stream);
 }
 
-void ogg_labeller_init(OggLabeller *labeller) {
-  *labeller = (OggLabeller){.streams = g_hash_table_new_full(NULL, NULL, NULL, stream_free)};
+void ogg_parse_link_init(OggParseLink *link) {
+  *link = (OggParseLink){.streams = g_hash_table_new_full(NULL, NULL, NULL, stream_free)};
 }
 
-void ogg_labeller_clear(OggLabeller *labeller) {
-  g_clear_pointer(&labeller->streams, g_hash_table_unref);
+void ogg_parse_link_clear(OggParseLink *link) {
+  g_clear_pointer(&link->streams, g_hash_table_unref);
 }
 
-void ogg_labeller_reset(OggLabeller *labeller) {
-  g_hash_table_remove_all(labeller->streams);
-  *labeller = (OggLabeller){.streams = labeller->streams};
+void ogg_parse_link_reset(OggParseLink *link) {
+  g_hash_table_remove_all(link->streams);
+  *link = (OggParseLink){.streams = link->streams};
 }
 
-static Stream *stream_of(const OggLabeller *labeller, const OggPage *page) {
-  return g_hash_table_lookup(labeller->streams, GUINT_TO_POINTER(page->serial));
+static Stream *stream_of(const OggParseLink *link, const OggPage *page) {
+  return g_hash_table_lookup(link->streams, GUINT_TO_POINTER(page->serial));
 }
 
-gboolean ogg_labeller_starts_link(const OggLabeller *labeller, const OggPage *page) {
-  return page->flags & OGG_PAGE_BOS && (!labeller->in_bos || stream_of(labeller, page));
+gboolean ogg_parse_link_ends_before(const OggParseLink *link, const OggPage *page) {
+  return page->flags & OGG_PAGE_BOS && (!link->in_bos || stream_of(link, page));
 }
 
 static void read_headers(Stream *stream, const OggPage *page) {
@@ -76,8 +77,8 @@ static gboolean begins_keyframe(OggCodec *codec, const OggPage *page) {
   return FALSE;
 }
 
-static OggLabel label_data(const OggLabeller *labeller, OggCodec *codec, const OggPage *page) {
-  OggLabel label = {.delta = labeller->has_video, .time = GST_CLOCK_TIME_NONE};
+static OggPageLabel label_data(const OggParseLink *link, OggCodec *codec, const OggPage *page) {
+  OggPageLabel label = {.delta = link->has_video, .time = GST_CLOCK_TIME_NONE};
 
   if (!codec)
     return label;
@@ -89,23 +90,23 @@ static OggLabel label_data(const OggLabeller *labeller, OggCodec *codec, const O
   return label;
 }
 
-gboolean ogg_labeller_read(OggLabeller *labeller, const OggPage *page, OggLabel *label) {
-  labeller->in_bos = (page->flags & OGG_PAGE_BOS) != 0;
-  if (labeller->in_bos) {
-    if (g_hash_table_size(labeller->streams) == OGG_MAX_STREAMS)
+gboolean ogg_parse_link_add_page(OggParseLink *link, const OggPage *page, OggPageLabel *label) {
+  link->in_bos = (page->flags & OGG_PAGE_BOS) != 0;
+  if (link->in_bos) {
+    if (g_hash_table_size(link->streams) == OGG_MAX_STREAMS)
       return FALSE;
-    g_hash_table_insert(labeller->streams, GUINT_TO_POINTER(page->serial), g_new0(Stream, 1));
-    labeller->in_headers = TRUE;
+    g_hash_table_insert(link->streams, GUINT_TO_POINTER(page->serial), g_new0(Stream, 1));
+    link->in_headers = TRUE;
   }
 
-  Stream *stream = stream_of(labeller, page);
-  if (labeller->in_headers && (labeller->in_bos || is_header_page(stream, page))) {
+  Stream *stream = stream_of(link, page);
+  if (link->in_headers && (link->in_bos || is_header_page(stream, page))) {
     read_headers(stream, page);
-    labeller->has_video |= stream->codec && stream->codec->media == OGG_MEDIA_VIDEO;
-    *label = (OggLabel){.header = TRUE, .time = labeller->in_bos ? GST_CLOCK_TIME_NONE : 0};
+    link->has_video |= stream->codec && stream->codec->media == OGG_MEDIA_VIDEO;
+    *label = (OggPageLabel){.header = TRUE, .time = link->in_bos ? GST_CLOCK_TIME_NONE : 0};
   } else {
-    labeller->in_headers = FALSE;
-    *label = label_data(labeller, stream ? stream->codec : NULL, page);
+    link->in_headers = FALSE;
+    *label = label_data(link, stream ? stream->codec : NULL, page);
   }
   return TRUE;
 }
