@@ -25,7 +25,7 @@ struct _GstOggAviParse {
   GstElement parent;
   GstPad *sinkpad, *srcpad;
 
-  GstBufferList *headers; /* until they are sent, which must wait for the segment */
+  GPtrArray *headers; /* of GstBuffer; until they are sent, which must wait for the segment */
   OggPageInput input;
   OggAssembler assembler;
   guint32 serial;
@@ -41,8 +41,8 @@ static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE(
 static GstStaticPadTemplate src_template =
     GST_STATIC_PAD_TEMPLATE("src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS("audio/x-vorbis"));
 
-static GstBufferList *split_headers(GstBuffer *codec_data) {
-  g_autoptr(GstBufferList) headers = gst_buffer_list_new();
+static GPtrArray *split_headers(GstBuffer *codec_data) {
+  g_autoptr(GPtrArray) headers = ogg_packets_new();
   g_auto(OggMap) map = ogg_map(codec_data);
   GstByteReader reader, sizes;
 
@@ -57,7 +57,7 @@ static GstBufferList *split_headers(GstBuffer *codec_data) {
 
     GstBuffer *header = gst_buffer_new_memdup(data, size);
     GST_BUFFER_FLAG_SET(header, GST_BUFFER_FLAG_HEADER);
-    gst_buffer_list_add(headers, header);
+    g_ptr_array_add(headers, header);
   }
   return g_steal_pointer(&headers);
 }
@@ -70,7 +70,7 @@ static gboolean handle_caps(GstOggAviParse *self, GstEvent *event) {
   gst_structure_get(gst_caps_get_structure(caps, 0), "codec_data", GST_TYPE_BUFFER, &codec_data,
                     NULL);
   gst_event_unref(event);
-  gst_clear_buffer_list(&self->headers);
+  g_clear_pointer(&self->headers, g_ptr_array_unref);
   self->headers = codec_data ? split_headers(codec_data) : NULL;
   if (!self->headers) {
     GST_ELEMENT_ERROR(self, STREAM, FORMAT,
@@ -97,31 +97,34 @@ static GstFlowReturn handle_page(gpointer element, const OggPage *page) {
   }
   self->continuous &= loss.missing_pages == 0 && !loss.broken;
 
-  GstBufferList *packets = gst_buffer_list_new();
+  /* The page is read to its end in any case, since its last packet may go on to the next. */
+  GstFlowReturn flow = GST_FLOW_OK;
   for (OggPacket packet; ogg_assembler_next(&self->assembler, &packet);) {
     GstBuffer *buffer = ogg_packet_share(&packet);
     GST_BUFFER_OFFSET_END(buffer) = packet.last ? page->granule : OGG_NO_GRANULE;
     if (!self->continuous)
       GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DISCONT);
     self->continuous = TRUE;
-    gst_buffer_list_add(packets, buffer);
+    if (flow == GST_FLOW_OK)
+      flow = gst_pad_push(self->srcpad, buffer);
+    else
+      gst_buffer_unref(buffer);
   }
-  return gst_pad_push_list(self->srcpad, packets);
+  return flow;
 }
 
 static GstFlowReturn sink_chain(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstBuffer *bytes) {
   GstOggAviParse *self = GST_OGG_AVI_PARSE(parent);
-  GstFlowReturn flow = GST_FLOW_OK;
+  GstFlowReturn flow =
+      gst_pad_has_current_caps(self->srcpad) ? GST_FLOW_OK : GST_FLOW_NOT_NEGOTIATED;
 
-  if (!gst_pad_has_current_caps(self->srcpad))
-    flow = GST_FLOW_NOT_NEGOTIATED;
-  else if (self->headers)
-    flow = gst_pad_push_list(self->srcpad, gst_buffer_list_ref(self->headers));
+  for (guint i = 0; self->headers && flow == GST_FLOW_OK && i < HEADER_COUNT; i++)
+    flow = gst_pad_push(self->srcpad, gst_buffer_ref(self->headers->pdata[i]));
   if (flow != GST_FLOW_OK) {
     gst_buffer_unref(bytes);
     return flow;
   }
-  gst_clear_buffer_list(&self->headers);
+  g_clear_pointer(&self->headers, g_ptr_array_unref);
   return ogg_page_input_feed(&self->input, bytes, self, handle_page);
 }
 
@@ -152,7 +155,7 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
 
   if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
     restart(self);
-    gst_clear_buffer_list(&self->headers);
+    g_clear_pointer(&self->headers, g_ptr_array_unref);
   }
   return result;
 }

@@ -30,6 +30,25 @@ GST_START_TEST(headers_come_first_and_a_loss_is_marked)
 }
 GST_END_TEST
 
+static GstPadProbeReturn count_buffer(GstPad *pad, GstPadProbeInfo *info, gpointer count) {
+  ++*(guint *)count;
+  return GST_PAD_PROBE_OK;
+}
+
+GST_START_TEST(an_ordinary_probe_sees_every_packet)
+{
+  GstHarness *parser =
+      parser_new("oggaviparse", avi_caps(pack("ziiis", 22, 1, 2, 3, "abbccc")), GST_FORMAT_TIME);
+  guint count = 0;
+
+  gst_pad_add_probe(GST_PAD_PEER(parser->sinkpad), GST_PAD_PROBE_TYPE_BUFFER, count_buffer, &count,
+                    NULL);
+  push(parser, page_of(BYTES("x"), 1, 2, 64, 0));
+  assert_equal(count, 4);
+  parser_free(parser);
+}
+GST_END_TEST
+
 GST_START_TEST(vorbisdec_plays_the_output)
 {
   guint count;
@@ -67,6 +86,7 @@ GST_END_TEST
 
 void add_avi_tests(TCase *tests) {
   tcase_add_test(tests, headers_come_first_and_a_loss_is_marked);
+  tcase_add_test(tests, an_ordinary_probe_sees_every_packet);
   tcase_add_test(tests, vorbisdec_plays_the_output);
   tcase_add_test(tests, bad_codec_data_is_an_error);
 }
