@@ -15,7 +15,7 @@ enum {
   WINDOW_SIZE = 16 * 1024,
 };
 
-/* How many bytes of the window there are. Only peeks at offset 0 are safe: in pull mode, one that
+/* How many bytes of the window there are. Each peek starts at 0, because in pull mode one that
  * starts past the end makes typefinding fail, whatever was found before. */
 static guint available_size(GstTypeFind *find) {
   guint64 length = gst_type_find_get_length(find);
@@ -47,9 +47,9 @@ static void find_ogg(GstTypeFind *find, gpointer user_data G_GNUC_UNUSED) {
   }
   ogg_scanner_restart(&scanner, 0);
 
-  /* A pushed stream has no length, so only its last page says that the window will not fill. */
-  gboolean complete = size == WINDOW_SIZE || gst_type_find_get_length(find) > 0 || ends_with_eos;
-  if (has_bos && complete)
+  /* A window that is not full must hold the whole file. The length cannot tell, as from GStreamer
+   * 1.26 a pushed stream's is that of the bytes so far; but only a pulled one shows its end. */
+  if (has_bos && (size == WINDOW_SIZE || ends_with_eos || gst_type_find_peek(find, -1, 1)))
     gst_type_find_suggest_empty_simple(find, GST_TYPE_FIND_MINIMUM, "application/ogg");
 }
 

@@ -80,9 +80,13 @@ typedef struct {
 
 static const guint8 *peek(gpointer data, gint64 offset, guint size) {
   GBytes *file = ((Finding *)data)->file;
+  gsize length;
+  const guint8 *bytes = g_bytes_get_data(file, &length);
+  gsize at = offset < 0 ? length + offset : (gsize)offset;
 
-  g_assert_cmpint(offset, ==, 0);
-  return size <= g_bytes_get_size(file) ? g_bytes_get_data(file, NULL) : NULL;
+  /* In pull mode, a peek that starts past the end would make all typefinding fail. */
+  g_assert_true(at == 0 || at < length);
+  return size <= length - at ? bytes + at : NULL;
 }
 
 static guint64 get_length(gpointer finding) {

@@ -108,20 +108,23 @@ static void note_type(GstElement *typefind, guint probability, GstCaps *caps, gc
   *type = g_strdup(gst_structure_get_name(gst_caps_get_structure(caps, 0)));
 }
 
-/* Both pulled and pushed. */
+static gchar *type_of(const gchar *path, const gchar *mode) {
+  g_autoptr(GstElement) pipeline = reading(path, mode, "typefind name=find ! fakesink");
+  g_autoptr(GstElement) typefind = gst_bin_get_by_name(GST_BIN(pipeline), "find");
+  gchar *type = NULL;
+
+  g_signal_connect(typefind, "have-type", G_CALLBACK(note_type), &type);
+  play(pipeline);
+  return type ? type : g_strdup(NO_TYPE);
+}
+
 static void assert_type(const GByteArray *file, const gchar *want) {
   g_autoptr(TempFile) path = save(file);
+  g_autofree gchar *pulled = type_of(path, PULLED);
+  g_autofree gchar *pushed = type_of(path, PUSHED);
 
-  for (gboolean pushed = FALSE; pushed <= TRUE; pushed++) {
-    g_autoptr(GstElement) pipeline =
-        reading(path, pushed ? PUSHED : PULLED, "typefind name=find ! fakesink");
-    g_autoptr(GstElement) typefind = gst_bin_get_by_name(GST_BIN(pipeline), "find");
-    g_autofree gchar *type = NULL;
-
-    g_signal_connect(typefind, "have-type", G_CALLBACK(note_type), &type);
-    play(pipeline);
-    fail_unless_equals_string(type ? type : NO_TYPE, want);
-  }
+  fail_unless_equals_string(pulled, want);
+  fail_unless_equals_string(pushed, want);
 }
 
 static const struct {
@@ -158,6 +161,16 @@ GST_START_TEST(other_pages_are_not_enough)
   g_autoptr(GByteArray) file = g_byte_array_remove_range(song(LONG_SONG), 0, ID_PAGE_SIZE);
 
   assert_type(behind_header(file, 100), NO_TYPE);
+}
+GST_END_TEST
+
+GST_START_TEST(a_short_file_without_an_eos_page_is_known_when_pulled)
+{
+  g_autoptr(GByteArray) file = behind_header(song(SHORT_SONG), 100);
+  g_autoptr(TempFile) path = save(g_byte_array_set_size(file, file->len - 1));
+  g_autofree gchar *type = type_of(path, PULLED);
+
+  fail_unless_equals_string(type, OURS);
 }
 GST_END_TEST
 
@@ -284,6 +297,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_header_may_have_8_kb, 0, G_N_ELEMENTS(headers));
   tcase_add_test(tests, a_bos_page_with_a_wrong_checksum_is_not_enough);
   tcase_add_test(tests, other_pages_are_not_enough);
+  tcase_add_test(tests, a_short_file_without_an_eos_page_is_known_when_pulled);
   tcase_add_test(tests, a_false_capture_pattern_does_not_hide_the_page);
   tcase_add_loop_test(tests, the_weakest_answer_of_another_typefinder_wins, 0,
                       G_N_ELEMENTS(rivals));
