@@ -5,6 +5,9 @@ project('gst-ogg', 'c',
   default_options: ['c_std=c11', 'warning_level=2', 'buildtype=release'])
 
 cc = meson.get_compiler('c')
+if cc.get_id() == 'msvc'
+  error('MSVC lacks the cleanup attribute that g_autoptr needs. Use gcc or clang.')
+endif
 
 gst_version = '>= 1.22'
 gst_dep = dependency('gstreamer-1.0', version: gst_version, include_type: 'system')
