@@ -21,11 +21,11 @@ typedef enum {
   OGG_MEDIA_OTHER,
 } OggMedia;
 
-/* Whether a short first or last granule cuts samples off, and how decoders must be told. */
+/* Whether a short first or last granule trims samples off, and how decoders must be told. */
 typedef enum {
   OGG_TRIM_NONE,
-  OGG_TRIM_BY_META,    /* the start is cut by `pre_skip` alone */
-  OGG_TRIM_BY_SEGMENT, /* the start is cut by a first position below 0 */
+  OGG_TRIM_BY_META,    /* the start is trimmed by `pre_skip` alone */
+  OGG_TRIM_BY_SEGMENT, /* the start is trimmed by a first position below 0 */
 } OggTrim;
 
 /* The bytes of a data packet. */
@@ -108,7 +108,7 @@ typedef struct {
 
 /* Gives an unknown codec its caps, header count and time. Audio and video are taken to be dense and
  * stamped at their end, anything else to be sparse and stamped at its start. Durations are -1.
- * After an error the codec is still usable, and has whatever of the description was sound. */
+ * After an error the codec is still usable, and has whatever of the description was valid. */
 gboolean ogg_codec_adopt(OggCodec *codec, const OggDescription *description, GError **error);
 
 /* The reverse, for any codec whose headers are closed. The text belongs to the codec. */

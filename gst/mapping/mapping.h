@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What a codec's file supplies, and what it may call. A new codec is one OggMapping and one row in
- * table.c. Every member that is left out has a default. */
+ * table.c. Every field that is left out has a default. */
 #pragma once
 
 #include "mapping/codec.h"
@@ -88,9 +88,9 @@ struct OggMapping {
 
   void (*mark_partial)(OggCodec *codec);
   GstBuffer *(*make_filler)(const OggCodec *codec, GstBuffer *previous, gint64 gap);
-  GstBuffer *(*stamp)(const OggCodec *codec, GstBuffer *packet, gint64 start);
+  GstBuffer *(*wrap)(const OggCodec *codec, GstBuffer *packet, gint64 start);
 
-  /* In place of `read_frame`, for buffers that become packets only when they are stamped. */
+  /* In place of `read_frame`, for buffers that become packets only when they are wrapped. */
   OggFrame (*describe_buffer)(GstBuffer *packet);
 };
 

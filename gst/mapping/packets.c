@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Helpers for packets that are held in buffers. */
 #include "mapping/packets.h"
 
 OggMap ogg_map(GstBuffer *buffer) {

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Opens a codec for the muxer, and calls the writing hooks of its mapping. */
 #include "mapping/writing.h"
 
 #include "mapping/codecs/data.h"
@@ -145,9 +146,8 @@ GstBuffer *ogg_codec_make_end_packet(const OggCodec *codec) {
   return end.data ? gst_buffer_new_memdup(end.data, end.size) : NULL;
 }
 
-GstBuffer *ogg_codec_stamp(const OggCodec *codec, GstBuffer *packet, gint64 start) {
-  return codec->mapping->stamp ? codec->mapping->stamp(codec, packet, start)
-                               : gst_buffer_ref(packet);
+GstBuffer *ogg_codec_wrap(const OggCodec *codec, GstBuffer *packet, gint64 start) {
+  return codec->mapping->wrap ? codec->mapping->wrap(codec, packet, start) : gst_buffer_ref(packet);
 }
 
 static gboolean read_bytes(OggCodec *codec, const OggBytes *bytes, OggFrame *frame) {

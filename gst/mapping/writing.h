@@ -42,7 +42,7 @@ GstBuffer *ogg_codec_make_filler(const OggCodec *codec, GstBuffer *previous, gin
 GstBuffer *ogg_codec_make_end_packet(const OggCodec *codec);
 
 /* A sparse stream's packet as it must be written to start at `start`. */
-GstBuffer *ogg_codec_stamp(const OggCodec *codec, GstBuffer *packet, gint64 start);
+GstBuffer *ogg_codec_wrap(const OggCodec *codec, GstBuffer *packet, gint64 start);
 
 /* ogg_codec_read_frame() for a buffer of `size` bytes that is to be written. Its memories are not
  * merged. FALSE if it is a header. */

@@ -207,7 +207,7 @@ static void open_page(OggMember *member, const OggQueued *packet) {
 
 static void add_sparse(OggMember *member, const OggQueued *packet) {
   gint64 start = packet->frame.start + member->offset, stamp = stamp_of(member, packet);
-  g_autoptr(GstBuffer) buffer = ogg_codec_stamp(member->codec, packet->buffer, start);
+  g_autoptr(GstBuffer) buffer = ogg_codec_wrap(member->codec, packet->buffer, start);
   gint64 granule = make_granule(member, &packet->frame, stamp);
   gint64 needed_from = ogg_codec_granule_keyframe(member->codec, granule);
 

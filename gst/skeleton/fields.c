@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Parses a fisbone's message header fields. */
 #include "skeleton/fields.h"
 
 #include "mapping/tags/tags.h"

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Reads a Skeleton's packets: the fishead, the fisbones and the indexes. */
 #include "skeleton/skeleton.h"
 
 #include "skeleton/fields.h"
@@ -86,20 +87,20 @@ static gboolean read_fishead(OggFishead *head, const guint8 *data, gsize size, G
   head->major = major;
 
   /* The tools built on liboggz write a basetime of 0/0 to mean none. */
-  gboolean sound = memcmp(data + OGG_FISHEAD_BASETIME_AT, unset, sizeof unset) == 0 ||
+  gboolean valid = memcmp(data + OGG_FISHEAD_BASETIME_AT, unset, sizeof unset) == 0 ||
                    read_time(data + OGG_FISHEAD_BASETIME_AT, "basetime", &head->basetime, error);
   head->presentation_time = head->basetime;
-  sound &= read_time(data + OGG_FISHEAD_PRESENTATION_AT, "presentation time",
+  valid &= read_time(data + OGG_FISHEAD_PRESENTATION_AT, "presentation time",
                      &head->presentation_time, error);
-  sound &= read_utc(data + OGG_FISHEAD_UTC_AT, &head->utc, error);
+  valid &= read_utc(data + OGG_FISHEAD_UTC_AT, &head->utc, error);
   if (major == 3)
-    return sound;
+    return valid;
 
   if (size < OGG_FISHEAD_4_SIZE)
     return fail(error, "has a version 4 fishead of only %" G_GSIZE_FORMAT " bytes", size);
   head->link_size = read_length(data + OGG_FISHEAD_LINK_SIZE_AT);
   head->data_offset = read_length(data + OGG_FISHEAD_DATA_OFFSET_AT);
-  return sound;
+  return valid;
 }
 
 /* The offset counts from its own field, but one tool counts it from the start of the packet. */

@@ -61,7 +61,7 @@ void ogg_skeleton_free(OggSkeleton *skeleton);
  * field, is left out and the rest stays usable. */
 gboolean ogg_skeleton_read(OggSkeleton *skeleton, const guint8 *data, gsize size, GError **error);
 
-/* All zero until a sound fishead has been read. */
+/* All zero until a valid fishead has been read. */
 const OggFishead *ogg_skeleton_fishead(const OggSkeleton *skeleton);
 
 /* Of OggFisbone, in file order, at most one for a serial number. */

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Lays out the fishead, fisbone and index packets. */
 #include "skeleton/writing.h"
 
 #include <gst/tag/tag.h>

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The data mapping's headers, and the prefix that gives each packet its times. */
 #include "mapping/codecs/data.h"
 
 #include "mapping/codecs/typed-caps.h"
@@ -114,7 +115,7 @@ static OggFrame data_describe_buffer(GstBuffer *packet) {
                     .keyframe = !GST_BUFFER_FLAG_IS_SET(packet, GST_BUFFER_FLAG_DELTA_UNIT)};
 }
 
-static GstBuffer *data_stamp(const OggCodec *codec G_GNUC_UNUSED, GstBuffer *packet, gint64 start) {
+static GstBuffer *data_wrap(const OggCodec *codec G_GNUC_UNUSED, GstBuffer *packet, gint64 start) {
   GstClockTime pts = GST_BUFFER_PTS(packet), dts = GST_BUFFER_DTS(packet);
   guint flags = (GST_BUFFER_FLAG_IS_SET(packet, GST_BUFFER_FLAG_DELTA_UNIT) ? IS_DELTA : 0) |
                 (GST_CLOCK_TIME_IS_VALID(pts) ? HAS_PTS : 0) |
@@ -130,9 +131,9 @@ static GstBuffer *data_stamp(const OggCodec *codec G_GNUC_UNUSED, GstBuffer *pac
   if (flags & HAS_DTS && flags & HAS_PTS)
     GST_WRITE_UINT64_LE(prefix + size - FIELD_SIZE, ogg_bounded_time(dts) - ogg_bounded_time(pts));
 
-  GstBuffer *stamped = gst_buffer_new_memdup(prefix, size);
-  gst_buffer_copy_into(stamped, packet, GST_BUFFER_COPY_MEMORY, 0, (gsize)-1);
-  return stamped;
+  GstBuffer *wrapped = gst_buffer_new_memdup(prefix, size);
+  gst_buffer_copy_into(wrapped, packet, GST_BUFFER_COPY_MEMORY, 0, (gsize)-1);
+  return wrapped;
 }
 
 const OggMapping ogg_mapping_data = {
@@ -150,5 +151,5 @@ const OggMapping ogg_mapping_data = {
     .read_frame = data_read_frame,
     .restore = data_restore,
     .describe_buffer = data_describe_buffer,
-    .stamp = data_stamp,
+    .wrap = data_wrap,
 };

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* FLAC: RFC 9639 section 10.1, and the form from before FLAC 1.1.1, which is the native stream cut
- * into packets. Writers get the header count wrong, so it never makes a packet a header. */
+/* FLAC: RFC 9639 section 10.1, and the form from before FLAC 1.1.1, which is the native stream
+ * split into packets. Writers get the header count wrong, so it never makes a packet a header. */
 #include "mapping/tags/tags.h"
 
 enum {
@@ -82,7 +82,7 @@ static OggKind flac_classify(const OggCodec *codec, const guint8 *data, gsize av
       ogg_magic_matches(codec->mapping->magic, data, available))
     return OGG_KIND_STRAY;
 
-  /* Parsers go by a block's length, so one that is cut short would swallow the first frames. A
+  /* Parsers go by a block's length, so a truncated one would swallow the first frames. A
    * header is seen whole when it is added. */
   if (available < BLOCK_HEADER_SIZE ||
       GST_READ_UINT24_BE(data + 1) != available - BLOCK_HEADER_SIZE)

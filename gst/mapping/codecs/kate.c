@@ -93,7 +93,7 @@ static gint64 kate_make_granule(OggCodec *codec, const OggFrame *frame, gint64 s
 }
 
 /* The decoder goes by the start inside an event, so that moves with the granule. */
-static GstBuffer *kate_stamp(const OggCodec *codec, GstBuffer *packet, gint64 start) {
+static GstBuffer *kate_wrap(const OggCodec *codec, GstBuffer *packet, gint64 start) {
   guint8 event[EVENT_SIZE];
 
   if (gst_buffer_extract(packet, 0, event, sizeof event) < sizeof event ||
@@ -125,5 +125,5 @@ const OggMapping ogg_mapping_kate = {
     .make_granule = kate_make_granule,
     .input_caps = "subtitle/x-kate; application/x-kate",
     .end_packet = OGG_MAGIC("\177"),
-    .stamp = kate_stamp,
+    .wrap = kate_wrap,
 };

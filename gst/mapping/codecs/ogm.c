@@ -78,11 +78,11 @@ static gboolean video_open(OggCodec *codec, const guint8 *data, gsize size G_GNU
 
   /* The header has no aspect ratio, and must not overrule the one in the frames. */
   gst_structure_remove_fields(gst_caps_get_structure(caps, 0), "width", "height", NULL);
-  gboolean sound = ogg_codec_set_video(codec, caps, &picture, error);
+  gboolean valid = ogg_codec_set_video(codec, caps, &picture, error);
   gst_structure_remove_field(gst_caps_get_structure(caps, 0), "pixel-aspect-ratio");
   codec->caps = gst_caps_fixate(caps);
   set_codec_name(codec, GST_TAG_VIDEO_CODEC, name);
-  return sound;
+  return valid;
 }
 
 /* The RIFF library trusts these formats' fields, and logs criticals if they are absurd. */

@@ -70,7 +70,7 @@ static gboolean pcm_open(OggCodec *codec, const guint8 *data, gsize size G_GNUC_
   return TRUE;
 }
 
-/* Sinks fail on part of a frame, so that is cut off. */
+/* Sinks fail on part of a frame, so that is trimmed off. */
 static void pcm_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *frame) {
   const Pcm *pcm = codec->state;
 

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Writes caps as typed binary fields, and reads them back. */
 #include "mapping/codecs/typed-caps.h"
 
 #include <gst/base/gstbytereader.h>

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Reads comment headers, and rebuilds those that are malformed. */
 #include "mapping/tags/comments.h"
 
 #include <gst/base/gstbytewriter.h>
@@ -93,7 +94,7 @@ gboolean ogg_comments_are_likely(const guint8 *data, gsize available) {
   return TRUE;
 }
 
-static gboolean prefix_is_sound(const OggCommentFormat *format, const guint8 *data, gsize size) {
+static gboolean prefix_is_valid(const OggCommentFormat *format, const guint8 *data, gsize size) {
   if (size < format->prefix.size + 2 * LENGTH_SIZE)
     return FALSE;
   if (format->sized)
@@ -101,7 +102,7 @@ static gboolean prefix_is_sound(const OggCommentFormat *format, const guint8 *da
   return memcmp(data, format->prefix.data, format->prefix.size) == 0;
 }
 
-static gboolean body_is_sound(const OggCommentFormat *format, OggComments comments) {
+static gboolean body_is_valid(const OggCommentFormat *format, OggComments comments) {
   while (comments.left > 0 && !comments.malformed) {
     take_text(&comments);
     comments.left--;
@@ -143,8 +144,8 @@ GstBuffer *ogg_comments_mend(const OggCommentFormat *format, GstBuffer *header, 
   g_auto(OggMap) map = ogg_map(header);
   OggComments comments = read_comments(format, map.data, map.size);
 
-  if (prefix_is_sound(format, map.data, map.size) &&
-      (!(strict || format->strict) || body_is_sound(format, comments)))
+  if (prefix_is_valid(format, map.data, map.size) &&
+      (!(strict || format->strict) || body_is_valid(format, comments)))
     return gst_buffer_ref(header);
   return rebuild(format, comments);
 }

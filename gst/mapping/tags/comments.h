@@ -36,6 +36,6 @@ gchar *ogg_text_to_utf8(OggText text);
 /* Whether a packet without a magic is more like comments than like sound. */
 gboolean ogg_comments_are_likely(const guint8 *data, gsize available);
 
-/* A reference to `header` if decoders accept it; otherwise a sound header with those of its
- * comments that are whole. With `strict`, it must be sound for any reader. */
+/* A reference to `header` if decoders accept it; otherwise a valid header with those of its
+ * comments that are whole. With `strict`, it must be valid for any reader. */
 GstBuffer *ogg_comments_mend(const OggCommentFormat *format, GstBuffer *header, gboolean strict);

@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Comments are merged by *kind*: the GStreamer tag that their key stands for, or else the key. */
+/* Merges tags into a comment header. Comments are merged by *kind*: the GStreamer tag that their
+ * key stands for, or else the key. */
 #include "mapping/tags/retag.h"
 
+#include <gst/base/gstbytewriter.h>
 #include <gst/tag/tag.h>
 
 #include "mapping/tags/tags.h"
@@ -197,37 +199,33 @@ static Entries *read_entries(OggComments *comments) {
   return entries;
 }
 
-static void append_text(GByteArray *body, OggText text) {
-  guint8 length[sizeof(guint32)];
-
-  GST_WRITE_UINT32_LE(length, (guint32)text.size);
-  g_byte_array_append(body, length, sizeof length);
-  g_byte_array_append(body, (const guint8 *)text.data, (guint)text.size);
+static gboolean put_text(GstByteWriter *writer, OggText text) {
+  return text.size < G_MAXINT - gst_byte_writer_get_size(writer) &&
+         gst_byte_writer_put_uint32_le(writer, (guint32)text.size) &&
+         gst_byte_writer_put_data(writer, (const guint8 *)text.data, (guint)text.size);
 }
 
 /* What `old` has not read yet follows the entries as it is: further comments, or padding. */
 static GstBuffer *write_header(const OggCodec *codec, const Entries *entries, OggComments old) {
   const OggCommentFormat *format = &codec->mapping->comments;
-  g_autoptr(GByteArray) packet = g_byte_array_new();
   guint32 count = old.malformed ? 0 : old.left;
+  GstByteWriter writer;
 
-  g_byte_array_append(packet, (const guint8 *)format->prefix.data, (guint)format->prefix.size);
-  append_text(packet, old.vendor);
-  guint count_at = packet->len;
-  append_text(packet, (OggText){"", 0});
-  for (guint i = 0; i < entries->len; i++) {
-    OggText text = entry_at(entries, i)->text;
-    if (text.data && text.size < G_MAXINT - packet->len) {
-      append_text(packet, text);
-      count++;
-    }
-  }
-  GST_WRITE_UINT32_LE(packet->data + count_at, count);
+  gst_byte_writer_init(&writer);
+  gst_byte_writer_put_data(&writer, (const guint8 *)format->prefix.data,
+                           (guint)format->prefix.size);
+  put_text(&writer, old.vendor);
+  guint count_at = gst_byte_writer_get_pos(&writer);
+  gst_byte_writer_put_uint32_le(&writer, 0);
+  for (guint i = 0; i < entries->len; i++)
+    count += entry_at(entries, i)->text.data && put_text(&writer, entry_at(entries, i)->text);
   if (!old.malformed)
-    g_byte_array_append(packet, old.at, (guint)(old.end - old.at));
+    gst_byte_writer_put_data(&writer, old.at, (guint)(old.end - old.at));
+  gst_byte_writer_set_pos(&writer, count_at);
+  gst_byte_writer_put_uint32_le(&writer, count);
 
   /* Mending sees to the framing bit, and to the length that a FLAC block states. */
-  g_autoptr(GstBuffer) header = gst_buffer_new_memdup(packet->data, packet->len);
+  g_autoptr(GstBuffer) header = gst_byte_writer_reset_and_get_buffer(&writer);
   return ogg_comments_mend(format, header, TRUE);
 }
 

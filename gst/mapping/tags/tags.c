@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Turns comments and pictures into tags, within limits. */
 #include "mapping/tags/tags.h"
 
 #include <gst/base/gstbytereader.h>

@@ -20,7 +20,7 @@
 #define OGG_MAX_CHAPTERS 10000
 #define OGG_CHAPTER_KEY "CHAPTER"
 
-/* Adds the picture in the body of a FLAC PICTURE block, if it is sound. */
+/* Adds the picture in the body of a FLAC PICTURE block, if it is valid. */
 void ogg_tags_add_picture(GstTagList *tags, const guint8 *data, gsize size);
 
 /* The rest of the first extended comment that begins with `prefix`, or NULL. */
