@@ -1,15 +1,15 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The oggdemux element: its pads, properties and virtual functions. The work is the driver's. */
+/* The oggdemux element: its pads, properties and virtual functions. The work is the task's. */
 #include "demux/oggdemux.h"
 
-#include "demux/control.h"
-#include "demux/query.h"
-#include "demux/upstream.h"
+#include "demux/queries.h"
+#include "demux/sink-events.h"
+#include "demux/src-events.h"
 
 struct _GstOggDemux {
   GstElement parent;
   GstPad *sink;
-  OggDriver driver;
+  OggTask task;
 };
 
 enum {
@@ -28,29 +28,29 @@ static GstStaticPadTemplate src_template = GST_STATIC_PAD_TEMPLATE(
 G_DEFINE_TYPE(GstOggDemux, gst_ogg_demux, GST_TYPE_ELEMENT)
 GST_ELEMENT_REGISTER_DEFINE(oggdemux, "oggdemux", GST_RANK_PRIMARY, GST_TYPE_OGG_DEMUX)
 
-static OggDriver *driver_of(gpointer element) {
-  return &((GstOggDemux *)element)->driver;
+static OggTask *task_of(gpointer element) {
+  return &((GstOggDemux *)element)->task;
 }
 
 static gboolean is_navigation(GstEvent *event) {
   return GST_EVENT_TYPE(event) == GST_EVENT_SEEK || GST_EVENT_TYPE(event) == GST_EVENT_TOC_SELECT;
 }
 
-static gboolean navigate(OggDriver *driver, GstEvent *event) {
-  gboolean done = GST_EVENT_TYPE(event) == GST_EVENT_SEEK ? ogg_control_seek(driver, event)
-                                                          : ogg_control_select(driver, event);
+static gboolean navigate(OggTask *task, GstEvent *event) {
+  gboolean done = GST_EVENT_TYPE(event) == GST_EVENT_SEEK ? ogg_control_seek(task, event)
+                                                          : ogg_control_select(task, event);
   gst_event_unref(event);
   return done;
 }
 
 static gboolean src_event(GstPad *pad, GstObject *parent, GstEvent *event) {
-  return is_navigation(event) ? navigate(driver_of(parent), event)
+  return is_navigation(event) ? navigate(task_of(parent), event)
                               : gst_pad_event_default(pad, parent, event);
 }
 
 static gboolean src_query(GstPad *pad, GstObject *parent, GstQuery *query) {
   if (ogg_query_is_ours(query))
-    return ogg_query_answer(&driver_of(parent)->status, GST_OGG_DEMUX(parent)->sink, query);
+    return ogg_query_answer(&task_of(parent)->status, GST_OGG_DEMUX(parent)->sink, query);
   /* Upstream's answers to these are about bytes, which downstream never sees. */
   if (GST_QUERY_TYPE(query) == GST_QUERY_CONVERT || GST_QUERY_TYPE(query) == GST_QUERY_BITRATE)
     return FALSE;
@@ -63,11 +63,11 @@ static void set_up_src_pad(GstPad *pad) {
 }
 
 static GstFlowReturn sink_chain(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstBuffer *buffer) {
-  return ogg_upstream_chain(driver_of(parent), buffer);
+  return ogg_upstream_chain(task_of(parent), buffer);
 }
 
 static gboolean sink_event(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstEvent *event) {
-  return ogg_upstream_event(driver_of(parent), event);
+  return ogg_upstream_event(task_of(parent), event);
 }
 
 /* A serialized query would have to wait for the task, which may be waiting for upstream. And a
@@ -91,34 +91,34 @@ static gboolean sink_activate(GstPad *pad, GstObject *parent G_GNUC_UNUSED) {
 static gboolean sink_activate_mode(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstPadMode mode,
                                    gboolean active) {
   if (active)
-    ogg_driver_start(driver_of(parent), mode);
+    ogg_task_start(task_of(parent), mode);
   else
-    ogg_driver_stop(driver_of(parent));
+    ogg_task_stop(task_of(parent));
   return TRUE;
 }
 
 static gboolean send_event(GstElement *element, GstEvent *event) {
   if (is_navigation(event))
-    return navigate(driver_of(element), event);
+    return navigate(task_of(element), event);
   return GST_ELEMENT_CLASS(gst_ogg_demux_parent_class)->send_event(element, event);
 }
 
 static gboolean query(GstElement *element, GstQuery *query) {
   if (ogg_query_is_ours(query))
-    return ogg_query_answer(&driver_of(element)->status, GST_OGG_DEMUX(element)->sink, query);
+    return ogg_query_answer(&task_of(element)->status, GST_OGG_DEMUX(element)->sink, query);
   return GST_ELEMENT_CLASS(gst_ogg_demux_parent_class)->query(element, query);
 }
 
 static GstStateChangeReturn change_state(GstElement *element, GstStateChange transition) {
   /* Pads that the task adds while the others are being deactivated would keep it waiting. */
   if (transition == GST_STATE_CHANGE_PAUSED_TO_READY)
-    ogg_driver_halt(driver_of(element));
+    ogg_task_halt(task_of(element));
 
   GstStateChangeReturn result =
       GST_ELEMENT_CLASS(gst_ogg_demux_parent_class)->change_state(element, transition);
 
   if (transition == GST_STATE_CHANGE_PAUSED_TO_READY)
-    ogg_driver_reset(driver_of(element));
+    ogg_task_reset(task_of(element));
   return result;
 }
 
@@ -133,14 +133,14 @@ static GstStructure *make_stats(OggStatus *status) {
 }
 
 static gint *switch_of(GObject *object, guint id) {
-  OggDriver *driver = driver_of(object);
+  OggTask *task = task_of(object);
 
-  return id == PROP_HAND_OVER ? &driver->navigator.player.pads.hand_over : &driver->original_time;
+  return id == PROP_HAND_OVER ? &task->playback.timeline.pads.hand_over : &task->original_time;
 }
 
 static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec G_GNUC_UNUSED) {
   if (id == PROP_STATS)
-    g_value_take_boxed(value, make_stats(&driver_of(object)->status));
+    g_value_take_boxed(value, make_stats(&task_of(object)->status));
   else
     g_value_set_boolean(value, g_atomic_int_get(switch_of(object, id)));
 }
@@ -151,7 +151,7 @@ static void set_property(GObject *object, guint id, const GValue *value,
 }
 
 static void finalize(GObject *object) {
-  ogg_driver_clear(driver_of(object));
+  ogg_task_clear(task_of(object));
   G_OBJECT_CLASS(gst_ogg_demux_parent_class)->finalize(object);
 }
 
@@ -201,5 +201,5 @@ static void gst_ogg_demux_init(GstOggDemux *self) {
   gst_pad_set_activatemode_function(self->sink, sink_activate_mode);
   gst_element_add_pad(GST_ELEMENT(self), self->sink);
 
-  ogg_driver_init(&self->driver, GST_ELEMENT(self), self->sink, set_up_src_pad);
+  ogg_task_init(&self->task, GST_ELEMENT(self), self->sink, set_up_src_pad);
 }

@@ -3,52 +3,52 @@
 
 #include <string.h>
 
-static gsize block_left(const OggBlock *block) {
-  return block->end - block->at;
+static gsize chunk_left(const OggChunk *chunk) {
+  return chunk->end - chunk->at;
 }
 
-static void block_close(OggBlock *block) {
-  if (block->memory)
-    gst_memory_unref(block->memory);
-  *block = (OggBlock){0};
+static void chunk_close(OggChunk *chunk) {
+  if (chunk->memory)
+    gst_memory_unref(chunk->memory);
+  *chunk = (OggChunk){0};
 }
 
-/* `release` is called on `owner` when the block, and every packet in it, has gone. */
-static void block_open(OggBlock *block, guint8 *data, gsize size, gpointer owner,
+/* `release` is called on `owner` when the chunk, and every packet in it, has gone. */
+static void chunk_open(OggChunk *chunk, guint8 *data, gsize size, gpointer owner,
                        GDestroyNotify release) {
-  block_close(block);
-  block->memory =
+  chunk_close(chunk);
+  chunk->memory =
       gst_memory_new_wrapped(GST_MEMORY_FLAG_READONLY, data, size, 0, size, owner, release);
-  block->data = data;
-  block->end = size;
+  chunk->data = data;
+  chunk->end = size;
 }
 
 /* Replaces the seam with a larger one that starts with the unread bytes of `from`. */
-static void seam_grow(OggScanner *scanner, const OggBlock *from, gsize capacity) {
-  gsize size = block_left(from);
+static void seam_grow(OggScanner *scanner, const OggChunk *from, gsize capacity) {
+  gsize size = chunk_left(from);
   guint8 *bytes = g_malloc(capacity);
 
   memcpy(bytes, from->data + from->at, size);
   /* Only we write here, and only behind the bytes that packets already share. */
-  block_open(&scanner->seam, bytes, capacity, bytes, g_free);
+  chunk_open(&scanner->seam, bytes, capacity, bytes, g_free);
   scanner->seam.end = size;
 }
 
 static void drop_input(OggScanner *scanner) {
-  block_close(&scanner->input);
+  chunk_close(&scanner->input);
   scanner->seam_fresh = 0;
 }
 
 /* Moves input into the seam until that holds `size` bytes. FALSE if the input is used up. */
 static gboolean seam_fill(OggScanner *scanner, gsize size) {
-  OggBlock *seam = &scanner->seam, *input = &scanner->input;
+  OggChunk *seam = &scanner->seam, *input = &scanner->input;
 
   if (!seam->memory) {
     seam_grow(scanner, input, size);
     drop_input(scanner);
     return FALSE;
   }
-  gsize count = MIN(size - block_left(seam), block_left(input));
+  gsize count = MIN(size - chunk_left(seam), chunk_left(input));
   if (count == 0)
     return FALSE;
 
@@ -60,19 +60,19 @@ static gboolean seam_fill(OggScanner *scanner, gsize size) {
   seam->end += count;
   input->at += count;
   scanner->seam_fresh += count;
-  if (block_left(input) == 0)
+  if (chunk_left(input) == 0)
     drop_input(scanner);
   return TRUE;
 }
 
-/* The block with the next byte. The seam goes as soon as the input has all that is left of it. */
-static OggBlock *current_block(OggScanner *scanner) {
-  OggBlock *seam = &scanner->seam;
+/* The chunk with the next byte. The seam goes as soon as the input has all that is left of it. */
+static OggChunk *current_chunk(OggScanner *scanner) {
+  OggChunk *seam = &scanner->seam;
 
-  if (seam->memory && block_left(seam) <= scanner->seam_fresh) {
-    scanner->input.at -= block_left(seam);
+  if (seam->memory && chunk_left(seam) <= scanner->seam_fresh) {
+    scanner->input.at -= chunk_left(seam);
     scanner->seam_fresh = 0;
-    block_close(seam);
+    chunk_close(seam);
   }
   return seam->memory ? seam : &scanner->input;
 }
@@ -91,47 +91,47 @@ static gsize bytes_before_capture(const guint8 *data, gsize size) {
   return size;
 }
 
-static void skip(OggScanner *scanner, OggBlock *block, gsize count) {
-  block->at += count;
+static void skip(OggScanner *scanner, OggChunk *chunk, gsize count) {
+  chunk->at += count;
   scanner->offset += count;
   scanner->skipped += count;
 }
 
-static void take_page(OggScanner *scanner, OggBlock *block, gsize size, OggPage *page) {
-  ogg_page_parse(page, block->data + block->at, size);
+static void take_page(OggScanner *scanner, OggChunk *chunk, gsize size, OggPage *page) {
+  ogg_page_parse(page, chunk->data + chunk->at, size);
   page->offset = scanner->offset;
-  page->memory = block->memory;
-  page->memory_offset = block->at;
-  block->at += size;
+  page->memory = chunk->memory;
+  page->memory_offset = chunk->at;
+  chunk->at += size;
   scanner->offset += size;
 }
 
 gboolean ogg_scanner_next(OggScanner *scanner, OggPage *page) {
   for (;;) {
-    OggBlock *block = current_block(scanner);
-    gsize available = block_left(block);
+    OggChunk *chunk = current_chunk(scanner);
+    gsize available = chunk_left(chunk);
     if (available == 0)
       return FALSE;
 
-    const guint8 *data = block->data + block->at;
+    const guint8 *data = chunk->data + chunk->at;
     gsize junk = bytes_before_capture(data, available);
     if (junk > 0) {
-      skip(scanner, block, junk);
+      skip(scanner, chunk, junk);
       continue;
     }
 
     gsize size = ogg_page_measure(data, available);
     if (size > available) {
-      if (scanner->ended && (block == &scanner->input || !scanner->input.memory))
-        skip(scanner, block, 1);
+      if (scanner->ended && (chunk == &scanner->input || !scanner->input.memory))
+        skip(scanner, chunk, 1);
       else if (!seam_fill(scanner, size))
         return FALSE;
     } else if (ogg_page_compute_crc(data, size) == GST_READ_UINT32_LE(data + OGG_PAGE_CRC_AT)) {
-      take_page(scanner, block, size, page);
+      take_page(scanner, chunk, size, page);
       return TRUE;
     } else {
       scanner->bad_checksums++;
-      skip(scanner, block, 1);
+      skip(scanner, chunk, 1);
     }
   }
 }
@@ -160,7 +160,7 @@ void ogg_scanner_feed(OggScanner *scanner, GstBuffer *bytes) {
 
   GstMapInfo map;
   if (memory && gst_memory_map(memory, &map, GST_MAP_READ))
-    block_open(&scanner->input, map.data, map.size, g_memdup2(&map, sizeof map), release_input);
+    chunk_open(&scanner->input, map.data, map.size, g_memdup2(&map, sizeof map), release_input);
   else if (memory)
     gst_memory_unref(memory);
 }
@@ -171,11 +171,11 @@ void ogg_scanner_finish(OggScanner *scanner) {
 
 void ogg_scanner_restart(OggScanner *scanner, guint64 offset) {
   drop_input(scanner);
-  block_close(&scanner->seam);
+  chunk_close(&scanner->seam);
   scanner->offset = offset;
   scanner->ended = FALSE;
 }
 
 guint64 ogg_scanner_wanted(const OggScanner *scanner) {
-  return scanner->offset + block_left(&scanner->seam) + block_left(&scanner->input);
+  return scanner->offset + chunk_left(&scanner->seam) + chunk_left(&scanner->input);
 }

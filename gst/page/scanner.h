@@ -9,7 +9,7 @@ typedef struct {
   GstMemory *memory; /* NULL when there is none */
   guint8 *data;
   gsize at, end; /* the bytes not yet read */
-} OggBlock;
+} OggChunk;
 
 typedef struct {
   guint64 offset;        /* of the next byte to be examined */
@@ -17,8 +17,8 @@ typedef struct {
   guint64 bad_checksums; /* in all */
 
   /*< private >*/
-  OggBlock input;
-  OggBlock seam;    /* a copy of bytes that straddle two inputs; they come before `input` */
+  OggChunk input;
+  OggChunk seam;    /* a copy of bytes that straddle two inputs; they come before `input` */
   gsize seam_fresh; /* how many of the seam's last bytes were copied from `input` */
   gboolean ended;
 } OggScanner;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What the demuxer does when playback is not paced: it reads ahead and pushes longer lists. Its
  * stopwatch is a test clock here, which moves only where a test says that time is spent. */
-#include "demux/blocks.h"
+#include "demux/io/blocks.h"
 #include "rig.h"
 
 enum {

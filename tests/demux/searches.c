@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The survey and the search alone, on bytes in memory, with their jumps and bytes counted. */
-#include "demux/search.h"
-#include "demux/survey.h"
+#include "demux/seek/search.h"
+#include "demux/seek/survey.h"
 #include "rig.h"
 
 typedef struct {
@@ -11,7 +11,7 @@ typedef struct {
   guint64 position, bytes_read;
   guint jumps;
   OggCache cache;
-  OggTable table;
+  OggLinkTable table;
 } File;
 
 static GstFlowReturn read_file(OggSource *source, guint64 offset, gsize size, GstBuffer **bytes) {
@@ -35,7 +35,7 @@ static File *surveyed_at(GPtrArray *pages, gboolean remote, guint64 lead) {
   file->position = file->lead = lead;
   file->source = (OggSource){read_file, lead + g_bytes_get_size(file->bytes), remote};
   ogg_cache_init(&file->cache, &file->source);
-  ogg_table_init(&file->table);
+  ogg_link_table_init(&file->table);
   fail_unless_equals_int(ogg_survey(&file->cache, &file->table, lead), GST_FLOW_OK);
   return file;
 }
@@ -45,7 +45,7 @@ static File *surveyed(GPtrArray *pages, gboolean remote) {
 }
 
 static void file_free(File *file) {
-  ogg_table_clear(&file->table);
+  ogg_link_table_clear(&file->table);
   ogg_cache_clear(&file->cache);
   g_bytes_unref(file->bytes);
   g_free(file);
@@ -55,20 +55,20 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(File, file_free)
 
 /* Gives the position from which the first stream is played. */
 static gint64 search(File *file, GstClockTimeDiff time) {
-  OggLinkEntry *entry = ogg_table_at_time(&file->table, time);
-  g_autofree OggLanding *landing = g_new(OggLanding, 1);
-  OggCursor cursor;
+  OggLinkEntry *entry = ogg_link_table_at_time(&file->table, time);
+  g_autofree OggSeekResult *landing = g_new(OggSeekResult, 1);
+  OggPageReader reader;
   OggPage page;
 
-  ogg_cursor_init(&cursor, &file->cache, TRUE);
-  OggScope scope = {&cursor, &file->table, entry, entry->link};
+  ogg_page_reader_init(&reader, &file->cache, TRUE);
+  OggSearchScope scope = {&reader, &file->table, entry, entry->link};
   fail_unless_equals_int(ogg_search(&scope, time - entry->begin, OGG_SNAP_NONE, landing),
                          GST_FLOW_OK);
 
   /* What playback then reads is part of the cost. */
-  ogg_cursor_move(&cursor, landing->offset, entry->end);
-  fail_unless_equals_int(ogg_cursor_next(&cursor, &page), GST_FLOW_OK);
-  ogg_cursor_clear(&cursor);
+  ogg_page_reader_move(&reader, landing->offset, entry->end);
+  fail_unless_equals_int(ogg_page_reader_next(&reader, &page), GST_FLOW_OK);
+  ogg_page_reader_clear(&reader);
 
   guint lead = 0;
   g_ptr_array_find(entry->link->streams, entry->link->lead, &lead);
@@ -90,7 +90,7 @@ GST_START_TEST(one_remote_link_opens_with_one_jump)
   g_autoptr(File) file = surveyed(speech(1, 600, NULL), TRUE);
 
   fail_unless_equals_int(file->jumps, 1);
-  assert_time(ogg_table_length(&file->table), forge_opus_length(600 * 50, 0));
+  assert_time(ogg_link_table_length(&file->table), forge_opus_length(600 * 50, 0));
 }
 GST_END_TEST;
 
@@ -133,8 +133,8 @@ static void assert_links_found(gboolean remote, gboolean same_serial) {
 
   fail_unless_equals_int(file->table.entries->len, 20);
   for (guint i = 0; i < 20; i++)
-    assert_time(ogg_table_entry(&file->table, i)->begin, begins[i]);
-  assert_time(ogg_table_length(&file->table), begins[20]);
+    assert_time(ogg_link_table_entry(&file->table, i)->begin, begins[i]);
+  assert_time(ogg_link_table_length(&file->table), begins[20]);
   fail_unless(file->bytes_read < file->source.size / (remote ? 3 : 8), "%u of %u bytes read",
               (guint)file->bytes_read, (guint)file->source.size);
 }
@@ -167,10 +167,10 @@ GST_START_TEST(an_index_spares_the_tail_and_all_but_one_jump)
   g_autoptr(File) file = surveyed(indexed_film(0), TRUE);
 
   fail_unless_equals_int(file->jumps, 0);
-  assert_time(ogg_table_length(&file->table), 120 * GST_SECOND);
+  assert_time(ogg_link_table_length(&file->table), 120 * GST_SECOND);
   search_film(file);
   fail_unless(file->jumps <= 20, "%u jumps for 20 seeks", file->jumps);
-  fail_unless(ogg_table_entry(&file->table, 0)->indexed);
+  fail_unless(ogg_link_table_entry(&file->table, 0)->indexed);
 }
 GST_END_TEST;
 
@@ -179,7 +179,7 @@ GST_START_TEST(an_index_with_wrong_offsets_is_set_aside)
   g_autoptr(File) file = surveyed(indexed_film(__i__ ? 17 : 3039 * 400), TRUE);
 
   search_film(file);
-  fail_if(ogg_table_entry(&file->table, 0)->indexed);
+  fail_if(ogg_link_table_entry(&file->table, 0)->indexed);
 }
 GST_END_TEST;
 
@@ -190,8 +190,8 @@ GST_START_TEST(the_index_of_a_shortened_file_is_set_aside)
   g_ptr_array_set_size(pages, (gint)pages->len - 1000);
   g_autoptr(File) file = surveyed(pages, TRUE);
 
-  fail_if(ogg_table_entry(&file->table, 0)->indexed);
-  assert_time(ogg_table_length(&file->table), 80 * GST_SECOND);
+  fail_if(ogg_link_table_entry(&file->table, 0)->indexed);
+  assert_time(ogg_link_table_length(&file->table), 80 * GST_SECOND);
 }
 GST_END_TEST;
 
@@ -199,8 +199,8 @@ GST_START_TEST(an_indexed_link_may_be_followed_by_another)
 {
   g_autoptr(File) file = surveyed(forge_chain(indexed_film(0), speech(2, 60, NULL)), TRUE);
 
-  fail_unless(ogg_table_entry(&file->table, 0)->indexed);
-  assert_time(ogg_table_length(&file->table), 120 * GST_SECOND + forge_opus_length(3000, 0));
+  fail_unless(ogg_link_table_entry(&file->table, 0)->indexed);
+  assert_time(ogg_link_table_length(&file->table), 120 * GST_SECOND + forge_opus_length(3000, 0));
 }
 GST_END_TEST;
 

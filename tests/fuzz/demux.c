@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The demuxer, with seeks of every kind. From a pipe it is the element itself. Pulled, or pushed by
- * a source that can seek, the element would start a thread; so there its navigator is stepped by
+ * a source that can seek, the element would start a thread; so there its playback is stepped by
  * hand, and a run can be repeated. */
 #include <string.h>
 
-#include "demux/move.h"
-#include "demux/seek.h"
+#include "demux/play/request.h"
+#include "demux/play/seeker.h"
 #include "target.h"
 
 typedef enum {
@@ -44,7 +44,7 @@ static GBytes *inflate(GBytes *file, guint segments) {
   return g_byte_array_free_to_bytes(larger);
 }
 
-/* The navigator */
+/* The playback */
 
 typedef struct {
   OggSource source;
@@ -103,24 +103,24 @@ static gboolean flush_pad(GstElement *element G_GNUC_UNUSED, GstPad *pad,
   return TRUE;
 }
 
-/* Goes on from a move that gave `flow`, as the driver would. */
-static void play(OggNavigator *navigator, GstFlowReturn flow, guint64 steps) {
+/* Goes on from a move that gave `flow`, as the task would. */
+static void play(OggPlayback *playback, GstFlowReturn flow, guint64 steps) {
   while (flow == GST_FLOW_OK && steps-- > 0)
-    flow = ogg_navigator_step(navigator);
+    flow = ogg_playback_step(playback);
   if (flow == GST_FLOW_OK || flow == GST_FLOW_FLUSHING)
     return;
 
-  navigator->finished = TRUE;
-  ogg_player_end(&navigator->player, flow != GST_FLOW_EOS);
+  playback->finished = TRUE;
+  ogg_timeline_end(&playback->timeline, flow != GST_FLOW_EOS);
 }
 
-static void seek_about(OggNavigator *navigator, MemorySource *memory, Script *script,
+static void seek_about(OggPlayback *playback, MemorySource *memory, Script *script,
                        guint64 last_steps) {
   guint seeks = (script_choice(script, 256) + 1) % (MAX_SEEKS + 1);
 
-  play(navigator, GST_FLOW_OK, seeks > 0 ? script_choice(script, 256) : G_MAXUINT64);
+  play(playback, GST_FLOW_OK, seeks > 0 ? script_choice(script, 256) : G_MAXUINT64);
   while (seeks-- > 0) {
-    OggFacts facts = ogg_status_get(navigator->status);
+    OggFacts facts = ogg_status_get(playback->status);
     g_autoptr(GstEvent) seek =
         facts.seekable == OGG_SEEKABLE_YES ? choose_seek(script, &facts) : NULL;
     guint steps = script_choice(script, 256);
@@ -130,8 +130,8 @@ static void seek_about(OggNavigator *navigator, MemorySource *memory, Script *sc
       continue;
     g_assert_true(facts.first < facts.end && facts.end <= G_MAXINT64);
     memory->fails_in = steps % 8 == 1 ? steps / 8 : 0;
-    gst_element_foreach_src_pad(navigator->status->element, flush_pad, NULL);
-    play(navigator, ogg_move_by_seeks(navigator, &(GQueue){&item, &item, 1}),
+    gst_element_foreach_src_pad(playback->status->element, flush_pad, NULL);
+    play(playback, ogg_move_by_seeks(playback, &(GQueue){&item, &item, 1}),
          seeks > 0 ? steps : last_steps);
   }
 }
@@ -141,22 +141,22 @@ static void set_up_nothing(GstPad *pad G_GNUC_UNUSED) {
 
 static void navigate(GstElement *element, GstPad *sink, MemorySource *memory, Script *script,
                      guint64 last_steps) {
-  g_autofree OggNavigator *navigator = g_new0(OggNavigator, 1);
+  g_autofree OggPlayback *playback = g_new0(OggPlayback, 1);
   OggStatus status = {.element = element};
   const gint interrupted = FALSE;
 
   ogg_status_reset(&status);
-  ogg_navigator_init(navigator, &status, &memory->source);
-  ogg_pads_init(&navigator->player.pads, &status, sink, set_up_nothing, &interrupted);
-  ogg_navigator_reset(navigator);
-  g_object_get(element, "original-time", &navigator->player.original_time, NULL);
+  ogg_playback_init(playback, &status, &memory->source);
+  ogg_pad_set_init(&playback->timeline.pads, &status, sink, set_up_nothing, &interrupted);
+  ogg_playback_reset(playback);
+  g_object_get(element, "original-time", &playback->timeline.original_time, NULL);
 
-  g_assert_cmpint(ogg_navigator_open(navigator), ==, GST_FLOW_OK);
-  seek_about(navigator, memory, script, last_steps);
+  g_assert_cmpint(ogg_playback_open(playback), ==, GST_FLOW_OK);
+  seek_about(playback, memory, script, last_steps);
 
-  ogg_navigator_reset(navigator);
-  ogg_pads_clear(&navigator->player.pads);
-  ogg_navigator_clear(navigator);
+  ogg_playback_reset(playback);
+  ogg_pad_set_clear(&playback->timeline.pads);
+  ogg_playback_clear(playback);
   ogg_status_reset(&status);
 }
 

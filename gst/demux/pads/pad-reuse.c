@@ -1,0 +1,116 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "demux/pads/pad-reuse.h"
+
+#include "mapping/packets.h"
+
+static gboolean is_inside(GstElement *demuxer, const gchar *factory_name) {
+  g_autoptr(GstObject) parent = gst_element_get_parent(demuxer);
+  GstElementFactory *factory = parent ? gst_element_get_factory(GST_ELEMENT(parent)) : NULL;
+
+  return factory && g_str_equal(GST_OBJECT_NAME(factory), factory_name);
+}
+
+gboolean ogg_autoplug_is_host_of(GstElement *demuxer) {
+  return is_inside(demuxer, "decodebin") || is_inside(demuxer, "parsebin");
+}
+
+/* A video decoder takes the first headers that it gets and ignores all later ones. */
+static gboolean needs_new_decoder(const OggSrcPad *srcpad, const OggCodec *codec) {
+  g_autoptr(GstCaps) caps = gst_stream_get_caps(srcpad->described);
+  g_autoptr(GPtrArray) old = ogg_caps_get_streamheader(caps);
+  const GPtrArray *new = codec->headers;
+
+  if (codec->media != OGG_MEDIA_VIDEO || !codec->headers_in_band || old->len == 0)
+    return FALSE;
+  return old->len != new->len || !ogg_packets_are_equal(old->pdata[0], new->pdata[0]) ||
+         !ogg_packets_are_equal(old->pdata[old->len - 1], new->pdata[new->len - 1]);
+}
+
+/* decodebin3 changes decoders when the caps change. A decoder or parser that was plugged directly
+ * behind the pad cannot follow, and refuses them. */
+static gboolean can_go_on(const OggSrcPad *srcpad, const OggCodec *codec, gboolean same_codec) {
+  if (same_codec)
+    return ogg_src_pad_carries(srcpad, codec->caps);
+  return srcpad->media == codec->media && ogg_src_pad_peer_accepts(srcpad, codec->caps);
+}
+
+static OggSrcPad *take_match(GPtrArray *srcpads, const OggStream *stream, gboolean same_codec) {
+  for (guint i = 0; i < srcpads->len; i++)
+    if (can_go_on(g_ptr_array_index(srcpads, i), stream->codec, same_codec))
+      return g_ptr_array_steal_index(srcpads, i);
+  return NULL;
+}
+
+GPtrArray *ogg_autoplug_match(GstElement *demuxer, const GPtrArray *old, const GPtrArray *streams) {
+  g_autoptr(GPtrArray) left = g_ptr_array_copy((GPtrArray *)old, NULL, NULL);
+  g_autoptr(GPtrArray) matched = g_ptr_array_new();
+
+  for (guint i = 0; i < streams->len; i++)
+    g_ptr_array_add(matched, take_match(left, streams->pdata[i], TRUE));
+  for (guint i = 0; i < streams->len; i++)
+    if (!matched->pdata[i] && !(matched->pdata[i] = take_match(left, streams->pdata[i], FALSE)))
+      return NULL;
+
+  /* Only decodebin makes one for a new pad; decodebin3 would go on with the old decoder. */
+  for (guint i = 0; i < streams->len && is_inside(demuxer, "decodebin"); i++)
+    if (needs_new_decoder(matched->pdata[i], ((const OggStream *)streams->pdata[i])->codec))
+      return NULL;
+
+  g_ptr_array_extend(matched, left, NULL, NULL);
+  return g_steal_pointer(&matched);
+}
+
+static guint count_media(const GPtrArray *streams, guint end, OggMedia media) {
+  guint count = 0;
+
+  for (guint i = 0; i < end; i++) {
+    const OggStream *stream = g_ptr_array_index(streams, i);
+    count += ogg_stream_is_playable(stream) && stream->codec->media == media;
+  }
+  return count;
+}
+
+void ogg_autoplug_add_stand_ins(GPtrArray *streams, const OggLinkTable *table) {
+  for (guint i = 0; i < table->entries->len; i++) {
+    const OggLink *link = ogg_link_table_entry(table, i)->link;
+
+    for (guint j = 0; link && j < link->streams->len; j++) {
+      OggStream *stream = ogg_link_stream(link, j);
+      if (ogg_stream_is_playable(stream) && stream->codec->media != OGG_MEDIA_OTHER &&
+          count_media(link->streams, j, stream->codec->media) >=
+              count_media(streams, streams->len, stream->codec->media))
+        g_ptr_array_add(streams, stream);
+    }
+  }
+}
+
+static gboolean changes_codec(const OggSrcPad *srcpad, const OggLinkTable *table) {
+  for (guint i = 0; table && i < table->entries->len; i++) {
+    const OggLink *link = ogg_link_table_entry(table, i)->link;
+
+    for (guint j = 0; link && j < link->streams->len; j++) {
+      const OggStream *stream = ogg_link_stream(link, j);
+      if (table->entries->len > 1 && ogg_stream_is_playable(stream) &&
+          stream->codec->media == srcpad->media &&
+          !ogg_src_pad_carries(srcpad, stream->codec->caps))
+        return TRUE;
+    }
+  }
+  return FALSE;
+}
+
+static gboolean plug_nothing(void) {
+  return FALSE;
+}
+
+/* A parser would tie the pad to its first codec. The packets are framed, so none is needed. */
+void ogg_autoplug_add_pad(GstElement *demuxer, const OggSrcPad *srcpad, const OggLinkTable *table) {
+  g_autoptr(GstObject) bin = gst_element_get_parent(demuxer);
+  gulong veto = is_inside(demuxer, "parsebin") && srcpad->media == OGG_MEDIA_AUDIO &&
+                        changes_codec(srcpad, table)
+                    ? g_signal_connect(bin, "autoplug-continue", G_CALLBACK(plug_nothing), NULL)
+                    : 0;
+
+  gst_element_add_pad(demuxer, srcpad->pad);
+  g_clear_signal_handler(&veto, bin);
+}

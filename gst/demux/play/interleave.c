@@ -1,0 +1,123 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "demux/play/interleave.h"
+
+/* When several streams have packets, as at the start of a link, each gets this much in turn. */
+#define TURN (200 * GST_MSECOND)
+
+/* A turn moves the packets that stay behind, so it takes at least this share of them. */
+#define LEAST_TURN_SHARE 256
+
+static GstClockTimeDiff packet_time(const OggStream *stream, guint index) {
+  if (!ogg_stream_is_timed(stream))
+    return 0;
+  return MIN(ogg_codec_time(stream->codec, ogg_stream_packet(stream, index)->start),
+             OGG_MAX_TIME - 1);
+}
+
+GstClockTimeDiff ogg_interleave_next_time(const OggLink *link) {
+  GstClockTimeDiff next = OGG_MAX_TIME;
+
+  for (guint i = 0; i < link->streams->len; i++)
+    if (ogg_link_stream(link, i)->placed > 0)
+      next = MIN(next, packet_time(ogg_link_stream(link, i), 0));
+  return next;
+}
+
+static gboolean has_packets(const OggSrcPad *srcpad) {
+  return srcpad->stream && srcpad->stream->placed > 0;
+}
+
+static guint count_busy(const OggPadSet *pads) {
+  guint busy = 0;
+
+  for (guint i = 0; i < pads->srcpads->len; i++)
+    busy += has_packets(ogg_pad_set_at(pads, i));
+  return busy;
+}
+
+static guint count_for_turn(const OggStream *stream, GstClockTimeDiff time) {
+  guint count = 0;
+
+  if (time >= OGG_MAX_TIME)
+    return stream->placed;
+  while (count < stream->placed && packet_time(stream, count) < time)
+    count++;
+  return count > 0 ? MAX(count, stream->placed / LEAST_TURN_SHARE) : 0;
+}
+
+/* Gaps go first: the packets may fill a queue whose sink waits for the idle branches to preroll. */
+static void push_gaps(OggPadSet *pads, GstClockTimeDiff now) {
+  for (guint i = 0; i < pads->srcpads->len; i++) {
+    OggSrcPad *srcpad = ogg_pad_set_at(pads, i);
+
+    if (ogg_src_pad_is_idle(srcpad))
+      ogg_src_pad_push_gap(srcpad, now);
+    else if (!has_packets(srcpad))
+      ogg_src_pad_push_gap(srcpad, now - OGG_MAX_LAG);
+    else if (srcpad->stream->codec->sparse)
+      ogg_src_pad_push_gap(srcpad, MIN(now, packet_time(srcpad->stream, 0)));
+  }
+}
+
+static GstFlowReturn take_turn(OggPadSet *pads, gboolean reverse, GstClockTimeDiff until) {
+  GstFlowReturn combined = GST_FLOW_OK;
+
+  for (guint i = 0; combined == GST_FLOW_OK && i < pads->srcpads->len; i++) {
+    OggSrcPad *srcpad = ogg_pad_set_at(pads, i);
+    guint count = has_packets(srcpad) ? count_for_turn(srcpad->stream, until) : 0;
+    if (count == 0)
+      continue;
+
+    /* In reverse, a decoder gives EOS for what lies before the segment; more may follow. */
+    GstFlowReturn flow = ogg_src_pad_push_packets(srcpad, count);
+    combined =
+        ogg_pad_set_combine(pads, srcpad, reverse && flow == GST_FLOW_EOS ? GST_FLOW_OK : flow);
+  }
+  return combined;
+}
+
+static gboolean has_window_end(const OggSrcPad *srcpad) {
+  return srcpad->window.until < G_MAXINT64;
+}
+
+/* A stream that has ended holds nobody up; but only a live one can tell that the window is over,
+ * since another link may follow. */
+static gboolean windows_are_over(const OggPadSet *pads, GstClockTimeDiff now) {
+  gboolean any_done = FALSE;
+
+  for (guint i = 0; i < pads->srcpads->len; i++) {
+    const OggSrcPad *srcpad = ogg_pad_set_at(pads, i);
+    const OggStream *stream = srcpad->stream;
+    if (!stream || !ogg_link_keeps_time(pads->link, stream))
+      continue;
+    if (!has_window_end(srcpad))
+      return FALSE;
+
+    any_done |= srcpad->done;
+    if (!srcpad->done && !stream->ended &&
+        now - ogg_codec_time(stream->codec, srcpad->window.until) <= OGG_MAX_LAG)
+      return FALSE;
+  }
+  return any_done;
+}
+
+GstFlowReturn ogg_interleave_run(OggPadSet *pads, gboolean reverse, GstClockTimeDiff *reached) {
+  GstClockTimeDiff now = OGG_NO_TIME;
+  GstFlowReturn flow = GST_FLOW_OK;
+
+  for (guint i = 0; i < pads->srcpads->len; i++) {
+    const OggStream *stream = ogg_pad_set_at(pads, i)->stream;
+    if (stream)
+      now = MAX(now, ogg_link_reach(pads->link, stream));
+  }
+  *reached = MAX(*reached, now);
+
+  for (guint busy; flow == GST_FLOW_OK && (busy = count_busy(pads)) > 0;) {
+    GstClockTimeDiff until = busy > 1 ? ogg_interleave_next_time(pads->link) + TURN : OGG_MAX_TIME;
+
+    if (!reverse && now != OGG_NO_TIME && pads->srcpads->len > 1)
+      push_gaps(pads, MIN(now, until));
+    flow = take_turn(pads, reverse, until);
+  }
+  return flow == GST_FLOW_OK && windows_are_over(pads, *reached) ? GST_FLOW_EOS : flow;
+}

@@ -1,0 +1,94 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "demux/play/request.h"
+
+typedef struct {
+  gdouble rate;
+  GstFormat format;
+  GstSeekFlags flags;
+  GstSeekType start_type, stop_type;
+  gint64 start, stop;
+} Seek;
+
+static Seek parse(GstEvent *event) {
+  Seek seek;
+
+  gst_event_parse_seek(event, &seek.rate, &seek.format, &seek.flags, &seek.start_type, &seek.start,
+                       &seek.stop_type, &seek.stop);
+  return seek;
+}
+
+gboolean ogg_seek_is_valid(GstEvent *event) {
+  Seek seek = parse(event);
+  gboolean both_set = seek.start_type == GST_SEEK_TYPE_SET && seek.stop_type == GST_SEEK_TYPE_SET;
+
+  return seek.format == GST_FORMAT_TIME && !(both_set && seek.stop >= 0 && seek.stop < seek.start);
+}
+
+/* One edge of the new segment, on the timeline; -1 for an open one. */
+static gint64 resolve(GstSeekType type, gint64 value, gint64 current, gint64 first, gint64 length) {
+  switch (type) {
+  case GST_SEEK_TYPE_SET:
+    return value == -1 ? -1 : CLAMP(value, first, first + OGG_MAX_TIME) - first;
+  case GST_SEEK_TYPE_END:
+    return length + CLAMP(value, -length, 0);
+  default:
+    return current;
+  }
+}
+
+static OggSnap snap_of(const Seek *seek) {
+  GstSeekFlags way = seek->flags & GST_SEEK_FLAG_SNAP_NEAREST;
+
+  if (!(seek->flags & GST_SEEK_FLAG_KEY_UNIT))
+    return OGG_SNAP_NONE;
+  if (way == GST_SEEK_FLAG_SNAP_NEAREST)
+    return OGG_SNAP_NEAREST;
+  /* Before and after are meant in the direction of play. */
+  return (way == GST_SEEK_FLAG_SNAP_AFTER) == (seek->rate > 0) ? OGG_SNAP_AFTER : OGG_SNAP_BEFORE;
+}
+
+OggSnap ogg_seek_apply(GstEvent *event, GstClockTime first, OggRequest *request) {
+  GstSegment *segment = &request->segment;
+  Seek seek = parse(event);
+  gboolean forward = seek.rate > 0;
+  gint64 length = (gint64)segment->duration, position = (gint64)segment->position;
+
+  /* The edge that playing starts from, when it is not given, is where playing is now. */
+  gint64 start = resolve(seek.start_type, seek.start, forward ? position : (gint64)segment->start,
+                         (gint64)first, length);
+  gint64 stop = resolve(seek.stop_type, seek.stop, forward ? (gint64)segment->stop : position,
+                        (gint64)first, length);
+  start = CLAMP(start, 0, length);
+  if (!forward && (stop == -1 || stop > length))
+    stop = length;
+  if (stop != -1)
+    stop = MAX(stop, start);
+
+  /* With a duration, a stop beyond it would be pulled in, and granules may understate it. */
+  segment->duration = GST_CLOCK_TIME_NONE;
+  gst_segment_do_seek(segment, seek.rate, GST_FORMAT_TIME, seek.flags, GST_SEEK_TYPE_SET, start,
+                      GST_SEEK_TYPE_SET, stop, NULL);
+  segment->duration = length;
+
+  request->seqnum = gst_event_get_seqnum(event);
+  gst_event_parse_seek_trickmode_interval(event, &request->key_interval);
+  return snap_of(&seek);
+}
+
+gboolean ogg_seek_adopt_segment(const GstSegment *upstream, GstSegment *segment) {
+  gst_segment_init(segment, GST_FORMAT_TIME);
+  if (upstream->format != GST_FORMAT_TIME || upstream->rate < 0 ||
+      upstream->time > (GstClockTime)OGG_MAX_TIME)
+    return FALSE;
+
+  *segment = *upstream;
+  segment->start = segment->position = upstream->time;
+  segment->offset = 0;
+  if (GST_CLOCK_TIME_IS_VALID(upstream->stop))
+    segment->stop = upstream->time + ogg_bounded_time(upstream->stop - upstream->start);
+  return TRUE;
+}
+
+gboolean ogg_seek_starts_input(const GstSegment *upstream) {
+  return upstream->format == GST_FORMAT_BYTES && upstream->start == 0;
+}

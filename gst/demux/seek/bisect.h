@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Finds a page shortly before a time, in as few jumps as it can. */
+#pragma once
+
+#include "demux/io/page-reader.h"
+#include "demux/seek/link-table.h"
+
+/* Where to look: one link of a file. */
+typedef struct {
+  OggPageReader *reader;
+  OggLinkTable *table;
+  OggLinkEntry *entry;
+  OggLink *link;
+} OggSearchScope;
+
+/* Notes a page's time in the table and gives it: OGG_NO_TIME if it does not tell the time
+ * of the link. */
+GstClockTimeDiff ogg_bisect_note_page(OggLinkTable *table, const OggLink *link,
+                                      const OggPage *page);
+
+/* Gives the last page that ends at or before the granule time `time`, or the start of the data. */
+GstFlowReturn ogg_bisect(const OggSearchScope *scope, GstClockTimeDiff time, OggMark *page);
+
+/* Gives the page from which the Skeleton's index says that every stream can be decoded at `time`.
+ * Clears the entry's `indexed` in its place if that page is not what the index says. */
+GstFlowReturn ogg_bisect_by_index(const OggSearchScope *scope, GstClockTimeDiff time,
+                                  OggMark *page);

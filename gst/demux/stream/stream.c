@@ -1,0 +1,315 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "demux/stream/stream.h"
+
+#include "demux/limits.h"
+#include "mapping/packets.h"
+
+typedef struct {
+  guint64 offset;
+  GstBuffer *bytes;
+} EarlyPage;
+
+static void early_page_free(gpointer data) {
+  EarlyPage *page = data;
+
+  gst_buffer_unref(page->bytes);
+  g_free(page);
+}
+
+OggStream *ogg_stream_new(guint32 serial, guint64 offset) {
+  OggStream *stream = g_new0(OggStream, 1);
+
+  stream->serial = serial;
+  stream->offset = offset;
+  stream->packets = g_array_new(FALSE, TRUE, sizeof(OggTimedPacket));
+  stream->data_offset = OGG_NO_OFFSET;
+  ogg_timing_init(&stream->timing);
+  return stream;
+}
+
+void ogg_stream_consume(OggStream *stream, guint count) {
+  for (guint i = 0; i < count; i++)
+    gst_clear_buffer(&ogg_stream_packet(stream, i)->buffer);
+  g_array_remove_range(stream->packets, 0, count);
+  stream->placed -= MIN(count, stream->placed);
+}
+
+static void drop_data(OggStream *stream) {
+  ogg_stream_consume(stream, stream->packets->len);
+  ogg_assembler_reset(&stream->assembler);
+  g_queue_clear_full(&stream->early_pages, early_page_free);
+  stream->waiting_size = 0;
+  stream->waiting_units = 0;
+}
+
+void ogg_stream_free(OggStream *stream) {
+  drop_data(stream);
+  g_array_unref(stream->packets);
+  g_clear_pointer(&stream->codec, ogg_codec_free);
+  g_clear_error(&stream->fault);
+  g_free(stream);
+}
+
+void ogg_stream_ignore(OggStream *stream) {
+  stream->state = OGG_STREAM_IGNORED;
+  drop_data(stream);
+}
+
+void ogg_stream_rewind(OggStream *stream, guint64 offset, gboolean link_start) {
+  drop_data(stream);
+  stream->ended = stream->lost_packet = stream->broken = FALSE;
+  stream->lost_pages = stream->missing_pages = 0;
+  stream->anchor_offset = offset;
+  if (stream->state != OGG_STREAM_DATA)
+    return;
+
+  ogg_codec_restart(stream->codec);
+  ogg_timing_restart(&stream->timing, link_start || (stream->data_offset != OGG_NO_OFFSET &&
+                                                     offset <= stream->data_offset));
+}
+
+gsize ogg_stream_held(const OggStream *stream) {
+  return stream->headers_size + stream->assembler.held + stream->waiting_size;
+}
+
+GstClockTimeDiff ogg_stream_reach(const OggStream *stream) {
+  if (stream->placed == 0 || !ogg_stream_is_timed(stream) || stream->timing.unanchored)
+    return OGG_NO_TIME;
+  return ogg_codec_time(stream->codec,
+                        ogg_timed_packet_end(ogg_stream_packet(stream, stream->placed - 1)));
+}
+
+/* Headers */
+
+static void close_headers(OggStream *stream) {
+  if (stream->codec->metadata_only || !ogg_codec_close_headers(stream->codec, &stream->fault))
+    ogg_stream_ignore(stream);
+  else
+    stream->state = OGG_STREAM_DATA;
+}
+
+static void take_header(OggStream *stream, const OggPage *page, const OggPacket *packet) {
+  GstBuffer *header = ogg_packet_copy(packet);
+  gboolean first = stream->codec == NULL;
+
+  stream->headers_size += packet->size + OGG_BUFFER_OVERHEAD;
+  stream->headers_offset = stream->anchor_offset = page->offset;
+  stream->headers_on_page = packet->index + 1;
+
+  if (first)
+    stream->codec = ogg_codec_new(header, &stream->fault);
+  else
+    ogg_codec_add_header(stream->codec, header, &stream->fault);
+
+  if (stream->fault)
+    ogg_stream_ignore(stream);
+  else if (first && ogg_codec_is_unknown(stream->codec))
+    stream->state = OGG_STREAM_UNDESCRIBED;
+  else if (ogg_codec_has_all_headers(stream->codec))
+    close_headers(stream);
+}
+
+/* Data */
+
+static void read_frame(OggStream *stream, const OggPage *page, const OggPacket *packet,
+                       OggTimedPacket *timed) {
+  gint64 granule = packet->last ? page->granule : OGG_NO_GRANULE;
+  OggBytes bytes = {packet->data, packet->available, packet->size, granule};
+
+  if (G_UNLIKELY(packet->available < packet->size && stream->codec->reads_whole_packets)) {
+    g_auto(OggMap) map = ogg_map(timed->buffer);
+    ogg_codec_read_frame(stream->codec, &(OggBytes){map.data, map.size, map.size, granule},
+                         &timed->frame);
+  } else {
+    ogg_codec_read_frame(stream->codec, &bytes, &timed->frame);
+  }
+}
+
+static void take_data(OggStream *stream, const OggPage *page, const OggPacket *packet) {
+  gboolean header_again =
+      page->offset == stream->headers_offset && packet->index < stream->headers_on_page;
+  /* Decoders take an empty audio packet for a lost one, and make up sound for it. */
+  gboolean no_sound = packet->size == 0 && stream->codec->media == OGG_MEDIA_AUDIO;
+  if (G_UNLIKELY(header_again || no_sound ||
+                 ogg_codec_is_header(stream->codec, packet->data, packet->available)))
+    return;
+
+  /* It is filled in where it will lie, since copying it in would cost as much again. */
+  g_array_set_size(stream->packets, stream->packets->len + 1);
+  OggTimedPacket *timed = ogg_stream_packet(stream, stream->packets->len - 1);
+  timed->buffer = ogg_packet_share(packet);
+  timed->resume_offset = stream->anchor_offset;
+  timed->start = OGG_NO_POSITION;
+  timed->after_hole = stream->broken;
+  read_frame(stream, page, packet, timed);
+  stream->broken = FALSE;
+}
+
+static void take_packet(OggStream *stream, const OggPage *page, const OggPacket *packet) {
+  if (G_UNLIKELY(stream->state == OGG_STREAM_HEADERS)) {
+    if (!stream->codec || ogg_codec_is_header(stream->codec, packet->data, packet->available)) {
+      take_header(stream, page, packet);
+      return;
+    }
+    close_headers(stream);
+  }
+  if (stream->state != OGG_STREAM_IGNORED)
+    take_data(stream, page, packet);
+}
+
+static void place(OggStream *stream, gint64 granule, gboolean urgent) {
+  OggBatch batch = {ogg_stream_packet(stream, stream->placed),
+                    stream->packets->len - stream->placed, granule, stream->ended, urgent};
+
+  if (!ogg_stream_is_timed(stream)) {
+    batch.packets[0].after_hole |= stream->missing_pages > 0;
+    stream->timing.at_start = FALSE;
+  } else if (!ogg_timing_place(&stream->timing, stream->codec, &batch)) {
+    return;
+  }
+
+  if (batch.packets[0].after_hole)
+    stream->lost_pages = stream->missing_pages;
+  stream->missing_pages = 0;
+  stream->placed = stream->packets->len;
+  stream->waiting_size = 0;
+  stream->waiting_units = 0;
+}
+
+/* Notes that the packets from `first` on wait, and says whether the wait is too long. */
+static gboolean wait_longer(OggStream *stream, const OggPage *page, guint first) {
+  for (guint i = first; i < stream->packets->len && stream->waiting_units < OGG_MAX_POSITION; i++)
+    stream->waiting_units += MAX(ogg_stream_packet(stream, i)->frame.duration, 0);
+  stream->waiting_size += page->memory->maxsize;
+
+  return stream->waiting_size > OGG_MAX_WAIT_BYTES ||
+         stream->packets->len - stream->placed > OGG_MAX_WAIT_PACKETS ||
+         ogg_codec_time(stream->codec, stream->waiting_units) > OGG_MAX_LAG;
+}
+
+static void note_granule(OggStream *stream, const OggPage *page) {
+  gint64 position = ogg_codec_granule_position(stream->codec, page->granule);
+  if (position == OGG_NO_POSITION)
+    return;
+
+  stream->anchor_offset = page->offset;
+  gint64 keyframe = stream->codec->has_keyframes
+                        ? ogg_codec_granule_keyframe(stream->codec, page->granule)
+                        : OGG_NO_POSITION;
+  if (keyframe != OGG_NO_POSITION)
+    stream->keyframe_distance = MAX(stream->keyframe_distance, position - keyframe);
+}
+
+static void end_data_page(OggStream *stream, const OggPage *page, guint first_new) {
+  gboolean has_new = stream->packets->len > first_new;
+
+  if (stream->timing.at_start && (has_new || stream->assembler.held > 0))
+    stream->data_offset = MIN(stream->data_offset, page->offset);
+  if (!has_new)
+    return;
+
+  gboolean has_granule =
+      ogg_codec_granule_position(stream->codec, page->granule) != OGG_NO_POSITION;
+  place(stream, page->granule, !has_granule && wait_longer(stream, page, first_new));
+  note_granule(stream, page);
+}
+
+/* A capture that joins a broadcast has a hole between its headers and its data; that is no loss. */
+static void note_loss(OggStream *stream, const OggLoss *loss) {
+  if (stream->state != OGG_STREAM_DATA || (stream->timing.at_start && stream->packets->len == 0))
+    return;
+
+  if (stream->placed < stream->packets->len)
+    place(stream, OGG_NO_GRANULE, TRUE);
+  stream->timing.suspect = TRUE;
+  stream->missing_pages += loss->missing_pages;
+  stream->broken |= loss->broken;
+  stream->lost_packet |= loss->broken && loss->missing_pages == 0;
+}
+
+static void keep_early_page(OggStream *stream, const OggPage *page) {
+  EarlyPage *early = g_new(EarlyPage, 1);
+
+  early->offset = page->offset;
+  early->bytes = gst_buffer_new_memdup(page->data, page->size);
+  g_queue_push_tail(&stream->early_pages, early);
+  stream->waiting_size += page->size + OGG_BUFFER_OVERHEAD;
+}
+
+gboolean ogg_stream_feed(OggStream *stream, const OggPage *page, GError **error) {
+  if (stream->state == OGG_STREAM_IGNORED || page->offset < stream->headers_offset)
+    return TRUE;
+  if (stream->state == OGG_STREAM_UNDESCRIBED) {
+    keep_early_page(stream, page);
+    return TRUE;
+  }
+
+  OggLoss loss = ogg_assembler_feed(&stream->assembler, page);
+  if (loss.oversized) {
+    g_set_error(error, GST_STREAM_ERROR, GST_STREAM_ERROR_DEMUX,
+                "A packet of stream %08x is larger than the limit of %u MiB.", stream->serial,
+                OGG_IN_MIB(OGG_MAX_PACKET_SIZE));
+    return FALSE;
+  }
+  if (loss.missing_pages > 0 || loss.broken)
+    note_loss(stream, &loss);
+  stream->ended = (page->flags & OGG_PAGE_EOS) != 0;
+
+  guint first_new = stream->packets->len;
+  for (OggPacket packet; ogg_assembler_next(&stream->assembler, &packet);)
+    take_packet(stream, page, &packet);
+  if (stream->state == OGG_STREAM_DATA)
+    end_data_page(stream, page, first_new);
+  return TRUE;
+}
+
+static gboolean replay(OggStream *stream, const EarlyPage *early, GError **error) {
+  OggPage page = {.offset = early->offset, .memory = gst_buffer_peek_memory(early->bytes, 0)};
+  g_auto(OggMap) map = ogg_map(early->bytes);
+
+  ogg_page_parse(&page, map.data, map.size);
+  return ogg_stream_feed(stream, &page, error);
+}
+
+gboolean ogg_stream_describe(OggStream *stream, const OggDescription *description,
+                             gint64 basegranule, GError **error) {
+  if (description && ogg_codec_adopt(stream->codec, description, &stream->fault))
+    stream->timing.base = MAX(ogg_codec_granule_position(stream->codec, basegranule), 0);
+
+  /* A bad description leaves the stream unknown, which still gets its pad. */
+  g_autoptr(GError) warning = g_steal_pointer(&stream->fault);
+  stream->state = OGG_STREAM_HEADERS;
+  stream->waiting_size = 0;
+  if (ogg_codec_has_all_headers(stream->codec))
+    close_headers(stream);
+
+  gboolean fed = TRUE;
+  for (EarlyPage *early; fed && (early = g_queue_pop_head(&stream->early_pages));) {
+    fed = replay(stream, early, error);
+    early_page_free(early);
+  }
+  if (!stream->fault && stream->state == OGG_STREAM_DATA)
+    stream->fault = g_steal_pointer(&warning);
+  return fed;
+}
+
+/* A comment header can be made up, but not for a stream of which nothing else came. */
+static gboolean is_cut_short(const OggCodec *codec) {
+  return codec->headers->len == 1 && codec->header_count > 1 && codec->headers_in_band;
+}
+
+void ogg_stream_settle(OggStream *stream) {
+  if (stream->state == OGG_STREAM_HEADERS) {
+    if (stream->codec && stream->assembler.held == 0 && !is_cut_short(stream->codec))
+      close_headers(stream);
+    if (stream->state == OGG_STREAM_DATA)
+      return;
+    g_clear_error(&stream->fault);
+    g_set_error(&stream->fault, GST_STREAM_ERROR, GST_STREAM_ERROR_DEMUX,
+                "The %s stream ends inside its headers",
+                stream->codec ? stream->codec->name : "Ogg");
+    ogg_stream_ignore(stream);
+  } else if (stream->state == OGG_STREAM_DATA && stream->placed < stream->packets->len) {
+    place(stream, OGG_NO_GRANULE, TRUE);
+  }
+}

@@ -1,0 +1,86 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* One logical stream of a link: its pages become a codec's headers and then timed packets.
+ * It belongs to the thread that has its link. */
+#pragma once
+
+#include "demux/stream/timing.h"
+#include "page/assembler.h"
+
+typedef enum {
+  OGG_STREAM_HEADERS,
+  OGG_STREAM_UNDESCRIBED, /* its magic is unknown, and a fisbone may yet come */
+  OGG_STREAM_DATA,
+  OGG_STREAM_IGNORED, /* a Skeleton, or a stream that cannot be played */
+} OggStreamState;
+
+typedef struct {
+  guint32 serial;
+  guint64 offset; /* of its first page */
+  OggStreamState state;
+  OggCodec *codec; /* NULL before the ID header */
+  GError *fault;   /* why it is ignored, if it should not have been */
+  OggAssembler assembler;
+  OggTiming timing;
+
+  GArray *packets; /* of OggTimedPacket */
+  guint placed;    /* how many of them have their position; the rest wait for a granule */
+  gboolean ended;  /* its latest page was an eos page */
+
+  /* Damage, for the reader to report and clear. */
+  guint32 lost_pages;
+  gboolean lost_packet;
+
+  guint64 data_offset;      /* of the first page with data on it, or OGG_NO_OFFSET */
+  gint64 keyframe_distance; /* the longest seen */
+  gboolean superseded;      /* see ogg_link_ends_before() */
+
+  /*< private >*/
+  guint64 headers_offset; /* the page on which the last header ends, */
+  guint headers_on_page;  /* and how many headers end there */
+  gsize headers_size;
+  guint64 anchor_offset; /* the latest page with a granule, or where reading began */
+  gsize waiting_size;    /* memory kept alive by packets and pages that wait */
+  gint64 waiting_units;
+  guint32 missing_pages; /* not yet known to be a loss */
+  gboolean broken;       /* a packet was lost before the next one */
+  GQueue early_pages;    /* while undescribed */
+} OggStream;
+
+OggStream *ogg_stream_new(guint32 serial, guint64 offset);
+void ogg_stream_free(OggStream *stream);
+
+/* Fails only past a limit. A stream with bad headers becomes ignored and keeps its `fault`. */
+gboolean ogg_stream_feed(OggStream *stream, const OggPage *page, GError **error);
+
+/* Ends the wait for a fisbone. `description` is NULL when there is none. */
+gboolean ogg_stream_describe(OggStream *stream, const OggDescription *description,
+                             gint64 basegranule, GError **error);
+
+/* Makes do with the pages so far: closes the headers and places the packets that wait. */
+void ogg_stream_settle(OggStream *stream);
+
+void ogg_stream_ignore(OggStream *stream);
+
+/* Prepares for pages from `offset` on. `link_start` is whether that is before all data. */
+void ogg_stream_rewind(OggStream *stream, guint64 offset, gboolean link_start);
+
+/* Removes the first `count` placed packets, and frees the buffers that were left in them. */
+void ogg_stream_consume(OggStream *stream, guint count);
+
+gsize ogg_stream_held(const OggStream *stream);
+
+static inline OggTimedPacket *ogg_stream_packet(const OggStream *stream, guint index) {
+  return &g_array_index(stream->packets, OggTimedPacket, index);
+}
+
+static inline gboolean ogg_stream_is_timed(const OggStream *stream) {
+  return stream->state == OGG_STREAM_DATA && stream->codec->rate_n > 0;
+}
+
+/* Whether it has packets all along, so that the link's time can be read from it. */
+static inline gboolean ogg_stream_is_dense(const OggStream *stream) {
+  return ogg_stream_is_timed(stream) && !stream->codec->sparse;
+}
+
+/* The time at which its last placed packet ends, or OGG_NO_TIME. */
+GstClockTimeDiff ogg_stream_reach(const OggStream *stream);

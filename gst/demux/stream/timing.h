@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Gives a stream's packets their positions. Time comes from counting packets; granules only fix the
+ * start, trim the ends and bridge holes. Every rule on when to believe one is in this file. */
+#pragma once
+
+#include "mapping/codec.h"
+
+/* A data packet on its way from a page to a pad. */
+typedef struct {
+  GstBuffer *buffer;
+  OggFrame frame;
+  guint64 resume_offset; /* reading from here gives this packet again, at this position */
+
+  gint64 start;                /* OGG_NO_POSITION in a stream without time */
+  gint64 trim_start, trim_end; /* units at either end that are decoded but not shown */
+  gboolean first;              /* of the whole stream */
+  gboolean guessed;            /* no granule vouches for `start` */
+  gboolean after_hole;
+} OggTimedPacket;
+
+typedef struct {
+  /* These outlast a restart. */
+  gint64 base;          /* where the Skeleton says the data starts, or 0 */
+  gint64 first_decoded; /* the first packet's position, or OGG_NO_POSITION until it is known */
+  gint64 first_shown;   /* the same after trimming */
+  gint64 usual;         /* the latest duration worked out for packets that do not state one */
+  guint agreements;     /* pages whose granule advanced by what their packets last */
+  guint disagreements;
+
+  gboolean at_start;   /* the next packet is the stream's first */
+  gboolean unanchored; /* no granule has come since a seek */
+  gboolean suspect;    /* pages may be missing before the next packet */
+  gboolean lagging;    /* the last granule advanced by much less than its packets last */
+  gint64 position;     /* where the last packet ended, or OGG_NO_POSITION */
+  gint64 stated;       /* the same by the last granule, or OGG_NO_POSITION */
+  gint64 counted;      /* units since that granule */
+  gint64 skew;         /* the leaps in the granules that were not believed */
+} OggTiming;
+
+/* The packets that have ended since the last granule, and what the page of the last one says. */
+typedef struct {
+  OggTimedPacket *packets;
+  guint count;
+  gint64 granule;
+  gboolean eos;
+  gboolean urgent; /* they cannot wait for a later granule */
+} OggBatch;
+
+void ogg_timing_init(OggTiming *timing);
+void ogg_timing_restart(OggTiming *timing, gboolean at_start);
+
+/* Places a batch, or returns FALSE if it must wait for a granule. */
+gboolean ogg_timing_place(OggTiming *timing, OggCodec *codec, const OggBatch *batch);
+
+/* FALSE when granules have been seen to say nothing true about time. */
+gboolean ogg_timing_is_reliable(const OggTiming *timing);
+
+static inline gint64 ogg_timed_packet_end(const OggTimedPacket *packet) {
+  return packet->start + MAX(packet->frame.duration, 0) - packet->trim_end;
+}

@@ -1,9 +1,0 @@
-/* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* What upstream's thread does in the demuxer when it pushes data and events. */
-#pragma once
-
-#include "demux/driver.h"
-
-/* Both take what they are given. */
-GstFlowReturn ogg_upstream_chain(OggDriver *driver, GstBuffer *buffer);
-gboolean ogg_upstream_event(OggDriver *driver, GstEvent *event);
