@@ -24,7 +24,8 @@ fuzz_dep = declare_dependency(
   dependencies: test_deps)
 
 executable('seeds', 'seeds.c', '../mapping/samples.c', dependencies: fuzz_dep)
-fuzz_entry = static_library('fuzz-entry', fuzz_main, dependencies: fuzz_dep)
+fuzz_entry = static_library('fuzz-entry', fuzz_main,
+  dependencies: fuzz_dep.partial_dependency(compile_args: true, includes: true))
 foreach name : fuzz_targets
   executable('fuzz-' + name, name + '.c', link_whole: fuzz_entry, link_args: '-fsanitize=fuzzer',
     dependencies: fuzz_dep)
