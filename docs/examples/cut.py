@@ -20,7 +20,7 @@ def wait_for(pipeline: Gst.Pipeline, kind: Gst.MessageType) -> None:
 
 def cut(source: str, start: float, stop: float, target: str) -> None:
     pipeline = Gst.parse_launch("filesrc name=source ! oggdemux name=demux "
-                                "oggmux name=mux skeleton=true ! filesink name=target")
+                                "oggmux name=mux ! filesink name=target")
     pipeline.get_by_name("source").props.location = source
     pipeline.get_by_name("target").props.location = target
     mux = pipeline.get_by_name("mux")
@@ -31,6 +31,9 @@ def cut(source: str, start: float, stop: float, target: str) -> None:
         wait_for(pipeline, Gst.MessageType.ASYNC_DONE)
         # In a chained file, the pads of later links take over from these.
         demux.disconnect(handler)
+        # A lone sound track needs no Skeleton, and its codec's own tools may not take one.
+        kinds = [pad.get_current_caps().get_structure(0).get_name() for pad in mux.sinkpads]
+        mux.props.skeleton = len(kinds) > 1 or not kinds[0].startswith("audio/")
         if not pipeline.seek(1.0, Gst.Format.TIME, Gst.SeekFlags.FLUSH | Gst.SeekFlags.ACCURATE,
                              Gst.SeekType.SET, round(start * Gst.SECOND),
                              Gst.SeekType.SET, round(stop * Gst.SECOND)):

@@ -75,9 +75,17 @@ struct OggMapping {
   const gchar *input_caps; /* that a muxer takes for this mapping; NULL if it is only read */
   gsize pre_skip_at;       /* in the ID header, for OGG_TRIM_BY_META */
   OggMagic end_packet;     /* that must be the last of a sparse stream */
+  gboolean marks_jumps;    /* an empty packet goes before one whose granule jumps */
 
   /* For a source without headers. `first` may be NULL. Gives NULL if they say too little. */
   GstBuffer *(*make_id_header)(const GstStructure *caps, GstBuffer *first);
+
+  /* A reference to an encoder's ID header, or a copy in which its faults are mended. */
+  GstBuffer *(*mend_id_header)(GstBuffer *header);
+
+  /* Whether a stream can go on under `codec`'s headers although its source has changed to
+   * `other`'s. By default only if they are the same. */
+  gboolean (*can_go_on)(const OggCodec *codec, const OggCodec *other);
 
   /* Appends the headers as they should be written, if that may differ from how they came. */
   void (*rewrite_headers)(const OggCodec *codec, GPtrArray *headers);
@@ -87,6 +95,7 @@ struct OggMapping {
   void (*adapt_tags)(GstTagList *tags, const GstTagList *own);
 
   void (*mark_partial)(OggCodec *codec);
+  void (*set_length)(OggCodec *codec, gint64 length);
   GstBuffer *(*make_filler)(const OggCodec *codec, GstBuffer *previous, gint64 gap);
   GstBuffer *(*wrap)(const OggCodec *codec, GstBuffer *packet, gint64 start);
 

@@ -37,8 +37,16 @@ static const OggMapping *find_by_caps(const GstCaps *caps) {
   return NULL;
 }
 
+static GstBuffer *mend_id_header(GstBuffer *header) {
+  g_auto(OggMap) map = ogg_map(header);
+  const OggMapping *mapping = ogg_mapping_find(map.data, map.size);
+
+  return mapping->mend_id_header && map.size >= mapping->id_size ? mapping->mend_id_header(header)
+                                                                 : gst_buffer_ref(header);
+}
+
 static OggCodec *load(const GPtrArray *headers, GError **error) {
-  g_autoptr(OggCodec) codec = ogg_codec_new(gst_buffer_ref(headers->pdata[0]), error);
+  g_autoptr(OggCodec) codec = ogg_codec_new(mend_id_header(headers->pdata[0]), error);
 
   for (guint i = 1; codec && i < headers->len; i++) {
     if (!ogg_codec_add_header(codec, gst_buffer_ref(headers->pdata[i]), error))
@@ -107,9 +115,15 @@ OggCodec *ogg_codec_copy(const OggCodec *codec) {
   return load(codec->headers, NULL);
 }
 
-gboolean ogg_codec_has_same_headers(const OggCodec *codec, const OggCodec *other) {
-  gboolean same = codec->headers->len == other->headers->len;
+gboolean ogg_codec_has_same_id_header(const OggCodec *codec, const OggCodec *other) {
+  return ogg_packets_are_equal(codec->headers->pdata[0], other->headers->pdata[0]);
+}
 
+gboolean ogg_codec_can_go_on(const OggCodec *codec, const OggCodec *other) {
+  if (codec->mapping == other->mapping && codec->mapping->can_go_on)
+    return codec->mapping->can_go_on(codec, other);
+
+  gboolean same = codec->headers->len == other->headers->len;
   for (guint i = 0; same && i < codec->headers->len; i++)
     same = ogg_packets_are_equal(codec->headers->pdata[i], other->headers->pdata[i]);
   return same;
@@ -135,6 +149,15 @@ void ogg_codec_mark_partial(OggCodec *codec) {
     codec->mapping->mark_partial(codec);
 }
 
+void ogg_codec_set_length(OggCodec *codec, gint64 length) {
+  if (codec->mapping->set_length)
+    codec->mapping->set_length(codec, length);
+}
+
+GstBuffer *ogg_codec_make_jump_marker(const OggCodec *codec) {
+  return codec->mapping->marks_jumps ? gst_buffer_new() : NULL;
+}
+
 GstBuffer *ogg_codec_make_filler(const OggCodec *codec, GstBuffer *previous, gint64 gap) {
   return codec->mapping->make_filler && gap > 0 ? codec->mapping->make_filler(codec, previous, gap)
                                                 : NULL;
@@ -150,28 +173,21 @@ GstBuffer *ogg_codec_wrap(const OggCodec *codec, GstBuffer *packet, gint64 start
   return codec->mapping->wrap ? codec->mapping->wrap(codec, packet, start) : gst_buffer_ref(packet);
 }
 
-static gboolean read_bytes(OggCodec *codec, const OggBytes *bytes, OggFrame *frame) {
-  if (ogg_codec_is_header(codec, bytes->data, bytes->available))
-    return FALSE;
-  ogg_codec_read_frame(codec, bytes, frame);
-  return TRUE;
-}
-
-gboolean ogg_codec_read_buffer(OggCodec *codec, GstBuffer *packet, gsize size, OggFrame *frame) {
-  gint64 granule = (gint64)GST_BUFFER_OFFSET_END(packet);
-  GstMemory *first = size > 0 ? gst_buffer_peek_memory(packet, 0) : NULL;
+gboolean ogg_codec_read_buffer(OggCodec *codec, GstBuffer *packet, const guint8 *data, gsize size,
+                               OggFrame *frame) {
+  OggBytes bytes = {data, size, size, (gint64)GST_BUFFER_OFFSET_END(packet)};
   guint8 head[PEEK_SIZE];
-  GstMapInfo map;
 
   if (codec->mapping->describe_buffer) {
     *frame = codec->mapping->describe_buffer(packet);
     return TRUE;
   }
-  if (!first || first->size < MIN(size, PEEK_SIZE) || !gst_memory_map(first, &map, GST_MAP_READ)) {
-    gsize available = gst_buffer_extract(packet, 0, head, sizeof head);
-    return read_bytes(codec, &(OggBytes){head, available, size, granule}, frame);
+  if (!data) {
+    bytes.data = head;
+    bytes.available = gst_buffer_extract(packet, 0, head, sizeof head);
   }
-  gboolean is_data = read_bytes(codec, &(OggBytes){map.data, map.size, size, granule}, frame);
-  gst_memory_unmap(first, &map);
-  return is_data;
+  if (ogg_codec_is_header(codec, bytes.data, bytes.available))
+    return FALSE;
+  ogg_codec_read_frame(codec, &bytes, frame);
+  return TRUE;
 }

@@ -22,7 +22,10 @@ OggCodec *ogg_codec_open_data(const GstCaps *caps, GError **error);
 /* A codec with the same headers that has seen no data. */
 OggCodec *ogg_codec_copy(const OggCodec *codec);
 
-gboolean ogg_codec_has_same_headers(const OggCodec *codec, const OggCodec *other);
+gboolean ogg_codec_has_same_id_header(const OggCodec *codec, const OggCodec *other);
+
+/* Whether packets that were made for `other`'s headers can follow in `codec`'s stream. */
+gboolean ogg_codec_can_go_on(const OggCodec *codec, const OggCodec *other);
 
 /* Whether `codec`, which may be NULL, takes a packet for a header; and whether it is any codec's ID
  * header. */
@@ -31,6 +34,9 @@ gboolean ogg_codec_sees_header(const OggCodec *codec, GstBuffer *packet, gboolea
 /* Takes from the headers what they say of the whole stream, as only part of it will follow. */
 void ogg_codec_mark_partial(OggCodec *codec);
 
+/* States the stream's length, if its headers have a place for that. No header changes its size. */
+void ogg_codec_set_length(OggCodec *codec, gint64 length);
+
 /* For OGG_TRIM_BY_META only. */
 void ogg_codec_set_pre_skip(OggCodec *codec, guint16 pre_skip);
 
@@ -38,12 +44,17 @@ void ogg_codec_set_pre_skip(OggCodec *codec, guint16 pre_skip);
  * `previous`. NULL if the codec has none, or none so short. */
 GstBuffer *ogg_codec_make_filler(const OggCodec *codec, GstBuffer *previous, gint64 gap);
 
+/* A packet of one unit that shows nothing, to end a jump in the granules. NULL if none is needed.
+ */
+GstBuffer *ogg_codec_make_jump_marker(const OggCodec *codec);
+
 /* The packet that must be a stream's last; NULL if the codec has none. */
 GstBuffer *ogg_codec_make_end_packet(const OggCodec *codec);
 
 /* A sparse stream's packet as it must be written to start at `start`. */
 GstBuffer *ogg_codec_wrap(const OggCodec *codec, GstBuffer *packet, gint64 start);
 
-/* ogg_codec_read_frame() for a buffer of `size` bytes that is to be written. Its memories are not
- * merged. FALSE if it is a header. */
-gboolean ogg_codec_read_buffer(OggCodec *codec, GstBuffer *packet, gsize size, OggFrame *frame);
+/* ogg_codec_read_frame() for a buffer that is to be written. `data` is all its `size` bytes, or
+ * NULL if they are not mapped; its memories are then not merged. FALSE if it is a header. */
+gboolean ogg_codec_read_buffer(OggCodec *codec, GstBuffer *packet, const guint8 *data, gsize size,
+                               OggFrame *frame);

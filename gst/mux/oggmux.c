@@ -1,17 +1,21 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The oggmux element: its properties, its pads, and what comes to its source pad from downstream.
+ */
 #include "mux/oggmux.h"
 
 #include <string.h>
 
 #include "mapping/writing.h"
-#include "mux/pad.h"
+#include "mux/flush.h"
+#include "mux/sinkpad.h"
+#include "skeleton/tags.h"
 
 #define DEFAULT_DELAY (500 * GST_MSECOND)
 #define DEFAULT_TOLERANCE (40 * GST_MSECOND)
 
 struct _GstOggMux {
   GstElement parent;
-  OggPump pump;
+  OggScheduler scheduler;
   GRecMutex naming; /* from choosing a pad's name to adding the pad */
 };
 
@@ -59,13 +63,14 @@ static void child_proxy_init(GstChildProxyInterface *interface) {
 }
 
 /* The latency follows from the delays and from the number of pads. */
-static void announce_latency(OggPump *pump) {
-  g_mutex_lock(&pump->lock);
-  gboolean playing = pump->playing;
-  g_mutex_unlock(&pump->lock);
+static void announce_latency(OggScheduler *scheduler) {
+  g_mutex_lock(&scheduler->lock);
+  gboolean playing = scheduler->playing;
+  g_mutex_unlock(&scheduler->lock);
 
   if (playing)
-    gst_element_post_message(pump->element, gst_message_new_latency(GST_OBJECT(pump->element)));
+    gst_element_post_message(scheduler->element,
+                             gst_message_new_latency(GST_OBJECT(scheduler->element)));
 }
 
 /* Sink pads */
@@ -95,7 +100,7 @@ static GstPad *request_pad(GstElement *element, GstPadTemplate *template, const 
   g_autofree gchar *name =
       named ? g_strdup(wanted) : first_free_name(element, GST_PAD_TEMPLATE_NAME_TEMPLATE(template));
   GstPad *pad =
-      has_pad(element, name) ? NULL : gst_ogg_mux_pad_new(&mux->pump, template, name, named);
+      has_pad(element, name) ? NULL : gst_ogg_mux_pad_new(&mux->scheduler, template, name, named);
   if (pad)
     gst_element_add_pad(element, pad);
   g_rec_mutex_unlock(&mux->naming);
@@ -103,7 +108,7 @@ static GstPad *request_pad(GstElement *element, GstPadTemplate *template, const 
   if (!pad)
     return NULL;
   gst_child_proxy_child_added(GST_CHILD_PROXY(element), G_OBJECT(pad), name);
-  announce_latency(&mux->pump);
+  announce_latency(&mux->scheduler);
   return pad;
 }
 
@@ -112,26 +117,26 @@ static void release_pad(GstElement *element, GstPad *pad) {
   gst_ogg_mux_pad_release(GST_OGG_MUX_PAD(pad));
   gst_child_proxy_child_removed(GST_CHILD_PROXY(element), G_OBJECT(pad), GST_PAD_NAME(pad));
   gst_element_remove_pad(element, pad);
-  announce_latency(&GST_OGG_MUX(element)->pump);
+  announce_latency(&GST_OGG_MUX(element)->scheduler);
 }
 
 /* The source pad */
 
-static gboolean query_latency(OggPump *pump, GstQuery *query) {
-  const OggSettings *settings = &pump->interleaver.settings;
+static gboolean query_latency(OggScheduler *scheduler, GstQuery *query) {
+  const OggSettings *settings = &scheduler->settings;
   GstClockTime least, most;
   gboolean live;
 
-  if (!gst_pad_query_default(pump->source, GST_OBJECT(pump->element), query))
+  if (!gst_pad_query_default(scheduler->source, GST_OBJECT(scheduler->element), query))
     return FALSE;
-  gst_ogg_mux_pad_survey_latency(pump);
-  gboolean has_several = count_children(GST_CHILD_PROXY(pump->element)) > 1;
+  gst_ogg_mux_pads_query_latency(scheduler->element);
+  gboolean has_several = count_children(GST_CHILD_PROXY(scheduler->element)) > 1;
 
-  g_mutex_lock(&pump->lock);
+  g_mutex_lock(&scheduler->lock);
   GstClockTime own = ogg_bounded_time(settings->max_page_delay);
   if (has_several)
     own += ogg_bounded_time(settings->max_delay);
-  g_mutex_unlock(&pump->lock);
+  g_mutex_unlock(&scheduler->lock);
 
   gst_query_parse_latency(query, &live, &least, &most);
   gst_query_set_latency(query, live, least + own,
@@ -145,7 +150,7 @@ static gboolean handle_source_query(GstPad *pad, GstObject *parent, GstQuery *qu
 
   switch (GST_QUERY_TYPE(query)) {
   case GST_QUERY_LATENCY:
-    return query_latency(&GST_OGG_MUX(parent)->pump, query);
+    return query_latency(&GST_OGG_MUX(parent)->scheduler, query);
   case GST_QUERY_POSITION:
     gst_query_parse_position(query, &format, NULL);
     break;
@@ -161,7 +166,7 @@ static gboolean handle_source_query(GstPad *pad, GstObject *parent, GstQuery *qu
   return format == GST_FORMAT_TIME && gst_pad_query_default(pad, parent, query);
 }
 
-static gboolean forward_seek(OggPump *pump, GstEvent *event) {
+static gboolean forward_seek(OggScheduler *scheduler, GstEvent *event) {
   GstFormat format;
   gdouble rate;
 
@@ -170,35 +175,35 @@ static gboolean forward_seek(OggPump *pump, GstEvent *event) {
     gst_event_unref(event);
     return FALSE;
   }
-  return ogg_pump_seek(pump, event);
+  return ogg_mux_seek(scheduler, event);
 }
 
 static gboolean handle_source_event(GstPad *pad, GstObject *parent, GstEvent *event) {
-  OggPump *pump = &GST_OGG_MUX(parent)->pump;
+  OggScheduler *scheduler = &GST_OGG_MUX(parent)->scheduler;
 
   if (GST_EVENT_TYPE(event) == GST_EVENT_SEEK)
-    return forward_seek(pump, event);
+    return forward_seek(scheduler, event);
   if (GST_EVENT_TYPE(event) == GST_EVENT_RECONFIGURE)
-    ogg_pump_reconfigure(pump);
+    ogg_scheduler_reconfigure(scheduler);
   return gst_pad_event_default(pad, parent, event);
 }
 
 /* The object */
 
 static GstStateChangeReturn change_state(GstElement *element, GstStateChange change) {
-  OggPump *pump = &GST_OGG_MUX(element)->pump;
+  OggScheduler *scheduler = &GST_OGG_MUX(element)->scheduler;
 
   if (change == GST_STATE_CHANGE_READY_TO_PAUSED)
-    ogg_pump_start(pump);
+    ogg_scheduler_start(scheduler);
   else if (change == GST_STATE_CHANGE_PAUSED_TO_READY)
-    ogg_pump_interrupt(pump);
+    ogg_scheduler_interrupt(scheduler);
   else
-    ogg_pump_set_playing(pump, GST_STATE_TRANSITION_NEXT(change) == GST_STATE_PLAYING);
+    ogg_scheduler_set_playing(scheduler, GST_STATE_TRANSITION_NEXT(change) == GST_STATE_PLAYING);
 
   GstStateChangeReturn result =
       GST_ELEMENT_CLASS(gst_ogg_mux_parent_class)->change_state(element, change);
   if (change == GST_STATE_CHANGE_PAUSED_TO_READY)
-    ogg_pump_stop(pump);
+    ogg_scheduler_stop(scheduler);
   return result;
 }
 
@@ -219,10 +224,10 @@ static gpointer find_setting(OggSettings *settings, guint id) {
 
 static void set_property(GObject *object, guint id, const GValue *value,
                          GParamSpec *spec G_GNUC_UNUSED) {
-  OggPump *pump = &GST_OGG_MUX(object)->pump;
-  gpointer place = find_setting(&pump->interleaver.settings, id);
+  OggScheduler *scheduler = &GST_OGG_MUX(object)->scheduler;
+  gpointer place = find_setting(&scheduler->settings, id);
 
-  g_mutex_lock(&pump->lock);
+  g_mutex_lock(&scheduler->lock);
   if (G_VALUE_HOLDS_UINT64(value)) {
     *(guint64 *)place = g_value_get_uint64(value);
   } else if (G_VALUE_HOLDS_BOOLEAN(value)) {
@@ -231,36 +236,37 @@ static void set_property(GObject *object, guint id, const GValue *value,
     g_clear_pointer((GstDateTime **)place, gst_date_time_unref);
     *(GstDateTime **)place = g_value_dup_boxed(value);
   }
-  g_mutex_unlock(&pump->lock);
+  scheduler->settings.has_basetime |= id == PROP_BASETIME;
+  scheduler->settings.has_utc |= id == PROP_UTC;
+  g_mutex_unlock(&scheduler->lock);
 
   if (id == PROP_MAX_DELAY || id == PROP_MAX_PAGE_DELAY)
-    announce_latency(pump);
+    announce_latency(scheduler);
 }
 
 static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec G_GNUC_UNUSED) {
-  OggPump *pump = &GST_OGG_MUX(object)->pump;
-  gpointer place = find_setting(&pump->interleaver.settings, id);
+  OggScheduler *scheduler = &GST_OGG_MUX(object)->scheduler;
+  gpointer place = find_setting(&scheduler->settings, id);
 
-  g_mutex_lock(&pump->lock);
+  g_mutex_lock(&scheduler->lock);
   if (G_VALUE_HOLDS_UINT64(value))
     g_value_set_uint64(value, *(guint64 *)place);
   else if (G_VALUE_HOLDS_BOOLEAN(value))
     g_value_set_boolean(value, *(gboolean *)place);
   else
     g_value_set_boxed(value, *(GstDateTime **)place);
-  g_mutex_unlock(&pump->lock);
+  g_mutex_unlock(&scheduler->lock);
 }
 
 static void finalize(GObject *object) {
   GstOggMux *mux = GST_OGG_MUX(object);
 
-  g_clear_pointer(&mux->pump.interleaver.settings.utc, gst_date_time_unref);
-  ogg_pump_clear(&mux->pump);
+  ogg_scheduler_clear(&mux->scheduler);
   g_rec_mutex_clear(&mux->naming);
   G_OBJECT_CLASS(gst_ogg_mux_parent_class)->finalize(object);
 }
 
-#define FLAGS (G_PARAM_READWRITE | G_PARAM_CONSTRUCT | G_PARAM_STATIC_STRINGS)
+#define FLAGS (G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS)
 
 static void add_time(GObjectClass *class, guint id, const gchar *name, const gchar *nick,
                      const gchar *blurb, GstClockTime initial) {
@@ -275,7 +281,8 @@ static void add_switch(GObjectClass *class, guint id, const gchar *name, const g
 
 static void add_properties(GObjectClass *class) {
   add_time(class, PROP_MAX_DELAY, "max-delay", "Maximum delay",
-           "Longest time, in ns, that a live input may hold the others back", DEFAULT_DELAY);
+           "How long, in ns, a live input may be silent before the others go on without it",
+           DEFAULT_DELAY);
   add_time(class, PROP_MAX_PAGE_DELAY, "max-page-delay", "Maximum page delay",
            "Longest time, in ns, that a page may last", DEFAULT_DELAY);
   add_time(class, PROP_MAX_TOLERANCE, "max-tolerance", "Maximum tolerance",
@@ -312,6 +319,7 @@ static void gst_ogg_mux_class_init(GstOggMuxClass *class) {
   object_class->get_property = get_property;
   object_class->finalize = finalize;
   add_properties(object_class);
+  ogg_skeleton_register_tags();
 
   element_class->request_new_pad = request_pad;
   element_class->release_pad = release_pad;
@@ -332,7 +340,10 @@ static void gst_ogg_mux_init(GstOggMux *mux) {
   GstPad *source = gst_pad_new_from_template(gst_element_get_pad_template(element, "src"), "src");
 
   g_rec_mutex_init(&mux->naming);
-  ogg_pump_init(&mux->pump, element, source);
+  ogg_scheduler_init(&mux->scheduler, element, source);
+  mux->scheduler.settings = (OggSettings){.max_delay = DEFAULT_DELAY,
+                                          .max_page_delay = DEFAULT_DELAY,
+                                          .max_tolerance = DEFAULT_TOLERANCE};
   gst_pad_set_event_function(source, handle_source_event);
   gst_pad_set_query_function(source, handle_source_query);
   gst_pad_use_fixed_caps(source);

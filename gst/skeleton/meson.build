@@ -1,5 +1,6 @@
 sources += files(
   'fields.c',
   'skeleton.c',
+  'tags.c',
   'writing.c',
 )

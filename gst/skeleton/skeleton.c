@@ -4,6 +4,7 @@
 
 #include "skeleton/fields.h"
 #include "skeleton/layout.h"
+#include "skeleton/tags.h"
 
 struct OggSkeleton {
   OggFishead fishead;
@@ -143,7 +144,10 @@ static gboolean read_fisbone(OggSkeleton *skeleton, const guint8 *data, gsize si
   fisbone->serial = serial;
   fisbone->description = read_description(data);
   fisbone->basegranule = MAX(read_signed(data + OGG_FISBONE_BASEGRANULE_AT), 0);
-  ogg_fisbone_read_fields(fisbone, (const gchar *)data + size - text_size, text_size);
+  gchar *content_type;
+  fisbone->tags = ogg_fields_read((const gchar *)data + size - text_size, text_size, &content_type,
+                                  &fisbone->flags);
+  fisbone->description.content_type = content_type;
   g_ptr_array_add(skeleton->fisbones, fisbone);
   g_hash_table_insert(skeleton->fisbone_of, GUINT_TO_POINTER(serial), fisbone);
   skeleton->fisbone_bytes += size;
@@ -234,6 +238,7 @@ gboolean ogg_skeleton_recognises(const guint8 *data, gsize size) {
 OggSkeleton *ogg_skeleton_new(void) {
   OggSkeleton *skeleton = g_new0(OggSkeleton, 1);
 
+  ogg_skeleton_register_tags();
   skeleton->fisbones = g_ptr_array_new_with_free_func(fisbone_free);
   skeleton->fisbone_of = g_hash_table_new(NULL, NULL);
   skeleton->index_of = g_hash_table_new_full(NULL, NULL, NULL, index_free);
@@ -267,8 +272,11 @@ const OggFishead *ogg_skeleton_fishead(const OggSkeleton *skeleton) {
 }
 
 void ogg_fishead_add_tags(const OggFishead *fishead, GstTagList *global_tags) {
+  if (fishead->basetime != 0 || fishead->presentation_time != 0 || fishead->utc)
+    gst_tag_list_add(global_tags, GST_TAG_MERGE_REPLACE, OGG_TAG_BASETIME, fishead->basetime, NULL);
   if (fishead->utc)
-    gst_tag_list_add(global_tags, GST_TAG_MERGE_REPLACE, GST_TAG_DATE_TIME, fishead->utc, NULL);
+    gst_tag_list_add(global_tags, GST_TAG_MERGE_REPLACE, OGG_TAG_UTC, fishead->utc,
+                     GST_TAG_DATE_TIME, fishead->utc, NULL);
 }
 
 const GPtrArray *ogg_skeleton_fisbones(const OggSkeleton *skeleton) {

@@ -4,11 +4,6 @@
 
 #include "mapping/codec.h"
 
-/* Role and Name travel as extended-comment tags with these keys: "Role=audio/main". Case counts,
- * since ROLE and NAME are ordinary comments about the music. */
-#define OGG_ROLE_KEY "Role"
-#define OGG_NAME_KEY "Name"
-
 /* A fisbone holds a few lines of text; this leaves room for long caps and titles. */
 #define OGG_MAX_FISBONE_SIZE ((gsize)1 << 20)
 
@@ -34,7 +29,7 @@ typedef struct {
   guint32 serial;
   OggDescription description;
   gint64 basegranule;
-  GstTagList *tags;     /* from Language, Role, Name and Title; perhaps empty */
+  GstTagList *tags;     /* from the other fields; perhaps empty */
   GstStreamFlags flags; /* from Role */
 } OggFisbone;
 

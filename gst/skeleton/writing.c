@@ -2,14 +2,10 @@
 /* Lays out the fishead, fisbone and index packets. */
 #include "skeleton/writing.h"
 
-#include <gst/tag/tag.h>
-
-#include "mapping/tags/tags.h"
 #include "skeleton/layout.h"
 
 enum {
-  MAX_FIELD_CHARACTERS = 1024,
-  USUAL_DENOMINATOR = 1000,
+  USUAL_DENOMINATOR = 1000
 };
 
 /* The zeroed start of a packet, with its magic. */
@@ -74,79 +70,8 @@ GstBuffer *ogg_skeleton_make_fishead(const OggFishead *fishead) {
   return to_buffer(packet);
 }
 
-/* Whatever might be read as the end of a line becomes a space. */
-static void append_field(GByteArray *packet, const gchar *name, const gchar *value) {
-  if (!value)
-    return;
-  g_autofree gchar *valid = g_utf8_make_valid(value, -1);
-  g_autoptr(GString) line = g_string_new(name);
-  const gchar *at = valid;
-
-  g_string_append(line, ": ");
-  for (guint i = 0; *at && i < MAX_FIELD_CHARACTERS; i++, at = g_utf8_next_char(at)) {
-    gunichar character = g_utf8_get_char(at);
-    GUnicodeType type = g_unichar_type(character);
-    gboolean breaks = type == G_UNICODE_CONTROL || type == G_UNICODE_LINE_SEPARATOR ||
-                      type == G_UNICODE_PARAGRAPH_SEPARATOR;
-    g_string_append_unichar(line, breaks ? ' ' : character);
-  }
-  g_string_append(line, "\r\n");
-  g_byte_array_append(packet, (const guint8 *)line->str, (guint)line->len);
-}
-
-static const gchar *find_tag(const GstTagList *tags, const gchar *tag) {
-  const gchar *value = NULL;
-
-  gst_tag_list_peek_string_index(tags, tag, 0, &value);
-  return value;
-}
-
-void ogg_roster_clear(OggRoster *roster) {
-  g_clear_pointer(&roster->names, g_hash_table_unref);
-}
-
-/* `wanted`, which may be NULL, or else the first free name of `stem` and a number from `number`. */
-static const gchar *take_name(OggRoster *roster, const gchar *wanted, const gchar *stem,
-                              guint number) {
-  gchar *name = g_strdup(wanted);
-
-  if (!roster->names)
-    roster->names = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-  while (!name || g_hash_table_contains(roster->names, name)) {
-    g_free(name);
-    name = g_strdup_printf("%s_%u", stem, number++);
-  }
-  g_hash_table_add(roster->names, name);
-  return name;
-}
-
-static void append_fields(GByteArray *packet, const OggFisbone *fisbone, OggMedia media,
-                          OggRoster *roster) {
-  static const struct {
-    const gchar *name, *first_role, *later_role;
-  } defaults[] = {
-      [OGG_MEDIA_VIDEO] = {"video", "video/main", "video/alternate"},
-      [OGG_MEDIA_AUDIO] = {"audio", "audio/main", "audio/alternate"},
-      [OGG_MEDIA_TEXT] = {"text", "text/subtitle", "text/subtitle"},
-      [OGG_MEDIA_OTHER] = {"data", "text/metadata", "text/metadata"},
-  };
-  const gchar *role = ogg_tags_find_comment(fisbone->tags, OGG_ROLE_KEY "=");
-  const gchar *name = ogg_tags_find_comment(fisbone->tags, OGG_NAME_KEY "=");
-  const gchar *language = find_tag(fisbone->tags, GST_TAG_LANGUAGE_CODE);
-  const gchar *shortest = language ? gst_tag_get_language_code_iso_639_1(language) : NULL;
-  guint rank = roster->counts[media]++;
-
-  append_field(packet, "Content-Type", fisbone->description.content_type);
-  append_field(packet, "Role",
-               role        ? role
-               : rank == 0 ? defaults[media].first_role
-                           : defaults[media].later_role);
-  append_field(packet, "Name", take_name(roster, name, defaults[media].name, rank + 1));
-  append_field(packet, "Language", shortest ? shortest : language);
-  append_field(packet, "Title", find_tag(fisbone->tags, GST_TAG_TITLE));
-}
-
-GstBuffer *ogg_skeleton_make_fisbone(const OggFisbone *fisbone, OggMedia media, OggRoster *roster) {
+GstBuffer *ogg_skeleton_make_fisbone(const OggFisbone *fisbone, OggMedia media,
+                                     OggStreamNames *names) {
   const OggDescription *description = &fisbone->description;
   GByteArray *packet = new_packet((OggMagic)OGG_MAGIC(OGG_FISBONE_MAGIC), OGG_FISBONE_TEXT_AT);
   guint8 *data = packet->data;
@@ -160,7 +85,10 @@ GstBuffer *ogg_skeleton_make_fisbone(const OggFisbone *fisbone, OggMedia media, 
   GST_WRITE_UINT64_LE(data + OGG_FISBONE_BASEGRANULE_AT, fisbone->basegranule);
   GST_WRITE_UINT32_LE(data + OGG_FISBONE_PREROLL_AT, description->preroll_packets);
   data[OGG_FISBONE_SHIFT_AT] = (guint8)description->granule_shift;
-  append_fields(packet, fisbone, media, roster);
+
+  g_autoptr(GString) fields = ogg_fields_write(description->content_type, fisbone->tags, media,
+                                               names, OGG_MAX_FISBONE_SIZE - OGG_FISBONE_TEXT_AT);
+  g_byte_array_append(packet, (const guint8 *)fields->str, (guint)fields->len);
   return to_buffer(packet);
 }
 

@@ -43,7 +43,7 @@ static void retag(const OggCodec *codec, const GstTagList *tags, const GstToc *t
 
   g_assert_nonnull(copy);
   g_autoptr(GstBuffer) comments = ogg_codec_make_comments(
-      copy, &(OggRetag){title, NULL, tags, GST_TAG_MERGE_REPLACE_ALL + mode});
+      copy, &(OggRetag){title, NULL, tags, GST_TAG_MERGE_REPLACE_ALL + mode, tags});
   if (comments)
     ogg_codec_set_comments(copy, comments);
   ogg_codec_set_chapters(copy, toc);

@@ -132,6 +132,7 @@ static void send_title(GstPad *pad, guint number) {
 static void have_accident(Source *source, GstBuffer *buffer, Script *script) {
   guint kind = script_choice(script, 13);
   guint64 number = script_number(script);
+  g_autoptr(GstCaps) caps = gst_pad_get_current_caps(source->pad);
 
   switch (kind) {
   case 1:
@@ -163,7 +164,7 @@ static void have_accident(Source *source, GstBuffer *buffer, Script *script) {
     send_title(source->pad, number % 2);
     break;
   case 10:
-    target_start_stream(source->pad, NULL, GST_FORMAT_TIME);
+    target_start_stream(source->pad, number % 2 ? caps : NULL, GST_FORMAT_TIME);
     break;
   case 11:
     target_flush(source->pad);
@@ -200,7 +201,7 @@ static void send_headers(Recording *recording, Source *source) {
     g_clear_pointer(&source->codec, ogg_codec_free);
 }
 
-static void stamp(Source *source, const Packet *packet, GstBuffer *buffer) {
+static void set_times(Source *source, const Packet *packet, GstBuffer *buffer) {
   OggCodec *codec = source->codec;
   OggFrame frame;
   ogg_codec_read_frame(
@@ -269,7 +270,7 @@ static void take_packet(const Packet *packet, gpointer data) {
 
   GstBuffer *buffer = gst_buffer_copy(packet->buffer);
   if (source->codec && !ogg_codec_is_header(source->codec, packet->data, packet->size))
-    stamp(source, packet, buffer);
+    set_times(source, packet, buffer);
   push(recording, source, buffer);
 }
 

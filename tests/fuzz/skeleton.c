@@ -59,7 +59,7 @@ void target_run(GBytes *file, Script *script) {
   read_written(copy, ogg_skeleton_make_fishead(&(OggFishead){.major = 4, .utc = fishead->utc}));
 
   const GPtrArray *fisbones = ogg_skeleton_fisbones(skeleton);
-  g_auto(OggRoster) roster = {0};
+  g_auto(OggStreamNames) names = {0};
   for (guint i = 0; i < fisbones->len; i++) {
     const OggFisbone *fisbone = fisbones->pdata[i];
     const OggIndex *index = ogg_skeleton_index(skeleton, fisbone->serial);
@@ -72,7 +72,7 @@ void target_run(GBytes *file, Script *script) {
 
     OggFisbone plain = *fisbone;
     plain.description = (OggDescription){"audio/x-fuzz", 1, 1, 1, 0, 0};
-    read_written(copy, ogg_skeleton_make_fisbone(&plain, OGG_MEDIA_AUDIO, &roster));
+    read_written(copy, ogg_skeleton_make_fisbone(&plain, OGG_MEDIA_AUDIO, &names));
     g_assert_cmpstr(ogg_skeleton_fisbone(copy, plain.serial)->description.content_type, ==,
                     plain.description.content_type);
   }

@@ -191,6 +191,13 @@ def cut(command):
     equal(titles_in(run(LIST, "part.opus")), TITLES[:2])
     equal(len(opus_sound("part.opus")) / 2, 2 * RATE)
 
+    launch(f"{noise(10 * RATE)} ! flacenc blocksize={RATE // 20} ! oggmux ! "
+           "filesink location=song.oga")
+    shell("python3 docs/examples/cut.py song.oga 2 4 part.oga", PATH=paths[0])
+    run("flac", "--silent", "--decode", "part.oga")
+    with wave.open("part.wav") as decoded:
+        equal(decoded.getnframes(), 2 * RATE)
+
 
 def stream_to_icecast(command):
     if not shutil.which("icecast2"):

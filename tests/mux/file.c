@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Reads a file's links and streams, checking each page. */
 #include "file.h"
 
 #include "mapping/packets.h"
@@ -175,6 +176,14 @@ gint64 file_stream_end_ms(const FileStream *stream) {
   gint64 position = ogg_codec_granule_position(stream->codec, stream->granule);
 
   return (ogg_codec_time(stream->codec, position) + GST_MSECOND / 2) / GST_MSECOND;
+}
+
+guint file_count_real_packets(const FileStream *stream) {
+  guint count = 0;
+
+  for (guint i = 0; i < stream->data->len; i++)
+    count += gst_buffer_get_size(stream->data->pdata[i]) > 2;
+  return count;
 }
 
 void file_assert_comments(const FileStream *stream, const gchar *expected) {

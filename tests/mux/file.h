@@ -39,6 +39,9 @@ FileStream *file_stream(const File *file, guint link, guint index);
 /* The time at which a stream ends, to the millisecond. */
 gint64 file_stream_end_ms(const FileStream *stream);
 
+/* Its data packets that are longer than any filler. */
+guint file_count_real_packets(const FileStream *stream);
+
 /* A stream's comments, joined by "|". */
 void file_assert_comments(const FileStream *stream, const gchar *expected);
 

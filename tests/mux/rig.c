@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Builds the harnesses, packets and pipelines that the tests share. */
 #include "rig.h"
 
 #include <glib/gstdio.h>
@@ -100,6 +101,17 @@ static gchar *text_of(GstMessage *message) {
   return g_strdup(error->message);
 }
 
+guint count_warnings(GstBus *bus, const gchar *text) {
+  guint count = 0;
+
+  for (GstMessage *message; (message = gst_bus_pop_filtered(bus, GST_MESSAGE_WARNING));) {
+    g_autofree gchar *said = text_of(message);
+    count += strstr(said, text) != NULL;
+    gst_message_unref(message);
+  }
+  return count;
+}
+
 void rig_assert_message(Rig *rig, GstMessageType type, const gchar *text) {
   g_autoptr(GstMessage) message = gst_bus_pop_filtered(rig->bus, type);
 
@@ -182,6 +194,13 @@ void push_stream_start(GstHarness *input) {
   fail_unless(gst_harness_push_event(input, gst_event_new_stream_start("another")));
 }
 
+void restart_stream(GstPad *source) {
+  g_autoptr(GstCaps) caps = gst_pad_get_current_caps(source);
+
+  gst_pad_push_event(source, gst_event_new_stream_start("another"));
+  gst_pad_push_event(source, gst_event_new_caps(caps));
+}
+
 /* Pipelines */
 
 static gchar *folder;
@@ -235,6 +254,33 @@ void run(GstElement *pipeline) {
   g_autofree gchar *error = run_for_error(pipeline);
 
   fail_if(error, "%s", error ? error : "");
+}
+
+guint run_counting(GstElement *pipeline, GstMessageType type) {
+  guint count = 0;
+
+  gst_element_set_state(pipeline, GST_STATE_PLAYING);
+  for (gboolean ended = FALSE; !ended;) {
+    g_autoptr(GstMessage) message = gst_bus_timed_pop_filtered(
+        GST_ELEMENT_BUS(pipeline), 60 * GST_SECOND, GST_MESSAGE_EOS | GST_MESSAGE_ERROR | type);
+
+    fail_unless(message, "the pipeline stalled");
+    if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR)
+      fail("%s", text_of(message));
+    count += GST_MESSAGE_TYPE(message) == type;
+    ended = GST_MESSAGE_TYPE(message) == GST_MESSAGE_EOS;
+  }
+  gst_element_set_state(pipeline, GST_STATE_NULL);
+  gst_object_unref(pipeline);
+  return count;
+}
+
+GstPad *pad_of(GstElement *pipeline, const gchar *element, const gchar *pad) {
+  g_autoptr(GstElement) owner = gst_bin_get_by_name(GST_BIN(pipeline), element);
+  GstPad *found = gst_element_get_static_pad(owner, pad);
+
+  gst_object_unref(found);
+  return found;
 }
 
 GBytes *decode(const gchar *path, const gchar *caps, const gchar *decoder) {

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* An oggmux between harnesses, fed with packets that are made by hand; and whole pipelines. */
+/* An oggmux between harnesses, given packets that are made by hand; and whole pipelines. */
 #pragma once
 
 #include "file.h"
@@ -37,6 +37,9 @@ GstClockTime rig_collect(Rig *rig);
 /* Ends every input, and reads the output. */
 File *rig_finish(Rig *rig);
 
+/* Takes the warnings off a bus, and gives how many contain `text`. */
+guint count_warnings(GstBus *bus, const gchar *text);
+
 /* Fails unless an error or warning that contains `text` was posted. */
 void rig_assert_message(Rig *rig, GstMessageType type, const gchar *text);
 
@@ -54,6 +57,9 @@ void push_tags(GstHarness *input, const gchar *tags);
 void push_segment(GstHarness *input, GstClockTime start, GstClockTime stop, GstClockTime base);
 void push_stream_start(GstHarness *input);
 
+/* A stream-start and the same caps again, as when another song's encoder takes over. */
+void restart_stream(GstPad *source);
+
 /* A path in a folder that is removed when the test ends. The string lasts as long. */
 const gchar *scratch(const gchar *name);
 void scratch_add_fixture(TCase *tests);
@@ -63,6 +69,12 @@ GstElement *launch(const gchar *format, ...) G_GNUC_PRINTF(1, 2);
 /* Both take the pipeline. The first gives the error that it ends with, or NULL. */
 gchar *run_for_error(GstElement *pipeline);
 void run(GstElement *pipeline);
+
+/* Runs a pipeline to its end and takes it. Gives how many messages of a type it posted. */
+guint run_counting(GstElement *pipeline, GstMessageType type);
+
+/* A pad of a pipeline's element. The pipeline keeps it alive. */
+GstPad *pad_of(GstElement *pipeline, const gchar *element, const gchar *pad);
 
 /* What `oggdemux ! decoder` makes of a file, with `caps` asked of it. */
 GBytes *decode(const gchar *path, const gchar *caps, const gchar *decoder);

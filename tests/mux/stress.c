@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Several threads feed, flush, request and release pads and change the state, all at once. */
-#include "rig.h"
+/* Several threads push, flush, request and release pads and change the state, all at once. */
+#include "mux/rig.h"
 
 enum {
-  FEEDERS = 3,
+  SOURCES = 3,
   ROUNDS = 150
 };
 
@@ -11,10 +11,10 @@ typedef struct {
   GstElement *mux;
   GRand *rand;
   gboolean live, disturbs;
-  GstPad *source, *sink;
+  GstPad *pad, *sink;
   GstClockTime time;
   guint index, packets;
-} Feeder;
+} Source;
 
 static gint running;
 
@@ -26,116 +26,115 @@ static gboolean answer(GstPad *pad, GstObject *parent, GstQuery *query) {
   return TRUE;
 }
 
-static void start_segment(Feeder *feeder) {
+static void start_segment(Source *input) {
   GstSegment segment;
 
   gst_segment_init(&segment, GST_FORMAT_TIME);
-  gst_pad_push_event(feeder->source, gst_event_new_segment(&segment));
+  gst_pad_push_event(input->pad, gst_event_new_segment(&segment));
 }
 
-static void plug(Feeder *feeder) {
+static void plug(Source *input) {
   g_autoptr(GstCaps) caps = gst_caps_from_string(OPUS);
 
-  feeder->source = gst_object_ref_sink(gst_pad_new(NULL, GST_PAD_SRC));
-  gst_pad_set_element_private(feeder->source, GINT_TO_POINTER(feeder->live));
-  gst_pad_set_query_function(feeder->source, answer);
-  gst_pad_set_active(feeder->source, TRUE);
-  feeder->sink = gst_element_request_pad_simple(feeder->mux, "audio_%u");
-  fail_unless_equals_int(gst_pad_link(feeder->source, feeder->sink), GST_PAD_LINK_OK);
-  gst_pad_push_event(feeder->source, gst_event_new_stream_start("stress"));
-  gst_pad_push_event(feeder->source, gst_event_new_caps(caps));
-  start_segment(feeder);
+  input->pad = gst_object_ref_sink(gst_pad_new(NULL, GST_PAD_SRC));
+  gst_pad_set_element_private(input->pad, GINT_TO_POINTER(input->live));
+  gst_pad_set_query_function(input->pad, answer);
+  gst_pad_set_active(input->pad, TRUE);
+  input->sink = gst_element_request_pad_simple(input->mux, "audio_%u");
+  fail_unless_equals_int(gst_pad_link(input->pad, input->sink), GST_PAD_LINK_OK);
+  gst_pad_push_event(input->pad, gst_event_new_stream_start("stress"));
+  gst_pad_push_event(input->pad, gst_event_new_caps(caps));
+  start_segment(input);
 }
 
-static void unplug(Feeder *feeder) {
-  gst_element_release_request_pad(feeder->mux, feeder->sink);
-  gst_object_unref(feeder->sink);
-  gst_object_unref(feeder->source);
+static void unplug(Source *input) {
+  gst_element_release_request_pad(input->mux, input->sink);
+  gst_object_unref(input->sink);
+  gst_object_unref(input->pad);
 }
 
-static void disturb(Feeder *feeder) {
-  switch (g_rand_int_range(feeder->rand, 0, 4)) {
+static void disturb(Source *input) {
+  switch (g_rand_int_range(input->rand, 0, 4)) {
   case 0:
-    gst_pad_push_event(feeder->source, gst_event_new_flush_start());
-    gst_pad_push_event(feeder->source, gst_event_new_flush_stop(FALSE));
-    start_segment(feeder);
+    gst_pad_push_event(input->pad, gst_event_new_flush_start());
+    gst_pad_push_event(input->pad, gst_event_new_flush_stop(FALSE));
+    start_segment(input);
     break;
   case 1:
-    gst_pad_push_event(feeder->source, gst_event_new_eos());
+    gst_pad_push_event(input->pad, gst_event_new_eos());
     G_GNUC_FALLTHROUGH;
   case 2:
-    unplug(feeder);
-    plug(feeder);
+    unplug(input);
+    plug(input);
     break;
   default:
-    feeder->time = g_rand_int_range(feeder->rand, 0, 3) * 3600 * GST_SECOND;
+    input->time = g_rand_int_range(input->rand, 0, 3) * 3600 * GST_SECOND;
   }
 }
 
-static void change_stream(Feeder *feeder) {
-  GstClockTime gap = g_rand_int_range(feeder->rand, 1, 50) * 20 * MS;
-  g_autofree gchar *title = g_strdup_printf("%u", feeder->packets);
+static void change_stream(Source *input) {
+  GstClockTime gap = g_rand_int_range(input->rand, 1, 50) * 20 * MS;
+  g_autofree gchar *title = g_strdup_printf("%u", input->packets);
 
-  switch (g_rand_int_range(feeder->rand, 0, 8)) {
+  switch (g_rand_int_range(input->rand, 0, 8)) {
   case 0:
-    gst_pad_push_event(feeder->source, gst_event_new_stream_start("next"));
+    restart_stream(input->pad);
     break;
   case 1:
-    gst_pad_push_event(feeder->source,
-                       gst_event_new_tag(gst_tag_list_new(GST_TAG_TITLE, title, NULL)));
+    gst_pad_push_event(input->pad, gst_event_new_tag(gst_tag_list_new(GST_TAG_TITLE, title, NULL)));
     break;
   case 2:
-    gst_pad_push_event(feeder->source, gst_event_new_gap(feeder->time, gap));
+    gst_pad_push_event(input->pad, gst_event_new_gap(input->time, gap));
     G_GNUC_FALLTHROUGH;
   case 3:
-    feeder->time += gap;
+    input->time += gap;
     break;
   default:
-    if (feeder->disturbs)
-      disturb(feeder);
+    if (input->disturbs)
+      disturb(input);
   }
 }
 
-static gpointer feed(gpointer data) {
-  Feeder *feeder = data;
+static gpointer push_rounds(gpointer data) {
+  Source *input = data;
 
   for (guint round = 0; round < ROUNDS; round++) {
     GstBufferList *list = gst_buffer_list_new();
 
-    for (gint i = g_rand_int_range(feeder->rand, 1, 150); i > 0; i--, feeder->time += 20 * MS) {
-      GstBuffer *packet = make_opus(feeder->time);
-      guint32 number = ++feeder->packets * FEEDERS + feeder->index;
+    for (gint i = g_rand_int_range(input->rand, 1, 150); i > 0; i--, input->time += 20 * MS) {
+      GstBuffer *packet = make_opus(input->time);
+      guint32 number = ++input->packets * SOURCES + input->index;
       gst_buffer_fill(packet, 16, &number, sizeof number);
       gst_buffer_list_add(list, packet);
     }
-    GstFlowReturn flow = gst_pad_push_list(feeder->source, list);
+    GstFlowReturn flow = gst_pad_push_list(input->pad, list);
     fail_unless(flow == GST_FLOW_OK ||
-                (feeder->disturbs && (flow == GST_FLOW_FLUSHING || flow == GST_FLOW_EOS)));
-    change_stream(feeder);
+                (input->disturbs && (flow == GST_FLOW_FLUSHING || flow == GST_FLOW_EOS)));
+    change_stream(input);
   }
-  gst_pad_push_event(feeder->source, gst_event_new_eos());
+  gst_pad_push_event(input->pad, gst_event_new_eos());
   g_atomic_int_add(&running, -1);
   return NULL;
 }
 
-static void start_feeders(Feeder *feeders, GThread **threads, const Feeder *model) {
-  running = FEEDERS;
-  for (guint i = 0; i < FEEDERS; i++) {
-    feeders[i] = *model;
-    feeders[i].index = i;
-    feeders[i].rand = g_rand_new_with_seed(g_rand_int(model->rand));
-    plug(&feeders[i]);
+static void start_sources(Source *sources, GThread **threads, const Source *model) {
+  running = SOURCES;
+  for (guint i = 0; i < SOURCES; i++) {
+    sources[i] = *model;
+    sources[i].index = i;
+    sources[i].rand = g_rand_new_with_seed(g_rand_int(model->rand));
+    plug(&sources[i]);
   }
-  for (guint i = 0; i < FEEDERS; i++)
-    threads[i] = g_thread_new("feeder", feed, &feeders[i]);
+  for (guint i = 0; i < SOURCES; i++)
+    threads[i] = g_thread_new("input", push_rounds, &sources[i]);
 }
 
-static void join_feeders(Feeder *feeders, GThread **threads) {
-  for (guint i = 0; i < FEEDERS; i++)
+static void join_sources(Source *sources, GThread **threads) {
+  for (guint i = 0; i < SOURCES; i++)
     g_thread_join(threads[i]);
-  for (guint i = 0; i < FEEDERS; i++) {
-    unplug(&feeders[i]);
-    g_rand_free(feeders[i].rand);
+  for (guint i = 0; i < SOURCES; i++) {
+    unplug(&sources[i]);
+    g_rand_free(sources[i].rand);
   }
 }
 
@@ -143,12 +142,12 @@ GST_START_TEST(changing_streams_from_several_threads_lose_nothing)
 {
   g_autoptr(GRand) rand = suite_rand_new();
   g_autoptr(Rig) rig = rig_new("new-link-on-tags=true");
-  Feeder feeders[FEEDERS];
-  GThread *threads[FEEDERS];
+  Source sources[SOURCES];
+  GThread *threads[SOURCES];
   guint sent = 0;
 
-  start_feeders(feeders, threads, &(Feeder){.mux = rig->mux, .rand = rand});
-  join_feeders(feeders, threads);
+  start_sources(sources, threads, &(Source){.mux = rig->mux, .rand = rand});
+  join_sources(sources, threads);
   g_autoptr(File) file = rig_finish(rig);
 
   /* A packet is known by its time and its number, and those that prime a link come twice. */
@@ -164,8 +163,8 @@ GST_START_TEST(changing_streams_from_several_threads_lose_nothing)
       }
     }
   }
-  for (guint i = 0; i < FEEDERS; i++)
-    sent += feeders[i].packets;
+  for (guint i = 0; i < SOURCES; i++)
+    sent += sources[i].packets;
   fail_unless_equals_int(g_hash_table_size(seen), sent);
 }
 GST_END_TEST
@@ -178,19 +177,19 @@ GST_START_TEST(flushes_pads_and_states_neither_hang_nor_fail)
   g_autoptr(GstElement) pipeline =
       launch("oggmux name=m new-link-on-tags=true skeleton=true max-delay=1000000 ! fakesink");
   g_autoptr(GstElement) mux = gst_bin_get_by_name(GST_BIN(pipeline), "m");
-  Feeder feeders[FEEDERS];
-  GThread *threads[FEEDERS];
+  Source sources[SOURCES];
+  GThread *threads[SOURCES];
 
   gst_element_set_state(pipeline, GST_STATE_PLAYING);
-  start_feeders(feeders, threads,
-                &(Feeder){.mux = mux, .rand = rand, .live = __i__, .disturbs = TRUE});
+  start_sources(sources, threads,
+                &(Source){.mux = mux, .rand = rand, .live = __i__, .disturbs = TRUE});
   while (g_atomic_int_get(&running) > 0) {
     GstState state = states[g_rand_int_range(rand, 0, G_N_ELEMENTS(states))];
     fail_if(gst_element_set_state(pipeline, state) == GST_STATE_CHANGE_FAILURE);
     for (gint i = g_rand_int_range(rand, 0, 2000); i > 0; i--)
       g_thread_yield();
   }
-  join_feeders(feeders, threads);
+  join_sources(sources, threads);
   gst_element_set_state(pipeline, GST_STATE_NULL);
 }
 GST_END_TEST

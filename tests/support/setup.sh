@@ -37,6 +37,8 @@ fuzz_packages=(
 test_packages=(
   "${fuzz_packages[@]}"
   'gstreamer1.0-plugins-bad element opusparse'
+  'ffmpeg program ffprobe'
+  'flac program flac'
   'icecast2 program icecast2'
   'git program git'
   'python3 program python3'

@@ -10,12 +10,14 @@ enum {
   NATIVE_BLOCK_AT = 4,
 
   BLOCK_HEADER_SIZE = 4,
-  STREAMINFO_RATE_AT = 14,
-  STREAMINFO_LENGTH_AT = 17, /* 36 bits of the number of samples, then their MD5 sum */
+  STREAMINFO_RATE_AT = 14, /* 64 bits that end with the number of samples */
+  STREAMINFO_MD5_AT = 22,
   STREAMINFO_SIZE = 38,
 
   LAST_BLOCK = 0x80,
   BLOCK_STREAMINFO = 0,
+  BLOCK_PADDING = 1,
+  BLOCK_SEEK_TABLE = 3,
   BLOCK_COMMENTS = 4,
   BLOCK_PICTURE = 6,
   BLOCK_FORBIDDEN = 0x7F, /* would look like a frame */
@@ -23,6 +25,8 @@ enum {
   FRAME_SIZE_AT = 2,
   FRAME_NUMBER_AT = 4,
 };
+
+#define MAX_LENGTH (((gint64)1 << 36) - 1)
 
 typedef struct {
   gsize id_block_at; /* where the ID header holds STREAMINFO; 0 if that is a packet of its own */
@@ -39,8 +43,7 @@ static gboolean read_streaminfo(OggCodec *codec, const guint8 *block, gsize size
     return ogg_codec_fail(codec, error, "does not begin with a STREAMINFO block");
 
   guint32 fields = GST_READ_UINT24_BE(block + STREAMINFO_RATE_AT);
-  codec->length =
-      (gint64)(GST_READ_UINT64_BE(block + STREAMINFO_RATE_AT) & (((guint64)1 << 36) - 1));
+  codec->length = (gint64)(GST_READ_UINT64_BE(block + STREAMINFO_RATE_AT) & MAX_LENGTH);
   if (!ogg_codec_set_audio(codec, "audio/x-flac", fields >> 4, (fields >> 1 & 0x07) + 1, error))
     return FALSE;
 
@@ -201,17 +204,42 @@ static void flac_rewrite_headers(const OggCodec *codec, GPtrArray *headers) {
   g_ptr_array_insert(headers, 0, gst_buffer_new_memdup(id, sizeof id));
 }
 
-static void flac_mark_partial(OggCodec *codec) {
-  guint8 unknown[STREAMINFO_SIZE - STREAMINFO_LENGTH_AT] = {0};
-  gsize at = ID_BLOCK_AT + STREAMINFO_LENGTH_AT;
+static void flac_set_length(OggCodec *codec, gint64 length) {
+  gsize at = ID_BLOCK_AT + STREAMINFO_RATE_AT;
+  guint8 fields[sizeof(guint64)];
 
-  gst_buffer_extract(codec->headers->pdata[0], at, unknown, 1);
-  unknown[0] &= 0xF0;
-  ogg_codec_patch_header(codec, 0, at, unknown, sizeof unknown);
-  codec->length = 0;
+  codec->length = length > 0 && length <= MAX_LENGTH ? length : 0;
+  gst_buffer_extract(codec->headers->pdata[0], at, fields, sizeof fields);
+  guint64 bits = (GST_READ_UINT64_BE(fields) & ~MAX_LENGTH) | codec->length;
+  GST_WRITE_UINT64_BE(fields, bits);
+  ogg_codec_patch_header(codec, 0, at, fields, sizeof fields);
 }
 
-#define FLAC_MEMBERS                                                                               \
+/* The block keeps its size, so that it can be written over the old one. */
+static void turn_into_padding(OggCodec *codec, guint index, const guint8 *block_header) {
+  gsize size = gst_buffer_get_size(codec->headers->pdata[index]);
+  g_autofree guint8 *padding = g_malloc0(size);
+
+  memcpy(padding, block_header, BLOCK_HEADER_SIZE);
+  padding[0] = (padding[0] & LAST_BLOCK) | BLOCK_PADDING;
+  ogg_codec_patch_header(codec, index, 0, padding, size);
+}
+
+static void flac_mark_partial(OggCodec *codec) {
+  static const guint8 no_md5[STREAMINFO_SIZE - STREAMINFO_MD5_AT] = {0};
+
+  flac_set_length(codec, 0);
+  ogg_codec_patch_header(codec, 0, ID_BLOCK_AT + STREAMINFO_MD5_AT, no_md5, sizeof no_md5);
+  for (guint i = 1; i < codec->headers->len; i++) {
+    guint8 block_header[BLOCK_HEADER_SIZE] = {0};
+
+    gst_buffer_extract(codec->headers->pdata[i], 0, block_header, sizeof block_header);
+    if (block_type(block_header) == BLOCK_SEEK_TABLE)
+      turn_into_padding(codec, i, block_header);
+  }
+}
+
+#define FLAC_FIELDS                                                                                \
   .name = "FLAC", .content_type = "audio/flac", .media = OGG_MEDIA_AUDIO,                          \
   .comments = {.prefix = OGG_MAGIC("\004\0\0\0"),                                                  \
                .sized = TRUE,                                                                      \
@@ -220,17 +248,18 @@ static void flac_mark_partial(OggCodec *codec) {
   .close = flac_close, .add_tags = flac_add_tags, .read_frame = flac_read_frame
 
 const OggMapping ogg_mapping_flac = {
-    FLAC_MEMBERS,
+    FLAC_FIELDS,
     .magic = OGG_MAGIC("\177FLAC"),
     .id_size = ID_BLOCK_AT + STREAMINFO_SIZE,
     .open = flac_open,
     .input_caps = "audio/x-flac",
     .rewrite_headers = flac_rewrite_headers,
     .mark_partial = flac_mark_partial,
+    .set_length = flac_set_length,
 };
 
 const OggMapping ogg_mapping_flac_old = {
-    FLAC_MEMBERS,
+    FLAC_FIELDS,
     .magic = OGG_MAGIC("fLaC"),
     .open = old_open,
 };

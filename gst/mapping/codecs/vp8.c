@@ -68,10 +68,11 @@ static OggKind vp8_classify(const OggCodec *codec G_GNUC_UNUSED, const guint8 *d
                                                                        : OGG_KIND_STRAY;
 }
 
-/* An empty packet stands for a dropped frame. */
+/* An empty packet stands for a dropped frame, and holds nothing to decode. */
 static void vp8_read_frame(OggCodec *codec G_GNUC_UNUSED, const OggBytes *packet, OggFrame *frame) {
   frame->keyframe = packet->size > 0 && !(packet->data[0] & DELTA_FRAME);
   frame->duration = packet->size == 0 || packet->data[0] & SHOWN_FRAME;
+  frame->hidden = packet->size == 0;
 }
 
 static void vp8_restart(OggCodec *codec) {
@@ -130,6 +131,25 @@ static GstBuffer *vp8_make_id_header(const GstStructure *caps, GstBuffer *first)
   return gst_buffer_new_memdup(header, sizeof header);
 }
 
+/* vp8enc copies a variable frame rate, 0/1, from its caps. */
+static GstBuffer *vp8_mend_id_header(GstBuffer *header) {
+  guint8 rate[2 * sizeof(guint32)] = {0};
+
+  if (gst_buffer_memcmp(header, RATE_N_AT, rate, sizeof(guint32)) != 0)
+    return gst_buffer_ref(header);
+  GstBuffer *mended = gst_buffer_copy_deep(header);
+  GST_WRITE_UINT32_BE(rate, VARIABLE_RATE);
+  GST_WRITE_UINT32_BE(rate + sizeof(guint32), 1);
+  gst_buffer_fill(mended, RATE_N_AT, rate, sizeof rate);
+  return mended;
+}
+
+/* Decoders take the picture's size from each keyframe, so only the unit of time has to stay. */
+static gboolean vp8_can_go_on(const OggCodec *codec, const OggCodec *other) {
+  return (codec->rate_n == VARIABLE_RATE && codec->rate_d == 1) ||
+         (guint64)codec->rate_n * other->rate_d == (guint64)other->rate_n * codec->rate_d;
+}
+
 const OggMapping ogg_mapping_vp8 = {
     .name = "VP8",
     .content_type = "video/VP8",
@@ -147,5 +167,8 @@ const OggMapping ogg_mapping_vp8 = {
     .granule_keyframe = vp8_granule_keyframe,
     .make_granule = vp8_make_granule,
     .input_caps = "video/x-vp8",
+    .marks_jumps = TRUE, /* FFmpeg starts a page's first frame where the page before it ended */
     .make_id_header = vp8_make_id_header,
+    .mend_id_header = vp8_mend_id_header,
+    .can_go_on = vp8_can_go_on,
 };

@@ -81,14 +81,6 @@ static void leave_out_kinds(Entries *entries, GHashTable *kinds, gboolean listed
 
 /* Tags as entries */
 
-static gboolean holds_value(const GstTagList *tags, const gchar *tag, const GValue *value) {
-  for (guint i = 0; tags && i < gst_tag_list_get_tag_size(tags, tag); i++) {
-    if (gst_value_compare(gst_tag_list_get_value_index(tags, tag, i), value) == GST_VALUE_EQUAL)
-      return TRUE;
-  }
-  return FALSE;
-}
-
 /* The comments for the values of `tags` that are not in `except`. Either may be NULL. */
 static Entries *entries_of(const GstTagList *tags, const GstTagList *except) {
   Entries *entries = new_entries();
@@ -98,7 +90,7 @@ static Entries *entries_of(const GstTagList *tags, const GstTagList *except) {
 
     for (guint j = 0; j < gst_tag_list_get_tag_size(tags, tag); j++) {
       const GValue *value = gst_tag_list_get_value_index(tags, tag, j);
-      if (holds_value(except, tag, value))
+      if (ogg_tags_hold_value(except, tag, value))
         continue;
       g_autoptr(GstTagList) one = gst_tag_list_new_empty();
       gst_tag_list_add_value(one, GST_TAG_MERGE_APPEND, tag, value);
@@ -164,6 +156,15 @@ static void apply_stream(Entries *entries, const OggRetag *retag, GHashTable *ch
   leave_out_kinds(entries, withdrawn, TRUE);
   leave_out_kinds(news, changed, FALSE);
   reconcile(entries, news, TRUE);
+  move_entries(entries, entries->len, news);
+}
+
+/* Adds the entries whose kinds are lacking. */
+static void apply_fallback(Entries *entries, Entries *news) {
+  g_autoptr(GHashTable) kinds = new_kinds();
+
+  add_kinds(kinds, entries);
+  leave_out_kinds(news, kinds, TRUE);
   move_entries(entries, entries->len, news);
 }
 
@@ -240,8 +241,10 @@ static gboolean are_untouched(const Entries *entries) {
 
 static GstBuffer *apply(const OggCodec *codec, const OggRetag *retag, const GstTagList *own) {
   g_autoptr(GHashTable) changed = kinds_of(retag->stream, own);
+  g_autoptr(Entries) fallback = entries_of(retag->fallback, own);
   gboolean stream_matters = g_hash_table_size(changed) > 0 || retag->withdrawn;
-  if (!stream_matters && !retag->user && retag->mode != GST_TAG_MERGE_KEEP_ALL)
+  if (!stream_matters && fallback->len == 0 && !retag->user &&
+      retag->mode != GST_TAG_MERGE_KEEP_ALL)
     return NULL;
 
   g_auto(OggMap) map = {0};
@@ -249,6 +252,7 @@ static GstBuffer *apply(const OggCodec *codec, const OggRetag *retag, const GstT
   g_autoptr(Entries) entries = read_entries(&old);
   if (stream_matters)
     apply_stream(entries, retag, changed);
+  apply_fallback(entries, fallback);
   apply_user(entries, retag, codec->mapping->comments.vital_key);
   return are_untouched(entries) ? NULL : write_header(codec, entries, old);
 }
@@ -264,12 +268,13 @@ static GstTagList *adapt(const OggCodec *codec, const GstTagList *tags, const Gs
 GstBuffer *ogg_codec_make_comments(const OggCodec *codec, const OggRetag *retag) {
   if (!codec->mapping->comments.prefix.data)
     return NULL;
-  g_autoptr(GstTagList) own = retag->stream ? ogg_codec_get_tags(codec) : NULL;
+  g_autoptr(GstTagList) own = retag->stream || retag->fallback ? ogg_codec_get_tags(codec) : NULL;
   g_autoptr(GstTagList) stream = adapt(codec, retag->stream, own);
   g_autoptr(GstTagList) withdrawn = adapt(codec, retag->withdrawn, NULL);
   g_autoptr(GstTagList) user = adapt(codec, retag->user, NULL);
+  g_autoptr(GstTagList) fallback = adapt(codec, retag->fallback, own);
 
-  return apply(codec, &(OggRetag){stream, withdrawn, user, retag->mode}, own);
+  return apply(codec, &(OggRetag){stream, withdrawn, user, retag->mode, fallback}, own);
 }
 
 void ogg_codec_set_comments(OggCodec *codec, GstBuffer *comments) {

@@ -10,6 +10,8 @@ typedef struct {
   const GstTagList *withdrawn; /* comments of these kinds are out of date */
   const GstTagList *user;      /* the outcome of the above is merged into this, by `mode` */
   GstTagMergeMode mode;
+  const GstTagList
+      *fallback; /* like `stream`, but only for the kinds that there are no comments of */
 } OggRetag;
 
 /* The comment header with the tags applied, or NULL if they change nothing. */

@@ -35,6 +35,14 @@ void ogg_tags_add_picture(GstTagList *tags, const guint8 *data, gsize size) {
     gst_tag_list_add_id3_image(tags, image, length, type);
 }
 
+gboolean ogg_tags_hold_value(const GstTagList *tags, const gchar *tag, const GValue *value) {
+  for (guint i = 0; tags && i < gst_tag_list_get_tag_size(tags, tag); i++) {
+    if (gst_value_compare(gst_tag_list_get_value_index(tags, tag, i), value) == GST_VALUE_EQUAL)
+      return TRUE;
+  }
+  return FALSE;
+}
+
 const gchar *ogg_tags_find_comment(const GstTagList *tags, const gchar *prefix) {
   const gchar *comment;
 

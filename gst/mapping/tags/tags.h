@@ -23,6 +23,9 @@
 /* Adds the picture in the body of a FLAC PICTURE block, if it is valid. */
 void ogg_tags_add_picture(GstTagList *tags, const guint8 *data, gsize size);
 
+/* `tags` may be NULL. */
+gboolean ogg_tags_hold_value(const GstTagList *tags, const gchar *tag, const GValue *value);
+
 /* The rest of the first extended comment that begins with `prefix`, or NULL. */
 const gchar *ogg_tags_find_comment(const GstTagList *tags, const gchar *prefix);
 

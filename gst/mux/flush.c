@@ -1,0 +1,79 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Decides which of the inputs' flushes start the file again. */
+#include "mux/flush.h"
+
+gboolean ogg_mux_seek(OggScheduler *scheduler, GstEvent *event) {
+  g_mutex_lock(&scheduler->lock);
+  scheduler->seeks++;
+  g_mutex_unlock(&scheduler->lock);
+
+  gboolean handled =
+      gst_pad_event_default(scheduler->source, GST_OBJECT(scheduler->element), event);
+
+  g_mutex_lock(&scheduler->lock);
+  if (--scheduler->seeks == 0 && scheduler->held) {
+    scheduler->held = FALSE;
+    ogg_scheduler_delegate(scheduler);
+  }
+  g_mutex_unlock(&scheduler->lock);
+  return handled;
+}
+
+/* A flush makes a sink start its file again. One input of a running recording must not cause that,
+ * so it is passed on only when it is, or will be, a flush of them all. */
+static gboolean flushes_all(const OggScheduler *scheduler, const OggTrack *cause) {
+  if (scheduler->seeks > 0 || !scheduler->playing)
+    return TRUE;
+  for (guint i = 0; i < scheduler->tracks->len; i++) {
+    const OggTrack *track = scheduler->tracks->pdata[i];
+    gboolean same_source = cause->group != GST_GROUP_ID_INVALID && track->group == cause->group;
+    if (!track->flushed && track->pad && !same_source)
+      return FALSE;
+  }
+  return TRUE;
+}
+
+void ogg_mux_flush_start(OggScheduler *scheduler, OggTrack *track, GstEvent *event) {
+  g_mutex_lock(&scheduler->flush_lock);
+  g_mutex_lock(&scheduler->lock);
+  track->flushing = track->pad != NULL;
+  track->flushed = TRUE;
+  gboolean passes = track->flushing && !scheduler->flushing && flushes_all(scheduler, track);
+  scheduler->flushing |= passes;
+  scheduler->held = scheduler->seeks > 0;
+  if (scheduler->flushing)
+    ogg_scheduler_begin_file(scheduler);
+  g_cond_broadcast(&scheduler->changed);
+  g_mutex_unlock(&scheduler->lock);
+
+  if (passes)
+    gst_pad_push_event(scheduler->source, event);
+  else
+    gst_event_unref(event);
+  g_mutex_unlock(&scheduler->flush_lock);
+}
+
+void ogg_mux_flush_stop(OggScheduler *scheduler, OggTrack *track, GstEvent *event) {
+  g_mutex_lock(&scheduler->flush_lock);
+  g_mutex_lock(&scheduler->lock);
+  track->flushing = FALSE;
+  track->ended = !track->pad;
+  gst_segment_init(&track->segment, GST_FORMAT_TIME);
+  gboolean passes = scheduler->flushing;
+  for (guint i = 0; i < scheduler->tracks->len; i++)
+    passes &= !((const OggTrack *)scheduler->tracks->pdata[i])->flushing;
+
+  if (passes) {
+    ogg_scheduler_wait_for_pushing(scheduler);
+    g_mutex_unlock(&scheduler->lock);
+    gst_pad_push_event(scheduler->source, g_steal_pointer(&event));
+    g_mutex_lock(&scheduler->lock);
+    scheduler->flushing = FALSE;
+    /* Inputs that went on meanwhile may be waiting, and this thread may be the application's. */
+    if (scheduler->tracks->len > 1 || !track->pad)
+      ogg_scheduler_delegate(scheduler);
+  }
+  g_mutex_unlock(&scheduler->lock);
+  g_mutex_unlock(&scheduler->flush_lock);
+  gst_clear_event(&event);
+}

@@ -1,0 +1,269 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Compares timestamps with the count of the packets. A timestamp's *lead* is how far it is ahead.
+ */
+#include "mux/input/gaps.h"
+
+#include "log.h"
+#include "mapping/writing.h"
+#include "page/page.h"
+
+#define GST_CAT_DEFAULT ogg_mux_debug
+
+/* Matroska rounds timestamps to the millisecond, so a step between two may be off by this. */
+#define ROUNDING (2 * GST_MSECOND)
+
+/* Video may lag its timestamps by this much, which a camera's jitter stays within. */
+#define LONGEST_LAG (100 * GST_MSECOND)
+
+enum {
+  PACKETS_TO_SETTLE = 16,
+  /* Where timestamps are otherwise exact, a step of whole packets is a loss and not jitter. It is
+   * held to this part of the tolerance, or one lost packet would never show. */
+  LOSS_SHARE = 4,
+  DOUBTS = 4,            /* packets in a row that fail to shorten a gap, before a bunch is over */
+  MAX_FILLERS = 1 << 17, /* for one gap: half an hour of video at 60 frames a second */
+  FILLERS_A_PAGE = OGG_MAX_SEGMENTS - 32, /* leaves room for the packets around them */
+  TIME_BASE_RATE = 1000, /* so many frames a second are no frame rate but a unit of time */
+};
+
+static gboolean has_variable_rate(const OggCodec *codec) {
+  return codec->media == OGG_MEDIA_VIDEO && codec->rate_n / codec->rate_d >= TIME_BASE_RATE;
+}
+
+/* Filling */
+
+/* Takes `buffer`, which may be NULL. Gives its duration, or 0. */
+static gint64 append_filler(OggSequence *sequence, GstBuffer *buffer, gboolean ends_page) {
+  OggQueued filler;
+
+  if (!buffer)
+    return 0;
+  ogg_queued_init(&filler, buffer, OGG_NO_TIME);
+  ogg_sequence_read(sequence, &filler);
+  filler.ends_page = ends_page;
+  ogg_sequence_append(sequence, &filler);
+  return filler.frame.duration;
+}
+
+static GstBuffer *make_filler(const OggSequence *sequence, gint64 gap) {
+  return ogg_codec_make_filler(sequence->codec, ogg_queue_latest(&sequence->queue), gap);
+}
+
+/* 0 if the codec has none. */
+static gint64 longest_filler(const OggSequence *sequence) {
+  g_autoptr(GstBuffer) filler = make_filler(sequence, OGG_MAX_POSITION);
+  OggFrame frame = {0};
+
+  if (filler)
+    ogg_codec_read_buffer(sequence->codec, filler, NULL, gst_buffer_get_size(filler), &frame);
+  return frame.duration;
+}
+
+static void jump(OggSequence *sequence, gint64 gap) {
+  GstBuffer *marker = ogg_codec_make_jump_marker(sequence->codec);
+
+  ogg_sequence_advance(sequence, marker ? gap - 1 : gap);
+  append_filler(sequence, marker, TRUE);
+}
+
+/* The granules jump over what cannot be filled. Filler for a time that the other tracks have passed
+ * must fit on one page, to keep the pages in order. */
+static void bridge(OggSequence *sequence, gint64 gap, GstClockTimeDiff written) {
+  GstClockTimeDiff from = ogg_sequence_time(sequence, sequence->next);
+  gint64 passed = written > from ? MIN(ogg_sequence_units(sequence, written - from), gap) : 0;
+  gint64 filler = longest_filler(sequence), unfilled = gap;
+
+  if (gap <= 0)
+    return;
+  GST_LOG("%s: a gap of %" G_GINT64_FORMAT " units at %" GST_STIME_FORMAT, sequence->codec->name,
+          gap, GST_STIME_ARGS(from));
+  sequence->partial = TRUE;
+  if (filler > 0)
+    unfilled =
+        MAX(gap - MAX_FILLERS * filler, passed / filler > FILLERS_A_PAGE ? passed - filler : 0);
+  if (unfilled > 0)
+    jump(sequence, unfilled);
+
+  gint64 left = gap - unfilled, filled;
+  while ((filled = append_filler(sequence, make_filler(sequence, left), FALSE)) > 0)
+    left -= filled;
+}
+
+void ogg_gaps_fill_to(OggSequence *sequence, GstClockTimeDiff time, GstClockTimeDiff written) {
+  GstClockTimeDiff gap = time - ogg_sequence_time(sequence, sequence->next) - sequence->gaps.lead;
+
+  if (sequence->ready && gap <= OGG_LONGEST_LEAP && longest_filler(sequence) > 0)
+    bridge(sequence, ogg_sequence_units(sequence, gap), written);
+}
+
+void ogg_gaps_keep_up(OggSequence *sequence, GstClockTimeDiff written) {
+  GstClockTimeDiff end = ogg_sequence_time(sequence, sequence->next);
+
+  if (!sequence->ready || written <= end || written - end > OGG_LONGEST_LEAP)
+    return;
+  gint64 filler = longest_filler(sequence);
+  gint64 count = filler > 0 ? ogg_sequence_units(sequence, written - end) / filler + 1 : 0;
+  if (count > FILLERS_A_PAGE / 2) {
+    bridge(sequence, count * filler, written);
+    sequence->gaps.filled_unasked = TRUE;
+  }
+}
+
+/* Finding */
+
+/* The whole number of packets that a step comes to, as a time; 0 if it comes to none. */
+static GstClockTimeDiff whole_packets(GstClockTimeDiff step, GstClockTimeDiff packet) {
+  if (step <= 0 || packet <= 0)
+    return 0;
+  GstClockTimeDiff whole = (step + packet / 2) / packet * packet;
+  return ABS(step - whole) <= ROUNDING ? whole : 0;
+}
+
+/* The gap that a change of the lead shows, or 0. */
+static GstClockTimeDiff find_gap(OggSequence *sequence, GstClockTimeDiff lead,
+                                 GstClockTimeDiff tolerance) {
+  OggGaps *gaps = &sequence->gaps;
+  GstClockTimeDiff step = lead - gaps->lead;
+  GstClockTimeDiff packet = ogg_sequence_length(sequence, gaps->last_duration);
+  gboolean shows_losses = sequence->codec->media == OGG_MEDIA_VIDEO || longest_filler(sequence) > 0;
+  GstClockTimeDiff loss = shows_losses ? whole_packets(step, packet) : 0;
+  gboolean trusted = gaps->unsteady == 0;
+
+  /* The first step is excused: sources disagree on whether the pre-skip counts in it. */
+  if (loss == 0 && gaps->seen)
+    gaps->unsteady = PACKETS_TO_SETTLE + 1;
+  if ((step < -packet - ROUNDING && !gaps->filled_unasked) || lead > gaps->overlap)
+    gaps->overlap = MIN(lead, 0);
+
+  if (trusted && loss > 0 && loss >= tolerance / LOSS_SHARE && lead >= loss / 2 &&
+      lead - loss <= tolerance)
+    return loss;
+  return lead > tolerance ? lead : 0;
+}
+
+/* No frame can be left out, since those after it depend on it. So one that comes too soon shares
+ * the position of the frame before. */
+static void keep_video_in_step(OggSequence *sequence, OggArrival *arrival) {
+  OggGaps *gaps = &sequence->gaps;
+  GstClockTimeDiff lag = gaps->overlap - gaps->lead;
+
+  if (lag <= MAX(arrival->tolerance, LONGEST_LAG))
+    return;
+  GstClockTimeDiff frame = ogg_sequence_length(sequence, gaps->last_duration);
+  if (frame > 0 && lag + ROUNDING >= frame) {
+    sequence->next -= gaps->last_duration;
+    gaps->lead += frame;
+    arrival->warnings |= OGG_WARN_TOO_FAST;
+  }
+}
+
+static void append(OggSequence *sequence, OggQueued *packet) {
+  if (packet->frame.duration > 0)
+    sequence->gaps.last_duration = packet->frame.duration;
+  ogg_sequence_append(sequence, packet);
+}
+
+/* Holding. A source that stamps packets as they arrive shows a gap when they are held up, and then
+ * makes it good with a bunch. Only the lead that is left after that is a loss. */
+
+void ogg_gaps_release(OggSequence *sequence) {
+  OggGaps *gaps = &sequence->gaps;
+  gint64 before = sequence->next;
+
+  if (!ogg_gaps_is_holding(sequence))
+    return;
+  bridge(sequence, ogg_sequence_units(sequence, gaps->gap), gaps->written);
+  gaps->lead -= ogg_sequence_time(sequence, sequence->next) - ogg_sequence_time(sequence, before);
+  gaps->held_duration = 0;
+  while (gaps->held.length > 0) {
+    OggQueued packet = ogg_queue_take(&gaps->held);
+    append(sequence, &packet);
+  }
+}
+
+static void hold(OggGaps *gaps, OggQueued *packet) {
+  gaps->held_duration = MIN(gaps->held_duration + packet->frame.duration, OGG_MAX_POSITION);
+  ogg_queue_push(&gaps->held, packet);
+}
+
+/* Whether the packet may belong to a bunch that is shortening the gap. */
+static gboolean is_in_bunch(OggSequence *sequence, const OggQueued *packet, GstClockTimeDiff time,
+                            GstClockTimeDiff tolerance) {
+  OggGaps *gaps = &sequence->gaps;
+
+  if (ogg_queue_holds(&gaps->held, 2))
+    return FALSE;
+  if (time == OGG_NO_TIME)
+    return packet->frame.duration == 0;
+
+  GstClockTimeDiff lead = time - ogg_sequence_time(sequence, sequence->next + gaps->held_duration);
+  GstClockTimeDiff fall = gaps->lead - lead;
+  if (ABS(lead) > OGG_LONGEST_LEAP)
+    return FALSE;
+  if (fall <= MAX(ogg_sequence_length(sequence, packet->frame.duration) / 4, ROUNDING))
+    return gaps->doubts > 0 && gaps->doubts-- > 0;
+
+  gaps->gap = lead > tolerance ? lead : 0;
+  gaps->lead = lead;
+  gaps->doubts = DOUBTS;
+  return gaps->gap > 0;
+}
+
+/* Packets */
+
+/* Sound that belongs where filler has been written would be late for ever. */
+static gboolean leaps(const OggSequence *sequence, GstClockTimeDiff lead) {
+  return ABS(lead) > OGG_LONGEST_LEAP || (sequence->gaps.filled_unasked && lead < -GST_SECOND &&
+                                          sequence->codec->media != OGG_MEDIA_VIDEO);
+}
+
+static void add_timed(OggSequence *sequence, OggQueued *packet, GstClockTimeDiff lead,
+                      OggArrival *arrival) {
+  OggGaps *gaps = &sequence->gaps;
+  gboolean is_variable = has_variable_rate(sequence->codec);
+  GstClockTimeDiff tolerance = is_variable ? 0 : arrival->tolerance;
+  gboolean is_steady = lead <= tolerance && ABS(lead - gaps->lead) <= ROUNDING;
+
+  gaps->gap = is_steady ? 0 : find_gap(sequence, lead, tolerance);
+  gaps->lead = lead;
+  gaps->seen = TRUE;
+  gaps->unsteady -= gaps->unsteady > 0;
+  gaps->filled_unasked = FALSE;
+
+  if (G_UNLIKELY(gaps->gap > 0)) {
+    gaps->written = arrival->written;
+    gaps->doubts = 0;
+    hold(gaps, packet);
+    if (is_variable || !sequence->ready)
+      ogg_gaps_release(sequence);
+    return;
+  }
+  if (sequence->codec->media == OGG_MEDIA_VIDEO)
+    keep_video_in_step(sequence, arrival);
+  append(sequence, packet);
+}
+
+gboolean ogg_gaps_add(OggSequence *sequence, OggQueued *packet, OggArrival *arrival) {
+  GstClockTimeDiff time = packet->frame.duration > 0
+                              ? ogg_arrival_time(arrival, GST_BUFFER_PTS(packet->buffer))
+                              : OGG_NO_TIME;
+
+  if (G_UNLIKELY(ogg_gaps_is_holding(sequence))) {
+    if (is_in_bunch(sequence, packet, time, arrival->tolerance)) {
+      hold(&sequence->gaps, packet);
+      return TRUE;
+    }
+    ogg_gaps_release(sequence);
+  }
+
+  GstClockTimeDiff lead =
+      time != OGG_NO_TIME ? time - ogg_sequence_time(sequence, sequence->next) : 0;
+  gboolean is_leap = leaps(sequence, lead);
+  if (is_leap && packet->frame.keyframe)
+    return FALSE;
+  if (is_leap || time == OGG_NO_TIME)
+    append(sequence, packet);
+  else
+    add_timed(sequence, packet, lead, arrival);
+  return TRUE;
+}

@@ -1,0 +1,56 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* A sequence's life, and the count of its packets. */
+#include "mux/input/sequence.h"
+
+#include "mapping/writing.h"
+
+OggSequence *ogg_sequence_new(OggCodec *codec) {
+  OggSequence *sequence = g_new0(OggSequence, 1);
+
+  sequence->codec = codec;
+  sequence->skip = codec->pre_skip;
+  sequence->source_time = OGG_NO_TIME;
+  /* Only a codec that can trim its preroll off again is given any; one unit means one packet. */
+  ogg_queue_init(&sequence->queue, codec->trim != OGG_TRIM_NONE ? MAX(codec->preroll, 1) : 0);
+  ogg_queue_init(&sequence->gaps.held, 0);
+  return sequence;
+}
+
+void ogg_sequence_free(OggSequence *sequence) {
+  ogg_queue_clear(&sequence->queue);
+  ogg_queue_clear(&sequence->gaps.held);
+  ogg_codec_free(sequence->codec);
+  gst_clear_buffer(&sequence->comments);
+  gst_clear_tag_list(&sequence->tags);
+  g_free(sequence);
+}
+
+gboolean ogg_sequence_read(OggSequence *sequence, OggQueued *packet) {
+  return ogg_codec_read_buffer(sequence->codec, packet->buffer, packet->map.data, packet->size,
+                               &packet->frame);
+}
+
+void ogg_sequence_advance(OggSequence *sequence, gint64 duration) {
+  sequence->next = MIN(sequence->next + duration, OGG_MAX_POSITION);
+}
+
+void ogg_sequence_append(OggSequence *sequence, OggQueued *packet) {
+  packet->frame.start = sequence->next;
+  ogg_sequence_advance(sequence, packet->frame.duration);
+  ogg_queue_push(&sequence->queue, packet);
+}
+
+GstClockTimeDiff ogg_arrival_time(const OggArrival *arrival, GstClockTime timestamp) {
+  const GstSegment *segment = arrival->segment;
+  guint64 size = 0;
+
+  if (!GST_CLOCK_TIME_IS_VALID(timestamp))
+    return OGG_NO_TIME;
+  /* The usual case, which runs for every packet. */
+  if (G_LIKELY(segment->rate == 1.0 && segment->offset == 0 &&
+               (timestamp | segment->start | segment->base) < OGG_MAX_TIME / 2))
+    return (GstClockTimeDiff)(timestamp - segment->start + segment->base) + arrival->shift;
+
+  gint sign = gst_segment_to_running_time_full(segment, GST_FORMAT_TIME, timestamp, &size);
+  return sign * ogg_bounded_time(size) + arrival->shift;
+}

@@ -1,0 +1,105 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* A sequence is the packets of one pad that share their headers and one count of time. Each packet
+ * has a position, counted in durations from the first; timestamps only tie that count to running
+ * time and show the gaps. A sequence becomes one logical stream, or several if other tracks begin
+ * links meanwhile. The scheduler's lock guards it. */
+#pragma once
+
+#include "mux/input/queue.h"
+
+/* Neither a start trim nor a decoder's warm-up, as sources state them, lasts longer. */
+#define OGG_LONGEST_TRIM (100 * GST_MSECOND)
+
+/* What the application is to be told, once the lock is free. */
+typedef enum {
+  OGG_WARN_BEFORE_KEYFRAME = 1 << 0,
+  OGG_WARN_PAST_SEGMENT = 1 << 1,
+  OGG_WARN_LOST_KEYFRAME = 1 << 2,
+  OGG_WARN_TOO_FAST = 1 << 3,
+  OGG_WARN_RAW_DATA = 1 << 4,
+} OggWarnings;
+
+/* The circumstances in which a packet comes. */
+typedef struct {
+  const GstSegment *segment;
+  GstClockTimeDiff shift; /* added to its running time */
+  GstClockTimeDiff tolerance;
+  GstClockTimeDiff now;     /* by the clock, or OGG_NO_TIME */
+  GstClockTimeDiff written; /* how far the output has come, or OGG_NO_TIME */
+  OggWarnings warnings;     /* that it has given rise to */
+} OggArrival;
+
+/* How the timestamps compare with the count. It belongs to gaps.c. */
+typedef struct {
+  GstClockTimeDiff lead;    /* of the latest timestamp over the count */
+  GstClockTimeDiff overlap; /* the part of a negative lead that timestamps going back have caused */
+  gboolean seen;            /* a timestamp, since the one that anchored the sequence */
+  guint unsteady;           /* packets to go before a jittery source is trusted again */
+  gint64 last_duration;
+  gboolean filled_unasked; /* the latest packets are filler for a source that fell silent */
+
+  /* The packets after what seems to be a gap, until later ones have confirmed it. */
+  OggQueue held;
+  gint64 held_duration;
+  GstClockTimeDiff gap;
+  GstClockTimeDiff written; /* as of the first of them */
+  guint doubts;             /* packets that may yet fail to shorten it */
+} OggGaps;
+
+typedef struct {
+  OggCodec *codec;
+  GstBuffer *comments; /* NULL when the codec's own will do */
+  GstTagList *tags;    /* what events had said when it began, or NULL */
+  OggQueue queue;
+  OggGaps gaps;
+  gint64 next;      /* the position after the last packet */
+  gboolean partial; /* it is known to be less than what its headers were made for */
+  gboolean ended;   /* no packet will be added */
+
+  /* Where it starts. These belong to start.c. */
+  gboolean has_packet; /* of its own, and not just preroll */
+  gboolean resumed;    /* it began in an earlier link */
+  gboolean midstream;  /* its encoder began earlier, so there is no warm-up to skip */
+  gint64 clipped;      /* the end of what is only preroll, or is trimmed by clipping meta */
+  gboolean anchored;
+  GstClockTimeDiff anchor;      /* the running time of the codec's time 0 */
+  GstClockTimeDiff source_time; /* the source's own time at running time 0, or OGG_NO_TIME */
+  gboolean is_cut;              /* the source is shown from somewhere after its granule 0 */
+  gboolean ready;               /* a packet that is to be shown has come, and the next is final */
+  gint64 shown_from;            /* what lies before this position is only there to be decoded */
+  gint64 skip;                  /* the pre-skip that a header should state */
+} OggSequence;
+
+/* Takes the codec. */
+OggSequence *ogg_sequence_new(OggCodec *codec);
+void ogg_sequence_free(OggSequence *sequence);
+
+/* Fills in the packet's frame. FALSE if it is a header. */
+gboolean ogg_sequence_read(OggSequence *sequence, OggQueued *packet);
+
+/* Queues a packet that has been read, at the next position. Takes its buffer. */
+void ogg_sequence_append(OggSequence *sequence, OggQueued *packet);
+
+/* Moves the next position on. */
+void ogg_sequence_advance(OggSequence *sequence, gint64 duration);
+
+static inline GstClockTimeDiff ogg_sequence_time(const OggSequence *sequence, gint64 position) {
+  return sequence->anchor + ogg_codec_time(sequence->codec, position);
+}
+
+/* A length of time in the codec's units, and the reverse. */
+static inline gint64 ogg_sequence_units(const OggSequence *sequence, GstClockTimeDiff length) {
+  return ogg_codec_position(sequence->codec, length) - sequence->codec->pre_skip;
+}
+
+static inline GstClockTimeDiff ogg_sequence_length(const OggSequence *sequence, gint64 units) {
+  return ogg_codec_time(sequence->codec, sequence->codec->pre_skip + units);
+}
+
+/* The packet at `index` in the queue; NULL if there is none, or the sequence is not ready. */
+static inline OggQueued *ogg_sequence_peek(const OggSequence *sequence, guint index) {
+  return sequence->ready ? ogg_queue_peek(&sequence->queue, index) : NULL;
+}
+
+/* The running time of a timestamp, or OGG_NO_TIME. */
+GstClockTimeDiff ogg_arrival_time(const OggArrival *arrival, GstClockTime timestamp);

@@ -1,0 +1,173 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Works out a sequence's start from its first timestamps, its segment and its clipping meta. */
+#include "mux/input/start.h"
+
+#include "mapping/writing.h"
+#include "skeleton/tags.h"
+
+void ogg_start_add_preroll(OggSequence *sequence, const GPtrArray *buffers) {
+  for (guint i = 0; i < buffers->len; i++) {
+    OggQueued packet;
+
+    ogg_queued_init(&packet, gst_buffer_ref(buffers->pdata[i]), OGG_NO_TIME);
+    if (ogg_sequence_read(sequence, &packet))
+      ogg_sequence_append(sequence, &packet);
+    ogg_queued_clear(&packet);
+  }
+  sequence->clipped = sequence->next;
+}
+
+/* A demuxer moves the timestamps of a stream with a start trim, but not its granules. */
+static GstClockTimeDiff time_in_source(const OggCodec *codec, const OggQueued *packet) {
+  GstClockTimeDiff pts = ogg_bounded_time(GST_BUFFER_PTS(packet->buffer));
+  gint64 end = ogg_codec_granule_position(codec, (gint64)GST_BUFFER_OFFSET_END(packet->buffer));
+
+  if (codec->trim != OGG_TRIM_BY_SEGMENT || end == OGG_NO_POSITION)
+    return pts;
+  GstClockTimeDiff stated = ogg_codec_time(codec, end - packet->frame.duration);
+  return stated < pts && pts - stated < OGG_LONGEST_TRIM ? stated : pts;
+}
+
+/* The source is a cut if it was sought, or if its Skeleton says so. */
+static void note_source_time(OggSequence *sequence, const OggQueued *packet,
+                             const OggArrival *arrival) {
+  const GstSegment *segment = arrival->segment;
+  GstClockTime pts = GST_BUFFER_PTS(packet->buffer);
+  gboolean cannot_trim = sequence->codec->trim == OGG_TRIM_NONE && pts < segment->start;
+  gboolean has_skeleton =
+      sequence->tags && gst_tag_list_get_tag_size(sequence->tags, OGG_TAG_BASETIME) > 0;
+
+  sequence->source_time = time_in_source(sequence->codec, packet) - ogg_arrival_time(arrival, pts);
+  sequence->is_cut = !sequence->resumed && segment->base == 0 && segment->start > 0 &&
+                     (segment->time > 0 || cannot_trim || has_skeleton);
+}
+
+static void anchor_at(OggSequence *sequence, gint64 position, GstClockTimeDiff time,
+                      const OggArrival *arrival) {
+  GstClockTimeDiff opening =
+      ogg_arrival_time(arrival, arrival->segment->start + arrival->segment->offset);
+
+  sequence->anchored = TRUE;
+  sequence->anchor = time - ogg_codec_time(sequence->codec, position);
+
+  /* The nearest frame may begin later, by more than timestamps are rounded. */
+  gint64 nearest = ogg_codec_position(sequence->codec, opening - sequence->anchor);
+  gboolean is_late = ogg_sequence_time(sequence, nearest) > opening + GST_MSECOND;
+  sequence->shown_from = MAX(nearest - is_late, sequence->clipped);
+}
+
+/* Without timestamps, a sequence starts with its segment, or goes on from where it was. */
+static void anchor_without_timestamp(OggSequence *sequence, const OggArrival *arrival) {
+  GstClockTimeDiff time = sequence->resumed ? ogg_sequence_time(sequence, sequence->clipped)
+                                            : ogg_arrival_time(arrival, arrival->segment->start);
+
+  anchor_at(sequence, sequence->clipped, time, arrival);
+  /* speexenc leaves out only its first timestamp, so the second is waited for. */
+  sequence->anchored = sequence->has_packet;
+}
+
+void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gint64 start_trim,
+                             const OggArrival *arrival) {
+  const GstSegment *segment = arrival->segment;
+  GstBuffer *buffer = packet->buffer;
+  GstClockTime pts = GST_BUFFER_PTS(buffer);
+  gint64 duration = packet->frame.duration;
+
+  if (start_trim > 0)
+    sequence->clipped = MAX(sequence->clipped, sequence->next + start_trim);
+  if (start_trim > 0 && start_trim == duration)
+    return;
+  if (!GST_CLOCK_TIME_IS_VALID(pts)) {
+    anchor_without_timestamp(sequence, arrival);
+    return;
+  }
+
+  /* A timestamp is that of the first sample shown, unless the segment states the same trim again.
+   * A packet that only primes the decoder is followed by sound where it would have ended. */
+  gboolean restated =
+      pts < segment->start &&
+      ogg_sequence_units(sequence, ogg_bounded_time(segment->start - pts)) == start_trim;
+  GstClockTimeDiff time = ogg_arrival_time(arrival, pts);
+  if (duration == 0 && GST_BUFFER_DURATION_IS_VALID(buffer))
+    time += MIN(ogg_bounded_time(GST_BUFFER_DURATION(buffer)), OGG_LONGEST_TRIM);
+  anchor_at(sequence, sequence->next + (start_trim < duration && !restated ? start_trim : 0), time,
+            arrival);
+
+  sequence->midstream = pts > segment->start && !GST_BUFFER_IS_DISCONT(buffer);
+  sequence->partial |=
+      sequence->midstream || segment->start > 0 ||
+      (GST_CLOCK_TIME_IS_VALID(segment->stop) && segment->stop < segment->duration);
+  note_source_time(sequence, packet, arrival);
+}
+
+/* What the header says stands, unless the source says something else by more than rounding. */
+static gint64 choose_skip(const OggSequence *sequence, gint64 asked) {
+  gint64 stated = sequence->codec->pre_skip;
+
+  if (asked == 0)
+    return sequence->midstream ? 0 : stated;
+  return stated > 0 && ABS(asked - stated) <= ogg_sequence_units(sequence, GST_MSECOND) ? stated
+                                                                                        : asked;
+}
+
+/* Lets go of packets that are neither shown nor needed for those that are. */
+static void drop_unneeded(OggSequence *sequence) {
+  OggQueue *queue = &sequence->queue;
+  const OggQueued *last = ogg_queue_peek(queue, queue->length - 1);
+  gint64 from = MIN(sequence->shown_from, sequence->next);
+
+  if (sequence->codec->trim == OGG_TRIM_NONE) {
+    while (last->frame.keyframe && last->frame.start <= from && queue->length > 1)
+      ogg_queue_pop(queue);
+  } else {
+    while (queue->length > 1 && from - ogg_queue_peek(queue, 0)->frame.start > OGG_MAX_PRE_SKIP)
+      ogg_queue_pop(queue);
+  }
+}
+
+static void make_ready(OggSequence *sequence) {
+  gint64 first = ogg_queue_peek(&sequence->queue, 0)->frame.start;
+  gint64 asked = CLAMP(sequence->shown_from, first, sequence->next) - first;
+
+  if (sequence->codec->trim == OGG_TRIM_BY_META)
+    sequence->skip = choose_skip(sequence, asked);
+  else
+    sequence->skip = sequence->codec->trim == OGG_TRIM_BY_SEGMENT ? asked : 0;
+  sequence->shown_from = first + sequence->skip;
+  sequence->ready = TRUE;
+}
+
+void ogg_start_try_to_finish(OggSequence *sequence) {
+  sequence->has_packet = TRUE;
+  drop_unneeded(sequence);
+  if ((sequence->anchored && sequence->next > sequence->shown_from) ||
+      ogg_queue_holds(&sequence->queue, 1))
+    make_ready(sequence);
+}
+
+void ogg_start_sparse(OggSequence *sequence, const OggQueued *packet, const OggArrival *arrival) {
+  anchor_at(sequence, 0, ogg_arrival_time(arrival, arrival->segment->start), arrival);
+  if (GST_BUFFER_PTS_IS_VALID(packet->buffer))
+    note_source_time(sequence, packet, arrival);
+  sequence->has_packet = sequence->ready = TRUE;
+}
+
+void ogg_start_force(OggSequence *sequence) {
+  if (sequence->has_packet && sequence->queue.length > 0 &&
+      (sequence->next > MAX(sequence->shown_from, sequence->clipped) ||
+       sequence->shown_from + sequence->clipped == 0))
+    make_ready(sequence);
+}
+
+void ogg_start_again(OggSequence *sequence) {
+  const OggQueued *front = ogg_sequence_peek(sequence, 0);
+
+  sequence->shown_from = sequence->clipped = front ? front->frame.start : sequence->next;
+  sequence->ready = sequence->anchored = sequence->has_packet = front != NULL;
+  sequence->resumed = sequence->partial = TRUE;
+  sequence->is_cut = FALSE;
+
+  ogg_queue_rewind(&sequence->queue);
+  const OggQueued *first = ogg_queue_peek(&sequence->queue, 0);
+  sequence->skip = first ? sequence->shown_from - first->frame.start : 0;
+}

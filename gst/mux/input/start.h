@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Where a sequence starts: its tie to running time, and which of its first samples are shown. */
+#pragma once
+
+#include "mux/input/sequence.h"
+
+/* Begins a new sequence with packets that are only to be decoded. */
+void ogg_start_add_preroll(OggSequence *sequence, const GPtrArray *buffers);
+
+/* Ties the count to running time, at the first packet whose timestamp can be believed. Call it
+ * before the packet is appended. `start_trim` is what its clipping meta takes off. */
+void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gint64 start_trim,
+                             const OggArrival *arrival);
+
+/* Makes the sequence ready if a packet that is to be shown has been appended. */
+void ogg_start_try_to_finish(OggSequence *sequence);
+
+/* A sparse sequence starts with its segment, and is ready at once. */
+void ogg_start_sparse(OggSequence *sequence, const OggQueued *packet, const OggArrival *arrival);
+
+/* At the end of a sequence that is not ready: keeps its packets, unless they are all preroll. */
+void ogg_start_force(OggSequence *sequence);
+
+/* Starts again, for another link, with the first packet that waits or else the next to come. The
+ * preroll goes back into the queue. */
+void ogg_start_again(OggSequence *sequence);

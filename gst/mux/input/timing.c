@@ -1,0 +1,130 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Reads a packet's trims, and sends it the way of a first, a dense or a sparse packet. */
+#include "mux/input/timing.h"
+
+#include <gst/audio/audio.h>
+
+#include "mux/input/gaps.h"
+#include "mux/input/start.h"
+
+/* How much of the `shown` units from `pts` on lies past the segment's stop. */
+static gint64 past_the_stop(const OggSequence *sequence, GstClockTime pts, gint64 shown,
+                            const GstSegment *segment) {
+  if (!GST_CLOCK_TIME_IS_VALID(segment->stop) || !GST_CLOCK_TIME_IS_VALID(pts))
+    return 0;
+  GstClockTimeDiff left = ogg_bounded_time(segment->stop) - ogg_bounded_time(pts);
+  return left > GST_SECOND ? 0 : MAX(shown - ogg_sequence_units(sequence, left), 0);
+}
+
+/* Sets the packet's end trim, and gives that of its start. */
+static gint64 read_trims(const OggSequence *sequence, OggQueued *packet,
+                         const GstSegment *segment) {
+  const GstAudioClippingMeta *meta = gst_buffer_get_audio_clipping_meta(packet->buffer);
+  gint64 start = meta ? ogg_bounded_time(meta->start) : 0;
+  gint64 end = meta ? ogg_bounded_time(meta->end) : 0;
+
+  if (meta && meta->format == GST_FORMAT_TIME) {
+    start = ogg_sequence_units(sequence, start);
+    end = ogg_sequence_units(sequence, end);
+  }
+  if (end == 0)
+    end = past_the_stop(sequence, GST_BUFFER_PTS(packet->buffer), packet->frame.duration - start,
+                        segment);
+  packet->end_trim = MIN(end, packet->frame.duration);
+  return start;
+}
+
+static gboolean is_past_segment(const OggSequence *sequence, GstClockTime pts,
+                                OggArrival *arrival) {
+  GstClockTime stop = arrival->segment->stop;
+
+  if (G_LIKELY(pts <= stop) || !GST_CLOCK_TIME_IS_VALID(pts) || sequence->codec->reorders)
+    return FALSE;
+  /* An encoder's last packet may be all padding. */
+  if (pts - stop > OGG_LONGEST_TRIM || sequence->codec->trim == OGG_TRIM_NONE)
+    arrival->warnings |= OGG_WARN_PAST_SEGMENT;
+  return TRUE;
+}
+
+/* Nothing can decode the frames before the first keyframe. Those of a sequence that was idle when a
+ * link began are kept all the same, as their keyframe is in the link before. */
+static gboolean lacks_keyframe(const OggSequence *sequence, const OggFrame *frame,
+                               OggArrival *arrival) {
+  if (frame->keyframe || sequence->has_packet)
+    return FALSE;
+  arrival->warnings |= sequence->resumed ? OGG_WARN_LOST_KEYFRAME : OGG_WARN_BEFORE_KEYFRAME;
+  return !sequence->resumed;
+}
+
+static OggTimingResult add_dense(OggSequence *sequence, OggQueued *packet, OggArrival *arrival) {
+  const OggCodec *codec = sequence->codec;
+  const OggFrame *frame = &packet->frame;
+  gint64 start_trim =
+      codec->trim != OGG_TRIM_NONE ? read_trims(sequence, packet, arrival->segment) : 0;
+  gint64 latest = sequence->next;
+
+  /* An empty packet stands for a gap, and some decoders would refuse it. */
+  if ((packet->size == 0 && frame->duration == 0) ||
+      is_past_segment(sequence, GST_BUFFER_PTS(packet->buffer), arrival) ||
+      lacks_keyframe(sequence, frame, arrival))
+    return OGG_TIMING_DROPPED;
+
+  /* Where a granule has few bits for the time, they run out within weeks. */
+  if (G_UNLIKELY(sequence->next > G_MAXINT64 / 2 >> codec->granule_shift) && frame->keyframe)
+    return OGG_TIMING_LEAPS;
+
+  if (G_LIKELY(sequence->anchored && !codec->reorders)) {
+    if (!ogg_gaps_add(sequence, packet, arrival))
+      return OGG_TIMING_LEAPS;
+  } else {
+    if (codec->reorders)
+      sequence->next = frame->start;
+    if (!sequence->anchored)
+      ogg_start_try_to_anchor(sequence, packet, start_trim, arrival);
+    sequence->gaps = (OggGaps){.held = sequence->gaps.held, .last_duration = frame->duration};
+    ogg_sequence_append(sequence, packet);
+    sequence->next = MAX(sequence->next, latest);
+  }
+  if (G_UNLIKELY(!sequence->ready))
+    ogg_start_try_to_finish(sequence);
+  return OGG_TIMING_TAKEN;
+}
+
+/* Packets of a sparse sequence are not counted: each lies where its timestamp says. */
+static void add_sparse(OggSequence *sequence, OggQueued *packet, const OggArrival *arrival) {
+  GstBuffer *buffer = packet->buffer;
+  GstClockTimeDiff time = ogg_arrival_time(
+      arrival, GST_BUFFER_PTS_IS_VALID(buffer) ? GST_BUFFER_PTS(buffer) : GST_BUFFER_DTS(buffer));
+  gint64 latest = sequence->next;
+
+  if (!sequence->ready)
+    ogg_start_sparse(sequence, packet, arrival);
+  if (time != OGG_NO_TIME)
+    sequence->next = ogg_codec_position(sequence->codec, time - sequence->anchor);
+  ogg_sequence_append(sequence, packet);
+  sequence->next = MAX(packet->frame.start, latest);
+}
+
+OggTimingResult ogg_mux_timing_add(OggSequence *sequence, OggQueued *packet, OggArrival *arrival) {
+  OggFrame *frame = &packet->frame;
+
+  if (G_UNLIKELY(sequence->codec->reorders) && frame->start == OGG_NO_POSITION)
+    return OGG_TIMING_UNPLACED;
+  if (G_UNLIKELY(frame->duration < 0)) {
+    GstClockTime stated = GST_BUFFER_DURATION(packet->buffer);
+    frame->duration = GST_CLOCK_TIME_IS_VALID(stated)
+                          ? ogg_sequence_units(sequence, ogg_bounded_time(stated))
+                          : 0;
+  }
+  if (!sequence->codec->sparse)
+    return add_dense(sequence, packet, arrival);
+  add_sparse(sequence, packet, arrival);
+  return OGG_TIMING_TAKEN;
+}
+
+void ogg_mux_timing_end(OggSequence *sequence) {
+  ogg_gaps_release(sequence);
+  if (!sequence->ready)
+    ogg_start_force(sequence);
+  sequence->ended = TRUE;
+}

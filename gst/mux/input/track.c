@@ -1,0 +1,335 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Sorts a pad's buffers into headers and sequences. A new sequence means a new link, so one begins
+ * only when the codec starts anew, when time leaps, or when the user has asked for it. */
+#include "mux/input/track.h"
+
+#include "log.h"
+#include "mapping/packets.h"
+#include "mapping/writing.h"
+#include "mux/input/gaps.h"
+#include "mux/input/start.h"
+#include "mux/input/timing.h"
+
+#define GST_CAT_DEFAULT ogg_mux_debug
+
+/* A sequence holds a parsed codec, so those that wait count toward the bound as if this large. */
+enum {
+  SEQUENCE_WEIGHT = 64 << 10
+};
+
+OggTrack *ogg_track_new(GstPad *pad, GstTagSetter *setter, const OggSettings *settings) {
+  OggTrack *track = g_atomic_rc_box_new0(OggTrack);
+
+  track->pad = pad;
+  track->setter = setter;
+  track->settings = settings;
+  track->serial = OGG_ANY_SERIAL;
+  track->carry = ogg_carry_new();
+  ogg_track_reset(track);
+  return track;
+}
+
+OggTrack *ogg_track_ref(OggTrack *track) {
+  return g_atomic_rc_box_acquire(track);
+}
+
+static void clear(gpointer track) {
+  ogg_track_reset(track);
+  ogg_carry_unref(((OggTrack *)track)->carry);
+}
+
+void ogg_track_unref(OggTrack *track) {
+  g_atomic_rc_box_release_full(track, clear);
+}
+
+void ogg_track_flush(OggTrack *track) {
+  g_queue_clear_full(&track->sequences, (GDestroyNotify)ogg_sequence_free);
+  track->shift = 0;
+  track->horizon = track->reached = track->arrival = OGG_NO_TIME;
+  track->ended = track->wants_keyframe = FALSE;
+  track->awaited = TRUE;
+}
+
+void ogg_track_reset(OggTrack *track) {
+  ogg_track_flush(track);
+  gst_segment_init(&track->segment, GST_FORMAT_TIME);
+  ogg_headers_clear(&track->headers);
+  ogg_mux_tags_clear(&track->tags);
+  track->thread = NULL;
+  track->stream_start = GST_SEQNUM_INVALID;
+  track->latency = OGG_NO_TIME;
+  track->warned = 0;
+  track->has_data = track->restarted = track->flushing = track->flushed = FALSE;
+}
+
+/* Sequences */
+
+static void end_sequence(OggTrack *track) {
+  OggSequence *sequence = ogg_track_open_sequence(track);
+
+  if (sequence)
+    ogg_mux_timing_end(sequence);
+}
+
+/* Takes the comments. */
+static void set_comments(const OggTrack *track, OggSequence *sequence, GstBuffer *comments) {
+  gst_clear_buffer(&sequence->comments);
+  gst_clear_tag_list(&sequence->tags);
+  sequence->comments = comments;
+  sequence->tags = track->tags.all ? gst_tag_list_ref(track->tags.all) : NULL;
+}
+
+static GstBuffer *make_comments(OggTrack *track, const OggCodec *codec) {
+  return ogg_mux_tags_make_comments(&track->tags, track->setter, codec);
+}
+
+/* Takes the codec. */
+static OggSequence *begin_sequence(OggTrack *track, OggCodec *codec) {
+  OggSequence *sequence = ogg_sequence_new(codec);
+
+  end_sequence(track);
+  set_comments(track, sequence, make_comments(track, codec));
+  g_queue_push_tail(&track->sequences, sequence);
+  return sequence;
+}
+
+/* Begins another sequence with `first`, while the encoder goes on. The packet is read again. */
+static OggSequence *split_sequence(OggTrack *track, const OggSequence *old, OggQueued *first) {
+  OggSequence *sequence = begin_sequence(track, ogg_codec_copy(old->codec));
+  g_autoptr(GPtrArray) preroll = ogg_queue_copy_preroll(&old->queue);
+
+  /* A Vorbis encoder that has been drained sends preroll of its own. */
+  if (old->codec->trim == OGG_TRIM_BY_META || !GST_BUFFER_IS_DISCONT(first->buffer))
+    ogg_start_add_preroll(sequence, preroll);
+  sequence->partial = TRUE;
+  ogg_sequence_read(sequence, first);
+  return sequence;
+}
+
+/* A stream-start also passes through an encoder that goes on, and then no headers follow it. */
+static gboolean starts_anew(const OggTrack *track, const OggSequence *old, const OggCodec *codec) {
+  return !ogg_codec_can_go_on(old->codec, codec) ||
+         (track->restarted && (old->has_packet || old->resumed) &&
+          ogg_codec_has_same_id_header(old->codec, codec));
+}
+
+/* The sequence for a data packet. */
+static OggSequence *find_sequence(OggTrack *track, GstBuffer *first, GError **error) {
+  OggSequence *sequence = ogg_track_open_sequence(track);
+
+  if (sequence && !track->headers.changed)
+    return sequence;
+  if (track->restarted && track->headers.changed)
+    ogg_mux_tags_forget_earlier_songs(&track->tags);
+
+  g_autoptr(OggCodec) codec = ogg_headers_open(&track->headers, first, error);
+  if (!codec)
+    return NULL;
+  if (!sequence || starts_anew(track, sequence, codec))
+    sequence = begin_sequence(track, g_steal_pointer(&codec));
+  track->restarted = FALSE;
+  return sequence;
+}
+
+/* Tags */
+
+static gboolean has_just_begun(const OggSequence *sequence) {
+  return !sequence->resumed && !sequence->codec->sparse &&
+         ogg_sequence_length(sequence, sequence->next - sequence->shown_from) < OGG_LATE_TAGS;
+}
+
+gboolean ogg_track_expects_tags(const OggTrack *track) {
+  const OggSequence *sequence = ogg_track_sequence(track);
+
+  return track->settings->new_link_on_tags && !sequence->ended && has_just_begun(sequence);
+}
+
+/* The sequence for a keyframe that follows a change of the tags. */
+static OggSequence *follow_tags(OggTrack *track, OggSequence *sequence, OggQueued *packet) {
+  gboolean is_new_song = track->tags.new_song;
+  gboolean is_in_link = track->stream && sequence == ogg_track_sequence(track);
+  g_autoptr(GstBuffer) comments = make_comments(track, sequence->codec);
+
+  if (!is_in_link && (!sequence->has_packet || (!is_new_song && has_just_begun(sequence)))) {
+    set_comments(track, sequence, g_steal_pointer(&comments));
+    return sequence;
+  }
+  if ((is_new_song && sequence->has_packet) || !ogg_packets_are_equal(comments, sequence->comments))
+    return split_sequence(track, sequence, packet);
+  return sequence;
+}
+
+void ogg_track_add_tags(OggTrack *track, const GstTagList *tags, const OggHeaderAuthor *author) {
+  if (track->settings->new_link_on_tags && track->has_data)
+    ogg_mux_tags_update(&track->tags, tags);
+  else
+    ogg_mux_tags_add(&track->tags, tags, author);
+}
+
+/* Events */
+
+void ogg_track_start_stream(OggTrack *track) {
+  if (track->settings->new_link_on_tags && track->has_data)
+    ogg_mux_tags_announce_song(&track->tags);
+  else
+    ogg_mux_tags_clear(&track->tags);
+  track->horizon = OGG_NO_TIME;
+  track->restarted = TRUE;
+  track->ended = FALSE;
+}
+
+void ogg_track_add_gap(OggTrack *track, GstClockTime end, gboolean fills,
+                       const OggArrival *arrival) {
+  OggSequence *sequence = ogg_track_open_sequence(track);
+
+  track->horizon = MAX(track->horizon, ogg_arrival_time(arrival, end));
+  if (sequence)
+    ogg_gaps_release(sequence);
+  if (sequence && fills)
+    ogg_gaps_fill_to(sequence, track->horizon, arrival->written);
+}
+
+void ogg_track_save_preroll(OggTrack *track) {
+  OggSequence *sequence = ogg_track_open_sequence(track);
+
+  if (!sequence || track->unlinked)
+    return;
+  ogg_gaps_release(sequence);
+  ogg_carry_save_preroll(track->carry, sequence);
+}
+
+void ogg_track_end(OggTrack *track) {
+  ogg_track_save_preroll(track);
+  end_sequence(track);
+  track->ended = TRUE;
+}
+
+/* Packets */
+
+static gboolean add_packet(OggTrack *track, OggSequence *sequence, OggQueued *packet,
+                           OggArrival *arrival, GError **error) {
+  if (track->settings->new_link_on_tags && packet->frame.keyframe &&
+      ogg_mux_tags_have_changed(&track->tags, track->setter))
+    sequence = follow_tags(track, sequence, packet);
+
+  OggTimingResult result = ogg_mux_timing_add(sequence, packet, arrival);
+  if (G_UNLIKELY(result == OGG_TIMING_LEAPS)) {
+    GST_INFO("%s: the timestamps leap to %" GST_TIME_FORMAT, sequence->codec->name,
+             GST_TIME_ARGS(GST_BUFFER_PTS(packet->buffer)));
+    track->horizon = OGG_NO_TIME;
+    result = ogg_mux_timing_add(split_sequence(track, sequence, packet), packet, arrival);
+  }
+  if (G_UNLIKELY(result == OGG_TIMING_UNPLACED)) {
+    g_set_error(
+        error, GST_STREAM_ERROR, GST_STREAM_ERROR_MUX,
+        "The %s stream has no granule positions in its buffers, and they cannot be worked out.",
+        sequence->codec->name);
+    return FALSE;
+  }
+  if (result == OGG_TIMING_TAKEN)
+    track->arrival = arrival->now;
+  track->has_data = TRUE;
+  track->restarted = FALSE;
+  return TRUE;
+}
+
+static gboolean add_header_or_packet(OggTrack *track, OggQueued *packet, OggArrival *arrival,
+                                     GError **error) {
+  OggSequence *sequence = ogg_track_open_sequence(track);
+  GstBuffer *buffer = packet->buffer;
+  gboolean is_header;
+
+  if (G_UNLIKELY(!sequence || !sequence->has_packet || track->headers.changed ||
+                 GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER))) {
+    if (!ogg_headers_offer(&track->headers, buffer, &is_header, error))
+      return FALSE;
+    if (is_header)
+      return TRUE;
+    if (!(sequence = find_sequence(track, buffer, error)))
+      return FALSE;
+    if (!sequence->has_packet && sequence->next == 0)
+      ogg_carry_restore_preroll(track->carry, sequence, buffer, arrival);
+  }
+  if (G_UNLIKELY(!ogg_sequence_read(sequence, packet)))
+    return ogg_headers_offer(&track->headers, buffer, &is_header, error);
+  return add_packet(track, sequence, packet, arrival, error);
+}
+
+gboolean ogg_track_add(OggTrack *track, GstBuffer *buffer, OggArrival *arrival, GError **error) {
+  OggQueued packet;
+
+  track->awaited = TRUE;
+  ogg_queued_init(&packet, buffer, arrival->now);
+  gboolean added = add_header_or_packet(track, &packet, arrival, error);
+  ogg_queued_clear(&packet);
+  return added;
+}
+
+/* For the interleaver */
+
+gboolean ogg_track_prepare(OggTrack *track) {
+  if (!ogg_track_sequence(track) && find_sequence(track, NULL, NULL) && track->ended)
+    end_sequence(track);
+  return ogg_track_sequence(track) != NULL;
+}
+
+void ogg_track_leave_link(OggTrack *track) {
+  OggSequence *sequence = ogg_track_sequence(track);
+
+  track->wants_keyframe = FALSE;
+  ogg_gaps_release(sequence);
+  if (!sequence->ready)
+    return;
+  if (ogg_sequence_peek(sequence, 0) || !(sequence->ended || sequence->codec->sparse)) {
+    track->reached = ogg_sequence_time(sequence, sequence->next);
+    ogg_start_again(sequence);
+  } else {
+    sequence->ended = TRUE;
+  }
+}
+
+void ogg_track_prune(OggTrack *track) {
+  OggSequence *sequence;
+
+  while ((sequence = ogg_track_sequence(track)) && sequence->ended &&
+         !ogg_sequence_peek(sequence, 0)) {
+    if (sequence->ready)
+      track->reached = ogg_sequence_time(sequence, sequence->next);
+    ogg_sequence_free(g_queue_pop_head(&track->sequences));
+  }
+}
+
+void ogg_track_shift(OggTrack *track, GstClockTimeDiff shift) {
+  track->shift = CLAMP(track->shift + shift, -OGG_MAX_TIME, OGG_MAX_TIME);
+  track->horizon = OGG_NO_TIME;
+  for (GList *item = track->sequences.head; item; item = item->next)
+    ((OggSequence *)item->data)->anchor += shift;
+}
+
+GstClockTimeDiff ogg_track_horizon(const OggTrack *track) {
+  const OggSequence *sequence = ogg_track_sequence(track);
+
+  return MAX(track->horizon, sequence && sequence->ready
+                                 ? ogg_sequence_time(sequence, sequence->next)
+                                 : track->reached);
+}
+
+GstClockTimeDiff ogg_track_entry(const OggTrack *track) {
+  const OggSequence *sequence = ogg_track_sequence(track);
+  const OggQueued *front = ogg_track_front(track);
+
+  return front ? ogg_sequence_time(sequence, MAX(sequence->shown_from, front->frame.start))
+               : OGG_NO_TIME;
+}
+
+gboolean ogg_track_holds(const OggTrack *track, guint share) {
+  OggQueue total = {0};
+
+  for (const GList *item = track->sequences.head; item; item = item->next) {
+    const OggSequence *sequence = item->data;
+    total.bytes += sequence->queue.bytes + SEQUENCE_WEIGHT * (item->next != NULL);
+    total.length += sequence->ready ? sequence->queue.length : 0;
+  }
+  /* A packet is written once the next is known, so there is always room for two. */
+  return total.length > 1 && ogg_queue_holds(&total, share);
+}

@@ -1,0 +1,126 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* All that has come through one sink pad and is not yet written, and the state of that pad. A track
+ * decides where one sequence ends and the next begins, and outlives its pad until they are written.
+ * The scheduler's lock guards it. */
+#pragma once
+
+#include "mux/input/carry.h"
+#include "mux/input/headers.h"
+#include "mux/input/tags.h"
+#include "mux/settings.h"
+
+/* With new-link-on-tags, tags that come this soon after a song's start still go into its link. */
+#define OGG_LATE_TAGS (500 * GST_MSECOND)
+
+typedef struct OggMuxStream OggMuxStream;
+
+typedef struct {
+  GstTagSetter *setter;
+  const OggSettings *settings;
+  guint serial; /* that the user asks for; atomic */
+
+  GQueue sequences;     /* of OggSequence, the oldest first; only the last can be unfinished */
+  OggMuxStream *stream; /* writes the first of them into the open link; or NULL */
+  OggHeaders headers;
+  OggMuxTags tags;
+  OggCarry *carry;
+  GstSegment segment;
+  GstClockTimeDiff shift;   /* added to its running times */
+  GstClockTimeDiff horizon; /* by gap events, nothing more will come before this; or OGG_NO_TIME */
+  GstClockTimeDiff reached; /* the end of the sequences that are gone, or OGG_NO_TIME */
+  GstClockTimeDiff arrival; /* of its latest packet by the clock, or OGG_NO_TIME */
+  gboolean has_data;        /* a packet has come since the last reset */
+  gboolean restarted;       /* a stream-start has come since the last packet */
+  gboolean ended;
+  gboolean awaited;        /* the others wait for it when it has nothing to give */
+  gboolean starved;        /* ... but not while its thread is held up on another pad */
+  gboolean wants_keyframe; /* the next link waits for one, and upstream has not been asked */
+
+  /* The pad. */
+  GstPad *pad;              /* not counted; NULL once it is released */
+  GThread *thread;          /* that pushed to it last */
+  guint32 stream_start;     /* the sequence number of its latest, or GST_SEQNUM_INVALID */
+  guint group;              /* of its stream */
+  GstClockTimeDiff latency; /* of its source if that is live, or OGG_NO_TIME */
+  OggWarnings warned;
+  gboolean was_linked;
+  gboolean unlinked; /* since then; the carry may be another muxer's by now */
+  gboolean flushing; /* from flush-start to flush-stop */
+  gboolean flushed;  /* no data, gap or EOS has come since its last flush */
+  gboolean blocked;  /* its thread waits for room */
+} OggTrack;
+
+/* Counted, since either the pad or the scheduler may go first. */
+OggTrack *ogg_track_new(GstPad *pad, GstTagSetter *setter, const OggSettings *settings);
+OggTrack *ogg_track_ref(OggTrack *track);
+void ogg_track_unref(OggTrack *track);
+
+/* Drops the data, and keeps the headers, the tags and the segment. The track must be in no link. */
+void ogg_track_flush(OggTrack *track);
+
+/* Drops all that has come through the pad. */
+void ogg_track_reset(OggTrack *track);
+
+/* What comes through the pad. */
+
+void ogg_track_start_stream(OggTrack *track);
+void ogg_track_add_tags(OggTrack *track, const GstTagList *tags, const OggHeaderAuthor *author);
+void ogg_track_end(OggTrack *track);
+
+/* Takes the buffer. */
+gboolean ogg_track_add(OggTrack *track, GstBuffer *buffer, OggArrival *arrival, GError **error);
+
+/* With `fills`, the gap is filled at once, and not only when data follows it. */
+void ogg_track_add_gap(OggTrack *track, GstClockTime end, gboolean fills,
+                       const OggArrival *arrival);
+
+/* Leaves the carry what the next file needs. */
+void ogg_track_save_preroll(OggTrack *track);
+
+/* What the interleaver needs. */
+
+/* Makes sure of a sequence, though no data has come for it. FALSE if the headers are not known. */
+gboolean ogg_track_prepare(OggTrack *track);
+
+/* Readies the first sequence for another link. */
+void ogg_track_leave_link(OggTrack *track);
+
+/* Lets go of the sequences that have nothing left to write. The track must be in no link. */
+void ogg_track_prune(OggTrack *track);
+
+void ogg_track_shift(OggTrack *track, GstClockTimeDiff shift);
+
+/* No packet that is still to come starts before this. OGG_NO_TIME if nothing is known. */
+GstClockTimeDiff ogg_track_horizon(const OggTrack *track);
+
+/* When its first packet would be shown in a new link; OGG_NO_TIME if it has none. */
+GstClockTimeDiff ogg_track_entry(const OggTrack *track);
+
+/* Whether tags may yet change the comments of its first sequence. */
+gboolean ogg_track_expects_tags(const OggTrack *track);
+
+/* Whether it holds its bound divided by `share`. */
+gboolean ogg_track_holds(const OggTrack *track, guint share);
+
+static inline gboolean ogg_track_is_live(const OggTrack *track) {
+  return track->latency != OGG_NO_TIME;
+}
+
+/* The oldest sequence, or NULL. */
+static inline OggSequence *ogg_track_sequence(const OggTrack *track) {
+  return track->sequences.head ? track->sequences.head->data : NULL;
+}
+
+/* The sequence that takes packets, or NULL. */
+static inline OggSequence *ogg_track_open_sequence(const OggTrack *track) {
+  OggSequence *sequence = track->sequences.tail ? track->sequences.tail->data : NULL;
+
+  return sequence && !sequence->ended ? sequence : NULL;
+}
+
+/* The first packet that waits to be written, or NULL. */
+static inline const OggQueued *ogg_track_front(const OggTrack *track) {
+  const OggSequence *sequence = ogg_track_sequence(track);
+
+  return sequence ? ogg_sequence_peek(sequence, 0) : NULL;
+}

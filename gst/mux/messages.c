@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The texts of the warnings and errors about an input. */
+#include "mux/messages.h"
+
+#include "log.h"
+
+#define GST_CAT_DEFAULT ogg_mux_debug
+
+static const struct {
+  OggWarnings warning;
+  const gchar *text;
+} texts[] = {
+    {OGG_WARN_BEFORE_KEYFRAME,
+     "has frames before its first keyframe. Nothing can decode them, so they are dropped"},
+    {OGG_WARN_PAST_SEGMENT, "has packets after the end of its segment, which are dropped"},
+    {OGG_WARN_LOST_KEYFRAME, "goes on in a new link without a keyframe. Its frames are kept, but "
+                             "cannot be shown until the next one"},
+    {OGG_WARN_TOO_FAST, "has frames that come faster than its frame rate, so some share a time. "
+                        "Put videorate before the encoder"},
+    {OGG_WARN_RAW_DATA, "is raw, and is written as a data track that players cannot play. An "
+                        "encoder seems to be missing"},
+};
+
+void ogg_mux_post_warnings(GstElement *mux, GstPad *pad, OggWarnings warnings) {
+  for (gsize i = 0; i < G_N_ELEMENTS(texts); i++)
+    if (warnings & texts[i].warning)
+      GST_ELEMENT_WARNING(mux, STREAM, MUX,
+                          ("The stream on pad %s %s.", GST_PAD_NAME(pad), texts[i].text), (NULL));
+}
+
+GstFlowReturn ogg_mux_post_error(GstElement *mux, GstPad *pad, const GError *error) {
+  gboolean is_caps = g_error_matches(error, GST_CORE_ERROR, GST_CORE_ERROR_NEGOTIATION);
+
+  GST_ELEMENT_ERROR(mux, STREAM, MUX,
+                    ("Cannot write the stream on pad %s: %s", GST_PAD_NAME(pad), error->message),
+                    (NULL));
+  return is_caps ? GST_FLOW_NOT_NEGOTIATED : GST_FLOW_ERROR;
+}

@@ -1,0 +1,196 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The muxer's special cases for other elements, each with its reason. */
+#include "mux/neighbours.h"
+
+#include "mapping/packets.h"
+
+#ifdef G_OS_UNIX
+#include <fcntl.h>
+#endif
+
+/* Pads that one walk visits. A pipeline may have loops. */
+enum {
+  MAX_VISITS = 256
+};
+
+static void add_pad(const GValue *pad, gpointer pads) {
+  g_ptr_array_add(pads, g_value_dup_object(pad));
+}
+
+/* The pads across an element, or across a ghost pad. */
+static GPtrArray *internal_links(GstPad *pad) {
+  GPtrArray *pads = g_ptr_array_new_with_free_func(gst_object_unref);
+  GstIterator *links = gst_pad_iterate_internal_links(pad);
+
+  if (!links)
+    return pads;
+  while (gst_iterator_foreach(links, add_pad, pads) == GST_ITERATOR_RESYNC) {
+    g_ptr_array_set_size(pads, 0);
+    gst_iterator_resync(links);
+  }
+  gst_iterator_free(links);
+  return pads;
+}
+
+static gboolean is_made_by(GstObject *object, const gchar *name) {
+  GstElementFactory *factory =
+      GST_IS_ELEMENT(object) ? gst_element_get_factory(GST_ELEMENT(object)) : NULL;
+
+  return factory && g_str_equal(GST_OBJECT_NAME(factory), name);
+}
+
+/* Sinks. A tee answers the seeking query for one of its branches, and filesink and fdsink say that
+ * they can seek in a file to which every write is appended. */
+
+static gboolean appends(GstObject *sink) {
+  gboolean append = FALSE;
+
+  if (is_made_by(sink, "filesink")) {
+    /* The second way to ask for it is from 1.24. */
+    GParamSpec *spec = g_object_class_find_property(G_OBJECT_GET_CLASS(sink), "file-mode");
+    const GEnumValue *appending =
+        spec ? g_enum_get_value_by_nick(G_PARAM_SPEC_ENUM(spec)->enum_class, "output") : NULL;
+    gint mode = -1;
+
+    g_object_get(sink, "append", &append, appending ? "file-mode" : NULL, &mode, NULL);
+    return append || (appending && mode == appending->value);
+  }
+#ifdef G_OS_UNIX
+  if (is_made_by(sink, "fdsink")) {
+    gint fd;
+
+    g_object_get(sink, "fd", &fd, NULL);
+    append = (fcntl(fd, F_GETFL) & O_APPEND) != 0;
+  }
+#endif
+  return append;
+}
+
+static gboolean says_it_can_seek(GstPad *source) {
+  g_autoptr(GstQuery) query = gst_query_new_seeking(GST_FORMAT_BYTES);
+  gboolean seekable = FALSE;
+
+  if (gst_pad_peer_query(source, query))
+    gst_query_parse_seeking(query, NULL, &seekable, NULL, NULL);
+  return seekable;
+}
+
+static gboolean can_rewrite_behind(GstPad *source, guint *visits) {
+  g_autoptr(GstPad) peer = gst_pad_get_peer(source);
+
+  if (!peer)
+    return TRUE;
+  g_autoptr(GstObject) element = gst_pad_get_parent(peer);
+  if (++*visits > MAX_VISITS || !says_it_can_seek(source) || appends(element))
+    return FALSE;
+
+  g_autoptr(GPtrArray) branches = internal_links(peer);
+  for (guint i = 0; i < branches->len; i++)
+    if (!can_rewrite_behind(branches->pdata[i], visits))
+      return FALSE;
+  return TRUE;
+}
+
+gboolean ogg_mux_can_rewrite(GstPad *source) {
+  guint visits = 0;
+
+  return gst_pad_is_linked(source) && can_rewrite_behind(source, &visits);
+}
+
+/* Encoders and vorbistag write the program's tags into the header, and then pass the old tag event
+ * on. Nothing in the event tells it from one that taginject sends behind them. But the old tags are
+ * still on the pads of the tag setter, or on those before it. */
+
+static void add_sticky_tags(OggHeaderAuthor *author, GstPad *pad) {
+  GstEvent *event;
+
+  for (guint i = 0; (event = gst_pad_get_sticky_event(pad, GST_EVENT_TAG, i)); i++) {
+    g_autoptr(GstTagList) before = author->given;
+    GstTagList *tags;
+
+    gst_event_parse_tag(event, &tags);
+    author->given = gst_tag_list_merge(before, tags, GST_TAG_MERGE_APPEND);
+    gst_event_unref(event);
+  }
+}
+
+static void look_upstream(OggHeaderAuthor *author, GstPad *sink, gboolean found, guint *visits) {
+  g_autoptr(GstPad) peer = gst_pad_get_peer(sink);
+
+  if (found)
+    add_sticky_tags(author, sink);
+  if (!peer || ++*visits > MAX_VISITS)
+    return;
+  g_autoptr(GstObject) element = gst_pad_get_parent(peer);
+  if (!found && GST_IS_TAG_SETTER(element) && !GST_IS_BIN(element)) {
+    found = TRUE;
+    author->exclusive |=
+        gst_tag_setter_get_tag_merge_mode(GST_TAG_SETTER(element)) == GST_TAG_MERGE_KEEP_ALL;
+  }
+
+  g_autoptr(GPtrArray) inputs = internal_links(peer);
+  for (guint i = 0; i < inputs->len; i++)
+    look_upstream(author, inputs->pdata[i], found, visits);
+}
+
+OggHeaderAuthor ogg_mux_find_header_author(GstPad *sink) {
+  OggHeaderAuthor author = {0};
+  guint visits = 0;
+
+  look_upstream(&author, sink, FALSE, &visits);
+  return author;
+}
+
+/* splitmuxsink */
+
+gboolean ogg_mux_is_in_splitmuxsink(GstElement *mux) {
+  g_autoptr(GstObject) parent = gst_element_get_parent(mux);
+
+  return is_made_by(parent, "splitmuxsink");
+}
+
+static GstPadProbeReturn drop_untimed_header(GstPad *pad, GstPadProbeInfo *info,
+                                             gpointer data G_GNUC_UNUSED) {
+  GstBuffer *buffer = GST_PAD_PROBE_INFO_BUFFER(info);
+
+  if (GST_BUFFER_PTS_IS_VALID(buffer) || !GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER))
+    return GST_PAD_PROBE_OK;
+  g_autoptr(GstCaps) caps = gst_pad_get_current_caps(pad);
+  g_autoptr(GPtrArray) in_caps = caps ? ogg_caps_get_streamheader(caps) : NULL;
+  return in_caps && in_caps->len > 0 ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
+}
+
+/* It stops with "Timestamping error on input streams" at header buffers without a time, which
+ * oggdemux and vorbisenc send. It needs none, since every later file has its headers from the caps.
+ * It links its queue to the muxer before it puts its own probe on that queue, so ours comes first.
+ */
+static void keep_headers_from_splitmuxsink(GstPad *queue_source) {
+  g_autoptr(GPtrArray) inputs = internal_links(queue_source);
+
+  for (guint i = 0; i < inputs->len; i++)
+    gst_pad_add_probe(inputs->pdata[i], GST_PAD_PROBE_TYPE_BUFFER, drop_untimed_header, NULL, NULL);
+}
+
+/* With async-finalize, splitmuxsink makes a new muxer for each file. The pad that it links to them
+ * in turn is all that they share, so the carry is kept there. */
+OggCarry *ogg_mux_meet_peer(GstElement *mux, GstPad *peer) {
+  static const gchar key[] = "oggmux-carry";
+  OggCarry *carry = g_object_get_data(G_OBJECT(peer), key);
+
+  if (!carry) {
+    carry = ogg_carry_new();
+    g_object_set_data_full(G_OBJECT(peer), key, carry, (GDestroyNotify)ogg_carry_unref);
+    if (ogg_mux_is_in_splitmuxsink(mux))
+      keep_headers_from_splitmuxsink(peer);
+  }
+  return ogg_carry_ref(carry);
+}
+
+/* Linking. gst_element_link() takes the first template that fits, which for such a peer is chance.
+ */
+
+gboolean ogg_mux_peer_is_undecided(GstPad *peer) {
+  g_autoptr(GstCaps) offered = gst_pad_query_caps(peer, NULL);
+
+  return offered && gst_caps_is_any(offered);
+}

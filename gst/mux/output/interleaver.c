@@ -1,0 +1,385 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Opens a link, writes the earliest packet of its streams step by step, and closes it. */
+#include "mux/output/interleaver.h"
+
+#include "mux/input/gaps.h"
+
+/* Tracks that change within this time of each other share one new link. */
+#define TOGETHER (500 * GST_MSECOND)
+
+/* A gap that ends closer than this to a link's start may be the end of the link before. */
+#define SHORTEST_GAP GST_MSECOND
+
+/* Enough to be worth taking the lock for, and few enough to be still in the cache when pushed. */
+enum {
+  PAGES_AT_ONCE = 4
+};
+
+/* What becomes of a stream at some packet. */
+typedef enum {
+  GOES_ON,
+  ENDS,
+  UNKNOWN,
+} Outlook;
+
+static guint track_count(const OggInterleaver *interleaver) {
+  return interleaver->waiting.tracks->len;
+}
+
+static OggTrack *track_at(const OggInterleaver *interleaver, guint index) {
+  return interleaver->waiting.tracks->pdata[index];
+}
+
+void ogg_interleaver_init(OggInterleaver *interleaver, GstTocSetter *toc_setter,
+                          const OggSettings *settings, const GPtrArray *tracks,
+                          OggMuxOutput *output) {
+  *interleaver = (OggInterleaver){
+      .waiting = {.settings = settings, .tracks = tracks},
+      .boundary = OGG_NO_TIME,
+      .toc_setter = toc_setter,
+      .output = output,
+  };
+}
+
+void ogg_interleaver_restart(OggInterleaver *interleaver) {
+  for (guint i = 0; i < track_count(interleaver); i++)
+    if (track_at(interleaver, i)->stream)
+      ogg_track_leave_link(track_at(interleaver, i));
+  g_clear_pointer(&interleaver->link, ogg_mux_link_free);
+  ogg_serials_clear(&interleaver->serials);
+  interleaver->links = 0;
+  interleaver->boundary = OGG_NO_TIME;
+}
+
+gboolean ogg_interleaver_is_drained(const OggInterleaver *interleaver) {
+  for (guint i = 0; i < track_count(interleaver); i++)
+    if (!track_at(interleaver, i)->ended || ogg_track_front(track_at(interleaver, i)))
+      return FALSE;
+  return !interleaver->link;
+}
+
+/* Waiting */
+
+static gboolean is_expected(const OggTrack *track) {
+  return !ogg_track_front(track) && track->awaited && !track->ended && !track->starved;
+}
+
+/* Whether to wait for a track that might yet give a packet from before `time`. */
+static gboolean awaits_packet_before(OggInterleaver *interleaver, GstClockTimeDiff time) {
+  for (guint i = 0; i < track_count(interleaver); i++) {
+    const OggTrack *track = track_at(interleaver, i);
+    if (is_expected(track) && ogg_track_horizon(track) < time &&
+        ogg_waiting_for_packet(&interleaver->waiting, track))
+      return TRUE;
+  }
+  return FALSE;
+}
+
+/* Decides on the gaps that cannot be left open any longer. */
+static void settle_gaps(OggInterleaver *interleaver) {
+  for (guint i = 0; i < track_count(interleaver); i++) {
+    const OggTrack *track = track_at(interleaver, i);
+    OggSequence *sequence = ogg_track_open_sequence(track);
+
+    if (!sequence)
+      continue;
+    if (ogg_gaps_is_holding(sequence)) {
+      if (!ogg_waiting_for_bunch(&interleaver->waiting, track))
+        ogg_gaps_release(sequence);
+    } else if (ogg_track_is_live(track) && track->stream && !ogg_track_front(track) &&
+               interleaver->boundary == OGG_NO_TIME) {
+      ogg_gaps_keep_up(sequence, ogg_interleaver_written(interleaver));
+    }
+  }
+}
+
+/* The earliest time at which a track outside the open link has something to write. */
+static GstClockTimeDiff next_entry(const OggInterleaver *interleaver) {
+  GstClockTimeDiff earliest = OGG_NO_TIME, written = ogg_interleaver_written(interleaver);
+
+  for (guint i = 0; i < track_count(interleaver); i++) {
+    OggTrack *track = track_at(interleaver, i);
+    if (track->stream)
+      continue;
+    ogg_track_prune(track);
+
+    GstClockTimeDiff entry = ogg_track_entry(track);
+    if (ogg_track_is_live(track) && written != OGG_NO_TIME && entry > written + OGG_LONGEST_LEAP)
+      entry = written;
+    if (entry != OGG_NO_TIME && (earliest == OGG_NO_TIME || entry < earliest))
+      earliest = entry;
+  }
+  return earliest;
+}
+
+/* Opening a link */
+
+/* A track without a packet can join once it has told of a gap or fallen silent, if its headers are
+ * known. If they are not, waiting for them is better than a second link. */
+static gboolean delays_link(OggInterleaver *interleaver, OggTrack *track, GstClockTimeDiff start) {
+  OggWaiting *waiting = &interleaver->waiting;
+
+  if (ogg_track_front(track))
+    return ogg_track_expects_tags(track) && !track->starved && !ogg_waiting_is_crowded(waiting) &&
+           track->horizon == OGG_NO_TIME && ogg_waiting_for_packet(waiting, track);
+  if (!is_expected(track))
+    return FALSE;
+  if (track->horizon < start + SHORTEST_GAP && ogg_waiting_for_packet(waiting, track))
+    return TRUE;
+  if (ogg_track_prepare(track) || ogg_waiting_is_crowded(waiting))
+    return FALSE;
+  return interleaver->links == 0 ? ogg_waiting_for_headers(waiting, track)
+                                 : ogg_waiting_for_packet(waiting, track);
+}
+
+static gboolean open_link(OggInterleaver *interleaver, gboolean with_ended) {
+  g_autoptr(GPtrArray) tracks = g_ptr_array_new();
+  gboolean first = interleaver->links == 0;
+
+  for (guint i = 0; i < track_count(interleaver); i++) {
+    OggTrack *track = track_at(interleaver, i);
+    gboolean wanted = ogg_track_front(track) || with_ended || (track->awaited && !track->ended);
+
+    if (wanted && ogg_track_prepare(track))
+      g_ptr_array_add(tracks, track);
+    else
+      track->awaited = FALSE;
+  }
+  if (tracks->len == 0)
+    return FALSE;
+
+  g_autoptr(GstToc) toc = first ? gst_toc_setter_get_toc(interleaver->toc_setter) : NULL;
+  /* A broadcast or an appended file goes on, and must not have a serial number twice. */
+  OggLinkPlan plan = {.settings = interleaver->waiting.settings,
+                      .output = interleaver->output,
+                      .serials = &interleaver->serials,
+                      .tracks = tracks,
+                      .first = first,
+                      .keeps_serials =
+                          interleaver->output->rewritable || interleaver->in_splitmuxsink,
+                      .toc = toc,
+                      .duration = interleaver->duration};
+  interleaver->link = ogg_mux_link_open(&plan);
+  interleaver->links++;
+  return TRUE;
+}
+
+static gboolean try_to_open(OggInterleaver *interleaver) {
+  GstClockTimeDiff start = next_entry(interleaver);
+
+  /* Headers alone make a valid file, which is better than none. */
+  if (start == OGG_NO_TIME)
+    return interleaver->links == 0 && ogg_interleaver_is_drained(interleaver) &&
+           open_link(interleaver, TRUE);
+  for (guint i = 0; i < track_count(interleaver); i++)
+    if (delays_link(interleaver, track_at(interleaver, i), start))
+      return FALSE;
+  return open_link(interleaver, FALSE);
+}
+
+/* Closing a link */
+
+static void finish_stream(OggTrack *track) {
+  ogg_mux_stream_finish(track->stream);
+  ogg_track_leave_link(track);
+}
+
+static void close_link(OggInterleaver *interleaver) {
+  for (guint i = 0; i < track_count(interleaver); i++) {
+    OggTrack *track = track_at(interleaver, i);
+
+    if (track->stream)
+      finish_stream(track);
+    track->awaited |= track->headers.changed;
+  }
+  ogg_mux_link_close(interleaver->link);
+  g_clear_pointer(&interleaver->link, ogg_mux_link_free);
+  interleaver->boundary = OGG_NO_TIME;
+}
+
+/* The next frame of idle video may depend on those in this link. */
+static gboolean awaits_keyframe(OggInterleaver *interleaver) {
+  for (guint i = 0; i < track_count(interleaver); i++) {
+    const OggTrack *track = track_at(interleaver, i);
+    const OggSequence *sequence = ogg_track_sequence(track);
+
+    if (track->stream && is_expected(track) && sequence->has_packet &&
+        sequence->codec->has_keyframes && !sequence->codec->sparse &&
+        !ogg_waiting_is_crowded(&interleaver->waiting) &&
+        ogg_waiting_for_packet(&interleaver->waiting, track))
+      return TRUE;
+  }
+  return FALSE;
+}
+
+/* With nothing to write, the link ends once no more can come for it. */
+static gboolean try_to_close(OggInterleaver *interleaver, gboolean has_streams) {
+  if (has_streams &&
+      (interleaver->boundary == OGG_NO_TIME ||
+       awaits_packet_before(interleaver, interleaver->boundary) || awaits_keyframe(interleaver)))
+    return FALSE;
+  close_link(interleaver);
+  return TRUE;
+}
+
+/* Whether a sequence's part in the open link ends before `packet`. Video stays until its next
+ * keyframe, so that no frame is lost. */
+static Outlook outlook_before(const OggInterleaver *interleaver, const OggSequence *sequence,
+                              const OggQueued *packet) {
+  GstClockTimeDiff boundary = interleaver->boundary;
+
+  if (boundary == OGG_NO_TIME || !packet->frame.keyframe ||
+      ogg_sequence_time(sequence, packet->frame.start + 1) <= boundary)
+    return GOES_ON;
+  if (sequence->codec->sparse || ogg_sequence_time(sequence, sequence->next) >= boundary + TOGETHER)
+    return ENDS;
+  return sequence->ended ? GOES_ON : UNKNOWN;
+}
+
+/* Whether a track's stream goes on after its first packet. */
+static Outlook outlook_after(const OggInterleaver *interleaver, const OggTrack *track) {
+  const OggSequence *sequence = ogg_track_sequence(track);
+  const OggQueued *next = ogg_sequence_peek(sequence, 1);
+
+  if (next)
+    return outlook_before(interleaver, sequence, next);
+  if (sequence->ended || ogg_track_front(track)->frame.final)
+    return ENDS;
+  gboolean pauses = !ogg_gaps_is_holding(sequence) &&
+                    track->horizon > ogg_sequence_time(sequence, sequence->next + 1);
+  return sequence->codec->sparse || pauses ? GOES_ON : UNKNOWN;
+}
+
+/* Sound can run one packet into the next link's time, which spares it a nil eos page. */
+static gboolean is_done(const OggInterleaver *interleaver, OggMuxStream *stream) {
+  const OggQueued *front = ogg_mux_stream_peek(stream);
+  const OggSequence *sequence = stream->sequence;
+
+  if (!front)
+    return sequence->ended;
+  return (sequence->codec->has_keyframes || sequence->codec->sparse) &&
+         outlook_before(interleaver, sequence, front) == ENDS;
+}
+
+static void update_boundary(OggInterleaver *interleaver) {
+  gboolean was_known = interleaver->boundary != OGG_NO_TIME;
+
+  interleaver->boundary = next_entry(interleaver);
+  if (was_known || interleaver->boundary == OGG_NO_TIME)
+    return;
+  for (guint i = 0; i < track_count(interleaver); i++) {
+    OggTrack *track = track_at(interleaver, i);
+    track->wants_keyframe =
+        track->stream && ogg_track_is_live(track) && track->stream->codec->has_keyframes;
+  }
+}
+
+/* Writing */
+
+static gboolean has_room(const OggInterleaver *interleaver) {
+  return ogg_mux_output_length(interleaver->output) < PAGES_AT_ONCE;
+}
+
+/* The track whose stream has the earliest packet, and that packet's time. */
+static OggTrack *choose(const OggInterleaver *interleaver, GstClockTimeDiff *time) {
+  OggTrack *best = NULL;
+
+  for (guint i = 0; i < track_count(interleaver); i++) {
+    OggTrack *track = track_at(interleaver, i);
+    if (!track->stream || !ogg_track_front(track))
+      continue;
+    GstClockTimeDiff own = ogg_mux_stream_time(track->stream);
+    if (!best || own < *time) {
+      best = track;
+      *time = own;
+    }
+  }
+  return best;
+}
+
+/* Whether to wait until the outlook after a track's first packet is known. Only a stream's last
+ * packet can be trimmed, so more depends on it for one that asks to be. */
+static gboolean awaits_outlook(OggInterleaver *interleaver, const OggTrack *track) {
+  if (track->starved || ogg_track_holds(track, 2))
+    return FALSE;
+  if (ogg_sequence_peek(ogg_track_sequence(track), 1) || ogg_track_front(track)->end_trim > 0)
+    return ogg_waiting_for_packet(&interleaver->waiting, track);
+  return ogg_waiting_for_successor(&interleaver->waiting, track);
+}
+
+/* A demuxer does not say that one of its streams has ended, but the last packet may. A live encoder
+ * trims one whenever it is drained, and goes on. */
+static gboolean says_it_is_last(const OggTrack *track) {
+  const OggSequence *sequence = ogg_track_sequence(track);
+  const OggQueued *packet = ogg_track_front(track);
+
+  return !ogg_sequence_peek(sequence, 1) && !ogg_gaps_is_holding(sequence) &&
+         (packet->frame.final || (packet->end_trim > 0 && !ogg_track_is_live(track)));
+}
+
+static void write_front(OggTrack *track, Outlook outlook) {
+  OggSequence *sequence = ogg_track_sequence(track);
+  gboolean is_at_boundary = outlook == UNKNOWN && ogg_sequence_peek(sequence, 1);
+  gboolean ends_sequence = says_it_is_last(track);
+
+  sequence->ended |= ends_sequence;
+  ogg_mux_stream_write(track->stream, outlook == ENDS || is_at_boundary || ends_sequence);
+  if (!track->stream)
+    ogg_track_leave_link(track);
+}
+
+/* A track without rivals needs no choosing, for as long as its next packet is known. */
+static void write_without_rivals(const OggInterleaver *interleaver, OggMuxStream *stream) {
+  while (stream->sequence->ready && stream->sequence->queue.length > 1 && has_room(interleaver))
+    ogg_mux_stream_write(stream, FALSE);
+}
+
+/* Does one thing in the open link. FALSE if it must wait. */
+static gboolean step(OggInterleaver *interleaver) {
+  gboolean has_streams = FALSE;
+
+  update_boundary(interleaver);
+  for (guint i = 0; i < track_count(interleaver); i++) {
+    OggTrack *track = track_at(interleaver, i);
+    if (track->stream && is_done(interleaver, track->stream)) {
+      finish_stream(track);
+      return TRUE;
+    }
+    has_streams |= track->stream != NULL;
+  }
+
+  GstClockTimeDiff time = 0;
+  OggTrack *track = choose(interleaver, &time);
+  if (!track)
+    return try_to_close(interleaver, has_streams);
+
+  Outlook outlook = outlook_after(interleaver, track);
+  if ((outlook == UNKNOWN && awaits_outlook(interleaver, track)) ||
+      awaits_packet_before(interleaver, time))
+    return FALSE;
+  write_front(track, outlook);
+  if (track->stream && track_count(interleaver) == 1)
+    write_without_rivals(interleaver, track->stream);
+  return TRUE;
+}
+
+GstClockTimeDiff ogg_interleaver_run(OggInterleaver *interleaver, GstClockTimeDiff now) {
+  gboolean progress = TRUE;
+
+  interleaver->waiting.now = now;
+  interleaver->waiting.deadline = OGG_NO_TIME;
+  while (progress && has_room(interleaver)) {
+    interleaver->waiting.deadline = OGG_NO_TIME;
+    settle_gaps(interleaver);
+    progress = interleaver->link ? step(interleaver) : try_to_open(interleaver);
+  }
+  return interleaver->waiting.deadline;
+}
+
+gboolean ogg_interleaver_run_alone(OggInterleaver *interleaver, OggTrack *track) {
+  if (track_count(interleaver) > 1 || !track->stream || track->sequences.length > 1 ||
+      ogg_track_is_live(track) || track->horizon != OGG_NO_TIME || track->stream->codec->sparse)
+    return FALSE;
+  write_without_rivals(interleaver, track->stream);
+  return ogg_mux_output_length(interleaver->output) == 0;
+}

@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The link that is being written: its time, its streams and its header pages. The scheduler's lock
+ * guards it. */
+#pragma once
+
+#include "mux/output/serials.h"
+#include "mux/output/skeleton.h"
+
+/* What a link is made from. */
+typedef struct {
+  const OggSettings *settings;
+  OggMuxOutput *output;
+  OggSerials *serials;
+  GPtrArray *tracks;      /* of OggTrack, each with a sequence */
+  gboolean first;         /* of its file */
+  gboolean keeps_serials; /* of the file before */
+  const GstToc *toc;      /* or NULL */
+  GstClockTime duration;  /* that the input is said to have, or 0 */
+} OggLinkPlan;
+
+typedef struct {
+  OggMuxTimeline timeline;
+
+  /*< private >*/
+  GPtrArray *streams;       /* of OggMuxStream, in the order of their bos pages */
+  OggMuxSkeleton *skeleton; /* or NULL */
+  GPtrArray *header_pages;  /* as they were first written */
+} OggMuxLink;
+
+/* Writes the headers. */
+OggMuxLink *ogg_mux_link_open(const OggLinkPlan *plan);
+
+/* Corrects the headers and fills in the index, where the sink allows. The streams must be finished.
+ */
+void ogg_mux_link_close(OggMuxLink *link);
+
+void ogg_mux_link_free(OggMuxLink *link);

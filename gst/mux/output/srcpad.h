@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What is to leave the source pad, in order. Pages are made under the scheduler's lock, which
+ * guards this, and wait here to be pushed without it. */
+#pragma once
+
+#include "mux/settings.h"
+
+typedef struct {
+  guint64 offset;      /* of the next page */
+  guint32 seqnum;      /* for the segment and the EOS; that of the latest segment to come in */
+  gboolean rewritable; /* downstream lets earlier bytes be written again */
+
+  /*< private >*/
+  GQueue items; /* of GstBuffer, GstEvent, and GstBufferList for pages that are written again */
+  GQueue early; /* events that must wait for the file's first segment */
+  gboolean started;
+  guint32 id;         /* of the output as a stream, which stays the same from song to song */
+  guint group;        /* of the latest song, or GST_GROUP_ID_INVALID */
+  gboolean announced; /* downstream has, or is about to get, a stream-start and no EOS since */
+} OggMuxOutput;
+
+/* A zeroed one is ready. This drops what it holds and begins another file. */
+void ogg_mux_output_restart(OggMuxOutput *output);
+
+/* The same, and forgets all that it knows of its neighbours. */
+void ogg_mux_output_reset(OggMuxOutput *output);
+
+/* Notes an input's stream-start. Unless that is the input's `first`, it is passed on, once for each
+ * group: a pipeline tells a gapless player of the next song only when its sinks have had one. */
+void ogg_mux_output_add_stream_start(OggMuxOutput *output, guint group, gboolean first);
+
+/* Begins a link with its header pages, which it does not take. */
+void ogg_mux_output_add_headers(OggMuxOutput *output, GPtrArray *pages);
+
+/* These take the page or the event. */
+void ogg_mux_output_add_page(OggMuxOutput *output, GstBuffer *page);
+void ogg_mux_output_add_event(OggMuxOutput *output, GstEvent *event);
+
+/* Takes pages that are to replace those at their OFFSET. */
+void ogg_mux_output_rewrite(OggMuxOutput *output, GstBufferList *pages);
+
+void ogg_mux_output_end(OggMuxOutput *output);
+
+/* The next item, or NULL. */
+GstMiniObject *ogg_mux_output_pop(OggMuxOutput *output);
+
+static inline guint ogg_mux_output_length(const OggMuxOutput *output) {
+  return output->items.length;
+}
+
+/* Sends an item downstream, and takes it. Call it without the lock. */
+GstFlowReturn ogg_mux_output_push(GstPad *pad, GstMiniObject *item, guint32 seqnum);

@@ -1,0 +1,347 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Turns a sequence's packets into pages with granules. */
+#include "mux/output/stream.h"
+
+#include "mapping/tags/retag.h"
+#include "mapping/writing.h"
+
+/* A page header then costs under 0.2 %, and a damaged page loses little. */
+enum {
+  PAGE_TARGET_SIZE = 16 << 10
+};
+
+static GstClockTimeDiff running_time(const OggMuxStream *stream, gint64 position) {
+  return stream->timeline->zero + ogg_codec_time(stream->codec, position);
+}
+
+static GstClockTimeDiff first_time(const OggMuxStream *stream) {
+  return MAX(ogg_codec_time(stream->codec, stream->first + stream->codec->pre_skip), 0);
+}
+
+/* The first time that can be shown when decoding starts with the open page. */
+static GstClockTimeDiff entry_time(const OggMuxStream *stream) {
+  const OggCodec *codec = stream->codec;
+  gint64 warm_up = codec->preroll > 0 ? codec->preroll : codec->preroll_packets * stream->longest;
+
+  if (stream->page_start == stream->first && !codec->sparse)
+    return first_time(stream);
+  return MAX(ogg_codec_time(codec, stream->page_start + warm_up), 0);
+}
+
+static void send_data_page(OggMuxStream *stream, GstBuffer *page) {
+  OggMuxTimeline *timeline = stream->timeline;
+  GstClockTimeDiff start = running_time(stream, MAX(stream->page_start, stream->codec->pre_skip));
+  GstClockTimeDiff end = running_time(stream, stream->position);
+  gboolean is_video = stream->codec->media == OGG_MEDIA_VIDEO;
+
+  GST_BUFFER_PTS(page) = MAX(start, 0);
+  GST_BUFFER_DURATION(page) = MAX(end - MAX(start, 0), 0);
+  if (timeline->has_video && !(is_video && stream->page_is_entry))
+    GST_BUFFER_FLAG_SET(page, GST_BUFFER_FLAG_DELTA_UNIT);
+  if (stream->page_is_entry && stream->keypoints.index.keypoints)
+    ogg_keypoints_offer(&stream->keypoints, timeline->output->offset - timeline->offset,
+                        entry_time(stream));
+
+  timeline->written = MAX(timeline->written, end);
+  stream->paged_position = stream->position;
+  stream->page_start = MAX(stream->page_start, stream->position);
+  stream->page_is_entry = FALSE;
+  ogg_mux_output_add_page(timeline->output, page);
+}
+
+static void take_page(GstBuffer *page, gpointer data) {
+  OggMuxStream *stream = data;
+
+  if (stream->header_pages)
+    g_ptr_array_add(stream->header_pages, page);
+  else
+    send_data_page(stream, page);
+}
+
+/* A granule can trim off the start of the second packet, and the first if that gives any sound. */
+static void drop_what_cannot_be_trimmed(OggSequence *sequence) {
+  const OggQueued *second;
+
+  while ((second = ogg_sequence_peek(sequence, 1)) &&
+         ogg_queued_end(second) <= sequence->shown_from && sequence->skip > 0)
+    ogg_queue_pop(&sequence->queue);
+}
+
+/* Fixes where the sequence's packets lie in the link. */
+static void place(OggMuxStream *stream) {
+  const OggCodec *codec = stream->codec;
+  OggSequence *sequence = stream->sequence;
+  gboolean by_granule = codec->trim == OGG_TRIM_BY_SEGMENT && !stream->timeline->keeps_granules;
+
+  if (by_granule)
+    drop_what_cannot_be_trimmed(sequence);
+  gint64 front = ogg_sequence_peek(sequence, 0)->frame.start;
+  GstClockTimeDiff time =
+      ogg_sequence_time(sequence, sequence->shown_from) - stream->timeline->zero;
+
+  stream->offset = ogg_codec_position(codec, time) - sequence->shown_from;
+  if (!codec->sparse)
+    stream->offset = MAX(stream->offset, by_granule ? -sequence->shown_from : -front);
+  stream->first = front + stream->offset;
+  stream->placed = TRUE;
+}
+
+OggMuxStream *ogg_mux_stream_new(OggTrack *track, OggMuxTimeline *timeline, guint32 serial,
+                                 const GstToc *toc) {
+  OggMuxStream *stream = g_new(OggMuxStream, 1);
+  OggSequence *sequence = ogg_track_sequence(track);
+  OggCodec *codec = ogg_codec_copy(sequence->codec);
+
+  /* A cut keeps its pre-skip, unless that would reach past the preroll into what is to be shown. */
+  gint64 longest_skip = timeline->keeps_granules ? codec->pre_skip : OGG_MAX_PRE_SKIP;
+
+  if (sequence->comments)
+    ogg_codec_set_comments(codec, sequence->comments);
+  if (sequence->partial || track->settings->new_link_on_tags)
+    ogg_codec_mark_partial(codec);
+  if (toc)
+    ogg_codec_set_chapters(codec, toc);
+  if (codec->trim == OGG_TRIM_BY_META)
+    ogg_codec_set_pre_skip(codec, (guint16)MIN(sequence->skip, longest_skip));
+
+  *stream = (OggMuxStream){
+      .track = track, .sequence = sequence, .codec = codec, .serial = serial, .timeline = timeline};
+  gint64 span_end = ogg_codec_position(codec, timeline->page_span);
+  stream->page_span =
+      span_end - codec->pre_skip - (ogg_codec_time(codec, span_end) > timeline->page_span);
+  track->stream = stream;
+  ogg_mux_stream_peek(stream);
+  return stream;
+}
+
+static void leave_track(OggMuxStream *stream) {
+  if (stream->track)
+    stream->track->stream = NULL;
+  stream->track = NULL;
+  stream->sequence = NULL;
+}
+
+void ogg_mux_stream_free(OggMuxStream *stream) {
+  leave_track(stream);
+  ogg_writer_clear(&stream->writer);
+  ogg_keypoints_clear(&stream->keypoints);
+  ogg_codec_free(stream->codec);
+  g_free(stream);
+}
+
+static void write_headers(OggMuxStream *stream, guint from, guint to, GPtrArray *pages) {
+  stream->header_pages = pages;
+  for (guint i = from; i < to; i++)
+    ogg_writer_add_buffer(&stream->writer, stream->codec->headers->pdata[i], 0);
+  ogg_writer_flush(&stream->writer);
+  stream->header_pages = NULL;
+}
+
+void ogg_mux_stream_write_bos(OggMuxStream *stream, GPtrArray *pages) {
+  ogg_writer_clear(&stream->writer);
+  ogg_writer_init(&stream->writer, stream->serial, take_page, stream);
+  write_headers(stream, 0, 1, pages);
+}
+
+void ogg_mux_stream_write_headers(OggMuxStream *stream, GPtrArray *pages) {
+  write_headers(stream, 1, stream->codec->headers->len, pages);
+}
+
+gboolean ogg_mux_stream_correct_headers(OggMuxStream *stream) {
+  OggCodec *codec = stream->codec;
+  gint64 stated = codec->length, length = stream->shown_end - stream->first;
+
+  if (stream->partial || (stated != 0 && stated != length))
+    ogg_codec_mark_partial(codec);
+  ogg_codec_set_length(codec, length);
+  return stated != 0 || codec->length != 0;
+}
+
+gint64 ogg_mux_stream_base_granule(const OggMuxStream *stream) {
+  guint shift = stream->codec->granule_shift;
+
+  if (stream->codec->sparse || stream->codec->reorders)
+    return 0;
+  return CLAMP(stream->first, 0, G_MAXINT64 >> shift) << shift;
+}
+
+guint ogg_mux_stream_preroll_packets(const OggMuxStream *stream) {
+  const OggQueued *first = ogg_sequence_peek(stream->sequence, 0);
+
+  if (!first || first->frame.duration == 0)
+    return 0;
+  return (guint)((stream->codec->preroll + first->frame.duration - 1) / first->frame.duration);
+}
+
+const OggQueued *ogg_mux_stream_peek(OggMuxStream *stream) {
+  if (G_UNLIKELY(!stream->placed) && ogg_sequence_peek(stream->sequence, 0))
+    place(stream);
+  return ogg_sequence_peek(stream->sequence, 0);
+}
+
+/* The position that a packet's granule stands for. A sparse packet that is late keeps its own time
+ * inside, so its granule can keep the pages in order. */
+static gint64 granule_position(const OggMuxStream *stream, const OggQueued *packet) {
+  const OggMuxTimeline *timeline = stream->timeline;
+  const OggCodec *codec = stream->codec;
+  gint64 start = packet->frame.start + stream->offset;
+
+  if (codec->sparse && timeline->written != OGG_NO_TIME)
+    start = MAX(start, ogg_codec_position(codec, timeline->written - timeline->zero));
+  if (codec->sparse)
+    return MAX(start, stream->position);
+  return codec->stamps_start ? start : start + packet->frame.duration - packet->end_trim;
+}
+
+GstClockTimeDiff ogg_mux_stream_time(const OggMuxStream *stream) {
+  return running_time(stream, granule_position(stream, ogg_sequence_peek(stream->sequence, 0)));
+}
+
+/* Before position 0 there are no granules, but no page ends there either. */
+static gint64 make_granule(OggMuxStream *stream, const OggFrame *frame, gint64 start) {
+  gint64 granule = ogg_codec_make_granule(stream->codec, frame, start);
+
+  return stream->codec->reorders ? granule : MAX(granule, 0);
+}
+
+static void open_page(OggMuxStream *stream, const OggQueued *packet) {
+  stream->page_start = packet->frame.start + stream->offset;
+  stream->page_arrival = packet->arrival;
+  stream->page_is_entry = packet->frame.keyframe;
+}
+
+static void add_sparse(OggMuxStream *stream, const OggQueued *packet) {
+  gint64 start = packet->frame.start + stream->offset, position = granule_position(stream, packet);
+  g_autoptr(GstBuffer) buffer = ogg_codec_wrap(stream->codec, packet->buffer, start);
+  gint64 granule = make_granule(stream, &packet->frame, position);
+  gint64 needed_from = ogg_codec_granule_keyframe(stream->codec, granule);
+
+  stream->page_start = stream->position = position;
+  stream->page_is_entry &= needed_from == OGG_NO_POSITION || needed_from == position;
+  stream->shown_end = MAX(stream->shown_end, start + packet->frame.duration);
+  stream->granule = granule;
+  stream->said_end = packet->frame.final;
+  ogg_writer_add_buffer(&stream->writer, buffer, granule);
+}
+
+/* Only the last granule may trim samples off, and none that an earlier page has counted. */
+static void add_dense(OggMuxStream *stream, const OggQueued *packet, gboolean last) {
+  OggFrame frame = packet->frame;
+  gint64 start = frame.start + stream->offset;
+
+  if (packet->end_trim == 0 || packet->end_trim < frame.duration)
+    stream->shown_end = start + frame.duration - packet->end_trim;
+  if (last && packet->end_trim > 0) {
+    /* An encoder whose first packet is its last counts the trim as if nothing were skipped. */
+    if (stream->shown_end < stream->codec->pre_skip)
+      stream->shown_end = MIN(stream->shown_end + stream->codec->pre_skip, start + frame.duration);
+    gboolean shares_page = ogg_writer_fits(&stream->writer, packet->size);
+    start = MAX(stream->shown_end, shares_page ? stream->paged_position : stream->position);
+    frame.duration = 0;
+  }
+  gint64 granule = make_granule(stream, &frame, start);
+  if (G_LIKELY(packet->map.data))
+    ogg_writer_add(&stream->writer, packet->map.data, packet->size, granule);
+  else
+    ogg_writer_add_buffer(&stream->writer, packet->buffer, granule);
+  stream->position = stream->codec->stamps_start ? start : start + frame.duration;
+  stream->longest = MAX(stream->longest, MIN(frame.duration, G_MAXINT32));
+}
+
+/* A track that comes back from a stall is behind the others. Its page then goes on until it has
+ * caught up, as long as packets come in a burst. */
+static gboolean is_catching_up(const OggMuxStream *stream, const OggQueued *next) {
+  gboolean timed = next->arrival != OGG_NO_TIME && stream->page_arrival != OGG_NO_TIME;
+
+  return running_time(stream, stream->position) < stream->timeline->written &&
+         !(timed && next->arrival - stream->page_arrival > stream->timeline->page_span);
+}
+
+static gboolean ends_page(const OggMuxStream *stream, const OggQueued *packet,
+                          const OggQueued *next) {
+  const OggCodec *codec = stream->codec;
+
+  /* Readers count back from a page's granule, so a jump must fall between pages. */
+  if (!next || packet->ends_page || codec->sparse || codec->reorders ||
+      next->frame.start != ogg_queued_end(packet))
+    return TRUE;
+  /* Readers learn of a start other than 0 from the first page, which cannot be the last too. */
+  if (codec->trim != OGG_TRIM_NONE && stream->packets <= 2 && stream->first != 0)
+    return stream->packets == 2;
+  if (packet->end_trim > 0 || (stream->position <= 0 && codec->trim != OGG_TRIM_NONE))
+    return FALSE;
+  if (!ogg_writer_fits(&stream->writer, next->size))
+    return TRUE;
+
+  gboolean due = stream->writer.body_size >= PAGE_TARGET_SIZE ||
+                 (codec->has_keyframes && next->frame.keyframe) ||
+                 ogg_queued_end(next) + stream->offset - stream->page_start > stream->page_span;
+  return due && !is_catching_up(stream, next);
+}
+
+void ogg_mux_stream_write(OggMuxStream *stream, gboolean last) {
+  OggSequence *sequence = stream->sequence;
+  const OggQueued *packet = ogg_mux_stream_peek(stream), *next = ogg_sequence_peek(sequence, 1);
+
+  g_assert(packet);
+  if (stream->writer.segments == 0)
+    open_page(stream, packet);
+  stream->packets += stream->packets < 3;
+
+  if (stream->codec->sparse)
+    add_sparse(stream, packet);
+  else
+    add_dense(stream, packet, last);
+  if (!last && ends_page(stream, packet, next))
+    ogg_writer_flush(&stream->writer);
+  ogg_queue_pop(&sequence->queue);
+  if (last)
+    ogg_mux_stream_finish(stream);
+}
+
+/* Some readers of trimmed sound object to a nil eos page, so filler carries the flag if it can. It
+ * is trimmed off again, apart from what a live stream needs to keep its page in order. */
+static void pad_eos_page(OggMuxStream *stream) {
+  const OggMuxTimeline *timeline = stream->timeline;
+  gint64 end =
+      MAX(ogg_codec_position(stream->codec, timeline->written - timeline->zero), stream->position);
+  GstBuffer *previous = ogg_queue_latest(&stream->sequence->queue);
+
+  if (end > stream->position && !ogg_track_is_live(stream->track))
+    return;
+  stream->page_is_entry = FALSE;
+  do {
+    g_autoptr(GstBuffer) filler = ogg_codec_make_filler(stream->codec, previous, OGG_MAX_POSITION);
+    OggFrame frame;
+
+    if (!filler ||
+        !ogg_codec_read_buffer(stream->codec, filler, NULL, gst_buffer_get_size(filler), &frame) ||
+        (end - stream->position) / frame.duration >= OGG_MAX_SEGMENTS)
+      return;
+    stream->shown_end = stream->position = MIN(stream->position + frame.duration, end);
+    ogg_writer_add_buffer(&stream->writer, filler, stream->position);
+  } while (stream->position < end);
+}
+
+static void add_end_packet(OggMuxStream *stream) {
+  g_autoptr(GstBuffer) end = ogg_codec_make_end_packet(stream->codec);
+
+  if (!end)
+    return;
+  ogg_writer_flush(&stream->writer);
+  ogg_writer_add_buffer(&stream->writer, end, stream->granule);
+}
+
+void ogg_mux_stream_finish(OggMuxStream *stream) {
+  if (!stream->said_end)
+    add_end_packet(stream);
+  if (stream->writer.segments == 0 && stream->packets > 0 &&
+      stream->codec->trim == OGG_TRIM_BY_META)
+    pad_eos_page(stream);
+  ogg_writer_finish(&stream->writer);
+  stream->partial = stream->sequence->partial;
+  stream->keypoints.index.first = first_time(stream);
+  stream->keypoints.index.last =
+      MAX(ogg_codec_time(stream->codec, stream->shown_end), stream->keypoints.index.first);
+  leave_track(stream);
+}

@@ -1,0 +1,85 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* One logical stream of the open link: it gives a sequence's packets their granules, and decides
+ * where its pages end. The scheduler's lock guards it.
+ *
+ * Packets of all streams are written in the order of their granules' times, and a page ends with
+ * the packet that was written last. So pages are in order too, and none is ever held back. That is
+ * why a packet waits until the next is known: whether its page ends depends on that one. */
+#pragma once
+
+#include "mux/input/track.h"
+#include "mux/output/index.h"
+#include "mux/output/srcpad.h"
+#include "page/writer.h"
+
+/* What the streams of a link share. */
+typedef struct {
+  OggMuxOutput *output;
+  guint64 offset;             /* of the link in the file */
+  GstClockTimeDiff zero;      /* the running time of granule 0 */
+  GstClockTimeDiff written;   /* the running time of the latest page, or OGG_NO_TIME */
+  GstClockTimeDiff page_span; /* the longest that a page may last */
+  gboolean keeps_granules;    /* the Skeleton, not the codecs, says where showing begins */
+  gboolean has_video;
+} OggMuxTimeline;
+
+struct OggMuxStream {
+  OggTrack *track; /* NULL once the stream is finished, as is the next */
+  OggSequence *sequence;
+  OggCodec *codec; /* with the headers as they are written */
+  guint32 serial;
+  OggKeypoints keypoints;
+
+  /*< private >*/
+  OggMuxTimeline *timeline;
+  OggWriter writer;
+  GPtrArray *header_pages; /* takes the pages, while the headers are written */
+  gboolean placed;
+  gboolean partial; /* as its sequence was at the end */
+  gint64 offset;    /* from the sequence's positions to those in the file, which the rest are */
+  gint64 first;     /* where its data starts */
+  gint64 page_span;
+  guint packets;         /* counted up to 3 */
+  gint64 longest;        /* duration of a packet */
+  gint64 position;       /* what the latest granule stands for */
+  gint64 shown_end;      /* of the last sample that is not trimmed off */
+  gint64 paged_position; /* `position` as of the latest page */
+  gint64 granule;        /* of the latest sparse packet */
+  gboolean said_end;     /* that packet ends its stream */
+
+  gint64 page_start;
+  GstClockTimeDiff page_arrival;
+  gboolean page_is_entry; /* decoding can start with the open page */
+};
+
+/* Takes up the track's first sequence. `toc` may be NULL. */
+OggMuxStream *ogg_mux_stream_new(OggTrack *track, OggMuxTimeline *timeline, guint32 serial,
+                                 const GstToc *toc);
+void ogg_mux_stream_free(OggMuxStream *stream);
+
+/* Appends the bos page, or the pages of the other headers. A finished stream can do so again. */
+void ogg_mux_stream_write_bos(OggMuxStream *stream, GPtrArray *pages);
+void ogg_mux_stream_write_headers(OggMuxStream *stream, GPtrArray *pages);
+
+/* Makes the finished stream's headers true of what was written. FALSE if they cannot have changed.
+ */
+gboolean ogg_mux_stream_correct_headers(OggMuxStream *stream);
+
+/* The granule at which its data starts; 0 while that is not known. */
+gint64 ogg_mux_stream_base_granule(const OggMuxStream *stream);
+
+/* How many packets must be decoded before one is shown, if they are as short as the first; 0 while
+ * its length is not known. */
+guint ogg_mux_stream_preroll_packets(const OggMuxStream *stream);
+
+/* The packet to be written next, or NULL. */
+const OggQueued *ogg_mux_stream_peek(OggMuxStream *stream);
+
+/* The running time of that packet's granule, by which it is ordered. */
+GstClockTimeDiff ogg_mux_stream_time(const OggMuxStream *stream);
+
+/* Writes that packet. The stream is finished with it if it is the `last`. */
+void ogg_mux_stream_write(OggMuxStream *stream, gboolean last);
+
+/* Writes the eos page and leaves the track. */
+void ogg_mux_stream_finish(OggMuxStream *stream);

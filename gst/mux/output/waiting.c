@@ -1,0 +1,98 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The deadlines of live muxing. */
+#include "mux/output/waiting.h"
+
+/* Programs set max-delay to 0 for short pages, and not to have an input given up on at once. */
+#define LEAST_PATIENCE (500 * GST_MSECOND)
+
+/* A camera may take seconds to start, and joining later would take a second link. */
+#define HEADER_PATIENCE (10 * GST_SECOND)
+
+/* Packets of a bunch come closer together than this. */
+#define BUNCH_PATIENCE (100 * GST_MSECOND)
+
+gboolean ogg_waiting_is_crowded(const OggWaiting *waiting) {
+  for (guint i = 0; i < waiting->tracks->len; i++)
+    if (ogg_track_holds(waiting->tracks->pdata[i], 2))
+      return TRUE;
+  return FALSE;
+}
+
+static GstClockTimeDiff slowest_latency(const OggWaiting *waiting) {
+  GstClockTimeDiff latency = 0;
+
+  for (guint i = 0; i < waiting->tracks->len; i++) {
+    const OggTrack *track = waiting->tracks->pdata[i];
+    latency = track->pad ? MAX(latency, track->latency) : latency;
+  }
+  return latency;
+}
+
+/* When the slowest input should have come as far as a track's first packet. A live input's own
+ * arrival says more than its timestamps. */
+static GstClockTimeDiff due_time(const OggWaiting *waiting, const OggTrack *track) {
+  const OggQueued *front = ogg_track_front(track);
+  GstClockTimeDiff time = ogg_sequence_time(ogg_track_sequence(track), front->frame.start);
+
+  if (ogg_track_is_live(track) && front->arrival != OGG_NO_TIME)
+    time = MIN(time, front->arrival);
+  return MAX(time + slowest_latency(waiting), front->arrival);
+}
+
+static gboolean waits_until(OggWaiting *waiting, GstClockTimeDiff deadline) {
+  if (deadline <= waiting->now)
+    return FALSE;
+  if (waiting->deadline == OGG_NO_TIME || deadline < waiting->deadline)
+    waiting->deadline = deadline;
+  return TRUE;
+}
+
+/* Waits for `patience` after both `since` and the time at which any track's packet was due. */
+static gboolean waits(OggWaiting *waiting, GstClockTimeDiff since, GstClockTimeDiff patience) {
+  GstClockTimeDiff due = G_MAXINT64;
+
+  if (waiting->now == OGG_NO_TIME)
+    return TRUE;
+  if (ogg_waiting_is_crowded(waiting))
+    return FALSE;
+  for (guint i = 0; i < waiting->tracks->len; i++)
+    if (ogg_track_front(waiting->tracks->pdata[i]))
+      due = MIN(due, due_time(waiting, waiting->tracks->pdata[i]));
+  return due == G_MAXINT64 || waits_until(waiting, MAX(due, since) + patience);
+}
+
+static GstClockTimeDiff usual_patience(const OggWaiting *waiting) {
+  return MAX(ogg_bounded_time(waiting->settings->max_delay), LEAST_PATIENCE);
+}
+
+/* A sparse packet that comes late is still written in order, so its track's activity is no reason
+ * to wait. */
+gboolean ogg_waiting_for_packet(OggWaiting *waiting, const OggTrack *track) {
+  const OggSequence *sequence = ogg_track_sequence(track);
+  gboolean is_sparse = sequence && sequence->codec->sparse;
+
+  return waits(waiting, is_sparse ? OGG_NO_TIME : track->arrival, usual_patience(waiting));
+}
+
+gboolean ogg_waiting_for_headers(OggWaiting *waiting, const OggTrack *track) {
+  GstClockTimeDiff patience = usual_patience(waiting);
+
+  return waits(waiting, OGG_NO_TIME, track->was_linked ? MAX(patience, HEADER_PATIENCE) : patience);
+}
+
+gboolean ogg_waiting_for_successor(OggWaiting *waiting, const OggTrack *track) {
+  GstClockTime delay = waiting->settings->max_delay;
+
+  if (waiting->now == OGG_NO_TIME)
+    return TRUE;
+  if (waiting->tracks->len == 1)
+    delay = MIN(delay, waiting->settings->max_page_delay);
+  return waits_until(waiting, due_time(waiting, track) + ogg_bounded_time(delay));
+}
+
+gboolean ogg_waiting_for_bunch(OggWaiting *waiting, const OggTrack *track) {
+  if (track->starved || ogg_waiting_is_crowded(waiting))
+    return FALSE;
+  return waiting->now == OGG_NO_TIME ||
+         waits_until(waiting, MAX(track->arrival, 0) + BUNCH_PATIENCE);
+}

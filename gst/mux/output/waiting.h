@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* How long the interleaver waits for a track. Without a live input there is no clock, and it waits
+ * until the track has something to give. With one, a track that is behind is still waited for, and
+ * only one that has fallen silent is given up on. The scheduler's lock guards it. */
+#pragma once
+
+#include "mux/input/track.h"
+
+typedef struct {
+  const OggSettings *settings;
+  const GPtrArray *tracks;   /* of OggTrack */
+  GstClockTimeDiff now;      /* OGG_NO_TIME if there is no live input, or the clock stands still */
+  GstClockTimeDiff deadline; /* the earliest at which one of the answers below will change */
+} OggWaiting;
+
+/* Whether a track is so full that its thread may soon have to wait. */
+gboolean ogg_waiting_is_crowded(const OggWaiting *waiting);
+
+/* Each says whether to go on waiting for the track. */
+
+/* For a packet, without which the pages might come out of order. */
+gboolean ogg_waiting_for_packet(OggWaiting *waiting, const OggTrack *track);
+
+/* For its headers, at the start of a file. */
+gboolean ogg_waiting_for_headers(OggWaiting *waiting, const OggTrack *track);
+
+/* For the packet after its first, which only decides where a page ends. */
+gboolean ogg_waiting_for_successor(OggWaiting *waiting, const OggTrack *track);
+
+/* For more packets of a bunch that may yet close a gap. */
+gboolean ogg_waiting_for_bunch(OggWaiting *waiting, const OggTrack *track);

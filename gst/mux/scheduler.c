@@ -1,0 +1,359 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Runs the interleaver on its callers' threads, pushes its output, and blocks full tracks. */
+#include "mux/scheduler.h"
+
+#include <gst/video/video.h>
+
+#include "log.h"
+
+#define GST_CAT_DEFAULT ogg_mux_debug
+
+static OggTrack *track_at(const OggScheduler *scheduler, guint index) {
+  return scheduler->tracks->pdata[index];
+}
+
+static void run_on_worker(gpointer data) {
+  OggScheduler *scheduler = data;
+
+  g_mutex_lock(&scheduler->lock);
+  scheduler->delegated = FALSE;
+  ogg_scheduler_run(scheduler, NULL);
+  g_mutex_unlock(&scheduler->lock);
+}
+
+/* No input may be about to push, so a failure cannot be left to one. */
+static void run_on_timeout(gpointer data) {
+  OggScheduler *scheduler = data;
+
+  g_mutex_lock(&scheduler->lock);
+  ogg_scheduler_run(scheduler, NULL);
+  ogg_scheduler_report(scheduler);
+  g_mutex_unlock(&scheduler->lock);
+}
+
+void ogg_scheduler_delegate(OggScheduler *scheduler) {
+  if (!scheduler->delegated)
+    ogg_worker_call(scheduler->element, run_on_worker, scheduler);
+  scheduler->delegated = TRUE;
+}
+
+void ogg_scheduler_init(OggScheduler *scheduler, GstElement *element, GstPad *source) {
+  g_mutex_init(&scheduler->lock);
+  g_mutex_init(&scheduler->flush_lock);
+  g_cond_init(&scheduler->changed);
+  scheduler->element = element;
+  scheduler->source = source;
+  scheduler->timer = (OggTimer){.element = element, .function = run_on_timeout, .data = scheduler};
+  scheduler->tracks = g_ptr_array_new_with_free_func((GDestroyNotify)ogg_track_unref);
+  ogg_interleaver_init(&scheduler->interleaver, GST_TOC_SETTER(element), &scheduler->settings,
+                       scheduler->tracks, &scheduler->output);
+}
+
+void ogg_scheduler_clear(OggScheduler *scheduler) {
+  ogg_interleaver_restart(&scheduler->interleaver);
+  ogg_mux_output_reset(&scheduler->output);
+  g_ptr_array_unref(scheduler->tracks);
+  g_clear_pointer(&scheduler->settings.utc, gst_date_time_unref);
+  g_cond_clear(&scheduler->changed);
+  g_mutex_clear(&scheduler->flush_lock);
+  g_mutex_clear(&scheduler->lock);
+}
+
+GstClockTimeDiff ogg_scheduler_now(OggScheduler *scheduler) {
+  for (guint i = 0; scheduler->playing && i < scheduler->tracks->len; i++) {
+    if (ogg_track_is_live(track_at(scheduler, i)) && track_at(scheduler, i)->pad) {
+      GstClockTime now = gst_element_get_current_running_time(scheduler->element);
+      return GST_CLOCK_TIME_IS_VALID(now) ? ogg_bounded_time(now) : OGG_NO_TIME;
+    }
+  }
+  return OGG_NO_TIME;
+}
+
+/* Writing */
+
+static void drop_released_tracks(OggScheduler *scheduler) {
+  for (guint i = scheduler->tracks->len; i-- > 0;)
+    if (!track_at(scheduler, i)->pad && !ogg_track_sequence(track_at(scheduler, i)))
+      g_ptr_array_remove_index(scheduler->tracks, i);
+}
+
+/* A thread that is blocked is woken when half its track is free, and not for each page. */
+static void wake_those_with_room(OggScheduler *scheduler) {
+  for (guint i = 0; i < scheduler->tracks->len; i++)
+    if (track_at(scheduler, i)->blocked && !ogg_track_holds(track_at(scheduler, i), 2))
+      g_cond_broadcast(&scheduler->changed);
+}
+
+/* A thread that is blocked on one pad can push to no other, and nothing pushes to an unlinked pad.
+ */
+static void mark_starved(OggScheduler *scheduler) {
+  for (guint i = 0; i < scheduler->tracks->len; i++) {
+    OggTrack *track = track_at(scheduler, i);
+
+    track->starved = FALSE;
+    for (guint j = 0; j < scheduler->tracks->len; j++) {
+      const OggTrack *other = track_at(scheduler, j);
+      if (j != i && other->blocked && ogg_track_holds(other, 2))
+        track->starved |= track->thread == other->thread || !track->was_linked;
+    }
+  }
+}
+
+/* Gives the time at which the interleaver is to run again, or OGG_NO_TIME. */
+static GstClockTimeDiff write_pages(OggScheduler *scheduler, GstClockTimeDiff now) {
+  GstClockTimeDiff deadline = OGG_NO_TIME;
+
+  mark_starved(scheduler);
+  if (!scheduler->finished)
+    deadline = ogg_interleaver_run(&scheduler->interleaver, now);
+  if (!scheduler->finished && scheduler->has_eos &&
+      ogg_mux_output_length(&scheduler->output) == 0 &&
+      ogg_interleaver_is_drained(&scheduler->interleaver)) {
+    ogg_mux_output_end(&scheduler->output);
+    scheduler->finished = TRUE;
+  }
+  drop_released_tracks(scheduler);
+  wake_those_with_room(scheduler);
+  return deadline;
+}
+
+/* The track's own thread may be idle, so this cannot be left to it. FALSE if none wants one. */
+static gboolean ask_for_keyframe(OggScheduler *scheduler) {
+  for (guint i = 0; i < scheduler->tracks->len; i++) {
+    OggTrack *track = track_at(scheduler, i);
+    if (!track->wants_keyframe || !track->pad)
+      continue;
+
+    GstPad *pad = gst_object_ref(track->pad);
+    track->wants_keyframe = FALSE;
+    g_mutex_unlock(&scheduler->lock);
+    gst_pad_push_event(pad,
+                       gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, FALSE, 0));
+    gst_object_unref(pad);
+    g_mutex_lock(&scheduler->lock);
+    return TRUE;
+  }
+  return FALSE;
+}
+
+/* Pushing */
+
+void ogg_scheduler_report(OggScheduler *scheduler) {
+  GstFlowReturn flow = scheduler->flow;
+
+  if (scheduler->reported || (flow != GST_FLOW_NOT_LINKED && flow >= GST_FLOW_EOS))
+    return;
+  scheduler->reported = TRUE;
+  g_mutex_unlock(&scheduler->lock);
+  GST_ELEMENT_FLOW_ERROR(scheduler->element, flow);
+  g_mutex_lock(&scheduler->lock);
+}
+
+/* An application may quit at EOS, so it must know by then if the file is not valid. An empty
+ * recording is no error: gst-launch hangs on one that comes before its main loop runs. */
+static void report_before_eos(OggScheduler *scheduler) {
+  ogg_scheduler_report(scheduler);
+  if (scheduler->interleaver.links > 0 || scheduler->explained)
+    return;
+  g_mutex_unlock(&scheduler->lock);
+  GST_ELEMENT_WARNING(scheduler->element, STREAM, MUX, ("No stream came, so the output is empty."),
+                      ("Every pad ended without headers that could be written."));
+  g_mutex_lock(&scheduler->lock);
+}
+
+static void push(OggScheduler *scheduler, GstMiniObject *item, gboolean on_worker) {
+  guint32 seqnum = scheduler->output.seqnum;
+
+  /* After a failure the pages go nowhere, but EOS must still get through. */
+  if (scheduler->flow != GST_FLOW_OK && !GST_IS_EVENT(item)) {
+    gst_mini_object_unref(item);
+    return;
+  }
+  scheduler->pusher = g_thread_self();
+  scheduler->worker_pushes = on_worker;
+  if (GST_IS_EVENT(item) && GST_EVENT_TYPE(item) == GST_EVENT_EOS)
+    report_before_eos(scheduler);
+  g_mutex_unlock(&scheduler->lock);
+  GstFlowReturn flow = ogg_mux_output_push(scheduler->source, item, seqnum);
+  g_mutex_lock(&scheduler->lock);
+  scheduler->pusher = NULL;
+
+  if (flow != GST_FLOW_OK && !scheduler->flushing)
+    scheduler->flow = flow;
+  if (flow != GST_FLOW_OK || scheduler->flushing || !scheduler->running ||
+      (on_worker && scheduler->has_eos))
+    g_cond_broadcast(&scheduler->changed);
+}
+
+void ogg_scheduler_wait_for_pushing(OggScheduler *scheduler) {
+  while (scheduler->pusher)
+    g_cond_wait(&scheduler->changed, &scheduler->lock);
+}
+
+static gboolean all_have_ended(const OggScheduler *scheduler) {
+  for (guint i = 0; i < scheduler->tracks->len; i++)
+    if (!track_at(scheduler, i)->ended)
+      return FALSE;
+  return TRUE;
+}
+
+/* Whether the thread of `caller` must leave the pushing to another. `deliveries` is as it came. */
+static gboolean must_leave(const OggScheduler *scheduler, const OggTrack *caller, guint deliveries,
+                           GstClockTimeDiff now) {
+  if (!caller->pad || caller->flushing)
+    return TRUE;
+  if (all_have_ended(scheduler))
+    return FALSE;
+  /* While it waited in a sink, its own live track would seem to have stalled, and be passed by. */
+  if (now != OGG_NO_TIME && scheduler->tracks->len > 1)
+    return TRUE;
+  /* The other inputs could keep it here for ever. */
+  return caller->ended && scheduler->deliveries != deliveries;
+}
+
+void ogg_scheduler_run(OggScheduler *scheduler, const OggTrack *caller) {
+  guint deliveries = scheduler->deliveries;
+
+  while (scheduler->running && !scheduler->flushing && !scheduler->held && !scheduler->pusher) {
+    GstClockTimeDiff now = ogg_scheduler_now(scheduler);
+    GstClockTimeDiff deadline = write_pages(scheduler, now);
+
+    if (ask_for_keyframe(scheduler))
+      continue;
+    if (ogg_mux_output_length(&scheduler->output) == 0) {
+      if (deadline != OGG_NO_TIME)
+        ogg_timer_set(&scheduler->timer, deadline, now);
+      return;
+    }
+    if (caller && must_leave(scheduler, caller, deliveries, now)) {
+      ogg_scheduler_delegate(scheduler);
+      return;
+    }
+    push(scheduler, ogg_mux_output_pop(&scheduler->output), !caller);
+  }
+}
+
+void ogg_scheduler_reconfigure(OggScheduler *scheduler) {
+  g_mutex_lock(&scheduler->lock);
+  if (scheduler->flow == GST_FLOW_NOT_LINKED || scheduler->flow == GST_FLOW_FLUSHING) {
+    scheduler->flow = GST_FLOW_OK;
+    scheduler->reported = FALSE;
+  }
+  g_mutex_unlock(&scheduler->lock);
+}
+
+/* Tracks */
+
+static gboolean must_block(const OggScheduler *scheduler, const OggTrack *track, guint share) {
+  return ogg_scheduler_check(scheduler, track) == GST_FLOW_OK && ogg_track_holds(track, share);
+}
+
+GstFlowReturn ogg_scheduler_deliver(OggScheduler *scheduler, OggTrack *track) {
+  if (ogg_interleaver_run_alone(&scheduler->interleaver, track))
+    return GST_FLOW_OK;
+
+  scheduler->deliveries++;
+  ogg_scheduler_run(scheduler, track);
+  if (must_block(scheduler, track, 1)) {
+    GST_DEBUG_OBJECT(scheduler->element, "a track is full");
+    track->blocked = TRUE;
+    ogg_scheduler_run(scheduler, track);
+    while (must_block(scheduler, track, 2))
+      g_cond_wait(&scheduler->changed, &scheduler->lock);
+    track->blocked = FALSE;
+  }
+  return ogg_scheduler_check(scheduler, track);
+}
+
+OggTrack *ogg_scheduler_add_track(OggScheduler *scheduler, GstPad *pad, gboolean any_caps) {
+  OggTrack *track = ogg_track_new(pad, GST_TAG_SETTER(scheduler->element), &scheduler->settings);
+
+  track->headers.any_caps = any_caps;
+  g_mutex_lock(&scheduler->lock);
+  track->awaited = !scheduler->interleaver.link;
+  g_ptr_array_add(scheduler->tracks, ogg_track_ref(track));
+  g_mutex_unlock(&scheduler->lock);
+  return track;
+}
+
+static gboolean is_left_to_worker(const OggScheduler *scheduler, const OggTrack *track) {
+  return scheduler->pusher && scheduler->worker_pushes && scheduler->pusher != g_thread_self() &&
+         scheduler->running && !track->flushing && track->pad;
+}
+
+void ogg_scheduler_end_track(OggScheduler *scheduler, OggTrack *track) {
+  ogg_track_end(track);
+  track->flushed = FALSE;
+  scheduler->has_eos = TRUE;
+  while (all_have_ended(scheduler) && is_left_to_worker(scheduler, track))
+    g_cond_wait(&scheduler->changed, &scheduler->lock);
+  ogg_scheduler_run(scheduler, track);
+}
+
+void ogg_scheduler_release_track(OggScheduler *scheduler, OggTrack *track) {
+  g_mutex_lock(&scheduler->lock);
+  track->pad = NULL;
+  ogg_track_end(track);
+  drop_released_tracks(scheduler);
+  g_cond_broadcast(&scheduler->changed);
+  /* The application's thread must not be caught in a sink's preroll. */
+  if (scheduler->running)
+    ogg_scheduler_delegate(scheduler);
+  g_mutex_unlock(&scheduler->lock);
+}
+
+/* States */
+
+void ogg_scheduler_begin_file(OggScheduler *scheduler) {
+  ogg_interleaver_restart(&scheduler->interleaver);
+  ogg_mux_output_restart(&scheduler->output);
+  ogg_timer_cancel(&scheduler->timer);
+  scheduler->flow = GST_FLOW_OK;
+  scheduler->finished = scheduler->has_eos = scheduler->reported = FALSE;
+  for (guint i = 0; i < scheduler->tracks->len; i++) {
+    OggTrack *track = track_at(scheduler, i);
+
+    if (track->flushed || !track->pad)
+      ogg_track_flush(track);
+    scheduler->has_eos |= track->ended;
+    track->ended |= !track->pad;
+  }
+  drop_released_tracks(scheduler);
+}
+
+void ogg_scheduler_start(OggScheduler *scheduler) {
+  g_mutex_lock(&scheduler->lock);
+  ogg_scheduler_begin_file(scheduler);
+  scheduler->running = TRUE;
+  g_mutex_unlock(&scheduler->lock);
+}
+
+void ogg_scheduler_set_playing(OggScheduler *scheduler, gboolean playing) {
+  g_mutex_lock(&scheduler->lock);
+  scheduler->playing = playing;
+  ogg_timer_cancel(&scheduler->timer);
+  if (ogg_scheduler_now(scheduler) != OGG_NO_TIME)
+    ogg_scheduler_delegate(scheduler);
+  g_mutex_unlock(&scheduler->lock);
+}
+
+void ogg_scheduler_interrupt(OggScheduler *scheduler) {
+  g_mutex_lock(&scheduler->lock);
+  scheduler->running = FALSE;
+  g_cond_broadcast(&scheduler->changed);
+  g_mutex_unlock(&scheduler->lock);
+}
+
+void ogg_scheduler_stop(OggScheduler *scheduler) {
+  g_mutex_lock(&scheduler->lock);
+  ogg_scheduler_wait_for_pushing(scheduler);
+  for (guint i = 0; i < scheduler->tracks->len; i++)
+    track_at(scheduler, i)->flushed = TRUE;
+  ogg_scheduler_begin_file(scheduler);
+  for (guint i = 0; i < scheduler->tracks->len; i++)
+    ogg_track_reset(track_at(scheduler, i));
+  ogg_mux_output_reset(&scheduler->output);
+  scheduler->flushing = scheduler->warned_of_index = scheduler->explained = FALSE;
+  scheduler->interleaver.duration = 0;
+  g_mutex_unlock(&scheduler->lock);
+}

@@ -1,0 +1,436 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The sink pads' chain, event, query and link functions. */
+#include "mux/sinkpad.h"
+
+#include "log.h"
+#include "mapping/writing.h"
+#include "mux/flush.h"
+#include "mux/messages.h"
+#include "mux/neighbours.h"
+
+#define GST_CAT_DEFAULT ogg_mux_debug
+
+struct _GstOggMuxPad {
+  GstPad parent;
+  OggScheduler *scheduler; /* only for functions that are given the element */
+  OggTrack *track;
+  gboolean named;     /* by whoever asked for it */
+  gboolean any_codec; /* it takes what any of the codec templates does; atomic */
+  gboolean queried;   /* the peers have been asked about this segment; the streaming thread's */
+};
+
+enum {
+  PROP_SERIAL = 1
+};
+
+G_DEFINE_TYPE(GstOggMuxPad, gst_ogg_mux_pad, GST_TYPE_PAD)
+
+/* Asking the peers */
+
+static gboolean query_latency(GstElement *element G_GNUC_UNUSED, GstPad *base,
+                              gpointer data G_GNUC_UNUSED) {
+  GstOggMuxPad *pad = GST_OGG_MUX_PAD(base);
+  g_autoptr(GstQuery) query = gst_query_new_latency();
+  gboolean live = FALSE;
+  GstClockTime latency = 0;
+
+  if (!gst_pad_peer_query(base, query))
+    return TRUE;
+  gst_query_parse_latency(query, &live, &latency, NULL);
+  g_mutex_lock(&pad->scheduler->lock);
+  pad->track->latency = live ? ogg_bounded_time(latency) : OGG_NO_TIME;
+  g_mutex_unlock(&pad->scheduler->lock);
+  return TRUE;
+}
+
+void gst_ogg_mux_pads_query_latency(GstElement *mux) {
+  gst_element_foreach_sink_pad(mux, query_latency, NULL);
+}
+
+/* An index needs a sink that can go back, and is given room by the input's duration. */
+static void query_peers(GstOggMuxPad *pad) {
+  OggScheduler *scheduler = pad->scheduler;
+  gboolean rewritable = ogg_mux_can_rewrite(scheduler->source);
+  gboolean in_splitmuxsink = ogg_mux_is_in_splitmuxsink(scheduler->element);
+  gint64 duration = -1;
+
+  gst_ogg_mux_pads_query_latency(scheduler->element);
+  gst_pad_peer_query_duration(GST_PAD(pad), GST_FORMAT_TIME, &duration);
+  g_mutex_lock(&scheduler->lock);
+  gboolean warns = scheduler->settings.skeleton_index && !rewritable && !scheduler->warned_of_index;
+  scheduler->warned_of_index |= warns;
+  scheduler->output.rewritable = rewritable;
+  scheduler->interleaver.in_splitmuxsink = in_splitmuxsink;
+  scheduler->interleaver.duration =
+      MAX(scheduler->interleaver.duration, (GstClockTime)MAX(duration, 0));
+  g_mutex_unlock(&scheduler->lock);
+
+  if (warns)
+    GST_ELEMENT_WARNING(scheduler->element, RESOURCE, SEEK,
+                        ("The output cannot seek, so the file will have no Skeleton index."),
+                        ("Every sink must be able to seek, and none may append."));
+  pad->queried = TRUE;
+}
+
+/* Takes the lock for a buffer or a gap, after the questions that need it to be free. */
+static GstFlowReturn lock_for_data(GstOggMuxPad *pad, OggArrival *arrival) {
+  OggScheduler *scheduler = pad->scheduler;
+  OggTrack *track = pad->track;
+
+  if (G_UNLIKELY(!pad->queried))
+    query_peers(pad);
+  g_mutex_lock(&scheduler->lock);
+  GstFlowReturn flow = ogg_scheduler_check(scheduler, track);
+
+  track->thread = g_thread_self();
+  track->flushed &= flow != GST_FLOW_OK;
+  *arrival = (OggArrival){.segment = &track->segment,
+                          .shift = track->shift,
+                          .tolerance = ogg_bounded_time(scheduler->settings.max_tolerance),
+                          .now = ogg_scheduler_now(scheduler),
+                          .written = ogg_interleaver_written(&scheduler->interleaver)};
+  return flow;
+}
+
+/* Buffers */
+
+/* Writes what has been added, lets go of the lock, and posts what there is to tell. Takes `error`.
+ */
+static GstFlowReturn finish_data(GstOggMuxPad *pad, GstFlowReturn flow, const OggArrival *arrival,
+                                 GError *error) {
+  OggScheduler *scheduler = pad->scheduler;
+  OggWarnings warnings = arrival->warnings & ~pad->track->warned;
+
+  pad->track->warned |= warnings;
+  scheduler->explained |= error != NULL;
+  if (flow == GST_FLOW_OK)
+    flow = ogg_scheduler_deliver(scheduler, pad->track);
+  scheduler->reported |= flow != GST_FLOW_OK && flow == scheduler->flow;
+  g_mutex_unlock(&scheduler->lock);
+
+  if (G_UNLIKELY(warnings))
+    ogg_mux_post_warnings(scheduler->element, GST_PAD(pad), warnings);
+  if (G_UNLIKELY(error)) {
+    flow = ogg_mux_post_error(scheduler->element, GST_PAD(pad), error);
+    g_error_free(error);
+  }
+  return flow;
+}
+
+static GstFlowReturn chain(GstPad *base, GstObject *parent G_GNUC_UNUSED, GstBuffer *buffer) {
+  GstOggMuxPad *pad = (GstOggMuxPad *)base;
+  GError *error = NULL;
+  OggArrival arrival;
+  GstFlowReturn flow = lock_for_data(pad, &arrival);
+
+  if (flow == GST_FLOW_OK)
+    ogg_track_add(pad->track, buffer, &arrival, &error);
+  else
+    gst_buffer_unref(buffer);
+  return finish_data(pad, flow, &arrival, error);
+}
+
+static GstFlowReturn chain_list(GstPad *base, GstObject *parent G_GNUC_UNUSED,
+                                GstBufferList *taken) {
+  GstOggMuxPad *pad = (GstOggMuxPad *)base;
+  g_autoptr(GstBufferList) list = taken;
+  guint count = gst_buffer_list_length(list);
+  GError *error = NULL;
+  OggArrival arrival;
+  GstFlowReturn flow = lock_for_data(pad, &arrival);
+
+  for (guint i = 0; i < count && flow == GST_FLOW_OK && !error; i++)
+    ogg_track_add(pad->track, gst_buffer_ref(gst_buffer_list_get(list, i)), &arrival, &error);
+  return finish_data(pad, flow, &arrival, error);
+}
+
+/* Events */
+
+/* A demuxer sends gaps for a stream that has ended too, and filler would make that longer. So
+ * unless someone is listening, a gap is filled only when data follows it. Nor may filler keep a
+ * link open. */
+static void take_gap(GstOggMuxPad *pad, GstEvent *event) {
+  OggScheduler *scheduler = pad->scheduler;
+  GstClockTime start, duration;
+  OggArrival arrival;
+
+  gst_event_parse_gap(event, &start, &duration);
+  GstClockTime end = ogg_bounded_time(start) +
+                     (GST_CLOCK_TIME_IS_VALID(duration) ? ogg_bounded_time(duration) : 0);
+
+  if (lock_for_data(pad, &arrival) == GST_FLOW_OK) {
+    gboolean fills =
+        ogg_track_is_live(pad->track) && scheduler->interleaver.boundary == OGG_NO_TIME;
+
+    ogg_track_add_gap(pad->track, end, fills, &arrival);
+    ogg_scheduler_deliver(scheduler, pad->track);
+  }
+  ogg_scheduler_report(scheduler); /* an event cannot return it */
+  g_mutex_unlock(&scheduler->lock);
+}
+
+/* A relinked pad is told of its stream again, by the very same event. */
+static void take_stream_start(GstOggMuxPad *pad, GstEvent *event) {
+  OggTrack *track = pad->track;
+  gboolean first = track->stream_start == GST_SEQNUM_INVALID;
+
+  if (gst_event_get_seqnum(event) == track->stream_start)
+    return;
+  track->stream_start = gst_event_get_seqnum(event);
+  if (!gst_event_parse_group_id(event, &track->group))
+    track->group = GST_GROUP_ID_INVALID;
+  ogg_track_start_stream(track);
+  ogg_mux_output_add_stream_start(&pad->scheduler->output, track->group, first);
+  ogg_scheduler_run(pad->scheduler, track);
+}
+
+/* A source that counts in bytes may still give its buffers their running time. */
+static void take_segment(GstOggMuxPad *pad, GstEvent *event) {
+  OggTrack *track = pad->track;
+
+  gst_event_copy_segment(event, &track->segment);
+  if (track->segment.format != GST_FORMAT_TIME)
+    gst_segment_init(&track->segment, GST_FORMAT_TIME);
+  ogg_mux_tags_note_segment(&track->tags);
+  track->warned &= OGG_WARN_TOO_FAST;
+  pad->scheduler->output.seqnum = gst_event_get_seqnum(event);
+  pad->queried = FALSE;
+}
+
+/* With the lock, an event that is in order with the buffers. */
+static void take_serialized(GstOggMuxPad *pad, GstEvent *event, const OggHeaderAuthor *author) {
+  OggScheduler *scheduler = pad->scheduler;
+  GstTagList *tags;
+  GstCaps *caps;
+
+  switch (GST_EVENT_TYPE(event)) {
+  case GST_EVENT_STREAM_START:
+    take_stream_start(pad, event);
+    break;
+  case GST_EVENT_CAPS:
+    gst_event_parse_caps(event, &caps);
+    ogg_headers_set_caps(&pad->track->headers, caps);
+    break;
+  case GST_EVENT_SEGMENT:
+    take_segment(pad, event);
+    break;
+  case GST_EVENT_TAG:
+    gst_event_parse_tag(event, &tags);
+    ogg_track_add_tags(pad->track, tags, author);
+    ogg_mux_output_add_event(&scheduler->output, gst_event_ref(event));
+    break;
+  case GST_EVENT_EOS:
+    scheduler->output.seqnum = gst_event_get_seqnum(event);
+    ogg_scheduler_end_track(scheduler, pad->track);
+    break;
+  case GST_EVENT_STREAM_COLLECTION:
+  case GST_EVENT_STREAM_GROUP_DONE:
+  case GST_EVENT_TOC:
+    break; /* they speak of streams that do not go on as such */
+  default:
+    ogg_mux_output_add_event(&scheduler->output, gst_event_ref(event));
+    ogg_scheduler_run(scheduler, pad->track);
+    break;
+  }
+}
+
+static gboolean runs_backwards(GstEvent *event) {
+  const GstSegment *segment;
+
+  if (GST_EVENT_TYPE(event) != GST_EVENT_SEGMENT)
+    return FALSE;
+  gst_event_parse_segment(event, &segment);
+  return segment->rate < 0;
+}
+
+/* Only a data pad takes raw caps, and one that nobody named was probably not meant. */
+static gboolean lacks_encoder(const GstOggMuxPad *pad, GstEvent *event) {
+  GstCaps *caps;
+
+  if (GST_EVENT_TYPE(event) != GST_EVENT_CAPS || pad->named)
+    return FALSE;
+  gst_event_parse_caps(event, &caps);
+  const GstStructure *structure = gst_caps_get_structure(caps, 0);
+  return gst_structure_has_name(structure, "audio/x-raw") ||
+         gst_structure_has_name(structure, "video/x-raw");
+}
+
+static gboolean handle_serialized(GstOggMuxPad *pad, GstEvent *event) {
+  OggScheduler *scheduler = pad->scheduler;
+  OggHeaderAuthor author = {0};
+
+  if (runs_backwards(event)) {
+    GST_ELEMENT_ERROR(scheduler->element, STREAM, MUX,
+                      ("A stream that runs backwards cannot be written."), (NULL));
+    return FALSE;
+  }
+  if (lacks_encoder(pad, event))
+    ogg_mux_post_warnings(scheduler->element, GST_PAD(pad), OGG_WARN_RAW_DATA);
+  if (GST_EVENT_TYPE(event) == GST_EVENT_TAG)
+    author = ogg_mux_find_header_author(GST_PAD(pad));
+
+  g_mutex_lock(&scheduler->lock);
+  pad->track->thread = g_thread_self();
+  gboolean handled = pad->track->pad && !pad->track->flushing;
+  if (handled)
+    take_serialized(pad, event, &author);
+  g_mutex_unlock(&scheduler->lock);
+  gst_clear_tag_list(&author.given);
+  return handled;
+}
+
+static gboolean handle_event(GstPad *base, GstObject *parent, GstEvent *taken) {
+  GstOggMuxPad *pad = GST_OGG_MUX_PAD(base);
+  g_autoptr(GstEvent) event = taken;
+
+  switch (GST_EVENT_TYPE(event)) {
+  case GST_EVENT_FLUSH_START:
+    ogg_mux_flush_start(pad->scheduler, pad->track, g_steal_pointer(&event));
+    return TRUE;
+  case GST_EVENT_FLUSH_STOP:
+    ogg_mux_flush_stop(pad->scheduler, pad->track, g_steal_pointer(&event));
+    return TRUE;
+  case GST_EVENT_INSTANT_RATE_CHANGE:
+    return TRUE; /* it amends the input's segment, and the output has one of its own */
+  case GST_EVENT_GAP:
+    take_gap(pad, event);
+    return TRUE;
+  default:
+    return GST_EVENT_IS_SERIALIZED(event)
+               ? handle_serialized(pad, event)
+               : gst_pad_event_default(base, parent, g_steal_pointer(&event));
+  }
+}
+
+/* Queries */
+
+static void answer_caps(GstOggMuxPad *pad, GstQuery *query) {
+  g_autoptr(GstCaps) caps = gst_pad_get_pad_template_caps(GST_PAD(pad));
+  GstCaps *filter;
+
+  for (OggMedia media = 0; g_atomic_int_get(&pad->any_codec) && media < OGG_MEDIA_OTHER; media++)
+    caps = gst_caps_merge(caps, ogg_codec_writable_caps(media));
+  gst_query_parse_caps(query, &filter);
+  g_autoptr(GstCaps) result =
+      filter ? gst_caps_intersect_full(filter, caps, GST_CAPS_INTERSECT_FIRST) : gst_caps_ref(caps);
+  gst_query_set_caps_result(query, result);
+}
+
+static gboolean handle_query(GstPad *pad, GstObject *parent, GstQuery *query) {
+  GstFormat format;
+
+  switch (GST_QUERY_TYPE(query)) {
+  case GST_QUERY_CAPS:
+    answer_caps(GST_OGG_MUX_PAD(pad), query);
+    return TRUE;
+  case GST_QUERY_SEEKING:
+    /* An encoder would go back to mend its headers, at offsets that mean nothing in Ogg. */
+    gst_query_parse_seeking(query, &format, NULL, NULL, NULL);
+    gst_query_set_seeking(query, format, FALSE, 0, -1);
+    return TRUE;
+  case GST_QUERY_DRAIN:
+    return TRUE; /* no buffer of a pool is ever held */
+  default:
+    return !GST_QUERY_IS_SERIALIZED(query) && gst_pad_query_default(pad, parent, query);
+  }
+}
+
+/* Linking */
+
+static GstPadLinkReturn handle_link(GstPad *base, GstObject *parent, GstPad *peer) {
+  GstOggMuxPad *pad = GST_OGG_MUX_PAD(base);
+  OggTrack *track = pad->track;
+  OggCarry *carry = ogg_mux_meet_peer(GST_ELEMENT(parent), peer);
+
+  g_atomic_int_set(&pad->any_codec, !pad->named && ogg_mux_peer_is_undecided(peer));
+  g_mutex_lock(&pad->scheduler->lock);
+  ogg_carry_unref(track->carry);
+  track->carry = carry;
+  track->was_linked = TRUE;
+  track->unlinked = FALSE;
+  g_mutex_unlock(&pad->scheduler->lock);
+  return GST_PAD_LINK_OK;
+}
+
+/* The peer may go on into another muxer before this one has had its EOS. */
+static void handle_unlinked(GstPad *base, GstPad *peer G_GNUC_UNUSED) {
+  GstOggMuxPad *pad = GST_OGG_MUX_PAD(base);
+  g_autoptr(GstObject) parent = gst_pad_get_parent(base);
+
+  if (!parent)
+    return;
+  g_mutex_lock(&pad->scheduler->lock);
+  ogg_track_save_preroll(pad->track);
+  pad->track->unlinked = TRUE;
+  g_mutex_unlock(&pad->scheduler->lock);
+}
+
+/* The object */
+
+GstPad *gst_ogg_mux_pad_new(OggScheduler *scheduler, GstPadTemplate *template, const gchar *name,
+                            gboolean named) {
+  GstOggMuxPad *pad = g_object_new(GST_TYPE_OGG_MUX_PAD, "name", name, "direction", GST_PAD_SINK,
+                                   "template", template, NULL);
+  GstPad *base = GST_PAD(pad);
+
+  pad->scheduler = scheduler;
+  pad->named = named;
+  pad->track =
+      ogg_scheduler_add_track(scheduler, base, gst_caps_is_any(GST_PAD_TEMPLATE_CAPS(template)));
+
+  gst_pad_set_chain_function(base, chain);
+  gst_pad_set_chain_list_function(base, chain_list);
+  gst_pad_set_event_function(base, handle_event);
+  gst_pad_set_query_function(base, handle_query);
+  gst_pad_set_link_function(base, handle_link);
+  return base;
+}
+
+void gst_ogg_mux_pad_release(GstOggMuxPad *pad) {
+  ogg_scheduler_release_track(pad->scheduler, pad->track);
+
+  /* No flush-stop will come to end a flush that this pad has begun. */
+  g_mutex_lock(&pad->scheduler->lock);
+  gboolean flushing = pad->track->flushing;
+  g_mutex_unlock(&pad->scheduler->lock);
+  if (flushing)
+    ogg_mux_flush_stop(pad->scheduler, pad->track, gst_event_new_flush_stop(TRUE));
+}
+
+/* A pad that was not made by the muxer, such as gst-inspect's, has no track. */
+static void set_property(GObject *object, guint id G_GNUC_UNUSED, const GValue *value,
+                         GParamSpec *spec G_GNUC_UNUSED) {
+  OggTrack *track = GST_OGG_MUX_PAD(object)->track;
+
+  if (track)
+    g_atomic_int_set(&track->serial, g_value_get_uint(value));
+}
+
+static void get_property(GObject *object, guint id G_GNUC_UNUSED, GValue *value,
+                         GParamSpec *spec G_GNUC_UNUSED) {
+  OggTrack *track = GST_OGG_MUX_PAD(object)->track;
+
+  g_value_set_uint(value, track ? g_atomic_int_get(&track->serial) : OGG_ANY_SERIAL);
+}
+
+static void finalize(GObject *object) {
+  g_clear_pointer(&GST_OGG_MUX_PAD(object)->track, ogg_track_unref);
+  G_OBJECT_CLASS(gst_ogg_mux_pad_parent_class)->finalize(object);
+}
+
+static void gst_ogg_mux_pad_class_init(GstOggMuxPadClass *class) {
+  GObjectClass *object_class = G_OBJECT_CLASS(class);
+
+  object_class->set_property = set_property;
+  object_class->get_property = get_property;
+  object_class->finalize = finalize;
+  GST_PAD_CLASS(class)->unlinked = handle_unlinked;
+  g_object_class_install_property(
+      object_class, PROP_SERIAL,
+      g_param_spec_uint("serial", "Serial number",
+                        "Serial number of the pad's first stream (4294967295 = random)", 0,
+                        G_MAXUINT32, OGG_ANY_SERIAL, G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS));
+}
+
+static void gst_ogg_mux_pad_init(GstOggMuxPad *pad G_GNUC_UNUSED) {
+}

@@ -1,0 +1,129 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Granules, trims and the tracks' starts. */
+#include <gst/audio/audio.h>
+
+#include "mux/rig.h"
+
+static GstBuffer *clipped(GstBuffer *buffer, guint start, guint end) {
+  gst_buffer_add_audio_clipping_meta(buffer, GST_FORMAT_DEFAULT, start, end);
+  return buffer;
+}
+
+GST_START_TEST(a_file_starts_at_zero_and_costs_little)
+{
+  g_autoptr(Rig) rig = rig_new("");
+
+  push_opus(rig_add(rig, "audio_0", OPUS), 7200 * GST_SECOND, 3000);
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Opus");
+  fail_unless_equals_int64(file_stream(file, 0, 0)->granule, 3000 * OPUS_PACKET);
+  fail_unless(g_bytes_get_size(file->bytes) < 3000 * 320 * 1.013);
+}
+GST_END_TEST
+
+GST_START_TEST(trims_come_from_clipping_meta)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  push(in, clipped(make_opus(0), OPUS_PACKET, 0));
+  push(in, clipped(make_opus(0), 240, 0));
+  push_opus(in, 15 * MS, 47);
+  push(in, clipped(make_opus(955 * MS), 0, 100));
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int64(file_stream(file, 0, 0)->codec->pre_skip, 1200);
+  fail_unless_equals_int64(file_stream(file, 0, 0)->granule, 50 * OPUS_PACKET - 100);
+}
+GST_END_TEST
+
+GST_START_TEST(trims_come_from_the_segment)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  push_segment(in, 6500 * GST_USECOND, 995 * MS, 0);
+  push_opus(in, 0, 53);
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int64(file_stream(file, 0, 0)->codec->pre_skip, 312);
+  fail_unless_equals_int64(file_stream(file, 0, 0)->granule, 995 * 48);
+  fail_unless_equals_int(file_stream(file, 0, 0)->data->len, 50);
+}
+GST_END_TEST
+
+GST_START_TEST(a_stream_of_one_packet_keeps_its_samples)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  push(in, make_opus_head(312));
+  push(in, clipped(make_opus(0), 0, OPUS_PACKET - 10));
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int64(file_stream(file, 0, 0)->granule, 322);
+}
+GST_END_TEST
+
+GST_START_TEST(tracks_from_one_thread_keep_their_offsets)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
+
+  push_opus(audio, 41 * GST_SECOND, 500);
+  push_theora(video, 1000, 100);
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Theora Opus");
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 4000);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 1)), 11000);
+  fail_unless_equals_int(file_stream(file, 0, 1)->data->len, 500);
+}
+GST_END_TEST
+
+GST_START_TEST(weeks_of_vp8_do_not_run_out_of_granules)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "video_0", "video/x-vp8, framerate=0/1");
+
+  /* 26 days, where a granule counts the milliseconds of 24.8. */
+  for (guint64 minutes = 0; minutes <= (guint64)26 * 24 * 60; minutes += 20)
+    push(in, make_packet("\x10\0\0\x9D\x01\x2A\x40\x01\xF0\x00", 10, minutes * 60 * GST_SECOND));
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "VP8 | VP8 | VP8");
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 895 * 20 * 60000 + 1);
+}
+GST_END_TEST
+
+GST_START_TEST(a_lone_packet_without_a_timestamp_is_kept)
+{
+  g_autoptr(Rig) rig = rig_new("");
+
+  push(rig_add(rig, "audio_0", OPUS), make_opus(GST_CLOCK_TIME_NONE));
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int(file_stream(file, 0, 0)->data->len, 1);
+  fail_unless_equals_int64(file_stream(file, 0, 0)->granule, OPUS_PACKET);
+}
+GST_END_TEST
+
+GST_START_TEST(packets_after_the_segment_are_dropped_with_a_warning)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add_theora(rig);
+
+  push_segment(in, 0, 990 * MS, 0);
+  push_theora(in, 0, 50);
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int(file_stream(file, 0, 0)->data->len, 25);
+  fail_unless_equals_int(count_warnings(rig->bus, "end of its segment"), 1);
+}
+GST_END_TEST
+
+static void add_tests(TCase *tests) {
+  tcase_add_test(tests, a_file_starts_at_zero_and_costs_little);
+  tcase_add_test(tests, trims_come_from_clipping_meta);
+  tcase_add_test(tests, trims_come_from_the_segment);
+  tcase_add_test(tests, a_stream_of_one_packet_keeps_its_samples);
+  tcase_add_test(tests, tracks_from_one_thread_keep_their_offsets);
+  tcase_add_test(tests, weeks_of_vp8_do_not_run_out_of_granules);
+  tcase_add_test(tests, a_lone_packet_without_a_timestamp_is_kept);
+  tcase_add_test(tests, packets_after_the_segment_are_dropped_with_a_warning);
+}
+
+SUITE_MAIN("mux-timing", add_tests)

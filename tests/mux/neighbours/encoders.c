@@ -1,0 +1,122 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Real encoders and containers before the muxer, and encodebin around it. */
+#include <gst/pbutils/encoding-profile.h>
+
+#include "mux/rig.h"
+
+enum {
+  SAMPLES = 60 * 4807
+};
+
+#define SOUND                                                                                      \
+  "audiotestsrc wave=pink-noise num-buffers=60 samplesperbuffer=4807 ! "                           \
+  "audio/x-raw,rate=48000,channels=1 ! audioconvert"
+
+static const struct {
+  const gchar *name, *encoder, *caps, *decoder;
+} codecs[] = {
+    {"Vorbis", "vorbisenc", "audio/x-vorbis", "vorbisdec"},
+    {"Opus", "opusenc", "audio/x-opus", "opusdec"},
+    {"FLAC", "flacenc", "audio/x-flac", "flacparse ! flacdec"},
+};
+
+static gsize count_samples(const gchar *path, guint codec) {
+  g_autofree gchar *decoder =
+      g_strconcat(codecs[codec].decoder, " ! audioconvert ! audio/x-raw,format=S8", NULL);
+  g_autoptr(GBytes) sound = decode(path, codecs[codec].caps, decoder);
+
+  return g_bytes_get_size(sound);
+}
+
+static File *write_from(const gchar *source, const gchar *then, const gchar *name) {
+  run(launch("%s ! %s ! oggmux audio_0::serial=1 ! filesink location=%s", source, then,
+             scratch(name)));
+  return file_load(scratch(name));
+}
+
+static File *write_again(const gchar *name, const gchar *demuxer) {
+  g_autofree gchar *source = g_strconcat("filesrc location=", scratch(name), NULL);
+
+  return write_from(source, demuxer, "again");
+}
+
+GST_START_TEST(encoding_and_remuxing_keep_every_sample)
+{
+  g_autoptr(File) file =
+      write_from(SOUND " ! taginject tags=title=x", codecs[__i__].encoder, "first");
+  g_autoptr(File) again = write_again("first", "oggdemux");
+
+  file_assert_layout(file, codecs[__i__].name);
+  fail_unless_equals_int(count_samples(scratch("first"), __i__), SAMPLES);
+  fail_unless(g_bytes_equal(file->bytes, again->bytes));
+}
+GST_END_TEST
+
+GST_START_TEST(matroska_is_repackaged)
+{
+  run(launch(SOUND " ! %s ! matroskamux ! filesink location=%s", codecs[__i__].encoder,
+             scratch("mkv")));
+  g_autoptr(File) file = write_again("mkv", "matroskademux");
+  gsize samples = count_samples(scratch("again"), __i__);
+
+  /* Matroska keeps no end trim for Vorbis. */
+  fail_unless(samples >= SAMPLES && samples - SAMPLES <= (__i__ == 0 ? 2048 : 0));
+}
+GST_END_TEST
+
+GST_START_TEST(speex_and_a_call_with_silences_keep_their_length)
+{
+  g_autoptr(File) speex =
+      write_from(SOUND " ! audioresample ! audio/x-raw,rate=16000", "speexenc", "speex");
+  g_autoptr(File) call = write_from(
+      "audiotestsrc wave=ticks num-buffers=61 samplesperbuffer=4800 ! audio/x-raw,rate=48000",
+      "opusenc dtx=true ! rtpopuspay dtx=true ! rtpopusdepay", "call");
+
+  fail_unless(ABS(file_stream_end_ms(file_stream(speex, 0, 0)) - SAMPLES / 48) <= 20);
+  fail_unless(ABS(file_stream_end_ms(file_stream(call, 0, 0)) - 6100) <= 100);
+}
+GST_END_TEST
+
+/* It is never freed, because GStreamer 1.22 leaks as it finalizes one. */
+static GstEncodingContainerProfile *volatile profile;
+
+GST_START_TEST(encodebin_finds_the_muxer)
+{
+  g_autoptr(GstCaps) ogg = gst_caps_from_string("audio/ogg"),
+                     codec = gst_caps_from_string(codecs[__i__].caps);
+  GstElement *pipeline = launch(SOUND " name=sound filesink name=sink location=%s", scratch("out"));
+  g_autoptr(GstElement) sound = gst_bin_get_by_name(GST_BIN(pipeline), "sound");
+  g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(pipeline), "sink");
+
+  profile = gst_encoding_container_profile_new(NULL, NULL, ogg, NULL);
+  gst_encoding_container_profile_add_profile(
+      profile, GST_ENCODING_PROFILE(gst_encoding_audio_profile_new(codec, NULL, NULL, 0)));
+  GstElement *encoder = gst_element_factory_make_full("encodebin", "profile", profile, NULL);
+  gst_bin_add(GST_BIN(pipeline), encoder);
+  fail_unless(gst_element_link_pads(sound, "src", encoder, "audio_%u") &&
+              gst_element_link(encoder, sink));
+  run(pipeline);
+  fail_unless_equals_int(count_samples(scratch("out"), __i__), SAMPLES);
+}
+GST_END_TEST
+
+GST_START_TEST(a_failure_downstream_reaches_the_application)
+{
+  static const gchar *const tails[] = {"! identity error-after=3 ! fakesink", ""};
+  g_autofree gchar *error =
+      run_for_error(launch("audiotestsrc num-buffers=2 ! opusenc ! oggmux %s", tails[__i__]));
+
+  fail_unless(error);
+}
+GST_END_TEST
+
+static void add_tests(TCase *tests) {
+  scratch_add_fixture(tests);
+  tcase_add_loop_test(tests, encoding_and_remuxing_keep_every_sample, 0, 3);
+  tcase_add_loop_test(tests, matroska_is_repackaged, 0, 3);
+  tcase_add_test(tests, speex_and_a_call_with_silences_keep_their_length);
+  tcase_add_loop_test(tests, encodebin_finds_the_muxer, 0, 3);
+  tcase_add_loop_test(tests, a_failure_downstream_reaches_the_application, 0, 2);
+}
+
+SUITE_MAIN("mux-encoders", add_tests)

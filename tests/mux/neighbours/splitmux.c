@@ -1,0 +1,81 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The muxer in splitmuxsink, and its parts in splitmuxsrc. */
+#include "mux/rig.h"
+
+#define SOUND                                                                                      \
+  "audiotestsrc wave=pink-noise num-buffers=60 samplesperbuffer=4807 ! "                           \
+  "audio/x-raw,rate=48000,channels=1 ! audioconvert"
+
+enum {
+  SAMPLES = 60 * 4807
+};
+
+static const gchar *const modes[] = {"muxer=oggmux", "muxer=oggmux reset-muxer=false",
+                                     "muxer-factory=oggmux async-finalize=true"};
+
+/* NULL past the last. */
+static File *load_part(guint number) {
+  g_autofree gchar *name = g_strdup_printf("part%u", number);
+
+  return g_file_test(scratch(name), G_FILE_TEST_EXISTS) ? file_load(scratch(name)) : NULL;
+}
+
+/* Each part starts at zero, and has the serial number of the first. */
+static void assert_parts_hold_all_samples(void) {
+  g_autoptr(File) opening = load_part(0);
+  gint64 samples = 0;
+  guint parts = 0;
+
+  for (File *file; (file = load_part(parts)); parts++, file_free(file)) {
+    const FileStream *stream = file_stream(file, 0, 0);
+
+    fail_unless_equals_int(file->links->len, 1);
+    fail_unless_equals_int(stream->serial, file_stream(opening, 0, 0)->serial);
+    fail_unless(file_stream_end_ms(stream) < 2100);
+    fail_unless(!g_str_equal(stream->codec->name, "FLAC") ||
+                stream->codec->length == stream->granule);
+    samples += stream->granule - stream->codec->pre_skip;
+  }
+  fail_unless(parts >= 3);
+  fail_unless_equals_int64(samples, SAMPLES);
+}
+
+GST_START_TEST(parts_from_an_encoder_lose_no_sample)
+{
+  static const gchar *const encoders[] = {"vorbisenc", "opusenc", "flacenc"};
+
+  run(launch(SOUND " ! %s ! s.audio_0 splitmuxsink name=s %s max-size-time=2000000000 location=%s",
+             encoders[__i__ / 3], modes[__i__ % 3], scratch("part%d")));
+  assert_parts_hold_all_samples();
+}
+GST_END_TEST
+
+static GstPadProbeReturn count_buffer(GstPad *pad, GstPadProbeInfo *info, gpointer count) {
+  ++*(guint *)count;
+  return GST_PAD_PROBE_OK;
+}
+
+GST_START_TEST(splitmuxsrc_plays_the_parts)
+{
+  guint frames = 0;
+
+  run(launch(
+      "videotestsrc pattern=snow num-buffers=100 ! video/x-raw,width=64,height=48,framerate=25/1 ! "
+      "theoraenc keyframe-force=25 ! splitmuxsink %s max-size-time=1000000000 location=%s",
+      modes[__i__], scratch("part%d")));
+  GstElement *player =
+      launch("splitmuxsrc location=%s ! theoradec ! fakesink name=s", scratch("part*"));
+  gst_pad_add_probe(pad_of(player, "s", "sink"), GST_PAD_PROBE_TYPE_BUFFER, count_buffer, &frames,
+                    NULL);
+  run(player);
+  fail_unless_equals_int(frames, 100);
+}
+GST_END_TEST
+
+static void add_tests(TCase *tests) {
+  scratch_add_fixture(tests);
+  tcase_add_loop_test(tests, parts_from_an_encoder_lose_no_sample, 0, 9);
+  tcase_add_loop_test(tests, splitmuxsrc_plays_the_parts, 0, 3);
+}
+
+SUITE_MAIN("mux-splitmux", add_tests)

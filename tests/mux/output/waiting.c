@@ -1,0 +1,340 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Live inputs, on a test clock. */
+#include <gst/audio/audio.h>
+#include <gst/video/video.h>
+
+#include "mux/rig.h"
+
+static Rig *live_rig(const gchar *properties) {
+  Rig *rig = rig_new(properties);
+
+  rig->live = TRUE;
+  return rig;
+}
+
+/* With several live inputs a worker pushes, and holds a reference until it is done. */
+static void settle(Rig *rig, gint references) {
+  while (GST_OBJECT_REFCOUNT_VALUE(rig->mux) > references)
+    g_thread_yield();
+}
+
+#define SETTLED(rig, action)                                                                       \
+  G_STMT_START {                                                                                   \
+    gint references = GST_OBJECT_REFCOUNT_VALUE((rig)->mux);                                       \
+    action;                                                                                        \
+    settle(rig, references);                                                                       \
+  }                                                                                                \
+  G_STMT_END
+
+/* Pushes each packet when its time has come. */
+static void play_opus(Rig *rig, GstHarness *one, GstHarness *other, guint from_ms, guint to_ms) {
+  for (guint ms = from_ms; ms < to_ms; ms += 20) {
+    gst_harness_set_time(rig->out, ms * MS);
+    SETTLED(rig, push(one, make_opus(ms * MS)));
+    if (other)
+      SETTLED(rig, push(other, make_opus(ms * MS)));
+  }
+}
+
+GST_START_TEST(a_stalled_input_holds_the_others_back_no_longer_than_the_delay)
+{
+  g_autoptr(Rig) rig = live_rig("max-delay=600000000 max-page-delay=100000000");
+  GstHarness *steady = rig_add(rig, "audio_0", OPUS), *stalling = rig_add(rig, "audio_1", OPUS);
+
+  play_opus(rig, steady, stalling, 0, 1000);
+  play_opus(rig, steady, NULL, 1000, 1500);
+  fail_unless(rig_collect(rig) <= GST_SECOND);
+  play_opus(rig, steady, NULL, 1500, 5000);
+  fail_unless(rig_collect(rig) >= 4200 * MS);
+  if (__i__)
+    play_opus(rig, steady, stalling, 5000, 6000);
+
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Opus Opus");
+  fail_unless(file_stream_end_ms(file_stream(file, 0, 1)) >= (__i__ ? 6000 : 4200));
+}
+GST_END_TEST
+
+GST_START_TEST(the_clock_sends_the_last_page_of_a_stall)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  play_opus(rig, in, NULL, 0, 200);
+  fail_unless_equals_uint64(rig_collect(rig), 0);
+  gst_harness_set_time(rig->out, 700 * MS);
+  while (rig_collect(rig) == 0) {
+    g_autoptr(GstTestClock) clock = gst_harness_get_testclock(rig->out);
+    GstClockID id = gst_test_clock_process_next_clock_id(clock);
+    g_clear_pointer(&id, gst_clock_id_unref);
+    g_thread_yield();
+  }
+  fail_unless_equals_uint64(rig_collect(rig), 200 * MS);
+
+  /* The eos page holds filler, which is trimmed off again. */
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int(file_stream(file, 0, 0)->data->len, 11);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 200);
+}
+GST_END_TEST
+
+GST_START_TEST(gap_events_move_time_on)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *data = rig_add(rig, "data_0", "a/b");
+
+  push_opus(audio, 0, 10);
+  gst_harness_push_event(audio, gst_event_new_gap(200 * MS, 2800 * MS));
+  fail_unless_equals_uint64(rig_collect(rig), 0);
+  SETTLED(rig, gst_harness_push_event(data, gst_event_new_gap(0, 3 * GST_SECOND)));
+  fail_unless(rig_collect(rig) >= 2400 * MS);
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Skeleton Opus data");
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 1)), 3000);
+}
+GST_END_TEST
+
+GST_START_TEST(latency_includes_the_delays)
+{
+  g_autoptr(Rig) rig = live_rig("max-delay=300000000 max-page-delay=100000000");
+
+  gst_harness_set_upstream_latency(rig_add(rig, "audio_0", OPUS), 7 * MS);
+  fail_unless_equals_uint64(gst_harness_query_latency(rig->out), 107 * MS);
+  gst_bus_set_flushing(rig->bus, TRUE);
+  gst_bus_set_flushing(rig->bus, FALSE);
+  rig_add(rig, "audio_1", OPUS);
+  g_autoptr(GstMessage) news = gst_bus_pop_filtered(rig->bus, GST_MESSAGE_LATENCY);
+  fail_unless(news);
+  fail_unless_equals_uint64(gst_harness_query_latency(rig->out), 407 * MS);
+}
+GST_END_TEST
+
+static GstPadProbeReturn wait_at_gate(GstPad *pad, GstPadProbeInfo *info, gpointer gate) {
+  g_mutex_lock(gate);
+  g_mutex_unlock(gate);
+  return GST_PAD_PROBE_OK;
+}
+
+/* A thread that was held in the sink could not fill its own track, which would then be passed by.
+ */
+GST_START_TEST(a_sink_that_waits_holds_up_no_input)
+{
+  static GMutex gate;
+  g_autoptr(Rig) rig = live_rig("max-delay=100000000");
+  g_autoptr(GstPad) source = gst_element_get_static_pad(rig->mux, "src");
+  GstHarness *inputs[] = {rig_add(rig, "audio_0", OPUS), rig_add(rig, "audio_1", OPUS)};
+
+  gst_pad_add_probe(source, GST_PAD_PROBE_TYPE_BUFFER, wait_at_gate, &gate, NULL);
+  g_mutex_lock(&gate);
+  for (guint i = 0; i < 2 * 150; i++) {
+    gst_harness_set_time(rig->out, i / 2 * 20 * MS);
+    push(inputs[i % 2], make_opus(i / 2 * 20 * MS));
+  }
+  g_mutex_unlock(&gate);
+
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Opus Opus");
+  for (guint i = 0; i < 2; i++) {
+    fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, i)), 3000);
+    fail_unless(file_stream(file, 0, i)->pages->len >= 3000 / 100);
+  }
+}
+GST_END_TEST
+
+GST_START_TEST(timeouts_end_with_the_last_live_input)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *live = rig_add(rig, "audio_0", OPUS);
+
+  rig->live = FALSE;
+  GstHarness *quick = rig_add(rig, "audio_1", OPUS), *slow = rig_add(rig, "audio_2", OPUS);
+  push_opus(quick, 0, 1);
+  push_opus(slow, 0, 1);
+  SETTLED(rig, push_opus(live, 0, 1));
+  g_autoptr(GstPad) pad = gst_element_get_static_pad(rig->mux, "audio_0");
+  gst_element_set_bus(rig->mux, NULL); /* a message would hold a reference too */
+  SETTLED(rig, gst_element_release_request_pad(rig->mux, pad));
+
+  play_opus(rig, quick, NULL, 20, 3000);
+  fail_unless(rig_collect(rig) <= 20 * MS);
+}
+GST_END_TEST
+
+GST_START_TEST(the_last_eos_returns_when_the_file_is_out)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *one = rig_add(rig, "audio_0", OPUS), *other = rig_add(rig, "audio_1", OPUS);
+
+  push_opus(one, 0, 500);
+  push_opus(other, 0, 500);
+  gst_harness_push_event(one, gst_event_new_eos());
+  gst_harness_push_event(other, gst_event_new_eos());
+  fail_unless(GST_PAD_IS_EOS(rig->out->sinkpad));
+  fail_unless_equals_uint64(rig_collect(rig), 10 * GST_SECOND);
+}
+GST_END_TEST
+
+static GstPadProbeReturn refuse_pages(GstPad *pad, GstPadProbeInfo *info, gpointer rig) {
+  if (info->type & GST_PAD_PROBE_TYPE_BUFFER) {
+    gst_buffer_unref(info->data);
+    GST_PAD_PROBE_INFO_FLOW_RETURN(info) = GST_FLOW_NOT_NEGOTIATED;
+    return GST_PAD_PROBE_HANDLED;
+  }
+  if (GST_EVENT_TYPE(info->data) == GST_EVENT_EOS)
+    rig_assert_message(rig, GST_MESSAGE_ERROR, "data stream error");
+  return GST_PAD_PROBE_OK;
+}
+
+/* Neither a gap nor EOS can return a failure to its sender. */
+GST_START_TEST(a_failure_after_an_event_is_posted_once_and_before_eos)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  g_autoptr(GstPad) source = gst_element_get_static_pad(rig->mux, "src");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  push_opus(in, 0, 5);
+  gst_pad_add_probe(source, GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM, refuse_pages, rig, NULL);
+  if (__i__) {
+    gst_harness_push_event(in, gst_event_new_gap(100 * MS, 2 * GST_SECOND));
+    g_autoptr(GstMessage) error = gst_bus_pop_filtered(rig->bus, GST_MESSAGE_ERROR);
+    fail_unless(error);
+    gst_bus_post(rig->bus, g_steal_pointer(&error));
+  }
+  gst_harness_push_event(in, gst_event_new_eos());
+  fail_unless(GST_PAD_IS_EOS(rig->out->sinkpad));
+  fail_if(gst_bus_pop_filtered(rig->bus, GST_MESSAGE_ERROR));
+}
+GST_END_TEST
+
+/* Sound, and video too unless that is NULL, each when its time has come. */
+static void play(Rig *rig, GstHarness *audio, GstHarness *video, guint from_ms, guint to_ms) {
+  for (guint ms = from_ms; ms < to_ms; ms += 40) {
+    gst_harness_set_time(rig->out, ms * MS);
+    if (video)
+      SETTLED(rig, push_theora(video, ms / 40, 1));
+    play_opus(rig, audio, NULL, ms, ms + 40);
+  }
+}
+
+GST_START_TEST(an_input_that_is_muted_for_a_minute_stays_in_its_stream)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *steady = rig_add(rig, "audio_0", OPUS);
+  GstHarness *muted = __i__ ? rig_add_theora(rig) : rig_add(rig, "audio_1", OPUS);
+
+  for (guint ms = 0; ms < 62000; ms += 1000) {
+    GstHarness *other = ms == 0 || ms == 61000 ? muted : NULL;
+    (__i__ ? play : play_opus)(rig, steady, other, ms, ms + 1000);
+  }
+  g_autoptr(File) file = rig_finish(rig);
+  const FileStream *stream = file_stream(file, 0, !__i__);
+  file_assert_layout(file, __i__ ? "Theora Opus" : "Opus Opus");
+  fail_unless_equals_int(file_count_real_packets(stream), __i__ ? 50 : 100);
+  fail_unless_equals_int64(file_stream_end_ms(stream), 62000);
+  fail_unless(!__i__ || stream->data->len == 62 * 25, "the granules jump");
+}
+GST_END_TEST
+
+GST_START_TEST(headers_are_waited_for_for_ten_seconds)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *steady = rig_add(rig, "audio_0", OPUS), *late = rig_add(rig, "audio_1", NULL);
+
+  play_opus(rig, steady, NULL, 0, 9000);
+  fail_unless_equals_int(gst_harness_buffers_received(rig->out), 0);
+  if (__i__)
+    gst_harness_set_src_caps_str(late, OPUS);
+  play_opus(rig, steady, __i__ ? late : NULL, 9000, 11000);
+  fail_unless(rig_collect(rig) >= 10 * GST_SECOND);
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, __i__ ? "Opus Opus" : "Opus");
+}
+GST_END_TEST
+
+/* The video comes at half its speed. Reading the file checks that its pages are in order. */
+GST_START_TEST(an_input_that_is_behind_but_delivers_is_waited_for)
+{
+  g_autoptr(Rig) rig = live_rig(__i__ ? "max-delay=0 max-page-delay=0" : "");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
+
+  for (guint frame = 0; frame < 100; frame++) {
+    SETTLED(rig, push_theora(video, frame, 1));
+    play_opus(rig, audio, NULL, frame * 80, frame * 80 + 80);
+  }
+  fail_unless(rig_collect(rig) <= 4 * GST_SECOND);
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Theora Opus");
+  fail_unless_equals_int(file_stream(file, 0, 0)->data->len, 100);
+}
+GST_END_TEST
+
+static gboolean was_asked_for_keyframe(GstHarness *input) {
+  gboolean asked = FALSE;
+
+  for (GstEvent *event; (event = gst_harness_try_pull_upstream_event(input));
+       gst_event_unref(event))
+    asked |= gst_video_event_is_force_key_unit(event);
+  return asked;
+}
+
+/* The second time, its source ignores the request. */
+GST_START_TEST(idle_video_is_asked_for_a_keyframe_and_loses_no_frame_to_a_new_link)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
+  guint back = __i__ ? 4200 : 4000, warnings;
+
+  play(rig, audio, video, 0, 1000);
+  play(rig, audio, NULL, 1000, 2000);
+  SETTLED(rig, restart_stream(audio->srcpad));
+  play(rig, audio, NULL, 2000, back);
+  fail_unless(was_asked_for_keyframe(video));
+  fail_unless(rig_collect(rig) >= 3 * GST_SECOND);
+  /* A warning holds a reference too, until it is taken off the bus. */
+  SETTLED(rig, push_theora(video, back / 40, 1);
+          warnings = count_warnings(rig->bus, "without a keyframe"));
+  play(rig, audio, NULL, back, back + 40);
+  play(rig, audio, video, back + 40, back + 1000);
+
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Theora Opus | Theora Opus");
+  fail_unless_equals_int(file_count_real_packets(file_stream(file, 0, 0)), 25);
+  fail_unless_equals_int(file_count_real_packets(file_stream(file, 1, 0)), 25);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 1, 0)), back - 1000);
+  fail_unless_equals_int(warnings, __i__);
+}
+GST_END_TEST
+
+GST_START_TEST(without_a_delay_the_last_packet_is_still_trimmed)
+{
+  g_autoptr(Rig) rig = live_rig("max-delay=0 max-page-delay=0");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+  GstBuffer *last = make_opus(200 * MS);
+
+  play_opus(rig, in, NULL, 0, 200);
+  gst_buffer_add_audio_clipping_meta(last, GST_FORMAT_DEFAULT, 0, 100);
+  gst_harness_set_time(rig->out, 200 * MS);
+  push(in, last);
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int64(file_stream(file, 0, 0)->granule, 11 * OPUS_PACKET - 100);
+}
+GST_END_TEST
+
+static void add_tests(TCase *tests) {
+  tcase_add_loop_test(tests, a_stalled_input_holds_the_others_back_no_longer_than_the_delay, 0, 2);
+  tcase_add_test(tests, the_clock_sends_the_last_page_of_a_stall);
+  tcase_add_test(tests, gap_events_move_time_on);
+  tcase_add_test(tests, latency_includes_the_delays);
+  tcase_add_test(tests, a_sink_that_waits_holds_up_no_input);
+  tcase_add_test(tests, timeouts_end_with_the_last_live_input);
+  tcase_add_test(tests, the_last_eos_returns_when_the_file_is_out);
+  tcase_add_loop_test(tests, a_failure_after_an_event_is_posted_once_and_before_eos, 0, 2);
+  tcase_add_loop_test(tests, an_input_that_is_muted_for_a_minute_stays_in_its_stream, 0, 2);
+  tcase_add_loop_test(tests, headers_are_waited_for_for_ten_seconds, 0, 2);
+  tcase_add_loop_test(tests, an_input_that_is_behind_but_delivers_is_waited_for, 0, 2);
+  tcase_add_loop_test(tests, idle_video_is_asked_for_a_keyframe_and_loses_no_frame_to_a_new_link, 0,
+                      2);
+  tcase_add_test(tests, without_a_delay_the_last_packet_is_still_trimmed);
+}
+
+SUITE_MAIN("mux-waiting", add_tests)
