@@ -1,6 +1,7 @@
 reading_support = files('reading.c', 'samples.c')
 
 suites += {
-  'mapping-reader': reading_support + files('audio.c', 'careless.c', 'described.c', 'extremes.c',
-    'played.c', 'rare.c', 'read-main.c', 'tags.c', 'video.c'),
+  'mapping-reader': reading_support + files('main.c', 'limits.c', 'codecs/audio.c', 'codecs/rarer.c',
+    'codecs/through-elements.c', 'codecs/unknown.c', 'codecs/video.c', 'tags/malformed.c',
+    'tags/tags.c'),
 }

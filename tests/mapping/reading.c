@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Opens codecs from sample headers, and checks what they read. */
 #include "mapping/reading.h"
 
 #include "mapping/mapping.h"

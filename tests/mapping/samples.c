@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Makes sample headers for every mapping. */
 #include "mapping/samples.h"
 
 #include <gst/app/app.h>

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Runs the mappings' tests as one suite. */
 #include "mapping/reading.h"
 
 static void add_tests(TCase *tests) {
