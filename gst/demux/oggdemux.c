@@ -1,20 +1,23 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The oggdemux element: its pads, properties and virtual functions. The work is the task's. */
+/* The oggdemux element: its pads, properties and virtual functions. */
 #include "demux/oggdemux.h"
 
 #include "demux/queries.h"
-#include "demux/sink-events.h"
 #include "demux/src-events.h"
 
 struct _GstOggDemux {
   GstElement parent;
-  GstPad *sink;
-  OggTask task;
+  OggContext context;
+  OggPushQueue push;
+  OggTask *task;
+  OggSinkEvents sink_events;
+  OggSrcEvents src_events;
 };
 
 enum {
   PROP_HAND_OVER = 1,
   PROP_ORIGINAL_TIME,
+  PROP_BUFFER_LISTS,
   PROP_STATS
 };
 
@@ -22,59 +25,58 @@ static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE(
     "sink", GST_PAD_SINK, GST_PAD_ALWAYS,
     GST_STATIC_CAPS("application/ogg; audio/ogg; video/ogg; application/kate"));
 
-static GstStaticPadTemplate src_template = GST_STATIC_PAD_TEMPLATE(
-    OGG_SOURCE_TEMPLATE, GST_PAD_SRC, GST_PAD_SOMETIMES, GST_STATIC_CAPS_ANY);
+static GstStaticPadTemplate src_template =
+    GST_STATIC_PAD_TEMPLATE(OGG_SRC_TEMPLATE, GST_PAD_SRC, GST_PAD_SOMETIMES, GST_STATIC_CAPS_ANY);
 
 G_DEFINE_TYPE(GstOggDemux, gst_ogg_demux, GST_TYPE_ELEMENT)
 GST_ELEMENT_REGISTER_DEFINE(oggdemux, "oggdemux", GST_RANK_PRIMARY, GST_TYPE_OGG_DEMUX)
 
-static OggTask *task_of(gpointer element) {
-  return &((GstOggDemux *)element)->task;
-}
-
-static gboolean is_navigation(GstEvent *event) {
-  return GST_EVENT_TYPE(event) == GST_EVENT_SEEK || GST_EVENT_TYPE(event) == GST_EVENT_TOC_SELECT;
-}
-
-static gboolean navigate(OggTask *task, GstEvent *event) {
-  gboolean done = GST_EVENT_TYPE(event) == GST_EVENT_SEEK ? ogg_control_seek(task, event)
-                                                          : ogg_control_select(task, event);
-  gst_event_unref(event);
-  return done;
-}
+/* Source pads and the element */
 
 static gboolean src_event(GstPad *pad, GstObject *parent, GstEvent *event) {
-  return is_navigation(event) ? navigate(task_of(parent), event)
-                              : gst_pad_event_default(pad, parent, event);
+  if (ogg_src_events_is_ours(event))
+    return ogg_src_events_handle(&GST_OGG_DEMUX(parent)->src_events, pad, event);
+  return gst_pad_event_default(pad, parent, event);
+}
+
+static gboolean send_event(GstElement *element, GstEvent *event) {
+  if (ogg_src_events_is_ours(event))
+    return ogg_src_events_handle(&GST_OGG_DEMUX(element)->src_events, element, event);
+  return GST_ELEMENT_CLASS(gst_ogg_demux_parent_class)->send_event(element, event);
 }
 
 static gboolean src_query(GstPad *pad, GstObject *parent, GstQuery *query) {
-  if (ogg_query_is_ours(query))
-    return ogg_query_answer(&task_of(parent)->status, GST_OGG_DEMUX(parent)->sink, query);
+  if (ogg_queries_is_ours(query))
+    return ogg_queries_answer(&GST_OGG_DEMUX(parent)->context, query);
   /* Upstream's answers to these are about bytes, which downstream never sees. */
   if (GST_QUERY_TYPE(query) == GST_QUERY_CONVERT || GST_QUERY_TYPE(query) == GST_QUERY_BITRATE)
     return FALSE;
   return gst_pad_query_default(pad, parent, query);
 }
 
-static void set_up_src_pad(GstPad *pad) {
-  gst_pad_set_event_function(pad, src_event);
-  gst_pad_set_query_function(pad, src_query);
+static gboolean query(GstElement *element, GstQuery *query) {
+  if (ogg_queries_is_ours(query))
+    return ogg_queries_answer(&GST_OGG_DEMUX(element)->context, query);
+  return GST_ELEMENT_CLASS(gst_ogg_demux_parent_class)->query(element, query);
 }
+
+/* The sink pad */
 
 static GstFlowReturn sink_chain(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstBuffer *buffer) {
-  return ogg_upstream_chain(task_of(parent), buffer);
+  return ogg_sink_events_chain(&GST_OGG_DEMUX(parent)->sink_events, buffer);
 }
 
-static gboolean sink_event(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstEvent *event) {
-  return ogg_upstream_event(task_of(parent), event);
+static gboolean sink_event(GstPad *pad, GstObject *parent, GstEvent *event) {
+  return ogg_sink_events_handle(&GST_OGG_DEMUX(parent)->sink_events, pad, event);
 }
 
 /* A serialized query would have to wait for the task, which may be waiting for upstream. And a
  * muxer that asks whether it may go back and rewrite must not get the answer of a file sink that
  * lies downstream of us. */
 static gboolean sink_query(GstPad *pad, GstObject *parent, GstQuery *query) {
-  return !GST_QUERY_IS_SERIALIZED(query) && !ogg_query_is_ours(query) &&
+  if (GST_QUERY_TYPE(query) == GST_QUERY_BITRATE)
+    return ogg_queries_answer_bitrate(&GST_OGG_DEMUX(parent)->context, query);
+  return !GST_QUERY_IS_SERIALIZED(query) && !ogg_queries_is_ours(query) &&
          gst_pad_query_default(pad, parent, query);
 }
 
@@ -88,39 +90,39 @@ static gboolean sink_activate(GstPad *pad, GstObject *parent G_GNUC_UNUSED) {
          gst_pad_activate_mode(pad, GST_PAD_MODE_PUSH, TRUE);
 }
 
-static gboolean sink_activate_mode(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstPadMode mode,
+static gboolean sink_activate_mode(GstPad *pad, GstObject *parent, GstPadMode mode,
                                    gboolean active) {
-  if (active)
-    ogg_task_start(task_of(parent), mode);
-  else
-    ogg_task_stop(task_of(parent));
+  GstOggDemux *self = GST_OGG_DEMUX(parent);
+
+  if (active) {
+    ogg_task_start(self->task, mode);
+    return TRUE;
+  }
+  ogg_task_stop(self->task);
+  GST_PAD_STREAM_LOCK(pad);
+  ogg_sink_events_reset(&self->sink_events);
+  GST_PAD_STREAM_UNLOCK(pad);
   return TRUE;
 }
 
-static gboolean send_event(GstElement *element, GstEvent *event) {
-  if (is_navigation(event))
-    return navigate(task_of(element), event);
-  return GST_ELEMENT_CLASS(gst_ogg_demux_parent_class)->send_event(element, event);
-}
-
-static gboolean query(GstElement *element, GstQuery *query) {
-  if (ogg_query_is_ours(query))
-    return ogg_query_answer(&task_of(element)->status, GST_OGG_DEMUX(element)->sink, query);
-  return GST_ELEMENT_CLASS(gst_ogg_demux_parent_class)->query(element, query);
-}
-
 static GstStateChangeReturn change_state(GstElement *element, GstStateChange transition) {
+  GstOggDemux *self = GST_OGG_DEMUX(element);
+
   /* Pads that the task adds while the others are being deactivated would keep it waiting. */
   if (transition == GST_STATE_CHANGE_PAUSED_TO_READY)
-    ogg_task_halt(task_of(element));
+    ogg_task_halt(self->task);
 
   GstStateChangeReturn result =
       GST_ELEMENT_CLASS(gst_ogg_demux_parent_class)->change_state(element, transition);
 
-  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY)
-    ogg_task_reset(task_of(element));
+  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
+    ogg_task_reset(self->task);
+    ogg_src_events_reset(&self->src_events);
+  }
   return result;
 }
+
+/* Properties */
 
 static GstStructure *make_stats(OggStatus *status) {
   OggStats stats = ogg_status_get(status).stats;
@@ -133,14 +135,16 @@ static GstStructure *make_stats(OggStatus *status) {
 }
 
 static gint *switch_of(GObject *object, guint id) {
-  OggTask *task = task_of(object);
+  OggContext *context = &GST_OGG_DEMUX(object)->context;
 
-  return id == PROP_HAND_OVER ? &task->playback.timeline.pads.hand_over : &task->original_time;
+  if (id == PROP_BUFFER_LISTS)
+    return &context->buffer_lists;
+  return id == PROP_HAND_OVER ? &context->hand_over : &context->original_time;
 }
 
 static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec G_GNUC_UNUSED) {
   if (id == PROP_STATS)
-    g_value_take_boxed(value, make_stats(&task_of(object)->status));
+    g_value_take_boxed(value, make_stats(&GST_OGG_DEMUX(object)->context.status));
   else
     g_value_set_boolean(value, g_atomic_int_get(switch_of(object, id)));
 }
@@ -148,11 +152,6 @@ static void get_property(GObject *object, guint id, GValue *value, GParamSpec *s
 static void set_property(GObject *object, guint id, const GValue *value,
                          GParamSpec *spec G_GNUC_UNUSED) {
   g_atomic_int_set(switch_of(object, id), g_value_get_boolean(value));
-}
-
-static void finalize(GObject *object) {
-  ogg_task_clear(task_of(object));
-  G_OBJECT_CLASS(gst_ogg_demux_parent_class)->finalize(object);
 }
 
 static void install_properties(GObjectClass *object_class) {
@@ -167,10 +166,28 @@ static void install_properties(GObjectClass *object_class) {
                            "Count the position of a cut as in the recording it was cut from", FALSE,
                            G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_READY));
   g_object_class_install_property(
+      object_class, PROP_BUFFER_LISTS,
+      g_param_spec_boolean(
+          "buffer-lists", "Buffer lists",
+          "Push lists of packets, which is faster, but which some elements mishandle", FALSE,
+          G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_PLAYING));
+  g_object_class_install_property(
       object_class, PROP_STATS,
       g_param_spec_boxed("stats", "Statistics",
                          "Counts of pages, bad-checksums, lost-pages and skipped-bytes",
                          GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
+}
+
+/* The class */
+
+static void finalize(GObject *object) {
+  GstOggDemux *self = GST_OGG_DEMUX(object);
+
+  ogg_src_events_reset(&self->src_events);
+  ogg_sink_events_reset(&self->sink_events);
+  ogg_task_free(self->task);
+  ogg_push_queue_clear(&self->push);
+  G_OBJECT_CLASS(gst_ogg_demux_parent_class)->finalize(object);
 }
 
 static void gst_ogg_demux_class_init(GstOggDemuxClass *klass) {
@@ -193,13 +210,20 @@ static void gst_ogg_demux_class_init(GstOggDemuxClass *klass) {
 }
 
 static void gst_ogg_demux_init(GstOggDemux *self) {
-  self->sink = gst_pad_new_from_static_template(&sink_template, "sink");
-  gst_pad_set_chain_function(self->sink, sink_chain);
-  gst_pad_set_event_function(self->sink, sink_event);
-  gst_pad_set_query_function(self->sink, sink_query);
-  gst_pad_set_activate_function(self->sink, sink_activate);
-  gst_pad_set_activatemode_function(self->sink, sink_activate_mode);
-  gst_element_add_pad(GST_ELEMENT(self), self->sink);
+  GstElement *element = GST_ELEMENT(self);
+  GstPad *sinkpad = gst_pad_new_from_static_template(&sink_template, "sink");
 
-  ogg_task_init(&self->task, GST_ELEMENT(self), self->sink, set_up_src_pad);
+  gst_pad_set_chain_function(sinkpad, sink_chain);
+  gst_pad_set_event_function(sinkpad, sink_event);
+  gst_pad_set_query_function(sinkpad, sink_query);
+  gst_pad_set_activate_function(sinkpad, sink_activate);
+  gst_pad_set_activatemode_function(sinkpad, sink_activate_mode);
+  gst_element_add_pad(element, sinkpad);
+
+  self->context = (OggContext){element,   sinkpad,           src_event,
+                               src_query, .hand_over = TRUE, .status.element = element};
+  ogg_push_queue_init(&self->push, &self->context);
+  self->task = ogg_task_new(&self->context, &self->push);
+  self->sink_events = (OggSinkEvents){.task = self->task, .push = &self->push, .new_stream = TRUE};
+  self->src_events = (OggSrcEvents){&self->context, self->task, .sink = &self->sink_events};
 }

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The oggdemux element. */
 #pragma once
 
 #include <gst/gst.h>

@@ -1,8 +1,26 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Position, duration, seeking, segment and bitrate. Upstream is asked what the file does not tell.
+ */
 #include "demux/queries.h"
 
-/* Before this, the headers weigh too much in the bitrate. */
-#define ESTIMATE_AFTER (2 * GST_SECOND)
+static gint64 stream_time(const OggFacts *facts, GstClockTime time) {
+  return GST_CLOCK_TIME_IS_VALID(time) ? (gint64)(facts->first + time) : -1;
+}
+
+/* By the size as it is now, so that it keeps up with a file that is being written. -1 if unknown.
+ */
+static gint64 duration_of(const OggContext *context, const OggFacts *facts) {
+  guint64 size = ogg_context_query_size(context);
+  gint64 upstream;
+
+  if (facts->seekable == OGG_SEEKABLE_YES)
+    size = MAX(size, facts->extent.end);
+  else if (gst_pad_peer_query_duration(context->sinkpad, GST_FORMAT_TIME, &upstream) &&
+           upstream >= 0)
+    return upstream;
+  return size < facts->extent.end ? -1
+                                  : stream_time(facts, ogg_extent_length(&facts->extent, size));
+}
 
 static gboolean answer_position(const OggFacts *facts, GstQuery *query) {
   GstFormat format;
@@ -10,83 +28,74 @@ static gboolean answer_position(const OggFacts *facts, GstQuery *query) {
   gst_query_parse_position(query, &format, NULL);
   if (format != GST_FORMAT_TIME || !GST_CLOCK_TIME_IS_VALID(facts->position))
     return FALSE;
-  gst_query_set_position(query, format, (gint64)facts->position);
+  gst_query_set_position(query, format, stream_time(facts, facts->position));
   return TRUE;
 }
 
-/* For a download that has a size but cannot seek. */
-static GstClockTime estimate_duration(const OggFacts *facts, GstPad *sink) {
-  gint64 size;
-
-  if (!GST_CLOCK_TIME_IS_VALID(facts->position) ||
-      facts->position < facts->first + ESTIMATE_AFTER || facts->offset == 0 ||
-      !gst_pad_peer_query_duration(sink, GST_FORMAT_BYTES, &size) || size < (gint64)facts->offset)
-    return GST_CLOCK_TIME_NONE;
-
-  guint64 length = gst_util_uint64_scale(facts->position - facts->first, size, facts->offset);
-  return length < G_MAXINT64 / 2 ? facts->first + length : GST_CLOCK_TIME_NONE;
-}
-
-static gboolean answer_duration(const OggFacts *facts, GstPad *sink, GstQuery *query) {
-  GstClockTime duration = facts->end;
+static gboolean answer_duration(const OggContext *context, const OggFacts *facts, GstQuery *query) {
   GstFormat format;
-  gint64 upstream;
 
   gst_query_parse_duration(query, &format, NULL);
   if (format != GST_FORMAT_TIME)
     return FALSE;
-  if (!GST_CLOCK_TIME_IS_VALID(duration))
-    duration = gst_pad_peer_query_duration(sink, format, &upstream) && upstream >= 0
-                   ? (GstClockTime)upstream
-                   : estimate_duration(facts, sink);
-  gst_query_set_duration(query, format, (gint64)duration);
-  return GST_CLOCK_TIME_IS_VALID(duration);
+  gint64 duration = duration_of(context, facts);
+  gst_query_set_duration(query, format, duration);
+  return duration >= 0;
 }
 
-static gboolean answer_seeking(const OggFacts *facts, GstPad *sink, GstQuery *query) {
+static gboolean answer_seeking(const OggContext *context, const OggFacts *facts, GstQuery *query) {
   gboolean seekable = FALSE;
   GstFormat format;
 
   gst_query_parse_seeking(query, &format, NULL, NULL, NULL);
   if (format == GST_FORMAT_TIME && facts->seekable == OGG_SEEKABLE_YES) {
-    gst_query_set_seeking(query, format, TRUE, (gint64)facts->first, (gint64)facts->end);
+    gst_query_set_seeking(query, format, TRUE, stream_time(facts, 0), duration_of(context, facts));
     return TRUE;
   }
-  if (format == GST_FORMAT_TIME && gst_pad_peer_query(sink, query))
+  if (format == GST_FORMAT_TIME && gst_pad_peer_query(context->sinkpad, query))
     gst_query_parse_seeking(query, NULL, &seekable, NULL, NULL);
   if (!seekable)
     gst_query_set_seeking(query, format, FALSE, -1, -1);
   return TRUE;
 }
 
-static gboolean answer_segment(const OggFacts *facts, GstQuery *query) {
-  const GstSegment *segment = &facts->segment;
-  GstClockTime stop =
-      GST_CLOCK_TIME_IS_VALID(segment->stop) ? facts->first + segment->stop : facts->end;
+static gboolean answer_segment(const OggContext *context, const OggFacts *facts, GstQuery *query) {
+  gint64 stop = stream_time(facts, facts->stop);
 
-  gst_query_set_segment(query, segment->rate, GST_FORMAT_TIME,
-                        (gint64)(facts->first + segment->start), (gint64)stop);
+  if (stop < 0 && facts->seekable == OGG_SEEKABLE_YES)
+    stop = duration_of(context, facts);
+  gst_query_set_segment(query, facts->rate, GST_FORMAT_TIME, stream_time(facts, facts->start),
+                        stop);
   return TRUE;
 }
 
-gboolean ogg_query_is_ours(GstQuery *query) {
+gboolean ogg_queries_is_ours(GstQuery *query) {
   GstQueryType type = GST_QUERY_TYPE(query);
 
   return type == GST_QUERY_POSITION || type == GST_QUERY_DURATION || type == GST_QUERY_SEEKING ||
          type == GST_QUERY_SEGMENT;
 }
 
-gboolean ogg_query_answer(OggStatus *status, GstPad *sink, GstQuery *query) {
-  OggFacts facts = ogg_status_get(status);
+gboolean ogg_queries_answer(OggContext *context, GstQuery *query) {
+  OggFacts facts = ogg_status_get(&context->status);
 
   switch (GST_QUERY_TYPE(query)) {
   case GST_QUERY_POSITION:
     return answer_position(&facts, query);
   case GST_QUERY_DURATION:
-    return answer_duration(&facts, sink, query);
+    return answer_duration(context, &facts, query);
   case GST_QUERY_SEEKING:
-    return answer_seeking(&facts, sink, query);
+    return answer_seeking(context, &facts, query);
   default:
-    return answer_segment(&facts, query);
+    return answer_segment(context, &facts, query);
   }
+}
+
+gboolean ogg_queries_answer_bitrate(OggContext *context, GstQuery *query) {
+  OggFacts facts = ogg_status_get(&context->status);
+  guint bitrate = ogg_extent_bitrate(&facts.extent);
+
+  if (bitrate > 0)
+    gst_query_set_bitrate(query, bitrate);
+  return bitrate > 0;
 }

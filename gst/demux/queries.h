@@ -2,10 +2,11 @@
 /* Answers queries from what the playing thread has published. Any thread may call it. */
 #pragma once
 
-#include "demux/pipeline/status.h"
+#include "demux/pipeline/context.h"
 
-/* Whether ogg_query_answer() is the one to ask. */
-gboolean ogg_query_is_ours(GstQuery *query);
+/* Whether it is one about time, for ogg_queries_answer(). */
+gboolean ogg_queries_is_ours(GstQuery *query);
+gboolean ogg_queries_answer(OggContext *context, GstQuery *query);
 
-/* `sink` leads to upstream, which is asked what the file does not tell. */
-gboolean ogg_query_answer(OggStatus *status, GstPad *sink, GstQuery *query);
+/* For a queue upstream, which holds a number of seconds by it. */
+gboolean ogg_queries_answer_bitrate(OggContext *context, GstQuery *query);

@@ -1,147 +1,137 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Tells upstream's own moves from those that our byte seeks cause, and holds playback during them.
+ */
 #include "demux/sink-events.h"
 
-#include "demux/play/request.h"
+void ogg_sink_events_reset(OggSinkEvents *sink) {
+  g_atomic_int_set(&sink->offered_seqnum, GST_SEQNUM_INVALID);
+  gst_clear_event(&sink->segment);
+  sink->new_stream = TRUE;
+}
 
-/* Upstream's events wait for the first pad; no more than this many do. */
-#define MAX_WAITING_EVENTS 64
+/* Upstream moves */
 
-/* The first data since upstream started or moved: playback is told where that was. */
-static void resume(OggTask *task) {
+static void hold_until_data(OggSinkEvents *sink) {
+  ogg_task_hold(sink->task, OGG_HOLD_UPSTREAM_MOVED);
+  ogg_task_wait(sink->task);
+}
+
+/* With the first data since upstream started or moved, playback is told where that is from. */
+static void resume_if_moved(OggSinkEvents *sink) {
   GstSegment whole;
 
+  if (G_LIKELY(!ogg_task_is_held(sink->task, OGG_HOLD_UPSTREAM_MOVED)))
+    return;
   gst_segment_init(&whole, GST_FORMAT_BYTES);
-  GstEvent *segment =
-      task->segment ? g_steal_pointer(&task->segment) : gst_event_new_segment(&whole);
-  const GstSegment *values;
-  gst_event_parse_segment(segment, &values);
-  if (ogg_seek_starts_input(values))
-    ogg_input_reset(&task->input);
-  else
-    ogg_input_set_adrift(&task->input, TRUE);
-  if (ogg_input_mode(&task->input) == OGG_INPUT_UNDECIDED) {
-    ogg_input_decide(&task->input, ogg_seek_starts_input(values));
-    ogg_task_announce_task(task);
-  }
-  task->moved = FALSE;
-
-  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&task->lock);
-  gst_event_take(&task->mail.segment, segment);
-  task->flushers--;
-  ogg_task_deliver_mail(task);
+  ogg_task_follow(sink->task,
+                  sink->segment ? g_steal_pointer(&sink->segment) : gst_event_new_segment(&whole),
+                  sink->new_stream);
+  sink->new_stream = FALSE;
 }
 
-/* Holds playback until resume(), and waits until it has stopped. Gives the play lock if it can. */
-static GRecMutexLocker *hold(OggTask *task) {
-  if (!task->moved)
-    ogg_task_interrupt(task);
-  task->moved = TRUE;
-
-  /* A task that is sending a byte seek waits for upstream, and pushes nothing afterwards. */
-  return ogg_input_disown_jump(&task->input) ? NULL : g_rec_mutex_locker_new(&task->play_lock);
+static void begin_flush(OggSinkEvents *sink, GstEvent *event) {
+  ogg_task_hold(sink->task, OGG_HOLD_UPSTREAM_FLUSH);
+  ogg_push_queue_set_flushing(sink->push, TRUE);
+  ogg_task_flush_downstream(sink->task, event);
 }
 
-GstFlowReturn ogg_upstream_chain(OggTask *task, GstBuffer *buffer) {
-  if (G_UNLIKELY(task->moved))
-    resume(task);
-
-  GstFlowReturn flow = ogg_input_push(&task->input, buffer);
-  return flow != GST_FLOW_OK || ogg_task_has_task(task) ? flow : ogg_task_play_pushed(task, FALSE);
-}
-
-static void take_eos(OggTask *task) {
-  if (task->moved)
-    resume(task);
-  ogg_input_push_eos(&task->input);
-  if (!ogg_task_has_task(task))
-    ogg_task_play_pushed(task, TRUE);
-}
-
-/* A segment in time is our request, so its end is ours to announce, after the last packets. */
-static void take_segment_done(OggTask *task, GstEvent *event) {
-  GstFormat format;
-
-  gst_event_parse_segment_done(event, &format, NULL);
-  if (format == GST_FORMAT_TIME)
-    take_eos(task);
-}
-
-static void begin_upstream_flush(OggTask *task, GstEvent *event) {
-  if (g_atomic_int_compare_and_exchange(&task->upstream_flushing, FALSE, TRUE))
-    ogg_task_interrupt(task);
-  ogg_input_set_flushing(&task->input, TRUE);
-  ogg_task_push_on_all(task, gst_event_new_flush_start(), gst_event_get_seqnum(event), FALSE);
-}
-
-static void end_upstream_flush(OggTask *task, GstEvent *event) {
-  g_autoptr(GRecMutexLocker) held G_GNUC_UNUSED = hold(task);
-  gboolean reset_time;
-
-  gst_clear_event(&task->segment);
-  gst_event_parse_flush_stop(event, &reset_time);
-  ogg_task_push_on_all(task, gst_event_new_flush_stop(reset_time), gst_event_get_seqnum(event),
-                       FALSE);
-  ogg_input_set_flushing(&task->input, FALSE);
-
-  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&task->lock);
-  task->flushers -= g_atomic_int_compare_and_exchange(&task->upstream_flushing, TRUE, FALSE);
+static void end_flush(OggSinkEvents *sink, GstEvent *event) {
+  hold_until_data(sink);
+  gst_clear_event(&sink->segment);
+  ogg_task_flush_downstream(sink->task, event);
+  ogg_push_queue_set_flushing(sink->push, FALSE);
+  ogg_task_release(sink->task, OGG_HOLD_UPSTREAM_FLUSH);
 }
 
 /* A segment in the middle of the data changes nothing, unless it answers a seek of ours. */
-static void take_segment(OggTask *task, GstEvent *event) {
-  g_mutex_lock(&task->lock);
-  gboolean answers_seek = gst_event_get_seqnum(event) == task->upstream_seqnum;
-  if (answers_seek)
-    task->upstream_seqnum = GST_SEQNUM_INVALID;
-  g_mutex_unlock(&task->lock);
-
-  g_autoptr(GRecMutexLocker) held G_GNUC_UNUSED = answers_seek ? hold(task) : NULL;
-  if (task->moved)
-    gst_event_replace(&task->segment, event);
+static void take_segment(OggSinkEvents *sink, GstEvent *event) {
+  if (g_atomic_int_compare_and_exchange(&sink->offered_seqnum, (gint)gst_event_get_seqnum(event),
+                                        GST_SEQNUM_INVALID))
+    hold_until_data(sink);
+  if (ogg_task_is_held(sink->task, OGG_HOLD_UPSTREAM_MOVED))
+    gst_event_replace(&sink->segment, event);
 }
 
-/* It lifts EOS, and another input may follow. Anywhere else the bytes simply go on as a chain. */
-static void take_stream_start(OggTask *task) {
-  g_autoptr(GRecMutexLocker) held G_GNUC_UNUSED =
-      ogg_input_is_spent(&task->input) ? hold(task) : NULL;
+/* After EOS or a flush, another input follows. Anywhere else the bytes simply go on as a chain. */
+static void take_stream_start(OggSinkEvents *sink) {
+  if (ogg_push_queue_is_spent(sink->push))
+    hold_until_data(sink);
+  sink->new_stream |= ogg_task_is_held(sink->task, OGG_HOLD_UPSTREAM_MOVED);
 }
 
-static void pass_on_later(OggTask *task, GstEvent *event) {
-  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&task->lock);
+/* A source of bytes refuses a seek in time only when it fails to convert one. Given no time, it
+ * starts over; given one from the end, it flushes first and refuses afterwards. */
+static gboolean is_safe_to_offer(GstPad *sinkpad, GstEvent *seek) {
+  g_autoptr(GstQuery) query = gst_query_new_seeking(GST_FORMAT_TIME);
+  GstSeekType start_type, stop_type;
+  gboolean seeks_in_time = FALSE;
+  gint64 start;
 
-  g_queue_push_tail(&task->mail.events, gst_event_ref(event));
-  if (task->mail.events.length > MAX_WAITING_EVENTS)
-    gst_event_unref(g_queue_pop_head(&task->mail.events));
-  g_atomic_int_set(&task->has_mail, TRUE);
+  gst_event_parse_seek(seek, NULL, NULL, NULL, &start_type, &start, &stop_type, NULL);
+  if (start_type == GST_SEEK_TYPE_SET && start >= 0 && stop_type != GST_SEEK_TYPE_END)
+    return TRUE;
+  if (gst_pad_peer_query(sinkpad, query))
+    gst_query_parse_seeking(query, NULL, &seeks_in_time, NULL, NULL);
+  return seeks_in_time;
 }
 
-gboolean ogg_upstream_event(OggTask *task, GstEvent *event) {
-  gboolean pulled = ogg_input_mode(&task->input) == OGG_INPUT_PULL;
+gboolean ogg_sink_events_offer_seek(OggSinkEvents *sink, GstPad *sinkpad, GstEvent *seek) {
+  g_atomic_int_set(&sink->offered_seqnum, gst_event_get_seqnum(seek));
+  return ogg_task_mode(sink->task) == GST_PAD_MODE_PUSH && is_safe_to_offer(sinkpad, seek) &&
+         gst_pad_push_event(sinkpad, gst_event_ref(seek));
+}
 
+/* Data, and what keeps its place among it */
+
+GstFlowReturn ogg_sink_events_chain(OggSinkEvents *sink, GstBuffer *buffer) {
+  resume_if_moved(sink);
+
+  GstFlowReturn flow = ogg_push_queue_add_buffer(sink->push, buffer);
+  return flow == GST_FLOW_OK ? ogg_task_play_pushed(sink->task, FALSE) : flow;
+}
+
+/* A segment in time is our request, so its end is ours to announce, after the last packets. */
+static void take_end(OggSinkEvents *sink, GstEvent *event) {
+  GstFormat format = GST_FORMAT_TIME;
+
+  if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT_DONE)
+    gst_event_parse_segment_done(event, &format, NULL);
+  if (format != GST_FORMAT_TIME)
+    return;
+  resume_if_moved(sink);
+  ogg_push_queue_add_end(sink->push, event);
+  ogg_task_play_pushed(sink->task, TRUE);
+}
+
+static void take_pushed(OggSinkEvents *sink, GstEvent *event) {
+  GstEventType type = GST_EVENT_TYPE(event);
+
+  if (type == GST_EVENT_STREAM_START)
+    take_stream_start(sink);
+  else if (type == GST_EVENT_EOS || type == GST_EVENT_SEGMENT_DONE)
+    take_end(sink, event);
+  else if (ogg_push_queue_absorb(sink->push, event))
+    return;
+  else if (type == GST_EVENT_SEGMENT)
+    take_segment(sink, event);
+  else if (type == GST_EVENT_FLUSH_START)
+    begin_flush(sink, event);
+  else
+    end_flush(sink, event);
+}
+
+gboolean ogg_sink_events_handle(OggSinkEvents *sink, GstPad *sinkpad, GstEvent *event) {
   switch (GST_EVENT_TYPE(event)) {
   case GST_EVENT_FLUSH_START:
-    if (!pulled && !ogg_input_absorb(&task->input, event))
-      begin_upstream_flush(task, event);
-    break;
   case GST_EVENT_FLUSH_STOP:
-    if (!pulled && !ogg_input_absorb(&task->input, event))
-      end_upstream_flush(task, event);
-    break;
-  case GST_EVENT_SEGMENT:
-    if (!pulled && !ogg_input_absorb(&task->input, event))
-      take_segment(task, event);
-    break;
-  case GST_EVENT_EOS:
-    if (!pulled)
-      take_eos(task);
-    break;
-  case GST_EVENT_SEGMENT_DONE:
-    if (!pulled)
-      take_segment_done(task, event);
-    break;
   case GST_EVENT_STREAM_START:
-    if (!pulled)
-      take_stream_start(task);
+  case GST_EVENT_SEGMENT:
+  case GST_EVENT_SEGMENT_DONE:
+  case GST_EVENT_EOS:
+    if (ogg_task_mode(sink->task) != GST_PAD_MODE_PULL)
+      take_pushed(sink, event);
+    else if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP)
+      ogg_task_release(sink->task, OGG_HOLD_UPSTREAM_FLUSH); /* a read that failed is tried again */
     break;
   case GST_EVENT_STREAM_COLLECTION:
   case GST_EVENT_CAPS:
@@ -149,8 +139,9 @@ gboolean ogg_upstream_event(OggTask *task, GstEvent *event) {
     break; /* they describe the bytes, not our streams */
   default:
     if (!GST_EVENT_IS_SERIALIZED(event))
-      return gst_pad_event_default(task->input.pad, GST_OBJECT(task->status.element), event);
-    pass_on_later(task, event);
+      return gst_pad_event_default(sinkpad, GST_OBJECT_PARENT(sinkpad), event);
+    ogg_push_queue_add_event(sink->push, gst_event_ref(event));
+    ogg_task_play_pushed(sink->task, FALSE);
   }
   gst_event_unref(event);
   return TRUE;

@@ -4,6 +4,23 @@
 
 #include "demux/task.h"
 
+typedef struct {
+  OggTask *task;
+  OggPushQueue *push;
+  gint offered_seqnum; /* of the last seek that was offered to upstream; atomic */
+
+  /* Under the sink pad's stream lock. */
+  GstEvent *segment;   /* upstream's latest, until data follows it */
+  gboolean new_stream; /* no data has come since upstream started */
+} OggSinkEvents;
+
+/* When the sink pad is activated, and when it has been deactivated. */
+void ogg_sink_events_reset(OggSinkEvents *sink);
+
 /* Both take what they are given. */
-GstFlowReturn ogg_upstream_chain(OggTask *task, GstBuffer *buffer);
-gboolean ogg_upstream_event(OggTask *task, GstEvent *event);
+GstFlowReturn ogg_sink_events_chain(OggSinkEvents *sink, GstBuffer *buffer);
+gboolean ogg_sink_events_handle(OggSinkEvents *sink, GstPad *sinkpad, GstEvent *event);
+
+/* Offers a seek in time to a pushing upstream, and follows it if it takes it. Any thread may call
+ * it. */
+gboolean ogg_sink_events_offer_seek(OggSinkEvents *sink, GstPad *sinkpad, GstEvent *seek);

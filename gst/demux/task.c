@@ -1,304 +1,474 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The playing thread's loop, and what other threads leave for it. */
 #include "demux/task.h"
 
-#include "demux/play/request.h"
-#include "demux/play/seeker.h"
-#include "log.h"
+#include "demux/io/input.h"
+#include "demux/play/playback.h"
 
-#define GST_CAT_DEFAULT ogg_demux_debug
+#define LOCKED(task) g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&(task)->lock)
 
-static void mail_clear(OggMail *mail) {
-  g_queue_clear_full(&mail->seeks, (GDestroyNotify)gst_mini_object_unref);
-  g_queue_clear_full(&mail->events, (GDestroyNotify)gst_mini_object_unref);
-  gst_clear_event(&mail->segment);
+/* What other threads have left for the one that plays. */
+typedef struct {
+  GQueue seeks;
+  GstEvent *segment; /* upstream's, after it has moved by itself */
+  gboolean new_input;
+} Orders;
+
+struct OggTask {
+  OggContext *context;
+  OggPushQueue *push;
+  GstTask *thread;
+
+  GRecMutex play_lock; /* guards these two */
+  OggInput input;
+  OggPlayback *playback;
+
+  GRecMutex flush_lock; /* a queue hangs if a flush-start and a flush-stop reach it at once */
+
+  GMutex lock; /* guards the rest */
+  GstPadMode mode;
+  gboolean threaded; /* `thread` plays, and not upstream's */
+  OggHold holds;
+  guint flushing_seeks; /* threads between the flush-start and the flush-stop of a seek */
+  Orders orders;
+  gint has_news;         /* since the orders were last taken; also read atomically */
+  GstEvent *silent_seek; /* the last flushing or early one, until its segment is out */
+};
+
+static void orders_clear(Orders *orders) {
+  g_queue_clear_full(&orders->seeks, (GDestroyNotify)gst_mini_object_unref);
+  gst_clear_event(&orders->segment);
+  orders->new_input = FALSE;
+}
+
+/* The next three are called with the lock held. */
+
+static gboolean is_held(const OggTask *task) {
+  return task->holds != 0 || task->flushing_seeks > 0;
+}
+
+static void interrupt(OggTask *task) {
+  g_atomic_int_set(&task->context->interrupted, TRUE);
+  g_atomic_int_set(&task->has_news, TRUE);
+  if (gst_task_get_state(task->thread) == GST_TASK_STARTED)
+    gst_task_pause(task->thread);
+  ogg_push_queue_wake(task->push);
+}
+
+static void wake(OggTask *task) {
+  g_atomic_int_set(&task->has_news, TRUE);
+  if (task->threaded && !is_held(task))
+    gst_task_start(task->thread);
 }
 
 /* The playing thread */
 
-/* Takes the mail that can be dealt with now. FALSE while a flush is under way. */
-static gboolean collect_mail(OggTask *task, OggMail *mail) {
-  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&task->lock);
-  OggMail *box = &task->mail;
+/* Takes the orders that can be carried out now. FALSE while playback is held. */
+static gboolean take_orders(OggTask *task, Orders *taken) {
+  LOCKED(task);
+  Orders *left = &task->orders;
 
-  if (task->flushers > 0 || !task->active)
+  if (is_held(task))
     return FALSE;
-  mail->segment = g_steal_pointer(&box->segment);
-  if (task->playback.opened && !mail->segment) {
-    mail->seeks = box->seeks;
-    g_queue_init(&box->seeks);
+  taken->segment = g_steal_pointer(&left->segment);
+  taken->new_input = left->new_input;
+  left->new_input = FALSE;
+  if (!taken->segment && ogg_playback_is_open(task->playback)) {
+    taken->seeks = left->seeks;
+    g_queue_init(&left->seeks);
   }
-  if (task->playback.timeline.pads.link) {
-    mail->events = box->events;
-    g_queue_init(&box->events);
-  }
-  g_atomic_int_set(&task->has_mail, box->seeks.length > 0 || box->events.length > 0);
-  g_atomic_int_set(&task->interrupted, FALSE);
+  g_atomic_int_set(&task->has_news, FALSE);
+  g_atomic_int_set(&task->context->interrupted, FALSE);
   return TRUE;
 }
 
-static void note_landing(OggTask *task) {
-  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&task->lock);
+static GstFlowReturn carry_out_seeks(OggTask *task, const GQueue *seeks) {
+  ogg_push_queue_take_control(task->push);
+  GstFlowReturn flow = ogg_playback_seek(task->playback, seeks);
 
-  if (task->mail.seeks.length == 0)
-    gst_clear_event(&task->unlanded);
-}
-
-static GstFlowReturn read_mail(OggTask *task) {
-  OggPlayback *playback = &task->playback;
-  GstFlowReturn flow = GST_FLOW_OK;
-  OggMail mail = {0};
-
-  if (!collect_mail(task, &mail))
-    return GST_FLOW_FLUSHING;
-  if (mail.segment) {
-    const GstSegment *segment;
-    gst_event_parse_segment(mail.segment, &segment);
-    ogg_playback_follow(playback, segment, gst_event_get_seqnum(mail.segment),
-                        ogg_seek_starts_input(segment));
-  }
-  while (mail.events.length > 0)
-    ogg_pad_set_announce(&playback->timeline.pads, g_queue_pop_head(&mail.events));
-  if (mail.seeks.length > 0) {
-    ogg_input_set_adrift(&task->input, FALSE);
-    flow = ogg_move_by_seeks(playback, &mail.seeks);
-    note_landing(task);
-  }
-  mail_clear(&mail);
+  LOCKED(task);
+  if (task->orders.seeks.length == 0)
+    gst_clear_event(&task->silent_seek);
   return flow;
 }
 
 static GstFlowReturn open_input(OggTask *task) {
-  if (ogg_input_mode(&task->input) == OGG_INPUT_PULL &&
-      ogg_input_start_pulling(&task->input) == GST_FLOW_FLUSHING)
+  if (ogg_task_mode(task) == GST_PAD_MODE_PULL &&
+      ogg_input_open_pulled(&task->input) == GST_FLOW_FLUSHING)
     return GST_FLOW_FLUSHING;
-  task->playback.timeline.original_time = g_atomic_int_get(&task->original_time);
-  return ogg_playback_open(&task->playback);
+  return ogg_playback_open(task->playback);
 }
 
-static GstFlowReturn take_step(OggTask *task) {
+/* Opening comes before the seeks that were left meanwhile, and those before the first page. */
+static GstFlowReturn obey_orders(OggTask *task) {
   GstFlowReturn flow = GST_FLOW_OK;
 
-  if (G_UNLIKELY(g_atomic_int_get(&task->has_mail) || g_atomic_int_get(&task->interrupted)) &&
-      (flow = read_mail(task)) != GST_FLOW_OK)
+  for (gboolean more = TRUE; more && flow == GST_FLOW_OK;) {
+    Orders orders = {0};
+
+    if (!take_orders(task, &orders))
+      return GST_FLOW_FLUSHING;
+    more = orders.segment || !ogg_playback_is_open(task->playback);
+    if (orders.segment)
+      ogg_playback_follow(task->playback, orders.segment, orders.new_input);
+    else if (more)
+      flow = open_input(task);
+    else if (orders.seeks.length > 0)
+      flow = carry_out_seeks(task, &orders.seeks);
+    orders_clear(&orders);
+  }
+  return flow;
+}
+
+static GstFlowReturn step(OggTask *task) {
+  GstFlowReturn flow =
+      G_UNLIKELY(g_atomic_int_get(&task->has_news)) ? obey_orders(task) : GST_FLOW_OK;
+
+  if (flow != GST_FLOW_OK)
     return flow;
-  if (G_UNLIKELY(!task->playback.opened))
-    return open_input(task);
-  return task->playback.finished ? GST_FLOW_EOS : ogg_playback_step(&task->playback);
+  for (GstEvent *event; (event = ogg_push_queue_pop_event(task->push));)
+    ogg_playback_forward(task->playback, event);
+  return ogg_playback_step(task->playback);
 }
 
-/* Tells downstream, and for a fault the application, why playing has stopped for good. */
-static void conclude(OggTask *task, GstFlowReturn flow) {
-  OggPlayback *playback = &task->playback;
+/* A seekable source that other branches share runs on for their sake. */
+static void finish(OggTask *task, GstFlowReturn flow) {
+  const OggInput *input = &task->input;
 
-  if (playback->finished || g_atomic_int_get(&task->interrupted))
+  if (ogg_context_is_interrupted(task->context) || !ogg_playback_finish(task->playback, flow))
     return;
-  playback->finished = TRUE;
-
-  if (flow == OGG_FLOW_CANNOT_JUMP)
-    GST_ELEMENT_ERROR(task->status.element, RESOURCE, SEEK,
-                      ("The source refused to seek, although it said that it could."), (NULL));
-  else if (flow != GST_FLOW_EOS && !task->status.failed)
-    GST_ELEMENT_FLOW_ERROR(task->status.element, flow);
-  task->status.failed = FALSE;
-  ogg_timeline_end(&playback->timeline, flow != GST_FLOW_EOS);
+  ogg_push_queue_discard(
+      task->push, input->upstream.shared && input->source.seekable ? GST_FLOW_OK : GST_FLOW_EOS);
 }
 
-/* The task's function, which runs with the play lock held. */
-static void run_task(gpointer data) {
-  OggTask *task = data;
-  GstFlowReturn flow = take_step(task);
+/* Behind a tee, it is no fault that nothing is linked. */
+static gboolean tolerates(const OggTask *task, GstFlowReturn flow) {
+  return flow == GST_FLOW_NOT_LINKED && task->input.upstream.shared;
+}
 
-  if (G_LIKELY(flow == GST_FLOW_OK))
+/* The function of `thread`, which runs with the play lock held. */
+static void loop(gpointer data) {
+  OggTask *task = data;
+  GstFlowReturn flow = step(task);
+
+  if (G_LIKELY(flow >= GST_FLOW_OK) || tolerates(task, flow))
     return;
   if (flow != GST_FLOW_FLUSHING)
-    conclude(task, flow);
+    finish(task, flow);
 
-  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&task->lock);
-  gboolean has_work = task->mail.seeks.length > 0 || task->mail.segment;
-  if (task->active && (task->flushers > 0 || !has_work))
+  LOCKED(task);
+  if ((is_held(task) || !g_atomic_int_get(&task->has_news)) && !(task->holds & OGG_HOLD_INACTIVE))
     gst_task_pause(task->thread);
 }
 
-GstFlowReturn ogg_task_play_pushed(OggTask *task, gboolean last) {
+static gboolean is_threaded(OggTask *task) {
+  LOCKED(task);
+  return task->threaded;
+}
+
+/* It takes all the bytes, even when nothing is linked, since upstream may go on regardless. */
+GstFlowReturn ogg_task_play_pushed(OggTask *task, gboolean ended) {
+  if (is_threaded(task))
+    return GST_FLOW_OK;
+
   g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&task->play_lock);
+  gboolean unlinked = FALSE;
   GstFlowReturn flow;
+  do {
+    flow = step(task);
+    unlinked |= flow == GST_FLOW_NOT_LINKED;
+  } while (flow == GST_FLOW_OK || (flow == GST_FLOW_NOT_LINKED && !ended));
 
-  while ((flow = take_step(task)) == GST_FLOW_OK)
-    ;
-  if (flow == GST_FLOW_EOS || task->status.failed || (last && flow != GST_FLOW_FLUSHING))
-    conclude(task, flow);
-  return flow == OGG_FLOW_NEED_BYTES ? GST_FLOW_OK : flow;
+  if (flow == OGG_FLOW_NEED_BYTES)
+    return unlinked ? GST_FLOW_NOT_LINKED : GST_FLOW_OK;
+  if (flow == GST_FLOW_EOS || ogg_playback_has_error(task->playback) ||
+      (ended && flow != GST_FLOW_FLUSHING))
+    finish(task, tolerates(task, flow) ? GST_FLOW_EOS : flow);
+  else if (flow != GST_FLOW_FLUSHING)
+    ogg_push_queue_discard(task->push, flow);
+  return flow;
 }
 
-/* Other threads */
+/* Holds and flushes */
 
-gboolean ogg_task_has_task(OggTask *task) {
-  OggInputMode mode = ogg_input_mode(&task->input);
-
-  return mode == OGG_INPUT_PULL || mode == OGG_INPUT_REMOTE;
+void ogg_task_hold(OggTask *task, OggHold reason) {
+  LOCKED(task);
+  task->holds |= reason;
+  interrupt(task);
 }
 
-void ogg_task_deliver_mail(OggTask *task) {
-  g_atomic_int_set(&task->has_mail, TRUE);
-  if (task->active && task->flushers == 0 && ogg_task_has_task(task))
-    gst_task_start(task->thread);
+void ogg_task_release(OggTask *task, OggHold reason) {
+  LOCKED(task);
+  task->holds &= ~reason;
+  wake(task);
+}
+
+gboolean ogg_task_is_held(OggTask *task, OggHold reason) {
+  LOCKED(task);
+  return (task->holds & reason) != 0;
+}
+
+/* A task that is sending a byte seek waits for upstream, and pushes nothing afterwards. */
+void ogg_task_wait(OggTask *task) {
+  if (ogg_push_queue_disown_jump(task->push))
+    return;
+  g_rec_mutex_lock(&task->play_lock);
+  g_rec_mutex_unlock(&task->play_lock);
 }
 
 /* A peer that was being handed over misses a flush-start, and another thread's flush-stop undoes
- * one. A flush-stop alone would then wait for a thread downstream that nothing has stopped. */
-static void make_peer_flush(GstPad *pad, guint32 seqnum) {
-  g_autoptr(GstPad) peer = gst_pad_get_peer(pad);
-  if (!peer)
-    return;
-
-  GST_OBJECT_LOCK(peer);
-  gboolean flushing = GST_PAD_IS_FLUSHING(peer);
-  GST_OBJECT_UNLOCK(peer);
-  if (!flushing) {
+ * one. */
+static gboolean flush_pad(GstElement *element G_GNUC_UNUSED, GstPad *pad, gpointer event) {
+  if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP && !ogg_neighbours_peer_is_flushing(pad)) {
     GstEvent *start = gst_event_new_flush_start();
-    gst_event_set_seqnum(start, seqnum);
+    gst_event_set_seqnum(start, gst_event_get_seqnum(event));
     gst_pad_push_event(pad, start);
   }
-}
-
-static gboolean push_on_pad(GstElement *element G_GNUC_UNUSED, GstPad *pad, gpointer event) {
-  if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP)
-    make_peer_flush(pad, gst_event_get_seqnum(event));
   gst_pad_push_event(pad, gst_event_ref(event));
   return TRUE;
 }
 
-void ogg_task_push_on_all(OggTask *task, GstEvent *event, guint32 seqnum, gboolean upstream) {
+void ogg_task_flush_downstream(OggTask *task, GstEvent *event) {
   g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&task->flush_lock);
 
-  gst_event_set_seqnum(event, seqnum);
-  gst_element_foreach_src_pad(task->status.element, push_on_pad, event);
-  if (upstream && ogg_input_mode(&task->input) == OGG_INPUT_PULL)
-    gst_pad_push_event(task->input.pad, gst_event_ref(event));
+  gst_element_foreach_src_pad(task->context->element, flush_pad, event);
+  ogg_status_set_rate_change_time(&task->context->status, GST_CLOCK_TIME_NONE);
+}
+
+/* Takes `event`. A pulled upstream gets it too, since a read may be waiting there. */
+static void flush_for_seek(OggTask *task, GstEvent *event, GstEvent *seek) {
+  g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&task->flush_lock);
+
+  gst_event_set_seqnum(event, gst_event_get_seqnum(seek));
+  ogg_task_flush_downstream(task, event);
+  if (ogg_task_mode(task) == GST_PAD_MODE_PULL)
+    gst_pad_push_event(task->context->sinkpad, gst_event_ref(event));
   gst_event_unref(event);
 }
 
-void ogg_task_interrupt(OggTask *task) {
+/* Seeks */
+
+/* A player asks for the position at once, and should not see its slider jump back. */
+static void anticipate_position(OggContext *context, GstEvent *seek) {
+  OggFacts facts = ogg_status_get(&context->status);
+  GstSeekType start_type, stop_type;
+  gint64 start, stop;
+  gdouble rate;
+
+  gst_event_parse_seek(seek, &rate, NULL, NULL, &start_type, &start, &stop_type, &stop);
+  gint64 target = rate > 0 ? start : stop;
+  GstClockTime length = ogg_extent_length(&facts.extent, ogg_context_query_size(context));
+  if ((rate > 0 ? start_type : stop_type) == GST_SEEK_TYPE_SET && target >= 0)
+    ogg_status_set_position(&context->status,
+                            MIN(MAX((GstClockTime)target, facts.first) - facts.first, length));
+}
+
+/* With the lock held. */
+static void leave_seek(OggTask *task, GstEvent *seek, gboolean silent) {
+  gst_event_replace(&task->silent_seek, silent ? seek : NULL);
+  g_queue_push_tail(&task->orders.seeks, gst_event_ref(seek));
+  wake(task);
+}
+
+static void seek_with_flush(OggTask *task, GstEvent *seek) {
+  flush_for_seek(task, gst_event_new_flush_start(), seek);
+
+  g_autoptr(GRecMutexLocker) playing = g_rec_mutex_locker_new(&task->play_lock);
+  flush_for_seek(task, gst_event_new_flush_stop(TRUE), seek);
+  anticipate_position(task->context, seek);
+
+  LOCKED(task);
+  task->flushing_seeks--;
+  wake(task);
+}
+
+gboolean ogg_task_seek(OggTask *task, GstEvent *seek) {
+  GstSeekFlags flags;
+
+  gst_event_parse_seek(seek, NULL, NULL, &flags, NULL, NULL, NULL, NULL);
   g_mutex_lock(&task->lock);
-  task->flushers++;
-  g_atomic_int_set(&task->interrupted, TRUE);
-  if (task->active && gst_task_get_state(task->thread) == GST_TASK_STARTED)
-    gst_task_pause(task->thread);
+  OggSeekable seekable = ogg_status_get(&task->context->status).seekable;
+
+  /* Until the input is open there are no pads, and so nothing to flush: the seek just waits. */
+  gboolean flushes = seekable == OGG_SEEKABLE_YES && (flags & GST_SEEK_FLAG_FLUSH);
+  if (flushes) {
+    task->flushing_seeks++;
+    interrupt(task);
+  }
+  if (seekable != OGG_SEEKABLE_NO)
+    leave_seek(task, seek, flushes || seekable == OGG_SEEKABLE_UNKNOWN);
   g_mutex_unlock(&task->lock);
-  ogg_input_wake(&task->input);
+
+  if (flushes)
+    seek_with_flush(task, seek);
+  return seekable != OGG_SEEKABLE_NO;
+}
+
+gboolean ogg_task_is_seeking(OggTask *task) {
+  LOCKED(task);
+  return task->orders.seeks.length > 0 || task->silent_seek;
+}
+
+gboolean ogg_task_amend_seek(OggTask *task, gdouble rate, GstSeekFlags tricks, gboolean *done) {
+  GstSeekType start_type, stop_type;
+  GstClockTime interval;
+  GstSeekFlags flags;
+  gint64 start, stop;
+  gdouble before;
+
+  LOCKED(task);
+  if (!task->silent_seek)
+    return FALSE;
+  gst_event_parse_seek(task->silent_seek, &before, NULL, &flags, &start_type, &start, &stop_type,
+                       &stop);
+  if (!(*done = (rate > 0) == (before > 0)))
+    return TRUE;
+
+  g_autoptr(GstEvent) seek =
+      gst_event_new_seek(rate, GST_FORMAT_TIME, (flags & ~GST_SEGMENT_INSTANT_FLAGS) | tricks,
+                         start_type, start, stop_type, stop);
+  gst_event_parse_seek_trickmode_interval(task->silent_seek, &interval);
+  gst_event_set_seek_trickmode_interval(seek, interval);
+  gst_event_set_seqnum(seek, gst_event_get_seqnum(task->silent_seek));
+  leave_seek(task, seek, TRUE);
+  return TRUE;
 }
 
 /* Life cycle */
 
 /* With these an application can give the thread a pool or a priority, as it can a pad's. */
 static void post_stream_status(OggTask *task, GstStreamStatusType type) {
+  const OggContext *context = task->context;
   GstMessage *message =
-      gst_message_new_stream_status(GST_OBJECT(task->input.pad), type, task->status.element);
+      gst_message_new_stream_status(GST_OBJECT(context->sinkpad), type, context->element);
   g_auto(GValue) value = G_VALUE_INIT;
 
   g_value_set_object(g_value_init(&value, GST_TYPE_TASK), task->thread);
   gst_message_set_stream_status_object(message, &value);
-  gst_element_post_message(task->status.element, message);
+  gst_element_post_message(context->element, message);
 }
 
-static void on_enter(GstTask *gst_task G_GNUC_UNUSED, GThread *thread G_GNUC_UNUSED,
-                     gpointer task) {
+static void on_enter(GstTask *thread G_GNUC_UNUSED, GThread *self G_GNUC_UNUSED, gpointer data) {
+  OggTask *task = data;
+
+  if (ogg_task_mode(task) == GST_PAD_MODE_PULL)
+    ogg_neighbours_wait_until_plugged(task->context->element, task->context->sinkpad);
   post_stream_status(task, GST_STREAM_STATUS_TYPE_ENTER);
 }
 
-static void on_leave(GstTask *gst_task G_GNUC_UNUSED, GThread *thread G_GNUC_UNUSED,
-                     gpointer task) {
+static void on_leave(GstTask *thread G_GNUC_UNUSED, GThread *self G_GNUC_UNUSED, gpointer task) {
   post_stream_status(task, GST_STREAM_STATUS_TYPE_LEAVE);
 }
 
-void ogg_task_announce_task(OggTask *task) {
-  if (ogg_task_has_task(task) && gst_task_get_state(task->thread) == GST_TASK_STOPPED)
+static void set_threaded(OggTask *task, gboolean threaded) {
+  if (threaded && gst_task_get_state(task->thread) == GST_TASK_STOPPED)
     post_stream_status(task, GST_STREAM_STATUS_TYPE_CREATE);
+  LOCKED(task);
+  task->threaded = threaded;
+}
+
+GstPadMode ogg_task_mode(OggTask *task) {
+  LOCKED(task);
+  return task->mode;
+}
+
+/* A flush on a source that cannot seek does not bring it back to its start, whatever its segment
+ * says. */
+void ogg_task_follow(OggTask *task, GstEvent *segment, gboolean new_stream) {
+  const GstSegment *values;
+
+  gst_event_parse_segment(segment, &values);
+  gboolean from_start = values->format == GST_FORMAT_BYTES && values->start == 0;
+  gboolean new_input = new_stream || (from_start && is_threaded(task));
+  if (new_input) {
+    ogg_input_open_pushed(&task->input, from_start);
+    set_threaded(task, task->input.source.seekable);
+  } else {
+    ogg_push_queue_follow(task->push);
+  }
+
+  /* Without the headers there is nothing to follow, so opening begins again. */
+  if (!new_input && ogg_status_get(&task->context->status).seekable == OGG_SEEKABLE_UNKNOWN) {
+    ogg_push_queue_take_control(task->push);
+    new_input = TRUE;
+  }
+
+  LOCKED(task);
+  gst_event_take(&task->orders.segment, segment);
+  task->orders.new_input |= new_input;
+  task->holds &= ~OGG_HOLD_UPSTREAM_MOVED;
+  wake(task);
 }
 
 void ogg_task_start(OggTask *task, GstPadMode mode) {
-  gboolean pushed = mode == GST_PAD_MODE_PUSH;
+  ogg_push_queue_restart(task->push, 0);
+  ogg_push_queue_set_flushing(task->push, FALSE);
+  set_threaded(task, mode == GST_PAD_MODE_PULL);
 
-  ogg_input_reset(&task->input);
-  ogg_input_set_flushing(&task->input, FALSE);
-  if (!pushed)
-    ogg_input_expect_pulling(&task->input);
-  ogg_task_announce_task(task);
-  task->moved = pushed;
-  g_atomic_int_set(&task->upstream_flushing, FALSE);
-
-  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&task->lock);
-  task->active = TRUE;
-  task->flushers += pushed;
-  ogg_task_deliver_mail(task);
+  LOCKED(task);
+  task->mode = mode;
+  task->holds = mode == GST_PAD_MODE_PUSH ? OGG_HOLD_UPSTREAM_MOVED : 0;
+  wake(task);
 }
 
 void ogg_task_halt(OggTask *task) {
-  g_mutex_lock(&task->lock);
-  task->active = FALSE;
-  g_atomic_int_set(&task->interrupted, TRUE);
+  LOCKED(task);
+  task->holds |= OGG_HOLD_INACTIVE;
+  task->mode = GST_PAD_MODE_NONE;
+  interrupt(task);
   gst_task_stop(task->thread);
-  g_mutex_unlock(&task->lock);
-
-  ogg_input_set_flushing(&task->input, TRUE);
+  ogg_push_queue_set_flushing(task->push, TRUE);
 }
 
 void ogg_task_stop(OggTask *task) {
   ogg_task_halt(task);
   gst_task_join(task->thread);
-  ogg_puller_stop(&task->input.puller);
-
-  /* Upstream's thread will not end the holds that it began. */
-  GST_PAD_STREAM_LOCK(task->input.pad);
-  g_mutex_lock(&task->lock);
-  task->flushers -= task->moved;
-  task->flushers -= g_atomic_int_compare_and_exchange(&task->upstream_flushing, TRUE, FALSE);
-  g_mutex_unlock(&task->lock);
-  task->moved = FALSE;
-  gst_clear_event(&task->segment);
-  GST_PAD_STREAM_UNLOCK(task->input.pad);
 }
 
 void ogg_task_reset(OggTask *task) {
-  g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&task->play_lock);
+  g_autoptr(GRecMutexLocker) playing = g_rec_mutex_locker_new(&task->play_lock);
 
   /* A queue hangs if it is started again in the middle of a flush-start from another thread. */
   g_autoptr(GRecMutexLocker) flushed = g_rec_mutex_locker_new(&task->flush_lock);
-  ogg_playback_reset(&task->playback);
-  ogg_input_reset(&task->input);
-  ogg_status_reset(&task->status);
+  g_clear_pointer(&task->playback, ogg_playback_free);
+  task->playback = ogg_playback_new(task->context, &task->input.source);
+  ogg_push_queue_restart(task->push, 0);
+  for (GstEvent *event; (event = ogg_push_queue_pop_event(task->push));)
+    gst_event_unref(event);
 
-  g_mutex_lock(&task->lock);
-  mail_clear(&task->mail);
-  gst_clear_event(&task->unlanded);
-  task->seek_seqnum = task->upstream_seqnum = GST_SEQNUM_INVALID;
-  g_mutex_unlock(&task->lock);
+  LOCKED(task);
+  ogg_status_reset(&task->context->status);
+  orders_clear(&task->orders);
+  gst_clear_event(&task->silent_seek);
 }
 
-void ogg_task_init(OggTask *task, GstElement *element, GstPad *sink, OggPadSetup setup) {
-  task->status.element = element;
+OggTask *ogg_task_new(OggContext *context, OggPushQueue *push) {
+  OggTask *task = g_new0(OggTask, 1);
+
+  task->context = context;
+  task->push = push;
+  task->holds = OGG_HOLD_INACTIVE;
   g_mutex_init(&task->lock);
   g_rec_mutex_init(&task->play_lock);
   g_rec_mutex_init(&task->flush_lock);
-  task->thread = gst_task_new(run_task, task, NULL);
+  ogg_input_init(&task->input, context, push);
+
+  task->thread = gst_task_new(loop, task, NULL);
   gst_task_set_lock(task->thread, &task->play_lock);
   gst_task_set_enter_callback(task->thread, on_enter, task, NULL);
   gst_task_set_leave_callback(task->thread, on_leave, task, NULL);
   gst_object_set_name(GST_OBJECT(task->thread), "oggdemux");
-
-  ogg_input_init(&task->input, sink, &task->interrupted);
-  ogg_playback_init(&task->playback, &task->status, &task->input.source);
-  ogg_pad_set_init(&task->playback.timeline.pads, &task->status, sink, setup, &task->interrupted);
   ogg_task_reset(task);
+  return task;
 }
 
-void ogg_task_clear(OggTask *task) {
+void ogg_task_free(OggTask *task) {
   ogg_task_reset(task);
-  ogg_pad_set_clear(&task->playback.timeline.pads);
-  ogg_playback_clear(&task->playback);
+  ogg_playback_free(task->playback);
   ogg_input_clear(&task->input);
   gst_object_unref(task->thread);
   g_rec_mutex_clear(&task->play_lock);
   g_rec_mutex_clear(&task->flush_lock);
   g_mutex_clear(&task->lock);
+  g_free(task);
 }

@@ -1,51 +1,25 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The demuxer's threads. One thread at a time plays, and holds the *play lock* while it does: our
- * own task if the source can be pulled or can seek, and upstream's thread if not. Other threads do
- * not move the playback themselves; they leave word for it, and with a flush interrupt it.
+/* Decides which thread plays, and when. One thread at a time does, and holds the *play lock*: our
+ * own GstTask if the source is pulled or can seek, and upstream's thread if not. Other threads do
+ * not move playback themselves. They leave a seek or a segment for it, and may hold it meanwhile.
  *
- * Locks are taken in this order: the sink pad's stream lock, the play lock, the flush lock, `lock`,
- * then the input's lock or an object lock. */
+ * Locks are taken in this order: the sink pad's stream lock, the play lock, the flush lock, the
+ * task's own, then the push queue's or an object lock. */
 #pragma once
 
-#include "demux/io/input.h"
-#include "demux/play/playback.h"
+#include "demux/io/push.h"
 
-/* What other threads have left for the one that plays. */
-typedef struct {
-  GQueue seeks;
-  GQueue events;     /* serialized ones from upstream, to pass on */
-  GstEvent *segment; /* upstream's, after it has moved by itself */
-} OggMail;
+typedef struct OggTask OggTask;
 
-typedef struct {
-  OggStatus status;
-  OggInput input;
-  gint interrupted;   /* atomic; set under `lock` */
-  gint has_mail;      /* likewise */
-  gint original_time; /* the property; atomic */
+/* Why playback stands still, apart from flushing seeks of our own. */
+typedef enum {
+  OGG_HOLD_INACTIVE = 1 << 0,       /* the sink pad is */
+  OGG_HOLD_UPSTREAM_FLUSH = 1 << 1, /* between upstream's flush-start and flush-stop */
+  OGG_HOLD_UPSTREAM_MOVED = 1 << 2, /* it has started or jumped, and no data has come since */
+} OggHold;
 
-  GRecMutex play_lock;
-  OggPlayback playback; /* under the play lock */
-  GstTask *thread;
-
-  GRecMutex flush_lock; /* a queue hangs if a flush-start and a flush-stop reach it at once */
-
-  GMutex lock; /* guards the following */
-  OggMail mail;
-  gboolean active;         /* the sink pad is */
-  guint flushers;          /* threads between their flush-start and flush-stop */
-  GstEvent *unlanded;      /* the last flushing or early seek, until its segment is out */
-  guint32 seek_seqnum;     /* of the last seek taken, which every sink sends again */
-  guint32 upstream_seqnum; /* of the last seek that was offered to upstream */
-
-  /* Under the sink pad's stream lock. */
-  GstEvent *segment;      /* upstream's latest */
-  gboolean moved;         /* upstream has started or jumped, and no data has come since */
-  gint upstream_flushing; /* atomic, since flush-start takes no stream lock */
-} OggTask;
-
-void ogg_task_init(OggTask *task, GstElement *element, GstPad *sink, OggPadSetup setup);
-void ogg_task_clear(OggTask *task);
+OggTask *ogg_task_new(OggContext *context, OggPushQueue *push);
+void ogg_task_free(OggTask *task);
 
 /* With the sink pad's activation. Stopping waits for the task. */
 void ogg_task_start(OggTask *task, GstPadMode mode);
@@ -57,22 +31,38 @@ void ogg_task_halt(OggTask *task);
 /* Removes the pads and forgets the input, once all pads are inactive. */
 void ogg_task_reset(OggTask *task);
 
-gboolean ogg_task_has_task(OggTask *task);
+/* Upstream's thread */
 
-/* Tells the application of the task, if there is to be one. Call it when the input has its mode. */
-void ogg_task_announce_task(OggTask *task);
+/* Makes the playing thread let go of the play lock, and stay away until each reason is released. */
+void ogg_task_hold(OggTask *task, OggHold reason);
+void ogg_task_release(OggTask *task, OggHold reason);
+gboolean ogg_task_is_held(OggTask *task, OggHold reason);
 
-/* Plays what upstream has pushed, on its thread, when there is no task. A downstream fault is
- * upstream's to report, unless this is the `last` call. */
-GstFlowReturn ogg_task_play_pushed(OggTask *task, gboolean last);
+/* For a caller that holds it: waits until the playing thread has let go. */
+void ogg_task_wait(OggTask *task);
 
-/* Makes the playing thread let go of the play lock. It stays away until the caller has taken one
- * from `flushers` again. */
-void ogg_task_interrupt(OggTask *task);
+/* Pushes a flush event, which it does not take, on every source pad. */
+void ogg_task_flush_downstream(OggTask *task, GstEvent *event);
 
-/* Has the playing thread look at the mail. Call it with `lock` held. */
-void ogg_task_deliver_mail(OggTask *task);
+/* Releases OGG_HOLD_UPSTREAM_MOVED, with the segment, which it takes, of the data that now comes.
+ * `new_stream` is whether upstream has started since the last time, and not only moved. */
+void ogg_task_follow(OggTask *task, GstEvent *segment, gboolean new_stream);
 
-/* Pushes an event, which it takes, on every source pad; and if `upstream`, on a sink pad that
- * pulls, where a read may be waiting. */
-void ogg_task_push_on_all(OggTask *task, GstEvent *event, guint32 seqnum, gboolean upstream);
+/* Plays what upstream has pushed, unless the task's own thread does. A downstream fault is
+ * upstream's to report, unless upstream has `ended`. */
+GstFlowReturn ogg_task_play_pushed(OggTask *task, gboolean ended);
+
+/* Any thread. These never wait for a search, and do not take the event. */
+
+/* GST_PAD_MODE_NONE once it is halted. */
+GstPadMode ogg_task_mode(OggTask *task);
+
+/* Takes a valid seek in time, unless the source cannot seek. */
+gboolean ogg_task_seek(OggTask *task, GstEvent *seek);
+
+/* Whether a seek has been taken, and its segment is not out yet. */
+gboolean ogg_task_is_seeking(OggTask *task);
+
+/* Gives the seek under way another rate and trick modes. FALSE if there is none that left the sinks
+ * without a segment; otherwise `done` says whether the direction allowed it. */
+gboolean ogg_task_amend_seek(OggTask *task, gdouble rate, GstSeekFlags tricks, gboolean *done);

@@ -6,6 +6,7 @@
 
 #define OGG_CAPTURE_PATTERN "OggS"
 #define OGG_NO_GRANULE ((gint64)-1)
+#define OGG_NO_OFFSET G_MAXUINT64
 
 enum {
   OGG_CAPTURE_SIZE = 4,

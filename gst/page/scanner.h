@@ -13,8 +13,8 @@ typedef struct {
 
 typedef struct {
   guint64 offset;        /* of the next byte to be examined */
-  guint64 skipped;       /* bytes, in all, that were no part of a sound page */
-  guint64 bad_checksums; /* in all */
+  guint64 skipped;       /* bytes that were no part of a valid page */
+  guint64 bad_checksums; /* the caller may set both back to 0 */
 
   /*< private >*/
   OggChunk input;

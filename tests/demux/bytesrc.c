@@ -32,10 +32,6 @@ static gboolean get_size(GstBaseSrc *base, guint64 *size) {
 }
 
 static gboolean query(GstBaseSrc *base, GstQuery *query) {
-  if (GST_QUERY_TYPE(query) == GST_QUERY_URI && BYTE_SRC(base)->uri) {
-    gst_query_set_uri(query, BYTE_SRC(base)->uri);
-    return TRUE;
-  }
   if (GST_QUERY_TYPE(query) != GST_QUERY_SCHEDULING || BYTE_SRC(base)->mode == BYTE_SRC_PULL)
     return GST_BASE_SRC_CLASS(byte_src_parent_class)->query(base, query);
   gst_query_add_scheduling_mode(query, GST_PAD_MODE_PUSH);

@@ -21,7 +21,6 @@ struct _ByteSrc {
   gint requests;    /* the first, and one for each byte seek; atomic */
   guint64 bad_byte; /* above 0: a read that covers it fails */
   guint failures;
-  const gchar *uri; /* that it gives when asked; or NULL */
 };
 
 /* Takes `bytes`. */

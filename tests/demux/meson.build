@@ -1,6 +1,11 @@
 demux_rig = files('bytesrc.c', 'forge.c', 'rig.c')
 
-foreach name : ['chains', 'damage', 'decoded', 'described', 'extremes', 'habits', 'racing',
-    'searches', 'seeks', 'streams', 'stress', 'threads', 'upstream']
-  suites += {'demux-' + name: demux_rig + files(name + '.c')}
+foreach name : ['task', 'task-stress', 'io/sources', 'stream/careless-files', 'stream/damage',
+    'stream/skeleton', 'pads/chains', 'pads/decoders', 'pads/one-link', 'play/extreme-times',
+    'play/seeks']
+  suites += {'demux-' + name.split('/')[-1]: demux_rig + files(name + '.c')}
+endforeach
+
+foreach name : ['search', 'survey']
+  suites += {'demux-' + name: demux_rig + files('seek/network.c', 'seek' / name + '.c')}
 endforeach

@@ -116,7 +116,10 @@ Rig *rig_new(GBytes *file, ByteSrcMode mode) {
   rig->messages = g_ptr_array_new_with_free_func((GDestroyNotify)gst_mini_object_unref);
   rig->pipeline = gst_object_ref_sink(gst_pipeline_new(NULL));
   rig->source = byte_src_new(file, mode);
+  rig->clock = GST_TEST_CLOCK(gst_test_clock_new());
+  gst_system_clock_set_default(GST_CLOCK(rig->clock));
   rig->demux = gst_element_factory_make("oggdemux", NULL);
+  gst_system_clock_set_default(NULL);
   gst_bin_add_many(GST_BIN(rig->pipeline), GST_ELEMENT(rig->source), rig->demux, NULL);
   fail_unless(gst_element_link(GST_ELEMENT(rig->source), rig->demux));
   g_signal_connect(rig->demux, "pad-added", G_CALLBACK(on_pad_added), rig);
@@ -130,6 +133,7 @@ void rig_free(Rig *rig) {
   gst_element_set_state(rig->pipeline, GST_STATE_NULL);
   g_ptr_array_unref(rig->messages);
   gst_object_unref(rig->pipeline);
+  gst_object_unref(rig->clock);
   g_ptr_array_unref(rig->branches);
   g_mutex_clear(&rig->lock);
   g_cond_clear(&rig->changed);

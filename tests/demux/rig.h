@@ -32,6 +32,8 @@ typedef struct {
 struct Rig {
   GstElement *pipeline, *demux;
   ByteSrc *source;
+  GstTestClock
+      *clock; /* the demuxer's, so that no choice of its own depends on the machine's speed */
   guint max_branches; /* later pads are left unlinked */
   guint pads_added;
   GPtrArray *branches;

@@ -2,10 +2,11 @@
 /* The demuxer, with seeks of every kind. From a pipe it is the element itself. Pulled, or pushed by
  * a source that can seek, the element would start a thread; so there its playback is stepped by
  * hand, and a run can be repeated. */
+#include <gst/check/gsttestclock.h>
 #include <string.h>
 
+#include "demux/play/playback.h"
 #include "demux/play/request.h"
-#include "demux/play/seeker.h"
 #include "target.h"
 
 typedef enum {
@@ -44,7 +45,7 @@ static GBytes *inflate(GBytes *file, guint segments) {
   return g_byte_array_free_to_bytes(larger);
 }
 
-/* The playback */
+/* Playback by hand */
 
 typedef struct {
   OggSource source;
@@ -53,7 +54,8 @@ typedef struct {
   guint fails_in; /* reads until one is interrupted; 0 for never */
 } MemorySource;
 
-static GstFlowReturn read_memory(OggSource *source, guint64 offset, gsize size, GstBuffer **bytes) {
+static GstFlowReturn read_memory(OggSource *source, guint64 offset, gsize size,
+                                 gboolean searching G_GNUC_UNUSED, GstBuffer **bytes) {
   MemorySource *memory = (MemorySource *)source;
 
   if (memory->fails_in > 0 && --memory->fails_in == 0)
@@ -64,12 +66,16 @@ static GstFlowReturn read_memory(OggSource *source, guint64 offset, gsize size, 
   return GST_FLOW_OK;
 }
 
-/* Mostly within the file, as most seeks are. */
+static guint64 query_size(OggSource *source) {
+  return source->size;
+}
+
+/* Mostly within twice what is known of the file. */
 static gint64 choose_time(Script *script, const OggFacts *facts) {
   guint place = script_choice(script, 256), last = 224;
 
   if (place <= last)
-    return (gint64)(facts->first + gst_util_uint64_scale(facts->end - facts->first, place, last));
+    return (gint64)(facts->first + gst_util_uint64_scale(2 * facts->extent.length, place, last));
   return place % 2 ? -1 : script_number(script);
 }
 
@@ -93,7 +99,7 @@ static GstEvent *choose_seek(Script *script, const OggFacts *facts) {
       gst_event_new_seek(rate, GST_FORMAT_TIME, flags, start_type, start, stop_type, stop);
   if (flags & GST_SEEK_FLAG_TRICKMODE_KEY_UNITS)
     gst_event_set_seek_trickmode_interval(seek, script_number(script) & G_MAXINT64);
-  return ogg_seek_is_valid(seek) ? g_steal_pointer(&seek) : NULL;
+  return ogg_request_is_valid_seek(seek) ? g_steal_pointer(&seek) : NULL;
 }
 
 static gboolean flush_pad(GstElement *element G_GNUC_UNUSED, GstPad *pad,
@@ -107,20 +113,17 @@ static gboolean flush_pad(GstElement *element G_GNUC_UNUSED, GstPad *pad,
 static void play(OggPlayback *playback, GstFlowReturn flow, guint64 steps) {
   while (flow == GST_FLOW_OK && steps-- > 0)
     flow = ogg_playback_step(playback);
-  if (flow == GST_FLOW_OK || flow == GST_FLOW_FLUSHING)
-    return;
-
-  playback->finished = TRUE;
-  ogg_timeline_end(&playback->timeline, flow != GST_FLOW_EOS);
+  if (flow != GST_FLOW_OK && flow != GST_FLOW_FLUSHING)
+    ogg_playback_finish(playback, flow);
 }
 
-static void seek_about(OggPlayback *playback, MemorySource *memory, Script *script,
-                       guint64 last_steps) {
+static void seek_about(OggPlayback *playback, OggContext *context, MemorySource *memory,
+                       Script *script, guint64 last_steps) {
   guint seeks = (script_choice(script, 256) + 1) % (MAX_SEEKS + 1);
 
   play(playback, GST_FLOW_OK, seeks > 0 ? script_choice(script, 256) : G_MAXUINT64);
   while (seeks-- > 0) {
-    OggFacts facts = ogg_status_get(playback->status);
+    OggFacts facts = ogg_status_get(&context->status);
     g_autoptr(GstEvent) seek =
         facts.seekable == OGG_SEEKABLE_YES ? choose_seek(script, &facts) : NULL;
     guint steps = script_choice(script, 256);
@@ -128,36 +131,31 @@ static void seek_about(OggPlayback *playback, MemorySource *memory, Script *scri
 
     if (!seek)
       continue;
-    g_assert_true(facts.first < facts.end && facts.end <= G_MAXINT64);
+    g_assert_true(facts.first <= OGG_MAX_TIME && facts.extent.length <= OGG_MAX_TIME);
     memory->fails_in = steps % 8 == 1 ? steps / 8 : 0;
-    gst_element_foreach_src_pad(playback->status->element, flush_pad, NULL);
-    play(playback, ogg_move_by_seeks(playback, &(GQueue){&item, &item, 1}),
+    gst_element_foreach_src_pad(context->element, flush_pad, NULL);
+    play(playback, ogg_playback_seek(playback, &(GQueue){&item, &item, 1}),
          seeks > 0 ? steps : last_steps);
   }
 }
 
-static void set_up_nothing(GstPad *pad G_GNUC_UNUSED) {
-}
+static void play_by_hand(GstElement *element, GstPad *sink, MemorySource *memory, Script *script,
+                         guint64 last_steps) {
+  OggContext context = {element, sink, gst_pad_event_default, gst_pad_query_default,
+                        .status.element = element};
 
-static void navigate(GstElement *element, GstPad *sink, MemorySource *memory, Script *script,
-                     guint64 last_steps) {
-  g_autofree OggPlayback *playback = g_new0(OggPlayback, 1);
-  OggStatus status = {.element = element};
-  const gint interrupted = FALSE;
-
-  ogg_status_reset(&status);
-  ogg_playback_init(playback, &status, &memory->source);
-  ogg_pad_set_init(&playback->timeline.pads, &status, sink, set_up_nothing, &interrupted);
-  ogg_playback_reset(playback);
-  g_object_get(element, "original-time", &playback->timeline.original_time, NULL);
+  g_object_get(element, "original-time", &context.original_time, "hand-over", &context.hand_over,
+               "buffer-lists", &context.buffer_lists, NULL);
+  ogg_status_reset(&context.status);
+  memory->source.clock = gst_test_clock_new();
+  OggPlayback *playback = ogg_playback_new(&context, &memory->source);
 
   g_assert_cmpint(ogg_playback_open(playback), ==, GST_FLOW_OK);
-  seek_about(playback, memory, script, last_steps);
+  seek_about(playback, &context, memory, script, last_steps);
 
-  ogg_playback_reset(playback);
-  ogg_pad_set_clear(&playback->timeline.pads);
-  ogg_playback_clear(playback);
-  ogg_status_reset(&status);
+  ogg_playback_free(playback);
+  gst_object_unref(memory->source.clock);
+  ogg_status_reset(&context.status);
 }
 
 /* The pipe */
@@ -216,13 +214,16 @@ void target_run(GBytes *file, Script *script) {
   file = inflated ? padded : file;
   gsize read_size = script_read_size(script, file);
 
-  g_object_set(element, "original-time", script_choice(script, 2), NULL);
+  g_object_set(element, "original-time", script_choice(script, 2), "buffer-lists", padding % 5 == 1,
+               NULL);
   if (branches == 0)
     target_attach_sinks(element);
   else
     g_signal_connect(element, "pad-added", G_CALLBACK(link_branch), &branches);
 
-  MemorySource memory = {{read_memory, g_bytes_get_size(file), mode == MODE_REMOTE},
+  MemorySource memory = {{read_memory, query_size, .size = g_bytes_get_size(file),
+                          .seekable = g_bytes_get_size(file) > 0, .remote = mode == MODE_REMOTE,
+                          .jumps_on_demand = mode == MODE_REMOTE && padding % 3 == 1},
                          file,
                          mode == MODE_REMOTE ? read_size : G_MAXSIZE,
                          0};
@@ -230,6 +231,6 @@ void target_run(GBytes *file, Script *script) {
   if (mode == MODE_PIPE)
     pipe_in(element, sink, file, read_size, script);
   else
-    navigate(element, sink, &memory, script, inflated ? G_MAXUINT8 : G_MAXUINT64);
+    play_by_hand(element, sink, &memory, script, inflated ? G_MAXUINT8 : G_MAXUINT64);
   target_free_element(element);
 }

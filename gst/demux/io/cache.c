@@ -1,15 +1,14 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Runs of kept bytes, and the reads that fill them. */
 #include "demux/io/cache.h"
 
-#include "demux/limits.h"
+#include "page/limits.h"
 
-/* A request takes a few round trips: about as long as this many bytes on a home connection. */
-#define NEAR_REMOTE (384 * OGG_KIB)
-#define NEAR_LOCAL (32 * OGG_KIB)
+#define LOCAL_JUMP_COST (32 * OGG_KIB)
 
 /* A remote seek reads from a keyframe to its target, and playback must find all that here. */
-#define CAPACITY_REMOTE (16 * OGG_MIB)
-#define CAPACITY_LOCAL (2 * OGG_MIB)
+#define REMOTE_CAPACITY (16 * OGG_MIB)
+#define LOCAL_CAPACITY (2 * OGG_MIB)
 
 #define MAX_RUN_SIZE (512 * OGG_KIB) /* bytes are forgotten a run at a time */
 #define MAX_RUNS 64
@@ -39,16 +38,15 @@ void ogg_cache_clear(OggCache *cache) {
   ogg_cache_init(cache, cache->source);
 }
 
-guint64 ogg_cache_near(const OggCache *cache) {
-  return cache->source->remote ? NEAR_REMOTE : NEAR_LOCAL;
+guint64 ogg_cache_jump_cost(const OggCache *cache) {
+  return cache->source->remote ? ogg_meter_jump_cost(&cache->meter) : LOCAL_JUMP_COST;
 }
 
-static void remember(OggCache *cache, guint64 offset, GstBuffer *bytes) {
+static void keep(OggCache *cache, guint64 offset, GstBuffer *bytes) {
   gsize size = gst_buffer_get_size(bytes);
-  gsize capacity = cache->source->remote ? CAPACITY_REMOTE : CAPACITY_LOCAL;
+  gsize capacity = cache->source->remote ? REMOTE_CAPACITY : LOCAL_CAPACITY;
   Run *run = g_queue_peek_head(&cache->runs);
 
-  size = MIN(size, capacity);
   if (!run || run_end(run) != offset || run->bytes->len >= MAX_RUN_SIZE) {
     run = g_new(Run, 1);
     *run = (Run){offset, g_byte_array_new()};
@@ -66,34 +64,47 @@ static void remember(OggCache *cache, guint64 offset, GstBuffer *bytes) {
   }
 }
 
-static GstBuffer *recall(const OggCache *cache, guint64 offset, gsize size) {
+static const Run *find_run(const OggCache *cache, guint64 offset) {
   for (const GList *item = cache->runs.head; item; item = item->next) {
     const Run *run = item->data;
     if (run->offset <= offset && offset < run_end(run))
-      return gst_buffer_new_memdup(run->bytes->data + (offset - run->offset),
-                                   MIN(size, run_end(run) - offset));
+      return run;
   }
   return NULL;
 }
 
-static GstFlowReturn fetch(OggCache *cache, guint64 offset, gsize size, gboolean keep,
+static GstFlowReturn fetch(OggCache *cache, guint64 offset, gsize size, gboolean searching,
                            GstBuffer **bytes) {
-  GstFlowReturn flow = cache->source->read(cache->source, offset, size, bytes);
+  OggSource *source = cache->source;
+  gboolean metered = searching && source->remote;
+  GstClockTime began = metered ? gst_clock_get_time(source->clock) : 0;
+  GstFlowReturn flow = source->read(source, offset, size, searching, bytes);
 
-  if (flow == GST_FLOW_OK) {
-    cache->position = offset + gst_buffer_get_size(*bytes);
-    if (keep)
-      remember(cache, offset, *bytes);
-  }
-  return flow;
+  if (flow != GST_FLOW_OK)
+    return flow;
+  if (metered)
+    ogg_meter_add(&cache->meter, offset != cache->position, gst_buffer_get_size(*bytes),
+                  gst_clock_get_time(source->clock) - began);
+  if (searching)
+    keep(cache, offset, *bytes);
+  cache->position = offset + gst_buffer_get_size(*bytes);
+  return GST_FLOW_OK;
 }
 
-static GstFlowReturn read_through(OggCache *cache, guint64 offset, gsize size, gboolean keep,
-                                  GstBuffer **bytes) {
-  for (;;) {
+static gboolean is_sooner_to_read_on(const OggCache *cache, guint64 offset) {
+  const OggSource *source = cache->source;
+
+  return source->remote && cache->position < offset && offset < source->size &&
+         offset - cache->position <= MAX(ogg_cache_jump_cost(cache), source->least_jump);
+}
+
+/* The choice is made anew after each read, since the meter learns from it. */
+static GstFlowReturn reach(OggCache *cache, guint64 offset, gsize size, gboolean searching,
+                           GstBuffer **bytes) {
+  while (is_sooner_to_read_on(cache, offset)) {
     guint64 from = cache->position;
     g_autoptr(GstBuffer) passing = NULL;
-    GstFlowReturn flow = fetch(cache, from, size, keep, &passing);
+    GstFlowReturn flow = fetch(cache, from, size, searching, &passing);
 
     if (flow != GST_FLOW_OK)
       return flow;
@@ -102,19 +113,53 @@ static GstFlowReturn read_through(OggCache *cache, guint64 offset, gsize size, g
       return GST_FLOW_OK;
     }
   }
+  return fetch(cache, offset, size, searching, bytes);
 }
 
-GstFlowReturn ogg_cache_read(OggCache *cache, guint64 offset, gsize size, gboolean keep,
+GstFlowReturn ogg_cache_read(OggCache *cache, guint64 offset, gsize size, gboolean searching,
                              GstBuffer **bytes) {
-  gboolean remote = cache->source->remote;
+  const Run *run = find_run(cache, offset);
+  guint64 end = run ? run_end(run) : offset;
 
-  /* Playback stays with a remote source that is in step: passing it could end in a jump. */
-  gboolean in_step = remote && !keep && offset == cache->position;
-  if (!in_step && (*bytes = recall(cache, offset, size)))
+  /* Playback stays with a remote source once it meets it: to pass it could end in a jump. */
+  if (cache->source->remote && !searching && offset <= cache->position)
+    end = MIN(end, cache->position);
+  if (!run || end == offset)
+    return reach(cache, offset, size, searching, bytes);
+
+  *bytes =
+      gst_buffer_new_memdup(run->bytes->data + (offset - run->offset), MIN(size, end - offset));
+  return GST_FLOW_OK;
+}
+
+static GstFlowReturn read_and_keep(OggCache *cache, guint64 offset) {
+  g_autoptr(GstBuffer) bytes = NULL;
+
+  return reach(cache, offset, OGG_BLOCK_SIZE, TRUE, &bytes);
+}
+
+GstFlowReturn ogg_cache_read_to_end(OggCache *cache, GstClockTime time) {
+  GstFlowReturn flow = GST_FLOW_OK;
+
+  while (flow == GST_FLOW_OK && cache->position < cache->source->size) {
+    guint64 left = cache->source->size - cache->position;
+    if (cache->size + left > REMOTE_CAPACITY ||
+        cache->meter.waited + ogg_meter_time_for(&cache->meter, left) > time)
+      return GST_FLOW_OK;
+    flow = read_and_keep(cache, cache->position);
+  }
+  return flow == GST_FLOW_OK ? GST_FLOW_EOS : flow;
+}
+
+GstFlowReturn ogg_cache_prepare_playback(OggCache *cache, guint64 offset) {
+  guint64 end = offset;
+
+  for (const Run *run; (run = find_run(cache, end));)
+    end = run_end(run);
+  if (!cache->source->remote || end >= cache->source->size ||
+      (offset <= cache->position && cache->position <= end))
     return GST_FLOW_OK;
 
-  if (remote && offset > cache->position && offset - cache->position <= NEAR_REMOTE &&
-      offset < cache->source->size)
-    return read_through(cache, offset, size, keep, bytes);
-  return fetch(cache, offset, size, keep, bytes);
+  GstFlowReturn flow = read_and_keep(cache, end);
+  return flow == GST_FLOW_EOS ? GST_FLOW_OK : flow;
 }

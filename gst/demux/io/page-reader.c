@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Feeds a scanner from the cache, in reads that grow. */
 #include "demux/io/page-reader.h"
 
-#include "demux/io/blocks.h"
-#include "demux/limits.h"
+#include "page/limits.h"
 
 /* Reads start small, since a probe wants one page, and double while reading goes on. */
 #define FIRST_READ (8 * OGG_KIB)

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Reads pages from any offset of a source. It belongs to one thread at a time. */
+/* Reads pages from any offset of a source. It belongs to the playing thread. */
 #pragma once
 
 #include "demux/io/cache.h"
@@ -23,6 +23,10 @@ void ogg_page_reader_move(OggPageReader *reader, guint64 offset, guint64 end);
 
 /* Gives the next page, which is valid until the next call, or GST_FLOW_EOS after the last. */
 GstFlowReturn ogg_page_reader_next(OggPageReader *reader, OggPage *page);
+
+static inline const OggSource *ogg_page_reader_source(const OggPageReader *reader) {
+  return reader->cache->source;
+}
 
 /* Whether reading stopped for another reason than that there are no more pages to be found. */
 static inline gboolean ogg_page_reader_has_failed(GstFlowReturn flow) {

@@ -1,23 +1,39 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Where bytes come from. The searches and the player ask for them by offset, and do not know
- * whether a range read or a byte seek upstream answers. */
+/* Where bytes come from. Searches and playback ask for them by offset, and do not know whether a
+ * range read or a byte seek upstream answers. A source belongs to the playing thread. */
 #pragma once
 
 #include <gst/gst.h>
 
-/* Upstream pushes, and has nothing more for now. */
+#include "page/page.h"
+
+/* Upstream pushes, and has no more bytes for now. */
 #define OGG_FLOW_NEED_BYTES GST_FLOW_CUSTOM_SUCCESS
 /* The source cannot go to that offset. */
 #define OGG_FLOW_CANNOT_JUMP GST_FLOW_CUSTOM_ERROR
 /* More than OGG_MAX_JUNK bytes in a row were not a page. */
 #define OGG_FLOW_NO_PAGES GST_FLOW_CUSTOM_ERROR_1
+/* The application has sent EOS during a search. */
+#define OGG_FLOW_STOPPED GST_FLOW_CUSTOM_ERROR_2
+
+/* The largest read. A page that straddles two is copied, so it holds several of the largest. */
+#define OGG_BLOCK_SIZE ((gsize)512 << 10)
 
 typedef struct OggSource OggSource;
 
 struct OggSource {
-  /* Gives one or more bytes from `offset` on, about `size` if it has the choice. */
-  GstFlowReturn (*read)(OggSource *source, guint64 offset, gsize size, GstBuffer **bytes);
+  /* Gives one or more bytes from `offset` on, about `size` if it has the choice. A read that is
+   * `searching` is never put off with OGG_FLOW_NEED_BYTES. */
+  GstFlowReturn (*read)(OggSource *source, guint64 offset, gsize size, gboolean searching,
+                        GstBuffer **bytes);
 
-  guint64 size;    /* 0 when it is not known */
-  gboolean remote; /* a jump costs a request, so reading on is often cheaper */
+  /* The size as it is now, which grows while a file is being written; 0 if it is not known. */
+  guint64 (*query_size)(OggSource *source);
+
+  GstClock *clock; /* times the reads */
+  guint64 size;    /* when it was last asked for */
+  gboolean seekable;
+  gboolean remote;          /* a jump costs a request, so reading on may be sooner */
+  gboolean jumps_on_demand; /* a jump may do harm, so only the application's seeks make one */
+  guint64 least_jump;       /* of a download, which fetches a shorter distance whole; otherwise 0 */
 };

@@ -1,22 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Matches streams to the pads that there are, and foresees those that later links need. */
 #include "demux/pads/pad-reuse.h"
 
 #include "mapping/packets.h"
 
-static gboolean is_inside(GstElement *demuxer, const gchar *factory_name) {
-  g_autoptr(GstObject) parent = gst_element_get_parent(demuxer);
-  GstElementFactory *factory = parent ? gst_element_get_factory(GST_ELEMENT(parent)) : NULL;
-
-  return factory && g_str_equal(GST_OBJECT_NAME(factory), factory_name);
-}
-
-gboolean ogg_autoplug_is_host_of(GstElement *demuxer) {
-  return is_inside(demuxer, "decodebin") || is_inside(demuxer, "parsebin");
-}
-
 /* A video decoder takes the first headers that it gets and ignores all later ones. */
 static gboolean needs_new_decoder(const OggSrcPad *srcpad, const OggCodec *codec) {
-  g_autoptr(GstCaps) caps = gst_stream_get_caps(srcpad->described);
+  g_autoptr(GstCaps) caps = gst_stream_get_caps(srcpad->info);
   g_autoptr(GPtrArray) old = ogg_caps_get_streamheader(caps);
   const GPtrArray *new = codec->headers;
 
@@ -41,7 +31,8 @@ static OggSrcPad *take_match(GPtrArray *srcpads, const OggStream *stream, gboole
   return NULL;
 }
 
-GPtrArray *ogg_autoplug_match(GstElement *demuxer, const GPtrArray *old, const GPtrArray *streams) {
+GPtrArray *ogg_pad_reuse_match(OggAutoplugger host, const GPtrArray *old,
+                               const GPtrArray *streams) {
   g_autoptr(GPtrArray) left = g_ptr_array_copy((GPtrArray *)old, NULL, NULL);
   g_autoptr(GPtrArray) matched = g_ptr_array_new();
 
@@ -52,7 +43,7 @@ GPtrArray *ogg_autoplug_match(GstElement *demuxer, const GPtrArray *old, const G
       return NULL;
 
   /* Only decodebin makes one for a new pad; decodebin3 would go on with the old decoder. */
-  for (guint i = 0; i < streams->len && is_inside(demuxer, "decodebin"); i++)
+  for (guint i = 0; i < streams->len && host == OGG_AUTOPLUGGER_DECODEBIN; i++)
     if (needs_new_decoder(matched->pdata[i], ((const OggStream *)streams->pdata[i])->codec))
       return NULL;
 
@@ -70,11 +61,11 @@ static guint count_media(const GPtrArray *streams, guint end, OggMedia media) {
   return count;
 }
 
-void ogg_autoplug_add_stand_ins(GPtrArray *streams, const OggLinkTable *table) {
-  for (guint i = 0; i < table->entries->len; i++) {
-    const OggLink *link = ogg_link_table_entry(table, i)->link;
+void ogg_pad_reuse_add_stand_ins(GPtrArray *streams, const OggLinkTable *table) {
+  for (guint i = 0; i < table->varied->len; i++) {
+    const OggLink *link = table->varied->pdata[i];
 
-    for (guint j = 0; link && j < link->streams->len; j++) {
+    for (guint j = 0; j < link->streams->len; j++) {
       OggStream *stream = ogg_link_stream(link, j);
       if (ogg_stream_is_playable(stream) && stream->codec->media != OGG_MEDIA_OTHER &&
           count_media(link->streams, j, stream->codec->media) >=
@@ -84,33 +75,16 @@ void ogg_autoplug_add_stand_ins(GPtrArray *streams, const OggLinkTable *table) {
   }
 }
 
-static gboolean changes_codec(const OggSrcPad *srcpad, const OggLinkTable *table) {
-  for (guint i = 0; table && i < table->entries->len; i++) {
-    const OggLink *link = ogg_link_table_entry(table, i)->link;
+gboolean ogg_pad_reuse_changes_codec(const OggSrcPad *srcpad, const OggLinkTable *table) {
+  for (guint i = 0; table->entries->len > 1 && i < table->varied->len; i++) {
+    const OggLink *link = table->varied->pdata[i];
 
-    for (guint j = 0; link && j < link->streams->len; j++) {
+    for (guint j = 0; j < link->streams->len; j++) {
       const OggStream *stream = ogg_link_stream(link, j);
-      if (table->entries->len > 1 && ogg_stream_is_playable(stream) &&
-          stream->codec->media == srcpad->media &&
+      if (ogg_stream_is_playable(stream) && stream->codec->media == srcpad->media &&
           !ogg_src_pad_carries(srcpad, stream->codec->caps))
         return TRUE;
     }
   }
-  return FALSE;
-}
-
-static gboolean plug_nothing(void) {
-  return FALSE;
-}
-
-/* A parser would tie the pad to its first codec. The packets are framed, so none is needed. */
-void ogg_autoplug_add_pad(GstElement *demuxer, const OggSrcPad *srcpad, const OggLinkTable *table) {
-  g_autoptr(GstObject) bin = gst_element_get_parent(demuxer);
-  gulong veto = is_inside(demuxer, "parsebin") && srcpad->media == OGG_MEDIA_AUDIO &&
-                        changes_codec(srcpad, table)
-                    ? g_signal_connect(bin, "autoplug-continue", G_CALLBACK(plug_nothing), NULL)
-                    : 0;
-
-  gst_element_add_pad(demuxer, srcpad->pad);
-  g_clear_signal_handler(&veto, bin);
+  return !ogg_link_table_last(table)->complete;
 }

@@ -1,72 +1,90 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* One source pad, and how a stream's packets go out on it as events and buffers.
- * It belongs to the thread that holds the play lock. */
+/* One source pad: its stream, its segment, and the order in which its events and gaps go out.
+ * packets.h pushes its buffers. It belongs to the playing thread. */
 #pragma once
 
+#include "demux/pipeline/context.h"
 #include "demux/seek/search.h"
+
+/* What all the pads of a link are to play. */
+typedef struct {
+  GstSegment segment;        /* in granule time; its stop is the one that was asked for */
+  GstClockTime end;          /* of the link, likewise; GST_CLOCK_TIME_NONE if it is not known */
+  GstClockTimeDiff lead_in;  /* by which timestamps follow the segment's start */
+  GstClockTime key_interval; /* the least time between frames in trick mode */
+  guint32 seqnum;
+} OggLinkSegment;
 
 typedef struct {
   GstPad *pad;
   OggStream *stream; /* NULL while the pad is kept for a later link */
-  GstStream *described;
-  OggMedia media; /* of its latest stream */
-  OggWindow window;
-  gboolean done;    /* it has come to the end of its window */
+  GstStream *info;
+  OggMedia media;   /* of its latest stream */
   gboolean leaving; /* it goes as soon as its EOS is out */
 
-  /*< private >*/
-  const gint *interrupted;
-  GQueue opening; /* stream-start and caps, until they are known to be out */
-  GQueue news;    /* sticky events that follow the segment; likewise */
+  OggWindow window;
+  gboolean done; /* it has come to the end of its window */
 
-  GPtrArray *headers; /* of its latest stream, which a pad that is kept for later outlives */
-  gboolean gap_needs_headers;
+  /*< private, with packets.c >*/
+  const OggContext *context;
+  GQueue opening;          /* stream-start and caps, until they are known to be out */
+  GstEvent *segment_event; /* likewise */
+  GQueue later_events;     /* those that follow the segment; likewise */
+  GPtrArray *headers;      /* of its latest stream, which a pad that is kept for later outlives */
+  gboolean needs_headers, gap_needs_headers;
 
-  GstSegment segment;
-  guint32 seqnum;
-  GstClockTimeDiff shift;   /* keeps timestamps above zero when the start is trimmed */
-  GstClockTimeDiff reached; /* the granule time up to which it has had buffers or gaps */
+  GstSegment segment;          /* as it goes out */
+  GstClockTime requested_stop; /* the segment's own may be the link's end, which is earlier */
+  GstClockTimeDiff shift;      /* from granule time to timestamps */
+  GstClockTimeDiff start;      /* the granule time from which it is presented, */
+  GstClockTimeDiff reached;    /* and up to which it has had buffers or gaps */
   GstClockTimeDiff key_interval;
-  gboolean whole;   /* the window began with the first packet */
-  gboolean trimmed; /* the last segment that went out stops at the end of the stream */
-  gboolean needs_segment, needs_headers, discont;
+  gboolean whole; /* the window began with the first packet */
+  gboolean discont;
 } OggSrcPad;
 
-/* Takes `pad`. No data is pushed while `*interrupted`, which is atomic, is set. */
-OggSrcPad *ogg_src_pad_new(GstPad *pad, const gint *interrupted);
+/* With an active pad that has not been added to the element. */
+OggSrcPad *ogg_src_pad_new(const OggContext *context, const gchar *name);
 void ogg_src_pad_free(OggSrcPad *srcpad);
 
-/* Starts a new stream with these events, which it takes. */
-void ogg_src_pad_open(OggSrcPad *srcpad, OggStream *stream, GstEvent *stream_start, GstCaps *caps);
+/* Starts a new stream, whose caps are those of `info`. It takes the event. */
+void ogg_src_pad_open(OggSrcPad *srcpad, OggStream *stream, GstEvent *stream_start);
 
 /* Whether its current caps are of the same codec. */
 gboolean ogg_src_pad_carries(const OggSrcPad *srcpad, const GstCaps *caps);
 gboolean ogg_src_pad_peer_accepts(const OggSrcPad *srcpad, GstCaps *caps);
 
-/* Takes a serialized event, which goes out after the segment. */
-void ogg_src_pad_announce(OggSrcPad *srcpad, GstEvent *event);
-
-/* `segment` is in granule time. `key_interval` is the least time between frames in trick mode. */
-void ogg_src_pad_set_segment(OggSrcPad *srcpad, const GstSegment *segment, guint32 seqnum,
-                             GstClockTime key_interval);
+void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link);
 
 /* Sets the packets to deliver next, the first of them as a discontinuity. */
 void ogg_src_pad_set_window(OggSrcPad *srcpad, OggWindow window);
 
+/* Takes a serialized event, which goes out after the segment. */
+void ogg_src_pad_queue_event(OggSrcPad *srcpad, GstEvent *event);
+
 /* Pushes the events that are due. */
 void ogg_src_pad_push_events(OggSrcPad *srcpad);
 
-/* Pushes those of its stream's first `count` packets that lie in the window, and consumes all. */
-GstFlowReturn ogg_src_pad_push_packets(OggSrcPad *srcpad, guint count);
+/* Pushes them and then `event`, which it does not take. */
+void ogg_src_pad_push_event(OggSrcPad *srcpad, GstEvent *event);
 
-/* Pushes EOS or segment-done, which it does not take. */
-void ogg_src_pad_push_last(OggSrcPad *srcpad, GstEvent *event);
+GstFlowReturn ogg_src_pad_push_headers(OggSrcPad *srcpad);
+
+/* Whether a timestamp lies beyond what was taken for the link's end, and is still wanted. */
+static inline gboolean ogg_src_pad_overruns(const OggSrcPad *srcpad, GstClockTime time) {
+  return G_UNLIKELY(time > srcpad->segment.stop) && srcpad->segment.stop < srcpad->requested_stop;
+}
+
+/* For that case: pushes a segment that goes on from the timestamp `from`. */
+void ogg_src_pad_continue_segment(OggSrcPad *srcpad, GstClockTime from);
+
+gboolean ogg_src_pad_is_muted(const OggSrcPad *srcpad);
 
 /* Whether nothing is expected on it soon, so that it should get gaps. */
 gboolean ogg_src_pad_is_idle(const OggSrcPad *srcpad);
 
-/* Says that there is nothing before the granule time `until`, if that is news worth an event. */
-void ogg_src_pad_push_gap(OggSrcPad *srcpad, GstClockTimeDiff until);
+/* Says that there is nothing before the granule time `until`, if that is worth an event. */
+void ogg_src_pad_push_gap_until(OggSrcPad *srcpad, GstClockTimeDiff until);
 
-/* The same for a stretch of reverse playback. */
-void ogg_src_pad_push_stretch_gap(OggSrcPad *srcpad, GstClockTimeDiff from, GstClockTimeDiff until);
+/* The same between any two granule times. */
+void ogg_src_pad_push_gap(OggSrcPad *srcpad, GstClockTimeDiff from, GstClockTimeDiff until);

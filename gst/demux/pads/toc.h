@@ -4,13 +4,6 @@
 
 #include "demux/seek/link-table.h"
 
-/* A GstToc takes quadratic time to build, and nobody picks from a longer list. */
-#define OGG_MAX_TOC_LINKS 4096
-
-/* From the first stream that has any. */
-GList *ogg_toc_read_chapters(const OggLink *link);
-gchar *ogg_toc_read_title(const OggLink *link);
-
 /* Both give NULL when there is nothing to choose from. `begin` is added to every time. */
 GstToc *ogg_toc_of_link(const OggLink *link, GstClockTimeDiff begin);
 GstToc *ogg_toc_of_table(const OggLinkTable *table, GstClockTimeDiff begin);

@@ -1,24 +1,28 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Looks at upstream's pads and HTTP headers, the parent bin, and probes. */
 #include "demux/pipeline/neighbours.h"
+
+#include <gst/base/gstbasesrc.h>
+
+#define DOWNLOAD_SEEK_THRESHOLD ((guint64)512 << 10)
+
+/* Upstream */
 
 static void collect_pad(const GValue *item, gpointer pads) {
   g_ptr_array_add(pads, g_value_dup_object(item));
 }
 
-/* The pad where the bytes enter the pipeline; NULL if there are several. */
-static GstPad *find_origin(GstPad *sink) {
-  g_autoptr(GstPad) peer = gst_pad_get_peer(sink);
-  g_autoptr(GstIterator) links = peer ? gst_pad_iterate_internal_links(peer) : NULL;
-  g_autoptr(GPtrArray) inputs = g_ptr_array_new_with_free_func(gst_object_unref);
+/* The pads on the other side of the same element. */
+static GPtrArray *internal_links(GstPad *pad) {
+  g_autoptr(GstIterator) links = gst_pad_iterate_internal_links(pad);
+  GPtrArray *pads = g_ptr_array_new_with_free_func(gst_object_unref);
 
   if (links)
-    gst_iterator_foreach(links, collect_pad, inputs);
-  if (inputs->len == 0)
-    return gst_object_ref(peer ? peer : sink);
-  return inputs->len == 1 ? find_origin(inputs->pdata[0]) : NULL;
+    gst_iterator_foreach(links, collect_pad, pads);
+  return pads;
 }
 
-static gboolean shows_ranges(const GstStructure *headers) {
+static gboolean offers_ranges(const GstStructure *headers) {
   for (gint i = 0; i < gst_structure_n_fields(headers); i++) {
     const gchar *name = gst_structure_nth_field_name(headers, i);
     const gchar *value = gst_structure_get_string(headers, name);
@@ -30,32 +34,129 @@ static gboolean shows_ranges(const GstStructure *headers) {
   return FALSE;
 }
 
-static gboolean is_server_without_ranges(GstPad *origin) {
+/* WebKit's source sends HTTP headers for blob: and data: URIs too, which it serves from memory. */
+static gboolean may_be_http(GstPad *source, const GstStructure *response) {
+  g_autoptr(GstQuery) query = gst_query_new_uri();
+  g_autofree gchar *uri = g_strdup(gst_structure_get_string(response, "uri"));
+
+  if (!uri && gst_pad_query(source, query))
+    gst_query_parse_uri(query, &uri);
+  const gchar *scheme = uri ? g_uri_peek_scheme(uri) : NULL;
+  return !scheme || strstr(scheme, "http") || g_str_has_prefix(scheme, "icy");
+}
+
+static gboolean may_lack_ranges(GstPad *source) {
   for (guint i = 0;; i++) {
     g_autoptr(GstEvent) event =
-        gst_pad_get_sticky_event(origin, GST_EVENT_CUSTOM_DOWNSTREAM_STICKY, i);
+        gst_pad_get_sticky_event(source, GST_EVENT_CUSTOM_DOWNSTREAM_STICKY, i);
     g_autoptr(GstStructure) headers = NULL;
 
     if (!event)
       return FALSE;
+    const GstStructure *response = gst_event_get_structure(event);
     if (gst_event_has_name(event, "http-headers") &&
-        gst_structure_get(gst_event_get_structure(event), "response-headers", GST_TYPE_STRUCTURE,
-                          &headers, NULL))
-      return !shows_ranges(headers);
+        gst_structure_get(response, "response-headers", GST_TYPE_STRUCTURE, &headers, NULL))
+      return !offers_ranges(headers) && may_be_http(source, response);
   }
 }
 
-gboolean ogg_origin_allows_jumps(GstPad *sink) {
-  g_autoptr(GstPad) origin = find_origin(sink);
+static void inspect_from(GstPad *sinkpad, OggUpstream *upstream) {
+  g_autoptr(GstPad) peer = gst_pad_get_peer(sinkpad);
+  if (!peer)
+    return;
 
-  return origin && !is_server_without_ranges(origin);
+  g_autoptr(GPtrArray) inputs = internal_links(peer);
+  if (inputs->len == 0) {
+    upstream->may_lack_ranges = may_lack_ranges(peer);
+  } else if (inputs->len > 1) {
+    upstream->joined = TRUE;
+  } else {
+    g_autoptr(GPtrArray) outputs = internal_links(inputs->pdata[0]);
+    upstream->shared |= outputs->len > 1;
+    inspect_from(inputs->pdata[0], upstream);
+  }
 }
 
-gboolean ogg_origin_is_file(GstPad *sink) {
-  g_autoptr(GstQuery) query = gst_query_new_uri();
-  g_autofree gchar *uri = NULL;
+static GstObject *peer_element(GstPad *pad) {
+  g_autoptr(GstPad) peer = gst_pad_get_peer(pad);
 
-  if (gst_pad_peer_query(sink, query))
-    gst_query_parse_uri(query, &uri);
-  return uri && g_str_has_prefix(uri, "file:");
+  return peer ? gst_pad_get_parent(peer) : NULL;
+}
+
+OggUpstream ogg_neighbours_inspect_upstream(GstPad *sinkpad) {
+  g_autoptr(GstObject) element = peer_element(sinkpad);
+  OggUpstream upstream = {.fills_buffers = GST_IS_BASE_SRC(element),
+                          .least_jump = DOWNLOAD_SEEK_THRESHOLD};
+
+  inspect_from(sinkpad, &upstream);
+  return upstream;
+}
+
+/* The parent */
+
+static gboolean is_made_by(gpointer element, const gchar *name) {
+  GstElementFactory *factory = GST_IS_ELEMENT(element) ? gst_element_get_factory(element) : NULL;
+
+  return factory && g_str_equal(GST_OBJECT_NAME(factory), name);
+}
+
+OggAutoplugger ogg_neighbours_find_autoplugger(GstElement *demuxer) {
+  g_autoptr(GstObject) parent = gst_element_get_parent(demuxer);
+
+  if (is_made_by(parent, "decodebin"))
+    return OGG_AUTOPLUGGER_DECODEBIN;
+  return is_made_by(parent, "parsebin") ? OGG_AUTOPLUGGER_PARSEBIN : OGG_AUTOPLUGGER_NONE;
+}
+
+static void wait_for_stream_lock(GstPad *pad) {
+  GST_PAD_STREAM_LOCK(pad);
+  GST_PAD_STREAM_UNLOCK(pad);
+}
+
+void ogg_neighbours_wait_until_plugged(GstElement *demuxer, GstPad *sinkpad) {
+  g_autoptr(GstObject) upstream = peer_element(sinkpad);
+
+  wait_for_stream_lock(sinkpad);
+  if (ogg_neighbours_find_autoplugger(demuxer) != OGG_AUTOPLUGGER_NONE &&
+      is_made_by(upstream, "typefind")) {
+    g_autoptr(GstPad) pad = gst_element_get_static_pad(GST_ELEMENT(upstream), "sink");
+    wait_for_stream_lock(pad);
+  }
+}
+
+static gboolean plug_nothing(void) {
+  return FALSE;
+}
+
+void ogg_neighbours_add_pad_without_parser(GstElement *demuxer, GstPad *pad) {
+  g_autoptr(GstObject) parsebin = gst_element_get_parent(demuxer);
+  gulong veto = g_signal_connect(parsebin, "autoplug-continue", G_CALLBACK(plug_nothing), NULL);
+
+  gst_element_add_pad(demuxer, pad);
+  g_signal_handler_disconnect(parsebin, veto);
+}
+
+/* Downstream */
+
+gboolean ogg_neighbours_probe_needs_lists(GstPad *pad) {
+  const guint data = GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_BUFFER_LIST;
+  gboolean needs = FALSE;
+
+  GST_OBJECT_LOCK(pad);
+  for (const GHook *probe = pad->probes.hooks; probe; probe = probe->next)
+    needs |= G_HOOK_IS_VALID(probe) &&
+             (probe->flags >> G_HOOK_FLAG_USER_SHIFT & data) == GST_PAD_PROBE_TYPE_BUFFER_LIST;
+  GST_OBJECT_UNLOCK(pad);
+  return needs;
+}
+
+gboolean ogg_neighbours_peer_is_flushing(GstPad *pad) {
+  g_autoptr(GstPad) peer = gst_pad_get_peer(pad);
+  if (!peer)
+    return TRUE;
+
+  GST_OBJECT_LOCK(peer);
+  gboolean flushing = GST_PAD_IS_FLUSHING(peer);
+  GST_OBJECT_UNLOCK(peer);
+  return flushing;
 }

@@ -1,15 +1,58 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Where upstream gets its bytes, which its answers to queries do not tell. */
+/* All that the demuxer learns by looking at other elements, because no query tells it. Each case
+ * gives its reason and the GStreamer versions that need it. Any thread may call these. */
 #pragma once
 
 #include <gst/gst.h>
 
-/* FALSE for two kinds of upstream that say they can seek, and spoil playback when asked to:
- * - One with several inputs. concat takes a look at the tail for the end of its first file.
- * - An HTTP source whose server has not offered byte ranges. It finds out by trying, and stops the
- *   pipeline with an error if there are none. */
-gboolean ogg_origin_allows_jumps(GstPad *sink);
+typedef struct {
+  /* It has several inputs. concat says that it can seek, and takes a look at the tail for the end
+   * of its first file. All versions. */
+  gboolean joined;
 
-/* Whether the bytes are those of a file. Any other source may be an application's, which expects
- * its requests from one thread, and none that playback does not need. */
-gboolean ogg_origin_is_file(GstPad *sink);
+  /* Other branches get the same bytes, as behind a tee. A seek of ours would spoil a copy that is
+   * being saved, and our flow would stop it. All versions. */
+  gboolean shared;
+
+  /* A web server has not said that it serves byte ranges. souphttpsrc finds out by trying, and
+   * stops the pipeline with an error if it does not. All versions. */
+  gboolean may_lack_ranges;
+
+  /* It reads into a buffer that we give it. A GstBaseTransform, such as identity or capsfilter,
+   * gives back another, for which gst_pad_pull_range() logs a critical. All versions. */
+  gboolean fills_buffers;
+
+  /* downloadbuffer, and queue2 with a file, wait for bytes that lie within this distance in place
+   * of asking for them. All versions. */
+  guint64 least_jump;
+} OggUpstream;
+
+OggUpstream ogg_neighbours_inspect_upstream(GstPad *sinkpad);
+
+/* The bin that plugged the demuxer. No application sees our pads there, and new ones make the bin
+ * replace its own: a fixed pipeline does not survive that, playbin drops what its sinks hold, and
+ * playbin3 stops. All versions. */
+typedef enum {
+  OGG_AUTOPLUGGER_NONE,
+  OGG_AUTOPLUGGER_DECODEBIN, /* makes a new decoder for a new pad, and only then */
+  OGG_AUTOPLUGGER_PARSEBIN,  /* its decodebin3 changes decoders when the codec changes */
+} OggAutoplugger;
+
+OggAutoplugger ogg_neighbours_find_autoplugger(GstElement *demuxer);
+
+/* Both bins hold the sink pad's stream lock while they start the demuxer, and swallow its errors
+ * until a moment after they let go. Their typefind holds its own for longer, so this waits for
+ * both. It is for the start of a pulling task. All versions. */
+void ogg_neighbours_wait_until_plugged(GstElement *demuxer, GstPad *sinkpad);
+
+/* Adds a pad, and keeps parsebin from plugging a parser behind it, which would tie the pad to its
+ * first codec. All versions. */
+void ogg_neighbours_add_pad_without_parser(GstElement *demuxer, GstPad *pad);
+
+/* Whether a probe on the pad asks for buffer lists and not for buffers, as those do that were
+ * written for release 1.0, which pushed lists. */
+gboolean ogg_neighbours_probe_needs_lists(GstPad *pad);
+
+/* Whether the pad's peer has had a flush-start and no flush-stop, or there is none. A queue that
+ * gets a flush-stop alone waits for its own thread, which nothing has stopped. All versions. */
+gboolean ogg_neighbours_peer_is_flushing(GstPad *pad);

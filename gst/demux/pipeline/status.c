@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Publishes facts under the element's object lock, estimates the duration, and posts messages. */
 #include "demux/pipeline/status.h"
 
 #include "log.h"
+#include "mapping/units.h"
 
 #define GST_CAT_DEFAULT ogg_demux_debug
 
@@ -9,17 +11,31 @@
 #define WARNING_BURST 8
 #define WARNING_INTERVAL G_TIME_SPAN_SECOND
 
-#define EARLY_ERROR_DELAY (50 * G_TIME_SPAN_MILLISECOND)
+/* The nominal bitrate counts for as much as this much data, since a song may open with silence. */
+#define NOMINAL_SECONDS 10
+
+/* An estimate is announced again when it has moved by this share. */
+#define NOTABLE_SHARE 100
+
+#define SET_FACT(status, name, value)                                                              \
+  G_STMT_START {                                                                                   \
+    GST_OBJECT_LOCK((status)->element);                                                            \
+    (status)->facts.name = (value);                                                                \
+    GST_OBJECT_UNLOCK((status)->element);                                                          \
+  }                                                                                                \
+  G_STMT_END
 
 void ogg_status_reset(OggStatus *status) {
   GST_OBJECT_LOCK(status->element);
-  status->facts = (OggFacts){.end = GST_CLOCK_TIME_NONE, .position = GST_CLOCK_TIME_NONE};
-  gst_segment_init(&status->facts.segment, GST_FORMAT_TIME);
+  status->facts = (OggFacts){.position = GST_CLOCK_TIME_NONE,
+                             .rate = 1,
+                             .stop = GST_CLOCK_TIME_NONE,
+                             .rate_change_time = GST_CLOCK_TIME_NONE};
   gst_mini_object_replace((GstMiniObject **)&status->toc, NULL);
   GST_OBJECT_UNLOCK(status->element);
 
+  status->announced_length = GST_CLOCK_TIME_NONE;
   status->warnings_due = 0;
-  status->failed = FALSE;
 }
 
 OggFacts ogg_status_get(OggStatus *status) {
@@ -29,38 +45,79 @@ OggFacts ogg_status_get(OggStatus *status) {
   return facts;
 }
 
-void ogg_status_set_extent(OggStatus *status, OggSeekable seekable, GstClockTime first,
-                           GstClockTime end) {
-  GST_OBJECT_LOCK(status->element);
-  gboolean changed = status->facts.end != end;
-  status->facts.seekable = seekable;
-  status->facts.first = first;
-  status->facts.end = end;
-  GST_OBJECT_UNLOCK(status->element);
+void ogg_status_set_seekable(OggStatus *status, OggSeekable seekable) {
+  SET_FACT(status, seekable, seekable);
+}
 
-  if (changed)
-    gst_element_post_message(status->element,
-                             gst_message_new_duration_changed(GST_OBJECT(status->element)));
+void ogg_status_set_first(OggStatus *status, GstClockTime first) {
+  SET_FACT(status, first, first);
+}
+
+void ogg_status_set_position(OggStatus *status, GstClockTime position) {
+  SET_FACT(status, position, position);
+}
+
+void ogg_status_set_rate_change_time(OggStatus *status, GstClockTime running_time) {
+  SET_FACT(status, rate_change_time, running_time);
 }
 
 void ogg_status_set_segment(OggStatus *status, const GstSegment *segment) {
   GST_OBJECT_LOCK(status->element);
-  status->facts.segment = *segment;
+  status->facts.rate = segment->rate;
+  status->facts.start = segment->start;
+  status->facts.stop = segment->stop;
   GST_OBJECT_UNLOCK(status->element);
 }
 
-void ogg_status_set_position(OggStatus *status, GstClockTime position) {
+void ogg_status_add_stats(OggStatus *status, OggStats more) {
+  OggStats *stats = &status->facts.stats;
+
   GST_OBJECT_LOCK(status->element);
-  status->facts.position = position;
+  stats->pages += more.pages;
+  stats->bad_checksums += more.bad_checksums;
+  stats->lost_pages += more.lost_pages;
+  stats->skipped_bytes += more.skipped_bytes;
   GST_OBJECT_UNLOCK(status->element);
 }
 
-void ogg_status_set_progress(OggStatus *status, const OggStats *stats, guint64 offset) {
-  GST_OBJECT_LOCK(status->element);
-  status->facts.stats = *stats;
-  status->facts.offset = offset;
-  GST_OBJECT_UNLOCK(status->element);
+/* The duration */
+
+/* 0 if there is nothing to go by. */
+static gdouble bytes_per_second(const OggExtent *extent) {
+  gdouble nominal_seconds = extent->nominal_bitrate > 0 ? NOMINAL_SECONDS : 0;
+  gdouble seconds = (gdouble)extent->length / GST_SECOND + nominal_seconds;
+  gdouble bytes = (gdouble)(extent->end - MIN(extent->data_offset, extent->end)) +
+                  nominal_seconds * extent->nominal_bitrate / 8;
+
+  return seconds > 0 ? bytes / seconds : 0;
 }
+
+guint ogg_extent_bitrate(const OggExtent *extent) {
+  return (guint)MIN(8 * bytes_per_second(extent), G_MAXINT);
+}
+
+GstClockTime ogg_extent_length(const OggExtent *extent, guint64 size) {
+  gdouble rate = bytes_per_second(extent);
+
+  if (size == 0 || rate <= 0)
+    return GST_CLOCK_TIME_NONE;
+  gdouble rest = (gdouble)(size - MIN(extent->end, size)) / rate * GST_SECOND;
+  return rest < (gdouble)OGG_MAX_TIME ? extent->length + (GstClockTime)rest : GST_CLOCK_TIME_NONE;
+}
+
+void ogg_status_set_extent(OggStatus *status, const OggExtent *extent, guint64 size) {
+  GstClockTime length = ogg_extent_length(extent, size), announced = status->announced_length;
+  GstClockTime leeway = extent->end == size ? 0 : length / NOTABLE_SHARE;
+
+  SET_FACT(status, extent, *extent);
+  if (GST_CLOCK_TIME_IS_VALID(length) && MAX(length, announced) - MIN(length, announced) > leeway) {
+    status->announced_length = length;
+    gst_element_post_message(status->element,
+                             gst_message_new_duration_changed(GST_OBJECT(status->element)));
+  }
+}
+
+/* Messages */
 
 void ogg_status_set_toc(OggStatus *status, GstToc *toc) {
   GST_OBJECT_LOCK(status->element);
@@ -104,28 +161,4 @@ void ogg_status_warn(OggStatus *status, guint64 offset, const gchar *format, ...
   GST_ELEMENT_WARNING_WITH_DETAILS(status->element, STREAM, DEMUX,
                                    ("%s, at byte %" G_GUINT64_FORMAT ".", cause, offset), (NULL),
                                    ("offset", G_TYPE_UINT64, offset, NULL));
-}
-
-/* gst-launch 1.22 never exits after an error that comes before its main loop runs, and a short bad
- * file is found out that fast. */
-static void let_application_start(OggStatus *status) {
-  g_autoptr(GstObject) parent = gst_element_get_parent(status->element);
-
-  if (parent && ogg_status_get(status).position == GST_CLOCK_TIME_NONE)
-    g_usleep(EARLY_ERROR_DELAY);
-}
-
-GstFlowReturn ogg_status_fail(OggStatus *status, GstStreamError code, const gchar *format, ...) {
-  va_list arguments;
-
-  va_start(arguments, format);
-  gchar *cause = g_strdup_vprintf(format, arguments);
-  va_end(arguments);
-
-  GST_WARNING_OBJECT(status->element, "error: %s", cause);
-  status->failed = TRUE;
-  let_application_start(status);
-  gst_element_message_full(status->element, GST_MESSAGE_ERROR, GST_STREAM_ERROR, code, cause, NULL,
-                           __FILE__, GST_FUNCTION, __LINE__);
-  return GST_FLOW_ERROR;
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* What the application can learn from the demuxer: the answers to queries, the counts behind the
- * `stats` property, and warnings and errors on the bus. */
+/* What the application can learn from the demuxer: the facts that queries are answered from, the
+ * counts behind the `stats` property, and messages on the bus. Times are on the timeline. */
 #pragma once
 
 #include <gst/gst.h>
@@ -10,20 +10,31 @@ typedef struct {
 } OggStats;
 
 typedef enum {
-  OGG_SEEKABLE_UNKNOWN,
+  OGG_SEEKABLE_UNKNOWN, /* the input has not been opened */
   OGG_SEEKABLE_NO,
   OGG_SEEKABLE_YES,
 } OggSeekable;
 
-/* Times are stream times. */
+/* The part of the input whose length is known, which begins with its first byte. */
+typedef struct {
+  guint64 data_offset, end; /* where its first headers end, and where it does */
+  GstClockTime length;
+  guint nominal_bitrate; /* by those headers, or 0 */
+} OggExtent;
+
 typedef struct {
   OggSeekable seekable;
-  GstClockTime first;    /* where the timeline begins */
-  GstClockTime end;      /* and ends, which is the duration; GST_CLOCK_TIME_NONE when not known */
-  GstClockTime position; /* how far the demuxer has read */
-  guint64 offset;        /* the same in bytes of data */
-  GstSegment segment;    /* as the last seek asked, from `first` */
+  GstClockTime first; /* the stream time of the timeline's 0 */
+  OggExtent extent;
+  GstClockTime position; /* how far the demuxer has read, or GST_CLOCK_TIME_NONE */
   OggStats stats;
+
+  /* As the last seek asked. */
+  gdouble rate;
+  GstClockTime start, stop;
+
+  /* The running time at which the sinks changed their rate at once, or GST_CLOCK_TIME_NONE. */
+  GstClockTime rate_change_time;
 } OggFacts;
 
 typedef struct {
@@ -33,20 +44,32 @@ typedef struct {
   OggFacts facts;
   GstToc *toc;
 
-  /* Under the play lock. */
-  gint64 warnings_due; /* the monotonic time at which the allowance is whole again */
-  gboolean failed;     /* an error has been posted */
+  /* The playing thread's. */
+  GstClockTime announced_length; /* when the last duration-changed message was posted */
+  gint64 warnings_due;           /* the monotonic time at which the allowance is whole again */
 } OggStatus;
 
 /* Also frees it. */
 void ogg_status_reset(OggStatus *status);
 
 OggFacts ogg_status_get(OggStatus *status);
-void ogg_status_set_extent(OggStatus *status, OggSeekable seekable, GstClockTime first,
-                           GstClockTime end);
+
+void ogg_status_set_seekable(OggStatus *status, OggSeekable seekable);
+void ogg_status_set_first(OggStatus *status, GstClockTime first);
 void ogg_status_set_segment(OggStatus *status, const GstSegment *segment);
 void ogg_status_set_position(OggStatus *status, GstClockTime position);
-void ogg_status_set_progress(OggStatus *status, const OggStats *stats, guint64 offset);
+void ogg_status_set_rate_change_time(OggStatus *status, GstClockTime running_time);
+void ogg_status_add_stats(OggStatus *status, OggStats more);
+
+/* Posts a message if that changes the duration of an input of `size` bytes. */
+void ogg_status_set_extent(OggStatus *status, const OggExtent *extent, guint64 size);
+
+/* The length of an input of `size` bytes: exact if the extent covers it, and otherwise an estimate.
+ * GST_CLOCK_TIME_NONE if there is nothing to go by. */
+GstClockTime ogg_extent_length(const OggExtent *extent, guint64 size);
+
+/* In bits a second, or 0. */
+guint ogg_extent_bitrate(const OggExtent *extent);
 
 /* Takes `toc`, which may be NULL, and posts it. */
 void ogg_status_set_toc(OggStatus *status, GstToc *toc);
@@ -54,8 +77,4 @@ GstToc *ogg_status_get_toc(OggStatus *status);
 
 /* Posts a warning about the bytes at `offset`, unless there have been many just now. */
 void ogg_status_warn(OggStatus *status, guint64 offset, const gchar *format, ...)
-    G_GNUC_PRINTF(3, 4);
-
-/* Posts an error and gives GST_FLOW_ERROR. */
-GstFlowReturn ogg_status_fail(OggStatus *status, GstStreamError code, const gchar *format, ...)
     G_GNUC_PRINTF(3, 4);

@@ -1,11 +1,17 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Takes turns among the pads that have packets, and keeps the others going with gaps. */
 #include "demux/play/interleave.h"
+
+#include "demux/pads/packets.h"
 
 /* When several streams have packets, as at the start of a link, each gets this much in turn. */
 #define TURN (200 * GST_MSECOND)
 
 /* A turn moves the packets that stay behind, so it takes at least this share of them. */
 #define LEAST_TURN_SHARE 256
+
+/* Before a dense stream's next packet, a hole gets gaps while it is longer than this. */
+#define SHORTEST_HOLE (2 * GST_SECOND)
 
 static GstClockTimeDiff packet_time(const OggStream *stream, guint index) {
   if (!ogg_stream_is_timed(stream))
@@ -49,20 +55,25 @@ static guint count_for_turn(const OggStream *stream, GstClockTimeDiff time) {
 static void push_gaps(OggPadSet *pads, GstClockTimeDiff now) {
   for (guint i = 0; i < pads->srcpads->len; i++) {
     OggSrcPad *srcpad = ogg_pad_set_at(pads, i);
+    const OggStream *stream = srcpad->stream;
 
     if (ogg_src_pad_is_idle(srcpad))
-      ogg_src_pad_push_gap(srcpad, now);
+      ogg_src_pad_push_gap_until(srcpad, now);
     else if (!has_packets(srcpad))
-      ogg_src_pad_push_gap(srcpad, now - OGG_MAX_LAG);
-    else if (srcpad->stream->codec->sparse)
-      ogg_src_pad_push_gap(srcpad, MIN(now, packet_time(srcpad->stream, 0)));
+      ogg_src_pad_push_gap_until(srcpad, now - ogg_stream_max_lag(stream));
+    else if (stream->codec->sparse || packet_time(stream, 0) - srcpad->reached > SHORTEST_HOLE)
+      ogg_src_pad_push_gap_until(srcpad, MIN(now, packet_time(stream, 0)));
   }
+}
+
+static gboolean goes_on(GstFlowReturn flow) {
+  return flow == GST_FLOW_OK || flow == GST_FLOW_NOT_LINKED;
 }
 
 static GstFlowReturn take_turn(OggPadSet *pads, gboolean reverse, GstClockTimeDiff until) {
   GstFlowReturn combined = GST_FLOW_OK;
 
-  for (guint i = 0; combined == GST_FLOW_OK && i < pads->srcpads->len; i++) {
+  for (guint i = 0; goes_on(combined) && i < pads->srcpads->len; i++) {
     OggSrcPad *srcpad = ogg_pad_set_at(pads, i);
     guint count = has_packets(srcpad) ? count_for_turn(srcpad->stream, until) : 0;
     if (count == 0)
@@ -95,29 +106,21 @@ static gboolean windows_are_over(const OggPadSet *pads, GstClockTimeDiff now) {
 
     any_done |= srcpad->done;
     if (!srcpad->done && !stream->ended &&
-        now - ogg_codec_time(stream->codec, srcpad->window.until) <= OGG_MAX_LAG)
+        now - ogg_codec_time(stream->codec, srcpad->window.until) <= ogg_stream_max_lag(stream))
       return FALSE;
   }
   return any_done;
 }
 
-GstFlowReturn ogg_interleave_run(OggPadSet *pads, gboolean reverse, GstClockTimeDiff *reached) {
-  GstClockTimeDiff now = OGG_NO_TIME;
+GstFlowReturn ogg_interleave_run(OggPadSet *pads, gboolean reverse, GstClockTimeDiff now) {
   GstFlowReturn flow = GST_FLOW_OK;
 
-  for (guint i = 0; i < pads->srcpads->len; i++) {
-    const OggStream *stream = ogg_pad_set_at(pads, i)->stream;
-    if (stream)
-      now = MAX(now, ogg_link_reach(pads->link, stream));
-  }
-  *reached = MAX(*reached, now);
-
-  for (guint busy; flow == GST_FLOW_OK && (busy = count_busy(pads)) > 0;) {
+  for (guint busy; goes_on(flow) && (busy = count_busy(pads)) > 0;) {
     GstClockTimeDiff until = busy > 1 ? ogg_interleave_next_time(pads->link) + TURN : OGG_MAX_TIME;
 
-    if (!reverse && now != OGG_NO_TIME && pads->srcpads->len > 1)
+    if (!reverse && pads->srcpads->len > 1)
       push_gaps(pads, MIN(now, until));
     flow = take_turn(pads, reverse, until);
   }
-  return flow == GST_FLOW_OK && windows_are_over(pads, *reached) ? GST_FLOW_EOS : flow;
+  return flow == GST_FLOW_OK && windows_are_over(pads, now) ? GST_FLOW_EOS : flow;
 }

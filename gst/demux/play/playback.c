@@ -1,179 +1,429 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Joins the chain reader, the survey, the seeker and the timeline. */
 #include "demux/play/playback.h"
 
 #include "demux/pads/toc.h"
-#include "demux/play/request.h"
+#include "demux/play/chain-reader.h"
 #include "demux/play/seeker.h"
-#include "demux/seek/survey.h"
+#include "demux/play/timeline.h"
 #include "log.h"
 
 #define GST_CAT_DEFAULT ogg_demux_debug
 
-void ogg_playback_init(OggPlayback *playback, OggStatus *status, OggSource *source) {
-  playback->status = playback->timeline.status = status;
+/* How often a local file is asked whether it has grown. */
+#define GROWTH_INTERVAL GST_SECOND
+
+/* With buffer-lists, a lone stream's pages are gathered up to these. Longer lists save no more, and
+ * no longer fit the processor's cache. */
+#define MAX_LIST_PACKETS 384
+#define MAX_LIST_BYTES (64 * OGG_KIB)
+
+typedef enum {
+  STATE_CLOSED,
+  STATE_PLAYING,
+  STATE_SEEKING, /* a seek was interrupted before it found its place */
+  STATE_FINISHED,
+} State;
+
+struct OggPlayback {
+  OggContext *context;
+  State state;
+  OggCache cache;
+  OggChainReader reader;
+  OggSurvey survey; /* its table is empty when the source cannot seek */
+  OggSeeker seeker;
+  OggTimeline timeline;
+
+  gboolean offsets_are_true; /* upstream has not moved by itself since the start or the last seek */
+  guint64 noted_link;        /* the offset of the last link that the survey was told of */
+  OggExtent extent;          /* as it was published last */
+  guint toc_links;           /* how many the table of contents has */
+  gboolean toc_is_final;
+  GstClockTime next_growth_check;
+};
+
+static void init_input(OggPlayback *playback, OggSource *source) {
   ogg_cache_init(&playback->cache, source);
-  ogg_link_table_init(&playback->table);
+  ogg_chain_reader_init(&playback->reader, &playback->context->status, &playback->cache);
+  ogg_survey_init(&playback->survey, &playback->cache);
+  ogg_seeker_init(&playback->seeker, &playback->cache, &playback->survey);
+  playback->state = STATE_CLOSED;
+  playback->offsets_are_true = TRUE;
+  playback->noted_link = OGG_NO_OFFSET;
+  playback->extent = (OggExtent){0};
+  playback->toc_links = 0;
+  playback->toc_is_final = FALSE;
+  playback->timeline.table = NULL;
 }
 
-static void forget_input(OggPlayback *playback) {
+static void clear_input(OggPlayback *playback) {
+  ogg_seeker_clear(&playback->seeker);
+  ogg_survey_clear(&playback->survey);
+  ogg_chain_reader_clear(&playback->reader);
   ogg_cache_clear(&playback->cache);
-  ogg_page_reader_clear(&playback->reader);
-  ogg_page_reader_init(&playback->reader, &playback->cache, FALSE);
-  ogg_link_table_clear(&playback->table);
-  ogg_link_table_init(&playback->table);
-  playback->timeline.pads.table = NULL;
-  playback->opened = playback->finished = playback->adrift = playback->moving = FALSE;
-  playback->checked_link = OGG_NO_OFFSET;
-  playback->unsurveyed = 0;
-  playback->stats.bad_checksums = playback->stats.skipped_bytes = 0;
 }
 
-void ogg_playback_reset(OggPlayback *playback) {
-  forget_input(playback);
-  ogg_timeline_reset(&playback->timeline);
-  playback->stats = (OggStats){0};
+OggPlayback *ogg_playback_new(OggContext *context, OggSource *source) {
+  OggPlayback *playback = g_new0(OggPlayback, 1);
+
+  playback->context = context;
+  ogg_timeline_init(&playback->timeline, context);
+  init_input(playback, source);
+  return playback;
 }
 
-void ogg_playback_clear(OggPlayback *playback) {
-  ogg_link_table_clear(&playback->table);
+void ogg_playback_free(OggPlayback *playback) {
+  ogg_timeline_clear(&playback->timeline);
+  clear_input(playback);
+  g_free(playback);
+}
+
+/* What the application is told */
+
+static OggLinkTable *table_of(OggPlayback *playback) {
+  return &playback->survey.table;
+}
+
+static gboolean has_table(OggPlayback *playback) {
+  return table_of(playback)->entries->len > 0;
+}
+
+/* `first` is the first link that has data. */
+static void publish_extent(OggPlayback *playback, const OggLink *first, guint64 end,
+                           GstClockTime length) {
+  OggExtent *extent = &playback->extent;
+  gboolean is_first = extent->end == 0;
+
+  if (is_first)
+    *extent = (OggExtent){first->data_offset, .nominal_bitrate = ogg_link_nominal_bitrate(first)};
+  extent->end = end;
+  extent->length = length;
+  ogg_status_set_extent(&playback->context->status, extent, playback->cache.source->size);
+
+  /* It makes queue2 ask for the bitrate again. */
+  if (is_first && playback->cache.source->remote)
+    gst_pad_push_event(playback->context->sinkpad, gst_event_new_reconfigure());
+}
+
+/* The table of contents is made anew when it is final, or has grown by a share. */
+static void publish_table(OggPlayback *playback) {
+  OggStatus *status = &playback->context->status;
+  const OggLinkTable *table = table_of(playback);
+  GstClockTime length = ogg_link_table_length(table);
+  guint links = table->entries->len, listed = playback->toc_links;
+  gboolean complete = ogg_survey_is_complete(&playback->survey);
+
+  if (table->end == playback->extent.end && length == playback->extent.length &&
+      complete == playback->toc_is_final)
+    return;
+  publish_extent(playback, ogg_link_table_entry(table, 0)->link, table->end, length);
+  playback->toc_is_final = complete;
+  if (complete || links < listed || links > listed + listed / 4) {
+    playback->toc_links = links;
+    ogg_status_set_toc(status, ogg_toc_of_table(table, (gint64)ogg_status_get(status).first));
+  }
 }
 
 /* Opening */
 
-static gboolean has_table(const OggPlayback *playback) {
-  return ogg_link_table_length(&playback->table) > 0;
-}
+static void use_table(OggPlayback *playback) {
+  OggContext *context = playback->context;
+  const OggLinkTable *table = table_of(playback);
 
-static void publish_table(OggPlayback *playback) {
-  GstClockTime first = playback->timeline.original_time ? playback->table.original_time : 0;
-  GstClockTime length = ogg_link_table_length(&playback->table);
-
-  playback->timeline.local = has_table(playback) && !playback->cache.source->remote;
-  playback->timeline.pads.table = has_table(playback) ? &playback->table : NULL;
-  if (!has_table(playback)) {
-    GST_INFO_OBJECT(playback->status->element, "playing without a duration or seeking");
-    ogg_status_set_extent(playback->status, OGG_SEEKABLE_NO, 0, GST_CLOCK_TIME_NONE);
-    return;
-  }
-  GST_INFO_OBJECT(
-      playback->status->element, "%u link(s) in %" G_GUINT64_FORMAT " bytes last %" GST_TIME_FORMAT,
-      playback->table.entries->len, playback->cache.source->size, GST_TIME_ARGS(length));
-  playback->timeline.first = first;
-  ogg_status_set_extent(playback->status, OGG_SEEKABLE_YES, first, first + length);
-  ogg_status_set_toc(playback->status, ogg_toc_of_table(&playback->table, (gint64)first));
+  GST_INFO_OBJECT(context->element,
+                  "%u link(s) in %" G_GUINT64_FORMAT " of %" G_GUINT64_FORMAT
+                  " bytes last %" GST_TIME_FORMAT,
+                  table->entries->len, table->end, playback->cache.source->size,
+                  GST_TIME_ARGS(ogg_link_table_length(table)));
+  if (g_atomic_int_get(&context->original_time))
+    ogg_status_set_first(&context->status,
+                         ogg_link_original_time(ogg_link_table_entry(table, 0)->link));
+  playback->timeline.table = table;
+  publish_table(playback);
 }
 
 GstFlowReturn ogg_playback_open(OggPlayback *playback) {
-  guint listed = playback->table.entries->len;
-  GstFlowReturn flow = ogg_survey(&playback->cache, &playback->table, playback->unsurveyed);
+  OggSurvey *survey = &playback->survey;
+  GstFlowReturn flow = playback->cache.source->seekable ? ogg_survey_open(survey) : GST_FLOW_OK;
 
-  /* A failed look ahead costs the duration and seeking, and nothing more. */
-  if (flow != GST_FLOW_OK)
-    g_array_set_size(playback->table.entries, listed);
+  if (flow == GST_FLOW_OK && has_table(playback))
+    flow = ogg_cache_prepare_playback(&playback->cache, 0);
   if (flow == GST_FLOW_FLUSHING)
     return flow;
-  playback->opened = TRUE;
-  publish_table(playback);
+
+  /* A failed look ahead costs the exact duration and seeking, and nothing more. */
+  if (flow != GST_FLOW_OK ||
+      (ogg_survey_is_complete(survey) && ogg_link_table_length(&survey->table) == 0)) {
+    ogg_survey_clear(survey);
+    ogg_survey_init(survey, &playback->cache);
+  }
+  if (has_table(playback))
+    use_table(playback);
+  ogg_status_set_seekable(&playback->context->status,
+                          has_table(playback) ? OGG_SEEKABLE_YES : OGG_SEEKABLE_NO);
+  playback->state = STATE_PLAYING;
   return GST_FLOW_OK;
 }
 
-/* Playback reads every page, so it finds the links that the survey took for part of another. */
-static GstFlowReturn check_link(OggPlayback *playback) {
-  const OggTimeline *timeline = &playback->timeline;
-  guint64 offset = playback->checked_link = timeline->link->offset;
-
-  if (ogg_link_table_at_offset(&playback->table, offset)->offset >= offset)
-    return GST_FLOW_OK;
-
-  GST_INFO_OBJECT(playback->status->element, "an unlisted link begins at byte %" G_GUINT64_FORMAT,
-                  offset);
-  ogg_link_table_truncate(&playback->table, offset, timeline->begin);
-  playback->unsurveyed = offset;
-  playback->opened = FALSE;
-  return ogg_playback_open(playback);
+gboolean ogg_playback_is_open(const OggPlayback *playback) {
+  return playback->state != STATE_CLOSED;
 }
 
-void ogg_playback_follow(OggPlayback *playback, const GstSegment *upstream, guint32 seqnum,
-                         gboolean from_start) {
-  OggRequest request = {.seqnum = seqnum};
-  gboolean timed = ogg_seek_adopt_segment(upstream, &request.segment);
-  guint64 offset = ogg_scanner_wanted(&playback->reader.scanner);
-
-  if (from_start) {
-    forget_input(playback);
-    g_clear_pointer(&playback->timeline.link, ogg_link_unref);
+void ogg_playback_follow(OggPlayback *playback, GstEvent *segment, gboolean new_input) {
+  if (new_input) {
+    clear_input(playback);
+    init_input(playback, playback->cache.source);
   } else {
     ogg_cache_clear(&playback->cache);
-    playback->cache.position = offset;
-    ogg_page_reader_move(&playback->reader, offset, OGG_NO_OFFSET);
-    playback->adrift = TRUE;
+    playback->cache.position = OGG_NO_OFFSET;
+    ogg_chain_reader_resync(&playback->reader);
+    playback->offsets_are_true = FALSE;
+    playback->timeline.table = NULL;
+    playback->state = STATE_PLAYING;
   }
-  playback->finished = playback->moving = FALSE;
-  ogg_timeline_set_request(&playback->timeline, &request);
-  ogg_timeline_lose_track(&playback->timeline,
-                          timed ? OGG_BEARINGS_FROM_SEGMENT : OGG_BEARINGS_FROM_DATA, offset);
-  ogg_timeline_announce_start(&playback->timeline);
+  ogg_timeline_follow(&playback->timeline, segment, new_input);
+}
+
+void ogg_playback_forward(OggPlayback *playback, GstEvent *event) {
+  ogg_timeline_forward(&playback->timeline, event);
+}
+
+/* Seeking */
+
+static void move_reader(OggPlayback *playback) {
+  const OggSeeker *seeker = &playback->seeker;
+
+  playback->noted_link = seeker->link->offset;
+  ogg_chain_reader_move(&playback->reader, seeker->link, seeker->result.offset, seeker->end);
+}
+
+static GstFlowReturn seek_forward(OggPlayback *playback, OggRequest *request) {
+  OggSeeker *seeker = &playback->seeker;
+  OggTimeline *timeline = &playback->timeline;
+  GstFlowReturn flow = ogg_seeker_find_start(seeker, request, ogg_timeline_link(timeline));
+
+  if (flow == GST_FLOW_OK)
+    flow = ogg_cache_prepare_playback(&playback->cache, seeker->result.offset);
+  if (flow != GST_FLOW_OK)
+    return flow;
+
+  GST_INFO_OBJECT(playback->context->element,
+                  "playing %" GST_TIME_FORMAT " from byte %" G_GUINT64_FORMAT,
+                  GST_TIME_ARGS(request->segment.start), seeker->result.offset);
+  ogg_timeline_set_request(timeline, request);
+  move_reader(playback);
+  ogg_timeline_resume(timeline, seeker->link, &seeker->entry, &seeker->result);
+  return GST_FLOW_OK;
+}
+
+/* Moves to the stretch that ends at `top`, which may follow another. */
+static GstFlowReturn step_back(OggPlayback *playback, GstClockTimeDiff top, gboolean follows) {
+  OggSeeker *seeker = &playback->seeker;
+  OggTimeline *timeline = &playback->timeline;
+  GstFlowReturn flow = ogg_seeker_find_stretch(seeker, &timeline->request, top, follows,
+                                               ogg_timeline_link(timeline));
+
+  if (flow != GST_FLOW_OK)
+    return flow;
+  move_reader(playback);
+  if (!follows || seeker->link != ogg_timeline_link(timeline))
+    ogg_timeline_resume(timeline, seeker->link, &seeker->entry, &seeker->result);
+  ogg_timeline_start_stretch(timeline, &seeker->result, top);
+  return GST_FLOW_OK;
+}
+
+static GstFlowReturn seek_backward(OggPlayback *playback, OggRequest *request) {
+  OggTimeline *timeline = &playback->timeline;
+  GstFlowReturn flow =
+      ogg_seeker_snap_stop(&playback->seeker, request, ogg_timeline_link(timeline));
+
+  if (flow != GST_FLOW_OK)
+    return flow;
+  ogg_timeline_set_request(timeline, request);
+  return step_back(playback, (GstClockTimeDiff)request->segment.stop, FALSE);
+}
+
+/* An interrupted survey leaves the request too long rather than too short, for the next seek to
+ * mend. */
+static GstFlowReturn apply_seeks(OggPlayback *playback, const GQueue *seeks, OggRequest *request) {
+  GstClockTime first = ogg_status_get(&playback->context->status).first;
+  GstFlowReturn flow = ogg_survey_check_size(&playback->survey);
+
+  for (const GList *seek = seeks->head; seek; seek = seek->next) {
+    /* Only the last is played, but each may give the next its edges. */
+    GstClockTimeDiff reach = ogg_request_seek_reach(request, seek->data, first);
+    if (flow == GST_FLOW_OK && (!seek->next || reach == OGG_MAX_TIME))
+      flow = ogg_survey_past(&playback->survey, reach);
+
+    GstClockTimeDiff length = ogg_link_table_length(table_of(playback));
+    ogg_request_apply_seek(request, seek->data, first,
+                           ogg_survey_is_complete(&playback->survey) ? length : MAX(length, reach));
+  }
+  publish_table(playback);
+  return flow;
+}
+
+GstFlowReturn ogg_playback_seek(OggPlayback *playback, const GQueue *seeks) {
+  OggTimeline *timeline = &playback->timeline;
+  OggRequest request = timeline->request;
+
+  if (!has_table(playback)) {
+    GST_ELEMENT_WARNING(playback->context->element, RESOURCE, SEEK,
+                        ("The source cannot seek, so it plays from its start."), (NULL));
+    return GST_FLOW_OK;
+  }
+
+  /* While a seek is unfinished, the request still has the position that it asked for. */
+  if (playback->state == STATE_FINISHED && request.segment.rate < 0)
+    request.segment.position = request.segment.start;
+  else if (playback->state != STATE_SEEKING)
+    request.segment.position = ogg_timeline_position(timeline);
+  playback->state = STATE_SEEKING;
+  playback->offsets_are_true = TRUE;
+  timeline->table = table_of(playback);
+
+  GstFlowReturn flow = apply_seeks(playback, seeks, &request);
+  ogg_timeline_set_request(timeline, &request);
+  if (flow == GST_FLOW_OK)
+    flow = request.segment.rate > 0 ? seek_forward(playback, &request)
+                                    : seek_backward(playback, &request);
+  if (flow == GST_FLOW_OK) {
+    playback->state = STATE_PLAYING;
+    ogg_timeline_post_segment_start(timeline);
+  }
+  return flow;
 }
 
 /* Playing */
 
-/* Counts what the reader has passed over. It is worth a warning when it lies among pages, or has
- * the look of one; tags and padding around a stream are not. */
-static void count_damage(OggPlayback *playback, guint64 junk_start, gboolean before_page) {
-  const OggScanner *scanner = &playback->reader.scanner;
-  OggStats *stats = &playback->stats;
-  guint64 skipped = scanner->skipped - stats->skipped_bytes;
-
-  if (scanner->bad_checksums > stats->bad_checksums && stats->pages > 0)
-    ogg_status_warn(playback->status, junk_start, "A page has a bad checksum");
-  else if (skipped > 0 && before_page && stats->pages > 0)
-    ogg_status_warn(playback->status, junk_start,
-                    "Skipping %" G_GUINT64_FORMAT " bytes that are not a page", skipped);
-
-  stats->pages += before_page;
-  stats->skipped_bytes = scanner->skipped;
-  stats->bad_checksums = scanner->bad_checksums;
+static gboolean is_reverse(const OggPlayback *playback) {
+  return playback->timeline.request.segment.rate < 0;
 }
 
-static GstFlowReturn play_page(OggPlayback *playback, const OggPage *page) {
-  OggTimeline *timeline = &playback->timeline;
-  GstFlowReturn flow = ogg_timeline_feed(timeline, page);
+static void check_growth(OggPlayback *playback) {
+  const OggSource *source = playback->cache.source;
+  if (source->remote)
+    return;
 
-  if (flow != GST_FLOW_OK || !has_table(playback) || playback->adrift || !timeline->link ||
-      !timeline->link->ready)
-    return flow;
-  if (timeline->link->offset != playback->checked_link)
-    return check_link(playback);
-  ogg_bisect_note_page(&playback->table, timeline->link, page);
-  return GST_FLOW_OK;
+  GstClockTime now = gst_clock_get_time(source->clock);
+  if (now >= playback->next_growth_check) {
+    playback->next_growth_check = now + GROWTH_INTERVAL;
+    ogg_survey_check_size(&playback->survey);
+  }
+}
+
+/* Learns from a ready link what the last read has shown, which gave `read`. */
+static void learn(OggPlayback *playback, OggLink *link, GstFlowReturn read) {
+  OggSurvey *survey = &playback->survey;
+  guint64 offset = ogg_chain_reader_offset(&playback->reader);
+  GstClockTimeDiff reach = ogg_timeline_link_reach(&playback->timeline, link);
+
+  if (!has_table(playback)) {
+    publish_extent(playback, link, offset, reach);
+    return;
+  }
+
+  /* These only look ahead. If they fail, so does playback when it gets there. */
+  if (link->offset != playback->noted_link)
+    ogg_survey_note_link(survey, link, ogg_timeline_link_begin(&playback->timeline));
+  playback->noted_link = link->offset;
+  check_growth(playback);
+
+  if (read == GST_FLOW_OK)
+    ogg_survey_note_page(survey, link, &playback->reader.page, reach);
+  else if (read == GST_FLOW_EOS)
+    ogg_survey_note_end(survey, offset, reach);
+  publish_table(playback);
+}
+
+/* A queue holds a second by default, so each list of a page costs two wake-ups. Pages are gathered
+ * only where no other branch waits and the next does not take long to come; and where a list's last
+ * packet is also the last to end. */
+static gboolean wants_longer_list(OggPlayback *playback, const OggLink *link) {
+  const OggStream *stream = link->lead;
+  const OggPage *page = &playback->reader.page;
+
+  return g_atomic_int_get(&playback->context->buffer_lists) && !playback->cache.source->remote &&
+         link == ogg_timeline_link(&playback->timeline) && link->streams->len == 1 && stream &&
+         !stream->codec->reorders && !stream->ended && !is_reverse(playback) &&
+         stream->placed > 0 && stream->placed < MAX_LIST_PACKETS &&
+         page->offset + page->size - ogg_stream_packet(stream, 0)->resume_offset < MAX_LIST_BYTES;
+}
+
+/* Delivers what the last read has made ready. What came before an error is delivered too. */
+static GstFlowReturn deliver(OggPlayback *playback, GstFlowReturn read) {
+  OggLink *link = playback->reader.link;
+
+  if (link && !link->ready && read == GST_FLOW_EOS)
+    ogg_timeline_expose_empty(&playback->timeline, link);
+  if (!link || !link->ready)
+    return GST_FLOW_OK;
+  if (playback->offsets_are_true && !is_reverse(playback))
+    learn(playback, link, read);
+  if (read == GST_FLOW_OK && wants_longer_list(playback, link))
+    return GST_FLOW_OK;
+  return ogg_timeline_play(&playback->timeline, link);
 }
 
 GstFlowReturn ogg_playback_step(OggPlayback *playback) {
-  guint64 junk_start = playback->reader.junk_start;
-  OggPage page;
-  GstFlowReturn flow = ogg_page_reader_next(&playback->reader, &page);
+  if (playback->state == STATE_FINISHED)
+    return GST_FLOW_EOS;
 
-  if (flow == GST_FLOW_OK || flow == GST_FLOW_EOS)
-    count_damage(playback, junk_start, flow == GST_FLOW_OK);
+  GstFlowReturn read = ogg_chain_reader_read(&playback->reader);
+  if (read == OGG_FLOW_NEED_BYTES || read == GST_FLOW_FLUSHING)
+    return read;
 
-  if (flow == GST_FLOW_OK) {
-    flow = play_page(playback, &page);
-  } else if (flow == GST_FLOW_EOS) {
-    flow = ogg_timeline_drain(&playback->timeline, playback->reader.scanner.offset);
-    flow = flow == GST_FLOW_OK ? GST_FLOW_EOS : flow;
-  } else if (flow < GST_FLOW_EOS) {
-    ogg_timeline_salvage(&playback->timeline);
+  GstFlowReturn flow = deliver(playback, read);
+  if (read == OGG_FLOW_LINK_END && !is_reverse(playback)) {
+    if (flow != GST_FLOW_EOS)
+      ogg_timeline_end_link(&playback->timeline);
+  } else if (read < GST_FLOW_EOS || (read != GST_FLOW_OK && flow == GST_FLOW_OK)) {
+    flow = read == OGG_FLOW_LINK_END ? GST_FLOW_EOS : read;
   }
-  if (flow == OGG_FLOW_NO_PAGES) {
-    flow = ogg_status_fail(playback->status, GST_STREAM_ERROR_WRONG_TYPE,
-                           "There is no Ogg page within the limit of %u MiB from byte "
-                           "%" G_GUINT64_FORMAT " on.",
-                           OGG_IN_MIB(OGG_MAX_JUNK), junk_start);
-  }
-  playback->stats.lost_pages = playback->timeline.lost_pages;
-  ogg_status_set_progress(playback->status, &playback->stats, playback->reader.junk_start);
+  if (flow != GST_FLOW_EOS || !is_reverse(playback))
+    return flow;
 
-  if (flow == GST_FLOW_EOS && playback->timeline.request.segment.rate < 0)
-    return ogg_move_to_next_stretch(playback);
-  return flow;
+  GstClockTimeDiff top = ogg_seeker_time(&playback->seeker);
+  return top > (GstClockTimeDiff)playback->timeline.request.segment.start
+             ? step_back(playback, top, TRUE)
+             : GST_FLOW_EOS;
+}
+
+/* Finishing */
+
+gboolean ogg_playback_has_error(const OggPlayback *playback) {
+  return playback->reader.error != NULL;
+}
+
+static void post_error(OggPlayback *playback, GstFlowReturn flow) {
+  GstElement *element = playback->context->element;
+  g_autoptr(GError) error = g_steal_pointer(&playback->reader.error);
+
+  if (error)
+    gst_element_message_full(element, GST_MESSAGE_ERROR, error->domain, error->code,
+                             g_strdup(error->message), NULL, __FILE__, GST_FUNCTION, __LINE__);
+  else if (flow == OGG_FLOW_CANNOT_JUMP)
+    GST_ELEMENT_ERROR(element, RESOURCE, SEEK,
+                      ("The source refused to seek, although it said that it could."), (NULL));
+  else if (flow == OGG_FLOW_LINK_GONE)
+    GST_ELEMENT_ERROR(element, STREAM, DEMUX,
+                      ("The input has changed: the link at byte %" G_GUINT64_FORMAT " is gone.",
+                       playback->seeker.entry.offset),
+                      (NULL));
+  else
+    GST_ELEMENT_FLOW_ERROR(element, flow);
+}
+
+gboolean ogg_playback_finish(OggPlayback *playback, GstFlowReturn flow) {
+  gboolean failed = flow != GST_FLOW_EOS && flow != OGG_FLOW_STOPPED;
+
+  if (playback->state == STATE_FINISHED)
+    return FALSE;
+  playback->state = STATE_FINISHED;
+  if (failed)
+    post_error(playback, flow);
+  if (!ogg_timeline_finish(&playback->timeline, flow != GST_FLOW_EOS))
+    return FALSE;
+  playback->cache.position = OGG_NO_OFFSET;
+  return TRUE;
 }

@@ -1,43 +1,38 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Decides which bytes are played: surveys the file, and hands the player its pages one by one.
- * Seeks are in move.h. It belongs to the thread that holds the play lock. */
+/* Plays a source: opens it, takes its pages one by one to the timeline, and moves for a seek. It
+ * knows nothing of threads, and belongs to the playing one. */
 #pragma once
 
-#include "demux/play/timeline.h"
+#include "demux/io/source.h"
+#include "demux/pipeline/context.h"
 
-typedef struct {
-  OggStatus *status;
-  OggCache cache;
-  OggPageReader reader; /* playback's */
-  OggLinkTable table;   /* empty when the source cannot seek */
-  OggTimeline timeline;
+typedef struct OggPlayback OggPlayback;
 
-  gboolean opened;
-  gboolean finished; /* the request has been played, or has failed */
+OggPlayback *ogg_playback_new(OggContext *context, OggSource *source);
 
-  /*< private, with move.c >*/
-  gboolean adrift;        /* upstream has moved by itself, so offsets mean nothing to the table */
-  gboolean moving;        /* a seek was interrupted before it landed */
-  guint64 checked_link;   /* the offset of the last link that was compared with the table */
-  guint64 unsurveyed;     /* where opening goes on, after a flush has cut a survey short */
-  OggSeekResult landing;  /* the latest */
-  guint64 stretch_offset; /* in reverse: of the link that `landing` is in */
-  OggStats stats;
-} OggPlayback;
+/* Removes the pads. */
+void ogg_playback_free(OggPlayback *playback);
 
-void ogg_playback_init(OggPlayback *playback, OggStatus *status, OggSource *source);
-
-/* Forgets the input and removes the pads. */
-void ogg_playback_reset(OggPlayback *playback);
-void ogg_playback_clear(OggPlayback *playback);
-
-/* Lists the links if the source has a size, and gets ready to play from the start. */
+/* Surveys the source if it can seek, and gets ready to play from its start. */
 GstFlowReturn ogg_playback_open(OggPlayback *playback);
-
-/* Goes on with whatever upstream sends after it has moved by itself. If `from_start`, that is a
- * whole input, perhaps another, to be opened anew. */
-void ogg_playback_follow(OggPlayback *playback, const GstSegment *upstream, guint32 seqnum,
-                         gboolean from_start);
+gboolean ogg_playback_is_open(const OggPlayback *playback);
 
 /* Plays one page. Gives GST_FLOW_EOS when the request has been played. */
 GstFlowReturn ogg_playback_step(OggPlayback *playback);
+
+/* Carries out valid seek events, the oldest first, as one move. */
+GstFlowReturn ogg_playback_seek(OggPlayback *playback, const GQueue *seeks);
+
+/* Goes on with whatever upstream sends after this segment event. If it is a `new_input`, that is to
+ * be opened anew. */
+void ogg_playback_follow(OggPlayback *playback, GstEvent *segment, gboolean new_input);
+
+/* Takes a serialized event from upstream, for every pad. */
+void ogg_playback_forward(OggPlayback *playback, GstEvent *event);
+
+/* Tells downstream, and of a fault the application, that playing has stopped with `flow`; but only
+ * once. Gives TRUE if no more bytes are wanted, which after a segment seek they may be. */
+gboolean ogg_playback_finish(OggPlayback *playback, GstFlowReturn flow);
+
+/* Whether it has failed for a cause that lies in the input, which upstream cannot name. */
+gboolean ogg_playback_has_error(const OggPlayback *playback);

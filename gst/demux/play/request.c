@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Turns seek events and upstream segments into segments on the timeline. */
 #include "demux/play/request.h"
 
 typedef struct {
@@ -17,7 +18,12 @@ static Seek parse(GstEvent *event) {
   return seek;
 }
 
-gboolean ogg_seek_is_valid(GstEvent *event) {
+void ogg_request_init(OggRequest *request) {
+  *request = (OggRequest){.seqnum = gst_util_seqnum_next()};
+  gst_segment_init(&request->segment, GST_FORMAT_TIME);
+}
+
+gboolean ogg_request_is_valid_seek(GstEvent *event) {
   Seek seek = parse(event);
   gboolean both_set = seek.start_type == GST_SEEK_TYPE_SET && seek.stop_type == GST_SEEK_TYPE_SET;
 
@@ -47,36 +53,56 @@ static OggSnap snap_of(const Seek *seek) {
   return (way == GST_SEEK_FLAG_SNAP_AFTER) == (seek->rate > 0) ? OGG_SNAP_AFTER : OGG_SNAP_BEFORE;
 }
 
-OggSnap ogg_seek_apply(GstEvent *event, GstClockTime first, OggRequest *request) {
-  GstSegment *segment = &request->segment;
-  Seek seek = parse(event);
-  gboolean forward = seek.rate > 0;
-  gint64 length = (gint64)segment->duration, position = (gint64)segment->position;
+/* The edge that playing starts from, when it is not given, is where playing is now. */
+static void resolve_edges(const GstSegment *segment, const Seek *seek, gint64 first, gint64 length,
+                          gint64 *start, gint64 *stop) {
+  gboolean forward = seek->rate > 0;
 
-  /* The edge that playing starts from, when it is not given, is where playing is now. */
-  gint64 start = resolve(seek.start_type, seek.start, forward ? position : (gint64)segment->start,
-                         (gint64)first, length);
-  gint64 stop = resolve(seek.stop_type, seek.stop, forward ? (gint64)segment->stop : position,
-                        (gint64)first, length);
-  start = CLAMP(start, 0, length);
-  if (!forward && (stop == -1 || stop > length))
-    stop = length;
-  if (stop != -1)
-    stop = MAX(stop, start);
-
-  /* With a duration, a stop beyond it would be pulled in, and granules may understate it. */
-  segment->duration = GST_CLOCK_TIME_NONE;
-  gst_segment_do_seek(segment, seek.rate, GST_FORMAT_TIME, seek.flags, GST_SEEK_TYPE_SET, start,
-                      GST_SEEK_TYPE_SET, stop, NULL);
-  segment->duration = length;
-
-  request->seqnum = gst_event_get_seqnum(event);
-  gst_event_parse_seek_trickmode_interval(event, &request->key_interval);
-  return snap_of(&seek);
+  *start = resolve(seek->start_type, seek->start,
+                   (gint64)(forward ? segment->position : segment->start), first, length);
+  *stop = resolve(seek->stop_type, seek->stop,
+                  (gint64)(forward ? segment->stop : segment->position), first, length);
+  *start = CLAMP(*start, 0, length);
+  if (!forward && (*stop == -1 || *stop > length))
+    *stop = length;
+  if (*stop != -1)
+    *stop = MAX(*stop, *start);
 }
 
-gboolean ogg_seek_adopt_segment(const GstSegment *upstream, GstSegment *segment) {
-  gst_segment_init(segment, GST_FORMAT_TIME);
+GstClockTimeDiff ogg_request_seek_reach(const OggRequest *request, GstEvent *event,
+                                        GstClockTime first) {
+  Seek seek = parse(event);
+  gint64 start, stop;
+
+  if (seek.start_type == GST_SEEK_TYPE_END || seek.stop_type == GST_SEEK_TYPE_END)
+    return OGG_MAX_TIME;
+  resolve_edges(&request->segment, &seek, (gint64)first, OGG_MAX_TIME, &start, &stop);
+  return seek.rate > 0 ? start : stop;
+}
+
+void ogg_request_apply_seek(OggRequest *request, GstEvent *event, GstClockTime first,
+                            GstClockTimeDiff length) {
+  Seek seek = parse(event);
+  gint64 start, stop;
+
+  resolve_edges(&request->segment, &seek, (gint64)first, length, &start, &stop);
+
+  /* With a duration, a stop beyond it would be pulled in, and granules may understate it. */
+  request->segment.duration = GST_CLOCK_TIME_NONE;
+  gst_segment_do_seek(&request->segment, seek.rate, GST_FORMAT_TIME, seek.flags, GST_SEEK_TYPE_SET,
+                      start, GST_SEEK_TYPE_SET, stop, NULL);
+  request->seqnum = gst_event_get_seqnum(event);
+  request->snap = snap_of(&seek);
+  gst_event_parse_seek_trickmode_interval(event, &request->key_interval);
+}
+
+gboolean ogg_request_adopt_segment(OggRequest *request, GstEvent *event) {
+  GstSegment *segment = &request->segment;
+  const GstSegment *upstream;
+
+  ogg_request_init(request);
+  request->seqnum = gst_event_get_seqnum(event);
+  gst_event_parse_segment(event, &upstream);
   if (upstream->format != GST_FORMAT_TIME || upstream->rate < 0 ||
       upstream->time > (GstClockTime)OGG_MAX_TIME)
     return FALSE;
@@ -87,8 +113,4 @@ gboolean ogg_seek_adopt_segment(const GstSegment *upstream, GstSegment *segment)
   if (GST_CLOCK_TIME_IS_VALID(upstream->stop))
     segment->stop = upstream->time + ogg_bounded_time(upstream->stop - upstream->start);
   return TRUE;
-}
-
-gboolean ogg_seek_starts_input(const GstSegment *upstream) {
-  return upstream->format == GST_FORMAT_BYTES && upstream->start == 0;
 }

@@ -2,17 +2,30 @@
 /* Reads seek events, and upstream's segments, as requests on the timeline. */
 #pragma once
 
-#include "demux/play/timeline.h"
+#include "demux/seek/search.h"
+
+/* What a seek, or upstream, has asked to be played. */
+typedef struct {
+  GstSegment segment; /* on the timeline */
+  guint32 seqnum;
+  GstClockTime key_interval;
+  OggSnap snap;
+} OggRequest;
+
+/* All from the start. */
+void ogg_request_init(OggRequest *request);
 
 /* Whether a seek is one in time that can be carried out, whatever the file. */
-gboolean ogg_seek_is_valid(GstEvent *event);
+gboolean ogg_request_is_valid_seek(GstEvent *event);
 
-/* Applies a valid seek to a request whose position and duration are current. `first` is the stream
- * time of the timeline's 0. Gives the snapping that it asks for. */
-OggSnap ogg_seek_apply(GstEvent *event, GstClockTime first, OggRequest *request);
+/* How much of the timeline must be known to apply a valid seek; OGG_MAX_TIME for all. `first` is
+ * the stream time of the timeline's 0. */
+GstClockTimeDiff ogg_request_seek_reach(const OggRequest *request, GstEvent *event,
+                                        GstClockTime first);
 
-/* Makes a request's segment from upstream's. FALSE if that is not in time, and gives all from 0. */
-gboolean ogg_seek_adopt_segment(const GstSegment *upstream, GstSegment *segment);
+/* Applies it to a request whose position is current, on a timeline that lasts `length`. */
+void ogg_request_apply_seek(OggRequest *request, GstEvent *event, GstClockTime first,
+                            GstClockTimeDiff length);
 
-/* Whether upstream's segment is that of a whole input, from its first byte. */
-gboolean ogg_seek_starts_input(const GstSegment *upstream);
+/* Takes over upstream's segment. FALSE if that is not in time, and then all from 0 is asked for. */
+gboolean ogg_request_adopt_segment(OggRequest *request, GstEvent *event);

@@ -1,11 +1,38 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Moves a playback's playback by searching: to where a seek asks, and backwards in stretches. */
+/* Finds where a request is to be played from: forwards once, and backwards stretch by stretch. It
+ * only searches, and moves nothing. It belongs to the playing thread. */
 #pragma once
 
-#include "demux/play/playback.h"
+#include "demux/play/request.h"
+#include "demux/seek/survey.h"
 
-/* Carries out seek events, the oldest first, as one move. */
-GstFlowReturn ogg_move_by_seeks(OggPlayback *playback, const GQueue *seeks);
+/* A link that the table lists is no longer in the file. */
+#define OGG_FLOW_LINK_GONE (GST_FLOW_CUSTOM_ERROR_2 - 1)
 
-/* In reverse: goes to the stretch before the one just played, or gives GST_FLOW_EOS. */
-GstFlowReturn ogg_move_to_next_stretch(OggPlayback *playback);
+typedef struct {
+  /* What was found last. */
+  OggLink *link;
+  OggLinkEntry entry; /* a copy, which owns nothing */
+  OggSeekResult result;
+  guint64 end; /* pages from here on are not to be read */
+
+  /*< private >*/
+  OggCache *cache;
+  OggSurvey *survey;
+} OggSeeker;
+
+void ogg_seeker_init(OggSeeker *seeker, OggCache *cache, OggSurvey *survey);
+void ogg_seeker_clear(OggSeeker *seeker);
+
+/* The table must cover the edge that the request starts from, which these may move to a keyframe.
+ * `open` is a link to use if it is the one that is needed, or NULL. */
+GstFlowReturn ogg_seeker_find_start(OggSeeker *seeker, OggRequest *request, OggLink *open);
+GstFlowReturn ogg_seeker_snap_stop(OggSeeker *seeker, OggRequest *request, OggLink *open);
+
+/* In reverse: finds the stretch that ends at `top`. If it `follows` the one that was found last, no
+ * packet is in both. */
+GstFlowReturn ogg_seeker_find_stretch(OggSeeker *seeker, const OggRequest *request,
+                                      GstClockTimeDiff top, gboolean follows, OggLink *open);
+
+/* Where on the timeline what was found last begins. */
+GstClockTimeDiff ogg_seeker_time(const OggSeeker *seeker);

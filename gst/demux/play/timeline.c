@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The arithmetic between granule times, the timeline and segments. */
 #include "demux/play/timeline.h"
 
 #include "demux/pads/toc.h"
@@ -7,81 +8,140 @@
 
 #define GST_CAT_DEFAULT ogg_demux_debug
 
-/* Upstream lands on a page before the time it was asked for, but not further off than this. */
+/* Upstream lands on a page near the time it was asked for, and not further off than this. */
 #define UPSTREAM_SEEK_SLACK (60 * GST_SECOND)
 
-void ogg_timeline_reset(OggTimeline *timeline) {
-  ogg_pad_set_reset(&timeline->pads);
-  g_clear_pointer(&timeline->link, ogg_link_unref);
-  g_clear_pointer(&timeline->silent, ogg_link_unref);
+#define MAX_WAITING_EVENTS 64
 
-  gst_segment_init(&timeline->request.segment, GST_FORMAT_TIME);
-  timeline->request.seqnum = timeline->pads.seqnum = gst_util_seqnum_next();
-  timeline->request.key_interval = 0;
-  timeline->showing = timeline->saw_page = timeline->saw_orphan = FALSE;
-  timeline->begin = timeline->reached = 0;
-  timeline->lost_pages = timeline->first = 0;
-  timeline->bearings = OGG_BEARINGS_KNOWN;
+void ogg_timeline_init(OggTimeline *timeline, OggContext *context) {
+  *timeline = (OggTimeline){.context = context};
+  ogg_request_init(&timeline->request);
+  ogg_pad_set_init(&timeline->pads, context);
+}
+
+void ogg_timeline_clear(OggTimeline *timeline) {
+  ogg_pad_set_clear(&timeline->pads);
+  g_queue_clear_full(&timeline->events, (GDestroyNotify)gst_mini_object_unref);
+}
+
+static OggStatus *status_of(const OggTimeline *timeline) {
+  return &timeline->context->status;
 }
 
 void ogg_timeline_set_request(OggTimeline *timeline, const OggRequest *request) {
   timeline->request = *request;
-  timeline->pads.seqnum = request->seqnum;
-  ogg_status_set_segment(timeline->status, &request->segment);
-  gst_flow_combiner_reset(timeline->pads.flows);
+  ogg_status_set_segment(status_of(timeline), &request->segment);
 }
+
+void ogg_timeline_follow(OggTimeline *timeline, GstEvent *segment, gboolean new_input) {
+  OggRequest request;
+  gboolean timed = ogg_request_adopt_segment(&request, segment);
+
+  ogg_timeline_set_request(timeline, &request);
+  if (new_input)
+    timeline->begin = 0;
+  timeline->in_link = FALSE;
+  timeline->resync = timed ? OGG_RESYNC_TO_SEGMENT : OGG_RESYNC_TO_DATA;
+  ogg_timeline_post_segment_start(timeline);
+}
+
+/* Times */
 
 static gboolean is_reverse(const OggTimeline *timeline) {
   return timeline->request.segment.rate < 0;
 }
 
-static GstClockTimeDiff to_timeline(const OggTimeline *timeline, GstClockTimeDiff granule_time) {
-  return CLAMP(timeline->begin + MAX(granule_time - timeline->link->start_time, 0), 0,
+static GstClockTimeDiff to_timeline(const OggTimeline *timeline, const OggLink *link,
+                                    GstClockTimeDiff granule_time) {
+  return CLAMP(timeline->begin + MAX(granule_time, link->start_time) - link->start_time, 0,
                OGG_MAX_TIME);
-}
-
-/* Where upstream has moved by itself, the link may have begun before the timeline did. */
-static GstClockTime shown_begin(const OggTimeline *timeline) {
-  return MAX(timeline->begin, 0);
 }
 
 static GstClockTime to_granule_time(const OggTimeline *timeline, GstClockTime time) {
   if (!GST_CLOCK_TIME_IS_VALID(time))
     return time;
-  return MAX((GstClockTimeDiff)time - timeline->begin + timeline->link->start_time, 0);
+  return MAX((GstClockTimeDiff)time - timeline->begin + timeline->pads.link->start_time, 0);
+}
+
+/* Where upstream has moved by itself, the link may have begun before the timeline did. */
+GstClockTimeDiff ogg_timeline_link_begin(const OggTimeline *timeline) {
+  return MAX(timeline->begin, 0);
+}
+
+GstClockTimeDiff ogg_timeline_link_reach(const OggTimeline *timeline, const OggLink *link) {
+  return to_timeline(timeline, link,
+                     MAX(ogg_link_reach(link), timeline->in_link ? timeline->reached : 0));
 }
 
 GstClockTime ogg_timeline_position(const OggTimeline *timeline) {
   const GstSegment *segment = &timeline->request.segment;
-  GstClockTime position = timeline->showing ? (GstClockTime)to_timeline(timeline, timeline->reached)
-                                            : shown_begin(timeline);
+  GstClockTime position = timeline->in_link
+                              ? to_timeline(timeline, timeline->pads.link, timeline->reached)
+                              : ogg_timeline_link_begin(timeline);
 
   return CLAMP(position, segment->start, segment->stop);
 }
 
-/* The part of the request that lies in the link. `end` is needed in reverse only. */
-static GstSegment link_segment(const OggTimeline *timeline, GstClockTime end) {
-  const GstSegment *request = &timeline->request.segment;
-  GstSegment segment = *request;
-  GstClockTime start = CLAMP(shown_begin(timeline), request->start, request->stop);
-  GstClockTime stop = is_reverse(timeline) ? CLAMP(end, start, request->stop) : request->stop;
+/* A link's segment */
 
-  segment.base =
-      gst_segment_to_running_time(request, GST_FORMAT_TIME, is_reverse(timeline) ? stop : start);
-  segment.time = timeline->first + start;
-  segment.start = to_granule_time(timeline, start);
-  segment.stop = to_granule_time(timeline, stop);
-  segment.position = is_reverse(timeline) ? segment.stop : segment.start;
-  segment.duration = ogg_status_get(timeline->status).end;
-  return segment;
+/* The link's entry, if the table has its end. */
+static const OggLinkEntry *complete_entry(const OggTimeline *timeline) {
+  guint64 offset = timeline->pads.link->offset;
+  const OggLinkEntry *entry =
+      timeline->table ? ogg_link_table_at_offset(timeline->table, offset) : NULL;
+
+  return entry && entry->offset == offset && entry->complete ? entry : NULL;
 }
 
-/* `windows` is NULL for all packets. None goes past the segment's stop. */
+/* After an instant rate change, GstBaseSink (1.18 to 1.28) multiplies the running time from the
+ * change to a new segment by the rate where it should divide. So the segment is made to start at
+ * the change, which leaves nothing to scale. */
+static void start_at_rate_change(OggLinkSegment *link, GstClockTime change) {
+  GstSegment *segment = &link->segment;
+
+  if (change >= segment->base || segment->rate < 0)
+    return;
+  gdouble lead_in = (gdouble)(segment->base - change) * segment->rate;
+  if (lead_in > (gdouble)segment->time)
+    return;
+  link->lead_in = (GstClockTimeDiff)lead_in;
+  segment->time -= link->lead_in;
+  segment->base = change;
+}
+
+/* The part of the request that lies in the link, which in reverse ends at `top`. */
+static OggLinkSegment link_segment(const OggTimeline *timeline, GstClockTime top) {
+  const OggRequest *request = &timeline->request;
+  const OggLinkEntry *entry = complete_entry(timeline);
+  OggFacts facts = ogg_status_get(status_of(timeline));
+  OggLinkSegment link = {request->segment, GST_CLOCK_TIME_NONE, 0, request->key_interval,
+                         request->seqnum};
+  GstSegment *segment = &link.segment;
+  GstClockTime start =
+      CLAMP((GstClockTime)ogg_timeline_link_begin(timeline), segment->start, segment->stop);
+  GstClockTime stop = is_reverse(timeline) ? CLAMP(top, start, segment->stop) : segment->stop;
+
+  segment->base = gst_segment_to_running_time(&request->segment, GST_FORMAT_TIME,
+                                              is_reverse(timeline) ? stop : start);
+  segment->time = facts.first + start;
+  segment->start = to_granule_time(timeline, start);
+  segment->stop = to_granule_time(timeline, stop);
+  segment->position = is_reverse(timeline) ? segment->stop : segment->start;
+  segment->duration = GST_CLOCK_TIME_NONE;
+  if (timeline->table && facts.extent.end >= ogg_context_query_size(timeline->context))
+    segment->duration = facts.first + facts.extent.length;
+  if (entry && entry->exact && !is_reverse(timeline))
+    link.end = timeline->pads.link->start_time + entry->length;
+  return link;
+}
+
+/* `windows` is NULL for all packets. None goes past the request's stop. */
 static void set_windows(OggTimeline *timeline, const OggWindow *windows) {
   GstClockTime stop = to_granule_time(timeline, timeline->request.segment.stop);
+  const OggLink *link = timeline->pads.link;
 
-  for (guint i = 0; i < timeline->link->streams->len; i++) {
-    const OggStream *stream = ogg_link_stream(timeline->link, i);
+  for (guint i = 0; i < link->streams->len; i++) {
+    const OggStream *stream = ogg_link_stream(link, i);
     OggSrcPad *srcpad = ogg_pad_set_find(&timeline->pads, stream);
     OggWindow window = windows ? windows[i] : OGG_WHOLE_WINDOW;
     if (!srcpad)
@@ -96,283 +156,164 @@ static void set_windows(OggTimeline *timeline, const OggWindow *windows) {
   }
 }
 
-static void tell_of_link(OggTimeline *timeline) {
-  OggLink *link = timeline->link;
+/* Starting a link */
 
-  GST_INFO_OBJECT(timeline->status->element,
+static void announce_link(OggTimeline *timeline, OggLink *link) {
+  OggStatus *status = status_of(timeline);
+
+  GST_INFO_OBJECT(status->element,
                   "link at byte %" G_GUINT64_FORMAT " plays from %" GST_TIME_FORMAT
                   ", which is its granule time %" GST_TIME_FORMAT,
                   link->offset, GST_TIME_ARGS(timeline->begin), GST_TIME_ARGS(link->start_time));
   for (guint i = 0; i < link->warnings->len; i++)
-    ogg_status_warn(timeline->status, link->offset, "%s", (gchar *)link->warnings->pdata[i]);
+    ogg_status_warn(status, link->offset, "%s", (gchar *)link->warnings->pdata[i]);
   g_ptr_array_set_size(link->warnings, 0);
 
-  if (timeline->pads.table)
+  if (ogg_status_get(status).seekable == OGG_SEEKABLE_YES)
     return;
-  if (!timeline->pads.link && timeline->original_time) {
-    timeline->first = ogg_link_original_time(link);
-    ogg_status_set_extent(timeline->status, OGG_SEEKABLE_NO, timeline->first, GST_CLOCK_TIME_NONE);
-  }
-  ogg_status_set_toc(timeline->status,
-                     ogg_toc_of_link(link, (gint64)timeline->first + timeline->begin));
+  if (!timeline->pads.link && g_atomic_int_get(&timeline->context->original_time))
+    ogg_status_set_first(status, ogg_link_original_time(link));
+  ogg_status_set_toc(status,
+                     ogg_toc_of_link(link, (gint64)ogg_status_get(status).first + timeline->begin));
 }
 
-static void show(OggTimeline *timeline, const OggWindow *windows, GstClockTime end) {
-  OggPadSet *pads = &timeline->pads;
+static void forward_waiting_events(OggTimeline *timeline) {
+  while (timeline->events.length > 0)
+    ogg_pad_set_push_event(&timeline->pads, g_queue_pop_head(&timeline->events));
+}
 
-  if (pads->link != timeline->link) {
-    tell_of_link(timeline);
-    ogg_pad_set_show(pads, timeline->link);
-  } else {
-    ogg_pad_set_see_off(pads);
-  }
-  timeline->showing = TRUE;
-  timeline->gather = (OggGather){0};
-  timeline->bearings = OGG_BEARINGS_KNOWN;
+static void start_link(OggTimeline *timeline, OggLink *link, const OggWindow *windows,
+                       GstClockTime top) {
+  OggStatus *status = status_of(timeline);
 
-  GstSegment segment = link_segment(timeline, end);
-  for (guint i = 0; i < pads->srcpads->len; i++)
-    ogg_src_pad_set_segment(ogg_pad_set_at(pads, i), &segment, timeline->request.seqnum,
-                            timeline->request.key_interval);
+  if (timeline->pads.link != link)
+    announce_link(timeline, link);
+  if (!GST_CLOCK_TIME_IS_VALID(ogg_status_get(status).position))
+    ogg_status_set_position(status, timeline->request.segment.position);
+  ogg_pad_set_expose(&timeline->pads, link, timeline->table, timeline->request.seqnum);
+  timeline->in_link = TRUE;
+  timeline->resync = OGG_RESYNC_NONE;
+
+  OggLinkSegment segment = link_segment(timeline, top);
+  if (!windows)
+    start_at_rate_change(&segment, ogg_status_get(status).rate_change_time);
   set_windows(timeline, windows);
-  for (guint i = 0; i < pads->srcpads->len; i++)
-    ogg_src_pad_push_events(ogg_pad_set_at(pads, i));
+  ogg_pad_set_start_segment(&timeline->pads, &segment);
+  forward_waiting_events(timeline);
 }
 
-/* Ties the timeline to the first packets after upstream has moved, which start at `now`. */
-static void take_bearings(OggTimeline *timeline, GstClockTimeDiff now) {
-  GstSegment *request = &timeline->request.segment;
-  GstClockTimeDiff origin = timeline->link->start_time, start = (GstClockTimeDiff)request->start;
+/* Ties the timeline to the first packets after upstream has moved, which start at `now`. Whatever
+ * upstream's segment says, they are never made to wait. */
+static void resync(OggTimeline *timeline, const OggLink *link, GstClockTimeDiff now) {
+  GstSegment *segment = &timeline->request.segment;
+  GstClockTimeDiff start = (GstClockTimeDiff)segment->start;
+  gboolean new_link = link != timeline->pads.link;
 
-  if (timeline->bearings == OGG_BEARINGS_FROM_DATA) {
-    request->start = request->time = request->position = to_timeline(timeline, now);
-    ogg_status_set_segment(timeline->status, request);
-  } else if (ABS(to_timeline(timeline, now) - start) > UPSTREAM_SEEK_SLACK ||
-             timeline->link != timeline->pads.link) {
-    gboolean granules_fit = now > 0 && ABS(now - start) <= UPSTREAM_SEEK_SLACK;
-    timeline->begin = granules_fit ? origin : start - MAX(now - origin, 0);
+  if (timeline->resync == OGG_RESYNC_TO_DATA && new_link) {
+    timeline->begin = 0;
+  } else if (timeline->resync == OGG_RESYNC_TO_SEGMENT &&
+             (new_link || ABS(to_timeline(timeline, link, now) - start) > UPSTREAM_SEEK_SLACK)) {
+    gboolean granules_fit = now > 0 && now <= start && start - now <= UPSTREAM_SEEK_SLACK;
+    timeline->begin = granules_fit ? link->start_time : start - (now - link->start_time);
   }
+  segment->start = segment->time = segment->position =
+      CLAMP((GstClockTime)to_timeline(timeline, link, now), segment->start, segment->stop);
+  ogg_status_set_segment(status_of(timeline), segment);
 }
 
-static GstFlowReturn begin_showing(OggTimeline *timeline) {
-  if (timeline->bearings != OGG_BEARINGS_KNOWN)
-    take_bearings(timeline,
-                  MAX(ogg_interleave_next_time(timeline->link), timeline->link->start_time));
-  if (timeline->pads.link && timeline->begin >= 0 &&
-      (GstClockTime)timeline->begin >= timeline->request.segment.stop)
-    return GST_FLOW_EOS;
+GstFlowReturn ogg_timeline_play(OggTimeline *timeline, OggLink *link) {
+  if (G_UNLIKELY(!timeline->in_link)) {
+    GstClockTimeDiff next = ogg_interleave_next_time(link);
 
-  timeline->reached = timeline->link->start_time;
-  show(timeline, NULL, GST_CLOCK_TIME_NONE);
-  return GST_FLOW_OK;
-}
-
-/* Delivers the packets that have their times. */
-static GstFlowReturn play(OggTimeline *timeline) {
-  GstFlowReturn flow = GST_FLOW_OK;
-
-  if (G_UNLIKELY(!timeline->showing)) {
-    if (!timeline->link->ready || ogg_interleave_next_time(timeline->link) == OGG_MAX_TIME)
+    if (next == OGG_MAX_TIME)
       return GST_FLOW_OK;
-    if ((flow = begin_showing(timeline)) != GST_FLOW_OK)
-      return flow;
+    if (timeline->resync != OGG_RESYNC_NONE)
+      resync(timeline, link, MAX(next, link->start_time));
+    if (timeline->pads.link && timeline->begin >= 0 &&
+        (GstClockTime)timeline->begin >= timeline->request.segment.stop)
+      return GST_FLOW_EOS;
+    timeline->reached = link->start_time;
+    start_link(timeline, link, NULL, GST_CLOCK_TIME_NONE);
   }
-  flow = ogg_interleave_run(&timeline->pads, is_reverse(timeline), &timeline->reached);
-  if (!g_atomic_int_get(timeline->pads.interrupted))
-    ogg_status_set_position(timeline->status, timeline->first + ogg_timeline_position(timeline));
+
+  timeline->reached = MAX(timeline->reached, ogg_link_reach(link));
+  GstFlowReturn flow = ogg_interleave_run(&timeline->pads, is_reverse(timeline), timeline->reached);
+  if (!ogg_context_is_interrupted(timeline->context))
+    ogg_status_set_position(status_of(timeline), ogg_timeline_position(timeline));
   return flow;
 }
 
-static void close_link(OggTimeline *timeline) {
-  if (timeline->showing)
-    timeline->begin = to_timeline(timeline, timeline->reached);
-  timeline->showing = FALSE;
-
-  if (timeline->link && !timeline->link->ready && !timeline->pads.link) {
-    g_clear_pointer(&timeline->silent, ogg_link_unref);
-    timeline->silent = g_steal_pointer(&timeline->link);
-  } else if (timeline->link && !timeline->link->ready && timeline->link->warnings->len > 0) {
-    ogg_status_warn(timeline->status, timeline->link->offset, "Skipping a link. %s",
-                    (gchar *)timeline->link->warnings->pdata[0]);
-  }
-  g_clear_pointer(&timeline->link, ogg_link_unref);
+void ogg_timeline_end_link(OggTimeline *timeline) {
+  if (timeline->in_link)
+    timeline->begin = to_timeline(timeline, timeline->pads.link, timeline->reached);
+  timeline->in_link = FALSE;
 }
 
-static GstFlowReturn finish_link(OggTimeline *timeline) {
-  if (!timeline->link)
-    return GST_FLOW_OK;
-  ogg_link_finish(timeline->link);
-  return play(timeline);
-}
-
-static void report_damage(OggTimeline *timeline, OggStream *stream, const OggPage *page) {
-  if (!stream) {
-    if (!timeline->saw_orphan)
-      ogg_status_warn(timeline->status, page->offset,
-                      "Skipping pages of stream %08x, whose beginning is missing", page->serial);
-    timeline->saw_orphan = TRUE;
-    return;
-  }
-  if (stream->lost_pages > 0)
-    ogg_status_warn(timeline->status, page->offset, "Stream %08x has lost %u page%s",
-                    stream->serial, stream->lost_pages, stream->lost_pages == 1 ? "" : "s");
-  else if (stream->lost_packet)
-    ogg_status_warn(timeline->status, page->offset, "Stream %08x has lost part of a packet",
-                    stream->serial);
-  timeline->lost_pages += stream->lost_pages;
-  stream->lost_pages = 0;
-  stream->lost_packet = FALSE;
-}
-
-/* Only where no other branch waits and no page takes long to come; and where a list's last packet
- * is also the last to end, or the timeline would depend on where lists are cut. */
-static gboolean may_gather(const OggTimeline *timeline, const OggStream *stream) {
-  return timeline->local && timeline->showing && timeline->pads.srcpads->len == 1 &&
-         stream->placed > 0 && ogg_stream_is_dense(stream) && !stream->codec->reorders;
-}
-
-static GstFlowReturn gather(OggTimeline *timeline, const OggStream *stream, const OggPage *page) {
-  GstClockTimeDiff start = timeline->reached;
-
-  if (ogg_gather_wants_more(&timeline->gather, stream, start, page))
-    return GST_FLOW_OK;
-  GstFlowReturn flow = play(timeline);
-  ogg_gather_note_list(&timeline->gather, timeline->reached - start);
-  return flow;
-}
-
-void ogg_timeline_salvage(OggTimeline *timeline) {
-  if (timeline->showing)
-    play(timeline);
-}
-
-GstFlowReturn ogg_timeline_feed(OggTimeline *timeline, const OggPage *page) {
-  g_autoptr(GError) error = NULL;
-  OggStream *stream = NULL;
-  GstFlowReturn flow = GST_FLOW_OK;
-
-  timeline->saw_page = TRUE;
-  if (G_UNLIKELY(ogg_link_ends_before(timeline->link, page))) {
-    flow = finish_link(timeline);
-    if (is_reverse(timeline) || flow == GST_FLOW_EOS)
-      return flow == GST_FLOW_OK ? GST_FLOW_EOS : flow;
-    close_link(timeline);
-    if (timeline->bearings == OGG_BEARINGS_FROM_DATA)
-      timeline->begin = 0;
-    timeline->link = ogg_link_new(page->offset);
-    timeline->saw_orphan = FALSE;
-  }
-
-  if (timeline->link && !ogg_link_feed(timeline->link, page, &stream, &error)) {
-    ogg_timeline_salvage(timeline);
-    return ogg_status_fail(timeline->status, error->code, "%s", error->message);
-  }
-  report_damage(timeline, stream, page);
-  if (!stream || flow != GST_FLOW_OK)
-    return flow;
-  return may_gather(timeline, stream) ? gather(timeline, stream, page) : play(timeline);
-}
-
-/* The input is over and nothing has been shown: it is an empty recording, or an error. */
-static GstFlowReturn conclude_silence(OggTimeline *timeline, guint64 size) {
-  close_link(timeline);
-
-  if (size == 0)
-    return ogg_status_fail(timeline->status, GST_STREAM_ERROR_WRONG_TYPE, "The input is empty.");
-  if (!timeline->saw_page)
-    return ogg_status_fail(
-        timeline->status, GST_STREAM_ERROR_WRONG_TYPE,
-        "The input is not Ogg: there is no whole page in its %" G_GUINT64_FORMAT " bytes.", size);
-  if (!timeline->silent)
-    return ogg_status_fail(
-        timeline->status, GST_STREAM_ERROR_DEMUX,
-        "The input has Ogg pages, but the headers of their streams are missing.");
-
-  timeline->link = g_steal_pointer(&timeline->silent);
-  if (ogg_link_count(timeline->link, ogg_stream_is_playable) == 0)
-    return ogg_status_fail(timeline->status, GST_STREAM_ERROR_DEMUX, "%s.",
-                           timeline->link->warnings->len > 0
-                               ? (gchar *)timeline->link->warnings->pdata[0]
-                               : "The input has only a Skeleton or other metadata, and no media");
-  show(timeline, NULL, 0);
-  return GST_FLOW_OK;
-}
-
-GstFlowReturn ogg_timeline_drain(OggTimeline *timeline, guint64 size) {
-  GstFlowReturn flow = finish_link(timeline);
-
-  if (flow != GST_FLOW_OK)
-    return flow;
+void ogg_timeline_expose_empty(OggTimeline *timeline, OggLink *link) {
   if (!timeline->pads.link)
-    return conclude_silence(timeline, size);
-  if (timeline->link && !timeline->link->ready)
-    close_link(timeline);
-  return GST_FLOW_OK;
+    start_link(timeline, link, NULL, 0);
 }
 
-void ogg_timeline_land_stretch(OggTimeline *timeline, const OggSeekResult *landing) {
-  ogg_link_rewind(timeline->link, landing->offset);
-  timeline->reached = landing->time;
-  set_windows(timeline, landing->windows);
+void ogg_timeline_resume(OggTimeline *timeline, OggLink *link, const OggLinkEntry *entry,
+                         const OggSeekResult *result) {
+  timeline->begin = entry->begin;
+  timeline->reached = result->time;
+  start_link(timeline, link, result->windows, entry->begin + entry->length);
 }
 
-void ogg_timeline_land(OggTimeline *timeline, OggLink *link, GstClockTimeDiff begin,
-                       GstClockTimeDiff length, const OggSeekResult *landing) {
-  ogg_link_ref(link);
-  g_clear_pointer(&timeline->link, ogg_link_unref);
-  timeline->link = link;
-  timeline->begin = begin;
-  timeline->reached = landing->time;
-  timeline->saw_page = TRUE;
+void ogg_timeline_start_stretch(OggTimeline *timeline, const OggSeekResult *result,
+                                GstClockTimeDiff top) {
+  OggPadSet *pads = &timeline->pads;
+  GstClockTimeDiff length = MAX(top - to_timeline(timeline, pads->link, result->time), 0);
 
-  ogg_link_rewind(link, landing->offset);
-  show(timeline, landing->windows, begin + length);
+  timeline->reached = result->time;
+  set_windows(timeline, result->windows);
+  for (guint i = 0; i < pads->srcpads->len; i++)
+    if (ogg_src_pad_is_idle(ogg_pad_set_at(pads, i)))
+      ogg_src_pad_push_gap(ogg_pad_set_at(pads, i), result->time, result->time + length);
 }
 
-void ogg_timeline_lose_track(OggTimeline *timeline, OggBearings bearings, guint64 offset) {
-  timeline->showing = FALSE;
-  timeline->bearings = bearings;
-  if (timeline->link && timeline->link->ready)
-    ogg_link_rewind(timeline->link, offset);
-  else
-    g_clear_pointer(&timeline->link, ogg_link_unref);
+/* Events and messages */
+
+void ogg_timeline_forward(OggTimeline *timeline, GstEvent *event) {
+  g_queue_push_tail(&timeline->events, event);
+  if (timeline->pads.link && timeline->resync == OGG_RESYNC_NONE)
+    forward_waiting_events(timeline);
+  else if (timeline->events.length > MAX_WAITING_EVENTS)
+    gst_event_unref(g_queue_pop_head(&timeline->events));
 }
 
-void ogg_timeline_announce_start(const OggTimeline *timeline) {
-  const OggRequest *request = &timeline->request;
-  GstElement *element = timeline->status->element;
-
-  if (request->segment.flags & GST_SEGMENT_FLAG_SEGMENT) {
-    GstMessage *message =
-        gst_message_new_segment_start(GST_OBJECT(element), GST_FORMAT_TIME,
-                                      (gint64)(timeline->first + request->segment.position));
-    gst_message_set_seqnum(message, request->seqnum);
-    gst_element_post_message(element, message);
-  }
+static gint64 stream_time(const OggTimeline *timeline, GstClockTime time) {
+  return (gint64)(ogg_status_get(status_of(timeline)).first + time);
 }
 
-static GstEvent *announce_segment_done(OggTimeline *timeline) {
-  const GstSegment *segment = &timeline->request.segment;
-  GstElement *element = timeline->status->element;
-  gint64 position =
-      (gint64)(timeline->first +
-               (is_reverse(timeline) ? segment->start : ogg_timeline_position(timeline)));
-  GstMessage *message =
-      gst_message_new_segment_done(GST_OBJECT(element), GST_FORMAT_TIME, position);
-
+static void post(const OggTimeline *timeline, GstMessage *message) {
   gst_message_set_seqnum(message, timeline->request.seqnum);
-  gst_element_post_message(element, message);
-  return gst_event_new_segment_done(GST_FORMAT_TIME, position);
+  gst_element_post_message(timeline->context->element, message);
 }
 
-void ogg_timeline_end(OggTimeline *timeline, gboolean failed) {
-  gboolean loops = !failed && (timeline->request.segment.flags & GST_SEGMENT_FLAG_SEGMENT);
-  GstEvent *event = loops ? announce_segment_done(timeline) : gst_event_new_eos();
+void ogg_timeline_post_segment_start(const OggTimeline *timeline) {
+  const GstSegment *segment = &timeline->request.segment;
 
-  GST_INFO_OBJECT(timeline->status->element, "%s at %" GST_TIME_FORMAT, GST_EVENT_TYPE_NAME(event),
-                  GST_TIME_ARGS(ogg_timeline_position(timeline)));
+  if (segment->flags & GST_SEGMENT_FLAG_SEGMENT)
+    post(timeline,
+         gst_message_new_segment_start(GST_OBJECT(timeline->context->element), GST_FORMAT_TIME,
+                                       stream_time(timeline, segment->position)));
+}
+
+gboolean ogg_timeline_finish(OggTimeline *timeline, gboolean failed) {
+  const GstSegment *segment = &timeline->request.segment;
+  GstElement *element = timeline->context->element;
+  gboolean loops = !failed && (segment->flags & GST_SEGMENT_FLAG_SEGMENT);
+  gint64 time = stream_time(timeline, is_reverse(timeline) ? segment->start
+                                                           : ogg_timeline_position(timeline));
+  GstEvent *event = loops ? gst_event_new_segment_done(GST_FORMAT_TIME, time) : gst_event_new_eos();
+
+  GST_INFO_OBJECT(element, "%s at %" GST_TIME_FORMAT, GST_EVENT_TYPE_NAME(event),
+                  GST_TIME_ARGS(time));
+  if (loops)
+    post(timeline, gst_message_new_segment_done(GST_OBJECT(element), GST_FORMAT_TIME, time));
   gst_event_set_seqnum(event, timeline->request.seqnum);
-  for (guint i = 0; i < timeline->pads.srcpads->len; i++)
-    ogg_src_pad_push_last(ogg_pad_set_at(&timeline->pads, i), event);
-  gst_event_unref(event);
+  ogg_pad_set_push_event(&timeline->pads, event);
+  return !loops;
 }

@@ -1,78 +1,82 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Plays pages in file order: opens each link, puts it on the timeline, and delivers its packets.
- * It belongs to the thread that holds the play lock.
+/* Puts links one after another on the timeline, gives each its pads and its segment, and has its
+ * packets delivered. It belongs to the playing thread.
  *
  * The *timeline* runs from 0 through all links. A link's own times are *granule times*, and these
- * are the buffers' timestamps; each link gets a segment that maps the one to the other. */
+ * are the buffers' timestamps; each link gets one segment that maps the one to the other. */
 #pragma once
 
 #include "demux/pads/pad-set.h"
-#include "demux/play/gather.h"
-
-/* What a seek, or upstream, has asked to be played. */
-typedef struct {
-  GstSegment segment; /* on the timeline */
-  guint32 seqnum;
-  GstClockTime key_interval;
-} OggRequest;
+#include "demux/play/request.h"
 
 /* How the timeline is found again after upstream has moved by itself. */
 typedef enum {
-  OGG_BEARINGS_KNOWN,
-  OGG_BEARINGS_FROM_SEGMENT, /* upstream's segment is in time, and is the request */
-  OGG_BEARINGS_FROM_DATA,    /* the request starts wherever the data does */
-} OggBearings;
+  OGG_RESYNC_NONE,
+  OGG_RESYNC_TO_SEGMENT, /* upstream's segment is in time, and is the request */
+  OGG_RESYNC_TO_DATA,    /* the request starts wherever the data does */
+} OggResync;
 
 typedef struct {
-  OggStatus *status;
-  OggPadSet pads;
   OggRequest request;
-  gboolean local;         /* the next page never takes long to come */
-  gboolean original_time; /* the property, as it was when playing began */
-  GstClockTime first;     /* the stream time of the timeline's 0 */
-
-  OggLink *link;            /* that is being read, or NULL */
-  GstClockTimeDiff begin;   /* its place on the timeline */
-  GstClockTimeDiff reached; /* the granule time up to which it has been read */
-  guint64 lost_pages;
+  const OggLinkTable *table; /* or NULL, when offsets do not tell of links */
 
   /*< private >*/
-  gboolean showing; /* the pads have the link and its segment */
-  OggBearings bearings;
-  OggGather gather;
-  OggLink *silent; /* the latest link without data, should there be no other */
-  gboolean saw_page, saw_orphan;
+  OggContext *context;
+  OggPadSet pads;
+  gboolean in_link;         /* the link on the pads is being played, and they have its segment */
+  GstClockTimeDiff begin;   /* its place on the timeline; between links, the next one's */
+  GstClockTimeDiff reached; /* the granule time up to which it has been read */
+  OggResync resync;
+  GQueue events; /* upstream's, while the pads have no segment */
 } OggTimeline;
 
-/* Forgets everything and removes the pads. */
-void ogg_timeline_reset(OggTimeline *timeline);
+void ogg_timeline_init(OggTimeline *timeline, OggContext *context);
+
+/* Removes the pads. */
+void ogg_timeline_clear(OggTimeline *timeline);
 
 void ogg_timeline_set_request(OggTimeline *timeline, const OggRequest *request);
 
-/* Gives GST_FLOW_EOS when the request has been played. */
-GstFlowReturn ogg_timeline_feed(OggTimeline *timeline, const OggPage *page);
+/* Takes the request from upstream's segment event. What follows is from an unknown place, or is a
+ * `new_input` from its start. */
+void ogg_timeline_follow(OggTimeline *timeline, GstEvent *segment, gboolean new_input);
 
-/* Delivers the packets that are ready, before an error ends playing. */
-void ogg_timeline_salvage(OggTimeline *timeline);
+/* The link that has the pads, or NULL. */
+static inline OggLink *ogg_timeline_link(const OggTimeline *timeline) {
+  return timeline->pads.link;
+}
 
-/* Delivers what was waiting for more pages. Fails if the input had nothing to play. */
-GstFlowReturn ogg_timeline_drain(OggTimeline *timeline, guint64 size);
+/* Where a ready link that is being read begins, and how far its placed packets go. */
+GstClockTimeDiff ogg_timeline_link_begin(const OggTimeline *timeline);
+GstClockTimeDiff ogg_timeline_link_reach(const OggTimeline *timeline, const OggLink *link);
 
-/* Prepares for pages of `link` from where a search has landed. */
-void ogg_timeline_land(OggTimeline *timeline, OggLink *link, GstClockTimeDiff begin,
-                       GstClockTimeDiff length, const OggSeekResult *landing);
+/* Delivers that link's placed packets, after starting it if they are its first. Gives GST_FLOW_EOS
+ * when the request has been played. */
+GstFlowReturn ogg_timeline_play(OggTimeline *timeline, OggLink *link);
 
-/* The same for the next stretch of reverse playback, which is in the same link and segment. */
-void ogg_timeline_land_stretch(OggTimeline *timeline, const OggSeekResult *landing);
+/* The next link begins where this one has got to. */
+void ogg_timeline_end_link(OggTimeline *timeline);
 
-/* Prepares for pages from an unknown place, which are counted from `offset`. */
-void ogg_timeline_lose_track(OggTimeline *timeline, OggBearings bearings, guint64 offset);
+/* Gives a link without data its pads, so that they can end. */
+void ogg_timeline_expose_empty(OggTimeline *timeline, OggLink *link);
 
-/* How far the request has been played, on the timeline. */
+/* Starts the request in a link, where a search has found it. */
+void ogg_timeline_resume(OggTimeline *timeline, OggLink *link, const OggLinkEntry *entry,
+                         const OggSeekResult *result);
+
+/* In reverse: prepares for a stretch of the link at hand, which ends at `top` on the timeline. */
+void ogg_timeline_start_stretch(OggTimeline *timeline, const OggSeekResult *result,
+                                GstClockTimeDiff top);
+
+/* Takes a serialized event from upstream, and pushes it as soon as the pads have a segment. */
+void ogg_timeline_forward(OggTimeline *timeline, GstEvent *event);
+
+/* How far the request has been played. */
 GstClockTime ogg_timeline_position(const OggTimeline *timeline);
 
 /* For a segment seek, posts that the segment starts. */
-void ogg_timeline_announce_start(const OggTimeline *timeline);
+void ogg_timeline_post_segment_start(const OggTimeline *timeline);
 
-/* Pushes EOS, or for a segment seek says that the segment is done. */
-void ogg_timeline_end(OggTimeline *timeline, gboolean failed);
+/* Pushes EOS, or for a segment seek that has not `failed` says that the segment is done. Gives TRUE
+ * for the first. */
+gboolean ogg_timeline_finish(OggTimeline *timeline, gboolean failed);

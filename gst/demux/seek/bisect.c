@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Narrows a range of bytes by interpolation, or follows an index or checkpoints. */
 #include "demux/seek/bisect.h"
-
-#include "demux/limits.h"
 
 /* Interpolation is off by about this share of the way from the nearest known page. */
 #define GUESS_ERROR_SHARE 4
@@ -14,7 +13,6 @@ typedef struct {
   GstClockTimeDiff time;
   OggMark before; /* a page that ends at or before `time` */
   OggMark after;  /* the first timed page from this offset on ends later */
-  gsize largest_page;
 } Range;
 
 GstClockTimeDiff ogg_bisect_note_page(OggLinkTable *table, const OggLink *link,
@@ -38,34 +36,79 @@ GstClockTimeDiff ogg_bisect_note_page(OggLinkTable *table, const OggLink *link,
   return mark.time;
 }
 
-/* How many bytes after `before` the time is likely to be. */
+/* How many bytes after `before` a page that ends at the time would begin. The link's own two ends
+ * are no such pages, and count as lying one earlier. */
 static guint64 estimate(const Range *range) {
-  guint64 size = range->after.offset - range->before.offset;
+  const OggSearchScope *scope = range->scope;
+  guint64 page = scope->entry->page_size, size = range->after.offset - range->before.offset;
+  guint64 lead = range->before.offset == scope->link->data_offset ? page : 0;
+  guint64 span = size + lead - (range->after.offset == scope->entry->end ? MIN(page, size) : 0);
   GstClockTimeDiff length = range->after.time - range->before.time;
-  GstClockTimeDiff part = range->time - range->before.time;
+  GstClockTimeDiff part = CLAMP(range->time - range->before.time, 0, MAX(length, 0));
+  guint64 distance = length > 0 ? gst_util_uint64_scale(span, part, length) : span;
 
-  if (length <= 0 || part >= length)
-    return size;
-  return gst_util_uint64_scale(size, MAX(part, 0), length);
+  return CLAMP(distance, lead, lead + size) - lead;
 }
 
-/* Aims early, because reading on is cheap and going back is another jump. */
+/* A page of a lone stream tells by its packets when it begins. Others tell only when they end, so
+ * the page before the one with the time is needed too. */
+static gboolean is_lone_stream(const OggLink *link) {
+  return link->lead && ogg_link_count(link, ogg_stream_is_timed) == 1 &&
+         !link->lead->codec->has_keyframes;
+}
+
+/* OGG_MAX_TIME if it does not tell. */
+static GstClockTimeDiff page_start_time(OggLink *link, const OggPage *page) {
+  OggStream *stream = NULL;
+
+  if (!is_lone_stream(link))
+    return OGG_MAX_TIME;
+  ogg_link_rewind(link, page->offset);
+  if (!ogg_link_feed(link, page, &stream, NULL) || !stream || stream->placed == 0 ||
+      ogg_stream_packet(stream, 0)->guessed)
+    return OGG_MAX_TIME;
+  return ogg_codec_time(stream->codec, ogg_stream_packet(stream, 0)->start);
+}
+
+/* Aims early: too early costs bytes, and too late costs another jump. */
 static guint64 aim(const Range *range, guint attempt) {
-  guint64 near = ogg_cache_near(range->scope->reader->cache);
+  const OggSearchScope *scope = range->scope;
+  guint64 jump_cost = ogg_cache_jump_cost(scope->reader->cache);
   guint64 size = range->after.offset - range->before.offset, distance = estimate(range);
 
   if (attempt >= FREE_GUESSES && attempt % 2 == 0)
     distance = size / 2;
 
-  guint64 error = MIN(MIN(distance, size - distance) / GUESS_ERROR_SHARE, near / 2);
-  guint64 early = error + MAX(2 * range->largest_page, near / 8);
-  return range->before.offset + (distance > early + near / 2 ? distance - early : 0);
+  guint64 error = MIN(MIN(distance, size - distance) / GUESS_ERROR_SHARE, jump_cost / 2);
+  guint64 pages =
+      scope->entry->page_size / 8 + (is_lone_stream(scope->link) ? 0 : scope->entry->page_size);
+  guint64 early = error + MAX(pages, jump_cost / 8);
+
+  /* Near a known page, starting there cannot miss. */
+  return range->before.offset + (distance > early + jump_cost / 2 ? distance - early : 0);
+}
+
+/* A jump also wastes a part of a page, and lands early. */
+static gboolean is_sooner_to_jump(const Range *range, guint64 read) {
+  guint64 cost =
+      ogg_cache_jump_cost(range->scope->reader->cache) + 2 * range->scope->entry->page_size;
+
+  return estimate(range) > cost || read > 4 * cost;
+}
+
+/* The first page after a jump to `from` ends at `end`, which is too late. It may begin in time. */
+static void overshoot(Range *range, const OggPage *page, guint64 from, GstClockTimeDiff end) {
+  GstClockTimeDiff start = page_start_time(range->scope->link, page);
+
+  if (start <= range->time)
+    range->before = range->after = (OggMark){page->offset, start};
+  else
+    range->after = (OggMark){from, MIN(start, end)};
 }
 
 /* Jumps to `from` and reads on for as long as the time seems near. */
 static GstFlowReturn narrow(Range *range, guint64 from) {
   const OggSearchScope *scope = range->scope;
-  guint64 near = ogg_cache_near(scope->reader->cache), unseen = from;
   GstFlowReturn flow;
   OggPage page;
 
@@ -73,20 +116,30 @@ static GstFlowReturn narrow(Range *range, guint64 from) {
   while ((flow = ogg_page_reader_next(scope->reader, &page)) == GST_FLOW_OK) {
     GstClockTimeDiff time = ogg_bisect_note_page(scope->table, scope->link, &page);
 
-    range->largest_page = MAX(range->largest_page, page.size);
     if (time == OGG_NO_TIME || (page.offset == range->before.offset && time <= range->time))
       continue;
     if (time > range->time) {
-      range->after = (OggMark){unseen, time};
+      if (from > range->before.offset)
+        overshoot(range, &page, from, time);
+      else
+        range->after = range->before;
       return GST_FLOW_OK;
     }
     range->before = (OggMark){page.offset, time};
-    unseen = page.offset;
-    if (estimate(range) > near || page.offset - from > 4 * near)
+    if (is_sooner_to_jump(range, page.offset - from))
       return GST_FLOW_OK;
   }
-  range->after.offset = unseen;
+  range->after.offset = MAX(from, range->before.offset);
   return ogg_page_reader_has_failed(flow) ? flow : GST_FLOW_OK;
+}
+
+static guint64 earliest_checkpoint(const OggLink *link, GstClockTimeDiff time) {
+  guint64 offset = OGG_NO_OFFSET;
+
+  for (guint i = 0; i < link->streams->len; i++)
+    if (ogg_stream_is_dense(ogg_link_stream(link, i)))
+      offset = MIN(offset, ogg_stream_find_checkpoint(ogg_link_stream(link, i), time));
+  return offset == OGG_NO_OFFSET ? link->data_offset : MAX(offset, link->data_offset);
 }
 
 GstFlowReturn ogg_bisect(const OggSearchScope *scope, GstClockTimeDiff time, OggMark *page) {
@@ -99,7 +152,9 @@ GstFlowReturn ogg_bisect(const OggSearchScope *scope, GstClockTimeDiff time, Ogg
   };
   GstFlowReturn flow = GST_FLOW_OK;
 
-  if (!scope->entry->counted && range.before.offset < range.after.offset) {
+  if (scope->entry->counted) {
+    range.before = (OggMark){earliest_checkpoint(link, time), time};
+  } else if (range.before.offset < range.after.offset) {
     ogg_link_table_enclose(scope->table, time, &range.before, &range.after);
     for (guint n = 0; flow == GST_FLOW_OK && range.before.offset < range.after.offset; n++)
       flow = narrow(&range, aim(&range, n));
@@ -122,7 +177,7 @@ static GstFlowReturn check_keypoint(const OggSearchScope *scope, OggMark keypoin
   if (ogg_page_reader_has_failed(flow))
     return flow;
 
-  if (time == OGG_NO_TIME || ABS(time - keypoint.time) > OGG_MAX_LAG)
+  if (time == OGG_NO_TIME || ABS(time - keypoint.time) > OGG_LONG_PAGE)
     scope->entry->indexed = FALSE;
   return GST_FLOW_OK;
 }

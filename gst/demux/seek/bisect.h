@@ -18,7 +18,8 @@ typedef struct {
 GstClockTimeDiff ogg_bisect_note_page(OggLinkTable *table, const OggLink *link,
                                       const OggPage *page);
 
-/* Gives the last page that ends at or before the granule time `time`, or the start of the data. */
+/* Gives a page from which the packets at the granule time `time` can be timed, and a time on it
+ * that is no later; or the start of the data. It may leave the link's streams anywhere. */
 GstFlowReturn ogg_bisect(const OggSearchScope *scope, GstClockTimeDiff time, OggMark *page);
 
 /* Gives the page from which the Skeleton's index says that every stream can be decoded at `time`.

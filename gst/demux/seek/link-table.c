@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Entries and marks, each in a sorted array, in bounded memory. */
 #include "demux/seek/link-table.h"
 
-#include "demux/limits.h"
+#include "demux/stream/sorted.h"
 
 #define MAX_MARKS 16384
 #define FIRST_MARK_SPACING (16 * OGG_KIB)
@@ -21,6 +22,7 @@ static void entry_clear(gpointer data) {
 void ogg_link_table_init(OggLinkTable *table) {
   *table = (OggLinkTable){
       .entries = g_array_new(FALSE, FALSE, sizeof(OggLinkEntry)),
+      .varied = g_ptr_array_new_with_free_func((GDestroyNotify)ogg_link_unref),
       .marks = g_array_new(FALSE, FALSE, sizeof(OggMark)),
       .mark_spacing = FIRST_MARK_SPACING,
   };
@@ -29,47 +31,89 @@ void ogg_link_table_init(OggLinkTable *table) {
 
 void ogg_link_table_clear(OggLinkTable *table) {
   g_clear_pointer(&table->entries, g_array_unref);
+  g_clear_pointer(&table->varied, g_ptr_array_unref);
   g_clear_pointer(&table->marks, g_array_unref);
 }
 
 GstClockTimeDiff ogg_link_table_length(const OggLinkTable *table) {
-  if (table->entries->len == 0)
-    return 0;
+  const OggLinkEntry *last = ogg_link_table_last(table);
 
-  const OggLinkEntry *last = ogg_link_table_entry(table, table->entries->len - 1);
-  return last->begin + last->length;
+  return last ? last->begin + last->length : 0;
 }
 
-void ogg_link_table_add(OggLinkTable *table, OggLinkEntry entry, OggLink *link) {
-  entry.begin = ogg_link_table_length(table);
-  entry.length = CLAMP(entry.length, 0, OGG_MAX_TIME - entry.begin);
-  if (table->entries->len == 0)
-    table->original_time = ogg_link_original_time(link);
+static guint count_streams(const OggLink *link, OggMedia media, const OggMapping *mapping) {
+  guint count = 0;
 
-  ogg_link_rewind(link, link->data_offset);
-  table->open_size += link->held + OPEN_LINK_OVERHEAD;
-  if (table->open_size <= MAX_OPEN_SIZE)
-    entry.link = ogg_link_ref(link);
-  g_array_append_val(table->entries, entry);
-}
-
-/* How many of an array's sorted elements have a key, a 64-bit field at `key_at`, up to `value`. */
-static guint count_up_to(GArray *array, guint from, guint to, gsize key_at, gint64 value) {
-  gsize size = g_array_get_element_size(array);
-
-  while (from < to) {
-    guint middle = from + (to - from) / 2;
-    if (G_STRUCT_MEMBER(gint64, array->data + middle * size, key_at) <= value)
-      from = middle + 1;
-    else
-      to = middle;
+  for (guint i = 0; i < link->streams->len; i++) {
+    const OggStream *stream = ogg_link_stream(link, i);
+    count += ogg_stream_is_playable(stream) && stream->codec->media == media &&
+             (!mapping || stream->codec->mapping == mapping);
   }
-  return from;
+  return count;
 }
 
-static OggLinkEntry *entry_at(const OggLinkTable *table, gsize key_at, gint64 value) {
-  return ogg_link_table_entry(
-      table, count_up_to(table->entries, 1, table->entries->len, key_at, value) - 1);
+static gboolean is_like_an_earlier(const OggLinkTable *table, const OggLink *link,
+                                   const OggCodec *codec) {
+  gboolean same_codec = FALSE, as_many = FALSE;
+
+  for (guint i = 0; i < table->varied->len; i++) {
+    const OggLink *earlier = table->varied->pdata[i];
+    same_codec |= count_streams(earlier, codec->media, codec->mapping) > 0;
+    as_many |=
+        count_streams(earlier, codec->media, NULL) >= count_streams(link, codec->media, NULL);
+  }
+  return same_codec && as_many;
+}
+
+static gboolean is_varied(const OggLinkTable *table, const OggLink *link) {
+  for (guint i = 0; i < link->streams->len; i++) {
+    const OggStream *stream = ogg_link_stream(link, i);
+    if (ogg_stream_is_playable(stream) && !is_like_an_earlier(table, link, stream->codec))
+      return TRUE;
+  }
+  return FALSE;
+}
+
+static gboolean keep_open(OggLinkTable *table, OggLink *link) {
+  gsize size = link->held + OPEN_LINK_OVERHEAD;
+
+  if (table->entries->len == 0 ||
+      (table->varied_size + size <= OGG_MAX_HELD && is_varied(table, link))) {
+    table->varied_size += size;
+    g_ptr_array_add(table->varied, ogg_link_ref(link));
+    return TRUE;
+  }
+  if (table->open_size + size > MAX_OPEN_SIZE)
+    return FALSE;
+  table->open_size += size;
+  return TRUE;
+}
+
+OggLinkEntry *ogg_link_table_append(OggLinkTable *table, OggLink *link) {
+  OggLinkEntry entry = {link->offset, link->data_offset, .begin = ogg_link_table_length(table)};
+
+  if (keep_open(table, link)) {
+    entry.link = ogg_link_ref(link);
+  } else if (table->entries->len < OGG_MAX_TOC_LINKS) {
+    entry.title = ogg_link_get_title(link);
+    entry.chapters = ogg_link_get_chapters(link);
+  }
+  table->end = entry.end;
+  g_array_append_val(table->entries, entry);
+  return ogg_link_table_last(table);
+}
+
+void ogg_link_table_extend(OggLinkTable *table, guint64 end, GstClockTimeDiff length) {
+  OggLinkEntry *last = ogg_link_table_last(table);
+
+  table->end = last->end = MAX(last->end, end);
+  last->length = CLAMP(length, last->length, OGG_MAX_TIME - last->begin);
+}
+
+static OggLinkEntry *entry_at(const OggLinkTable *table, gsize key, gint64 value) {
+  guint count = ogg_sorted_count_up_to(table->entries, 1, table->entries->len, key, value);
+
+  return ogg_link_table_entry(table, count - 1);
 }
 
 OggLinkEntry *ogg_link_table_at_time(const OggLinkTable *table, GstClockTimeDiff time) {
@@ -80,13 +124,21 @@ OggLinkEntry *ogg_link_table_at_offset(const OggLinkTable *table, guint64 offset
   return entry_at(table, offsetof(OggLinkEntry, offset), (gint64)offset);
 }
 
-void ogg_link_table_truncate(OggLinkTable *table, guint64 offset, GstClockTimeDiff begin) {
-  OggLinkEntry *last = ogg_link_table_at_offset(table, offset);
+void ogg_link_table_end_at(OggLinkTable *table, guint64 offset, GstClockTimeDiff time) {
+  table->end = offset;
+  if (table->entries->len == 0)
+    return;
 
+  OggLinkEntry *last = ogg_link_table_at_offset(table, offset - 1);
+  if (last->complete && offset < last->end) {
+    /* What was seen of the links in it was taken for its own. */
+    last->exact = FALSE;
+    g_array_set_size(table->marks, 0);
+  }
   last->end = offset;
-  last->length = MAX(begin - last->begin, 0);
+  last->length = CLAMP(time, last->begin, OGG_MAX_TIME) - last->begin;
+  last->complete = TRUE;
   g_array_set_size(table->entries, (guint)(last - ogg_link_table_entry(table, 0)) + 1);
-  g_array_set_size(table->marks, 0);
 }
 
 static OggMark *mark_at(const OggLinkTable *table, guint index) {
@@ -94,7 +146,8 @@ static OggMark *mark_at(const OggLinkTable *table, guint index) {
 }
 
 static guint marks_up_to(const OggLinkTable *table, guint64 offset) {
-  return count_up_to(table->marks, 0, table->marks->len, offsetof(OggMark, offset), (gint64)offset);
+  return ogg_sorted_count_up_to(table->marks, 0, table->marks->len, offsetof(OggMark, offset),
+                                (gint64)offset);
 }
 
 static void thin_marks(OggLinkTable *table) {
@@ -123,7 +176,7 @@ void ogg_link_table_mark(OggLinkTable *table, OggMark mark) {
 void ogg_link_table_enclose(const OggLinkTable *table, GstClockTimeDiff time, OggMark *before,
                             OggMark *after) {
   guint from = marks_up_to(table, before->offset), to = marks_up_to(table, after->offset - 1);
-  guint split = count_up_to(table->marks, from, to, offsetof(OggMark, time), time);
+  guint split = ogg_sorted_count_up_to(table->marks, from, to, offsetof(OggMark, time), time);
 
   if (split > from)
     *before = *mark_at(table, split - 1);

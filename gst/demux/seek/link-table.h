@@ -1,17 +1,26 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The links of a seekable file on one timeline, and the times of pages seen in them.
- * It belongs to one thread at a time. */
+/* The links of a seekable file on one timeline, as far as they are known, and the times of pages
+ * seen in them. It grows at its end only, and belongs to the playing thread. */
 #pragma once
 
 #include "demux/stream/link.h"
+
+/* A GstToc takes quadratic time to build, and nobody picks from a longer list. */
+#define OGG_MAX_TOC_LINKS 4096
 
 typedef struct {
   guint64 offset, end;
   GstClockTimeDiff begin; /* the length of the links before it */
   GstClockTimeDiff length;
-  gboolean counted; /* its granules are useless, so time is only found by counting from its start */
-  gboolean indexed; /* its Skeleton has an index that has fitted so far */
-  OggLink *link;    /* open, to spare a seek its headers; NULL when those would take much memory */
+  gsize page_size;   /* a usual one */
+  gboolean complete; /* if not, which only the last can be, it goes on after `end` and `length` */
+  gboolean exact;    /* the eos pages of all its streams gave the length, to the sample */
+  gboolean counted;  /* its granules are useless, so time is found by counting packets */
+  gboolean indexed;  /* its Skeleton has an index that has fitted so far */
+
+  /* Its headers, to spare a seek reading them. When they would take much memory, `link` is NULL and
+   * only what the table of contents needs is kept. */
+  OggLink *link;
   gchar *title;
   GList *chapters; /* of GstTocEntry */
 } OggLinkEntry;
@@ -23,26 +32,34 @@ typedef struct {
 } OggMark;
 
 typedef struct {
-  GArray *entries;                /* of OggLinkEntry, in file order; only links that have data */
-  GstClockTimeDiff original_time; /* of the first link */
-  GArray *marks;                  /* of OggMark, in file order */
+  GArray *entries; /* of OggLinkEntry, in file order; only links that have data */
+  guint64 end;     /* every link that begins before this offset is listed */
+
+  /* The open links that have a codec, or more streams of a kind, than any before them. */
+  GPtrArray *varied; /* of OggLink */
+
+  /*< private >*/
+  GArray *marks; /* of OggMark, in file order */
   guint64 mark_spacing;
-  gsize open_size;
+  gsize open_size, varied_size;
 } OggLinkTable;
 
 void ogg_link_table_init(OggLinkTable *table);
 void ogg_link_table_clear(OggLinkTable *table);
 
-/* Appends a link, whose `begin` and `link` are filled in here. */
-void ogg_link_table_add(OggLinkTable *table, OggLinkEntry entry, OggLink *link);
+/* Appends an entry for a ready link, with no length yet. */
+OggLinkEntry *ogg_link_table_append(OggLinkTable *table, OggLink *link);
 
-/* Drops what the table says from `offset` on, where a link turned out to begin at `begin`. */
-void ogg_link_table_truncate(OggLinkTable *table, guint64 offset, GstClockTimeDiff begin);
+/* Notes that the last link goes on to `end` at least, and lasts until `length`. */
+void ogg_link_table_extend(OggLinkTable *table, guint64 end, GstClockTimeDiff length);
+
+/* Makes the link before `offset` end there, at `time` on the timeline, and drops all later ones. */
+void ogg_link_table_end_at(OggLinkTable *table, guint64 offset, GstClockTimeDiff time);
 
 GstClockTimeDiff ogg_link_table_length(const OggLinkTable *table);
 
 /* The last link that begins at or before a time or offset, or else the first. The table must not be
- * empty. */
+ * empty. Appending moves the entries. */
 OggLinkEntry *ogg_link_table_at_time(const OggLinkTable *table, GstClockTimeDiff time);
 OggLinkEntry *ogg_link_table_at_offset(const OggLinkTable *table, guint64 offset);
 
@@ -54,4 +71,14 @@ void ogg_link_table_enclose(const OggLinkTable *table, GstClockTimeDiff time, Og
 
 static inline OggLinkEntry *ogg_link_table_entry(const OggLinkTable *table, guint index) {
   return &g_array_index(table->entries, OggLinkEntry, index);
+}
+
+/* NULL if the table is empty. */
+static inline OggLinkEntry *ogg_link_table_last(const OggLinkTable *table) {
+  return table->entries->len > 0 ? ogg_link_table_entry(table, table->entries->len - 1) : NULL;
+}
+
+/* The offset from which no page is the link's, as far as that is known. */
+static inline guint64 ogg_link_entry_limit(const OggLinkEntry *entry) {
+  return entry->complete ? entry->end : OGG_NO_OFFSET;
 }

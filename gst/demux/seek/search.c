@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Scans the pages around a time for the keyframes and preroll that each stream needs. */
 #include "demux/seek/search.h"
 
 /* The longest preroll that a fisbone can ask for, in packets, and a guess at how long one lasts. */
@@ -17,8 +18,9 @@
 #define FIRST_STEP_BACK (500 * GST_MSECOND)
 #define MAX_STEPS_BACK 8
 
-/* Looking back for a subtitle that still shows, or early for a keyframe, is worth this much. */
-#define LOOK_BACK_SIZE (2 * OGG_MIB)
+/* Looking back for a subtitle that still shows is worth this much, or as many remote jumps. */
+#define SPARSE_LOOK_BACK_SIZE (2 * OGG_MIB)
+#define SPARSE_LOOK_BACK_JUMPS 4
 #define MIN_SPARSE_LOOK_BACK (5 * GST_SECOND)
 #define MAX_SPARSE_LOOK_BACK (120 * GST_SECOND)
 
@@ -28,7 +30,7 @@ typedef struct {
   guint64 offset;
   gboolean first;
   gboolean showing; /* it lasts past the target */
-} Entry;
+} StartPacket;
 
 /* What one stream needs, and what a scan has found of it. */
 typedef struct {
@@ -38,8 +40,8 @@ typedef struct {
 
   gboolean seen, passed, over; /* over: it ends before the target */
   gboolean orphaned;           /* its first packet in the scan is no keyframe */
-  Entry entries[MAX_PREROLL + 1];
-  guint count;           /* of entries ever added; the array keeps the last few */
+  StartPacket starts[MAX_PREROLL + 1];
+  guint count;           /* of starts ever added; the array keeps the last few */
   GstClockTimeDiff hint; /* the last keyframe up to the target, by the granules */
   GstClockTimeDiff key_before, key_after;
 } Need;
@@ -51,18 +53,19 @@ typedef struct {
   GstClockTimeDiff target;
   gboolean wants_key_after;
   gboolean on_keyframe; /* the target is known to be a keyframe of the lead stream */
+  gboolean gave_up;     /* the scan stopped early, since it began after the keyframe */
 } Search;
 
-static guint entries_needed(const Need *need) {
+static guint starts_needed(const Need *need) {
   const OggCodec *codec = need->stream->codec;
 
   return codec->sparse ? 1 : MIN(codec->preroll_packets, MAX_PREROLL) + 1;
 }
 
-static const Entry *oldest_entry(const Need *need) {
-  guint needed = entries_needed(need);
+static const StartPacket *oldest_start(const Need *need) {
+  guint needed = starts_needed(need);
 
-  return need->count == 0 ? NULL : &need->entries[need->count < needed ? 0 : need->count % needed];
+  return need->count == 0 ? NULL : &need->starts[need->count < needed ? 0 : need->count % needed];
 }
 
 static void note_packet(Need *need, const OggTimedPacket *packet) {
@@ -83,10 +86,10 @@ static void note_packet(Need *need, const OggTimedPacket *packet) {
 
   gint64 preroll = codec->preroll * (need->count > 0 ? AMPLE_PREROLL : 1);
   gboolean early = ogg_codec_time(codec, packet->start + preroll) <= need->target;
-  gboolean covered = codec->sparse && need->count > 0 && oldest_entry(need)->showing;
+  gboolean covered = codec->sparse && need->count > 0 && oldest_start(need)->showing;
   if ((early || packet->first) && !covered)
-    need->entries[need->count++ % entries_needed(need)] =
-        (Entry){packet->start, packet->resume_offset, packet->first, end > need->target};
+    need->starts[need->count++ % starts_needed(need)] =
+        (StartPacket){packet->start, packet->resume_offset, packet->first, end > need->target};
 }
 
 static void note_page(Need *need, const OggPage *page) {
@@ -109,24 +112,36 @@ static void take_packets(Search *search, OggStream *stream, const OggPage *page)
   ogg_stream_consume(stream, stream->placed);
 }
 
-/* Whether the scan must go on for this stream. `overdue`: the others are far past the target. */
-static gboolean is_awaited(const Search *search, const Need *need, gboolean overdue) {
+/* Whether the scan must go on for this stream. The others are `past` the target by so much. */
+static gboolean is_awaited(const Search *search, const Need *need, GstClockTimeDiff past) {
   if (!need->open || need->over || !ogg_link_keeps_time(search->scope->link, need->stream))
     return FALSE;
   if (search->wants_key_after && need->seen && !need->stream->ended)
     return need->key_after == OGG_NO_TIME;
-  return !need->passed && !overdue;
+  return !need->passed && past <= ogg_stream_max_lag(need->stream);
 }
 
-static gboolean any_awaited(const Search *search, gboolean overdue) {
+static gboolean any_awaited(const Search *search, GstClockTimeDiff past) {
   for (guint i = 0; i < search->count; i++)
-    if (is_awaited(search, &search->needs[i], overdue))
+    if (is_awaited(search, &search->needs[i], past))
       return TRUE;
   return FALSE;
 }
 
-/* Reads from `offset` until every open stream has passed its target, or is plainly not there. */
-static GstFlowReturn scan(Search *search, guint64 offset) {
+/* Then another scan must follow, and what this one would still read it would read again. */
+static gboolean began_after_keyframe(const Search *search) {
+  for (guint i = 0; i < search->count; i++) {
+    const Need *need = &search->needs[i];
+    if (need->open && need->stream == search->scope->link->lead)
+      return need->passed && need->count == 0 && need->hint != OGG_NO_TIME &&
+             !search->wants_key_after;
+  }
+  return FALSE;
+}
+
+/* Reads from `offset` until every open stream has passed its target, or is plainly not there. No
+ * scan can follow the `last`. */
+static GstFlowReturn scan(Search *search, guint64 offset, gboolean last) {
   const OggSearchScope *scope = search->scope;
   GstClockTimeDiff now = OGG_NO_TIME;
   guint64 passed_at = OGG_NO_OFFSET;
@@ -134,8 +149,9 @@ static GstFlowReturn scan(Search *search, guint64 offset) {
   OggStream *stream;
   OggPage page;
 
+  search->gave_up = FALSE;
   ogg_link_rewind(scope->link, offset);
-  ogg_page_reader_move(scope->reader, offset, scope->entry->end);
+  ogg_page_reader_move(scope->reader, offset, ogg_link_entry_limit(scope->entry));
   while ((flow = ogg_page_reader_next(scope->reader, &page)) == GST_FLOW_OK &&
          !ogg_link_ends_before(scope->link, &page) &&
          ogg_link_feed(scope->link, &page, &stream, NULL)) {
@@ -150,8 +166,10 @@ static GstFlowReturn scan(Search *search, guint64 offset) {
     if (now <= search->target)
       continue;
     passed_at = MIN(passed_at, page.offset);
-    if (!any_awaited(search, now - search->target > OGG_MAX_LAG ||
-                                 page.offset - passed_at > OGG_MAX_WAIT_BYTES))
+    search->gave_up = !last && began_after_keyframe(search);
+    if (search->gave_up ||
+        !any_awaited(search, page.offset - passed_at > OGG_MAX_WAIT_BYTES ? OGG_MAX_TIME
+                                                                          : now - search->target))
       return GST_FLOW_OK;
   }
   if (ogg_page_reader_has_failed(flow))
@@ -181,8 +199,8 @@ static gboolean is_satisfied(const Need *need, GstClockTimeDiff began) {
   if (need->stream->codec->sparse)
     return need->hint == OGG_NO_TIME || need->hint > began ||
            need->target - need->hint > MAX_SPARSE_LOOK_BACK;
-  return need->over || need->count >= entries_needed(need) ||
-         (need->count > 0 && oldest_entry(need)->first);
+  return need->over || need->count >= starts_needed(need) ||
+         (need->count > 0 && oldest_start(need)->first);
 }
 
 /* Closes the needs that are met, and gives the time from which to scan for the rest, or
@@ -192,7 +210,8 @@ static GstClockTimeDiff step_back(Search *search, GstClockTimeDiff began, guint 
 
   for (guint i = 0; i < search->count; i++) {
     Need *need = &search->needs[i];
-    if (!need->open || !(need->open = !is_satisfied(need, began)))
+    if (!need->open ||
+        !(need->open = (search->gave_up && !need->passed) || !is_satisfied(need, began)))
       continue;
 
     gboolean hinted = need->hint != OGG_NO_TIME && need->count == 0;
@@ -206,33 +225,52 @@ static GstClockTimeDiff step_back(Search *search, GstClockTimeDiff began, guint 
   return latest == OGG_NO_TIME ? OGG_NO_TIME : from;
 }
 
+/* How long so many of the link's bytes play, on average. */
+static GstClockTimeDiff time_of_bytes(const OggLinkEntry *entry, guint64 bytes) {
+  return (GstClockTimeDiff)MIN(
+      gst_util_uint64_scale(entry->length, bytes, MAX(entry->end - entry->offset, 1)),
+      MAX_SPARSE_LOOK_BACK);
+}
+
+/* How far back a stream may need to be read from, apart from its preroll. Reading that much on the
+ * chance spares a second jump, and on average half of it is wasted. */
+static GstClockTimeDiff look_back(const Search *search, const OggStream *stream) {
+  const OggSearchScope *scope = search->scope;
+  const OggCache *cache = scope->reader->cache;
+  const OggCodec *codec = stream->codec;
+  guint64 jump_cost = ogg_cache_jump_cost(cache);
+
+  if (codec->sparse) {
+    guint64 size = cache->source->remote ? SPARSE_LOOK_BACK_JUMPS * jump_cost : G_MAXUINT64;
+    return MAX(time_of_bytes(scope->entry, MIN(size, SPARSE_LOOK_BACK_SIZE)), MIN_SPARSE_LOOK_BACK);
+  }
+  if (!cache->source->remote)
+    return 0;
+
+  GstClockTimeDiff time =
+      ogg_link_count(scope->link, ogg_stream_is_dense) > 1 ? INTERLEAVE_TIME : 0;
+  if (!search->on_keyframe || stream != scope->link->lead)
+    time += ogg_codec_time(codec, codec->pre_skip + stream->keyframe_distance);
+  return MIN(time, time_of_bytes(scope->entry, 2 * jump_cost));
+}
+
 /* How long before the target the first scan starts, so that it is likely to be the only one. */
 static GstClockTimeDiff head_start(const Search *search) {
-  const OggSearchScope *scope = search->scope;
-  const OggLinkEntry *entry = scope->entry;
+  const OggLink *link = search->scope->link;
   GstClockTimeDiff longest = 0;
-  GstClockTimeDiff affordable = (GstClockTimeDiff)MIN(
-      gst_util_uint64_scale(entry->length, LOOK_BACK_SIZE, entry->end - entry->offset),
-      MAX_SPARSE_LOOK_BACK);
 
-  for (guint i = 0; i < scope->link->streams->len; i++) {
-    const OggStream *stream = ogg_link_stream(scope->link, i);
+  for (guint i = 0; i < link->streams->len; i++) {
+    const OggStream *stream = ogg_link_stream(link, i);
     if (!ogg_stream_is_timed(stream))
       continue;
 
     const OggCodec *codec = stream->codec;
-    GstClockTimeDiff time =
+    GstClockTimeDiff preroll =
         ogg_codec_time(codec, codec->pre_skip + AMPLE_PREROLL * codec->preroll) +
         MIN(codec->preroll_packets, MAX_PREROLL) * PREROLL_PACKET_TIME;
-    if (codec->sparse)
-      time = MAX(affordable, MIN_SPARSE_LOOK_BACK);
-    else if (scope->reader->cache->source->remote &&
-             !(search->on_keyframe && stream == scope->link->lead))
-      time += MIN(ogg_codec_time(codec, codec->pre_skip + stream->keyframe_distance), affordable);
-    longest = MAX(longest, time);
+    longest = MAX(longest, preroll + look_back(search, stream));
   }
-  gboolean interleaved = ogg_link_count(scope->link, ogg_stream_is_dense) > 1;
-  return longest + (interleaved && scope->reader->cache->source->remote ? INTERLEAVE_TIME : 0);
+  return longest;
 }
 
 static GstFlowReturn find_first_page(const Search *search, OggMark *page) {
@@ -256,9 +294,11 @@ static GstFlowReturn meet_needs(Search *search, OggMark *page) {
   GstFlowReturn flow = find_first_page(search, page);
 
   for (guint step = 0; flow == GST_FLOW_OK; step++) {
-    flow = scan(search, page->offset);
+    gboolean last = page->offset <= scope->link->data_offset || step == MAX_STEPS_BACK;
+
+    flow = scan(search, page->offset, last);
     search->wants_key_after = FALSE;
-    if (flow != GST_FLOW_OK || page->offset <= scope->link->data_offset || step == MAX_STEPS_BACK)
+    if (flow != GST_FLOW_OK || last)
       break;
 
     GstClockTimeDiff from = step_back(search, page->time, step);
@@ -310,59 +350,60 @@ static OggWindow window_of(const Need *need, guint64 *offset) {
     return window;
 
   const OggCodec *codec = need->stream->codec;
-  const Entry *entry = oldest_entry(need);
+  const StartPacket *first = oldest_start(need);
   window.absent = !need->seen || need->over;
   if (need->over && !codec->sparse) {
     window.from = G_MAXINT64;
-  } else if (entry && (!codec->sparse || entry->showing || codec->has_keyframes)) {
-    window.from = entry->first ? OGG_NO_POSITION : entry->start;
-    *offset = MIN(*offset, entry->offset);
+  } else if (first && (!codec->sparse || first->showing || codec->has_keyframes)) {
+    window.from = first->first ? OGG_NO_POSITION : first->start;
+    *offset = MIN(*offset, first->offset);
   } else {
     window.from = codec->sparse ? ogg_codec_position(codec, need->target) : -OGG_MAX_POSITION;
   }
   return window;
 }
 
-static void land(const Search *search, guint64 scanned_from, OggSeekResult *landing) {
+static void fill_result(const Search *search, guint64 scanned_from, OggSeekResult *result) {
   const OggSearchScope *scope = search->scope;
-  gboolean entered = TRUE;
+  gboolean has_starts = TRUE;
 
-  landing->offset = OGG_NO_OFFSET;
+  result->offset = OGG_NO_OFFSET;
   for (guint i = 0; i < search->count; i++) {
     const Need *need = &search->needs[i];
 
-    landing->windows[i] = window_of(need, &landing->offset);
+    result->windows[i] = window_of(need, &result->offset);
     if (ogg_stream_is_dense(need->stream) && need->seen && !need->over)
-      entered &= need->count > 0;
+      has_starts &= need->count > 0;
   }
-  /* Without an entry of a dense stream to go by, nothing that was scanned can be ruled out. */
-  if (!entered || !scope->link->lead || landing->offset == OGG_NO_OFFSET || scope->entry->counted)
-    landing->offset = MIN(landing->offset, scanned_from);
-  landing->offset = MAX(landing->offset, scope->link->data_offset);
+  /* Without a start of a dense stream to go by, nothing that was scanned can be ruled out. */
+  if (!has_starts || !scope->link->lead || result->offset == OGG_NO_OFFSET)
+    result->offset = MIN(result->offset, scanned_from);
+  result->offset = MAX(result->offset, scope->link->data_offset);
 }
 
 GstFlowReturn ogg_search(const OggSearchScope *scope, GstClockTimeDiff time, OggSnap snap,
-                         OggSeekResult *landing) {
+                         OggSeekResult *result) {
   const OggLink *link = scope->link;
   g_autofree Need *needs = g_new(Need, link->streams->len);
   Search search = {scope, needs, .count = link->streams->len};
   GstFlowReturn flow = GST_FLOW_OK;
   OggMark page;
 
+  ogg_link_set_counted(scope->link, scope->entry->counted);
   if (snap != OGG_SNAP_NONE && link->lead && link->lead->codec->has_keyframes &&
       (flow = snap_to_keyframe(&search, snap, &time)) != GST_FLOW_OK)
     return flow;
 
-  landing->time = time;
+  result->time = time;
   if (time <= link->start_time) {
-    landing->offset = link->data_offset;
+    result->offset = link->data_offset;
     for (guint i = 0; i < search.count; i++)
-      landing->windows[i] = OGG_WHOLE_WINDOW;
+      result->windows[i] = OGG_WHOLE_WINDOW;
     return GST_FLOW_OK;
   }
 
   aim_at(&search, time, NULL);
   if ((flow = meet_needs(&search, &page)) == GST_FLOW_OK)
-    land(&search, page.offset, landing);
+    fill_result(&search, page.offset, result);
   return flow;
 }

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Works out where reading must resume, and with which packet each stream must, so that all of them
- * can be shown from a given time. It serves pull and push mode alike, and holds no pad or lock. */
+ * can be presented from a given time. It serves pull and push mode alike, and holds no pad or lock.
+ */
 #pragma once
 
-#include "demux/limits.h"
 #include "demux/seek/bisect.h"
 
 typedef enum {
@@ -30,4 +30,4 @@ typedef struct {
 
 /* Leaves the link's streams anywhere: rewind it before reading on. */
 GstFlowReturn ogg_search(const OggSearchScope *scope, GstClockTimeDiff time, OggSnap snap,
-                         OggSeekResult *landing);
+                         OggSeekResult *result);

@@ -1,273 +1,278 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Decides which links are measured, and when. */
 #include "demux/seek/survey.h"
 
-#include "demux/pads/toc.h"
-#include "demux/seek/boundary.h"
+#include "demux/seek/bisect.h"
+#include "demux/seek/measure.h"
+#include "log.h"
 
-#define OVER_LIMIT OGG_FLOW_NO_PAGES
+#define GST_CAT_DEFAULT ogg_demux_debug
 
-/* How much is read to learn whether a link's granules can be believed. */
-#define MAX_DISAGREEMENTS 3
-#define MAX_TRIAL_SIZE (256 * OGG_KIB)
+/* What opening may spend. docs/oggdemux.md repeats these. */
+#define OPENING_LINKS 256
+#define OPENING_REQUESTS 10
+#define OPENING_TIME (500 * GST_MSECOND)
 
-/* A link whose granules cannot is measured and searched by counting its packets, up to this size.
- * Voice messages and calls, which is where they occur, are far smaller. */
-#define MAX_COUNTED_SIZE (32 * OGG_MIB)
+/* However long they take: one for the tail, and one more if that leaves a doubt. */
+#define FREE_REQUESTS 2
 
-/* Silence takes few bytes, but a whole link is seldom this much leaner than its opening. */
-#define LEAP_FACTOR 16
+#define REQUESTS_PER_LINK 2
 
-#define FIRST_END_WINDOW (24 * OGG_KIB)
+/* How many local links are measured when playback comes to the end of the table. */
+#define LINKS_AHEAD 16
 
+/* Granules that are further than this from the count are of no use to a search. */
+#define GRANULE_TOLERANCE GST_SECOND
+
+/* When to stop. */
 typedef struct {
-  OggPageReader reader;
-  OggBoundary boundary;
-  OggLinkTable *table;
+  GstClockTimeDiff time; /* once the table lasts longer */
+  guint links;           /* after so many */
+  gboolean opening;      /* when a remote source has cost too much */
+} Budget;
 
-  /* Of the link at hand. */
-  OggLink *link;
-  GstClockTimeDiff reach; /* the latest time seen in it, or OGG_NO_TIME */
-  guint64 end;            /* OGG_NO_OFFSET until it is known */
-} Survey;
-
-static void take_packets(Survey *survey) {
-  for (guint i = 0; survey->link->ready && i < survey->link->streams->len; i++) {
-    OggStream *stream = ogg_link_stream(survey->link, i);
-
-    survey->reach = MAX(survey->reach, ogg_link_reach(survey->link, stream));
-    ogg_stream_consume(stream, stream->placed);
-  }
+void ogg_survey_init(OggSurvey *survey, OggCache *cache) {
+  survey->cache = cache;
+  ogg_link_table_init(&survey->table);
+  ogg_page_reader_init(&survey->reader, cache, TRUE);
+  ogg_boundary_init(&survey->boundary, &survey->reader);
 }
 
-/* Hands the next page to the link, which it opens if need be. GST_FLOW_EOS at the link's end. */
-static GstFlowReturn read_page(Survey *survey, OggPage *page) {
-  GstFlowReturn flow = ogg_page_reader_next(&survey->reader, page);
-  OggStream *stream;
+void ogg_survey_clear(OggSurvey *survey) {
+  ogg_boundary_clear(&survey->boundary);
+  ogg_page_reader_clear(&survey->reader);
+  ogg_link_table_clear(&survey->table);
+}
 
-  if (flow == GST_FLOW_OK && ogg_link_ends_before(survey->link, page)) {
-    if (survey->link)
-      flow = GST_FLOW_EOS;
-    else
-      survey->link = ogg_link_new(page->offset);
-    survey->end = MIN(survey->end, flow == GST_FLOW_EOS ? page->offset : OGG_NO_OFFSET);
-  } else if (flow == GST_FLOW_EOS) {
-    survey->end = MIN(survey->end, survey->reader.cache->source->size);
-  }
-  if (!survey->link)
+gboolean ogg_survey_is_complete(const OggSurvey *survey) {
+  const OggLinkEntry *last = ogg_link_table_last(&survey->table);
+
+  return survey->table.end >= survey->cache->source->size && (!last || last->complete);
+}
+
+/* The budget */
+
+static gboolean is_metered(const OggSurvey *survey, const Budget *budget) {
+  return budget->opening && survey->cache->source->remote;
+}
+
+/* A chain that cannot be listed within the budget gets none of it. */
+static gboolean can_afford_more(const OggSurvey *survey, const Budget *budget) {
+  const OggCache *cache = survey->cache;
+
+  if (!is_metered(survey, budget))
+    return TRUE;
+  guint64 links = ogg_boundary_guess_links(&survey->boundary);
+  guint64 rest = cache->source->size - MIN(survey->boundary.inside, cache->source->size);
+  guint64 needed = MIN(REQUESTS_PER_LINK * (links - 1) + 1, rest / ogg_cache_jump_cost(cache));
+
+  return cache->meter.requests + needed <= OPENING_REQUESTS &&
+         (rest == 0 || cache->meter.waited < OPENING_TIME ||
+          (links == 1 && survey->table.entries->len == 1 && cache->meter.requests < FREE_REQUESTS));
+}
+
+static gboolean can_afford_bytes(const OggSurvey *survey, const Budget *budget, guint64 bytes) {
+  const OggMeter *meter = &survey->cache->meter;
+
+  return !is_metered(survey, budget) ||
+         meter->waited + ogg_meter_time_for(meter, bytes) < OPENING_TIME;
+}
+
+/* Measuring */
+
+/* Gives the link's entry, which holds what its first pages have shown. */
+static OggLinkEntry *list_link(OggSurvey *survey, const OggMeasure *measure) {
+  OggLinkEntry *entry = ogg_link_table_last(&survey->table);
+  const OggBoundary *boundary = &survey->boundary;
+  const OggLink *link = measure->link;
+
+  if (!entry || entry->offset != link->offset)
+    entry = ogg_link_table_append(&survey->table, measure->link);
+  ogg_link_table_extend(&survey->table, boundary->inside,
+                        MAX(measure->reach, link->start_time) - link->start_time);
+  return entry;
+}
+
+static GstFlowReturn open_next_link(OggSurvey *survey, OggMeasure *measure) {
+  const OggLinkTable *table = &survey->table;
+  const OggLinkEntry *last = ogg_link_table_last(table);
+  gboolean again = last && !last->complete;
+  guint before = table->entries->len - again;
+  const OggLinkEntry *previous = before > 0 ? ogg_link_table_entry(table, before - 1) : NULL;
+  GstFlowReturn flow =
+      ogg_measure_open(measure, &survey->boundary, again ? last->offset : table->end,
+                       previous ? previous->end - previous->offset : 0);
+
+  /* The file has changed, or has nothing more to play. */
+  if (flow == GST_FLOW_OK && again && (!measure->link || measure->link->offset != last->offset))
+    return OGG_FLOW_OVER_LIMIT;
+  return flow;
+}
+
+/* Leaves the entry as it is if the budget runs out. */
+static GstFlowReturn complete_entry(OggSurvey *survey, const Budget *budget, OggMeasure *measure,
+                                    OggLinkEntry *entry) {
+  OggBoundary *boundary = &survey->boundary;
+  GstFlowReturn flow = ogg_measure_by_index(measure, entry);
+
+  while (flow == GST_FLOW_OK && measure->end == OGG_NO_OFFSET && can_afford_more(survey, budget))
+    flow = ogg_boundary_step(boundary, &measure->end);
+  if (boundary->seen_pages > 0)
+    entry->page_size = boundary->seen_bytes / boundary->seen_pages;
+  if (measure->end == OGG_NO_OFFSET)
     return flow;
 
-  if (flow == GST_FLOW_EOS)
-    ogg_link_finish(survey->link);
-  else if (flow == GST_FLOW_OK && !ogg_link_feed(survey->link, page, &stream, NULL))
-    return OVER_LIMIT;
-  take_packets(survey);
+  /* An index counts milliseconds, so it only stands in for a tail that costs a request. */
+  flow = entry->indexed && survey->cache->source->remote ? GST_FLOW_OK
+                                                         : ogg_measure_tail(measure, entry);
+  if (flow == GST_FLOW_OK && entry->counted) {
+    if (!can_afford_bytes(survey, budget, measure->end - entry->offset))
+      return GST_FLOW_OK;
+    flow = ogg_measure_by_counting(measure, entry);
+  }
+  if (flow == GST_FLOW_OK) {
+    GstClockTimeDiff start = measure->link->start_time;
+    ogg_link_table_end_at(&survey->table, measure->end,
+                          entry->begin + MAX(measure->reach, start) - start);
+  }
   return flow;
 }
 
-static GstFlowReturn open_link(Survey *survey, guint64 offset, OggPage *page) {
-  GstFlowReturn flow;
+/* Gives GST_FLOW_EOS if the budget has run out. */
+static GstFlowReturn measure_next_link(OggSurvey *survey, const Budget *budget) {
+  g_auto(OggMeasure) measure = {0};
+  GstFlowReturn flow = open_next_link(survey, &measure);
 
-  g_clear_pointer(&survey->link, ogg_link_unref);
-  survey->reach = OGG_NO_TIME;
-  survey->end = OGG_NO_OFFSET;
-  ogg_page_reader_move(&survey->reader, offset, OGG_NO_OFFSET);
-  do
-    flow = read_page(survey, page);
-  while (flow == GST_FLOW_OK && !(survey->link && survey->link->ready));
-  return flow;
+  if (flow == GST_FLOW_OK && !measure.link)
+    survey->table.end = measure.end;
+  if (flow != GST_FLOW_OK || !measure.link ||
+      (flow = ogg_measure_try_granules(&measure)) != GST_FLOW_OK)
+    return flow;
+
+  OggLinkEntry *entry = list_link(survey, &measure);
+  if ((flow = complete_entry(survey, budget, &measure, entry)) != GST_FLOW_OK)
+    return flow;
+  return entry->complete && can_afford_more(survey, budget) ? GST_FLOW_OK : GST_FLOW_EOS;
 }
 
-static gboolean is_on_trial(const Survey *survey) {
-  const OggStream *lead = survey->link->lead;
+static GstFlowReturn measure_links(OggSurvey *survey, Budget budget) {
+  GstFlowReturn flow = GST_FLOW_OK;
 
-  return lead && (survey->boundary.lead.size == 0 || lead->timing.agreements == 0) &&
-         lead->timing.disagreements < MAX_DISAGREEMENTS &&
-         survey->boundary.inside - survey->link->data_offset < MAX_TRIAL_SIZE;
+  while (flow == GST_FLOW_OK && !ogg_survey_is_complete(survey) &&
+         ogg_link_table_length(&survey->table) <= budget.time &&
+         (budget.links-- > 0 || survey->table.entries->len == 0))
+    flow = measure_next_link(survey, &budget);
+
+  if (flow == OGG_FLOW_OVER_LIMIT)
+    ogg_link_table_end_at(&survey->table, survey->cache->source->size,
+                          ogg_link_table_length(&survey->table));
+  return flow == OGG_FLOW_OVER_LIMIT || flow == GST_FLOW_EOS ? GST_FLOW_OK : flow;
 }
 
-/* Reads on from `page` until the lead stream has shown what its pages and granules are like. */
-static GstFlowReturn try_granules(Survey *survey, OggPage *page) {
-  GstFlowReturn flow;
+/* Lists the first link that has data, from the pages that playback needs anyway. */
+static GstFlowReturn list_first_link(OggSurvey *survey) {
+  GstFlowReturn flow = GST_FLOW_OK;
 
-  ogg_boundary_begin(&survey->boundary, survey->link, page->offset);
-  do
-    ogg_boundary_learn(&survey->boundary, page);
-  while (is_on_trial(survey) && (flow = read_page(survey, page)) == GST_FLOW_OK);
-  return is_on_trial(survey) ? flow : GST_FLOW_OK;
+  while (flow == GST_FLOW_OK && survey->table.entries->len == 0 &&
+         !ogg_survey_is_complete(survey)) {
+    g_auto(OggMeasure) measure = {0};
+
+    if ((flow = open_next_link(survey, &measure)) == GST_FLOW_OK && measure.link)
+      list_link(survey, &measure);
+    else if (flow == GST_FLOW_OK)
+      survey->table.end = measure.end;
+  }
+  return flow == OGG_FLOW_OVER_LIMIT ? GST_FLOW_OK : flow;
 }
 
-static GstFlowReturn read_end_from(Survey *survey, guint64 offset) {
-  GstFlowReturn flow;
-  OggPage page;
+GstFlowReturn ogg_survey_open(OggSurvey *survey) {
+  const OggSource *source = survey->cache->source;
+  gboolean can_reach_tail =
+      !source->jumps_on_demand && source->size - MIN(source->least_jump, source->size) >
+                                      (source->least_jump > 0 ? OGG_TAIL_SIZE : 0);
 
-  survey->reach = OGG_NO_TIME;
-  ogg_link_rewind(survey->link, offset);
-  ogg_page_reader_move(&survey->reader, offset, survey->end);
-  while ((flow = read_page(survey, &page)) == GST_FLOW_OK)
-    ;
+  if (can_reach_tail)
+    return measure_links(survey, (Budget){OGG_MAX_TIME, OPENING_LINKS, TRUE});
+
+  /* A download that is soon on disk needs no jump. */
+  GstFlowReturn flow = list_first_link(survey);
+  if (flow == GST_FLOW_OK && source->least_jump > 0)
+    flow = ogg_cache_read_to_end(survey->cache, OPENING_TIME);
+  return flow == GST_FLOW_EOS ? measure_links(survey, (Budget){OGG_MAX_TIME, OPENING_LINKS, FALSE})
+                              : flow;
+}
+
+GstFlowReturn ogg_survey_past(OggSurvey *survey, GstClockTimeDiff time) {
+  return measure_links(survey, (Budget){time, G_MAXUINT, FALSE});
+}
+
+/* Playback makes no request of its own accord. */
+static GstFlowReturn measure_ahead(OggSurvey *survey) {
+  return survey->cache->source->remote
+             ? GST_FLOW_OK
+             : measure_links(survey, (Budget){OGG_MAX_TIME, LINKS_AHEAD, FALSE});
+}
+
+GstFlowReturn ogg_survey_check_size(OggSurvey *survey) {
+  OggSource *source = survey->cache->source;
+  guint64 size = source->query_size(source);
+  gboolean was_complete = ogg_survey_is_complete(survey);
+
+  if (size <= source->size)
+    return GST_FLOW_OK;
+  source->size = size;
+  if (!was_complete)
+    return GST_FLOW_OK;
+  ogg_link_table_last(&survey->table)->complete = FALSE;
+  return measure_ahead(survey);
+}
+
+GstFlowReturn ogg_survey_reopen(OggSurvey *survey, const OggLinkEntry *entry, OggLink **link) {
+  g_auto(OggMeasure) measure = {0};
+  GstFlowReturn flow = ogg_measure_open(&measure, &survey->boundary, entry->offset, 0);
+
+  *link = measure.link && measure.link->offset == entry->offset ? ogg_link_ref(measure.link) : NULL;
   return ogg_page_reader_has_failed(flow) ? flow : GST_FLOW_OK;
 }
 
-/* Times the link's last pages. A stream that is not among them has ended earlier. */
-static GstFlowReturn measure(Survey *survey, gboolean counted) {
-  const OggSource *source = survey->reader.cache->source;
-  guint64 size = survey->end - survey->link->data_offset;
-  guint64 window = source->remote || survey->end == source->size ? OGG_TAIL_SIZE : FIRST_END_WINDOW;
+/* Learning from playback */
 
-  if (ogg_link_count(survey->link, ogg_stream_is_timed) == 0)
+GstFlowReturn ogg_survey_note_link(OggSurvey *survey, OggLink *link, GstClockTimeDiff begin) {
+  OggLinkTable *table = &survey->table;
+  const OggLinkEntry *entry = ogg_link_table_at_offset(table, link->offset);
+
+  if (entry->offset >= link->offset)
     return GST_FLOW_OK;
-  for (window = counted ? size : window;; window *= 2) {
-    GstFlowReturn flow = read_end_from(survey, survey->end - MIN(window, size));
-    if (flow != GST_FLOW_OK || survey->reach != OGG_NO_TIME || window >= size)
-      return flow;
+  GST_INFO("an unlisted link begins at byte %" G_GUINT64_FORMAT, link->offset);
+  ogg_link_table_end_at(table, link->offset, begin);
+  ogg_link_table_append(table, link);
+  return measure_ahead(survey);
+}
+
+void ogg_survey_note_page(OggSurvey *survey, const OggLink *link, const OggPage *page,
+                          GstClockTimeDiff time) {
+  OggLinkEntry *last = ogg_link_table_last(&survey->table);
+  const OggStream *lead = link->lead;
+
+  ogg_bisect_note_page(&survey->table, link, page);
+  if (last->complete || last->offset != link->offset || page->offset < last->end)
+    return;
+
+  ogg_link_table_extend(&survey->table, page->offset + page->size, time - last->begin);
+  last->page_size = (3 * last->page_size + page->size) / 4;
+  if (lead && lead->serial == page->serial && page->granule >= 0 && !lead->ended &&
+      !lead->timing.unanchored) {
+    gint64 tolerance = ogg_codec_position(lead->codec, GRANULE_TOLERANCE);
+    last->counted |= !ogg_timing_matches_granule(&lead->timing, tolerance);
   }
+  last->counted &= last->end - last->offset <= OGG_MAX_COUNTED_SIZE;
 }
 
-/* The end time by the index, if that covers every dense stream and starts where the data does. */
-static GstClockTimeDiff indexed_reach(const OggLink *link) {
-  GstClockTimeDiff reach = OGG_NO_TIME;
+void ogg_survey_note_end(OggSurvey *survey, guint64 end, GstClockTimeDiff time) {
+  OggSource *source = survey->cache->source;
 
-  for (guint i = 0; i < link->streams->len; i++) {
-    const OggStream *stream = ogg_link_stream(link, i);
-    const OggIndex *index = ogg_skeleton_index(link->skeleton, stream->serial);
-
-    if (!ogg_stream_is_dense(stream))
-      continue;
-    if (!index || index->last <= index->first || index->last < link->start_time)
-      return OGG_NO_TIME;
-
-    /* Indexes count milliseconds; the nearest frame or sample is more exact. */
-    reach =
-        MAX(reach, ogg_codec_time(stream->codec, ogg_codec_position(stream->codec, index->last)));
-  }
-  return reach;
-}
-
-/* An index fits when its link ends where it says: at the end of the file, or at the next link. */
-static GstFlowReturn try_index(Survey *survey, gboolean *fits) {
-  const OggLink *link = survey->link;
-  guint64 size = ogg_skeleton_fishead(link->skeleton)->link_size;
-  guint64 room = survey->reader.cache->source->size - link->offset;
-  GstClockTimeDiff reach = indexed_reach(link);
-  OggPage page;
-
-  if (reach == OGG_NO_TIME || reach + GST_MSECOND < survey->reach || size > room ||
-      link->offset + size < survey->boundary.inside)
-    return GST_FLOW_OK;
-  if (size < room) {
-    ogg_page_reader_move(&survey->reader, link->offset + size, link->offset + size + 1);
-    GstFlowReturn flow = ogg_page_reader_next(&survey->reader, &page);
-    if (flow != GST_FLOW_OK || !ogg_link_ends_before(link, &page))
-      return flow == GST_FLOW_EOS ? GST_FLOW_OK : flow;
-  }
-  *fits = TRUE;
-  survey->end = link->offset + size;
-  survey->reach = reach;
-  return GST_FLOW_OK;
-}
-
-static gboolean is_countable(const Survey *survey) {
-  return survey->link->lead && survey->end - survey->link->offset <= MAX_COUNTED_SIZE;
-}
-
-static gboolean needs_counting(const Survey *survey) {
-  return is_countable(survey) && !ogg_timing_is_reliable(&survey->link->lead->timing);
-}
-
-/* Granules that are sound at first may later stick, go back, or leap much further than the bytes of
- * sound could last. */
-static gboolean ends_oddly(const Survey *survey, OggMark opening) {
-  const OggLink *link = survey->link;
-
-  if (survey->reach < opening.time || link->lead->timing.lagging)
-    return TRUE;
-  if (link->lead->codec->media != OGG_MEDIA_AUDIO || opening.time <= link->start_time)
-    return FALSE;
-
-  gdouble expected = (gdouble)(opening.time - link->start_time) *
-                     (gdouble)(survey->end - link->data_offset) /
-                     (gdouble)(opening.offset - link->data_offset);
-  return (gdouble)(survey->reach - link->start_time) > LEAP_FACTOR * expected;
-}
-
-static GstFlowReturn find_end(Survey *survey, OggLinkEntry *entry) {
-  OggMark opening = {survey->boundary.inside, survey->reach};
-  GstFlowReturn flow = try_index(survey, &entry->indexed);
-
-  if (flow != GST_FLOW_OK || entry->indexed)
-    return flow;
-  if ((flow = ogg_boundary_find(&survey->boundary, &survey->end)) != GST_FLOW_OK)
-    return flow;
-
-  entry->counted = needs_counting(survey);
-  flow = measure(survey, entry->counted);
-
-  if (flow == GST_FLOW_OK && !entry->counted && is_countable(survey) &&
-      ends_oddly(survey, opening)) {
-    entry->counted = TRUE;
-    flow = measure(survey, TRUE);
-  }
-  return flow;
-}
-
-static void add_entry(Survey *survey, OggLinkEntry entry) {
-  guint earlier = survey->table->entries->len;
-
-  entry.end = survey->end;
-  entry.length = MAX(survey->reach, survey->link->start_time) - survey->link->start_time;
-  if (earlier < OGG_MAX_TOC_LINKS) {
-    entry.chapters = ogg_toc_read_chapters(survey->link);
-    if (earlier > 0 || entry.end < survey->reader.cache->source->size)
-      entry.title = ogg_toc_read_title(survey->link);
-  }
-  ogg_link_table_add(survey->table, entry, survey->link);
-}
-
-static GstFlowReturn survey_link(Survey *survey, guint64 offset) {
-  OggPage page;
-  GstFlowReturn flow = open_link(survey, offset, &page);
-
-  if (flow == GST_FLOW_OK)
-    flow = try_granules(survey, &page);
-  if (flow != GST_FLOW_OK && flow != GST_FLOW_EOS)
-    return flow;
-  if (!survey->link || !survey->link->ready)
-    return GST_FLOW_OK;
-
-  OggLinkEntry entry = {.offset = survey->link->offset};
-  if (flow == GST_FLOW_EOS)
-    entry.counted = needs_counting(survey);
-  else if ((flow = find_end(survey, &entry)) != GST_FLOW_OK)
-    return flow;
-  add_entry(survey, entry);
-  return GST_FLOW_OK;
-}
-
-GstFlowReturn ogg_survey(OggCache *cache, OggLinkTable *table, guint64 offset) {
-  Survey survey = {.table = table, .end = offset};
-  GstFlowReturn flow = GST_FLOW_OK;
-
-  ogg_page_reader_init(&survey.reader, cache, TRUE);
-  ogg_boundary_init(&survey.boundary, &survey.reader);
-  while (flow == GST_FLOW_OK && survey.end < cache->source->size)
-    flow = survey_link(&survey, survey.end);
-
-  g_clear_pointer(&survey.link, ogg_link_unref);
-  ogg_boundary_clear(&survey.boundary);
-  ogg_page_reader_clear(&survey.reader);
-  return flow == OVER_LIMIT ? GST_FLOW_OK : flow;
-}
-
-GstFlowReturn ogg_survey_reopen(OggCache *cache, const OggLinkEntry *entry, OggLink **link) {
-  Survey survey = {0};
-  OggPage page;
-
-  ogg_page_reader_init(&survey.reader, cache, TRUE);
-  GstFlowReturn flow = open_link(&survey, entry->offset, &page);
-  ogg_page_reader_clear(&survey.reader);
-
-  *link = survey.link;
-  if (*link && !((*link)->ready && (*link)->offset == entry->offset))
-    g_clear_pointer(link, ogg_link_unref);
-  return !*link && ogg_page_reader_has_failed(flow) ? flow : GST_FLOW_OK;
+  if (end < source->size || (end == source->size && ogg_survey_is_complete(survey)))
+    return;
+  source->size = end;
+  ogg_link_table_end_at(&survey->table, end, time);
 }

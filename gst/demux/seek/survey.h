@@ -1,13 +1,48 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Lists the links of a seekable file and measures them, reading little of each. */
+/* Fills the link table, and no further than it must: within a budget when the file is opened, up to
+ * the time that a seek asks for, and from the pages that playback reads anyway. It belongs to the
+ * playing thread.
+ *
+ * A link that is past a limit ends the table without an error, which playback will give when it
+ * gets there. Any other failure is the source's. */
 #pragma once
 
-#include "demux/io/cache.h"
+#include "demux/seek/boundary.h"
 #include "demux/seek/link-table.h"
 
-/* Appends the links from `offset` on. A link that is past a limit ends the list without an error,
- * which playback will give when it gets there. Any other failure is the source's. */
-GstFlowReturn ogg_survey(OggCache *cache, OggLinkTable *table, guint64 offset);
+typedef struct {
+  OggLinkTable table;
+
+  /*< private >*/
+  OggCache *cache;
+  OggPageReader reader;
+  OggBoundary boundary;
+} OggSurvey;
+
+void ogg_survey_init(OggSurvey *survey, OggCache *cache);
+void ogg_survey_clear(OggSurvey *survey);
+
+/* Lists the first link, and as much more as the opening budget allows. */
+GstFlowReturn ogg_survey_open(OggSurvey *survey);
+
+/* Goes on until the table lasts longer than `time`, or is complete. */
+GstFlowReturn ogg_survey_past(OggSurvey *survey, GstClockTimeDiff time);
+
+gboolean ogg_survey_is_complete(const OggSurvey *survey);
+
+/* Asks the source for its size, and measures a local file anew if it has grown. */
+GstFlowReturn ogg_survey_check_size(OggSurvey *survey);
+
+/* Playback, reading on, has come to a ready link that begins at `begin` on the timeline. It reads
+ * every page, so it also finds the links that a survey took for part of another. */
+GstFlowReturn ogg_survey_note_link(OggSurvey *survey, OggLink *link, GstClockTimeDiff begin);
+
+/* Playback has fed `page` to that link, which has reached `time` on the timeline. */
+void ogg_survey_note_page(OggSurvey *survey, const OggLink *link, const OggPage *page,
+                          GstClockTimeDiff time);
+
+/* Playback has read the file to its `end`, which is at `time`. */
+void ogg_survey_note_end(OggSurvey *survey, guint64 end, GstClockTimeDiff time);
 
 /* Reads the headers of a link again. `link` is NULL if they are no longer there. */
-GstFlowReturn ogg_survey_reopen(OggCache *cache, const OggLinkEntry *entry, OggLink **link);
+GstFlowReturn ogg_survey_reopen(OggSurvey *survey, const OggLinkEntry *entry, OggLink **link);

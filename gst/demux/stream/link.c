@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The rules on where a link or a stream begins, and on when a link is ready to play. */
 #include "demux/stream/link.h"
 
 #include <string.h>
 
-#include "demux/limits.h"
 #include "mapping/packets.h"
 
 #define MAX_WARNINGS 8
@@ -71,18 +71,65 @@ static gboolean goes_on(const OggStream *stream) {
   return ogg_stream_is_dense(stream) && !stream->ended;
 }
 
-GstClockTimeDiff ogg_link_reach(const OggLink *link, const OggStream *stream) {
-  if (!ogg_link_keeps_time(link, stream) &&
-      (stream->placed == 0 || ogg_link_count(link, goes_on) > 0))
-    return OGG_NO_TIME;
-  return ogg_stream_reach(stream);
+GstClockTimeDiff ogg_link_reach(const OggLink *link) {
+  GstClockTimeDiff reach = OGG_NO_TIME;
+
+  for (guint i = 0; i < link->streams->len; i++) {
+    const OggStream *stream = ogg_link_stream(link, i);
+    if (stream->placed > 0 &&
+        (ogg_link_keeps_time(link, stream) || ogg_link_count(link, goes_on) == 0))
+      reach = MAX(reach, ogg_stream_reach(stream));
+  }
+  return reach;
 }
 
 GstClockTimeDiff ogg_link_original_time(const OggLink *link) {
   return CLAMP(ogg_skeleton_fishead(link->skeleton)->basetime + link->start_time, 0, OGG_MAX_TIME);
 }
 
-/* Takes `text`. The player adds the offset, so the sentence is left open. */
+void ogg_link_set_counted(OggLink *link, gboolean counted) {
+  for (guint i = 0; i < link->streams->len; i++)
+    ogg_stream_set_counted(ogg_link_stream(link, i),
+                           counted && ogg_stream_is_dense(ogg_link_stream(link, i)));
+}
+
+gchar *ogg_link_get_title(const OggLink *link) {
+  gchar *title = NULL;
+
+  for (guint i = 0; !title && i < link->streams->len; i++) {
+    if (ogg_stream_is_playable(ogg_link_stream(link, i))) {
+      g_autoptr(GstTagList) tags = ogg_codec_get_tags(ogg_link_stream(link, i)->codec);
+      gst_tag_list_get_string_index(tags, GST_TAG_TITLE, 0, &title);
+    }
+  }
+  return title;
+}
+
+GList *ogg_link_get_chapters(const OggLink *link) {
+  GList *chapters = NULL;
+
+  for (guint i = 0; !chapters && i < link->streams->len; i++)
+    if (ogg_stream_is_playable(ogg_link_stream(link, i)))
+      chapters = ogg_codec_get_chapters(ogg_link_stream(link, i)->codec);
+  return chapters;
+}
+
+guint ogg_link_nominal_bitrate(const OggLink *link) {
+  guint64 sum = 0;
+
+  for (guint i = 0; i < link->streams->len; i++) {
+    const OggStream *stream = ogg_link_stream(link, i);
+    guint bitrate = 0;
+
+    if (ogg_stream_is_dense(stream) &&
+        !gst_tag_list_get_uint(stream->codec->tags, GST_TAG_BITRATE, &bitrate))
+      return 0;
+    sum += bitrate;
+  }
+  return (guint)MIN(sum, G_MAXINT);
+}
+
+/* Takes `text`. The reader adds the offset, so the sentence is left open. */
 static void warn(OggLink *link, gchar *text) {
   if (g_str_has_suffix(text, "."))
     text[strlen(text) - 1] = '\0';
@@ -238,7 +285,7 @@ static GstClockTimeDiff earliest_start(const OggLink *link) {
   }
   if (dense == OGG_MAX_TIME)
     return 0;
-  return dense - any <= OGG_MAX_LAG ? any : dense;
+  return dense - any <= OGG_LONG_PAGE ? any : dense;
 }
 
 static void find_start_time(OggLink *link) {
@@ -288,7 +335,14 @@ static gboolean is_awaited(const OggStream *stream) {
   return ogg_stream_is_dense(stream) && !stream->ended && stream->placed == 0;
 }
 
+static gboolean is_awaited_audio(const OggStream *stream) {
+  return is_awaited(stream) && ogg_stream_is_dense(stream) && !stream->superseded &&
+         stream->codec->media == OGG_MEDIA_AUDIO;
+}
+
 static gboolean has_waited_enough(const OggLink *link, const OggPage *page) {
+  GstClockTimeDiff longest =
+      ogg_link_count(link, is_awaited_audio) > 0 ? OGG_LONGEST_PAGE : OGG_LONG_PAGE;
   guint packets = 0;
 
   for (guint i = 0; i < link->streams->len; i++) {
@@ -296,7 +350,7 @@ static gboolean has_waited_enough(const OggLink *link, const OggPage *page) {
 
     packets += stream->packets->len;
     if (ogg_stream_is_dense(stream) && stream->placed > 0 &&
-        ogg_stream_reach(stream) - first_sample_time(stream) > OGG_MAX_LAG)
+        ogg_stream_reach(stream) - first_sample_time(stream) > longest)
       return TRUE;
   }
   return packets > OGG_MAX_WAIT_PACKETS || page->offset - link->data_offset > OGG_MAX_WAIT_BYTES;

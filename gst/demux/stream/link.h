@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* One link of a chain: the logical streams that begin together, and their Skeleton. Every rule on
- * where a link or stream begins is in this file. A link belongs to one thread at a time. */
+/* One link of a chain: the logical streams that begin together, and their Skeleton.
+ * A link belongs to one thread at a time. */
 #pragma once
 
 #include "demux/stream/stream.h"
@@ -15,7 +15,7 @@ typedef struct {
   /* A link is ready once it has data, and its headers and the starts of its streams are known. */
   gboolean ready;
   guint64 data_offset;         /* no data lies before it; OGG_NO_OFFSET while there is none */
-  GstClockTimeDiff start_time; /* the granule time at which showing begins */
+  GstClockTimeDiff start_time; /* the granule time of the first sample that is presented */
   OggStream *lead; /* the first dense stream with keyframes, or the first dense, or NULL */
   gsize held;      /* bytes, in all its streams */
 
@@ -46,12 +46,22 @@ OggStream *ogg_link_find(const OggLink *link, guint32 serial);
 
 guint ogg_link_count(const OggLink *link, gboolean (*test)(const OggStream *));
 
-/* How far a stream's placed packets show the link to go, or OGG_NO_TIME. Subtitles may be
- * written far ahead of their time, so they count only once sound and picture are over. */
-GstClockTimeDiff ogg_link_reach(const OggLink *link, const OggStream *stream);
+/* How far the placed packets show the link to go, or OGG_NO_TIME. Subtitles may be
+ * written far ahead of their time, so they count only once audio and video are over. */
+GstClockTimeDiff ogg_link_reach(const OggLink *link);
 
 /* Where the link begins on a timeline that keeps the times of the original recording. */
 GstClockTimeDiff ogg_link_original_time(const OggLink *link);
+
+/* See ogg_stream_set_counted(). */
+void ogg_link_set_counted(OggLink *link, gboolean counted);
+
+/* From the first stream that has any; the chapters are GstTocEntry. */
+gchar *ogg_link_get_title(const OggLink *link);
+GList *ogg_link_get_chapters(const OggLink *link);
+
+/* The sum of what the headers of its dense streams say, or 0 if one says nothing. */
+guint ogg_link_nominal_bitrate(const OggLink *link);
 
 static inline OggStream *ogg_link_stream(const OggLink *link, guint index) {
   return g_ptr_array_index(link->streams, index);
@@ -60,8 +70,4 @@ static inline OggStream *ogg_link_stream(const OggLink *link, guint index) {
 /* Whether the link's time is read from this stream. */
 static inline gboolean ogg_link_keeps_time(const OggLink *link, const OggStream *stream) {
   return link->lead ? ogg_stream_is_dense(stream) : ogg_stream_is_timed(stream);
-}
-
-static inline gboolean ogg_stream_is_playable(const OggStream *stream) {
-  return stream->state == OGG_STREAM_DATA;
 }

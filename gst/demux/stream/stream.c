@@ -1,13 +1,19 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Sorts a stream's packets into headers and data, and hands the data to timing.c page by page. */
 #include "demux/stream/stream.h"
 
-#include "demux/limits.h"
+#include "demux/stream/sorted.h"
 #include "mapping/packets.h"
 
 typedef struct {
   guint64 offset;
   GstBuffer *bytes;
 } EarlyPage;
+
+typedef struct {
+  guint64 offset;
+  gint64 position; /* at which the page's last packet ends */
+} Checkpoint;
 
 static void early_page_free(gpointer data) {
   EarlyPage *page = data;
@@ -45,6 +51,7 @@ static void drop_data(OggStream *stream) {
 void ogg_stream_free(OggStream *stream) {
   drop_data(stream);
   g_array_unref(stream->packets);
+  ogg_stream_set_counted(stream, FALSE);
   g_clear_pointer(&stream->codec, ogg_codec_free);
   g_clear_error(&stream->fault);
   g_free(stream);
@@ -77,6 +84,58 @@ GstClockTimeDiff ogg_stream_reach(const OggStream *stream) {
     return OGG_NO_TIME;
   return ogg_codec_time(stream->codec,
                         ogg_timed_packet_end(ogg_stream_packet(stream, stream->placed - 1)));
+}
+
+GstClockTimeDiff ogg_stream_max_lag(const OggStream *stream) {
+  const OggCodec *codec = stream->codec;
+
+  if (!ogg_stream_is_timed(stream) || codec->media != OGG_MEDIA_AUDIO)
+    return OGG_LONG_PAGE;
+  GstClockTimeDiff packet = ogg_codec_time(codec, codec->pre_skip + stream->longest_packet);
+  return MAX(MIN(packet, OGG_LONGEST_PAGE / OGG_MAX_SEGMENTS) * OGG_MAX_SEGMENTS, OGG_LONG_PAGE);
+}
+
+/* Checkpoints */
+
+void ogg_stream_set_counted(OggStream *stream, gboolean counted) {
+  if (!counted)
+    g_clear_pointer(&stream->checkpoints, g_array_unref);
+  else if (!stream->checkpoints)
+    stream->checkpoints = g_array_new(FALSE, FALSE, sizeof(Checkpoint));
+}
+
+/* The last one whose member at `key` is at most `value`, or NULL. */
+static const Checkpoint *checkpoint_up_to(const OggStream *stream, gsize key, gint64 value) {
+  GArray *all = stream->checkpoints;
+  guint count = all ? ogg_sorted_count_up_to(all, 0, all->len, key, value) : 0;
+
+  return count > 0 ? &g_array_index(all, Checkpoint, count - 1) : NULL;
+}
+
+guint64 ogg_stream_find_checkpoint(const OggStream *stream, GstClockTimeDiff time) {
+  const Checkpoint *found = checkpoint_up_to(stream, offsetof(Checkpoint, position),
+                                             ogg_codec_position(stream->codec, time));
+  return found ? found->offset : 0;
+}
+
+static gint64 checkpoint_position(const OggStream *stream, const OggPage *page) {
+  const Checkpoint *found =
+      checkpoint_up_to(stream, offsetof(Checkpoint, offset), (gint64)page->offset);
+
+  return found && found->offset == page->offset ? found->position : OGG_NO_POSITION;
+}
+
+static void add_checkpoint(OggStream *stream, const OggPage *page) {
+  const Checkpoint *last = checkpoint_up_to(stream, offsetof(Checkpoint, offset), G_MAXINT64);
+  Checkpoint next = {page->offset, stream->timing.position};
+  const OggCodec *codec = stream->codec;
+
+  if (stream->placed < stream->packets->len || stream->timing.unanchored || stream->ended)
+    return;
+  if (!last ||
+      (next.offset > last->offset &&
+       ogg_codec_time(codec, next.position) - ogg_codec_time(codec, last->position) >= GST_SECOND))
+    g_array_append_val(stream->checkpoints, next);
 }
 
 /* Headers */
@@ -129,8 +188,8 @@ static void take_data(OggStream *stream, const OggPage *page, const OggPacket *p
   gboolean header_again =
       page->offset == stream->headers_offset && packet->index < stream->headers_on_page;
   /* Decoders take an empty audio packet for a lost one, and make up sound for it. */
-  gboolean no_sound = packet->size == 0 && stream->codec->media == OGG_MEDIA_AUDIO;
-  if (G_UNLIKELY(header_again || no_sound ||
+  gboolean no_audio = packet->size == 0 && stream->codec->media == OGG_MEDIA_AUDIO;
+  if (G_UNLIKELY(header_again || no_audio ||
                  ogg_codec_is_header(stream->codec, packet->data, packet->available)))
     return;
 
@@ -157,9 +216,13 @@ static void take_packet(OggStream *stream, const OggPage *page, const OggPacket 
     take_data(stream, page, packet);
 }
 
-static void place(OggStream *stream, gint64 granule, gboolean urgent) {
+static void place(OggStream *stream, gint64 granule, gint64 known_end, gboolean urgent) {
   OggBatch batch = {ogg_stream_packet(stream, stream->placed),
-                    stream->packets->len - stream->placed, granule, stream->ended, urgent};
+                    stream->packets->len - stream->placed,
+                    granule,
+                    known_end,
+                    stream->ended,
+                    urgent};
 
   if (!ogg_stream_is_timed(stream)) {
     batch.packets[0].after_hole |= stream->missing_pages > 0;
@@ -184,20 +247,38 @@ static gboolean wait_longer(OggStream *stream, const OggPage *page, guint first)
 
   return stream->waiting_size > OGG_MAX_WAIT_BYTES ||
          stream->packets->len - stream->placed > OGG_MAX_WAIT_PACKETS ||
-         ogg_codec_time(stream->codec, stream->waiting_units) > OGG_MAX_LAG;
+         ogg_codec_time(stream->codec, stream->waiting_units) > OGG_LONG_PAGE;
 }
 
-static void note_granule(OggStream *stream, const OggPage *page) {
-  gint64 position = ogg_codec_granule_position(stream->codec, page->granule);
-  if (position == OGG_NO_POSITION)
-    return;
+static void note_keyframe_distance(OggStream *stream, gint64 granule, gint64 position) {
+  gint64 keyframe = ogg_codec_granule_keyframe(stream->codec, granule);
 
-  stream->anchor_offset = page->offset;
-  gint64 keyframe = stream->codec->has_keyframes
-                        ? ogg_codec_granule_keyframe(stream->codec, page->granule)
-                        : OGG_NO_POSITION;
   if (keyframe != OGG_NO_POSITION)
     stream->keyframe_distance = MAX(stream->keyframe_distance, position - keyframe);
+}
+
+/* After a rewind, a counted stream's granules anchor nothing: its packets wait for a checkpoint. */
+static void place_counted_page(OggStream *stream, const OggPage *page, guint first_new) {
+  gboolean unanchored = stream->timing.unanchored;
+  gint64 known_end = unanchored ? checkpoint_position(stream, page) : OGG_NO_POSITION;
+  gint64 granule = unanchored && known_end == OGG_NO_POSITION ? OGG_NO_GRANULE : page->granule;
+
+  place(stream, granule, known_end, granule < 0 && wait_longer(stream, page, first_new));
+  add_checkpoint(stream, page);
+  if (checkpoint_position(stream, page) != OGG_NO_POSITION)
+    stream->anchor_offset = page->offset;
+}
+
+static void place_page(OggStream *stream, const OggPage *page, guint first_new) {
+  gint64 position = ogg_codec_granule_position(stream->codec, page->granule);
+
+  place(stream, page->granule, OGG_NO_POSITION,
+        position == OGG_NO_POSITION && wait_longer(stream, page, first_new));
+  if (position == OGG_NO_POSITION)
+    return;
+  stream->anchor_offset = page->offset;
+  if (stream->codec->has_keyframes)
+    note_keyframe_distance(stream, page->granule, position);
 }
 
 static void end_data_page(OggStream *stream, const OggPage *page, guint first_new) {
@@ -208,10 +289,12 @@ static void end_data_page(OggStream *stream, const OggPage *page, guint first_ne
   if (!has_new)
     return;
 
-  gboolean has_granule =
-      ogg_codec_granule_position(stream->codec, page->granule) != OGG_NO_POSITION;
-  place(stream, page->granule, !has_granule && wait_longer(stream, page, first_new));
-  note_granule(stream, page);
+  gint64 duration = ogg_stream_packet(stream, stream->packets->len - 1)->frame.duration;
+  stream->longest_packet = MAX(stream->longest_packet, duration);
+  if (G_UNLIKELY(stream->checkpoints) && duration >= 0 && !stream->timing.at_start)
+    place_counted_page(stream, page, first_new);
+  else
+    place_page(stream, page, first_new);
 }
 
 /* A capture that joins a broadcast has a hole between its headers and its data; that is no loss. */
@@ -220,7 +303,7 @@ static void note_loss(OggStream *stream, const OggLoss *loss) {
     return;
 
   if (stream->placed < stream->packets->len)
-    place(stream, OGG_NO_GRANULE, TRUE);
+    place(stream, OGG_NO_GRANULE, OGG_NO_POSITION, TRUE);
   stream->timing.suspect = TRUE;
   stream->missing_pages += loss->missing_pages;
   stream->broken |= loss->broken;
@@ -310,6 +393,6 @@ void ogg_stream_settle(OggStream *stream) {
                 stream->codec ? stream->codec->name : "Ogg");
     ogg_stream_ignore(stream);
   } else if (stream->state == OGG_STREAM_DATA && stream->placed < stream->packets->len) {
-    place(stream, OGG_NO_GRANULE, TRUE);
+    place(stream, OGG_NO_GRANULE, OGG_NO_POSITION, TRUE);
   }
 }

@@ -6,6 +6,17 @@
 #include "demux/stream/timing.h"
 #include "page/assembler.h"
 
+/* How long the demuxer waits before it makes do. docs/limits.md repeats these. */
+
+/* Past these, packets that wait for a granule, or for another stream's start, go on without it. */
+#define OGG_MAX_WAIT_BYTES (8 * OGG_MIB)
+#define OGG_MAX_WAIT_PACKETS 65536
+
+/* A page holds up to 255 packets. Those of 1024 samples at 44.1 kHz last 5.9 s, and the longest, of
+ * Opus, 30.6 s. */
+#define OGG_LONG_PAGE (6 * GST_SECOND)
+#define OGG_LONGEST_PAGE (31 * GST_SECOND)
+
 typedef enum {
   OGG_STREAM_HEADERS,
   OGG_STREAM_UNDESCRIBED, /* its magic is unknown, and a fisbone may yet come */
@@ -38,9 +49,11 @@ typedef struct {
   guint64 headers_offset; /* the page on which the last header ends, */
   guint headers_on_page;  /* and how many headers end there */
   gsize headers_size;
-  guint64 anchor_offset; /* the latest page with a granule, or where reading began */
+  guint64 anchor_offset; /* the latest page that can time packets after a rewind */
   gsize waiting_size;    /* memory kept alive by packets and pages that wait */
   gint64 waiting_units;
+  gint64 longest_packet; /* of those that end a page, in units */
+  GArray *checkpoints;   /* while it is counted; see ogg_stream_set_counted() */
   guint32 missing_pages; /* not yet known to be a loss */
   gboolean broken;       /* a packet was lost before the next one */
   GQueue early_pages;    /* while undescribed */
@@ -64,6 +77,16 @@ void ogg_stream_ignore(OggStream *stream);
 /* Prepares for pages from `offset` on. `link_start` is whether that is before all data. */
 void ogg_stream_rewind(OggStream *stream, guint64 offset, gboolean link_start);
 
+/* For a stream whose granules are useless. While it is counted from its start, it remembers its
+ * position about once a second, and after a rewind it resumes from those checkpoints. */
+void ogg_stream_set_counted(OggStream *stream, gboolean counted);
+
+/* The page of the last checkpoint up to `time`, or 0. */
+guint64 ogg_stream_find_checkpoint(const OggStream *stream, GstClockTimeDiff time);
+
+/* How far it may lag behind the others before it is taken to have a hole. */
+GstClockTimeDiff ogg_stream_max_lag(const OggStream *stream);
+
 /* Removes the first `count` placed packets, and frees the buffers that were left in them. */
 void ogg_stream_consume(OggStream *stream, guint count);
 
@@ -71,6 +94,10 @@ gsize ogg_stream_held(const OggStream *stream);
 
 static inline OggTimedPacket *ogg_stream_packet(const OggStream *stream, guint index) {
   return &g_array_index(stream->packets, OggTimedPacket, index);
+}
+
+static inline gboolean ogg_stream_is_playable(const OggStream *stream) {
+  return stream->state == OGG_STREAM_DATA;
 }
 
 static inline gboolean ogg_stream_is_timed(const OggStream *stream) {

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The rules on when to believe a granule. */
 #include "demux/stream/timing.h"
 
 /* Audio granules that run ahead by less than this are jitter: FFmpeg's are off by half a block. */
@@ -22,6 +23,11 @@ void ogg_timing_restart(OggTiming *timing, gboolean at_start) {
 
 gboolean ogg_timing_is_reliable(const OggTiming *timing) {
   return timing->agreements > 0 || timing->disagreements == 0;
+}
+
+gboolean ogg_timing_matches_granule(const OggTiming *timing, gint64 units) {
+  return timing->stated != OGG_NO_POSITION &&
+         ABS(timing->position - timing->counted - timing->stated) <= units;
 }
 
 static gint64 add(gint64 a, gint64 b) {
@@ -69,7 +75,7 @@ static gint64 first_position(OggTiming *timing, const OggCodec *codec, const Ogg
   if (start > 0)
     return start;
   if (start < 0 && batch->eos)
-    return 0; /* the only page: what it lacks is cut from the end */
+    return 0; /* the only page: what it lacks is trimmed from the end */
   if (codec->trim == OGG_TRIM_BY_SEGMENT && stated > 0 && -start <= longest_duration(batch)) {
     record_verdict(timing, total, total);
     return start;
@@ -106,7 +112,7 @@ static gboolean is_at_wrong_rate(gint64 counted, gint64 advance) {
   return advance > 0 && counted % advance == 0 && counted / advance > 1;
 }
 
-/* How much the eos page cuts off its end, when its granule advances by `advance`. */
+/* How much the eos page trims off its end, when its granule advances by `advance`. */
 static gint64 end_trim(const OggTiming *timing, const OggCodec *codec, const OggBatch *batch,
                        gint64 counted, gint64 advance) {
   gint64 trim = counted - advance, last = last_of(batch)->frame.duration;
@@ -141,6 +147,9 @@ static void lay_out(OggTiming *timing, const OggBatch *batch, gint64 start, gint
     packet->trim_end = MIN(trim, packet->frame.duration);
     trim -= packet->trim_end;
   }
+  /* Packets that are trimmed whole lie at the end, not beyond it. */
+  for (guint i = 1; last_of(batch)->trim_end > 0 && i < batch->count; i++)
+    batch->packets[i].start = ogg_timed_packet_end(&batch->packets[i - 1]);
 }
 
 /* The first granule since the stream's start, or since a seek. */
@@ -267,7 +276,7 @@ static void note_start(OggTiming *timing, const OggCodec *codec, OggTimedPacket 
   timing->first_shown = MAX(add(first->start, codec->pre_skip), 0);
 }
 
-/* What a packet says of its own start wins, and what lies before the first sample is cut. */
+/* What a packet says of its own start wins, and what lies before the first sample is trimmed. */
 static void finish_batch(OggTiming *timing, const OggCodec *codec, const OggBatch *batch) {
   for (guint i = 0; i < batch->count; i++) {
     OggTimedPacket *packet = &batch->packets[i];
@@ -288,6 +297,11 @@ gboolean ogg_timing_place(OggTiming *timing, OggCodec *codec, const OggBatch *ba
   gint64 stated = ogg_codec_granule_position(codec, batch->granule);
   gboolean resumes = timing->position == OGG_NO_POSITION || timing->suspect;
 
+  if (G_UNLIKELY(batch->known_end != OGG_NO_POSITION) && total >= 0) {
+    timing->position = batch->known_end - total;
+    timing->skew = stated > batch->known_end ? stated - batch->known_end : 0;
+    timing->unanchored = timing->suspect = FALSE;
+  }
   if (total > 0 && !resumes && ends_with_padding(timing, batch, total, stated)) {
     total -= last_of(batch)->frame.duration;
     last_of(batch)->frame.duration = 0;

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Gives a stream's packets their positions. Time comes from counting packets; granules only fix the
- * start, trim the ends and bridge holes. Every rule on when to believe one is in this file. */
+ * start, trim the ends and bridge holes.  */
 #pragma once
 
 #include "mapping/codec.h"
@@ -42,6 +42,7 @@ typedef struct {
   OggTimedPacket *packets;
   guint count;
   gint64 granule;
+  gint64 known_end; /* where they ended when they were counted before, or OGG_NO_POSITION */
   gboolean eos;
   gboolean urgent; /* they cannot wait for a later granule */
 } OggBatch;
@@ -54,6 +55,9 @@ gboolean ogg_timing_place(OggTiming *timing, OggCodec *codec, const OggBatch *ba
 
 /* FALSE when granules have been seen to say nothing true about time. */
 gboolean ogg_timing_is_reliable(const OggTiming *timing);
+
+/* Whether the count and the latest granule are within `units` of each other. */
+gboolean ogg_timing_matches_granule(const OggTiming *timing, gint64 units);
 
 static inline gint64 ogg_timed_packet_end(const OggTimedPacket *packet) {
   return packet->start + MAX(packet->frame.duration, 0) - packet->trim_end;

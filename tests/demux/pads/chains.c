@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Links that follow one another: their pads, peers, timeline and table of contents. */
-#include "rig.h"
+#include "demux/rig.h"
 
 enum {
   PACKETS = 55,

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Damaged input, input that is not Ogg, and the limits. */
-#include "demux/limits.h"
-#include "rig.h"
+#include "demux/rig.h"
+#include "page/limits.h"
 
 static Rig *played(GByteArray *file, ByteSrcMode mode) {
   Rig *rig = rig_new(g_byte_array_free_to_bytes(file), mode);

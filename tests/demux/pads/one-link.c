@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What oggdemux makes of one sound link. Most tests run pulled, from a server and from a pipe. */
-#include "rig.h"
+#include "demux/rig.h"
 
 static GPtrArray *movie(guint frames, guint packets) {
   return forge_interleave(forge_theora(.serial = 1, .packets = frames, .per_page = 3, .size = 700),
@@ -197,4 +197,4 @@ static void add_tests(TCase *tests) {
   add_test_in_each_mode(tests, chapters_can_be_selected);
 }
 
-SUITE_MAIN("demux-streams", add_tests)
+SUITE_MAIN("demux-one-link", add_tests)

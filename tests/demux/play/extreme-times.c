@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Small files whose numbers or framing are as odd as the format allows. */
-#include "rig.h"
+#include "demux/rig.h"
 
 #define ACCURATE (GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE)
 #define YEAR (G_GINT64_CONSTANT(365) * 24 * 3600)
@@ -123,6 +123,7 @@ GST_START_TEST(a_backlog_goes_out_in_few_turns)
   }
   forge_interleave(pages, forge_opus(.serial = 2, .packets = 10, .skipped = 50 * events));
   g_autoptr(Rig) rig = rig_new(forge_file(forge_skeleton(pages, &skeleton)), BYTE_SRC_PIPE);
+  g_object_set(rig->demux, "buffer-lists", TRUE, NULL);
   g_signal_connect(rig->demux, "pad-added", G_CALLBACK(count_lists), &lists);
   rig_play(rig);
 
@@ -139,4 +140,4 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_backlog_goes_out_in_few_turns);
 }
 
-SUITE_MAIN("demux-extremes", add_tests)
+SUITE_MAIN("demux-extreme-times", add_tests)

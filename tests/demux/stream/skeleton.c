@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What a Skeleton changes in the demuxer: described streams, track tags and cuts. */
-#include "rig.h"
+#include "demux/rig.h"
 
 /* Twenty readings, two a page and ten granules a second, behind two headers. */
 static GPtrArray *readings(const gchar *fields, gint64 rate) {
@@ -201,4 +201,4 @@ static void add_tests(TCase *tests) {
   add_test_in_each_mode(tests, a_fisbone_without_a_rate_still_plays);
 }
 
-SUITE_MAIN("demux-described", add_tests)
+SUITE_MAIN("demux-skeleton", add_tests)

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Seeks that come at the worst moment. Sending them from the streaming thread makes it certain. */
-#include "rig.h"
+#include "demux/rig.h"
 
 static void seek_to(Rig *rig, GstClockTime time) {
   fail_unless(
@@ -114,6 +114,7 @@ GST_START_TEST(a_change_of_tracks_is_waited_out)
   g_autoptr(Rig) rig = rig_new(forge_file(pages), BYTE_SRC_PULL);
 
   rig_put_in_parsebin(rig);
+  g_object_set(rig->demux, "buffer-lists", TRUE, NULL);
   g_signal_connect(rig->demux, "pad-added", G_CALLBACK(add_refusal), &left);
   rig_play(rig);
   fail_unless_equals_int(rig_count_messages(rig, GST_MESSAGE_ERROR), __i__);
@@ -128,4 +129,4 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_change_of_tracks_is_waited_out, 0, 2);
 }
 
-SUITE_MAIN("demux-threads", add_tests)
+SUITE_MAIN("demux-task", add_tests)

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Files as careless writers leave them. Each plays whole, the same in every mode. */
-#include "rig.h"
+#include "demux/rig.h"
 
 enum {
   PACKETS = 195,
@@ -330,4 +330,4 @@ static void add_tests(TCase *tests) {
   add_test_in_each_mode(tests, junk_is_skipped_and_counted);
 }
 
-SUITE_MAIN("demux-habits", add_tests)
+SUITE_MAIN("demux-careless-files", add_tests)

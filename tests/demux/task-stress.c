@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Seeks, flushes, queries and state changes from several threads at once. Nothing may hang, and
  * afterwards the demuxer must play as if nothing had happened. */
-#include "rig.h"
+#include "demux/rig.h"
 
 enum {
   ROUNDS = 300,
@@ -12,8 +12,7 @@ enum {
 typedef struct {
   GstElement *pipeline, *demux, *source;
   GstPad *branches[2];
-  gint buffers;  /* atomic */
-  gint patience; /* makes the pauses between acts so many times longer again */
+  gint buffers; /* atomic */
 } Stage;
 
 typedef struct {
@@ -78,8 +77,7 @@ static gpointer run_actor(gpointer data) {
 
   for (guint round = 0; round < ROUNDS; round++) {
     actor->act(actor->stage, actor->chance);
-    for (gint turns = g_rand_int_range(actor->chance, 0, 200 * (1 + actor->stage->patience));
-         turns > 0; turns--)
+    for (gint turns = g_rand_int_range(actor->chance, 0, 200); turns > 0; turns--)
       g_thread_yield();
   }
   g_rand_free(actor->chance);
@@ -109,13 +107,13 @@ static GstPad *add_branch(Stage *stage) {
   return gst_element_get_static_pad(queue, "sink");
 }
 
-static void set_up(Stage *stage, ByteSrcMode mode, guint frame_size) {
+static void set_up(Stage *stage, ByteSrcMode mode) {
   GPtrArray *pages = forge_pages_new();
 
   for (guint32 i = 0; i < LINKS; i++)
-    forge_chain(pages, forge_interleave(forge_theora(.serial = 0x100 + i, .packets = PACKETS / 2,
-                                                     .size = frame_size),
-                                        forge_opus(.serial = i, .packets = PACKETS)));
+    forge_chain(pages, forge_interleave(
+                           forge_theora(.serial = 0x100 + i, .packets = PACKETS / 2, .size = 2000),
+                           forge_opus(.serial = i, .packets = PACKETS)));
   stage->pipeline = gst_pipeline_new(NULL);
   stage->source = GST_ELEMENT(byte_src_new(forge_file(pages), mode));
   stage->demux = gst_element_factory_make("oggdemux", NULL);
@@ -170,35 +168,13 @@ GST_START_TEST(threads_do_their_worst)
 {
   Stage stage = {0};
 
-  set_up(&stage, __i__, 2000);
+  set_up(&stage, __i__);
   do_the_worst(&stage);
-}
-GST_END_TEST;
-
-static GstPadProbeReturn take_long(GstPad *pad, GstPadProbeInfo *info, gpointer clock) {
-  gst_test_clock_advance_time(clock, GST_MSECOND);
-  return GST_PAD_PROBE_OK;
-}
-
-/* By this clock all time is spent in reading, so every long run of playback reads ahead. */
-GST_START_TEST(threads_do_their_worst_while_reading_ahead)
-{
-  g_autoptr(GstClock) clock = gst_test_clock_new();
-  Stage stage = {.patience = 40};
-
-  gst_system_clock_set_default(clock);
-  set_up(&stage, BYTE_SRC_PULL, 50000);
-  BYTE_SRC(stage.source)->uri = "file:///large.ogg";
-  gst_pad_add_probe(GST_BASE_SRC_PAD(stage.source), GST_PAD_PROBE_TYPE_BUFFER, take_long, clock,
-                    NULL);
-  do_the_worst(&stage);
-  gst_system_clock_set_default(NULL);
 }
 GST_END_TEST;
 
 static void add_tests(TCase *tests) {
   add_test_in_each_mode(tests, threads_do_their_worst);
-  tcase_add_test(tests, threads_do_their_worst_while_reading_ahead);
 }
 
-SUITE_MAIN("demux-stress", add_tests)
+SUITE_MAIN("demux-task-stress", add_tests)

@@ -4,7 +4,7 @@
 #include <glib/gstdio.h>
 #include <gst/app/gstappsrc.h>
 
-#include "rig.h"
+#include "demux/rig.h"
 
 #define PCM "audioconvert dithering=none ! audio/x-raw,format=S16LE,channels=1"
 
@@ -302,4 +302,4 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_player_follows_streams_that_come_and_go, 0, G_N_ELEMENTS(players));
 }
 
-SUITE_MAIN("demux-decoded", add_tests)
+SUITE_MAIN("demux-decoders", add_tests)

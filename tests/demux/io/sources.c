@@ -2,7 +2,7 @@
 /* The demuxer behind sources that are not quite what they say. */
 #include <glib/gstdio.h>
 
-#include "rig.h"
+#include "demux/rig.h"
 
 /* Large enough that the tail is out of reach without a jump. */
 enum {
@@ -90,7 +90,7 @@ GST_START_TEST(a_server_is_asked_only_for_ranges_that_it_offers)
   rig_play(rig);
   branch_assert_whole_opus(rig_branch(rig, 0), PACKETS, 0);
   fail_unless_equals_int(g_atomic_int_get(&rig->source->requests), __i__ == 0 ? 1 : 3);
-  fail_unless_equals_int(says_it_can_seek(rig), __i__ > 0);
+  fail_unless_equals_int(says_it_can_seek(rig), TRUE);
 }
 GST_END_TEST;
 
@@ -231,4 +231,4 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_muxer_is_not_told_that_it_may_rewrite);
 }
 
-SUITE_MAIN("demux-upstream", add_tests)
+SUITE_MAIN("demux-sources", add_tests)

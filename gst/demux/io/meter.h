@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Measures a remote source's round trip and throughput as it delivers, to tell which is sooner:
+ * reading on, or a new request. A zeroed meter is ready. It belongs to the playing thread. */
+#pragma once
+
+#include <gst/gst.h>
+
+typedef struct {
+  guint requests;      /* in all */
+  GstClockTime waited; /* likewise */
+
+  /*< private >*/
+  GstClockTime round_trip; /* 0 until a request has been timed */
+  guint64 recent_bytes;
+  GstClockTime recent_time;
+} OggMeter;
+
+/* Notes a read that took `time`. `request` is whether it began with a jump. */
+void ogg_meter_add(OggMeter *meter, gboolean request, gsize bytes, GstClockTime time);
+
+GstClockTime ogg_meter_time_for(const OggMeter *meter, guint64 bytes);
+
+/* How many bytes arrive in the time that a request takes. */
+guint64 ogg_meter_jump_cost(const OggMeter *meter);

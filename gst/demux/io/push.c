@@ -1,0 +1,279 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The queue between upstream's thread and playback, and the course of a byte seek. */
+#include "demux/io/push.h"
+
+#include "log.h"
+#include "page/limits.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
+
+/* Enough that the two threads do not wake each other for every buffer. */
+#define QUEUE_SIZE (128 * OGG_KIB)
+
+#define LOCKED(push) g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&(push)->lock)
+
+/* The static functions are called with the lock held. */
+
+/* Takes the next item off the queue. It gives a buffer, and makes an event due. */
+static GstBuffer *pop(OggPushQueue *push) {
+  gpointer item = g_queue_pop_head(&push->queue);
+
+  if (GST_IS_EVENT(item)) {
+    g_queue_push_tail(&push->due_events, item);
+    return NULL;
+  }
+  gsize size = gst_buffer_get_size(item);
+  push->queued -= size;
+  if (push->position != OGG_NO_OFFSET)
+    push->position += size;
+  if (push->queued <= QUEUE_SIZE / 2)
+    g_cond_broadcast(&push->changed);
+  return item;
+}
+
+/* Drops the bytes, and notes where the next are from. */
+static void move_to(OggPushQueue *push, guint64 offset) {
+  while (push->queue.length > 0) {
+    g_autoptr(GstBuffer) dropped G_GNUC_UNUSED = pop(push);
+  }
+  push->position = offset;
+  push->eos = push->discarding = FALSE;
+  push->flow = GST_FLOW_OK;
+  if (push->jump == OGG_JUMP_FLUSHED)
+    push->jump = OGG_JUMP_NONE;
+}
+
+void ogg_push_queue_init(OggPushQueue *push, const OggContext *context) {
+  *push = (OggPushQueue){.context = context};
+  g_mutex_init(&push->lock);
+  g_cond_init(&push->changed);
+}
+
+void ogg_push_queue_clear(OggPushQueue *push) {
+  move_to(push, 0);
+  g_queue_clear_full(&push->due_events, (GDestroyNotify)gst_mini_object_unref);
+  g_mutex_clear(&push->lock);
+  g_cond_clear(&push->changed);
+}
+
+void ogg_push_queue_restart(OggPushQueue *push, guint64 size) {
+  LOCKED(push);
+  push->size = size;
+  push->jump = OGG_JUMP_NONE;
+  push->jump_seqnum = GST_SEQNUM_INVALID;
+  push->following = push->stopped = FALSE;
+  move_to(push, 0);
+}
+
+void ogg_push_queue_follow(OggPushQueue *push) {
+  LOCKED(push);
+  push->following = TRUE;
+  push->stopped = FALSE;
+  move_to(push, OGG_NO_OFFSET);
+}
+
+void ogg_push_queue_set_flushing(OggPushQueue *push, gboolean flushing) {
+  LOCKED(push);
+  push->flushing = flushing;
+  push->own_flush &= push->jumper != NULL;
+  g_cond_broadcast(&push->changed);
+}
+
+void ogg_push_queue_wake(OggPushQueue *push) {
+  LOCKED(push);
+  g_cond_broadcast(&push->changed);
+}
+
+/* The playing thread */
+
+static gboolean jump(OggPushQueue *push, guint64 offset) {
+  GstPad *sinkpad = push->context->sinkpad;
+  GstEvent *seek =
+      gst_event_new_seek(1.0, GST_FORMAT_BYTES, GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE,
+                         GST_SEEK_TYPE_SET, (gint64)offset, GST_SEEK_TYPE_NONE, -1);
+
+  push->jump = OGG_JUMP_SENT;
+  push->jump_target = offset;
+  push->jump_seqnum = gst_event_get_seqnum(seek);
+  push->jumper = g_thread_self();
+  g_mutex_unlock(&push->lock);
+
+  GST_INFO_OBJECT(sinkpad, "asking upstream for byte %" G_GUINT64_FORMAT, offset);
+  gboolean taken = gst_pad_push_event(sinkpad, seek);
+
+  g_mutex_lock(&push->lock);
+  push->jumper = NULL;
+  if (!taken)
+    push->jump = OGG_JUMP_NONE;
+  return taken;
+}
+
+/* Pops up to the first bytes from `offset` on. NULL if there are none yet, and for playback also
+ * when an event comes before them. */
+static GstBuffer *pop_from(OggPushQueue *push, guint64 offset, gboolean searching) {
+  while (push->queue.length > 0 && (searching || push->due_events.length == 0)) {
+    guint64 early = push->following || push->size == 0 ? 0 : offset - push->position;
+    g_autoptr(GstBuffer) buffer = pop(push);
+
+    if (buffer && early == 0)
+      return g_steal_pointer(&buffer);
+    if (buffer && early < gst_buffer_get_size(buffer))
+      return gst_buffer_copy_region(buffer, GST_BUFFER_COPY_MEMORY, early, -1);
+  }
+  return NULL;
+}
+
+static GstFlowReturn end_of_bytes(const OggPushQueue *push, gboolean searching) {
+  return push->stopped && searching ? OGG_FLOW_STOPPED : GST_FLOW_EOS;
+}
+
+static GstFlowReturn wait_for_bytes(OggPushQueue *push, guint64 offset, gboolean searching,
+                                    GstBuffer **bytes) {
+  while (!ogg_context_is_interrupted(push->context)) {
+    if (push->jump == OGG_JUMP_NONE) {
+      if (push->size > 0 && !push->following && push->position > offset)
+        return OGG_FLOW_CANNOT_JUMP;
+      if ((*bytes = pop_from(push, offset, searching)))
+        return GST_FLOW_OK;
+      if (!searching && push->due_events.length > 0)
+        return OGG_FLOW_NEED_BYTES;
+      if (push->eos || push->stopped)
+        return end_of_bytes(push, searching);
+      if (push->size == 0)
+        return OGG_FLOW_NEED_BYTES;
+    }
+    g_cond_wait(&push->changed, &push->lock);
+  }
+  return GST_FLOW_FLUSHING;
+}
+
+GstFlowReturn ogg_push_queue_read(OggPushQueue *push, guint64 offset, guint64 size,
+                                  gboolean searching, GstBuffer **bytes) {
+  LOCKED(push);
+  guint64 next = push->jump == OGG_JUMP_NONE ? push->position : push->jump_target;
+
+  if (push->size > 0 && !push->following && next != offset &&
+      !ogg_context_is_interrupted(push->context)) {
+    if (offset >= size || push->stopped)
+      return end_of_bytes(push, searching);
+    if (!jump(push, offset) && !ogg_context_is_interrupted(push->context))
+      return OGG_FLOW_CANNOT_JUMP;
+  }
+  return wait_for_bytes(push, offset, searching, bytes);
+}
+
+GstEvent *ogg_push_queue_pop_event(OggPushQueue *push) {
+  LOCKED(push);
+  return g_queue_pop_head(&push->due_events);
+}
+
+void ogg_push_queue_discard(OggPushQueue *push, GstFlowReturn flow) {
+  LOCKED(push);
+  gboolean eos = push->eos;
+
+  move_to(push, OGG_NO_OFFSET);
+  push->eos = eos;
+  push->flow = flow;
+  push->discarding = TRUE;
+  g_cond_broadcast(&push->changed);
+}
+
+void ogg_push_queue_take_control(OggPushQueue *push) {
+  LOCKED(push);
+  if (push->stopped)
+    move_to(push, OGG_NO_OFFSET);
+  push->following = push->stopped = FALSE;
+}
+
+/* Upstream's thread */
+
+/* A packet counts towards the limits with all the memory that it keeps alive, so a whole file in
+ * one buffer is taken in blocks. */
+static void enqueue(OggPushQueue *push, GstBuffer *buffer) {
+  gsize size = gst_buffer_get_size(buffer);
+
+  for (gsize at = 0; at < size; at += OGG_BLOCK_SIZE)
+    g_queue_push_tail(&push->queue, size <= OGG_BLOCK_SIZE
+                                        ? gst_buffer_ref(buffer)
+                                        : gst_buffer_copy_region(buffer, GST_BUFFER_COPY_MEMORY, at,
+                                                                 MIN(size - at, OGG_BLOCK_SIZE)));
+  push->queued += size;
+  g_cond_broadcast(&push->changed);
+}
+
+GstFlowReturn ogg_push_queue_add_buffer(OggPushQueue *push, GstBuffer *buffer) {
+  LOCKED(push);
+  if (push->jump == OGG_JUMP_FLUSHED)
+    move_to(push, push->jump_target);
+
+  /* It is queued before the wait: should our seek be refused, no byte may be missing. */
+  if (!push->discarding && !push->stopped)
+    enqueue(push, buffer);
+  gst_buffer_unref(buffer);
+
+  while (push->size > 0 && push->queued > QUEUE_SIZE && !push->flushing && !push->own_flush)
+    g_cond_wait(&push->changed, &push->lock);
+  if (push->flushing || push->own_flush)
+    return GST_FLOW_FLUSHING;
+  return push->stopped ? GST_FLOW_EOS : push->flow;
+}
+
+void ogg_push_queue_add_event(OggPushQueue *push, GstEvent *event) {
+  LOCKED(push);
+  if (push->discarding)
+    gst_event_unref(event);
+  else
+    g_queue_push_tail(push->queue.length > 0 ? &push->queue : &push->due_events, event);
+  g_cond_broadcast(&push->changed);
+}
+
+/* A source that runs out by itself gives its EOS the sequence number of its segment. */
+void ogg_push_queue_add_end(OggPushQueue *push, GstEvent *event) {
+  LOCKED(push);
+  if (push->jump == OGG_JUMP_FLUSHED)
+    move_to(push, push->jump_target);
+  push->eos = TRUE;
+  push->stopped |= push->position < push->size && push->position + push->queued < push->size &&
+                   gst_event_get_seqnum(event) != push->segment_seqnum;
+  g_cond_broadcast(&push->changed);
+}
+
+gboolean ogg_push_queue_is_spent(OggPushQueue *push) {
+  LOCKED(push);
+  return push->size == 0 && push->eos;
+}
+
+static gboolean absorb_segment(OggPushQueue *push, GstEvent *event) {
+  const GstSegment *segment;
+
+  gst_event_parse_segment(event, &segment);
+  push->segment_seqnum = gst_event_get_seqnum(event);
+  if (push->jump == OGG_JUMP_NONE || segment->format != GST_FORMAT_BYTES)
+    return FALSE;
+  if (push->jump == OGG_JUMP_FLUSHED)
+    move_to(push, segment->start);
+  return TRUE;
+}
+
+gboolean ogg_push_queue_absorb(OggPushQueue *push, GstEvent *event) {
+  LOCKED(push);
+  if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT)
+    return absorb_segment(push, event);
+  if (push->jumper != g_thread_self() && gst_event_get_seqnum(event) != push->jump_seqnum)
+    return FALSE;
+
+  push->own_flush = GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_START;
+  if (!push->own_flush && push->jump == OGG_JUMP_SENT) {
+    push->jump = OGG_JUMP_FLUSHED;
+    push->segment_seqnum = push->jump_seqnum; /* past the end, no segment comes before the EOS */
+  }
+  g_cond_broadcast(&push->changed);
+  return push->jump_seqnum != GST_SEQNUM_INVALID;
+}
+
+gboolean ogg_push_queue_disown_jump(OggPushQueue *push) {
+  LOCKED(push);
+  push->jump = OGG_JUMP_NONE;
+  push->jump_seqnum = GST_SEQNUM_INVALID;
+  return push->jumper != NULL;
+}

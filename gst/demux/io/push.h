@@ -1,0 +1,90 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What a pushing upstream has sent and playback has not read yet, and the byte seeks that make
+ * upstream send something else. Upstream's thread fills it and the playing thread reads it; they
+ * are the same thread unless upstream can seek. */
+#pragma once
+
+#include "demux/io/source.h"
+#include "demux/pipeline/context.h"
+
+typedef enum {
+  OGG_JUMP_NONE,
+  OGG_JUMP_SENT,    /* what arrives is still from before our byte seek */
+  OGG_JUMP_FLUSHED, /* what arrives next is from after it */
+} OggJump;
+
+/* All is private, and under the lock, which is never held while another is taken. */
+typedef struct {
+  const OggContext *context;
+  GMutex lock;
+  GCond changed;
+
+  guint64 size;      /* of an upstream that can seek, or 0 */
+  GQueue queue;      /* of buffers, and the serialized events among them */
+  gsize queued;      /* bytes */
+  guint64 position;  /* of the queue's first byte; OGG_NO_OFFSET if upstream has moved by itself */
+  GQueue due_events; /* those that reading has passed */
+
+  GstFlowReturn flow;     /* that upstream is given */
+  gboolean discarding;    /* playback is over, and data is dropped */
+  gboolean following;     /* upstream has moved by itself, and reads take what comes */
+  gboolean eos, stopped;  /* the second: it was the application's, and no jump may undo it */
+  gboolean flushing;      /* by upstream's own wish */
+  gboolean own_flush;     /* apart from that, since upstream may be sought by two at once */
+  guint32 segment_seqnum; /* of upstream's latest */
+
+  OggJump jump;
+  guint64 jump_target;
+  guint32 jump_seqnum; /* invalid once it is disowned */
+  GThread *jumper;     /* while it is sending the seek */
+} OggPushQueue;
+
+void ogg_push_queue_init(OggPushQueue *push, const OggContext *context);
+void ogg_push_queue_clear(OggPushQueue *push);
+
+/* Drops the bytes and starts over at offset 0. With a `size`, reads wait for upstream's thread, and
+ * jump if they must; with 0 they do neither. */
+void ogg_push_queue_restart(OggPushQueue *push, guint64 size);
+
+/* Drops the bytes, and lets reads take what comes, wherever it is from. */
+void ogg_push_queue_follow(OggPushQueue *push);
+
+/* Makes it refuse data, or take it again. */
+void ogg_push_queue_set_flushing(OggPushQueue *push, gboolean flushing);
+
+/* Makes a read that waits look at whether playback is interrupted. */
+void ogg_push_queue_wake(OggPushQueue *push);
+
+/* The playing thread */
+
+/* As OggSource's read. `size` is that of the source, which may have grown. */
+GstFlowReturn ogg_push_queue_read(OggPushQueue *push, guint64 offset, guint64 size,
+                                  gboolean searching, GstBuffer **bytes);
+
+/* The next event whose bytes before it have been read, or NULL. */
+GstEvent *ogg_push_queue_pop_event(OggPushQueue *push);
+
+/* Playback is over: until upstream moves, its buffers are dropped, and it gets `flow` for them. */
+void ogg_push_queue_discard(OggPushQueue *push, GstFlowReturn flow);
+
+/* Before a seek of the application's: reads go by their offsets again, whatever went before. */
+void ogg_push_queue_take_control(OggPushQueue *push);
+
+/* Upstream's thread */
+
+/* Both take what they are given. The first waits for room. */
+GstFlowReturn ogg_push_queue_add_buffer(OggPushQueue *push, GstBuffer *buffer);
+void ogg_push_queue_add_event(OggPushQueue *push, GstEvent *event);
+
+/* For an EOS or a segment-done event. */
+void ogg_push_queue_add_end(OggPushQueue *push, GstEvent *event);
+
+/* Whether upstream has ended, and cannot be sent back. */
+gboolean ogg_push_queue_is_spent(OggPushQueue *push);
+
+/* Whether a flush or segment event came of our own byte seek; if so, it has been dealt with. */
+gboolean ogg_push_queue_absorb(OggPushQueue *push, GstEvent *event);
+
+/* Makes a byte seek of ours that crossed one of upstream's own count as upstream's too. Gives TRUE
+ * if it is still being sent, by a thread that may be waiting for the caller. */
+gboolean ogg_push_queue_disown_jump(OggPushQueue *push);

@@ -1,0 +1,202 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Picks the packets in a pad's window, gives them their timestamps and trims, and pushes them. */
+#include "demux/pads/packets.h"
+
+#include <gst/audio/audio.h>
+
+#include "demux/pads/end-trim.h"
+#include "demux/pipeline/neighbours.h"
+
+/* A decoder clips whole samples only, and its timestamps and ours are both rounded down. */
+#define ROUNDING_NS 2
+
+/* Audio sinks, audiorate and encoders all take a timestamp that is off by less than this for right.
+ */
+#define TOLERATED_OVERLAP (40 * GST_MSECOND)
+
+/* Which packets */
+
+static gboolean opens_window(const OggSrcPad *srcpad, const OggTimedPacket *packet) {
+  gint64 from = srcpad->window.from;
+
+  if (!packet->frame.keyframe || (packet->guessed && packet->start < from))
+    return FALSE;
+  return packet->start >= from ||
+         (srcpad->stream->codec->sparse && ogg_timed_packet_end(packet) > from);
+}
+
+static gboolean admits(OggSrcPad *srcpad, const OggTimedPacket *packet) {
+  const OggCodec *codec = srcpad->stream->codec;
+  OggWindow *window = &srcpad->window;
+
+  srcpad->done |= packet->start >= window->until;
+  if (srcpad->done || packet->frame.hidden)
+    return FALSE;
+  if (G_UNLIKELY(window->from != OGG_NO_POSITION)) {
+    if (!opens_window(srcpad, packet))
+      return FALSE;
+    window->from = OGG_NO_POSITION;
+    srcpad->discont = TRUE;
+  }
+  if (G_UNLIKELY(srcpad->segment.flags & GST_SEGMENT_FLAG_TRICKMODE_KEY_UNITS) &&
+      codec->has_keyframes && !codec->sparse) {
+    window->from = packet->start + MAX(ogg_codec_position(codec, srcpad->key_interval), 1);
+    return packet->frame.keyframe;
+  }
+  return TRUE;
+}
+
+/* Buffers */
+
+/* A cut begins with packets that are not presented but that the decoder needs. A sink drops a
+ * buffer that ends before the segment, and so would leave an application's own decoder without
+ * them; it keeps one that has no duration. */
+static gboolean is_hidden_start(const OggSrcPad *srcpad, GstClockTimeDiff start,
+                                GstClockTimeDiff end) {
+  const OggCodec *codec = srcpad->stream->codec;
+
+  return G_UNLIKELY(start < srcpad->start) && end <= srcpad->start && srcpad->whole &&
+         (codec->has_keyframes || codec->preroll > 0 || codec->preroll_packets > 0);
+}
+
+/* For a buffer that reaches the segment's stop, and lasts `length`. */
+static void meet_stop(OggSrcPad *srcpad, GstBuffer *buffer, GstClockTime length) {
+  const GstSegment *segment = &srcpad->segment;
+  GstClockTime pts = GST_BUFFER_PTS(buffer);
+  gboolean audio = srcpad->media == OGG_MEDIA_AUDIO && pts > segment->start && segment->rate > 0;
+
+  /* A sink drops a packet that is trimmed whole unless it starts inside. And granules that jitter
+   * may put the end a little early, which must cost neither samples nor a second segment. */
+  GstClockTime excess = pts + MAX(length, 1) - segment->stop;
+
+  if (segment->stop == srcpad->requested_stop) {
+    /* Lest the decoder leave in one sample from beyond the stop. */
+    if (audio && pts + length > segment->stop + ROUNDING_NS)
+      GST_BUFFER_PTS(buffer) += ROUNDING_NS;
+  } else if (audio && srcpad->stream->ended &&
+             excess <= MIN(TOLERATED_OVERLAP, pts - segment->start)) {
+    GST_BUFFER_PTS(buffer) -= excess;
+  } else if (ogg_src_pad_overruns(srcpad, pts + length)) {
+    ogg_src_pad_continue_segment(srcpad, pts);
+  }
+}
+
+static void add_trims(const OggCodec *codec, const OggTimedPacket *packet, gint64 trim_start,
+                      GstBuffer *buffer) {
+  gst_buffer_add_audio_clipping_meta(buffer, GST_FORMAT_DEFAULT, trim_start, packet->trim_end);
+  if (codec->trim == OGG_TRIM_BY_SEGMENT)
+    ogg_end_trim_add(buffer, codec->rate_n, packet->frame.duration,
+                     packet->frame.duration - packet->trim_end);
+}
+
+static void set_times(OggSrcPad *srcpad, const OggTimedPacket *packet, GstBuffer *buffer) {
+  const OggCodec *codec = srcpad->stream->codec;
+  gint64 trim_start = codec->trim == OGG_TRIM_BY_META ? packet->trim_start : 0;
+  GstClockTimeDiff start = MAX(ogg_codec_time(codec, packet->start + trim_start), -srcpad->shift);
+  GstClockTimeDiff end = MAX(ogg_codec_time(codec, ogg_timed_packet_end(packet)), start);
+
+  GST_BUFFER_PTS(buffer) = start + srcpad->shift;
+  if (packet->frame.duration >= 0 && !is_hidden_start(srcpad, start, end))
+    GST_BUFFER_DURATION(buffer) = end - start;
+  GST_BUFFER_OFFSET(buffer) = MAX(codec->stamps_start ? start : end, 0);
+  if (G_UNLIKELY((GstClockTime)(end + srcpad->shift) >= srcpad->segment.stop))
+    meet_stop(srcpad, buffer, end - start);
+  if (G_UNLIKELY(trim_start > 0 || packet->trim_end > 0))
+    add_trims(codec, packet, trim_start, buffer);
+  srcpad->reached = MAX(srcpad->reached, end);
+}
+
+static gint64 granule_of(OggCodec *codec, const OggTimedPacket *packet) {
+  if (packet->start == OGG_NO_POSITION)
+    return OGG_NO_GRANULE;
+  if (G_LIKELY(packet->trim_end == 0))
+    return ogg_codec_make_granule(codec, &packet->frame, packet->start);
+
+  OggFrame trimmed = packet->frame;
+  trimmed.duration -= packet->trim_end;
+  return ogg_codec_make_granule(codec, &trimmed, packet->start);
+}
+
+/* NULL for a packet that is not to be delivered. */
+static GstBuffer *take_buffer(OggSrcPad *srcpad, OggTimedPacket *packet) {
+  gint64 granule = granule_of(srcpad->stream->codec, packet);
+  const OggFrame *frame = &packet->frame;
+
+  srcpad->discont |= packet->after_hole;
+  if (!admits(srcpad, packet) || G_UNLIKELY(ogg_src_pad_is_muted(srcpad)))
+    return NULL;
+
+  GstBuffer *buffer = g_steal_pointer(&packet->buffer);
+  if (packet->start != OGG_NO_POSITION)
+    set_times(srcpad, packet, buffer);
+  if (G_UNLIKELY(frame->lead > 0 || frame->trail > 0))
+    ogg_codec_unwrap(srcpad->stream->codec, frame, buffer);
+  GST_BUFFER_OFFSET_END(buffer) = granule;
+  if (!frame->keyframe)
+    GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT);
+  if (srcpad->discont)
+    GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DISCONT);
+  srcpad->discont = srcpad->window.absent = FALSE;
+  return buffer;
+}
+
+/* Pushing */
+
+/* Takes a buffer or a list. Headers wait for the first data if they can: a decoder that has had
+ * only headers fails at the end. */
+static GstFlowReturn push_data(OggSrcPad *srcpad, gpointer data) {
+  GstFlowReturn flow =
+      G_UNLIKELY(srcpad->needs_headers) ? ogg_src_pad_push_headers(srcpad) : GST_FLOW_OK;
+
+  if (G_UNLIKELY(flow != GST_FLOW_OK || ogg_context_is_interrupted(srcpad->context))) {
+    gst_mini_object_unref(data);
+    return flow == GST_FLOW_OK ? GST_FLOW_FLUSHING : flow;
+  }
+  return GST_IS_BUFFER(data) ? gst_pad_push(srcpad->pad, data)
+                             : gst_pad_push_list(srcpad->pad, data);
+}
+
+/* Pushes one list, of the packets from `*next` up to `end`. One that may bring a new segment with
+ * it begins the next list. */
+static GstFlowReturn push_list(OggSrcPad *srcpad, guint *next, guint end) {
+  GstBufferList *list = gst_buffer_list_new_sized(end - *next);
+  const OggCodec *codec = srcpad->stream->codec;
+  gboolean overruns =
+      ogg_stream_is_timed(srcpad->stream) &&
+      ogg_src_pad_overruns(srcpad, MAX(ogg_codec_time(codec, ogg_timed_packet_end(ogg_stream_packet(
+                                                                 srcpad->stream, end - 1))) +
+                                           srcpad->shift,
+                                       0));
+
+  for (end = overruns ? *next + 1 : end; *next < end; ++*next) {
+    GstBuffer *buffer = take_buffer(srcpad, ogg_stream_packet(srcpad->stream, *next));
+    if (buffer)
+      gst_buffer_list_add(list, buffer);
+  }
+  if (gst_buffer_list_length(list) > 0)
+    return push_data(srcpad, list);
+  gst_buffer_list_unref(list);
+  return GST_FLOW_OK;
+}
+
+GstFlowReturn ogg_src_pad_push_packets(OggSrcPad *srcpad, guint count) {
+  gboolean lists = g_atomic_int_get(&srcpad->context->buffer_lists);
+  GstFlowReturn flow = GST_FLOW_OK;
+
+  ogg_src_pad_push_events(srcpad);
+
+  /* Lists of one packet serve such a probe, and do the least harm further on. */
+  gboolean short_lists = !lists && ogg_neighbours_probe_needs_lists(srcpad->pad);
+
+  /* A pad may be linked at any moment, and then gets the very next packet. */
+  for (guint next = 0; next < count && (flow == GST_FLOW_OK || flow == GST_FLOW_NOT_LINKED);) {
+    if (lists || short_lists) {
+      flow = push_list(srcpad, &next, lists ? count : next + 1);
+    } else {
+      GstBuffer *buffer = take_buffer(srcpad, ogg_stream_packet(srcpad->stream, next++));
+      flow = buffer ? push_data(srcpad, buffer) : flow;
+    }
+  }
+  ogg_stream_consume(srcpad->stream, count);
+  return flow;
+}

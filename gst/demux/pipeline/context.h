@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What every layer of the demuxer may know of the element: its sink pad, its properties, its
+ * status, and whether it is flushing. */
+#pragma once
+
+#include "demux/pipeline/status.h"
+
+#define OGG_SRC_TEMPLATE "src_%08x"
+
+typedef struct {
+  /* Constant. */
+  GstElement *element;
+  GstPad *sinkpad;
+  GstPadEventFunction src_event;
+  GstPadQueryFunction src_query;
+
+  /* The properties; atomic. */
+  gint hand_over, original_time, buffer_lists;
+
+  gint interrupted; /* atomic; while it is set, nothing is read or pushed */
+  OggStatus status;
+} OggContext;
+
+static inline gboolean ogg_context_is_interrupted(const OggContext *context) {
+  return g_atomic_int_get(&context->interrupted);
+}
+
+/* Upstream's size in bytes, or 0. Any thread may ask. */
+static inline guint64 ogg_context_query_size(const OggContext *context) {
+  gint64 size;
+
+  return gst_pad_peer_query_duration(context->sinkpad, GST_FORMAT_BYTES, &size) ? MAX(size, 0) : 0;
+}

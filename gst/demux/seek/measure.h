@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Measures one link of a seekable file, reading little of it: its headers, its first pages and its
+ * last. It belongs to the playing thread. */
+#pragma once
+
+#include "demux/seek/boundary.h"
+#include "demux/seek/link-table.h"
+
+/* A link whose granules are useless is measured and searched by counting its packets, up to this
+ * size. Voice messages and calls, which is where they occur, are far smaller. */
+#define OGG_MAX_COUNTED_SIZE (32 * OGG_MIB)
+
+/* The link is past a limit, or there are no more pages to be found. */
+#define OGG_FLOW_OVER_LIMIT OGG_FLOW_NO_PAGES
+
+typedef struct {
+  OggLink *link;          /* NULL if no link begins */
+  guint64 end;            /* OGG_NO_OFFSET until it is known */
+  GstClockTimeDiff reach; /* the latest granule time seen in it, or OGG_NO_TIME */
+
+  /*< private >*/
+  OggBoundary *boundary;
+  OggMark opening;    /* how far its first pages went */
+  gboolean as_played; /* its last pages get the times that playback from its start gives them */
+} OggMeasure;
+
+void ogg_measure_clear(OggMeasure *measure);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(OggMeasure, ogg_measure_clear)
+
+/* The steps, in their order. Any of the first three may find the end. */
+
+/* Reads the first link from `offset` on until it is ready, or over. */
+GstFlowReturn ogg_measure_open(OggMeasure *measure, OggBoundary *boundary, guint64 offset,
+                               guint64 previous_size);
+
+/* Reads on until the lead stream has shown what its pages and granules are like. */
+GstFlowReturn ogg_measure_try_granules(OggMeasure *measure);
+
+/* Takes the end and the length from the Skeleton's index, if that fits. */
+GstFlowReturn ogg_measure_by_index(OggMeasure *measure, OggLinkEntry *entry);
+
+/* When `end` is known: times the last pages, and notes whether the entry must be `counted`. */
+GstFlowReturn ogg_measure_tail(OggMeasure *measure, OggLinkEntry *entry);
+
+/* Reads the whole link. */
+GstFlowReturn ogg_measure_by_counting(OggMeasure *measure, OggLinkEntry *entry);

@@ -1,0 +1,161 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What opening spends on each kind of network, and how the rest of the links are found later. */
+#include "network.h"
+
+static GstClockTime length_of(const File *file) {
+  return ogg_link_table_length(&file->survey.table);
+}
+
+static GPtrArray *album(guint songs, guint seconds) {
+  GPtrArray *pages = forge_pages_new();
+
+  for (guint i = 0; i < songs; i++)
+    forge_chain(pages, forge_song(i, seconds, NULL));
+  return pages;
+}
+
+/* One jump to the tail, and one back. */
+GST_START_TEST(one_link_has_its_length_on_any_network)
+{
+  const Network networks[] = {SLOW, HOME, DISTANT, NEAR};
+  g_autoptr(File) file = file_open(file_new(forge_song(1, 600, NULL), networks[__i__]));
+
+  fail_unless_equals_int(file->jumps, 2);
+  assert_time(length_of(file), forge_opus_length(600 * 50, 0));
+  fail_unless(ogg_link_table_last(&file->survey.table)->exact);
+  fail_unless(file->bytes_read < (__i__ == 0 ? 64 : 160) * OGG_KIB);
+}
+GST_END_TEST;
+
+/* Its first and last pages are too small to account for the bytes between. */
+GST_START_TEST(a_quiet_start_and_end_cost_one_request_more)
+{
+  g_autoptr(GPtrArray) quiet = forge_opus(.serial = 1, .packets = 30000, .per_page = 50, .size = 5);
+  GPtrArray *pages = forge_song(1, 600, NULL);
+
+  for (guint i = 0; i < pages->len; i++) {
+    gpointer loud = pages->pdata[i];
+    if (i < 6 || i >= pages->len - 6) {
+      pages->pdata[i] = quiet->pdata[i];
+      quiet->pdata[i] = loud;
+    }
+  }
+  g_autoptr(File) file = file_open(file_new(pages, __i__ ? SLOW : DISTANT));
+  assert_time(length_of(file), forge_opus_length(30000, 0));
+  fail_unless(file->jumps <= 3);
+}
+GST_END_TEST;
+
+GST_START_TEST(a_short_chain_is_listed_at_opening)
+{
+  g_autoptr(File) file = file_open(file_new(album(3, 180), __i__ ? HOME : NEAR));
+
+  fail_unless(ogg_survey_is_complete(&file->survey));
+  assert_time(length_of(file), 3 * forge_opus_length(180 * 50, 0));
+}
+GST_END_TEST;
+
+GST_START_TEST(a_long_chain_costs_no_more_than_one_link)
+{
+  const Network networks[] = {SLOW, HOME, DISTANT};
+  g_autoptr(File) file = file_open(file_new(album(60, 20), networks[__i__]));
+
+  fail_if(ogg_survey_is_complete(&file->survey));
+  fail_unless_equals_int(file->jumps, 2);
+}
+GST_END_TEST;
+
+GST_START_TEST(opening_keeps_to_its_budget)
+{
+  g_autoptr(File) file = file_open(file_new(album(2 + 3 * __i__, 120), SLOW));
+
+  fail_unless(file->jumps <= 11 && file_time_spent(file) < GST_SECOND);
+}
+GST_END_TEST;
+
+GST_START_TEST(a_seek_surveys_only_as_far_as_it_must)
+{
+  const gint64 song = (gint64)forge_opus_length(180 * 50, 0);
+  g_autoptr(File) file = file_open(file_new(album(30, 180), __i__ ? HOME : DISTANT));
+
+  file_start_counting(file);
+  fail_unless_equals_int64(file_search(file, 4 * song + (gint64)forge_opus_time(1016)),
+                           (gint64)1000 * FORGE_OPUS_PACKET);
+  fail_unless_equals_int(file->survey.table.entries->len, 5);
+  fail_unless(file->jumps <= 5 * 3 + 1, "%u jumps", file->jumps);
+}
+GST_END_TEST;
+
+GST_START_TEST(thousands_of_local_links_are_not_all_listed)
+{
+  g_autoptr(File) file = file_open(file_new(album(2000, 1), LOCAL));
+
+  fail_unless_equals_int(file->survey.table.entries->len, 256);
+  fail_unless_equals_int(ogg_survey_past(&file->survey, OGG_MAX_TIME), GST_FLOW_OK);
+  assert_time(length_of(file), 2000 * forge_opus_length(50, 0));
+}
+GST_END_TEST;
+
+GST_START_TEST(links_are_found_in_a_small_part_of_the_file)
+{
+  const gboolean remote = __i__ & 1, same_serial = __i__ & 2;
+  g_autoptr(GRand) chance = suite_rand_new();
+  GPtrArray *pages = forge_pages_new();
+  GstClockTime begins[21] = {0};
+
+  for (guint i = 0; i < 20; i++) {
+    guint seconds = g_rand_int_range(chance, 120, 240);
+    forge_chain(pages, forge_song(same_serial ? 0 : i, seconds, NULL));
+    begins[i + 1] = begins[i] + forge_opus_length(seconds * 50, 0);
+  }
+  g_autoptr(File) file = file_open(file_new(pages, remote ? HOME : LOCAL));
+
+  fail_unless_equals_int(ogg_survey_past(&file->survey, OGG_MAX_TIME), GST_FLOW_OK);
+  fail_unless_equals_int(file->survey.table.entries->len, 20);
+  for (guint i = 0; i < 20; i++)
+    assert_time(ogg_link_table_entry(&file->survey.table, i)->begin, begins[i]);
+  assert_time(length_of(file), begins[20]);
+  fail_unless(file->bytes_read < file->source.size / 8, "%u of %u bytes read",
+              (guint)file->bytes_read, (guint)file->source.size);
+}
+GST_END_TEST;
+
+GST_START_TEST(only_a_seek_jumps_where_that_may_do_harm)
+{
+  g_autoptr(File) file = file_new(forge_song(1, 600, NULL), NEAR);
+
+  file->source.jumps_on_demand = TRUE;
+  file_open(file);
+  fail_unless_equals_int(file->jumps, 0);
+  fail_unless_equals_int64(file_search(file, (gint64)forge_opus_time(20016)),
+                           (gint64)20000 * FORGE_OPUS_PACKET);
+  assert_time(length_of(file), forge_opus_length(600 * 50, 0));
+}
+GST_END_TEST;
+
+/* It would fetch all that lies before the tail. */
+GST_START_TEST(a_short_download_is_waited_for_only_if_it_is_quick)
+{
+  g_autoptr(File) file = file_new(forge_song(1, 30, NULL), __i__ ? HOME : SLOW);
+
+  file->source.least_jump = 512 * OGG_KIB;
+  file_open(file);
+  fail_unless_equals_int(ogg_survey_is_complete(&file->survey), __i__);
+  fail_unless(file_time_spent(file) < 250 * GST_MSECOND);
+}
+GST_END_TEST;
+
+static void add_tests(TCase *tests) {
+  tcase_add_loop_test(tests, one_link_has_its_length_on_any_network, 0, 4);
+  tcase_add_loop_test(tests, a_quiet_start_and_end_cost_one_request_more, 0, 2);
+  tcase_add_loop_test(tests, a_short_chain_is_listed_at_opening, 0, 2);
+  tcase_add_loop_test(tests, a_long_chain_costs_no_more_than_one_link, 0, 3);
+  tcase_add_loop_test(tests, opening_keeps_to_its_budget, 0, 3);
+  tcase_add_loop_test(tests, a_seek_surveys_only_as_far_as_it_must, 0, 2);
+  tcase_add_test(tests, thousands_of_local_links_are_not_all_listed);
+  tcase_add_loop_test(tests, links_are_found_in_a_small_part_of_the_file, 0, 4);
+  tcase_add_test(tests, only_a_seek_jumps_where_that_may_do_harm);
+  tcase_add_loop_test(tests, a_short_download_is_waited_for_only_if_it_is_quick, 0, 2);
+}
+
+SUITE_MAIN("demux-survey", add_tests)
