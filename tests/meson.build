@@ -46,6 +46,7 @@ subdir('demux')
 subdir('mux')
 subdir('parse')
 subdir('plugin')
+subdir('neighbours')
 
 foreach name, parts : suites
   program = executable(name, parts, c_args: '-Wno-unused-parameter', dependencies: support_dep)
