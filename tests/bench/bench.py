@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import inputs
+from network import NETWORKS, Trial
 from runner import Command, Environment, Failure, environment, median_seconds, ogg_plugin
+from table import heading, row
 
 
 class Job(NamedTuple):
@@ -21,6 +23,7 @@ class Job(NamedTuple):
     kind: str
     after_demuxer: str
     after_floor: str | None = None  # None for a job that the floor cannot stand in for
+    lists: bool = False  # for our demuxer and the floor
 
 
 SINK = "fakesink async=false"
@@ -38,6 +41,8 @@ JOBS = [
     Job("remux the movie", "movie", "oggmux name=m ! fakesink " + " ".join(
         f"d. ! {caps} ! {QUEUE} ! {caps} ! m." for caps in ("video/x-theora", "audio/x-vorbis"))),
 ]
+LIST_JOBS = [job._replace(title=f"{job.title}, `buffer-lists=true`", lists=True)
+             for job in JOBS if job.kind in ("opus", "vorbis")]
 DECODING = [
     Job("decode Opus", "opus", "! opusdec ! fakesink"),
     Job("decode Vorbis", "vorbis", "! vorbisdec ! fakesink"),
@@ -48,15 +53,6 @@ DECODING = [
 SHAPES = {"links": 2000, "packets": 500_000, "comments": 20_000}
 LARGE_FILE_BYTES = 4.5e9
 FLOOR_BLOCK_BYTES = 256 << 10
-
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def heading(*cells: str) -> None:
-    row(*cells)
-    print("|---" * len(cells) + "|")
 
 
 def launch(where: Environment, file: Path, rest: str) -> Command:
@@ -88,7 +84,7 @@ class Bench:
         print(f"- Ours: {ours['Filename']}, a {self.options.buildtype} build")
         print(f"- Stock: {stock['Filename']}, version {stock['Version']}")
         print(f"- {os.cpu_count()} cores of {model[1] if model else platform.machine()}; "
-              f"scale {self.options.scale:g}; times are medians of {self.options.rounds} runs")
+              f"scale {self.options.scale:g}; whole runs are medians of {self.options.rounds}")
 
     def media(self, job: Job, factor: float = 1) -> Path:
         return inputs.media(self.folder, job.kind, self.options.scale * factor)
@@ -109,10 +105,10 @@ class Bench:
         """Whole runs"""
         heading("Job", "Input, MB", "Ours, ms", "Stock, ms", "FFmpeg, ms", "Floor, ms",
                 "Ours, times stock", "Ours, times FFmpeg", "Floor, times stock")
-        for job in self.chosen(JOBS):
+        for job in self.chosen(JOBS + LIST_JOBS):
             file = self.media(job)
             commands = [
-                demux(self.ours, file, job.after_demuxer),
+                demux(self.ours, file, "buffer-lists=true " * job.lists + job.after_demuxer),
                 demux(self.stock, file, job.after_demuxer),
                 Command(["ffmpeg", "-v", "error", "-i", str(file), "-map", "0", "-c", "copy",
                          "-f", "ogg" if "oggmux" in job.after_demuxer else "null",
@@ -122,7 +118,7 @@ class Bench:
                 size, length = inputs.packet_shape(file)
                 commands.append(launch(self.floor, file, (
                     f"blocksize={FLOOR_BLOCK_BYTES} ! floor packet-size={size} "
-                    f"list-length={length} {job.after_floor}")))
+                    f"list-length={length if job.lists else 1} {job.after_floor}")))
 
             ours, stock, ffmpeg, *floor = median_seconds(commands, self.options.rounds)
             row(job.title, round(file.stat().st_size / 1e6),
@@ -170,6 +166,12 @@ class Bench:
                 row(name, f"{file.stat().st_size / 1e9:.2f}",
                     *(round(int(size) / 1e3) for size in sizes), distance)
 
+    def network(self) -> None:
+        """playbin on a network"""
+        chosen = [net for net in NETWORKS if self.options.only.lower() in net.name]
+        Trial(self.options.player, [self.ours, self.stock], chosen,
+              self.options.network_rounds).report(self.folder)
+
     def growth(self) -> None:
         """Many links, one-byte packets and comments"""
         heading("Input", "Job", "ms", "At ten times the size", "MB", "At ten times the size")
@@ -188,7 +190,8 @@ class Bench:
 
 PARTS: dict[str, Callable[[Bench], None]] = {
     part.__name__: part for part in
-    (Bench.jobs, Bench.codec, Bench.memory, Bench.decoding, Bench.reads, Bench.growth)}
+    (Bench.jobs, Bench.codec, Bench.memory, Bench.decoding, Bench.reads, Bench.network,
+     Bench.growth)}
 
 
 def absolute(text: str) -> Path:
@@ -200,18 +203,19 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
     parser.add_argument("--scale", type=float, default=1, help="multiplies every input's length")
     parser.add_argument("--rounds", type=int, default=7, help="timed runs of each command")
-    parser.add_argument("--only", default="", help="only the jobs with this in their title")
+    parser.add_argument("--network-rounds", type=int, default=1, help="the same, on the networks")
+    parser.add_argument("--only", default="", help="only the jobs or networks so named, in part")
     built = parser.add_argument_group("what meson passes")
     built.add_argument("--buildtype", required=True)
     built.add_argument("--codec", type=absolute)
-    for name in "folder", "plugin", "floor", "generate", "reads":
+    for name in "folder", "plugin", "floor", "generate", "player", "reads":
         built.add_argument(f"--{name}", type=absolute, required=True)
 
     options = parser.parse_intermixed_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
-    if options.scale <= 0 or options.rounds < 1:
-        parser.error("--scale and --rounds must be positive")
+    if options.scale <= 0 or min(options.rounds, options.network_rounds) < 1:
+        parser.error("the scale and the rounds must be positive")
     return options
 
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The element `floor` does the least that any demuxer must: it cuts its input into buffers that
- * share its memory, and pushes them in lists. It parses nothing and checks nothing. */
+ * share its memory, and pushes them, singly or in lists. It parses nothing and checks nothing. */
 #include <gst/gst.h>
 
 G_DECLARE_FINAL_TYPE(Floor, floor_element, BENCH, FLOOR, GstElement)
@@ -23,24 +23,32 @@ static GstStaticPadTemplate sink_template =
 static GstStaticPadTemplate src_template =
     GST_STATIC_PAD_TEMPLATE("src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS_ANY);
 
+/* Moves `at` past the packet. */
+static GstBuffer *cut_packet(const Floor *self, GstMemory *memory, gsize *at) {
+  GstBuffer *packet = gst_buffer_new();
+  gsize size = MIN(self->packet_size, memory->size - *at);
+
+  gst_buffer_append_memory(packet, gst_memory_share(memory, (gssize)*at, (gssize)size));
+  *at += size;
+  return packet;
+}
+
+static GstBufferList *cut_list(const Floor *self, GstMemory *memory, gsize *at) {
+  GstBufferList *list = gst_buffer_list_new_sized(self->list_length);
+
+  for (guint i = 0; i < self->list_length && *at < memory->size; i++)
+    gst_buffer_list_add(list, cut_packet(self, memory, at));
+  return list;
+}
+
 static GstFlowReturn chain(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstBuffer *block) {
   Floor *self = (Floor *)parent;
   GstMemory *memory = gst_buffer_peek_memory(block, 0);
   GstFlowReturn flow = GST_FLOW_OK;
 
-  for (gsize at = 0; at < memory->size && flow == GST_FLOW_OK;) {
-    GstBufferList *list = gst_buffer_list_new_sized(self->list_length);
-
-    for (guint i = 0; i < self->list_length && at < memory->size; i++) {
-      GstBuffer *packet = gst_buffer_new();
-      gsize size = MIN(self->packet_size, memory->size - at);
-
-      gst_buffer_append_memory(packet, gst_memory_share(memory, (gssize)at, (gssize)size));
-      gst_buffer_list_add(list, packet);
-      at += size;
-    }
-    flow = gst_pad_push_list(self->src, list);
-  }
+  for (gsize at = 0; at < memory->size && flow == GST_FLOW_OK;)
+    flow = self->list_length > 1 ? gst_pad_push_list(self->src, cut_list(self, memory, &at))
+                                 : gst_pad_push(self->src, cut_packet(self, memory, &at));
   gst_buffer_unref(block);
   return flow;
 }

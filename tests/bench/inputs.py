@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """The benchmark's media files. FFmpeg writes them, so neither plugin reads its own output."""
 import subprocess
+import tempfile
 from pathlib import Path
 
 SECONDS = {"opus": 4 * 3600, "vorbis": 2 * 3600, "flac": 30 * 60, "movie": 4 * 60}
@@ -40,6 +41,29 @@ def media(folder: Path, kind: str, scale: float) -> Path:
         source = [*repeated(folder, kind), "-c", "copy"]
     seconds = max(1, round(SECONDS[kind] * scale))
     return encode(folder / f"{kind}-{seconds}s.ogg", [*source, "-t", str(seconds)])
+
+
+def song(folder: Path, seconds: int) -> Path:
+    return encode(folder / f"song-opus-{seconds}s.ogg",
+                  [*SOUND, "-t", str(seconds), "-c:a", "libopus", "-b:a", "96k"])
+
+
+def small_movie(folder: Path, seconds: int) -> Path:
+    """One that the slowest network can carry, with a keyframe every 2 s."""
+    return encode(folder / f"small-movie-{seconds}s.ogg", [
+        "-f", "lavfi", "-i", "testsrc2=size=320x180:rate=25", *SOUND, "-t", str(seconds),
+        "-c:v", "libtheora", "-b:v", "400k", "-g", "50", "-c:a", "libvorbis", "-q:a", "2"])
+
+
+def chain(folder: Path, songs: int, seconds: int) -> Path:
+    file = folder / f"chain-opus-{songs}x{seconds}s.ogg"
+    if not file.exists():
+        copy = ["-i", str(song(folder, seconds)), "-c", "copy", "-fflags", "+bitexact"]
+        with tempfile.TemporaryDirectory() as scratch:
+            file.write_bytes(b"".join(
+                encode(Path(scratch, str(n)), [*copy, "-serial_offset", str(n)]).read_bytes()
+                for n in range(songs)))
+    return file
 
 
 def packet_shape(file: Path) -> tuple[int, int]:

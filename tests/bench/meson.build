@@ -5,6 +5,7 @@ bench_args = [
   '--plugin', plugin.full_path(),
   '--floor', floor,
   '--generate', executable('generate', 'generate.c', dependencies: core_dep),
+  '--player', executable('player', 'player.c', dependencies: gst_deps),
   '--reads', executable('reads', 'reads.c', dependencies: gst_deps),
 ]
 

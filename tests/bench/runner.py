@@ -54,7 +54,8 @@ def environment(folder: Path, name: str, plugins: list[Path]) -> Environment:
     """One in which GStreamer has the system's plugins, and these before them."""
     kept = {key: value for key, value in os.environ.items()
             if not key.startswith(("GST_", "G_", "MALLOC_"))}
-    return {**kept, "LC_ALL": "C", "XDG_DATA_HOME": str(folder / "nothing"),
+    return {**kept, "LC_ALL": "C", "no_proxy": "127.0.0.1",
+            "XDG_DATA_HOME": str(folder / "nothing"),
             "GST_REGISTRY": str(folder / f"{name}.registry"),
             "GST_PLUGIN_PATH": os.pathsep.join(str(plugin.parent) for plugin in plugins)}
 
