@@ -1,8 +1,8 @@
 sources += files(
-  'codec.c',
   'content-type.c',
   'granule.c',
   'headers.c',
+  'mapping.c',
   'packets.c',
   'table.c',
   'writing.c',

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* A codec's life, and its caps. */
+/* Opens a codec by its mapping, and gives the mappings their helpers for rates and caps. */
 #include "mapping/mapping.h"
 
 /* Skeleton counts preroll in packets. Where a codec counts time, this is the usual packet. */
