@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """Runs the commands in docs/recipes.md, and the example application, and checks what they make."""
+import configparser
 import os
 import re
 import shlex
@@ -16,6 +17,7 @@ from contextlib import contextmanager
 from functools import cache, partial
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
+from string import Template
 from urllib.request import urlopen
 
 from tap import PATIENCE, ROOT, Skip, equal, main, run
@@ -30,7 +32,7 @@ LIST = os.path.abspath(sys.argv[2])
 
 def read_recipes():
     page = (ROOT / "docs/recipes.md").read_text(encoding="utf-8")
-    return {part.split("\n")[0]: re.findall(r"```sh\n(.*?)```", part, re.S)
+    return {part.split("\n")[0]: re.findall(r"```(?:sh|ini)\n(.*?)```", part, re.S)
             for part in page.split("\n## ")[1:]}
 
 
@@ -199,19 +201,42 @@ def cut(command):
         equal(decoded.getnframes(), 2 * RATE)
 
 
-def stream_to_icecast(command):
+@contextmanager
+def icecast():
     if not shutil.which("icecast2"):
         raise Skip("Icecast is not installed")
-    make_songs()
     port = free_port(socket.SOCK_STREAM)
     with tempfile.TemporaryDirectory() as home, \
             background(ROOT / "tests/support/icecast", home, port):
         await_url(f"http://{LOOPBACK}:{port}/icecast.xml")
-        with in_background(command, SERVER=LOOPBACK, PORT=port, PASSWORD="test") as source:
-            station = f"http://{LOOPBACK}:{port}/radio"
-            await_url(station)
-            equal(titles_in(shell(RECIPES["Play radio"][0], STATION=station)), TITLES)
-            equal(source.wait(PATIENCE), 0)
+        yield port
+
+
+def listen_to_all_songs(port, source):
+    station = f"http://{LOOPBACK}:{port}/radio"
+    await_url(station)
+    equal(titles_in(shell(RECIPES["Play radio"][0], STATION=station)), TITLES)
+    equal(source.wait(PATIENCE), 0)
+
+
+def stream_to_icecast(command):
+    make_songs()
+    with icecast() as port, \
+            in_background(command, SERVER=LOOPBACK, PORT=port, PASSWORD="test") as source:
+        listen_to_all_songs(port, source)
+
+
+def stream_from_mopidy(configuration):
+    """Mopidy makes its output the sink of a playbin."""
+    parser = configparser.ConfigParser()
+    parser.read_string(configuration)
+    Path("songs.opus").write_bytes(make_songs())
+    with icecast() as port:
+        output = Template(parser["audio"]["output"].replace("\n", " ")).substitute(
+            SERVER=LOOPBACK, PORT=port, PASSWORD="test")
+        with background("gst-launch-1.0", "playbin", "uri=" + Path("songs.opus").resolve().as_uri(),
+                        f"audio-sink={output}") as source:
+            listen_to_all_songs(port, source)
 
 
 def list_contents(command):
@@ -241,6 +266,7 @@ def example_says_why_it_fails():
 RECIPES = read_recipes()
 TESTS: dict = {"Play radio": play_radio, "Record RTP": record_rtp, "Remux": remux, "Retag": retag,
                "Cut": cut, "Stream to Icecast": stream_to_icecast,
+               "Stream from Mopidy": stream_from_mopidy,
                "List a file's contents": list_contents}
 equal(list(RECIPES), list(TESTS))
 
