@@ -50,6 +50,17 @@ GST_START_TEST(parts_from_an_encoder_lose_no_sample)
 }
 GST_END_TEST
 
+GST_START_TEST(a_file_is_split_without_encoding)
+{
+  run(launch(SOUND " ! %s ! oggmux ! filesink location=%s", __i__ / 3 ? "opusenc" : "vorbisenc",
+             scratch("whole")));
+  run(launch("filesrc location=%s ! oggdemux ! s.audio_0 splitmuxsink name=s %s "
+             "max-size-time=2000000000 location=%s",
+             scratch("whole"), modes[__i__ % 3], scratch("part%d")));
+  assert_parts_hold_all_samples();
+}
+GST_END_TEST
+
 static GstPadProbeReturn count_buffer(GstPad *pad, GstPadProbeInfo *info, gpointer count) {
   ++*(guint *)count;
   return GST_PAD_PROBE_OK;
@@ -75,6 +86,7 @@ GST_END_TEST
 static void add_tests(TCase *tests) {
   scratch_add_fixture(tests);
   tcase_add_loop_test(tests, parts_from_an_encoder_lose_no_sample, 0, 9);
+  tcase_add_loop_test(tests, a_file_is_split_without_encoding, 0, 6);
   tcase_add_loop_test(tests, splitmuxsrc_plays_the_parts, 0, 3);
 }
 

@@ -288,6 +288,52 @@ GST_START_TEST(other_fields_are_written_as_text_and_not_as_comments)
 }
 GST_END_TEST
 
+/* Each case copies the file before it. */
+GST_START_TEST(the_basetime_the_utc_and_the_fields_survive_a_cut_and_a_remux)
+{
+  static const struct {
+    const gchar *properties;
+    guint seek, basetime, presentation;
+    const gchar *utc;
+  } cases[] = {
+      {"", 0, 3600, 3600, "20200102T030405.000Z"},
+      {"", 7, 3600, 3607, "20200102T030405.000Z"},
+      {"", 0, 3600, 3607, "20200102T030405.000Z"},
+      {"basetime=0 utc=2021-01-01T00:00:00Z", 0, 0, 7, "20210101T000000.000Z"},
+  };
+
+  run(launch("audiotestsrc num-buffers=100 samplesperbuffer=4800 ! audio/x-raw,rate=48000 ! %s "
+             "! taginject tags=\"" OGG_TAG_FIELD "=\\\"Altitude:-150\\\"\" ! oggmux skeleton=true "
+             "basetime=3600000000000 utc=2020-01-02T03:04:05Z ! filesink location=%s",
+             __i__ ? "opusenc" : "vorbisenc", scratch("a")));
+  for (guint i = 0; i < G_N_ELEMENTS(cases); i++) {
+    const gchar *from = scratch(i % 2 ? "b" : "a"), *to = scratch(i % 2 ? "a" : "b");
+    GstElement *pipeline =
+        launch("filesrc location=%s ! oggdemux ! oggmux skeleton=true %s ! filesink location=%s",
+               from, cases[i].properties, to);
+
+    gst_element_set_state(pipeline, GST_STATE_PAUSED);
+    fail_unless(gst_element_get_state(pipeline, NULL, NULL, GST_CLOCK_TIME_NONE));
+    fail_unless(!cases[i].seek ||
+                gst_element_seek_simple(pipeline, GST_FORMAT_TIME,
+                                        GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE,
+                                        cases[i].seek * GST_SECOND));
+    run(pipeline);
+
+    g_autoptr(File) file = file_load(to);
+    g_autoptr(OggSkeleton) skeleton = read_skeleton(file, 0);
+    fail_unless_equals_int64(ogg_skeleton_fishead(skeleton)->basetime,
+                             cases[i].basetime * GST_SECOND);
+    fail_unless_equals_int64(ogg_skeleton_fishead(skeleton)->presentation_time,
+                             cases[i].presentation * GST_SECOND);
+    fail_unless(buffer_contains(file_stream(file, 0, 0)->headers->pdata[0], cases[i].utc));
+    fail_unless(buffer_contains(fisbone_of(file, 0, 0), "Altitude: -150\r\n"));
+    fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 1)), 10000);
+    file_assert_comments(file_stream(file, 0, 1), "DESCRIPTION=audiotest wave");
+  }
+}
+GST_END_TEST
+
 GST_START_TEST(a_link_that_counts_from_a_later_time_moves_the_basetime_and_the_utc_on)
 {
   g_autoptr(Rig) rig = rig_new("skeleton=true new-link-on-tags=true");
@@ -320,6 +366,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, songs_that_wait_keep_their_own_fields);
   tcase_add_test(tests, the_preroll_of_short_opus_packets_lasts_80_ms);
   tcase_add_test(tests, other_fields_are_written_as_text_and_not_as_comments);
+  tcase_add_loop_test(tests, the_basetime_the_utc_and_the_fields_survive_a_cut_and_a_remux, 0, 2);
   tcase_add_test(tests, a_link_that_counts_from_a_later_time_moves_the_basetime_and_the_utc_on);
 }
 
