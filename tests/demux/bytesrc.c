@@ -6,29 +6,30 @@
 
 G_DEFINE_TYPE(ByteSrc, byte_src, GST_TYPE_BASE_SRC)
 
-static GstFlowReturn create(GstBaseSrc *base, guint64 offset, guint size, GstBuffer **buffer) {
-  ByteSrc *self = BYTE_SRC(base);
-  GBytes *bytes = self->bytes;
-
-  if (self->bad_byte > 0 && offset <= self->bad_byte && self->bad_byte < offset + size) {
-    self->failures++;
-    return GST_FLOW_ERROR;
-  }
-  if (offset >= g_bytes_get_size(bytes))
-    return GST_FLOW_EOS;
-  g_autoptr(GBytes) part =
-      g_bytes_new_from_bytes(bytes, offset, MIN(size, g_bytes_get_size(bytes) - offset));
-  *buffer = gst_buffer_new_wrapped_bytes(part);
-  return GST_FLOW_OK;
-}
-
 static gboolean is_seekable(GstBaseSrc *base) {
-  return BYTE_SRC(base)->mode != BYTE_SRC_PIPE;
+  return BYTE_SRC(base)->mode != BYTE_SRC_PIPE && BYTE_SRC(base)->mode != BYTE_SRC_SIZED_PIPE;
 }
 
 static gboolean get_size(GstBaseSrc *base, guint64 *size) {
-  *size = g_bytes_get_size(BYTE_SRC(base)->bytes);
-  return is_seekable(base);
+  *size = g_bytes_get_size(BYTE_SRC(base)->bytes) - g_atomic_int_get(&BYTE_SRC(base)->hidden);
+  return BYTE_SRC(base)->mode != BYTE_SRC_PIPE;
+}
+
+static GstFlowReturn create(GstBaseSrc *base, guint64 offset, guint size, GstBuffer **buffer) {
+  guint64 end;
+
+  if (g_atomic_int_get(&BYTE_SRC(base)->flushing_reads) > 0) {
+    g_atomic_int_add(&BYTE_SRC(base)->flushing_reads, -1);
+    return GST_FLOW_FLUSHING;
+  }
+  get_size(base, &end);
+  if (offset >= end)
+    return GST_FLOW_EOS;
+  g_autoptr(GBytes) part =
+      g_bytes_new_from_bytes(BYTE_SRC(base)->bytes, offset, MIN(size, end - offset));
+  *buffer = gst_buffer_new_wrapped_bytes(part);
+  GST_BUFFER_OFFSET(*buffer) = offset;
+  return GST_FLOW_OK;
 }
 
 static gboolean query(GstBaseSrc *base, GstQuery *query) {
@@ -74,6 +75,7 @@ static void byte_src_class_init(ByteSrcClass *klass) {
 
 static void byte_src_init(ByteSrc *self) {
   gst_base_src_set_blocksize(GST_BASE_SRC(self), BLOCK_SIZE);
+  gst_base_src_set_dynamic_size(GST_BASE_SRC(self), TRUE);
   self->requests = 1;
 }
 

@@ -10,6 +10,7 @@ typedef enum {
   BYTE_SRC_PIPE,
   BYTE_SRC_MODES,
   BYTE_SRC_LIAR, /* says that it can seek, and refuses */
+  BYTE_SRC_SIZED_PIPE,
 } ByteSrcMode;
 
 G_DECLARE_FINAL_TYPE(ByteSrc, byte_src, BYTE, SRC, GstBaseSrc)
@@ -18,9 +19,9 @@ struct _ByteSrc {
   GstBaseSrc parent;
   GBytes *bytes;
   ByteSrcMode mode;
-  gint requests;    /* the first, and one for each byte seek; atomic */
-  guint64 bad_byte; /* above 0: a read that covers it fails */
-  guint failures;
+  gint requests;       /* the first, and one for each byte seek; atomic */
+  gint flushing_reads; /* so many give GST_FLOW_FLUSHING; atomic */
+  gint hidden;         /* bytes at the end that have not been written yet; atomic */
 };
 
 /* Takes `bytes`. */

@@ -1,6 +1,6 @@
 demux_rig = files('bytesrc.c', 'forge.c', 'rig.c')
 
-foreach name : ['task', 'task-stress', 'io/sources', 'stream/careless-files', 'stream/damage',
+foreach name : ['sink-events', 'task', 'task-stress', 'io/sources', 'stream/careless-files', 'stream/damage',
     'stream/skeleton', 'pads/chains', 'pads/decoders', 'pads/one-link', 'play/extreme-times',
     'play/seeks']
   suites += {'demux-' + name.split('/')[-1]: demux_rig + files(name + '.c')}

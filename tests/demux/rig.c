@@ -172,6 +172,17 @@ void rig_wait(Rig *rig) {
     g_cond_wait(&rig->changed, &rig->lock);
 }
 
+void rig_wait_for_message(Rig *rig, GstMessageType type) {
+  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&rig->lock);
+
+  for (guint i = 0;; i++) {
+    while (i == rig->messages->len)
+      g_cond_wait(&rig->changed, &rig->lock);
+    if (GST_MESSAGE_TYPE(rig->messages->pdata[i]) == type)
+      return;
+  }
+}
+
 void rig_play(Rig *rig) {
   fail_if(gst_element_set_state(rig->pipeline, GST_STATE_PLAYING) == GST_STATE_CHANGE_FAILURE);
   rig_wait(rig);

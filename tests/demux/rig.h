@@ -55,6 +55,8 @@ void rig_put_in_parsebin(Rig *rig);
 void rig_wait(Rig *rig);
 void rig_play(Rig *rig);
 
+void rig_wait_for_message(Rig *rig, GstMessageType type);
+
 /* A new rig that has played `pages`, which it takes, without an error. */
 Rig *rig_played(GPtrArray *pages, ByteSrcMode mode);
 

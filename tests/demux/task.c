@@ -121,12 +121,96 @@ GST_START_TEST(a_change_of_tracks_is_waited_out)
 }
 GST_END_TEST;
 
+static gpointer change_rate(gpointer demux) {
+  return GINT_TO_POINTER(gst_element_seek(demux, 4, GST_FORMAT_TIME,
+                                          GST_SEEK_FLAG_INSTANT_RATE_CHANGE, GST_SEEK_TYPE_NONE, 0,
+                                          GST_SEEK_TYPE_NONE, 0));
+}
+
+/* As a queue does, the flush waits for a streaming thread, which is changing the rate. */
+static GstPadProbeReturn change_rate_in_flush(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  fail_unless(g_thread_join(g_thread_new("streaming", change_rate, GST_PAD_PARENT(pad))));
+  return GST_PAD_PROBE_REMOVE;
+}
+
+GST_START_TEST(an_instant_rate_change_does_not_wait_for_a_flush)
+{
+  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 100), __i__);
+  g_autoptr(GstPad) pad = gst_pad_get_peer(rig_branch(rig, 0)->pad);
+
+  gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_FLUSH, change_rate_in_flush, NULL, NULL);
+  fail_unless(gst_pad_send_event(pad, gst_event_new_seek(1, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
+                                                         GST_SEEK_TYPE_SET, GST_SECOND,
+                                                         GST_SEEK_TYPE_NONE, 0)));
+  rig_wait(rig);
+  fail_unless_equals_float(rig_branch(rig, 0)->segment.rate, 4);
+}
+GST_END_TEST;
+
+static GstTask *task_of(Rig *rig) {
+  GstMessage *message = rig_last_message(rig, GST_MESSAGE_STREAM_STATUS);
+
+  return g_value_get_object(gst_message_get_stream_status_object(message));
+}
+
+/* A seek is waiting, and must not make it read again and again. */
+GST_START_TEST(a_flush_upstream_during_opening_pauses_the_task)
+{
+  g_autoptr(Rig) rig = rig_new(forge_file(forge_opus(.packets = 100)), BYTE_SRC_PULL);
+  GstPad *source = GST_BASE_SRC_PAD(rig->source);
+
+  rig->source->flushing_reads = 100;
+  seek_to(rig, GST_SECOND);
+  gst_element_set_state(rig->pipeline, GST_STATE_PLAYING);
+  while (gst_task_get_state(task_of(rig)) != GST_TASK_PAUSED)
+    g_thread_yield();
+  fail_unless_equals_int(g_atomic_int_get(&rig->source->flushing_reads), 99);
+
+  g_atomic_int_set(&rig->source->flushing_reads, 0);
+  gst_pad_push_event(source, gst_event_new_flush_stop(TRUE));
+  rig_wait(rig);
+  assert_time(rig_branch(rig, 0)->segment.time, GST_SECOND);
+}
+GST_END_TEST;
+
+static void dawdle(GstBus *bus, GstMessage *message, gpointer unused) {
+  for (guint i = 0; i < 1000; i++)
+    g_thread_yield();
+}
+
+/* The bin is slow to finish starting the demuxer, which finds the fault at once. */
+GST_START_TEST(an_autoplugger_does_not_swallow_an_early_error)
+{
+  g_autoptr(GBytes) file = forge_file(forge_theora(.packets = 1));
+  g_autoptr(GstElement) pipeline = gst_object_ref_sink(gst_pipeline_new(NULL));
+  g_autoptr(GstBus) bus = gst_element_get_bus(pipeline);
+  GstElement *source =
+      GST_ELEMENT(byte_src_new(g_bytes_new_from_bytes(file, 0, 90), BYTE_SRC_PULL));
+  GstElement *host = gst_element_factory_make(__i__ ? "parsebin" : "decodebin", NULL);
+
+  gst_bin_add_many(GST_BIN(pipeline), source, host, NULL);
+  fail_unless(gst_element_link(source, host));
+  gst_bus_enable_sync_message_emission(bus);
+  g_signal_connect(bus, "sync-message::state-changed", G_CALLBACK(dawdle), NULL);
+  gst_element_set_state(pipeline, GST_STATE_PLAYING);
+
+  g_autoptr(GstMessage) error =
+      gst_bus_timed_pop_filtered(bus, GST_CLOCK_TIME_NONE, GST_MESSAGE_ERROR);
+  fail_unless(g_str_has_prefix(GST_MESSAGE_SRC_NAME(error), "oggdemux"));
+  gst_element_set_state(pipeline, GST_STATE_NULL);
+  gst_bus_disable_sync_message_emission(bus);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, the_task_is_announced);
   add_test_when_seekable(tests, an_instant_rate_change_joins_a_seek_under_way);
   add_test_when_seekable(tests, a_flush_does_not_cost_an_old_pad_its_eos);
   tcase_add_test(tests, a_flush_does_not_cost_the_links_that_are_being_listed);
   tcase_add_loop_test(tests, a_change_of_tracks_is_waited_out, 0, 2);
+  add_test_when_seekable(tests, an_instant_rate_change_does_not_wait_for_a_flush);
+  tcase_add_test(tests, a_flush_upstream_during_opening_pauses_the_task);
+  tcase_add_loop_test(tests, an_autoplugger_does_not_swallow_an_early_error, 0, 2);
 }
 
 SUITE_MAIN("demux-task", add_tests)

@@ -4,7 +4,7 @@
 
 #include <gst/audio/audio.h>
 
-#include "demux/pads/end-trim.h"
+#include "demux/pads/trim-meta.h"
 #include "demux/pipeline/neighbours.h"
 
 /* A decoder clips whole samples only, and its timestamps and ours are both rounded down. */
@@ -59,50 +59,56 @@ static gboolean is_hidden_start(const OggSrcPad *srcpad, GstClockTimeDiff start,
          (codec->has_keyframes || codec->preroll > 0 || codec->preroll_packets > 0);
 }
 
+/* How far the placed packets go beyond the segment's stop. */
+static GstClockTimeDiff overrun(const OggSrcPad *srcpad) {
+  GstClockTimeDiff reach = ogg_stream_reach(srcpad->stream);
+
+  if (reach == OGG_NO_TIME || !ogg_src_pad_overruns(srcpad, MAX(reach, 0) + srcpad->lead_in))
+    return 0;
+  return reach + srcpad->lead_in - (GstClockTimeDiff)srcpad->segment.stop;
+}
+
 /* For a buffer that reaches the segment's stop, and lasts `length`. */
 static void meet_stop(OggSrcPad *srcpad, GstBuffer *buffer, GstClockTime length) {
   const GstSegment *segment = &srcpad->segment;
-  GstClockTime pts = GST_BUFFER_PTS(buffer);
+  GstClockTime pts = GST_BUFFER_PTS(buffer), span = MAX(length, 1);
   gboolean audio = srcpad->media == OGG_MEDIA_AUDIO && pts > segment->start && segment->rate > 0;
-
-  /* A sink drops a packet that is trimmed whole unless it starts inside. And granules that jitter
-   * may put the end a little early, which must cost neither samples nor a second segment. */
-  GstClockTime excess = pts + MAX(length, 1) - segment->stop;
 
   if (segment->stop == srcpad->requested_stop) {
     /* Lest the decoder leave in one sample from beyond the stop. */
     if (audio && pts + length > segment->stop + ROUNDING_NS)
       GST_BUFFER_PTS(buffer) += ROUNDING_NS;
-  } else if (audio && srcpad->stream->ended &&
-             excess <= MIN(TOLERATED_OVERLAP, pts - segment->start)) {
-    GST_BUFFER_PTS(buffer) -= excess;
+  } else if (audio && srcpad->stream->ended && overrun(srcpad) <= TOLERATED_OVERLAP &&
+             segment->start + span <= segment->stop) {
+    /* A sink drops a packet that is trimmed whole unless it starts inside. And granules that jitter
+     * may put the end a little early, which must cost neither samples nor a second segment. */
+    GST_BUFFER_PTS(buffer) = segment->stop - span;
   } else if (ogg_src_pad_overruns(srcpad, pts + length)) {
     ogg_src_pad_continue_segment(srcpad, pts);
   }
 }
 
-static void add_trims(const OggCodec *codec, const OggTimedPacket *packet, gint64 trim_start,
-                      GstBuffer *buffer) {
-  gst_buffer_add_audio_clipping_meta(buffer, GST_FORMAT_DEFAULT, trim_start, packet->trim_end);
+static void add_trims(const OggCodec *codec, const OggTimedPacket *packet, GstBuffer *buffer) {
+  gst_buffer_add_audio_clipping_meta(buffer, GST_FORMAT_DEFAULT, packet->trim_start,
+                                     packet->trim_end);
   if (codec->trim == OGG_TRIM_BY_SEGMENT)
-    ogg_end_trim_add(buffer, codec->rate_n, packet->frame.duration,
-                     packet->frame.duration - packet->trim_end);
+    ogg_trim_meta_add(buffer, (OggSampleTrim){codec->rate_n, packet->frame.duration,
+                                              packet->trim_start, packet->trim_end});
 }
 
 static void set_times(OggSrcPad *srcpad, const OggTimedPacket *packet, GstBuffer *buffer) {
   const OggCodec *codec = srcpad->stream->codec;
-  gint64 trim_start = codec->trim == OGG_TRIM_BY_META ? packet->trim_start : 0;
-  GstClockTimeDiff start = MAX(ogg_codec_time(codec, packet->start + trim_start), -srcpad->shift);
+  GstClockTimeDiff start = MAX(ogg_codec_time(codec, packet->start + packet->trim_start), 0);
   GstClockTimeDiff end = MAX(ogg_codec_time(codec, ogg_timed_packet_end(packet)), start);
 
-  GST_BUFFER_PTS(buffer) = start + srcpad->shift;
+  GST_BUFFER_PTS(buffer) = start + srcpad->lead_in;
   if (packet->frame.duration >= 0 && !is_hidden_start(srcpad, start, end))
     GST_BUFFER_DURATION(buffer) = end - start;
   GST_BUFFER_OFFSET(buffer) = MAX(codec->stamps_start ? start : end, 0);
-  if (G_UNLIKELY((GstClockTime)(end + srcpad->shift) >= srcpad->segment.stop))
+  if (G_UNLIKELY((GstClockTime)(end + srcpad->lead_in) >= srcpad->segment.stop))
     meet_stop(srcpad, buffer, end - start);
-  if (G_UNLIKELY(trim_start > 0 || packet->trim_end > 0))
-    add_trims(codec, packet, trim_start, buffer);
+  if (G_UNLIKELY(packet->trim_start > 0 || packet->trim_end > 0))
+    add_trims(codec, packet, buffer);
   srcpad->reached = MAX(srcpad->reached, end);
 }
 
@@ -156,19 +162,12 @@ static GstFlowReturn push_data(OggSrcPad *srcpad, gpointer data) {
                              : gst_pad_push_list(srcpad->pad, data);
 }
 
-/* Pushes one list, of the packets from `*next` up to `end`. One that may bring a new segment with
- * it begins the next list. */
+/* Pushes the packets from `*next` up to `end` as one list; but only the first of them while one may
+ * bring a new segment. */
 static GstFlowReturn push_list(OggSrcPad *srcpad, guint *next, guint end) {
   GstBufferList *list = gst_buffer_list_new_sized(end - *next);
-  const OggCodec *codec = srcpad->stream->codec;
-  gboolean overruns =
-      ogg_stream_is_timed(srcpad->stream) &&
-      ogg_src_pad_overruns(srcpad, MAX(ogg_codec_time(codec, ogg_timed_packet_end(ogg_stream_packet(
-                                                                 srcpad->stream, end - 1))) +
-                                           srcpad->shift,
-                                       0));
 
-  for (end = overruns ? *next + 1 : end; *next < end; ++*next) {
+  for (end = overrun(srcpad) > 0 ? *next + 1 : end; *next < end; ++*next) {
     GstBuffer *buffer = take_buffer(srcpad, ogg_stream_packet(srcpad->stream, *next));
     if (buffer)
       gst_buffer_list_add(list, buffer);

@@ -70,16 +70,8 @@ gboolean ogg_src_pad_peer_accepts(const OggSrcPad *srcpad, GstCaps *caps) {
 
 /* The segment */
 
-/* A decoder that trims by the segment needs the samples before the start to have timestamps. */
-static GstClockTimeDiff trimmed_start(const OggStream *stream) {
-  if (!stream || !ogg_stream_is_timed(stream) || stream->codec->trim != OGG_TRIM_BY_SEGMENT ||
-      stream->timing.first_decoded == OGG_NO_POSITION)
-    return 0;
-  return MAX(-ogg_codec_time(stream->codec, stream->timing.first_decoded), 0);
-}
-
 static GstClockTime to_timestamp(const OggSrcPad *srcpad, GstClockTime granule_time) {
-  return GST_CLOCK_TIME_IS_VALID(granule_time) ? granule_time + srcpad->shift : granule_time;
+  return GST_CLOCK_TIME_IS_VALID(granule_time) ? granule_time + srcpad->lead_in : granule_time;
 }
 
 static void queue_segment(OggSrcPad *srcpad, guint32 seqnum) {
@@ -88,17 +80,14 @@ static void queue_segment(OggSrcPad *srcpad, guint32 seqnum) {
 }
 
 void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link) {
-  GstClockTimeDiff trimmed = trimmed_start(srcpad->stream);
   GstSegment *segment = &srcpad->segment;
 
-  srcpad->shift = trimmed + link->lead_in;
+  srcpad->lead_in = link->lead_in;
   srcpad->start = srcpad->reached = (GstClockTimeDiff)link->segment.start;
   srcpad->requested_stop = to_timestamp(srcpad, link->segment.stop);
   srcpad->key_interval = ogg_bounded_time(link->key_interval);
 
   *segment = link->segment;
-  segment->start += trimmed;
-  segment->position += trimmed;
   segment->stop =
       MIN(srcpad->requested_stop, to_timestamp(srcpad, MAX(link->end, link->segment.start)));
   queue_segment(srcpad, link->seqnum);
@@ -206,7 +195,7 @@ void ogg_src_pad_push_gap_until(OggSrcPad *srcpad, GstClockTimeDiff until) {
   GstClockTimeDiff least = srcpad->reached == srcpad->start ? 1 : GAP_STEP;
 
   if (GST_CLOCK_TIME_IS_VALID(srcpad->requested_stop))
-    until = MIN(until, (GstClockTimeDiff)srcpad->requested_stop - srcpad->shift);
+    until = MIN(until, (GstClockTimeDiff)srcpad->requested_stop - srcpad->lead_in);
   if (until - srcpad->reached < least)
     return;
   if (ogg_src_pad_overruns(srcpad, to_timestamp(srcpad, until)))

@@ -35,7 +35,7 @@ typedef struct {
 
   GstSegment segment;          /* as it goes out */
   GstClockTime requested_stop; /* the segment's own may be the link's end, which is earlier */
-  GstClockTimeDiff shift;      /* from granule time to timestamps */
+  GstClockTimeDiff lead_in;    /* from granule time to timestamps */
   GstClockTimeDiff start;      /* the granule time from which it is presented, */
   GstClockTimeDiff reached;    /* and up to which it has had buffers or gaps */
   GstClockTimeDiff key_interval;

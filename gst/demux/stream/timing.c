@@ -9,7 +9,7 @@
 #define AGREEMENT_SHARE 16
 
 void ogg_timing_init(OggTiming *timing) {
-  *timing = (OggTiming){.first_decoded = OGG_NO_POSITION, .first_shown = OGG_NO_POSITION};
+  *timing = (OggTiming){.first_shown = OGG_NO_POSITION};
   ogg_timing_restart(timing, TRUE);
 }
 
@@ -272,7 +272,6 @@ static void mark_keyframe(const OggCodec *codec, const OggBatch *batch) {
 
 static void note_start(OggTiming *timing, const OggCodec *codec, OggTimedPacket *first) {
   first->first = TRUE;
-  timing->first_decoded = first->start;
   timing->first_shown = MAX(add(first->start, codec->pre_skip), 0);
 }
 

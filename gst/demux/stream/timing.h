@@ -20,11 +20,10 @@ typedef struct {
 
 typedef struct {
   /* These outlast a restart. */
-  gint64 base;          /* where the Skeleton says the data starts, or 0 */
-  gint64 first_decoded; /* the first packet's position, or OGG_NO_POSITION until it is known */
-  gint64 first_shown;   /* the same after trimming */
-  gint64 usual;         /* the latest duration worked out for packets that do not state one */
-  guint agreements;     /* pages whose granule advanced by what their packets last */
+  gint64 base;        /* where the Skeleton says the data starts, or 0 */
+  gint64 first_shown; /* where the first packet begins after trimming, or OGG_NO_POSITION */
+  gint64 usual;       /* the latest duration worked out for packets that do not state one */
+  guint agreements;   /* pages whose granule advanced by what their packets last */
   guint disagreements;
 
   gboolean at_start;   /* the next packet is the stream's first */

@@ -69,28 +69,45 @@ GST_START_TEST(a_file_ends_where_it_ends)
 }
 GST_END_TEST;
 
-static GstPadProbeReturn add_http_header(GstPad *pad, GstPadProbeInfo *info, gpointer name) {
-  g_autoptr(GstStructure) response =
-      gst_structure_new("response-headers", name, G_TYPE_STRING, "bytes", NULL);
+typedef struct {
+  const gchar *uri, *header;
+  gboolean jumps;
+} Response;
+
+static GstPadProbeReturn add_http_header(GstPad *pad, GstPadProbeInfo *info, gpointer data) {
+  const Response *response = data;
+  g_autoptr(GstStructure) headers =
+      gst_structure_new("response-headers", response->header, G_TYPE_STRING, "bytes", NULL);
   g_autoptr(GstEvent) event = gst_event_new_custom(
       GST_EVENT_CUSTOM_DOWNSTREAM_STICKY,
-      gst_structure_new("http-headers", "response-headers", GST_TYPE_STRUCTURE, response, NULL));
+      gst_structure_new("http-headers", "uri", G_TYPE_STRING, response->uri, "response-headers",
+                        GST_TYPE_STRUCTURE, headers, NULL));
 
   gst_pad_store_sticky_event(pad, event);
   return GST_PAD_PROBE_REMOVE;
 }
 
-GST_START_TEST(a_server_is_asked_only_for_ranges_that_it_offers)
+static void assert_seek_works(Rig *rig) {
+  fail_unless(says_it_can_seek(rig));
+  rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH, forge_opus_time(2016), GST_CLOCK_TIME_NONE);
+  fail_unless_equals_int(branch_record(rig_branch(rig, 0), 0)->number, 2000);
+}
+
+GST_START_TEST(ranges_that_are_not_offered_wait_for_a_seek)
 {
-  static const gchar *const headers[] = {"Server", "accept-ranges", "Content-Range"};
+  static const Response responses[] = {{"http://127.0.0.1/song", "Server", FALSE},
+                                       {"http://127.0.0.1/song", "accept-ranges", TRUE},
+                                       {"http://127.0.0.1/song", "Content-Range", TRUE},
+                                       {"blob:http://127.0.0.1/song", "Server", TRUE}};
   g_autoptr(Rig) rig = rig_new(long_song(1), BYTE_SRC_REMOTE);
 
   insert(rig, gst_element_factory_make("queue2", NULL));
-  probe_source(rig, GST_PAD_PROBE_TYPE_BUFFER, add_http_header, (gpointer)headers[__i__]);
+  probe_source(rig, GST_PAD_PROBE_TYPE_BUFFER, add_http_header, (gpointer)&responses[__i__]);
   rig_play(rig);
   branch_assert_whole_opus(rig_branch(rig, 0), PACKETS, 0);
-  fail_unless_equals_int(g_atomic_int_get(&rig->source->requests), __i__ == 0 ? 1 : 3);
-  fail_unless_equals_int(says_it_can_seek(rig), TRUE);
+  fail_unless_equals_int(g_atomic_int_get(&rig->source->requests), responses[__i__].jumps ? 3 : 1);
+  assert_time(rig_duration(rig), forge_opus_length(PACKETS, 0));
+  assert_seek_works(rig);
 }
 GST_END_TEST;
 
@@ -219,16 +236,178 @@ GST_START_TEST(a_muxer_is_not_told_that_it_may_rewrite)
 }
 GST_END_TEST;
 
+GST_START_TEST(a_filter_may_stand_before_it)
+{
+  g_autoptr(Rig) rig =
+      rig_new(forge_file(forge_opus(.packets = PACKETS, .size = 600)), BYTE_SRC_PULL);
+
+  insert(rig, gst_element_factory_make(__i__ ? "identity" : "capsfilter", NULL));
+  rig_play(rig);
+  branch_assert_whole_opus(rig_branch(rig, 0), PACKETS, 0);
+}
+GST_END_TEST;
+
+GST_START_TEST(a_file_may_come_as_one_buffer)
+{
+  GBytes *file = forge_file(forge_theora(.packets = 200, .size = 1 << 20));
+  g_autoptr(Rig) rig = rig_new(file, BYTE_SRC_PIPE);
+
+  gst_base_src_set_blocksize(GST_BASE_SRC(rig->source), g_bytes_get_size(file));
+  rig_play(rig);
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 200);
+}
+GST_END_TEST;
+
+static void count_bytes(GstElement *sink, GstBuffer *buffer, GstPad *pad, gsize *bytes) {
+  *bytes += gst_buffer_get_size(buffer);
+}
+
+/* Plays until a branch beside the demuxer has ended, and gives how many bytes that got. */
+static gsize play_behind_tee(Rig *rig) {
+  GstElement *tee = gst_element_factory_make("tee", NULL);
+  GstElement *sink =
+      gst_element_factory_make_full("fakesink", "async", FALSE, "signal-handoffs", TRUE, NULL);
+  gsize bytes = 0;
+
+  insert(rig, tee);
+  gst_bin_add(GST_BIN(rig->pipeline), sink);
+  fail_unless(gst_element_link(tee, sink));
+  g_signal_connect(sink, "handoff", G_CALLBACK(count_bytes), &bytes);
+  gst_element_set_state(rig->pipeline, GST_STATE_PLAYING);
+  rig_wait_for_message(rig, GST_MESSAGE_EOS);
+  return bytes;
+}
+
+/* One buffer has many pages, of which none may be left behind. */
+GST_START_TEST(an_unlinked_demuxer_behind_a_tee_keeps_up)
+{
+  g_autoptr(Rig) rig = rig_new(long_song(1), __i__ ? BYTE_SRC_REMOTE : BYTE_SRC_PIPE);
+
+  rig->max_branches = 0;
+  gst_base_src_set_blocksize(GST_BASE_SRC(rig->source), 50000);
+  fail_unless_equals_int(play_behind_tee(rig), g_bytes_get_size(rig->source->bytes));
+  while (rig_stat(rig, "pages") < 2 + PACKETS / 10)
+    g_thread_yield();
+  fail_unless_equals_int(rig_count_messages(rig, GST_MESSAGE_ERROR), 0);
+}
+GST_END_TEST;
+
+GST_START_TEST(a_copy_behind_a_tee_is_whole_when_playback_ends_early)
+{
+  g_autoptr(Rig) rig = rig_new(long_song(1), BYTE_SRC_REMOTE);
+
+  gst_element_seek(rig->demux, 1, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, GST_SEEK_TYPE_SET, 0,
+                   GST_SEEK_TYPE_SET, GST_SECOND);
+  fail_unless_equals_int(play_behind_tee(rig), g_bytes_get_size(rig->source->bytes));
+  fail_unless_equals_int(g_atomic_int_get(&rig->source->requests), 1);
+}
+GST_END_TEST;
+
+GST_START_TEST(upstream_is_told_when_playback_is_over)
+{
+  g_autoptr(Rig) rig = rig_new(long_song(1), BYTE_SRC_REMOTE);
+  GstPad *source = GST_BASE_SRC_PAD(rig->source);
+
+  gst_element_seek(rig->demux, 1, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, GST_SEEK_TYPE_SET, 0,
+                   GST_SEEK_TYPE_SET, GST_SECOND);
+  rig_play(rig);
+  while (gst_pad_get_task_state(source) != GST_TASK_PAUSED)
+    g_thread_yield();
+  assert_seek_works(rig);
+}
+GST_END_TEST;
+
+/* After its first bytes, the source gives the application's EOS. */
+static GstPadProbeReturn end_after_headers(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  if (GST_BUFFER_OFFSET(info->data) < 2000)
+    return GST_PAD_PROBE_OK;
+  gst_pad_push_event(pad, gst_event_new_eos());
+  return GST_PAD_PROBE_REMOVE;
+}
+
+GST_START_TEST(an_applications_eos_outlasts_opening)
+{
+  g_autoptr(Rig) rig = rig_new(forge_file(forge_opus(.packets = 10 * PACKETS)), BYTE_SRC_REMOTE);
+
+  probe_source(rig, GST_PAD_PROBE_TYPE_BUFFER, end_after_headers, NULL);
+  rig_play(rig);
+  fail_unless(rig_branch(rig, 0)->records->len < 100);
+  fail_unless_equals_int(rig_count_messages(rig, GST_MESSAGE_ERROR), 0);
+}
+GST_END_TEST;
+
+GST_START_TEST(a_queue_learns_the_bitrate)
+{
+  g_autoptr(Rig) rig = rig_new(long_song(1), BYTE_SRC_REMOTE);
+  GstElement *queue = gst_element_factory_make("queue2", NULL);
+  guint64 bitrate;
+
+  insert(rig, queue);
+  rig_play(rig);
+  g_object_get(queue, "bitrate", &bitrate, NULL);
+  fail_unless_equals_int(bitrate / 1000, (250 + 1 + 2.7) * 8 * 50 / 1000);
+}
+GST_END_TEST;
+
+static Rig *third_of_a_recording(void) {
+  Rig *rig = rig_new(long_song(1), BYTE_SRC_PULL);
+
+  rig->source->hidden = (gint)g_bytes_get_size(rig->source->bytes) * 2 / 3;
+  return rig;
+}
+
+GST_START_TEST(a_seek_reaches_what_was_recorded_since)
+{
+  g_autoptr(Rig) rig = third_of_a_recording();
+
+  rig_play(rig);
+  assert_time(rig_duration(rig), forge_opus_length(1330, 0));
+  assert_time(rig_branch(rig, 0)->segment.stop, GST_CLOCK_TIME_NONE);
+  g_atomic_int_set(&rig->source->hidden, 0);
+  fail_unless(rig_duration(rig) > 79 * GST_SECOND);
+  assert_seek_works(rig);
+  assert_time(rig_duration(rig), forge_opus_length(PACKETS, 0));
+  fail_unless_equals_int(rig_count_messages(rig, GST_MESSAGE_DURATION_CHANGED), 2);
+}
+GST_END_TEST;
+
+static void record_the_rest(GstElement *demux, Rig *rig) {
+  g_atomic_int_set(&rig->source->hidden, 0);
+  gst_test_clock_advance_time(rig->clock, GST_SECOND);
+}
+
+GST_START_TEST(playback_notices_that_a_recording_grows)
+{
+  g_autoptr(Rig) rig = third_of_a_recording();
+
+  g_signal_connect(rig->demux, "no-more-pads", G_CALLBACK(record_the_rest), rig);
+  gst_element_seek(rig->demux, 1, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, GST_SEEK_TYPE_SET, 0,
+                   GST_SEEK_TYPE_SET, GST_SECOND);
+  rig_play(rig);
+  fail_unless_equals_int(rig_count_messages(rig, GST_MESSAGE_DURATION_CHANGED), 2);
+  assert_time(rig_duration(rig), forge_opus_length(PACKETS, 0));
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, concat_loses_no_file);
   tcase_add_test(tests, a_file_ends_where_it_ends);
-  tcase_add_loop_test(tests, a_server_is_asked_only_for_ranges_that_it_offers, 0, 3);
+  tcase_add_loop_test(tests, ranges_that_are_not_offered_wait_for_a_seek, 0, 4);
   tcase_add_test(tests, a_download_has_its_size_with_its_first_bytes);
   tcase_add_test(tests, a_download_without_a_size_keeps_its_end);
   add_test_when_seekable(tests, a_seek_without_a_time_stays_in_the_demuxer);
   tcase_add_test(tests, another_input_may_follow_eos);
   tcase_add_test(tests, upstreams_segment_is_played_to_its_end);
   tcase_add_test(tests, a_muxer_is_not_told_that_it_may_rewrite);
+  tcase_add_loop_test(tests, a_filter_may_stand_before_it, 0, 2);
+  tcase_add_test(tests, a_file_may_come_as_one_buffer);
+  tcase_add_loop_test(tests, an_unlinked_demuxer_behind_a_tee_keeps_up, 0, 2);
+  tcase_add_test(tests, a_copy_behind_a_tee_is_whole_when_playback_ends_early);
+  tcase_add_test(tests, upstream_is_told_when_playback_is_over);
+  tcase_add_test(tests, an_applications_eos_outlasts_opening);
+  tcase_add_test(tests, a_queue_learns_the_bitrate);
+  tcase_add_test(tests, a_seek_reaches_what_was_recorded_since);
+  tcase_add_test(tests, playback_notices_that_a_recording_grows);
 }
 
 SUITE_MAIN("demux-sources", add_tests)

@@ -196,6 +196,137 @@ GST_START_TEST(the_eos_of_a_pad_that_goes_has_the_number_of_the_seek)
 }
 GST_END_TEST;
 
+GST_START_TEST(each_link_has_one_segment_with_its_end)
+{
+  g_autoptr(Rig) rig = rig_played(album(1, 2, 3), __i__);
+
+  for (guint i = 0; i < 3; i++) {
+    fail_unless_equals_int(branch_count_events(rig_branch(rig, i), GST_EVENT_SEGMENT), 1);
+    assert_time(rig_branch(rig, i)->segment.stop, SONG_LENGTH);
+  }
+}
+GST_END_TEST;
+
+/* Their headers are too large for the table to keep them all open. */
+GST_START_TEST(a_stand_in_is_there_for_a_late_link)
+{
+  g_autofree gchar *cover = g_strnfill(1 << 20, '=');
+  GPtrArray *pages = forge_pages_new();
+
+  for (guint32 serial = 0; serial < 10; serial++)
+    forge_chain(pages, song(serial, cover));
+  forge_chain(pages, forge_interleave(song(10, cover), forge_theora(.serial = 11, .packets = 25)));
+  g_autoptr(Rig) rig = rig_new(forge_file(pages), BYTE_SRC_PULL);
+
+  rig_put_in_parsebin(rig);
+  rig_play(rig);
+  fail_unless_equals_int(rig->pads_added, 2);
+  fail_unless_equals_int(rig_branch(rig, 1)->records->len, 25);
+}
+GST_END_TEST;
+
+static gboolean accept_first_caps_only(GstPad *pad, GstObject *parent, GstQuery *query) {
+  if (GST_QUERY_TYPE(query) != GST_QUERY_ACCEPT_CAPS)
+    return gst_pad_query_default(pad, parent, query);
+  gst_query_set_accept_caps_result(query, !gst_pad_has_current_caps(pad));
+  return TRUE;
+}
+
+/* The first branch refuses other caps until the application links it again itself. */
+static void relink_first_branch(GstElement *demux, GstPad *pad, Rig *rig) {
+  GstPad *sink = rig_branch(rig, 0)->pad;
+
+  if (rig->pads_added == 1) {
+    gst_pad_set_query_function(sink, accept_first_caps_only);
+  } else {
+    gst_pad_set_query_function(sink, gst_pad_query_default);
+    fail_unless_equals_int(gst_pad_link(pad, sink), GST_PAD_LINK_OK);
+  }
+}
+
+GST_START_TEST(a_peer_that_was_linked_again_gets_no_eos_between)
+{
+  GPtrArray *pages = forge_chain(song(1, "TITLE=a"), forge_theora(.serial = 1, .packets = 25));
+  g_autoptr(Rig) rig = rig_new(forge_file(pages), BYTE_SRC_PULL);
+
+  rig->max_branches = 1;
+  g_signal_connect(rig->demux, "pad-added", G_CALLBACK(relink_first_branch), rig);
+  rig_play(rig);
+  fail_unless_equals_int(rig->pads_added, 2);
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, PACKETS + 25);
+}
+GST_END_TEST;
+
+static void change_rate_in_first_song(GstElement *demux, Rig *rig) {
+  const GstClockTime now = GST_SECOND / 2;
+
+  if (rig->pads_added == 2)
+    gst_element_send_event(demux, gst_event_new_instant_rate_sync_time(2, now, now));
+}
+
+/* A sink scales the time from the change to a segment's start wrongly, so there must be none. */
+GST_START_TEST(later_links_start_their_segment_at_a_rate_change)
+{
+  g_autoptr(Rig) rig = rig_new(forge_file(album(1, 2, 3)), __i__);
+
+  rig->max_branches = 1;
+  g_signal_connect(rig->demux, "no-more-pads", G_CALLBACK(change_rate_in_first_song), rig);
+  rig_play(rig);
+  assert_gapless(rig_branch(rig, 0), 3);
+  assert_time(rig_branch(rig, 0)->segment.base, GST_SECOND / 2);
+}
+GST_END_TEST;
+
+static GPtrArray *radio_dump(void) {
+  GPtrArray *pages = forge_pages_new();
+
+  for (guint32 serial = 0; serial < 100; serial++)
+    forge_chain(pages, forge_opus(.serial = serial, .packets = 500, .size = 200 + 2 * serial));
+  return pages;
+}
+
+static void note_opening(GstElement *demux, Rig *rig) {
+  if (rig->pads_added > 1)
+    return;
+  fail_unless_equals_int(g_atomic_int_get(&rig->source->requests), 3);
+  fail_unless(rig_duration(rig) > 1100 * GST_SECOND && rig_duration(rig) < 1600 * GST_SECOND);
+}
+
+GST_START_TEST(playing_refines_the_estimate_of_a_long_chain)
+{
+  g_autoptr(Rig) rig = rig_new(forge_file(radio_dump()), BYTE_SRC_REMOTE);
+  g_autoptr(GstToc) toc = NULL;
+
+  rig->max_branches = 1;
+  g_signal_connect(rig->demux, "no-more-pads", G_CALLBACK(note_opening), rig);
+  rig_play(rig);
+  fail_unless_equals_int(g_atomic_int_get(&rig->source->requests), 3);
+  assert_time(rig_duration(rig), 100 * forge_opus_length(500, 0));
+  fail_unless(rig_count_messages(rig, GST_MESSAGE_DURATION_CHANGED) > 10);
+  fail_unless(rig_count_messages(rig, GST_MESSAGE_TOC) < 30);
+  gst_message_parse_toc(rig_last_message(rig, GST_MESSAGE_TOC), &toc, NULL);
+  fail_unless_equals_int(g_list_length(gst_toc_get_entries(toc)), 100);
+}
+GST_END_TEST;
+
+GST_START_TEST(a_seek_beyond_the_survey_is_exact)
+{
+  const GstClockTime song = forge_opus_length(500, 0);
+  g_autoptr(Rig) rig = rig_new(forge_file(radio_dump()), BYTE_SRC_REMOTE);
+
+  rig->max_branches = 1;
+  gst_element_seek(rig->demux, 1, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
+                   __i__ ? GST_SEEK_TYPE_END : GST_SEEK_TYPE_SET,
+                   (gint64)((__i__ ? -song : 40 * song) + forge_opus_time(116)), GST_SEEK_TYPE_NONE,
+                   0);
+  rig_play(rig);
+  const Record *head = branch_record(rig_branch(rig, 0), 0);
+  fail_unless_equals_int(head->number, 100);
+  assert_time(head->stream_time, (__i__ ? 99 : 40) * song + forge_opus_time(100));
+  assert_time(rig_duration(rig), 100 * song);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   add_test_in_each_mode(tests, a_peer_is_handed_from_link_to_link);
   add_test_in_each_mode(tests, an_application_sees_a_pad_for_each_serial);
@@ -208,6 +339,12 @@ static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, playing_finds_a_link_that_the_survey_missed);
   tcase_add_test(tests, a_stand_in_has_a_stream_id_of_its_own);
   tcase_add_test(tests, the_eos_of_a_pad_that_goes_has_the_number_of_the_seek);
+  add_test_when_seekable(tests, each_link_has_one_segment_with_its_end);
+  tcase_add_test(tests, a_stand_in_is_there_for_a_late_link);
+  tcase_add_test(tests, a_peer_that_was_linked_again_gets_no_eos_between);
+  add_test_in_each_mode(tests, later_links_start_their_segment_at_a_rate_change);
+  tcase_add_test(tests, playing_refines_the_estimate_of_a_long_chain);
+  tcase_add_loop_test(tests, a_seek_beyond_the_survey_is_exact, 0, 2);
 }
 
 SUITE_MAIN("demux-chains", add_tests)

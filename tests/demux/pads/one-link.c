@@ -182,6 +182,118 @@ GST_START_TEST(chapters_can_be_selected)
 }
 GST_END_TEST;
 
+GST_START_TEST(the_only_segment_stops_at_a_known_end)
+{
+  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 4000, .size = 250, .trim = 100), __i__);
+
+  fail_unless_equals_int(branch_count_events(rig_branch(rig, 0), GST_EVENT_SEGMENT), 1);
+  assert_time(rig_branch(rig, 0)->segment.stop,
+              __i__ == BYTE_SRC_PIPE ? GST_CLOCK_TIME_NONE : forge_opus_length(4000, 100));
+}
+GST_END_TEST;
+
+/* From the middle on, the granules fall behind the count by 5 ms, or by 2 s. */
+GST_START_TEST(an_understated_end_clips_nothing)
+{
+  GPtrArray *pages = forge_opus(.packets = 4000, .size = 250);
+
+  for (gint i = 200; i < (gint)pages->len; i++)
+    forge_page(pages, i)->granule -= __i__ % 2 ? 2 * FORGE_OPUS_RATE : 240;
+  g_autoptr(Rig) rig = rig_new(forge_file(pages), BYTE_SRC_PULL);
+  g_object_set(rig->demux, "buffer-lists", __i__ / 2, NULL);
+  rig_play(rig);
+
+  const Branch *branch = rig_branch(rig, 0);
+  GstBuffer *last = branch_record(branch, -1)->buffer;
+  fail_unless_equals_int(branch->records->len, 4000);
+  fail_unless_equals_int(branch_count_events(branch, GST_EVENT_SEGMENT), 1 + __i__ % 2);
+  fail_unless(GST_BUFFER_PTS(last) + GST_BUFFER_DURATION(last) <= branch->segment.stop);
+  for (gint i = 0; i < 3999; i++)
+    assert_time(branch_record(branch, i)->running_time, forge_opus_time(i));
+}
+GST_END_TEST;
+
+typedef struct {
+  GstPadProbeType mask;
+  guint buffers, lists, listed;
+} Probe;
+
+static GstPadProbeReturn count_data(GstPad *pad, GstPadProbeInfo *info, gpointer data) {
+  Probe *probe = data;
+
+  if (info->type & GST_PAD_PROBE_TYPE_BUFFER_LIST) {
+    probe->lists++;
+    probe->listed += gst_buffer_list_length(info->data);
+  } else {
+    probe->buffers++;
+  }
+  return GST_PAD_PROBE_OK;
+}
+
+static void add_probe(GstElement *demux, GstPad *pad, Probe *probe) {
+  gst_pad_add_probe(pad, probe->mask, count_data, probe, NULL);
+}
+
+static Probe probed(GstPadProbeType mask, gboolean buffer_lists) {
+  g_autoptr(Rig) rig = rig_new(forge_file(forge_opus(.packets = 95, .trim = 7)), BYTE_SRC_PIPE);
+  Probe probe = {.mask = mask};
+
+  g_object_set(rig->demux, "buffer-lists", buffer_lists, NULL);
+  g_signal_connect(rig->demux, "pad-added", G_CALLBACK(add_probe), &probe);
+  rig_play(rig);
+  branch_assert_whole_opus(rig_branch(rig, 0), 95, 7);
+  return probe;
+}
+
+GST_START_TEST(lists_are_for_those_who_ask)
+{
+  const GstPadProbeType both = GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_BUFFER_LIST;
+
+  fail_unless_equals_int(probed(both, FALSE).buffers, 2 + 95);
+  fail_unless_equals_int(probed(both, TRUE).lists, 10);
+  fail_unless_equals_int(probed(GST_PAD_PROBE_TYPE_BUFFER_LIST, FALSE).listed, 95);
+}
+GST_END_TEST;
+
+/* 170 packets of 60 ms to a page, each placed by its end. */
+GST_START_TEST(long_pages_are_no_hole)
+{
+  GPtrArray *audio = forge_opus(.serial = 2, .packets = 3 * 170, .per_page = 170, .size = 20);
+
+  for (gint i = 2; i < (gint)audio->len; i++) {
+    ForgedPage *page = forge_page(audio, i);
+    page->granule *= 3;
+    page->order *= 3;
+    for (guint at = 0; at < page->body->len; at += 20)
+      page->body->data[at] = 3 << 3;
+  }
+  g_autoptr(Rig) rig =
+      rig_played(forge_interleave(forge_theora(.serial = 1, .packets = 765), audio), __i__);
+  fail_unless_equals_int(rig_branch(rig, 1)->records->len, 3 * 170);
+  fail_unless_equals_int(branch_count_events(rig_branch(rig, 1), GST_EVENT_GAP), 0);
+}
+GST_END_TEST;
+
+static void ask_at_first_pad(GstElement *demux, GstPad *pad, gint64 *answers) {
+  fail_unless(gst_pad_query_position(pad, GST_FORMAT_TIME, &answers[0]));
+  fail_unless(gst_pad_query_duration(pad, GST_FORMAT_TIME, &answers[1]));
+}
+
+GST_START_TEST(position_and_duration_are_known_before_any_data)
+{
+  g_autoptr(Rig) rig = rig_new(forge_file(forge_opus(.packets = 3000, .per_page = 50)),
+                               __i__ ? BYTE_SRC_SIZED_PIPE : BYTE_SRC_PULL);
+  gint64 answers[2] = {-1, -1};
+
+  g_signal_connect(rig->demux, "pad-added", G_CALLBACK(ask_at_first_pad), answers);
+  rig_play(rig);
+  assert_time(answers[0], 0);
+  fail_unless(ABS(answers[1] - 60 * GST_SECOND) < GST_SECOND, "%" GST_TIME_FORMAT,
+              GST_TIME_ARGS(answers[1]));
+  assert_time(rig_duration(rig), forge_opus_length(3000, 0));
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   add_test_in_each_mode(tests, opus_is_timed_and_trimmed);
   add_test_in_each_mode(tests, events_come_in_order);
@@ -195,6 +307,11 @@ static void add_tests(TCase *tests) {
   add_test_in_each_mode(tests, an_element_can_be_used_again);
   tcase_add_test(tests, a_refused_look_at_the_tail_is_no_error);
   add_test_in_each_mode(tests, chapters_can_be_selected);
+  add_test_in_each_mode(tests, the_only_segment_stops_at_a_known_end);
+  tcase_add_loop_test(tests, an_understated_end_clips_nothing, 0, 4);
+  tcase_add_test(tests, lists_are_for_those_who_ask);
+  add_test_in_each_mode(tests, long_pages_are_no_hole);
+  tcase_add_loop_test(tests, position_and_duration_are_known_before_any_data, 0, 2);
 }
 
 SUITE_MAIN("demux-one-link", add_tests)

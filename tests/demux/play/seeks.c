@@ -462,6 +462,43 @@ GST_START_TEST(a_byte_seek_upstream_is_followed)
 }
 GST_END_TEST;
 
+static gboolean send_on_branch(Rig *rig, guint branch, GstEvent *seek) {
+  return gst_pad_push_event(rig_branch(rig, branch)->pad, gst_event_ref(seek));
+}
+
+GST_START_TEST(each_sink_sends_a_seek_and_it_may_come_again)
+{
+  g_autoptr(Rig) rig = rig_played(movie(SECONDS, 0), __i__);
+  g_autoptr(GstEvent) seek =
+      gst_event_new_seek(1, GST_FORMAT_TIME, ACCURATE | GST_SEEK_FLAG_SEGMENT, GST_SEEK_TYPE_SET,
+                         GST_SECOND, GST_SEEK_TYPE_SET, 2 * GST_SECOND);
+
+  for (guint round = 1; round <= 3; round++) {
+    for (guint branch = 0; branch < 2; branch++) {
+      fail_unless(send_on_branch(rig, branch, seek));
+      rig_wait(rig);
+      fail_unless_equals_int(rig_count_messages(rig, GST_MESSAGE_SEGMENT_DONE), round);
+    }
+  }
+}
+GST_END_TEST;
+
+GST_START_TEST(reverse_is_exact_where_packets_are_counted)
+{
+  GPtrArray *pages = forge_opus(.packets = 1000);
+
+  for (gint i = 0; i < (gint)pages->len; i++)
+    forge_page(pages, i)->granule /= 3;
+  g_autoptr(Rig) rig = rig_played(pages, __i__);
+
+  rig_seek(rig, -1, ACCURATE, 0, NONE);
+  assert_each_once_backwards(rig_branch(rig, 0), 0, 999);
+  for (gint i = 0; i < 1000; i++)
+    assert_time(branch_record(rig_branch(rig, 0), i)->stream_time,
+                forge_opus_time(branch_record(rig_branch(rig, 0), i)->number));
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, all_streams_land_together);
   add_test_when_seekable(tests, a_capture_counts_from_its_own_start);
@@ -486,6 +523,8 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, an_early_seek_on_a_pipe_gives_a_warning);
   tcase_add_test(tests, upstream_may_seek_in_time_itself);
   tcase_add_test(tests, a_byte_seek_upstream_is_followed);
+  add_test_when_seekable(tests, each_sink_sends_a_seek_and_it_may_come_again);
+  add_test_when_seekable(tests, reverse_is_exact_where_packets_are_counted);
 }
 
 SUITE_MAIN("demux-seeks", add_tests)
