@@ -22,6 +22,7 @@ sources += files(
   'play/chain-reader.c',
   'play/interleave.c',
   'play/playback.c',
+  'play/progress.c',
   'play/request.c',
   'play/seeker.c',
   'play/timeline.c',

@@ -4,6 +4,7 @@
 
 #include "demux/io/input.h"
 #include "demux/play/playback.h"
+#include "demux/play/request.h"
 
 #define LOCKED(task) g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&(task)->lock)
 
@@ -12,7 +13,7 @@ typedef struct {
   GQueue seeks;
   GstEvent *segment; /* upstream's, after it has moved by itself */
   gboolean new_input;
-} Orders;
+} Pending;
 
 struct OggTask {
   OggContext *context;
@@ -30,15 +31,15 @@ struct OggTask {
   gboolean threaded; /* `thread` plays, and not upstream's */
   OggHold holds;
   guint flushing_seeks; /* threads between the flush-start and the flush-stop of a seek */
-  Orders orders;
-  gint has_news;         /* since the orders were last taken; also read atomically */
-  GstEvent *silent_seek; /* the last flushing or early one, until its segment is out */
+  Pending pending;
+  gint has_pending;          /* since the pending were last taken; also read atomically */
+  GstEvent *unanswered_seek; /* the last flushing or early one, until its segment is out */
 };
 
-static void orders_clear(Orders *orders) {
-  g_queue_clear_full(&orders->seeks, (GDestroyNotify)gst_mini_object_unref);
-  gst_clear_event(&orders->segment);
-  orders->new_input = FALSE;
+static void pending_clear(Pending *pending) {
+  g_queue_clear_full(&pending->seeks, (GDestroyNotify)gst_mini_object_unref);
+  gst_clear_event(&pending->segment);
+  pending->new_input = FALSE;
 }
 
 /* The next three are called with the lock held. */
@@ -49,24 +50,24 @@ static gboolean is_held(const OggTask *task) {
 
 static void interrupt(OggTask *task) {
   g_atomic_int_set(&task->context->interrupted, TRUE);
-  g_atomic_int_set(&task->has_news, TRUE);
+  g_atomic_int_set(&task->has_pending, TRUE);
   if (gst_task_get_state(task->thread) == GST_TASK_STARTED)
     gst_task_pause(task->thread);
   ogg_push_queue_wake(task->push);
 }
 
 static void wake(OggTask *task) {
-  g_atomic_int_set(&task->has_news, TRUE);
+  g_atomic_int_set(&task->has_pending, TRUE);
   if (task->threaded && !is_held(task))
     gst_task_start(task->thread);
 }
 
 /* The playing thread */
 
-/* Takes the orders that can be carried out now. FALSE while playback is held. */
-static gboolean take_orders(OggTask *task, Orders *taken) {
+/* Takes the pending that can be carried out now. FALSE while playback is held. */
+static gboolean take_pending(OggTask *task, Pending *taken) {
   LOCKED(task);
-  Orders *left = &task->orders;
+  Pending *left = &task->pending;
 
   if (is_held(task))
     return FALSE;
@@ -77,7 +78,7 @@ static gboolean take_orders(OggTask *task, Orders *taken) {
     taken->seeks = left->seeks;
     g_queue_init(&left->seeks);
   }
-  g_atomic_int_set(&task->has_news, FALSE);
+  g_atomic_int_set(&task->has_pending, FALSE);
   g_atomic_int_set(&task->context->interrupted, FALSE);
   return TRUE;
 }
@@ -87,8 +88,8 @@ static GstFlowReturn carry_out_seeks(OggTask *task, const GQueue *seeks) {
   GstFlowReturn flow = ogg_playback_seek(task->playback, seeks);
 
   LOCKED(task);
-  if (task->orders.seeks.length == 0)
-    gst_clear_event(&task->silent_seek);
+  if (task->pending.seeks.length == 0)
+    gst_clear_event(&task->unanswered_seek);
   return flow;
 }
 
@@ -100,29 +101,29 @@ static GstFlowReturn open_input(OggTask *task) {
 }
 
 /* Opening comes before the seeks that were left meanwhile, and those before the first page. */
-static GstFlowReturn obey_orders(OggTask *task) {
+static GstFlowReturn run_pending(OggTask *task) {
   GstFlowReturn flow = GST_FLOW_OK;
 
   for (gboolean more = TRUE; more && flow == GST_FLOW_OK;) {
-    Orders orders = {0};
+    Pending pending = {0};
 
-    if (!take_orders(task, &orders))
+    if (!take_pending(task, &pending))
       return GST_FLOW_FLUSHING;
-    more = orders.segment || !ogg_playback_is_open(task->playback);
-    if (orders.segment)
-      ogg_playback_follow(task->playback, orders.segment, orders.new_input);
+    more = pending.segment || !ogg_playback_is_open(task->playback);
+    if (pending.segment)
+      ogg_playback_follow(task->playback, pending.segment, pending.new_input);
     else if (more)
       flow = open_input(task);
-    else if (orders.seeks.length > 0)
-      flow = carry_out_seeks(task, &orders.seeks);
-    orders_clear(&orders);
+    else if (pending.seeks.length > 0)
+      flow = carry_out_seeks(task, &pending.seeks);
+    pending_clear(&pending);
   }
   return flow;
 }
 
 static GstFlowReturn step(OggTask *task) {
   GstFlowReturn flow =
-      G_UNLIKELY(g_atomic_int_get(&task->has_news)) ? obey_orders(task) : GST_FLOW_OK;
+      G_UNLIKELY(g_atomic_int_get(&task->has_pending)) ? run_pending(task) : GST_FLOW_OK;
 
   if (flow != GST_FLOW_OK)
     return flow;
@@ -157,7 +158,8 @@ static void loop(gpointer data) {
     finish(task, flow);
 
   LOCKED(task);
-  if ((is_held(task) || !g_atomic_int_get(&task->has_news)) && !(task->holds & OGG_HOLD_INACTIVE))
+  if ((is_held(task) || !g_atomic_int_get(&task->has_pending)) &&
+      !(task->holds & OGG_HOLD_INACTIVE))
     gst_task_pause(task->thread);
 }
 
@@ -251,22 +253,17 @@ static void flush_for_seek(OggTask *task, GstEvent *event, GstEvent *seek) {
 /* A player asks for the position at once, and should not see its slider jump back. */
 static void anticipate_position(OggContext *context, GstEvent *seek) {
   OggFacts facts = ogg_status_get(&context->status);
-  GstSeekType start_type, stop_type;
-  gint64 start, stop;
-  gdouble rate;
-
-  gst_event_parse_seek(seek, &rate, NULL, NULL, &start_type, &start, &stop_type, &stop);
-  gint64 target = rate > 0 ? start : stop;
+  GstClockTime target = ogg_request_seek_target(seek);
   GstClockTime length = ogg_extent_length(&facts.extent, ogg_context_query_size(context));
-  if ((rate > 0 ? start_type : stop_type) == GST_SEEK_TYPE_SET && target >= 0)
-    ogg_status_set_position(&context->status,
-                            MIN(MAX((GstClockTime)target, facts.first) - facts.first, length));
+
+  if (GST_CLOCK_TIME_IS_VALID(target))
+    ogg_status_set_position(&context->status, MIN(MAX(target, facts.first) - facts.first, length));
 }
 
 /* With the lock held. */
-static void leave_seek(OggTask *task, GstEvent *seek, gboolean silent) {
-  gst_event_replace(&task->silent_seek, silent ? seek : NULL);
-  g_queue_push_tail(&task->orders.seeks, gst_event_ref(seek));
+static void leave_seek(OggTask *task, GstEvent *seek, gboolean leaves_no_segment) {
+  gst_event_replace(&task->unanswered_seek, leaves_no_segment ? seek : NULL);
+  g_queue_push_tail(&task->pending.seeks, gst_event_ref(seek));
   wake(task);
 }
 
@@ -306,31 +303,17 @@ gboolean ogg_task_seek(OggTask *task, GstEvent *seek) {
 
 gboolean ogg_task_is_seeking(OggTask *task) {
   LOCKED(task);
-  return task->orders.seeks.length > 0 || task->silent_seek;
+  return task->pending.seeks.length > 0 || task->unanswered_seek;
 }
 
 gboolean ogg_task_amend_seek(OggTask *task, gdouble rate, GstSeekFlags tricks, gboolean *done) {
-  GstSeekType start_type, stop_type;
-  GstClockTime interval;
-  GstSeekFlags flags;
-  gint64 start, stop;
-  gdouble before;
-
   LOCKED(task);
-  if (!task->silent_seek)
+  if (!task->unanswered_seek)
     return FALSE;
-  gst_event_parse_seek(task->silent_seek, &before, NULL, &flags, &start_type, &start, &stop_type,
-                       &stop);
-  if (!(*done = (rate > 0) == (before > 0)))
-    return TRUE;
 
-  g_autoptr(GstEvent) seek =
-      gst_event_new_seek(rate, GST_FORMAT_TIME, (flags & ~GST_SEGMENT_INSTANT_FLAGS) | tricks,
-                         start_type, start, stop_type, stop);
-  gst_event_parse_seek_trickmode_interval(task->silent_seek, &interval);
-  gst_event_set_seek_trickmode_interval(seek, interval);
-  gst_event_set_seqnum(seek, gst_event_get_seqnum(task->silent_seek));
-  leave_seek(task, seek, TRUE);
+  g_autoptr(GstEvent) seek = ogg_request_seek_with_rate(task->unanswered_seek, rate, tricks);
+  if ((*done = seek != NULL))
+    leave_seek(task, seek, TRUE);
   return TRUE;
 }
 
@@ -394,8 +377,8 @@ void ogg_task_follow(OggTask *task, GstEvent *segment, gboolean new_stream) {
   }
 
   LOCKED(task);
-  gst_event_take(&task->orders.segment, segment);
-  task->orders.new_input |= new_input;
+  gst_event_take(&task->pending.segment, segment);
+  task->pending.new_input |= new_input;
   task->holds &= ~OGG_HOLD_UPSTREAM_MOVED;
   wake(task);
 }
@@ -438,8 +421,8 @@ void ogg_task_reset(OggTask *task) {
 
   LOCKED(task);
   ogg_status_reset(&task->context->status);
-  orders_clear(&task->orders);
-  gst_clear_event(&task->silent_seek);
+  pending_clear(&task->pending);
+  gst_clear_event(&task->unanswered_seek);
 }
 
 OggTask *ogg_task_new(OggContext *context, OggPushQueue *push) {

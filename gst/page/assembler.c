@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Follows lacing values, joins packets that span pages, and notices what is lost. */
 #include "page/assembler.h"
 
 #include <string.h>

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Picks the fastest checksum kernel that the processor has, once. */
 #include "page/crc.h"
 
 #include "page/crc/kernel.h"

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Reads a page's header, and computes its checksum. */
 #include "page/page.h"
 
 #include "page/crc.h"

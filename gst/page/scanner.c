@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Looks for the capture pattern, and joins the bytes of a page that two inputs share. */
 #include "page/scanner.h"
 
 #include <string.h>

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Laces packets into pages, and seals each with its checksum. */
 #include "page/writer.h"
 
 #include <string.h>

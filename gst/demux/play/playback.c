@@ -2,8 +2,8 @@
 /* Joins the chain reader, the survey, the seeker and the timeline. */
 #include "demux/play/playback.h"
 
-#include "demux/pads/toc.h"
 #include "demux/play/chain-reader.h"
+#include "demux/play/progress.h"
 #include "demux/play/seeker.h"
 #include "demux/play/timeline.h"
 #include "log.h"
@@ -33,12 +33,10 @@ struct OggPlayback {
   OggSurvey survey; /* its table is empty when the source cannot seek */
   OggSeeker seeker;
   OggTimeline timeline;
+  OggProgress progress;
 
   gboolean offsets_are_true; /* upstream has not moved by itself since the start or the last seek */
   guint64 noted_link;        /* the offset of the last link that the survey was told of */
-  OggExtent extent;          /* as it was published last */
-  guint toc_links;           /* how many the table of contents has */
-  gboolean toc_is_final;
   GstClockTime next_growth_check;
 };
 
@@ -47,12 +45,10 @@ static void init_input(OggPlayback *playback, OggSource *source) {
   ogg_chain_reader_init(&playback->reader, &playback->context->status, &playback->cache);
   ogg_survey_init(&playback->survey, &playback->cache);
   ogg_seeker_init(&playback->seeker, &playback->cache, &playback->survey);
+  playback->progress = (OggProgress){.context = playback->context, .source = source};
   playback->state = STATE_CLOSED;
   playback->offsets_are_true = TRUE;
   playback->noted_link = OGG_NO_OFFSET;
-  playback->extent = (OggExtent){0};
-  playback->toc_links = 0;
-  playback->toc_is_final = FALSE;
   playback->timeline.table = NULL;
 }
 
@@ -78,8 +74,6 @@ void ogg_playback_free(OggPlayback *playback) {
   g_free(playback);
 }
 
-/* What the application is told */
-
 static OggLinkTable *table_of(OggPlayback *playback) {
   return &playback->survey.table;
 }
@@ -88,40 +82,9 @@ static gboolean has_table(OggPlayback *playback) {
   return table_of(playback)->entries->len > 0;
 }
 
-/* `first` is the first link that has data. */
-static void publish_extent(OggPlayback *playback, const OggLink *first, guint64 end,
-                           GstClockTime length) {
-  OggExtent *extent = &playback->extent;
-  gboolean is_first = extent->end == 0;
-
-  if (is_first)
-    *extent = (OggExtent){first->data_offset, .nominal_bitrate = ogg_link_nominal_bitrate(first)};
-  extent->end = end;
-  extent->length = length;
-  ogg_status_set_extent(&playback->context->status, extent, playback->cache.source->size);
-
-  /* It makes queue2 ask for the bitrate again. */
-  if (is_first && playback->cache.source->remote)
-    gst_pad_push_event(playback->context->sinkpad, gst_event_new_reconfigure());
-}
-
-/* The table of contents is made anew when it is final, or has grown by a share. */
 static void publish_table(OggPlayback *playback) {
-  OggStatus *status = &playback->context->status;
-  const OggLinkTable *table = table_of(playback);
-  GstClockTime length = ogg_link_table_length(table);
-  guint links = table->entries->len, listed = playback->toc_links;
-  gboolean complete = ogg_survey_is_complete(&playback->survey);
-
-  if (table->end == playback->extent.end && length == playback->extent.length &&
-      complete == playback->toc_is_final)
-    return;
-  publish_extent(playback, ogg_link_table_entry(table, 0)->link, table->end, length);
-  playback->toc_is_final = complete;
-  if (complete || links < listed || links > listed + listed / 4) {
-    playback->toc_links = links;
-    ogg_status_set_toc(status, ogg_toc_of_table(table, (gint64)ogg_status_get(status).first));
-  }
+  ogg_progress_publish_table(&playback->progress, table_of(playback),
+                             ogg_survey_is_complete(&playback->survey));
 }
 
 /* Opening */
@@ -296,10 +259,6 @@ GstFlowReturn ogg_playback_seek(OggPlayback *playback, const GQueue *seeks) {
 
 /* Playing */
 
-static gboolean is_reverse(const OggPlayback *playback) {
-  return playback->timeline.request.segment.rate < 0;
-}
-
 static void check_growth(OggPlayback *playback) {
   const OggSource *source = playback->cache.source;
   if (source->remote)
@@ -319,7 +278,7 @@ static void learn(OggPlayback *playback, OggLink *link, GstFlowReturn read) {
   GstClockTimeDiff reach = ogg_timeline_link_reach(&playback->timeline, link);
 
   if (!has_table(playback)) {
-    publish_extent(playback, link, offset, reach);
+    ogg_progress_publish_reading(&playback->progress, link, offset, reach);
     return;
   }
 
@@ -345,8 +304,9 @@ static gboolean wants_longer_list(OggPlayback *playback, const OggLink *link) {
 
   return g_atomic_int_get(&playback->context->buffer_lists) && !playback->cache.source->remote &&
          link == ogg_timeline_link(&playback->timeline) && link->streams->len == 1 && stream &&
-         !stream->codec->reorders && !stream->ended && !is_reverse(playback) &&
-         stream->placed > 0 && stream->placed < MAX_LIST_PACKETS &&
+         !stream->codec->reorders && !stream->ended &&
+         !ogg_timeline_is_reverse(&playback->timeline) && stream->placed > 0 &&
+         stream->placed < MAX_LIST_PACKETS &&
          page->offset + page->size - ogg_stream_packet(stream, 0)->resume_offset < MAX_LIST_BYTES;
 }
 
@@ -358,7 +318,7 @@ static GstFlowReturn deliver(OggPlayback *playback, GstFlowReturn read) {
     ogg_timeline_expose_empty(&playback->timeline, link);
   if (!link || !link->ready)
     return GST_FLOW_OK;
-  if (playback->offsets_are_true && !is_reverse(playback))
+  if (playback->offsets_are_true && !ogg_timeline_is_reverse(&playback->timeline))
     learn(playback, link, read);
   if (read == GST_FLOW_OK && wants_longer_list(playback, link))
     return GST_FLOW_OK;
@@ -374,13 +334,13 @@ GstFlowReturn ogg_playback_step(OggPlayback *playback) {
     return read;
 
   GstFlowReturn flow = deliver(playback, read);
-  if (read == OGG_FLOW_LINK_END && !is_reverse(playback)) {
+  if (read == OGG_FLOW_LINK_END && !ogg_timeline_is_reverse(&playback->timeline)) {
     if (flow != GST_FLOW_EOS)
       ogg_timeline_end_link(&playback->timeline);
   } else if (read < GST_FLOW_EOS || (read != GST_FLOW_OK && flow == GST_FLOW_OK)) {
     flow = read == OGG_FLOW_LINK_END ? GST_FLOW_EOS : read;
   }
-  if (flow != GST_FLOW_EOS || !is_reverse(playback))
+  if (flow != GST_FLOW_EOS || !ogg_timeline_is_reverse(&playback->timeline))
     return flow;
 
   GstClockTimeDiff top = ogg_seeker_time(&playback->seeker);

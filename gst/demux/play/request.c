@@ -30,6 +30,29 @@ gboolean ogg_request_is_valid_seek(GstEvent *event) {
   return seek.format == GST_FORMAT_TIME && !(both_set && seek.stop >= 0 && seek.stop < seek.start);
 }
 
+GstClockTime ogg_request_seek_target(GstEvent *event) {
+  Seek seek = parse(event);
+  gint64 target = seek.rate > 0 ? seek.start : seek.stop;
+  gboolean given = (seek.rate > 0 ? seek.start_type : seek.stop_type) == GST_SEEK_TYPE_SET;
+
+  return given && target >= 0 ? (GstClockTime)target : GST_CLOCK_TIME_NONE;
+}
+
+GstEvent *ogg_request_seek_with_rate(GstEvent *event, gdouble rate, GstSeekFlags tricks) {
+  Seek seek = parse(event);
+  GstClockTime interval;
+
+  if ((rate > 0) != (seek.rate > 0))
+    return NULL;
+  GstEvent *changed =
+      gst_event_new_seek(rate, seek.format, (seek.flags & ~GST_SEGMENT_INSTANT_FLAGS) | tricks,
+                         seek.start_type, seek.start, seek.stop_type, seek.stop);
+  gst_event_parse_seek_trickmode_interval(event, &interval);
+  gst_event_set_seek_trickmode_interval(changed, interval);
+  gst_event_set_seqnum(changed, gst_event_get_seqnum(event));
+  return changed;
+}
+
 /* One edge of the new segment, on the timeline; -1 for an open one. */
 static gint64 resolve(GstSeekType type, gint64 value, gint64 current, gint64 first, gint64 length) {
   switch (type) {

@@ -18,6 +18,12 @@ void ogg_request_init(OggRequest *request);
 /* Whether a seek is one in time that can be carried out, whatever the file. */
 gboolean ogg_request_is_valid_seek(GstEvent *event);
 
+/* The stream time at which a seek says that playing starts, or GST_CLOCK_TIME_NONE. */
+GstClockTime ogg_request_seek_target(GstEvent *event);
+
+/* The same seek at another rate and with other trick modes; NULL if that would turn it round. */
+GstEvent *ogg_request_seek_with_rate(GstEvent *event, gdouble rate, GstSeekFlags tricks);
+
 /* How much of the timeline must be known to apply a valid seek; OGG_MAX_TIME for all. `first` is
  * the stream time of the timeline's 0. */
 GstClockTimeDiff ogg_request_seek_reach(const OggRequest *request, GstEvent *event,

@@ -47,10 +47,6 @@ void ogg_timeline_follow(OggTimeline *timeline, GstEvent *segment, gboolean new_
 
 /* Times */
 
-static gboolean is_reverse(const OggTimeline *timeline) {
-  return timeline->request.segment.rate < 0;
-}
-
 static GstClockTimeDiff to_timeline(const OggTimeline *timeline, const OggLink *link,
                                     GstClockTimeDiff granule_time) {
   return CLAMP(timeline->begin + MAX(granule_time, link->start_time) - link->start_time, 0,
@@ -119,18 +115,19 @@ static OggLinkSegment link_segment(const OggTimeline *timeline, GstClockTime top
   GstSegment *segment = &link.segment;
   GstClockTime start =
       CLAMP((GstClockTime)ogg_timeline_link_begin(timeline), segment->start, segment->stop);
-  GstClockTime stop = is_reverse(timeline) ? CLAMP(top, start, segment->stop) : segment->stop;
+  GstClockTime stop =
+      ogg_timeline_is_reverse(timeline) ? CLAMP(top, start, segment->stop) : segment->stop;
 
   segment->base = gst_segment_to_running_time(&request->segment, GST_FORMAT_TIME,
-                                              is_reverse(timeline) ? stop : start);
+                                              ogg_timeline_is_reverse(timeline) ? stop : start);
   segment->time = facts.first + start;
   segment->start = to_granule_time(timeline, start);
   segment->stop = to_granule_time(timeline, stop);
-  segment->position = is_reverse(timeline) ? segment->stop : segment->start;
+  segment->position = ogg_timeline_is_reverse(timeline) ? segment->stop : segment->start;
   segment->duration = GST_CLOCK_TIME_NONE;
   if (timeline->table && facts.extent.end >= ogg_context_query_size(timeline->context))
     segment->duration = facts.first + facts.extent.length;
-  if (entry && entry->exact && !is_reverse(timeline))
+  if (entry && entry->exact && !ogg_timeline_is_reverse(timeline))
     link.end = timeline->pads.link->start_time + entry->length;
   return link;
 }
@@ -237,7 +234,8 @@ GstFlowReturn ogg_timeline_play(OggTimeline *timeline, OggLink *link) {
   }
 
   timeline->reached = MAX(timeline->reached, ogg_link_reach(link));
-  GstFlowReturn flow = ogg_interleave_run(&timeline->pads, is_reverse(timeline), timeline->reached);
+  GstFlowReturn flow =
+      ogg_interleave_run(&timeline->pads, ogg_timeline_is_reverse(timeline), timeline->reached);
   if (!ogg_context_is_interrupted(timeline->context))
     ogg_status_set_position(status_of(timeline), ogg_timeline_position(timeline));
   return flow;
@@ -305,8 +303,9 @@ gboolean ogg_timeline_finish(OggTimeline *timeline, gboolean failed) {
   const GstSegment *segment = &timeline->request.segment;
   GstElement *element = timeline->context->element;
   gboolean loops = !failed && (segment->flags & GST_SEGMENT_FLAG_SEGMENT);
-  gint64 time = stream_time(timeline, is_reverse(timeline) ? segment->start
-                                                           : ogg_timeline_position(timeline));
+  gint64 time =
+      stream_time(timeline, ogg_timeline_is_reverse(timeline) ? segment->start
+                                                              : ogg_timeline_position(timeline));
   GstEvent *event = loops ? gst_event_new_segment_done(GST_FORMAT_TIME, time) : gst_event_new_eos();
 
   GST_INFO_OBJECT(element, "%s at %" GST_TIME_FORMAT, GST_EVENT_TYPE_NAME(event),

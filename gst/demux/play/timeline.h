@@ -41,6 +41,10 @@ void ogg_timeline_set_request(OggTimeline *timeline, const OggRequest *request);
  * `new_input` from its start. */
 void ogg_timeline_follow(OggTimeline *timeline, GstEvent *segment, gboolean new_input);
 
+static inline gboolean ogg_timeline_is_reverse(const OggTimeline *timeline) {
+  return timeline->request.segment.rate < 0;
+}
+
 /* The link that has the pads, or NULL. */
 static inline OggLink *ogg_timeline_link(const OggTimeline *timeline) {
   return timeline->pads.link;

@@ -267,9 +267,9 @@ static gboolean describe_streams(OggLink *link, gboolean all, GError **error) {
 /* Becoming ready */
 
 static GstClockTimeDiff first_sample_time(const OggStream *stream) {
-  if (!ogg_stream_is_timed(stream) || stream->timing.first_shown == OGG_NO_POSITION)
+  if (!ogg_stream_is_timed(stream) || stream->timing.first_presented == OGG_NO_POSITION)
     return OGG_MAX_TIME;
-  return MAX(ogg_codec_time(stream->codec, stream->timing.first_shown), 0);
+  return MAX(ogg_codec_time(stream->codec, stream->timing.first_presented), 0);
 }
 
 /* A sparse stream counts only when it starts near the others: in a capture, its first packet may be

@@ -187,7 +187,7 @@ static void read_frame(OggStream *stream, const OggPage *page, const OggPacket *
 static void take_data(OggStream *stream, const OggPage *page, const OggPacket *packet) {
   gboolean header_again =
       page->offset == stream->headers_offset && packet->index < stream->headers_on_page;
-  /* Decoders take an empty audio packet for a lost one, and make up sound for it. */
+  /* Decoders take an empty audio packet for a lost one, and make up samples for it. */
   gboolean no_audio = packet->size == 0 && stream->codec->media == OGG_MEDIA_AUDIO;
   if (G_UNLIKELY(header_again || no_audio ||
                  ogg_codec_is_header(stream->codec, packet->data, packet->available)))

@@ -9,7 +9,7 @@
 #define AGREEMENT_SHARE 16
 
 void ogg_timing_init(OggTiming *timing) {
-  *timing = (OggTiming){.first_shown = OGG_NO_POSITION};
+  *timing = (OggTiming){.first_presented = OGG_NO_POSITION};
   ogg_timing_restart(timing, TRUE);
 }
 
@@ -272,7 +272,7 @@ static void mark_keyframe(const OggCodec *codec, const OggBatch *batch) {
 
 static void note_start(OggTiming *timing, const OggCodec *codec, OggTimedPacket *first) {
   first->first = TRUE;
-  timing->first_shown = MAX(add(first->start, codec->pre_skip), 0);
+  timing->first_presented = MAX(add(first->start, codec->pre_skip), 0);
 }
 
 /* What a packet says of its own start wins, and what lies before the first sample is trimmed. */
@@ -284,8 +284,9 @@ static void finish_batch(OggTiming *timing, const OggCodec *codec, const OggBatc
       packet->start = packet->frame.start;
     if (G_UNLIKELY(i == 0 && timing->at_start))
       note_start(timing, codec, packet);
-    if (G_UNLIKELY(packet->start < timing->first_shown) && codec->trim != OGG_TRIM_NONE)
-      packet->trim_start = MIN(timing->first_shown, ogg_timed_packet_end(packet)) - packet->start;
+    if (G_UNLIKELY(packet->start < timing->first_presented) && codec->trim != OGG_TRIM_NONE)
+      packet->trim_start =
+          MIN(timing->first_presented, ogg_timed_packet_end(packet)) - packet->start;
   }
   batch->packets[0].after_hole |= timing->suspect && !timing->at_start;
   timing->at_start = timing->suspect = FALSE;

@@ -12,7 +12,7 @@ typedef struct {
   guint64 resume_offset; /* reading from here gives this packet again, at this position */
 
   gint64 start;                /* OGG_NO_POSITION in a stream without time */
-  gint64 trim_start, trim_end; /* units at either end that are decoded but not shown */
+  gint64 trim_start, trim_end; /* units at either end that are decoded but not presented */
   gboolean first;              /* of the whole stream */
   gboolean guessed;            /* no granule vouches for `start` */
   gboolean after_hole;
@@ -20,10 +20,10 @@ typedef struct {
 
 typedef struct {
   /* These outlast a restart. */
-  gint64 base;        /* where the Skeleton says the data starts, or 0 */
-  gint64 first_shown; /* where the first packet begins after trimming, or OGG_NO_POSITION */
-  gint64 usual;       /* the latest duration worked out for packets that do not state one */
-  guint agreements;   /* pages whose granule advanced by what their packets last */
+  gint64 base;            /* where the Skeleton says the data starts, or 0 */
+  gint64 first_presented; /* where the first packet begins after trimming, or OGG_NO_POSITION */
+  gint64 usual;           /* the latest duration worked out for packets that do not state one */
+  guint agreements;       /* pages whose granule advanced by what their packets last */
   guint disagreements;
 
   gboolean at_start;   /* the next packet is the stream's first */

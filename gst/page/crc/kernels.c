@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The checksum kernels of this build. */
 #include "page/crc/kernel.h"
 
 const OggCrcKernel *const ogg_crc_kernels[] = {

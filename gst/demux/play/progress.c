@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Decides when the extent and the table of contents are worth publishing again. */
+#include "demux/play/progress.h"
+
+#include "demux/pads/toc.h"
+
+void ogg_progress_publish_reading(OggProgress *progress, const OggLink *link, guint64 end,
+                                  GstClockTime length) {
+  OggContext *context = progress->context;
+  OggExtent extent = ogg_status_get(&context->status).extent;
+  gboolean first = !progress->started;
+
+  if (first)
+    extent = (OggExtent){link->data_offset, .nominal_bitrate = ogg_link_nominal_bitrate(link)};
+  extent.end = end;
+  extent.length = length;
+  progress->started = TRUE;
+  ogg_status_set_extent(&context->status, &extent, progress->source->size);
+
+  /* It makes queue2 ask for the bitrate again. */
+  if (first && progress->source->remote)
+    gst_pad_push_event(context->sinkpad, gst_event_new_reconfigure());
+}
+
+/* The table of contents is made anew only when it is final or has grown by a share, which keeps the
+ * work for a long chain in proportion. */
+void ogg_progress_publish_table(OggProgress *progress, const OggLinkTable *table,
+                                gboolean complete) {
+  OggStatus *status = &progress->context->status;
+  OggFacts facts = ogg_status_get(status);
+  GstClockTime length = ogg_link_table_length(table);
+  guint links = table->entries->len, listed = progress->toc_links;
+
+  if (progress->started && table->end == facts.extent.end && length == facts.extent.length &&
+      complete == progress->toc_is_final)
+    return;
+  ogg_progress_publish_reading(progress, ogg_link_table_entry(table, 0)->link, table->end, length);
+  progress->toc_is_final = complete;
+  if (complete || links < listed || links > listed + listed / 4) {
+    progress->toc_links = links;
+    ogg_status_set_toc(status, ogg_toc_of_table(table, (gint64)facts.first));
+  }
+}
