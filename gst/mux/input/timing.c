@@ -7,18 +7,26 @@
 #include "mux/input/gaps.h"
 #include "mux/input/start.h"
 
-/* How much of the `shown` units from `pts` on lies past the segment's stop. */
-static gint64 past_the_stop(const OggSequence *sequence, GstClockTime pts, gint64 shown,
-                            const GstSegment *segment) {
-  if (!GST_CLOCK_TIME_IS_VALID(segment->stop) || !GST_CLOCK_TIME_IS_VALID(pts))
-    return 0;
-  GstClockTimeDiff left = ogg_bounded_time(segment->stop) - ogg_bounded_time(pts);
-  return left > GST_SECOND ? 0 : MAX(shown - ogg_sequence_units(sequence, left), 0);
+/* Longer than any packet of a codec that trims. */
+#define LONG_PASSED (250 * GST_MSECOND)
+
+/* The segment's stop if a packet at `pts` comes near it, or else GST_CLOCK_TIME_NONE. When speexenc
+ * is drained, it may state a stop that its packets have long passed; that one is not believed. */
+static GstClockTime nearby_stop(const OggSequence *sequence, GstClockTime pts,
+                                const OggArrival *arrival) {
+  GstClockTime stop = arrival->segment->stop;
+
+  if (!GST_CLOCK_TIME_IS_VALID(stop) || !GST_CLOCK_TIME_IS_VALID(pts) ||
+      ogg_bounded_time(stop) - ogg_bounded_time(pts) > GST_SECOND)
+    return GST_CLOCK_TIME_NONE;
+  gboolean is_long_passed = sequence->ready && sequence->codec->trim != OGG_TRIM_NONE &&
+                            ogg_sequence_time(sequence, sequence->next) + sequence->gaps.lead >
+                                ogg_arrival_time(arrival, stop) + LONG_PASSED;
+  return is_long_passed ? GST_CLOCK_TIME_NONE : stop;
 }
 
 /* Sets the packet's end trim, and gives that of its start. */
-static gint64 read_trims(const OggSequence *sequence, OggQueued *packet,
-                         const GstSegment *segment) {
+static gint64 read_trims(const OggSequence *sequence, OggQueued *packet, GstClockTime stop) {
   const GstAudioClippingMeta *meta = gst_buffer_get_audio_clipping_meta(packet->buffer);
   gint64 start = meta ? ogg_bounded_time(meta->start) : 0;
   gint64 end = meta ? ogg_bounded_time(meta->end) : 0;
@@ -27,21 +35,21 @@ static gint64 read_trims(const OggSequence *sequence, OggQueued *packet,
     start = ogg_sequence_units(sequence, start);
     end = ogg_sequence_units(sequence, end);
   }
-  if (end == 0)
-    end = past_the_stop(sequence, GST_BUFFER_PTS(packet->buffer), packet->frame.duration - start,
-                        segment);
-  packet->end_trim = MIN(end, packet->frame.duration);
+  if (end == 0 && GST_CLOCK_TIME_IS_VALID(stop)) {
+    GstClockTimeDiff left =
+        ogg_bounded_time(stop) - ogg_bounded_time(GST_BUFFER_PTS(packet->buffer));
+    end = packet->frame.duration - start - ogg_sequence_units(sequence, left);
+  }
+  packet->end_trim = CLAMP(end, 0, packet->frame.duration);
   return start;
 }
 
-static gboolean is_past_segment(const OggSequence *sequence, GstClockTime pts,
-                                OggArrival *arrival) {
-  GstClockTime stop = arrival->segment->stop;
-
-  if (G_LIKELY(pts <= stop) || !GST_CLOCK_TIME_IS_VALID(pts) || sequence->codec->reorders)
+static gboolean is_past_stop(const OggCodec *codec, GstClockTime pts, GstClockTime stop,
+                             OggArrival *arrival) {
+  if (G_LIKELY(pts <= stop) || codec->reorders)
     return FALSE;
   /* An encoder's last packet may be all padding. */
-  if (pts - stop > OGG_LONGEST_TRIM || sequence->codec->trim == OGG_TRIM_NONE)
+  if (pts - stop > OGG_LONGEST_TRIM || codec->trim == OGG_TRIM_NONE)
     arrival->warnings |= OGG_WARN_PAST_SEGMENT;
   return TRUE;
 }
@@ -59,13 +67,12 @@ static gboolean lacks_keyframe(const OggSequence *sequence, const OggFrame *fram
 static OggTimingResult add_dense(OggSequence *sequence, OggQueued *packet, OggArrival *arrival) {
   const OggCodec *codec = sequence->codec;
   const OggFrame *frame = &packet->frame;
-  gint64 start_trim =
-      codec->trim != OGG_TRIM_NONE ? read_trims(sequence, packet, arrival->segment) : 0;
+  GstClockTime pts = GST_BUFFER_PTS(packet->buffer), stop = nearby_stop(sequence, pts, arrival);
+  gint64 start_trim = codec->trim != OGG_TRIM_NONE ? read_trims(sequence, packet, stop) : 0;
   gint64 latest = sequence->next;
 
   /* An empty packet stands for a gap, and some decoders would refuse it. */
-  if ((packet->size == 0 && frame->duration == 0) ||
-      is_past_segment(sequence, GST_BUFFER_PTS(packet->buffer), arrival) ||
+  if ((packet->size == 0 && frame->duration == 0) || is_past_stop(codec, pts, stop, arrival) ||
       lacks_keyframe(sequence, frame, arrival))
     return OGG_TIMING_DROPPED;
 

@@ -3,6 +3,8 @@
  * only when the codec starts anew, when time leaps, or when the user has asked for it. */
 #include "mux/input/track.h"
 
+#include <gst/audio/audio.h>
+
 #include "log.h"
 #include "mapping/packets.h"
 #include "mapping/writing.h"
@@ -233,12 +235,21 @@ static gboolean add_packet(OggTrack *track, OggSequence *sequence, OggQueued *pa
   return TRUE;
 }
 
+/* opusenc has its headers only in its caps, and a capsfilter does not pass equal caps on. But only
+ * an encoder that starts anew has a warm-up to trim. */
+static gboolean has_start_trim(GstBuffer *buffer) {
+  const GstAudioClippingMeta *meta = gst_buffer_get_audio_clipping_meta(buffer);
+
+  return meta && meta->start > 0;
+}
+
 static gboolean add_header_or_packet(OggTrack *track, OggQueued *packet, OggArrival *arrival,
                                      GError **error) {
   OggSequence *sequence = ogg_track_open_sequence(track);
   GstBuffer *buffer = packet->buffer;
   gboolean is_header;
 
+  track->headers.changed |= track->restarted && has_start_trim(buffer);
   if (G_UNLIKELY(!sequence || !sequence->has_packet || track->headers.changed ||
                  GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER))) {
     if (!ogg_headers_offer(&track->headers, buffer, &is_header, error))

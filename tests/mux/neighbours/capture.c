@@ -40,6 +40,37 @@ GST_START_TEST(joined_sound_keeps_every_sample)
 }
 GST_END_TEST
 
+/* Each song's segment drains the encoder, which pads its last packet. */
+GST_START_TEST(an_encoder_that_is_drained_between_songs_loses_nothing)
+{
+  static const gchar *const encoders[] = {"vorbisenc", "opusenc", "speexenc"};
+  GstElement *pipeline =
+      launch("concat name=c ! audioconvert ! %s ! oggmux ! filesink location=%s " SONG " ! c. " SONG
+             " ! c.",
+             encoders[__i__], scratch("out"));
+
+  fail_unless_equals_int(run_counting(pipeline, GST_MESSAGE_WARNING), 0);
+  g_autoptr(File) file = file_load(scratch("out"));
+  guint samples = ffprobe_count_samples(scratch("out"));
+  fail_unless_equals_int(file->links->len, 1);
+  fail_unless(samples >= 20 * 4807 && samples <= 20 * 4807 + 4096, "%u samples", samples);
+}
+GST_END_TEST
+
+GST_START_TEST(each_encoder_gets_a_link_although_equal_caps_do_not_come_again)
+{
+  run(launch("concat name=c ! audio/x-opus ! oggmux ! filesink location=%s " SONG
+             " ! opusenc ! c. " SONG " ! opusenc ! c.",
+             scratch("out")));
+  g_autoptr(File) file = file_load(scratch("out"));
+  file_assert_layout(file, "Opus | Opus");
+  for (guint i = 0; i < 2; i++) {
+    const FileStream *song = file_stream(file, i, 0);
+    fail_unless_equals_int64(song->granule - song->codec->pre_skip, 10 * 4807);
+  }
+}
+GST_END_TEST
+
 /* Frames 15 to 29 take the second way through the selector, each way with a stream-start of its
  * own. */
 static GstPadProbeReturn switch_input(GstPad *pad, GstPadProbeInfo *info, gpointer pipeline) {
@@ -138,6 +169,8 @@ static void add_tests(TCase *tests) {
   scratch_add_fixture(tests);
   tcase_add_loop_test(tests, joined_clips_are_one_stream, 0, 2);
   tcase_add_loop_test(tests, joined_sound_keeps_every_sample, 0, 3);
+  tcase_add_loop_test(tests, an_encoder_that_is_drained_between_songs_loses_nothing, 0, 3);
+  tcase_add_test(tests, each_encoder_gets_a_link_although_equal_caps_do_not_come_again);
   tcase_add_loop_test(tests, a_switch_of_cameras_is_no_new_stream, 0, 2);
   tcase_add_test(tests, vp8_changes_its_size_within_one_stream);
   tcase_add_loop_test(tests, ffmpeg_times_the_vp8_frame_after_a_gap, 0, 2);
