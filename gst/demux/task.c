@@ -20,6 +20,10 @@ struct OggTask {
   OggPushQueue *push;
   GstTask *thread;
 
+  /* The element, until `thread` is joined; atomic. A program that drops a running pipeline then
+   * leaks it, and does not crash. */
+  GstObject *kept;
+
   GRecMutex play_lock; /* guards these two */
   OggInput input;
   OggPlayback *playback;
@@ -346,6 +350,9 @@ static void on_leave(GstTask *thread G_GNUC_UNUSED, GThread *self G_GNUC_UNUSED,
 static void set_threaded(OggTask *task, gboolean threaded) {
   if (threaded && gst_task_get_state(task->thread) == GST_TASK_STOPPED)
     post_stream_status(task, GST_STREAM_STATUS_TYPE_CREATE);
+  if (threaded)
+    gst_object_replace(&task->kept, GST_OBJECT(task->context->element));
+
   LOCKED(task);
   task->threaded = threaded;
 }
@@ -406,6 +413,7 @@ void ogg_task_halt(OggTask *task) {
 void ogg_task_stop(OggTask *task) {
   ogg_task_halt(task);
   gst_task_join(task->thread);
+  gst_object_replace(&task->kept, NULL);
 }
 
 void ogg_task_reset(OggTask *task) {

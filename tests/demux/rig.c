@@ -313,8 +313,8 @@ void branch_assert_whole_opus(const Branch *branch, guint packets, guint trim) {
     fail_unless_equals_int(record->number, i);
     assert_time(record->stream_time, forge_opus_time(i));
     assert_time(record->running_time, forge_opus_time(i));
-    fail_unless_equals_int(record->cut_start, i == 0 ? FORGE_PRE_SKIP : 0);
-    fail_unless_equals_int(record->cut_end, i == packets - 1 ? trim : 0);
+    fail_unless_equals_int(record->trim_start, i == 0 ? FORGE_PRE_SKIP : 0);
+    fail_unless_equals_int(record->trim_end, i == packets - 1 ? trim : 0);
     fail_unless_equals_int(GST_BUFFER_IS_DISCONT(record->buffer), i == 0);
   }
 }

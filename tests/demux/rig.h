@@ -12,7 +12,7 @@ typedef struct {
   GstBuffer *buffer;
   guint number;
   GstClockTimeDiff stream_time, running_time; /* negative before the segment */
-  guint64 cut_start, cut_end;
+  guint64 trim_start, trim_end;
 } Record;
 
 typedef struct Rig Rig;

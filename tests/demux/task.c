@@ -202,6 +202,25 @@ GST_START_TEST(an_autoplugger_does_not_swallow_an_early_error)
 }
 GST_END_TEST;
 
+GST_START_TEST(a_running_task_keeps_its_element)
+{
+  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 100), __i__);
+  GstElement *demux = rig->demux;
+
+  g_mutex_lock(&rig->lock);
+  g_ptr_array_set_size(rig->messages, 0);
+  g_mutex_unlock(&rig->lock);
+  g_object_add_weak_pointer(G_OBJECT(demux), (gpointer *)&demux);
+  gst_element_set_state(GST_ELEMENT(rig->source), GST_STATE_NULL);
+  gst_bin_remove(GST_BIN(rig->pipeline), demux);
+  fail_unless(demux != NULL);
+
+  gst_element_set_state(gst_object_ref(demux), GST_STATE_NULL);
+  gst_object_unref(demux);
+  fail_unless(demux == NULL);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, the_task_is_announced);
   add_test_when_seekable(tests, an_instant_rate_change_joins_a_seek_under_way);
@@ -211,6 +230,7 @@ static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, an_instant_rate_change_does_not_wait_for_a_flush);
   tcase_add_test(tests, a_flush_upstream_during_opening_pauses_the_task);
   tcase_add_loop_test(tests, an_autoplugger_does_not_swallow_an_early_error, 0, 2);
+  add_test_when_seekable(tests, a_running_task_keeps_its_element);
 }
 
 SUITE_MAIN("demux-task", add_tests)

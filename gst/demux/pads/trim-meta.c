@@ -9,26 +9,33 @@ typedef struct {
   OggSampleTrim trim;
 } TrimMeta;
 
-/* A copy of the packet, or a payload made from it, has the packet's own shortened duration. */
-static gboolean is_decoded(GstBuffer *buffer, const OggSampleTrim *trim) {
-  return GST_BUFFER_DURATION_IS_VALID(buffer) &&
-         GST_CLOCK_TIME_TO_FRAMES(GST_BUFFER_DURATION(buffer), trim->rate) == trim->decoded &&
-         gst_buffer_get_size(buffer) % trim->decoded == 0;
+/* How many of the packet's samples the buffer holds, if it was decoded from it; or 0. speexdec
+ * makes a buffer of each frame, and shows the meta the first. A copy of the packet, or a payload
+ * made from it, has the packet's own shortened duration. */
+static guint64 decoded_samples(GstBuffer *buffer, GstBuffer *packet, const OggSampleTrim *trim) {
+  GstClockTime duration = GST_BUFFER_DURATION(buffer);
+
+  if (!GST_CLOCK_TIME_IS_VALID(duration) || duration == GST_BUFFER_DURATION(packet))
+    return 0;
+  guint64 samples = GST_CLOCK_TIME_TO_FRAMES(duration, trim->rate);
+  return samples > 0 && trim->decoded % samples == 0 && gst_buffer_get_size(buffer) % samples == 0
+             ? samples
+             : 0;
 }
 
-static void shorten(GstBuffer *buffer, const OggSampleTrim *trim) {
+static void shorten(GstBuffer *buffer, guint64 samples, const OggSampleTrim *trim) {
   GstAudioMeta *layout = gst_buffer_get_audio_meta(buffer);
-  gsize frame = gst_buffer_get_size(buffer) / trim->decoded;
-  guint64 kept = trim->decoded - trim->start - trim->end;
+  gsize sample_size = gst_buffer_get_size(buffer) / samples;
+  guint64 end = MIN(trim->decoded - trim->end, samples), start = MIN(trim->start, end);
 
   if (layout)
-    layout->samples = kept;
+    layout->samples = end - start;
   if (layout && layout->info.layout == GST_AUDIO_LAYOUT_NON_INTERLEAVED)
     for (gint i = 0; i < layout->info.channels; i++)
-      layout->offsets[i] += trim->start * GST_AUDIO_INFO_BPS(&layout->info);
+      layout->offsets[i] += start * GST_AUDIO_INFO_BPS(&layout->info);
   else
-    gst_buffer_resize(buffer, (gssize)(trim->start * frame), (gssize)(kept * frame));
-  GST_BUFFER_DURATION(buffer) = gst_util_uint64_scale(kept, GST_SECOND, trim->rate);
+    gst_buffer_resize(buffer, (gssize)(start * sample_size), (gssize)((end - start) * sample_size));
+  GST_BUFFER_DURATION(buffer) = gst_util_uint64_scale(end - start, GST_SECOND, trim->rate);
 }
 
 static gboolean transform(GstBuffer *buffer, GstMeta *meta, GstBuffer *packet, GQuark type,
@@ -37,8 +44,9 @@ static gboolean transform(GstBuffer *buffer, GstMeta *meta, GstBuffer *packet, G
 
   if (!GST_META_TRANSFORM_IS_COPY(type))
     return FALSE;
-  if (is_decoded(buffer, trim))
-    shorten(buffer, trim);
+  guint64 samples = decoded_samples(buffer, packet, trim);
+  if (samples > 0)
+    shorten(buffer, samples, trim);
   else if (gst_buffer_get_size(buffer) == gst_buffer_get_size(packet))
     ogg_trim_meta_add(buffer, *trim);
   return TRUE;

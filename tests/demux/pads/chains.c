@@ -41,8 +41,8 @@ static void assert_gapless(const Branch *branch, guint songs) {
 
     assert_time(record->running_time, time);
     assert_time(record->stream_time, time);
-    fail_unless_equals_int(record->cut_start, i % PACKETS == 0 ? FORGE_PRE_SKIP : 0);
-    fail_unless_equals_int(record->cut_end, i % PACKETS == PACKETS - 1 ? TRIM : 0);
+    fail_unless_equals_int(record->trim_start, i % PACKETS == 0 ? FORGE_PRE_SKIP : 0);
+    fail_unless_equals_int(record->trim_end, i % PACKETS == PACKETS - 1 ? TRIM : 0);
   }
   fail_unless_equals_int(branch_count_events(branch, GST_EVENT_EOS), 1);
 }

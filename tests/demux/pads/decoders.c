@@ -3,9 +3,11 @@
  * players use: every sample must come out, and no other. */
 #include <glib/gstdio.h>
 #include <gst/app/gstappsrc.h>
+#include <gst/audio/audio.h>
 
 #include "demux/rig.h"
 
+#define SPEECH "audiotestsrc num-buffers=1 samplesperbuffer=64530 ! audio/x-raw,rate=16000 ! "
 #define PCM "audioconvert dithering=none ! audio/x-raw,format=S16LE,channels=1"
 
 enum {
@@ -111,6 +113,23 @@ GST_START_TEST(a_chain_gives_every_sample_and_no_more)
   g_autoptr(GByteArray) sound =
       output_of(decoding(file, __i__ % BYTE_SRC_MODES, codecs[codec].decoder));
   fail_unless_equals_int(sound->len / 2, total);
+}
+GST_END_TEST;
+
+/* speexenc's granules leave out its look-ahead, and it pads its last frame. */
+GST_START_TEST(speex_loses_its_look_ahead_in_packets_of_any_length)
+{
+  g_autoptr(GByteArray) file =
+      output_of(gst_parse_launch(__i__ ? SPEECH "speexenc nframes=4 ! oggmux ! fakesink name=out"
+                                       : SPEECH "speexenc ! oggmux ! fakesink name=out",
+                                 NULL));
+  g_autoptr(Rig) rig = rig_new(g_bytes_new(file->data, file->len), BYTE_SRC_PULL);
+  g_autoptr(GByteArray) sound = output_of(decoding(file, BYTE_SRC_PULL, "speexdec"));
+
+  rig_play(rig);
+  fail_unless(branch_record(rig_branch(rig, 0), 0)->trim_start > 0);
+  assert_time(branch_record(rig_branch(rig, 0), 0)->running_time, 0);
+  fail_unless_equals_int(sound->len / 2, GST_CLOCK_TIME_TO_FRAMES(rig_duration(rig), 16000));
 }
 GST_END_TEST;
 
@@ -300,6 +319,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_decoder_survives_the_gaps_before_a_later_link);
   tcase_add_loop_test(tests, a_player_follows_a_change_of_codec, 0, G_N_ELEMENTS(players));
   tcase_add_loop_test(tests, a_player_follows_streams_that_come_and_go, 0, G_N_ELEMENTS(players));
+  tcase_add_loop_test(tests, speex_loses_its_look_ahead_in_packets_of_any_length, 0, 2);
 }
 
 SUITE_MAIN("demux-decoders", add_tests)

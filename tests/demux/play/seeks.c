@@ -222,7 +222,7 @@ GST_START_TEST(the_last_page_is_timed_exactly)
   rig_seek(rig, 1, ACCURATE, forge_opus_time(2990), NONE);
   assert_time(branch_record(rig_branch(rig, 0), 0)->stream_time, forge_opus_time(2974));
   fail_unless_equals_int(branch_record(rig_branch(rig, 0), 0)->number, 2974);
-  fail_unless_equals_int(branch_record(rig_branch(rig, 0), -1)->cut_end, 500);
+  fail_unless_equals_int(branch_record(rig_branch(rig, 0), -1)->trim_end, 500);
 }
 GST_END_TEST;
 
@@ -245,7 +245,7 @@ GST_START_TEST(segments_loop_without_a_gap)
   fail_unless_equals_int(gst_message_get_seqnum(rig_last_message(rig, GST_MESSAGE_SEGMENT_DONE)),
                          seqnum);
   assert_time(rig_branch(rig, 0)->segment.base, forge_opus_length(100, 48));
-  fail_unless_equals_int(branch_record(rig_branch(rig, 0), 100)->cut_start, FORGE_PRE_SKIP);
+  fail_unless_equals_int(branch_record(rig_branch(rig, 0), 100)->trim_start, FORGE_PRE_SKIP);
 
   rig_seek(rig, 2, 0, GST_SECOND, NONE);
   assert_time(rig_branch(rig, 0)->segment.base, forge_opus_length(100, 48) + GST_SECOND);

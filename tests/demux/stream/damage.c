@@ -49,7 +49,7 @@ GST_START_TEST(a_hole_before_the_last_page_keeps_the_trim)
   g_ptr_array_remove_index(pages, pages->len - 2);
   g_autoptr(Rig) rig = rig_played(pages, __i__);
   assert_time(branch_record(rig_branch(rig, 0), 80)->stream_time, forge_opus_time(90));
-  fail_unless_equals_int(branch_record(rig_branch(rig, 0), -1)->cut_end, 300);
+  fail_unless_equals_int(branch_record(rig_branch(rig, 0), -1)->trim_end, 300);
 }
 GST_END_TEST;
 
