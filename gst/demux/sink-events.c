@@ -17,7 +17,7 @@ static void hold_until_data(OggSinkEvents *sink) {
 }
 
 /* With the first data since upstream started or moved, playback is told where that is from. */
-static void resume_if_moved(OggSinkEvents *sink) {
+static void resume_if_moved(OggSinkEvents *sink, gboolean empty) {
   GstSegment whole;
 
   if (G_LIKELY(!ogg_task_is_held(sink->task, OGG_HOLD_UPSTREAM_MOVED)))
@@ -25,7 +25,7 @@ static void resume_if_moved(OggSinkEvents *sink) {
   gst_segment_init(&whole, GST_FORMAT_BYTES);
   ogg_task_follow(sink->task,
                   sink->segment ? g_steal_pointer(&sink->segment) : gst_event_new_segment(&whole),
-                  sink->new_stream);
+                  sink->new_stream, empty);
   sink->new_stream = FALSE;
 }
 
@@ -84,7 +84,7 @@ gboolean ogg_sink_events_offer_seek(OggSinkEvents *sink, GstPad *sinkpad, GstEve
 /* Data, and what keeps its place among it */
 
 GstFlowReturn ogg_sink_events_chain(OggSinkEvents *sink, GstBuffer *buffer) {
-  resume_if_moved(sink);
+  resume_if_moved(sink, FALSE);
 
   GstFlowReturn flow = ogg_push_queue_add_buffer(sink->push, buffer);
   return flow == GST_FLOW_OK ? ogg_task_play_pushed(sink->task, FALSE) : flow;
@@ -98,7 +98,7 @@ static void take_end(OggSinkEvents *sink, GstEvent *event) {
     gst_event_parse_segment_done(event, &format, NULL);
   if (format != GST_FORMAT_TIME)
     return;
-  resume_if_moved(sink);
+  resume_if_moved(sink, TRUE);
   ogg_push_queue_add_end(sink->push, event);
   ogg_task_play_pushed(sink->task, TRUE);
 }

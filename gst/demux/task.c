@@ -364,11 +364,13 @@ GstPadMode ogg_task_mode(OggTask *task) {
 
 /* A flush on a source that cannot seek does not bring it back to its start, whatever its segment
  * says. */
-void ogg_task_follow(OggTask *task, GstEvent *segment, gboolean new_stream) {
+void ogg_task_follow(OggTask *task, GstEvent *segment, gboolean new_stream, gboolean empty) {
   const GstSegment *values;
 
   gst_event_parse_segment(segment, &values);
-  gboolean from_start = values->format == GST_FORMAT_BYTES && values->start == 0;
+
+  /* Asked whether it can seek, an HTTP source that was stopped before its answer never returns. */
+  gboolean from_start = !empty && values->format == GST_FORMAT_BYTES && values->start == 0;
   gboolean new_input = new_stream || (from_start && is_threaded(task));
   if (new_input) {
     ogg_input_open_pushed(&task->input, from_start);

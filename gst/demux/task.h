@@ -44,9 +44,10 @@ void ogg_task_wait(OggTask *task);
 /* Pushes a flush event, which it does not take, on every source pad. */
 void ogg_task_flush_downstream(OggTask *task, GstEvent *event);
 
-/* Releases OGG_HOLD_UPSTREAM_MOVED, with the segment, which it takes, of the data that now comes.
- * `new_stream` is whether upstream has started since the last time, and not only moved. */
-void ogg_task_follow(OggTask *task, GstEvent *segment, gboolean new_stream);
+/* Releases OGG_HOLD_UPSTREAM_MOVED, with the segment, which it takes, of the data that now comes;
+ * or of the end, if it is `empty`. `new_stream` is whether upstream has started, and not only
+ * moved. */
+void ogg_task_follow(OggTask *task, GstEvent *segment, gboolean new_stream, gboolean empty);
 
 /* Plays what upstream has pushed, unless the task's own thread does. A downstream fault is
  * upstream's to report, unless upstream has `ended`. */

@@ -96,6 +96,23 @@ GST_START_TEST(a_late_join_does_not_wait)
 }
 GST_END_TEST;
 
+static GstPadProbeReturn refuse_seeking_query(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  fail_if(GST_QUERY_TYPE(info->data) == GST_QUERY_SEEKING);
+  return GST_PAD_PROBE_OK;
+}
+
+/* souphttpsrc would wait for the answer to a request that it has cancelled. */
+GST_START_TEST(a_source_that_ends_at_once_is_not_asked_to_seek)
+{
+  g_autoptr(Rig) rig = rig_new(g_bytes_new(NULL, 0), BYTE_SRC_REMOTE);
+
+  gst_pad_add_probe(GST_BASE_SRC_PAD(rig->source), GST_PAD_PROBE_TYPE_QUERY_UPSTREAM,
+                    refuse_seeking_query, NULL, NULL);
+  rig_play(rig);
+  rig_assert_says(rig, GST_MESSAGE_ERROR, "empty");
+}
+GST_END_TEST;
+
 static GstEvent *new_marker(void) {
   return gst_event_new_custom(GST_EVENT_CUSTOM_DOWNSTREAM, gst_structure_new_empty("marker"));
 }
@@ -158,6 +175,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_late_join_does_not_wait, 0, 2);
   tcase_add_test(tests, an_event_does_not_wait_for_data);
   tcase_add_loop_test(tests, an_event_keeps_its_place, BYTE_SRC_REMOTE, BYTE_SRC_MODES);
+  tcase_add_test(tests, a_source_that_ends_at_once_is_not_asked_to_seek);
 }
 
 SUITE_MAIN("demux-sink-events", add_tests)
