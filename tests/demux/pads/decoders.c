@@ -7,7 +7,7 @@
 
 #include "demux/rig.h"
 
-#define SPEECH "audiotestsrc num-buffers=1 samplesperbuffer=64530 ! audio/x-raw,rate=16000 ! "
+#define SPEECH "audiotestsrc num-buffers=1 samplesperbuffer=63800 ! audio/x-raw,rate=16000 ! "
 #define PCM "audioconvert dithering=none ! audio/x-raw,format=S16LE,channels=1"
 
 enum {
