@@ -40,7 +40,7 @@ static gboolean answer_duration(const OggContext *context, const OggFacts *facts
     return FALSE;
   gint64 duration = duration_of(context, facts);
   gst_query_set_duration(query, format, duration);
-  return duration >= 0;
+  return facts->seekable != OGG_SEEKABLE_UNKNOWN || duration >= 0; /* -1 says that it has none */
 }
 
 static gboolean answer_seeking(const OggContext *context, const OggFacts *facts, GstQuery *query) {

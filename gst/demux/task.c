@@ -136,14 +136,14 @@ static GstFlowReturn step(OggTask *task) {
   return ogg_playback_step(task->playback);
 }
 
-/* A seekable source that other branches share runs on for their sake. */
-static void finish(OggTask *task, GstFlowReturn flow) {
-  const OggInput *input = &task->input;
+/* A source that other branches share runs on for their sake. */
+static GstFlowReturn flow_when_over(const OggTask *task) {
+  return task->input.upstream.shared ? GST_FLOW_OK : GST_FLOW_EOS;
+}
 
-  if (ogg_context_is_interrupted(task->context) || !ogg_playback_finish(task->playback, flow))
-    return;
-  ogg_push_queue_discard(
-      task->push, input->upstream.shared && input->source.seekable ? GST_FLOW_OK : GST_FLOW_EOS);
+static void finish(OggTask *task, GstFlowReturn flow) {
+  if (!ogg_context_is_interrupted(task->context) && ogg_playback_finish(task->playback, flow))
+    ogg_push_queue_discard(task->push, flow_when_over(task));
 }
 
 /* Behind a tee, it is no fault that nothing is linked. */
@@ -192,7 +192,7 @@ GstFlowReturn ogg_task_play_pushed(OggTask *task, gboolean ended) {
     finish(task, tolerates(task, flow) ? GST_FLOW_EOS : flow);
   else if (flow != GST_FLOW_FLUSHING)
     ogg_push_queue_discard(task->push, flow);
-  return flow;
+  return flow == GST_FLOW_EOS ? flow_when_over(task) : flow;
 }
 
 /* Holds and flushes */
@@ -393,7 +393,7 @@ void ogg_task_follow(OggTask *task, GstEvent *segment, gboolean new_stream, gboo
 }
 
 void ogg_task_start(OggTask *task, GstPadMode mode) {
-  ogg_push_queue_restart(task->push, 0);
+  ogg_push_queue_restart(task->push, 0, 0);
   ogg_push_queue_set_flushing(task->push, FALSE);
   set_threaded(task, mode == GST_PAD_MODE_PULL);
 
@@ -425,7 +425,7 @@ void ogg_task_reset(OggTask *task) {
   g_autoptr(GRecMutexLocker) flushed = g_rec_mutex_locker_new(&task->flush_lock);
   g_clear_pointer(&task->playback, ogg_playback_free);
   task->playback = ogg_playback_new(task->context, &task->input.source);
-  ogg_push_queue_restart(task->push, 0);
+  ogg_push_queue_restart(task->push, 0, 0);
   for (GstEvent *event; (event = ogg_push_queue_pop_event(task->push));)
     gst_event_unref(event);
 

@@ -6,6 +6,10 @@
 
 #define GST_CAT_DEFAULT ogg_demux_debug
 
+/* Enough that upstream's thread and ours do not wake each other for every buffer. Bytes from a
+ * network stay upstream, where a queue2 counts them and tells the player when it has enough. */
+#define PUSH_QUEUE_ROOM ((gsize)128 << 10)
+
 static GstFlowReturn read_bytes(OggSource *source, guint64 offset, gsize size, gboolean searching,
                                 GstBuffer **bytes) {
   OggInput *input = (OggInput *)source;
@@ -49,7 +53,7 @@ static gboolean upstream_can_seek(const OggInput *input) {
   return seekable;
 }
 
-static gboolean is_download(const OggInput *input) {
+static gboolean is_from_network(const OggInput *input) {
   g_autoptr(GstQuery) query = gst_query_new_scheduling();
   GstSchedulingFlags flags = 0;
 
@@ -80,7 +84,7 @@ GstFlowReturn ogg_input_open_pulled(OggInput *input) {
     return GST_FLOW_FLUSHING;
 
   input->pulled = TRUE;
-  describe(input, TRUE, is_download(input));
+  describe(input, TRUE, is_from_network(input));
   if (input->source.remote)
     input->source.least_jump = upstream_can_seek(input) ? input->upstream.least_jump : G_MAXUINT64;
   return GST_FLOW_OK;
@@ -89,5 +93,6 @@ GstFlowReturn ogg_input_open_pulled(OggInput *input) {
 void ogg_input_open_pushed(OggInput *input, gboolean from_start) {
   input->pulled = FALSE;
   describe(input, from_start && upstream_can_seek(input), TRUE);
-  ogg_push_queue_restart(input->push, input->source.seekable ? input->source.size : 0);
+  ogg_push_queue_restart(input->push, input->source.seekable ? input->source.size : 0,
+                         is_from_network(input) ? 0 : PUSH_QUEUE_ROOM);
 }

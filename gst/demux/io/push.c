@@ -3,12 +3,8 @@
 #include "demux/io/push.h"
 
 #include "log.h"
-#include "page/limits.h"
 
 #define GST_CAT_DEFAULT ogg_demux_debug
-
-/* Enough that the two threads do not wake each other for every buffer. */
-#define QUEUE_SIZE (128 * OGG_KIB)
 
 #define LOCKED(push) g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&(push)->lock)
 
@@ -26,7 +22,7 @@ static GstBuffer *pop(OggPushQueue *push) {
   push->queued -= size;
   if (push->position != OGG_NO_OFFSET)
     push->position += size;
-  if (push->queued <= QUEUE_SIZE / 2)
+  if (push->queued <= push->room / 2)
     g_cond_broadcast(&push->changed);
   return item;
 }
@@ -56,9 +52,10 @@ void ogg_push_queue_clear(OggPushQueue *push) {
   g_cond_clear(&push->changed);
 }
 
-void ogg_push_queue_restart(OggPushQueue *push, guint64 size) {
+void ogg_push_queue_restart(OggPushQueue *push, guint64 size, gsize room) {
   LOCKED(push);
   push->size = size;
+  push->room = room;
   push->jump = OGG_JUMP_NONE;
   push->jump_seqnum = GST_SEQNUM_INVALID;
   push->following = push->stopped = FALSE;
@@ -211,7 +208,7 @@ GstFlowReturn ogg_push_queue_add_buffer(OggPushQueue *push, GstBuffer *buffer) {
     enqueue(push, buffer);
   gst_buffer_unref(buffer);
 
-  while (push->size > 0 && push->queued > QUEUE_SIZE && !push->flushing && !push->own_flush)
+  while (push->size > 0 && push->queued > push->room && !push->flushing && !push->own_flush)
     g_cond_wait(&push->changed, &push->lock);
   if (push->flushing || push->own_flush)
     return GST_FLOW_FLUSHING;

@@ -19,11 +19,11 @@ typedef struct {
   GMutex lock;
   GCond changed;
 
-  guint64 size;      /* of an upstream that can seek, or 0 */
-  GQueue queue;      /* of buffers, and the serialized events among them */
-  gsize queued;      /* bytes */
-  guint64 position;  /* of the queue's first byte; OGG_NO_OFFSET if upstream has moved by itself */
-  GQueue due_events; /* those that reading has passed */
+  guint64 size;       /* of an upstream that can seek, or 0 */
+  GQueue queue;       /* of buffers, and the serialized events among them */
+  gsize queued, room; /* bytes */
+  guint64 position;   /* of the queue's first byte; OGG_NO_OFFSET if upstream has moved by itself */
+  GQueue due_events;  /* those that reading has passed */
 
   GstFlowReturn flow;     /* that upstream is given */
   gboolean discarding;    /* playback is over, and data is dropped */
@@ -42,9 +42,10 @@ typedef struct {
 void ogg_push_queue_init(OggPushQueue *push, const OggContext *context);
 void ogg_push_queue_clear(OggPushQueue *push);
 
-/* Drops the bytes and starts over at offset 0. With a `size`, reads wait for upstream's thread, and
- * jump if they must; with 0 they do neither. */
-void ogg_push_queue_restart(OggPushQueue *push, guint64 size);
+/* Drops the bytes and starts over at offset 0. With a `size`, reads wait for upstream's thread and
+ * jump if they must, and that thread waits while more than `room` bytes are queued. With 0 nobody
+ * does. */
+void ogg_push_queue_restart(OggPushQueue *push, guint64 size, gsize room);
 
 /* Drops the bytes, and lets reads take what comes, wherever it is from. */
 void ogg_push_queue_follow(OggPushQueue *push);

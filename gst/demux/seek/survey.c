@@ -56,26 +56,30 @@ static gboolean is_metered(const OggSurvey *survey, const Budget *budget) {
   return budget->opening && survey->cache->source->remote;
 }
 
-/* A chain that cannot be listed within the budget gets none of it. */
-static gboolean can_afford_more(const OggSurvey *survey, const Budget *budget) {
-  const OggCache *cache = survey->cache;
-
-  if (!is_metered(survey, budget))
-    return TRUE;
-  guint64 links = ogg_boundary_guess_links(&survey->boundary);
-  guint64 rest = cache->source->size - MIN(survey->boundary.inside, cache->source->size);
-  guint64 needed = MIN(REQUESTS_PER_LINK * (links - 1) + 1, rest / ogg_cache_jump_cost(cache));
-
-  return cache->meter.requests + needed <= OPENING_REQUESTS &&
-         (rest == 0 || cache->meter.waited < OPENING_TIME ||
-          (links == 1 && survey->table.entries->len == 1 && cache->meter.requests < FREE_REQUESTS));
-}
-
 static gboolean can_afford_bytes(const OggSurvey *survey, const Budget *budget, guint64 bytes) {
   const OggMeter *meter = &survey->cache->meter;
 
   return !is_metered(survey, budget) ||
          meter->waited + ogg_meter_time_for(meter, bytes) < OPENING_TIME;
+}
+
+/* A chain that cannot be listed within the budget gets none of it. In a download, any jump but the
+ * one to the tail may fetch all the bytes that it passes. */
+static gboolean can_afford_more(const OggSurvey *survey, const Budget *budget) {
+  const OggCache *cache = survey->cache;
+  const OggSource *source = cache->source;
+  guint64 rest = source->size - MIN(survey->boundary.inside, source->size);
+
+  if (!is_metered(survey, budget) || rest == 0)
+    return TRUE;
+  guint64 links = ogg_boundary_guess_links(&survey->boundary);
+  guint64 needed = MIN(REQUESTS_PER_LINK * (links - 1) + 1, rest / ogg_cache_jump_cost(cache));
+  guint free_requests = source->least_jump > 0 ? 1 : FREE_REQUESTS;
+
+  if (links == 1 && survey->table.entries->len == 1 && cache->meter.requests < free_requests)
+    return TRUE;
+  return cache->meter.requests + needed <= OPENING_REQUESTS &&
+         can_afford_bytes(survey, budget, MIN(source->least_jump, rest));
 }
 
 /* Measuring */
@@ -246,6 +250,7 @@ GstFlowReturn ogg_survey_note_link(OggSurvey *survey, OggLink *link, GstClockTim
   GST_INFO("an unlisted link begins at byte %" G_GUINT64_FORMAT, link->offset);
   ogg_link_table_end_at(table, link->offset, begin);
   ogg_link_table_append(table, link);
+  ogg_survey_check_size(survey); /* it may lie in a part that has only just been written */
   return measure_ahead(survey);
 }
 

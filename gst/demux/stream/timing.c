@@ -94,6 +94,9 @@ static gboolean believes_leap(const OggTiming *timing, const OggCodec *codec, Gs
 static gint64 leap_before(OggTiming *timing, const OggCodec *codec, gint64 total, gint64 stated) {
   gint64 ahead = stated - total - timing->position - timing->skew;
 
+  /* A video frame that came too soon for the frame rate shares the position of the one before. */
+  if (ahead == -1 && codec->media == OGG_MEDIA_VIDEO && timing->skew == 0 && timing->agreements > 0)
+    return ahead;
   if (ahead <= 0) {
     timing->skew = MAX(timing->skew + ahead, 0);
     return 0;

@@ -303,6 +303,51 @@ GST_START_TEST(a_copy_behind_a_tee_is_whole_when_playback_ends_early)
 }
 GST_END_TEST;
 
+static GstPadProbeReturn end_at_once(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  gst_buffer_unref(info->data);
+  GST_PAD_PROBE_INFO_FLOW_RETURN(info) = GST_FLOW_EOS;
+  return GST_PAD_PROBE_HANDLED;
+}
+
+static void add_end(GstElement *demux, GstPad *pad, gpointer unused) {
+  gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER, end_at_once, NULL, NULL);
+}
+
+GST_START_TEST(a_copy_from_a_pipe_is_whole_when_downstream_ends)
+{
+  g_autoptr(Rig) rig = rig_new(long_song(1), BYTE_SRC_PIPE);
+
+  g_signal_connect(rig->demux, "pad-added", G_CALLBACK(add_end), NULL);
+  fail_unless_equals_int(play_behind_tee(rig), g_bytes_get_size(rig->source->bytes));
+}
+GST_END_TEST;
+
+static GstPadProbeReturn note_offset(GstPad *pad, GstPadProbeInfo *info, gpointer offset) {
+  g_atomic_int_set((gint *)offset, (gint)GST_BUFFER_OFFSET(info->data));
+  return GST_PAD_PROBE_OK;
+}
+
+/* Upstream has time to run ahead while the first pad is added. */
+static void check_upstream_waits(GstElement *demux, gint *offset) {
+  for (guint i = 0; i < 5000; i++)
+    g_thread_yield();
+  fail_unless(g_atomic_int_get(offset) < 10000, "upstream is at %d", g_atomic_int_get(offset));
+}
+
+/* What we held, a queue2 would not count, and the player would wait for as much again. */
+GST_START_TEST(bytes_from_a_network_stay_upstream)
+{
+  g_autoptr(Rig) rig = rig_new(long_song(1), BYTE_SRC_REMOTE);
+  gint offset = 0;
+
+  probe_source(rig, GST_PAD_PROBE_TYPE_QUERY_UPSTREAM, limit_bandwidth, NULL);
+  probe_source(rig, GST_PAD_PROBE_TYPE_BUFFER, note_offset, &offset);
+  g_signal_connect(rig->demux, "no-more-pads", G_CALLBACK(check_upstream_waits), &offset);
+  rig_play(rig);
+  branch_assert_whole_opus(rig_branch(rig, 0), PACKETS, 0);
+}
+GST_END_TEST;
+
 GST_START_TEST(upstream_is_told_when_playback_is_over)
 {
   g_autoptr(Rig) rig = rig_new(long_song(1), BYTE_SRC_REMOTE);
@@ -371,8 +416,29 @@ GST_START_TEST(a_seek_reaches_what_was_recorded_since)
 }
 GST_END_TEST;
 
-static void record_the_rest(GstElement *demux, Rig *rig) {
+static void write_the_rest(GstElement *demux, Rig *rig) {
   g_atomic_int_set(&rig->source->hidden, 0);
+}
+
+GST_START_TEST(a_link_that_was_added_since_can_be_sought)
+{
+  GPtrArray *pages = forge_opus(.serial = 1, .packets = 500);
+  gsize first_size = forge_offset(pages, pages->len);
+  g_autoptr(Rig) rig = rig_new(
+      forge_file(forge_chain(pages, forge_opus(.serial = 2, .packets = 500))), BYTE_SRC_PULL);
+
+  rig->max_branches = 1;
+  rig->source->hidden = (gint)(g_bytes_get_size(rig->source->bytes) - first_size);
+  g_signal_connect(rig->demux, "no-more-pads", G_CALLBACK(write_the_rest), rig);
+  rig_play(rig);
+  rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH, forge_opus_length(500, 0) + forge_opus_time(116),
+           GST_CLOCK_TIME_NONE);
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 400);
+}
+GST_END_TEST;
+
+static void record_the_rest(GstElement *demux, Rig *rig) {
+  write_the_rest(demux, rig);
   gst_test_clock_advance_time(rig->clock, GST_SECOND);
 }
 
@@ -408,6 +474,9 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_queue_learns_the_bitrate);
   tcase_add_test(tests, a_seek_reaches_what_was_recorded_since);
   tcase_add_test(tests, playback_notices_that_a_recording_grows);
+  tcase_add_test(tests, a_link_that_was_added_since_can_be_sought);
+  tcase_add_test(tests, bytes_from_a_network_stay_upstream);
+  tcase_add_test(tests, a_copy_from_a_pipe_is_whole_when_downstream_ends);
 }
 
 SUITE_MAIN("demux-sources", add_tests)

@@ -145,6 +145,16 @@ GST_START_TEST(a_short_download_is_waited_for_only_if_it_is_quick)
 }
 GST_END_TEST;
 
+GST_START_TEST(a_slow_download_of_a_chain_is_not_probed)
+{
+  g_autoptr(File) file = file_new(album(2, 60), SLOW);
+
+  file->source.least_jump = 512 * OGG_KIB;
+  file_open(file);
+  fail_unless(file_time_spent(file) < GST_SECOND);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, one_link_has_its_length_on_any_network, 0, 4);
   tcase_add_loop_test(tests, a_quiet_start_and_end_cost_one_request_more, 0, 2);
@@ -156,6 +166,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, links_are_found_in_a_small_part_of_the_file, 0, 4);
   tcase_add_test(tests, only_a_seek_jumps_where_that_may_do_harm);
   tcase_add_loop_test(tests, a_short_download_is_waited_for_only_if_it_is_quick, 0, 2);
+  tcase_add_test(tests, a_slow_download_of_a_chain_is_not_probed);
 }
 
 SUITE_MAIN("demux-survey", add_tests)

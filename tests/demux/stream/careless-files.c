@@ -296,6 +296,19 @@ GST_START_TEST(an_empty_eos_packet_is_no_frame)
 }
 GST_END_TEST;
 
+/* Every other frame came too soon for the frame rate, and has the granule of the one before. */
+GST_START_TEST(video_frames_may_share_a_time)
+{
+  GPtrArray *pages = forge_theora(.packets = 50, .per_page = 1, .key_every = 200);
+
+  for (gint i = 10; i < 50; i++)
+    forge_page(pages, FIRST_DATA + i)->granule -= (i - 9) / 2;
+  g_autoptr(Rig) rig = rig_played(pages, __i__);
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 50);
+  assert_time(branch_record(rig_branch(rig, 0), 49)->stream_time, 29 * GST_SECOND / FORGE_FPS);
+}
+GST_END_TEST;
+
 /* Bytes that are not pages */
 
 GST_START_TEST(junk_is_skipped_and_counted)
@@ -328,6 +341,7 @@ static void add_tests(TCase *tests) {
   add_test_in_each_mode(tests, a_late_bos_page_joins_its_link);
   add_test_in_each_mode(tests, an_empty_eos_packet_is_no_frame);
   add_test_in_each_mode(tests, junk_is_skipped_and_counted);
+  add_test_in_each_mode(tests, video_frames_may_share_a_time);
 }
 
 SUITE_MAIN("demux-careless-files", add_tests)
