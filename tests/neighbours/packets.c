@@ -32,8 +32,7 @@ static const Row rows[] = {
     {VP8, "rtpvp8pay ! rtpvp8depay", NULL},
     {SOUND | VIDEO, "rtpgstpay ! rtpgstdepay", NULL},
 
-    /* It drops the first Speex packet, whose look-ahead lies before the segment. */
-    {(SOUND & ~SPEEX) | VIDEO, "matroskamux" TO_FILE, "matroskademux"},
+    {SOUND | VIDEO, "matroskamux" TO_FILE, "matroskademux"},
     {VORBIS | OPUS | VP8, "webmmux" TO_FILE, "matroskademux"},
     {SOUND | VIDEO, "oggmux" TO_FILE, "oggdemux"},
     {VP8, "qtmux" TO_FILE, "qtdemux"}, /* not Opus, whose caps qtdemux 1.22 leaks */
