@@ -2,9 +2,9 @@
 /* Elements that take the demuxer's packets must pass on, or store, each packet of the file. */
 #include "clips.h"
 
-#define IN_PARTS(muxer)                                                                            \
-  "queue ! parts.video splitmuxsink name=parts location=out%02d max-size-time=1000000000 "         \
-  "muxer=" muxer
+#define IN_PARTS(pad, muxer)                                                                       \
+  "queue ! parts." pad " splitmuxsink name=parts location=out%02d "                                \
+  "max-size-time=1000000000 muxer=" muxer
 
 /* Beside the codecs: a payloader that may never send the packet that it holds at the end. */
 #define KEEPS_LAST (1U << N_CLIPS)
@@ -38,8 +38,9 @@ static const Row rows[] = {
     {VP8, "qtmux" TO_FILE, "qtdemux"}, /* not Opus, whose caps qtdemux 1.22 leaks */
     {OPUS, "opusparse ! mpegtsmux" TO_FILE, "tsdemux"},
     {VP8, "avimux" TO_FILE, "avidemux"},
-    {VIDEO, IN_PARTS("oggmux"), "oggdemux"},
-    {VP8, IN_PARTS("webmmux"), "matroskademux"},
+    {VIDEO, IN_PARTS("video", "oggmux"), "oggdemux"},
+    {FLAC, IN_PARTS("audio_0", "oggmux"), "oggdemux"}, /* other sound repeats its preroll */
+    {VP8, IN_PARTS("video", "webmmux"), "matroskademux"},
     {OPUS | VP8, "multifilesink location=out%04d", "identity"},
 };
 
