@@ -36,6 +36,14 @@ GST_ELEMENT_REGISTER_DEFINE(oggdemux, "oggdemux", GST_RANK_PRIMARY, GST_TYPE_OGG
 static gboolean src_event(GstPad *pad, GstObject *parent, GstEvent *event) {
   if (ogg_src_events_is_ours(event))
     return ogg_src_events_handle(&GST_OGG_DEMUX(parent)->src_events, pad, event);
+
+  /* It makes a queue2 ask for the bitrate. But it also makes the source send an allocation query,
+   * which would wait in another branch's queue while we need bytes to preroll. */
+  if (GST_EVENT_TYPE(event) == GST_EVENT_RECONFIGURE &&
+      ogg_task_shares_source(GST_OGG_DEMUX(parent)->task)) {
+    gst_event_unref(event);
+    return TRUE;
+  }
   return gst_pad_event_default(pad, parent, event);
 }
 

@@ -33,6 +33,7 @@ struct OggTask {
   GMutex lock; /* guards the rest */
   GstPadMode mode;
   gboolean threaded; /* `thread` plays, and not upstream's */
+  gboolean shares_source;
   OggHold holds;
   guint flushing_seeks; /* threads between the flush-start and the flush-stop of a seek */
   Pending pending;
@@ -347,7 +348,7 @@ static void on_leave(GstTask *thread G_GNUC_UNUSED, GThread *self G_GNUC_UNUSED,
   post_stream_status(task, GST_STREAM_STATUS_TYPE_LEAVE);
 }
 
-static void set_threaded(OggTask *task, gboolean threaded) {
+static void set_threaded(OggTask *task, gboolean threaded, gboolean shared) {
   if (threaded && gst_task_get_state(task->thread) == GST_TASK_STOPPED)
     post_stream_status(task, GST_STREAM_STATUS_TYPE_CREATE);
   if (threaded)
@@ -355,6 +356,12 @@ static void set_threaded(OggTask *task, gboolean threaded) {
 
   LOCKED(task);
   task->threaded = threaded;
+  task->shares_source = threaded && shared;
+}
+
+gboolean ogg_task_shares_source(OggTask *task) {
+  LOCKED(task);
+  return task->shares_source;
 }
 
 GstPadMode ogg_task_mode(OggTask *task) {
@@ -374,7 +381,7 @@ void ogg_task_follow(OggTask *task, GstEvent *segment, gboolean new_stream, gboo
   gboolean new_input = new_stream || (from_start && is_threaded(task));
   if (new_input) {
     ogg_input_open_pushed(&task->input, from_start);
-    set_threaded(task, task->input.source.seekable);
+    set_threaded(task, task->input.source.seekable, task->input.upstream.shared);
   } else {
     ogg_push_queue_follow(task->push);
   }
@@ -395,7 +402,7 @@ void ogg_task_follow(OggTask *task, GstEvent *segment, gboolean new_stream, gboo
 void ogg_task_start(OggTask *task, GstPadMode mode) {
   ogg_push_queue_restart(task->push, 0, 0);
   ogg_push_queue_set_flushing(task->push, FALSE);
-  set_threaded(task, mode == GST_PAD_MODE_PULL);
+  set_threaded(task, mode == GST_PAD_MODE_PULL, FALSE);
 
   LOCKED(task);
   task->mode = mode;

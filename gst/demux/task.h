@@ -58,6 +58,9 @@ GstFlowReturn ogg_task_play_pushed(OggTask *task, gboolean ended);
 /* GST_PAD_MODE_NONE once it is halted. */
 GstPadMode ogg_task_mode(OggTask *task);
 
+/* Whether its own thread reads from a source that other branches share. */
+gboolean ogg_task_shares_source(OggTask *task);
+
 /* Takes a valid seek in time, unless the source cannot seek. */
 gboolean ogg_task_seek(OggTask *task, GstEvent *seek);
 

@@ -31,16 +31,22 @@ static OggSrcPad *take_match(GPtrArray *srcpads, const OggStream *stream, gboole
   return NULL;
 }
 
-GPtrArray *ogg_pad_reuse_match(OggAutoplugger host, const GPtrArray *old,
-                               const GPtrArray *streams) {
+GPtrArray *ogg_pad_reuse_match(OggAutoplugger host, const GPtrArray *old, GPtrArray *streams) {
   g_autoptr(GPtrArray) left = g_ptr_array_copy((GPtrArray *)old, NULL, NULL);
   g_autoptr(GPtrArray) matched = g_ptr_array_new();
 
   for (guint i = 0; i < streams->len; i++)
     g_ptr_array_add(matched, take_match(left, streams->pdata[i], TRUE));
   for (guint i = 0; i < streams->len; i++)
-    if (!matched->pdata[i] && !(matched->pdata[i] = take_match(left, streams->pdata[i], FALSE)))
+    if (!matched->pdata[i])
+      matched->pdata[i] = take_match(left, streams->pdata[i], FALSE);
+
+  for (guint i; g_ptr_array_find(matched, NULL, &i);) {
+    if (host != OGG_AUTOPLUGGER_DECODEBIN3 || left->len == old->len)
       return NULL;
+    g_ptr_array_remove_index(matched, i);
+    g_ptr_array_remove_index(streams, i);
+  }
 
   /* Only decodebin makes one for a new pad; decodebin3 would go on with the old decoder. */
   for (guint i = 0; i < streams->len && host == OGG_AUTOPLUGGER_DECODEBIN; i++)

@@ -7,8 +7,9 @@
 #include "demux/pipeline/neighbours.h"
 
 /* Gives a pad of `old` for each of `streams`, in their order, followed by those left over; or NULL
- * if a stream has none that it could go on. */
-GPtrArray *ogg_pad_reuse_match(OggAutoplugger host, const GPtrArray *old, const GPtrArray *streams);
+ * if a stream has none that it could go on. decodebin3 would stop at new pads, so there such
+ * streams are taken out of `streams` if others remain. */
+GPtrArray *ogg_pad_reuse_match(OggAutoplugger host, const GPtrArray *old, GPtrArray *streams);
 
 /* Appends the streams of other links that would need a pad more, so that it is there in advance. */
 void ogg_pad_reuse_add_stand_ins(GPtrArray *streams, const OggLinkTable *table);

@@ -111,7 +111,7 @@ static OggSrcPad *pad_for_serial(Change *change, const OggStream *stream) {
   return new_pad(change, name);
 }
 
-/* Gives each of `streams` a pad. It may append stand-ins to them. */
+/* Gives each of `streams` a pad. It may append stand-ins to them, or leave some out. */
 static void assign_pads(Change *change, GPtrArray *streams) {
   GPtrArray *srcpads = change->pads->srcpads;
   gboolean plugged = change->host != OGG_AUTOPLUGGER_NONE;
@@ -172,7 +172,7 @@ static gboolean add_pads(Change *change) {
     const OggSrcPad *srcpad = g_ptr_array_index(change->added, i);
 
     gst_flow_combiner_add_pad(change->pads->flows, srcpad->pad);
-    if (change->host == OGG_AUTOPLUGGER_PARSEBIN && srcpad->media == OGG_MEDIA_AUDIO &&
+    if (change->host >= OGG_AUTOPLUGGER_PARSEBIN && srcpad->media == OGG_MEDIA_AUDIO &&
         change->table && ogg_pad_reuse_changes_codec(srcpad, change->table))
       ogg_neighbours_add_pad_without_parser(element, srcpad->pad);
     else
@@ -272,7 +272,10 @@ static void change_link(OggPadSet *pads, OggLink *link, const OggLinkTable *tabl
   pads->link = ogg_link_ref(link);
   pads->srcpads = g_ptr_array_new();
   assign_pads(&change, streams);
-  open_pads(&change, streams, own);
+  if (streams->len < own)
+    ogg_status_warn(&context->status, link->offset,
+                    "Leaving out a track that decodebin3 cannot add while it plays");
+  open_pads(&change, streams, MIN(own, streams->len));
 
   gboolean linked_by_application = add_pads(&change);
   if (hands_over) {

@@ -105,7 +105,14 @@ OggAutoplugger ogg_neighbours_find_autoplugger(GstElement *demuxer) {
 
   if (is_made_by(parent, "decodebin"))
     return OGG_AUTOPLUGGER_DECODEBIN;
-  return is_made_by(parent, "parsebin") ? OGG_AUTOPLUGGER_PARSEBIN : OGG_AUTOPLUGGER_NONE;
+  if (!is_made_by(parent, "parsebin"))
+    return OGG_AUTOPLUGGER_NONE;
+
+  /* In playbin3, parsebin may stand before decodebin3, in the source's bin. */
+  g_autoptr(GstObject) outer = gst_object_get_parent(parent);
+  return is_made_by(outer, "decodebin3") || is_made_by(outer, "urisourcebin")
+             ? OGG_AUTOPLUGGER_DECODEBIN3
+             : OGG_AUTOPLUGGER_PARSEBIN;
 }
 
 static void wait_for_stream_lock(GstPad *pad) {

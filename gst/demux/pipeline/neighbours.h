@@ -35,7 +35,8 @@ OggUpstream ogg_neighbours_inspect_upstream(GstPad *sinkpad);
 typedef enum {
   OGG_AUTOPLUGGER_NONE,
   OGG_AUTOPLUGGER_DECODEBIN, /* makes a new decoder for a new pad, and only then */
-  OGG_AUTOPLUGGER_PARSEBIN,  /* its decodebin3 changes decoders when the codec changes */
+  OGG_AUTOPLUGGER_PARSEBIN,
+  OGG_AUTOPLUGGER_DECODEBIN3, /* its parsebin; changes decoders when the codec changes */
 } OggAutoplugger;
 
 OggAutoplugger ogg_neighbours_find_autoplugger(GstElement *demuxer);

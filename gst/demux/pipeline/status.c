@@ -11,7 +11,8 @@
 #define WARNING_BURST 8
 #define WARNING_INTERVAL G_TIME_SPAN_SECOND
 
-/* The nominal bitrate counts for as much as this much data, since a song may open with silence. */
+/* The nominal bitrate stands in for what is missing of this much data, since a song may open with
+ * silence. */
 #define NOMINAL_SECONDS 10
 
 /* An estimate is announced again when it has moved by this share. */
@@ -84,8 +85,10 @@ void ogg_status_add_stats(OggStatus *status, OggStats more) {
 
 /* 0 if there is nothing to go by. */
 static gdouble bytes_per_second(const OggExtent *extent) {
-  gdouble nominal_seconds = extent->nominal_bitrate > 0 ? NOMINAL_SECONDS : 0;
-  gdouble seconds = (gdouble)extent->length / GST_SECOND + nominal_seconds;
+  gdouble known_seconds = (gdouble)extent->length / GST_SECOND;
+  gdouble nominal_seconds =
+      extent->nominal_bitrate > 0 ? MAX(NOMINAL_SECONDS - known_seconds, 0) : 0;
+  gdouble seconds = known_seconds + nominal_seconds;
   gdouble bytes = (gdouble)(extent->end - MIN(extent->data_offset, extent->end)) +
                   nominal_seconds * extent->nominal_bitrate / 8;
 

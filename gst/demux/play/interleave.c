@@ -115,6 +115,11 @@ static gboolean windows_are_over(const OggPadSet *pads, GstClockTimeDiff now) {
 GstFlowReturn ogg_interleave_run(OggPadSet *pads, gboolean reverse, GstClockTimeDiff now) {
   GstFlowReturn flow = GST_FLOW_OK;
 
+  for (guint i = 0; i < pads->link->streams->len; i++) {
+    OggStream *stream = ogg_link_stream(pads->link, i);
+    if (stream->placed > 0 && !ogg_pad_set_find(pads, stream))
+      ogg_stream_consume(stream, stream->placed);
+  }
   for (guint busy; goes_on(flow) && (busy = count_busy(pads)) > 0;) {
     GstClockTimeDiff until = busy > 1 ? ogg_interleave_next_time(pads->link) + TURN : OGG_MAX_TIME;
 

@@ -8,18 +8,13 @@ void ogg_progress_publish_reading(OggProgress *progress, const OggLink *link, gu
                                   GstClockTime length) {
   OggContext *context = progress->context;
   OggExtent extent = ogg_status_get(&context->status).extent;
-  gboolean first = !progress->started;
 
-  if (first)
+  if (!progress->started)
     extent = (OggExtent){link->data_offset, .nominal_bitrate = ogg_link_nominal_bitrate(link)};
   extent.end = end;
   extent.length = length;
   progress->started = TRUE;
   ogg_status_set_extent(&context->status, &extent, progress->source->size);
-
-  /* It makes queue2 ask for the bitrate again. */
-  if (first && progress->source->remote)
-    gst_pad_push_event(context->sinkpad, gst_event_new_reconfigure());
 }
 
 /* The table of contents is made anew only when it is final or has grown by a share, which keeps the

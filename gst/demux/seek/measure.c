@@ -110,6 +110,16 @@ GstFlowReturn ogg_measure_try_granules(OggMeasure *measure) {
   return flow == GST_FLOW_EOS ? GST_FLOW_OK : flow;
 }
 
+GstFlowReturn ogg_measure_read_on(OggMeasure *measure, GstClockTimeDiff time, guint64 offset) {
+  GstFlowReturn flow = GST_FLOW_OK;
+  OggPage page;
+
+  while (measure->end == OGG_NO_OFFSET && measure->reach <= time &&
+         measure->boundary->inside < offset && (flow = read_page(measure, &page)) == GST_FLOW_OK)
+    ogg_boundary_learn(measure->boundary, &page);
+  return flow == GST_FLOW_EOS ? GST_FLOW_OK : flow;
+}
+
 /* The index */
 
 /* The end time by the index, if that covers every dense stream and starts where the data does. */

@@ -27,7 +27,7 @@ typedef struct {
 void ogg_measure_clear(OggMeasure *measure);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(OggMeasure, ogg_measure_clear)
 
-/* The steps, in their order. Any of the first three may find the end. */
+/* The steps, in their order. Any of the first four may find the end. */
 
 /* Reads the first link from `offset` on until it is ready, or over. */
 GstFlowReturn ogg_measure_open(OggMeasure *measure, OggBoundary *boundary, guint64 offset,
@@ -35,6 +35,9 @@ GstFlowReturn ogg_measure_open(OggMeasure *measure, OggBoundary *boundary, guint
 
 /* Reads on until the lead stream has shown what its pages and granules are like. */
 GstFlowReturn ogg_measure_try_granules(OggMeasure *measure);
+
+/* Reads on until it has passed a granule time, or an offset. */
+GstFlowReturn ogg_measure_read_on(OggMeasure *measure, GstClockTimeDiff time, guint64 offset);
 
 /* Takes the end and the length from the Skeleton's index, if that fits. */
 GstFlowReturn ogg_measure_by_index(OggMeasure *measure, OggLinkEntry *entry);

@@ -142,6 +142,17 @@ static GstFlowReturn complete_entry(OggSurvey *survey, const Budget *budget, Ogg
   return flow;
 }
 
+/* Then a look at the tail would be the only request, and one that the server may refuse. */
+static gboolean is_soon_downloaded(const OggSurvey *survey, const OggLinkEntry *entry,
+                                   GstClockTimeDiff time) {
+  const OggSource *source = survey->cache->source;
+  GstClockTimeDiff missing = MAX(time - entry->begin - entry->length, 0);
+
+  return source->jumps_on_demand && time < OGG_MAX_TIME && entry->length > 0 &&
+         gst_util_uint64_scale(entry->end - entry->offset, missing, entry->length) <
+             source->least_jump;
+}
+
 /* Gives GST_FLOW_EOS if the budget has run out. */
 static GstFlowReturn measure_next_link(OggSurvey *survey, const Budget *budget) {
   g_auto(OggMeasure) measure = {0};
@@ -154,6 +165,14 @@ static GstFlowReturn measure_next_link(OggSurvey *survey, const Budget *budget) 
     return flow;
 
   OggLinkEntry *entry = list_link(survey, &measure);
+  if (is_soon_downloaded(survey, entry, budget->time)) {
+    flow = ogg_measure_read_on(
+        &measure, budget->time - entry->begin + measure.link->start_time,
+        entry->end + MIN(survey->cache->source->least_jump, survey->cache->source->size));
+    list_link(survey, &measure);
+    if (flow != GST_FLOW_OK || entry->begin + entry->length > budget->time)
+      return flow;
+  }
   if ((flow = complete_entry(survey, budget, &measure, entry)) != GST_FLOW_OK)
     return flow;
   return entry->complete && can_afford_more(survey, budget) ? GST_FLOW_OK : GST_FLOW_EOS;

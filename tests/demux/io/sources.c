@@ -303,6 +303,24 @@ GST_START_TEST(a_copy_behind_a_tee_is_whole_when_playback_ends_early)
 }
 GST_END_TEST;
 
+static GstPadProbeReturn forbid_reconfigure(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  fail_if(GST_EVENT_TYPE(info->data) == GST_EVENT_RECONFIGURE);
+  return GST_PAD_PROBE_OK;
+}
+
+/* Its allocation query could wait for ever in the other branch. */
+GST_START_TEST(a_shared_source_is_not_made_to_negotiate)
+{
+  g_autoptr(Rig) rig = rig_new(long_song(1), BYTE_SRC_REMOTE);
+  g_autoptr(GstPad) sink = gst_element_get_static_pad(rig->demux, "sink");
+
+  play_behind_tee(rig);
+  rig_wait(rig);
+  gst_pad_add_probe(sink, GST_PAD_PROBE_TYPE_EVENT_UPSTREAM, forbid_reconfigure, NULL, NULL);
+  fail_unless(gst_pad_push_event(rig_branch(rig, 0)->pad, gst_event_new_reconfigure()));
+}
+GST_END_TEST;
+
 static GstPadProbeReturn end_at_once(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
   gst_buffer_unref(info->data);
   GST_PAD_PROBE_INFO_FLOW_RETURN(info) = GST_FLOW_EOS;
@@ -477,6 +495,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_link_that_was_added_since_can_be_sought);
   tcase_add_test(tests, bytes_from_a_network_stay_upstream);
   tcase_add_test(tests, a_copy_from_a_pipe_is_whole_when_downstream_ends);
+  tcase_add_test(tests, a_shared_source_is_not_made_to_negotiate);
 }
 
 SUITE_MAIN("demux-sources", add_tests)

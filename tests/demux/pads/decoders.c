@@ -270,6 +270,18 @@ GST_START_TEST(a_player_follows_streams_that_come_and_go)
 }
 GST_END_TEST;
 
+GST_START_TEST(decodebin3_goes_on_when_a_track_comes_unforeseen)
+{
+  g_autoptr(GByteArray) file = NULL;
+
+  for (guint link = 0; link < 3; link++)
+    file = add_link(file, "vorbisenc", LINK, link % 2 * 16);
+  g_autoptr(GByteArray) sound = output_of(
+      reading(file, BYTE_SRC_PIPE, "typefind name=in ! decodebin3 ! " PCM " ! fakesink name=out"));
+  fail_unless_equals_int(sound->len / 2, 3 * LINK);
+}
+GST_END_TEST;
+
 /* Without a converter behind it, a decoder has only the headers to tell it its output format. */
 GST_START_TEST(a_decoder_survives_the_gaps_before_late_sound)
 {
@@ -320,6 +332,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_player_follows_a_change_of_codec, 0, G_N_ELEMENTS(players));
   tcase_add_loop_test(tests, a_player_follows_streams_that_come_and_go, 0, G_N_ELEMENTS(players));
   tcase_add_loop_test(tests, speex_loses_its_look_ahead_in_packets_of_any_length, 0, 2);
+  tcase_add_test(tests, decodebin3_goes_on_when_a_track_comes_unforeseen);
 }
 
 SUITE_MAIN("demux-decoders", add_tests)

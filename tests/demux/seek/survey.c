@@ -155,6 +155,18 @@ GST_START_TEST(a_slow_download_of_a_chain_is_not_probed)
 }
 GST_END_TEST;
 
+GST_START_TEST(a_near_seek_in_a_download_needs_no_range)
+{
+  g_autoptr(File) file = file_new(forge_song(1, 600, NULL), SLOW);
+
+  file->source.least_jump = 512 * OGG_KIB;
+  file->source.jumps_on_demand = TRUE;
+  fail_unless_equals_int64(file_search(file_open(file), (gint64)forge_opus_time(516)),
+                           (gint64)500 * FORGE_OPUS_PACKET);
+  fail_unless_equals_int(file->jumps, 0);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, one_link_has_its_length_on_any_network, 0, 4);
   tcase_add_loop_test(tests, a_quiet_start_and_end_cost_one_request_more, 0, 2);
@@ -167,6 +179,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, only_a_seek_jumps_where_that_may_do_harm);
   tcase_add_loop_test(tests, a_short_download_is_waited_for_only_if_it_is_quick, 0, 2);
   tcase_add_test(tests, a_slow_download_of_a_chain_is_not_probed);
+  tcase_add_test(tests, a_near_seek_in_a_download_needs_no_range);
 }
 
 SUITE_MAIN("demux-survey", add_tests)
