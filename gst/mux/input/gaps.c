@@ -15,6 +15,9 @@
 /* Video may lag its timestamps by this much, which a camera's jitter stays within. */
 #define LONGEST_LAG (100 * GST_MSECOND)
 
+/* The most that an encoder keeps to itself when its input stops. */
+#define LONGEST_LEFTOVER (500 * GST_MSECOND)
+
 enum {
   PACKETS_TO_SETTLE = 16,
   /* Where timestamps are otherwise exact, a step of whole packets is a loss and not jitter. It is
@@ -28,6 +31,12 @@ enum {
 
 static gboolean has_variable_rate(const OggCodec *codec) {
   return codec->media == OGG_MEDIA_VIDEO && codec->rate_n / codec->rate_d >= TIME_BASE_RATE;
+}
+
+/* Sound that belongs where filler has been written would be late for ever. */
+static gboolean leaps(const OggSequence *sequence, GstClockTimeDiff lead) {
+  return ABS(lead) > OGG_LONGEST_LEAP || (sequence->gaps.filled_unasked && lead < -GST_SECOND &&
+                                          sequence->codec->media != OGG_MEDIA_VIDEO);
 }
 
 /* Filling */
@@ -209,13 +218,47 @@ static gboolean is_in_bunch(OggSequence *sequence, const OggQueued *packet, GstC
   return gaps->gap > 0;
 }
 
-/* Packets */
+/* When a live input is unmuted, its encoder first gives what was left over from before, and only
+ * then shows the gap. The output has passed that time, so those packets go after the gap. Whether
+ * this one still belongs to them, or is the first after that gap. */
+static gboolean is_with_leftovers(OggSequence *sequence, GstClockTimeDiff time,
+                                  const OggArrival *arrival) {
+  OggGaps *gaps = &sequence->gaps;
+  GstClockTimeDiff end = ogg_sequence_time(sequence, sequence->next + gaps->held_duration);
+  GstClockTimeDiff lead = time != OGG_NO_TIME ? time - end : 0;
 
-/* Sound that belongs where filler has been written would be late for ever. */
-static gboolean leaps(const OggSequence *sequence, GstClockTimeDiff lead) {
-  return ABS(lead) > OGG_LONGEST_LEAP || (sequence->gaps.filled_unasked && lead < -GST_SECOND &&
-                                          sequence->codec->media != OGG_MEDIA_VIDEO);
+  if (time < arrival->written) {
+    if (ogg_sequence_length(sequence, gaps->held_duration) < LONGEST_LEFTOVER &&
+        !ogg_queue_holds(&gaps->held, 2))
+      return TRUE;
+    /* They are no leftovers. If the sequence ends with them, they can still be put in order. */
+    if (leaps(sequence, lead))
+      bridge(sequence, ogg_sequence_units(sequence, arrival->written - end), arrival->written);
+    return FALSE;
+  }
+  if (lead <= arrival->tolerance || lead > OGG_LONGEST_LEAP)
+    return FALSE;
+  gaps->gap = gaps->lead = lead;
+  gaps->written = arrival->written;
+  gaps->behind = gaps->filled_unasked = FALSE;
+  gaps->doubts = 0;
+  return TRUE;
 }
+
+/* Whether the packet is the first in a while for a time that the output has passed. */
+static gboolean falls_behind(OggSequence *sequence, GstClockTimeDiff time,
+                             const OggArrival *arrival) {
+  OggGaps *gaps = &sequence->gaps;
+  gboolean was_behind = gaps->behind;
+
+  if (arrival->now == OGG_NO_TIME || time == OGG_NO_TIME)
+    return FALSE;
+  gaps->behind =
+      time + LONGEST_LAG < arrival->written && arrival->written - time < OGG_LONGEST_LEAP;
+  return gaps->behind && !was_behind && sequence->ready;
+}
+
+/* Packets */
 
 static void add_timed(OggSequence *sequence, OggQueued *packet, GstClockTimeDiff lead,
                       OggArrival *arrival) {
@@ -249,11 +292,17 @@ gboolean ogg_gaps_add(OggSequence *sequence, OggQueued *packet, OggArrival *arri
                               : OGG_NO_TIME;
 
   if (G_UNLIKELY(ogg_gaps_is_holding(sequence))) {
-    if (is_in_bunch(sequence, packet, time, arrival->tolerance)) {
+    if (sequence->gaps.gap == 0 ? is_with_leftovers(sequence, time, arrival)
+                                : is_in_bunch(sequence, packet, time, arrival->tolerance)) {
       hold(&sequence->gaps, packet);
       return TRUE;
     }
     ogg_gaps_release(sequence);
+  }
+  if (G_UNLIKELY(falls_behind(sequence, time, arrival))) {
+    sequence->gaps.gap = 0;
+    hold(&sequence->gaps, packet);
+    return TRUE;
   }
 
   GstClockTimeDiff lead =

@@ -38,7 +38,9 @@ typedef struct {
   gint64 last_duration;
   gboolean filled_unasked; /* the latest packets are filler for a source that fell silent */
 
-  /* The packets after what seems to be a gap, until later ones have confirmed it. */
+  gboolean behind; /* the latest timestamp is for a time that the output has passed */
+
+  /* Packets that wait until later ones show how long a gap lies before them. */
   OggQueue held;
   gint64 held_duration;
   GstClockTimeDiff gap;

@@ -235,6 +235,45 @@ GST_START_TEST(an_input_that_is_muted_for_a_minute_stays_in_its_stream)
 }
 GST_END_TEST
 
+/* Muted for a page of filler, and for less. */
+GST_START_TEST(what_an_encoder_had_left_over_goes_after_the_gap)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *steady = rig_add(rig, "audio_0", OPUS), *muted = rig_add(rig, "audio_1", OPUS);
+  guint back = __i__ ? 40000 : 5000;
+
+  play_opus(rig, steady, muted, 0, 1000);
+  play_opus(rig, steady, NULL, 1000, back);
+  SETTLED(rig, push_opus(muted, GST_SECOND, 2));
+  play_opus(rig, steady, muted, back, back + 1000);
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Opus Opus");
+  fail_unless_equals_int(file_count_real_packets(file_stream(file, 0, 1)), 102);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 1)), back + 1000);
+}
+GST_END_TEST
+
+/* The second time, filler has taken their place, so they need a link of their own. */
+GST_START_TEST(packets_that_were_held_up_past_the_delay_are_all_kept)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *steady = rig_add(rig, "audio_0", OPUS), *held = rig_add(rig, "audio_1", OPUS);
+  guint back = __i__ ? 20000 : 3000, packets = 0;
+
+  play_opus(rig, steady, held, 0, 1000);
+  play_opus(rig, steady, NULL, 1000, back);
+  SETTLED(rig, push_opus(held, GST_SECOND, (back - 1000) / 20));
+  play_opus(rig, steady, held, back, back + 1000);
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, __i__ ? "Opus Opus | Opus Opus" : "Opus Opus");
+  for (guint link = 0; link < file->links->len; link++) {
+    const FileStream *stream = file_stream(file, link, 1);
+    packets += file_count_real_packets(stream) - (guint)(stream->codec->pre_skip / OPUS_PACKET);
+  }
+  fail_unless_equals_int(packets, (back + 1000) / 20);
+}
+GST_END_TEST
+
 GST_START_TEST(headers_are_waited_for_for_ten_seconds)
 {
   g_autoptr(Rig) rig = live_rig("");
@@ -330,6 +369,8 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, the_last_eos_returns_when_the_file_is_out);
   tcase_add_loop_test(tests, a_failure_after_an_event_is_posted_once_and_before_eos, 0, 2);
   tcase_add_loop_test(tests, an_input_that_is_muted_for_a_minute_stays_in_its_stream, 0, 2);
+  tcase_add_loop_test(tests, what_an_encoder_had_left_over_goes_after_the_gap, 0, 2);
+  tcase_add_loop_test(tests, packets_that_were_held_up_past_the_delay_are_all_kept, 0, 2);
   tcase_add_loop_test(tests, headers_are_waited_for_for_ten_seconds, 0, 2);
   tcase_add_loop_test(tests, an_input_that_is_behind_but_delivers_is_waited_for, 0, 2);
   tcase_add_loop_test(tests, idle_video_is_asked_for_a_keyframe_and_loses_no_frame_to_a_new_link, 0,
