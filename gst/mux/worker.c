@@ -3,16 +3,17 @@
 #include "mux/worker.h"
 
 typedef struct {
-  GstElement *element;
+  GstElement *element; /* atomic, and set last: ThreadSanitizer cannot see the pool's own lock */
   OggWorkFunc function;
   gpointer data;
 } Call;
 
 static void make_call(gpointer pointer, gpointer pool_data G_GNUC_UNUSED) {
   g_autofree Call *call = pointer;
+  GstElement *element = g_atomic_pointer_get(&call->element);
 
   call->function(call->data);
-  gst_object_unref(call->element);
+  gst_object_unref(element);
 }
 
 /* A call may block in a sink, so the number of threads has no limit. */
@@ -24,7 +25,8 @@ void ogg_worker_call(GstElement *element, OggWorkFunc function, gpointer data) {
   static GOnce pool = G_ONCE_INIT;
   Call *call = g_new(Call, 1);
 
-  *call = (Call){gst_object_ref(element), function, data};
+  *call = (Call){.function = function, .data = data};
+  g_atomic_pointer_set(&call->element, (GstElement *)gst_object_ref(element));
   g_thread_pool_push(g_once(&pool, make_pool, NULL), call, NULL);
 }
 

@@ -9,7 +9,8 @@
 #include "mapping/tags/tags.h"
 
 enum {
-  MAX_KEY = 255 /* longer ones are told apart by this much */
+  MAX_KEY = 255, /* longer ones are told apart by this much */
+  USUAL_SIZE = 512,
 };
 
 typedef struct {
@@ -212,7 +213,7 @@ static GstBuffer *write_header(const OggCodec *codec, const Entries *entries, Og
   guint32 count = old.malformed ? 0 : old.left;
   GstByteWriter writer;
 
-  gst_byte_writer_init(&writer);
+  gst_byte_writer_init_with_size(&writer, USUAL_SIZE, FALSE);
   gst_byte_writer_put_data(&writer, (const guint8 *)format->prefix.data,
                            (guint)format->prefix.size);
   put_text(&writer, old.vendor);
