@@ -201,6 +201,14 @@ def cut(command):
         equal(decoded.getnframes(), 2 * RATE)
 
 
+def split(command):
+    make_songs()
+    shell(command)
+    parts = list(Path().glob("split*.opus"))
+    assert len(parts) >= 3, parts
+    equal(sum(len(opus_sound(part)) for part in parts) / 2, SONG_SAMPLES)
+
+
 @contextmanager
 def icecast():
     if not shutil.which("icecast2"):
@@ -265,7 +273,7 @@ def example_says_why_it_fails():
 # A recipe's test takes its commands, so one that is added to the page cannot go untested.
 RECIPES = read_recipes()
 TESTS: dict = {"Play radio": play_radio, "Record RTP": record_rtp, "Remux": remux, "Retag": retag,
-               "Cut": cut, "Stream to Icecast": stream_to_icecast,
+               "Cut": cut, "Split": split, "Stream to Icecast": stream_to_icecast,
                "Stream from Mopidy": stream_from_mopidy,
                "List a file's contents": list_contents}
 equal(list(RECIPES), list(TESTS))
