@@ -3,11 +3,7 @@
  */
 #include "mux/input/gaps.h"
 
-#include "log.h"
-#include "mapping/writing.h"
-#include "page/page.h"
-
-#define GST_CAT_DEFAULT ogg_mux_debug
+#include "mux/input/filler.h"
 
 /* Matroska rounds timestamps to the millisecond, so a step between two may be off by this. */
 #define ROUNDING (2 * GST_MSECOND)
@@ -24,8 +20,6 @@ enum {
    * held to this part of the tolerance, or one lost packet would never show. */
   LOSS_SHARE = 4,
   DOUBTS = 4,            /* packets in a row that fail to shorten a gap, before a bunch is over */
-  MAX_FILLERS = 1 << 17, /* for one gap: half an hour of video at 60 frames a second */
-  FILLERS_A_PAGE = OGG_MAX_SEGMENTS - 32, /* leaves room for the packets around them */
   TIME_BASE_RATE = 1000, /* so many frames a second are no frame rate but a unit of time */
 };
 
@@ -37,85 +31,6 @@ static gboolean has_variable_rate(const OggCodec *codec) {
 static gboolean leaps(const OggSequence *sequence, GstClockTimeDiff lead) {
   return ABS(lead) > OGG_LONGEST_LEAP || (sequence->gaps.filled_unasked && lead < -GST_SECOND &&
                                           sequence->codec->media != OGG_MEDIA_VIDEO);
-}
-
-/* Filling */
-
-/* Takes `buffer`, which may be NULL. Gives its duration, or 0. */
-static gint64 append_filler(OggSequence *sequence, GstBuffer *buffer, gboolean ends_page) {
-  OggQueued filler;
-
-  if (!buffer)
-    return 0;
-  ogg_queued_init(&filler, buffer, OGG_NO_TIME);
-  ogg_sequence_read(sequence, &filler);
-  filler.ends_page = ends_page;
-  ogg_sequence_append(sequence, &filler);
-  return filler.frame.duration;
-}
-
-static GstBuffer *make_filler(const OggSequence *sequence, gint64 gap) {
-  return ogg_codec_make_filler(sequence->codec, ogg_queue_latest(&sequence->queue), gap);
-}
-
-/* 0 if the codec has none. */
-static gint64 longest_filler(const OggSequence *sequence) {
-  g_autoptr(GstBuffer) filler = make_filler(sequence, OGG_MAX_POSITION);
-  OggFrame frame = {0};
-
-  if (filler)
-    ogg_codec_read_buffer(sequence->codec, filler, NULL, gst_buffer_get_size(filler), &frame);
-  return frame.duration;
-}
-
-static void jump(OggSequence *sequence, gint64 gap) {
-  GstBuffer *marker = ogg_codec_make_jump_marker(sequence->codec);
-
-  ogg_sequence_advance(sequence, marker ? gap - 1 : gap);
-  append_filler(sequence, marker, TRUE);
-}
-
-/* The granules jump over what cannot be filled. Filler for a time that the other tracks have passed
- * must fit on one page, to keep the pages in order. */
-static void bridge(OggSequence *sequence, gint64 gap, GstClockTimeDiff written) {
-  GstClockTimeDiff from = ogg_sequence_time(sequence, sequence->next);
-  gint64 passed = written > from ? MIN(ogg_sequence_units(sequence, written - from), gap) : 0;
-  gint64 filler = longest_filler(sequence), unfilled = gap;
-
-  if (gap <= 0)
-    return;
-  GST_LOG("%s: a gap of %" G_GINT64_FORMAT " units at %" GST_STIME_FORMAT, sequence->codec->name,
-          gap, GST_STIME_ARGS(from));
-  sequence->partial = TRUE;
-  if (filler > 0)
-    unfilled =
-        MAX(gap - MAX_FILLERS * filler, passed / filler > FILLERS_A_PAGE ? passed - filler : 0);
-  if (unfilled > 0)
-    jump(sequence, unfilled);
-
-  gint64 left = gap - unfilled, filled;
-  while ((filled = append_filler(sequence, make_filler(sequence, left), FALSE)) > 0)
-    left -= filled;
-}
-
-void ogg_gaps_fill_to(OggSequence *sequence, GstClockTimeDiff time, GstClockTimeDiff written) {
-  GstClockTimeDiff gap = time - ogg_sequence_time(sequence, sequence->next) - sequence->gaps.lead;
-
-  if (sequence->ready && gap <= OGG_LONGEST_LEAP && longest_filler(sequence) > 0)
-    bridge(sequence, ogg_sequence_units(sequence, gap), written);
-}
-
-void ogg_gaps_keep_up(OggSequence *sequence, GstClockTimeDiff written) {
-  GstClockTimeDiff end = ogg_sequence_time(sequence, sequence->next);
-
-  if (!sequence->ready || written <= end || written - end > OGG_LONGEST_LEAP)
-    return;
-  gint64 filler = longest_filler(sequence);
-  gint64 count = filler > 0 ? ogg_sequence_units(sequence, written - end) / filler + 1 : 0;
-  if (count > FILLERS_A_PAGE / 2) {
-    bridge(sequence, count * filler, written);
-    sequence->gaps.filled_unasked = TRUE;
-  }
 }
 
 /* Finding */
@@ -134,7 +49,8 @@ static GstClockTimeDiff find_gap(OggSequence *sequence, GstClockTimeDiff lead,
   OggGaps *gaps = &sequence->gaps;
   GstClockTimeDiff step = lead - gaps->lead;
   GstClockTimeDiff packet = ogg_sequence_length(sequence, gaps->last_duration);
-  gboolean shows_losses = sequence->codec->media == OGG_MEDIA_VIDEO || longest_filler(sequence) > 0;
+  gboolean shows_losses =
+      sequence->codec->media == OGG_MEDIA_VIDEO || ogg_filler_longest(sequence) > 0;
   GstClockTimeDiff loss = shows_losses ? whole_packets(step, packet) : 0;
   gboolean trusted = gaps->unsteady == 0;
 
@@ -181,7 +97,7 @@ void ogg_gaps_release(OggSequence *sequence) {
 
   if (!ogg_gaps_is_holding(sequence))
     return;
-  bridge(sequence, ogg_sequence_units(sequence, gaps->gap), gaps->written);
+  ogg_filler_bridge(sequence, ogg_sequence_units(sequence, gaps->gap), gaps->written);
   gaps->lead -= ogg_sequence_time(sequence, sequence->next) - ogg_sequence_time(sequence, before);
   gaps->held_duration = 0;
   while (gaps->held.length > 0) {
@@ -233,7 +149,8 @@ static gboolean is_with_leftovers(OggSequence *sequence, GstClockTimeDiff time,
       return TRUE;
     /* They are no leftovers. If the sequence ends with them, they can still be put in order. */
     if (leaps(sequence, lead))
-      bridge(sequence, ogg_sequence_units(sequence, arrival->written - end), arrival->written);
+      ogg_filler_bridge(sequence, ogg_sequence_units(sequence, arrival->written - end),
+                        arrival->written);
     return FALSE;
   }
   if (lead <= arrival->tolerance || lead > OGG_LONGEST_LEAP)

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Keeps a dense sequence's count in step with its timestamps: it finds gaps and fills them, and
- * holds back video that comes too fast. */
+/* Keeps a dense sequence's count in step with its timestamps: it finds gaps and has them filled,
+ * and holds back video that comes too fast. */
 #pragma once
 
 #include "mux/input/sequence.h"
@@ -15,10 +15,3 @@ static inline gboolean ogg_gaps_is_holding(const OggSequence *sequence) {
 
 /* Stops waiting for more evidence: fills the gap as it now seems, and appends the held packets. */
 void ogg_gaps_release(OggSequence *sequence);
-
-/* Fills up to a time before which nothing will come, if the codec has a filler. */
-void ogg_gaps_fill_to(OggSequence *sequence, GstClockTimeDiff time, GstClockTimeDiff written);
-
-/* For a source that has fallen silent while the output went on to `written`: fills that time before
- * it takes more than a page, which could not be put in order. */
-void ogg_gaps_keep_up(OggSequence *sequence, GstClockTimeDiff written);

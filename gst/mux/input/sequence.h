@@ -29,7 +29,7 @@ typedef struct {
   OggWarnings warnings;     /* that it has given rise to */
 } OggArrival;
 
-/* How the timestamps compare with the count. It belongs to gaps.c. */
+/* How the timestamps compare with the count. It belongs to gaps.c and filler.c. */
 typedef struct {
   GstClockTimeDiff lead;    /* of the latest timestamp over the count */
   GstClockTimeDiff overlap; /* the part of a negative lead that timestamps going back have caused */
@@ -37,13 +37,12 @@ typedef struct {
   guint unsteady;           /* packets to go before a jittery source is trusted again */
   gint64 last_duration;
   gboolean filled_unasked; /* the latest packets are filler for a source that fell silent */
-
-  gboolean behind; /* the latest timestamp is for a time that the output has passed */
+  gboolean behind;         /* the latest timestamp is for a time that the output has passed */
 
   /* Packets that wait until later ones show how long a gap lies before them. */
   OggQueue held;
   gint64 held_duration;
-  GstClockTimeDiff gap;
+  GstClockTimeDiff gap;     /* as it seems so far; 0 while they are only behind */
   GstClockTimeDiff written; /* as of the first of them */
   guint doubts;             /* packets that may yet fail to shorten it */
 } OggGaps;
@@ -67,9 +66,9 @@ typedef struct {
   GstClockTimeDiff anchor;      /* the running time of the codec's time 0 */
   GstClockTimeDiff source_time; /* the source's own time at running time 0, or OGG_NO_TIME */
   gboolean is_cut;              /* the source is shown from somewhere after its granule 0 */
-  gboolean ready;               /* a packet that is to be shown has come, and the next is final */
-  gint64 shown_from;            /* what lies before this position is only there to be decoded */
-  gint64 skip;                  /* the pre-skip that a header should state */
+  gboolean ready;    /* a packet that is to be shown has come, and these two are final: */
+  gint64 shown_from; /* what lies before this position is only there to be decoded */
+  gint64 skip;       /* the pre-skip that a header should state */
 } OggSequence;
 
 /* Takes the codec. */

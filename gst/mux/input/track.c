@@ -8,6 +8,7 @@
 #include "log.h"
 #include "mapping/packets.h"
 #include "mapping/writing.h"
+#include "mux/input/filler.h"
 #include "mux/input/gaps.h"
 #include "mux/input/start.h"
 #include "mux/input/timing.h"
@@ -188,7 +189,7 @@ void ogg_track_add_gap(OggTrack *track, GstClockTime end, gboolean fills,
   if (sequence)
     ogg_gaps_release(sequence);
   if (sequence && fills)
-    ogg_gaps_fill_to(sequence, track->horizon, arrival->written);
+    ogg_filler_fill_to(sequence, track->horizon, arrival->written);
 }
 
 void ogg_track_save_preroll(OggTrack *track) {

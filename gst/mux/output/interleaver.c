@@ -2,6 +2,7 @@
 /* Opens a link, writes the earliest packet of its streams step by step, and closes it. */
 #include "mux/output/interleaver.h"
 
+#include "mux/input/filler.h"
 #include "mux/input/gaps.h"
 
 /* Tracks that change within this time of each other share one new link. */
@@ -88,7 +89,7 @@ static void settle_gaps(OggInterleaver *interleaver) {
         ogg_gaps_release(sequence);
     } else if (ogg_track_is_live(track) && track->stream && !ogg_track_front(track) &&
                interleaver->boundary == OGG_NO_TIME) {
-      ogg_gaps_keep_up(sequence, ogg_interleaver_written(interleaver));
+      ogg_filler_keep_up(sequence, ogg_interleaver_written(interleaver));
     }
   }
 }

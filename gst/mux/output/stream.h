@@ -61,8 +61,7 @@ void ogg_mux_stream_free(OggMuxStream *stream);
 void ogg_mux_stream_write_bos(OggMuxStream *stream, GPtrArray *pages);
 void ogg_mux_stream_write_headers(OggMuxStream *stream, GPtrArray *pages);
 
-/* Makes the finished stream's headers true of what was written. FALSE if they cannot have changed.
- */
+/* Makes the finished stream's headers true of what was written. FALSE if they cannot change. */
 gboolean ogg_mux_stream_correct_headers(OggMuxStream *stream);
 
 /* The granule at which its data starts; 0 while that is not known. */

@@ -10,8 +10,12 @@ enum {
   SAMPLES = 60 * 4807
 };
 
-static const gchar *const modes[] = {"muxer=oggmux", "muxer=oggmux reset-muxer=false",
-                                     "muxer-factory=oggmux async-finalize=true"};
+/* Without async-handling, a pipeline that ends this quickly may miss splitmuxsink's EOS. */
+static const gchar *const modes[] = {
+    "async-handling=true muxer=oggmux",
+    "async-handling=true muxer=oggmux reset-muxer=false",
+    "async-handling=true muxer-factory=oggmux async-finalize=true",
+};
 
 /* NULL past the last. */
 static File *load_part(guint number) {
