@@ -12,9 +12,11 @@
 #define BUNCH_PATIENCE (100 * GST_MSECOND)
 
 gboolean ogg_waiting_is_crowded(const OggWaiting *waiting) {
-  for (guint i = 0; i < waiting->tracks->len; i++)
-    if (ogg_track_holds(waiting->tracks->pdata[i], 2))
+  for (guint i = 0; i < waiting->tracks->len; i++) {
+    const OggTrack *track = waiting->tracks->pdata[i];
+    if (ogg_track_holds(track, 2) && (waiting->now == OGG_NO_TIME || ogg_track_is_live(track)))
       return TRUE;
+  }
   return FALSE;
 }
 
@@ -53,8 +55,6 @@ static gboolean waits(OggWaiting *waiting, GstClockTimeDiff since, GstClockTimeD
 
   if (waiting->now == OGG_NO_TIME)
     return TRUE;
-  if (ogg_waiting_is_crowded(waiting))
-    return FALSE;
   for (guint i = 0; i < waiting->tracks->len; i++)
     if (ogg_track_front(waiting->tracks->pdata[i]))
       due = MIN(due, due_time(waiting, waiting->tracks->pdata[i]));
@@ -65,13 +65,13 @@ static GstClockTimeDiff usual_patience(const OggWaiting *waiting) {
   return MAX(ogg_bounded_time(waiting->settings->max_delay), LEAST_PATIENCE);
 }
 
-/* A sparse packet that comes late is still written in order, so its track's activity is no reason
- * to wait. */
+/* A track's activity is no reason to wait if it is sparse, as its late packets are still written in
+ * order; nor once that would hold up a live source. */
 gboolean ogg_waiting_for_packet(OggWaiting *waiting, const OggTrack *track) {
   const OggSequence *sequence = ogg_track_sequence(track);
-  gboolean is_sparse = sequence && sequence->codec->sparse;
+  gboolean counts = !(sequence && sequence->codec->sparse) && !ogg_waiting_is_crowded(waiting);
 
-  return waits(waiting, is_sparse ? OGG_NO_TIME : track->arrival, usual_patience(waiting));
+  return waits(waiting, counts ? track->arrival : OGG_NO_TIME, usual_patience(waiting));
 }
 
 gboolean ogg_waiting_for_headers(OggWaiting *waiting, const OggTrack *track) {

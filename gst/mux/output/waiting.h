@@ -13,7 +13,8 @@ typedef struct {
   GstClockTimeDiff deadline; /* the earliest at which one of the answers below will change */
 } OggWaiting;
 
-/* Whether a track is so full that its thread may soon have to wait. */
+/* Whether a track is so full that its thread may soon have to wait. Beside a live input, a file is
+ * always that far ahead, and does not count. */
 gboolean ogg_waiting_is_crowded(const OggWaiting *waiting);
 
 /* Each says whether to go on waiting for the track. */

@@ -307,6 +307,25 @@ GST_START_TEST(an_input_that_is_behind_but_delivers_is_waited_for)
 }
 GST_END_TEST
 
+/* The file's track is over half full before the live input has even sent its headers. */
+GST_START_TEST(a_file_beside_a_live_input_does_not_run_ahead)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *file_input = rig_add(rig, "audio_0", OPUS);
+
+  rig->live = TRUE;
+  GstHarness *live = rig_add(rig, "audio_1", NULL);
+  SETTLED(rig, push_opus(file_input, 0, 10000));
+  gst_harness_set_time(rig->out, 2 * GST_SECOND);
+  SETTLED(rig, push_opus(file_input, 200 * GST_SECOND, 1));
+  gst_harness_set_src_caps_str(live, OPUS);
+  play_opus(rig, live, NULL, 2000, 4000);
+  fail_unless(rig_collect(rig) <= 4 * GST_SECOND);
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Opus Opus");
+}
+GST_END_TEST
+
 static gboolean was_asked_for_keyframe(GstHarness *input) {
   gboolean asked = FALSE;
 
@@ -375,6 +394,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, an_input_that_is_behind_but_delivers_is_waited_for, 0, 2);
   tcase_add_loop_test(tests, idle_video_is_asked_for_a_keyframe_and_loses_no_frame_to_a_new_link, 0,
                       2);
+  tcase_add_test(tests, a_file_beside_a_live_input_does_not_run_ahead);
   tcase_add_test(tests, without_a_delay_the_last_packet_is_still_trimmed);
 }
 
