@@ -144,6 +144,9 @@ static void note_findings(GString *findings, GstMessage *message) {
   if (gst_message_has_name(message, "level") || gst_message_has_name(message, "spectrum"))
     note_value(findings, "interval",
                gst_structure_get_value(gst_message_get_structure(message), "duration"));
+  if (gst_message_has_name(message, "progress"))
+    note_value(findings, "progress",
+               gst_structure_get_value(gst_message_get_structure(message), "current"));
   if (GST_MESSAGE_TYPE(message) != GST_MESSAGE_TAG)
     return;
 

@@ -113,6 +113,16 @@ GST_START_TEST(buffer_probes_see_every_packet)
 }
 GST_END_TEST
 
+/* It reports only if the duration query succeeds, even with no duration. */
+GST_START_TEST(progressreport_reports_at_the_end)
+{
+  g_autofree gchar *source = clip_demuxed(clip_of(OPUS), MODE);
+  g_autoptr(Output) got = run_neighbour(source, "progressreport silent=true", NULL);
+
+  fail_unless(strstr(got->findings->str, "progress=4 "), "it found '%s'", got->findings->str);
+}
+GST_END_TEST
+
 /* Of the clip's decoded sound or pictures. */
 static gsize decoded_size(const Clip *clip) {
   g_autofree gchar *reference = clip_reference(clip);
@@ -206,6 +216,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, appsink_gives_each_packet_at_its_time, 0, N_CLIPS * N_MODES);
   tcase_add_loop_test(tests, appsink_loses_nothing_after_a_seek, 0, N_CLIPS);
   tcase_add_loop_test(tests, buffer_probes_see_every_packet, 0, N_CLIPS * N_MODES);
+  tcase_add_loop_test(tests, progressreport_reports_at_the_end, 0, N_MODES);
   tcase_add_loop_test(tests, decoding_bins_give_the_whole_clip, 0, N_CLIPS * N_MODES);
   tcase_add_loop_test(tests, playbin_goes_from_song_to_song, 0, N_MODES);
   tcase_add_loop_test(tests, playbin3_goes_from_song_to_song, 0, N_MODES);
