@@ -98,7 +98,6 @@ class Trial:
         for title, file in files.items():
             needed = mean(needed_bytes(file, target) for target in seeks or [0])
             for net in self.networks:
-                # For a player that knew where the bytes are, and took no time to decode them.
                 least = net.round_trip + needed / net.rate
                 both = [self.cells(where, file, net, seeks) for where in self.plugins]
                 row(title, net.name, round(least * 1e3), *chain(*zip(*both)))
@@ -106,6 +105,7 @@ class Trial:
     def report(self, folder: Path) -> None:
         for net in self.networks:
             print(f"- {net.name}: {net.rate / 1e3:,.0f} kB/s, {net.round_trip * 1e3:g} ms")
+        print("- least: one request for just the pages needed; a player that has them is sooner")
         print(f"\nTo the first sound; medians of {self.rounds}:\n")
         self.table({"30 s of Opus": inputs.song(folder, 30),
                     "60 songs of 20 s": inputs.chain(folder, 60, 20)}, [], "duration in s")
