@@ -155,6 +155,28 @@ static void play_next_song(GstElement *player, GQueue *uris) {
     g_object_set(player, "uri", uri, NULL);
 }
 
+/* Held by the test's thread while it starts a player. */
+G_LOCK_DEFINE_STATIC(starting);
+
+static GstPadProbeReturn wait_until_started(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  G_LOCK(starting);
+  G_UNLOCK(starting);
+  return GST_PAD_PROBE_REMOVE;
+}
+
+static void hold_source(GstElement *player, GstElement *source, gpointer unused) {
+  g_autoptr(GstPad) pad = gst_element_get_static_pad(source, "src");
+  gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER, wait_until_started, NULL, NULL);
+}
+
+/* playbin3 1.22.0 starts its source before its decoders, and stalls if data wins that race. */
+static void start_player(GstElement *player) {
+  g_signal_connect(player, "source-setup", G_CALLBACK(hold_source), NULL);
+  G_LOCK(starting);
+  gst_element_set_state(player, GST_STATE_PLAYING);
+  G_UNLOCK(starting);
+}
+
 /* The sink takes one buffer for each look at the bus, so the queues are full when a song ends, as
  * they are before a sound card. */
 static void finish_by_test_clock(GstElement *player) {
@@ -163,7 +185,7 @@ static void finish_by_test_clock(GstElement *player) {
   g_autoptr(GstMessage) end = NULL;
 
   gst_pipeline_use_clock(GST_PIPELINE(player), clock);
-  gst_element_set_state(player, GST_STATE_PLAYING);
+  start_player(player);
   while (!(
       end = gst_bus_timed_pop_filtered(bus, GST_MSECOND / 2, GST_MESSAGE_EOS | GST_MESSAGE_ERROR)))
     if (gst_test_clock_peek_id_count(GST_TEST_CLOCK(clock)) > 0)
