@@ -33,7 +33,7 @@ static guint64 query_size(OggSource *source) {
 }
 
 void ogg_input_init(OggInput *input, const OggContext *context, OggPushQueue *push) {
-  *input = (OggInput){.source = {read_bytes, query_size, gst_system_clock_obtain()},
+  *input = (OggInput){.source = {read_bytes, query_size, .clock = gst_system_clock_obtain()},
                       .context = context,
                       .push = push,
                       .blocks = ogg_block_pool_new()};
