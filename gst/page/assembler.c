@@ -147,17 +147,29 @@ gboolean ogg_assembler_next_at_edge(OggAssembler *assembler, OggPacket *packet) 
   return ends_here;
 }
 
-GstBuffer *ogg_packet_share(const OggPacket *packet) {
-  if (packet->joined)
-    return gst_buffer_copy(packet->joined);
+void ogg_kept_packet_clear(OggKeptPacket *kept) {
+  g_clear_pointer(&kept->memory, gst_memory_unref);
+  gst_clear_buffer(&kept->joined);
+}
 
-  if (packet->size == 0)
+GstBuffer *ogg_kept_packet_to_buffer(OggKeptPacket *kept) {
+  if (kept->joined)
+    return g_steal_pointer(&kept->joined);
+  if (kept->size == 0) {
+    ogg_kept_packet_clear(kept);
     return gst_buffer_new();
+  }
 
   /* gst_memory_share() also locks the block twice over, which shows with small packets. */
-  return gst_buffer_new_wrapped_full(GST_MEMORY_FLAG_READONLY, (gpointer)packet->data, packet->size,
-                                     0, packet->size, gst_memory_ref(packet->page->memory),
+  return gst_buffer_new_wrapped_full(GST_MEMORY_FLAG_READONLY, (gpointer)kept->data, kept->size, 0,
+                                     kept->size, g_steal_pointer(&kept->memory),
                                      (GDestroyNotify)gst_mini_object_unref);
+}
+
+GstBuffer *ogg_packet_share(const OggPacket *packet) {
+  OggKeptPacket kept = ogg_packet_keep(packet);
+
+  return ogg_kept_packet_to_buffer(&kept);
 }
 
 GstBuffer *ogg_packet_copy(const OggPacket *packet) {

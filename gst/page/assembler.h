@@ -76,7 +76,26 @@ static inline gboolean ogg_assembler_next(OggAssembler *assembler, OggPacket *pa
   return TRUE;
 }
 
-/* A buffer that shares the input's memory, and so keeps the whole input block alive. */
+/* A packet that outlives its page, and is not yet a buffer. It shares the input's memory, and so
+ * keeps the whole input block alive. */
+typedef struct {
+  gsize size;
+  const guint8 *data; /* in `memory`, for a packet that lies within one page */
+  GstMemory *memory;
+  GstBuffer *joined; /* for any other */
+} OggKeptPacket;
+
+static inline OggKeptPacket ogg_packet_keep(const OggPacket *packet) {
+  if (G_UNLIKELY(packet->joined))
+    return (OggKeptPacket){packet->size, .joined = gst_buffer_copy(packet->joined)};
+  return (OggKeptPacket){packet->size, packet->data, gst_memory_ref(packet->page->memory), NULL};
+}
+
+/* Both leave `kept` without its bytes. */
+GstBuffer *ogg_kept_packet_to_buffer(OggKeptPacket *kept);
+void ogg_kept_packet_clear(OggKeptPacket *kept);
+
+/* The two steps in one. */
 GstBuffer *ogg_packet_share(const OggPacket *packet);
 
 /* A buffer in one piece of memory of its own, for a packet that is kept long. */

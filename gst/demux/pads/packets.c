@@ -132,7 +132,7 @@ static GstBuffer *take_buffer(OggSrcPad *srcpad, OggTimedPacket *packet) {
   if (!admits(srcpad, packet) || G_UNLIKELY(ogg_src_pad_is_muted(srcpad)))
     return NULL;
 
-  GstBuffer *buffer = g_steal_pointer(&packet->buffer);
+  GstBuffer *buffer = ogg_kept_packet_to_buffer(&packet->bytes);
   if (packet->start != OGG_NO_POSITION)
     set_times(srcpad, packet, buffer);
   if (G_UNLIKELY(frame->lead > 0 || frame->trail > 0))

@@ -35,7 +35,7 @@ OggStream *ogg_stream_new(guint32 serial, guint64 offset) {
 
 void ogg_stream_consume(OggStream *stream, guint count) {
   for (guint i = 0; i < count; i++)
-    gst_clear_buffer(&ogg_stream_packet(stream, i)->buffer);
+    ogg_kept_packet_clear(&ogg_stream_packet(stream, i)->bytes);
   g_array_remove_range(stream->packets, 0, count);
   stream->placed -= MIN(count, stream->placed);
 }
@@ -176,7 +176,7 @@ static void read_frame(OggStream *stream, const OggPage *page, const OggPacket *
   OggBytes bytes = {packet->data, packet->available, packet->size, granule};
 
   if (G_UNLIKELY(packet->available < packet->size && stream->codec->reads_whole_packets)) {
-    g_auto(OggMap) map = ogg_map(timed->buffer);
+    g_auto(OggMap) map = ogg_map(timed->bytes.joined);
     ogg_codec_read_frame(stream->codec, &(OggBytes){map.data, map.size, map.size, granule},
                          &timed->frame);
   } else {
@@ -196,7 +196,7 @@ static void take_data(OggStream *stream, const OggPage *page, const OggPacket *p
   /* It is filled in where it will lie, since copying it in would cost as much again. */
   g_array_set_size(stream->packets, stream->packets->len + 1);
   OggTimedPacket *timed = ogg_stream_packet(stream, stream->packets->len - 1);
-  timed->buffer = ogg_packet_share(packet);
+  timed->bytes = ogg_packet_keep(packet);
   timed->resume_offset = stream->anchor_offset;
   timed->start = OGG_NO_POSITION;
   timed->after_hole = stream->broken;

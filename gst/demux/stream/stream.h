@@ -4,7 +4,6 @@
 #pragma once
 
 #include "demux/stream/timing.h"
-#include "page/assembler.h"
 
 /* How long the demuxer waits before it makes do. docs/limits.md repeats these. */
 
@@ -87,7 +86,7 @@ guint64 ogg_stream_find_checkpoint(const OggStream *stream, GstClockTimeDiff tim
 /* How far it may lag behind the others before it is taken to have a hole. */
 GstClockTimeDiff ogg_stream_max_lag(const OggStream *stream);
 
-/* Removes the first `count` placed packets, and frees the buffers that were left in them. */
+/* Removes the first `count` placed packets, and frees the bytes that were left in them. */
 void ogg_stream_consume(OggStream *stream, guint count);
 
 gsize ogg_stream_held(const OggStream *stream);

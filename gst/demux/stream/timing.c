@@ -194,7 +194,7 @@ static gboolean ends_with_padding(const OggTiming *timing, const OggBatch *batch
                                   gint64 stated) {
   const OggTimedPacket *last = last_of(batch);
 
-  return batch->eos && gst_buffer_get_size(last->buffer) == 0 &&
+  return batch->eos && last->bytes.size == 0 &&
          (stated == OGG_NO_POSITION || timing->position + total - last->frame.duration == stated);
 }
 

@@ -4,10 +4,13 @@
 #pragma once
 
 #include "mapping/codec.h"
+#include "page/assembler.h"
 
 /* A data packet on its way from a page to a pad. */
 typedef struct {
-  GstBuffer *buffer;
+  /* Its buffer is made only when it is pushed. A search then makes none, and a queue downstream is
+   * fed evenly, where after a pause for each page its thread would have to be woken. */
+  OggKeptPacket bytes;
   OggFrame frame;
   guint64 resume_offset; /* reading from here gives this packet again, at this position */
 
