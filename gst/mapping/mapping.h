@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* What a codec's file supplies, and what it may call. A new codec is one OggMapping and one row in
- * table.c. Every field that is left out has a default. */
+/* What a codec's file supplies, and what it may call. A new codec is one OggMapping, declared
+ * below, and one row in table.c. Every hook that is left out has a default. */
 #pragma once
 
 #include "mapping/codec.h"
