@@ -202,6 +202,24 @@ GST_START_TEST(an_autoplugger_does_not_swallow_an_early_error)
 }
 GST_END_TEST;
 
+/* The error comes before the main loop runs, which only gst-launch needs to be told again. */
+GST_START_TEST(gst_launch_hears_of_an_early_error_in_its_main_loop)
+{
+  g_autofree gchar *program = g_strdup(g_get_prgname());
+  g_autoptr(Rig) rig = rig_new(g_bytes_new_static("no pages", 8), BYTE_SRC_PULL);
+
+  g_set_prgname(__i__ ? "gst-launch-1.0" : "player");
+  rig_play(rig);
+  gst_element_set_state(rig->demux, GST_STATE_READY); /* joins the task */
+  g_set_prgname(program);
+  fail_unless_equals_int(rig_count_messages(rig, GST_MESSAGE_ERROR), 1);
+
+  while (g_main_context_iteration(NULL, FALSE))
+    continue;
+  fail_unless_equals_int(rig_count_messages(rig, GST_MESSAGE_ERROR), 1 + __i__);
+}
+GST_END_TEST;
+
 GST_START_TEST(a_running_task_keeps_its_element)
 {
   g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 100), __i__);
@@ -230,6 +248,7 @@ static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, an_instant_rate_change_does_not_wait_for_a_flush);
   tcase_add_test(tests, a_flush_upstream_during_opening_pauses_the_task);
   tcase_add_loop_test(tests, an_autoplugger_does_not_swallow_an_early_error, 0, 2);
+  tcase_add_loop_test(tests, gst_launch_hears_of_an_early_error_in_its_main_loop, 0, 2);
   add_test_when_seekable(tests, a_running_task_keeps_its_element);
 }
 

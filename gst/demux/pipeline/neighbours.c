@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Looks at upstream's pads and HTTP headers, the parent bin, and probes. */
+/* Looks at upstream's pads and HTTP headers, the parent bin, probes, and the program's name. */
 #include "demux/pipeline/neighbours.h"
 
 #include <gst/base/gstbasesrc.h>
@@ -166,4 +166,22 @@ gboolean ogg_neighbours_peer_is_flushing(GstPad *pad) {
   gboolean flushing = GST_PAD_IS_FLUSHING(peer);
   GST_OBJECT_UNLOCK(peer);
   return flushing;
+}
+
+/* The application */
+
+static gboolean post_second_error(gpointer demuxer) {
+  GST_ELEMENT_ERROR(demuxer, STREAM, FAILED, ("Stopping because of the error above."), (NULL));
+  return G_SOURCE_REMOVE;
+}
+
+void ogg_neighbours_make_gst_launch_stop(GstElement *demuxer) {
+  if (g_strcmp0(g_get_prgname(), "gst-launch-1.0") != 0)
+    return;
+
+  /* The source holds no reference, and goes when the demuxer does. */
+  g_autoptr(GSource) idle = g_idle_source_new();
+  g_source_set_closure(idle,
+                       g_cclosure_new_object(G_CALLBACK(post_second_error), G_OBJECT(demuxer)));
+  g_source_attach(idle, NULL);
 }

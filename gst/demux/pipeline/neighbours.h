@@ -57,3 +57,8 @@ gboolean ogg_neighbours_probe_needs_lists(GstPad *pad);
 /* Whether the pad's peer has had a flush-start and no flush-stop, or there is none. A queue that
  * gets a flush-stop alone waits for its own thread, which nothing has stopped. All versions. */
 gboolean ogg_neighbours_peer_is_flushing(GstPad *pad);
+
+/* Call this after posting an error. gst-launch quits its main loop from a sync handler, and so runs
+ * for ever if the error came before that loop did. Should its loop go on, this has a second error
+ * posted from there. It does nothing in any other program. All versions. */
+void ogg_neighbours_make_gst_launch_stop(GstElement *demuxer);

@@ -2,6 +2,7 @@
 /* Joins the chain reader, the survey, the seeker and the timeline. */
 #include "demux/play/playback.h"
 
+#include "demux/pipeline/neighbours.h"
 #include "demux/play/chain-reader.h"
 #include "demux/play/progress.h"
 #include "demux/play/seeker.h"
@@ -372,6 +373,7 @@ static void post_error(OggPlayback *playback, GstFlowReturn flow) {
                       (NULL));
   else
     GST_ELEMENT_FLOW_ERROR(element, flow);
+  ogg_neighbours_make_gst_launch_stop(element);
 }
 
 gboolean ogg_playback_finish(OggPlayback *playback, GstFlowReturn flow) {
