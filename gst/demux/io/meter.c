@@ -18,7 +18,10 @@
 
 #define MIN_JUMP_COST (4 * OGG_KIB)
 #define MAX_JUMP_COST OGG_MIB
-#define MAX_ASSUMED_JUMP_COST (128 * OGG_KIB)
+
+/* Before a request has been timed, all bytes so far may have lain ready. On a slow link this is
+ * then the price of taking it for a fast one: about a second. */
+#define MAX_ASSUMED_JUMP_COST (96 * OGG_KIB)
 
 static void add_transfer(OggMeter *meter, gsize bytes, GstClockTime time) {
   meter->recent_bytes += bytes;

@@ -167,7 +167,18 @@ GST_START_TEST(a_near_seek_in_a_download_needs_no_range)
 }
 GST_END_TEST;
 
+/* On a busy machine the first bytes are there before they are read, however slow the link. */
+GST_START_TEST(bytes_that_lay_ready_cost_a_slow_link_under_a_second)
+{
+  OggMeter meter = {0};
+
+  ogg_meter_add(&meter, FALSE, 16384, 0);
+  fail_unless_equals_uint64(ogg_meter_jump_cost(&meter), 98304);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
+  tcase_add_test(tests, bytes_that_lay_ready_cost_a_slow_link_under_a_second);
   tcase_add_loop_test(tests, one_link_has_its_length_on_any_network, 0, 4);
   tcase_add_loop_test(tests, a_quiet_start_and_end_cost_one_request_more, 0, 2);
   tcase_add_loop_test(tests, a_short_chain_is_listed_at_opening, 0, 2);
