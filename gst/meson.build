@@ -1,4 +1,4 @@
-sources = files('log.c', 'typefind.c')
+sources = files('log.c', 'peers.c', 'typefind.c')
 subdir('page')
 subdir('mapping')
 subdir('skeleton')

@@ -3,6 +3,8 @@
  */
 #include "demux/sink-events.h"
 
+#include "peers.h"
+
 void ogg_sink_events_reset(OggSinkEvents *sink) {
   g_atomic_int_set(&sink->offered_seqnum, GST_SEQNUM_INVALID);
   gst_clear_event(&sink->segment);
@@ -62,17 +64,13 @@ static void take_stream_start(OggSinkEvents *sink) {
 /* A source of bytes refuses a seek in time only when it fails to convert one. Given no time, it
  * starts over; given one from the end, it flushes first and refuses afterwards. */
 static gboolean is_safe_to_offer(GstPad *sinkpad, GstEvent *seek) {
-  g_autoptr(GstQuery) query = gst_query_new_seeking(GST_FORMAT_TIME);
   GstSeekType start_type, stop_type;
-  gboolean seeks_in_time = FALSE;
   gint64 start;
 
   gst_event_parse_seek(seek, NULL, NULL, NULL, &start_type, &start, &stop_type, NULL);
   if (start_type == GST_SEEK_TYPE_SET && start >= 0 && stop_type != GST_SEEK_TYPE_END)
     return TRUE;
-  if (gst_pad_peer_query(sinkpad, query))
-    gst_query_parse_seeking(query, NULL, &seeks_in_time, NULL, NULL);
-  return seeks_in_time;
+  return ogg_peer_can_seek(sinkpad, GST_FORMAT_TIME);
 }
 
 gboolean ogg_sink_events_offer_seek(OggSinkEvents *sink, GstPad *sinkpad, GstEvent *seek) {

@@ -3,6 +3,7 @@
 #include "mux/neighbours.h"
 
 #include "mapping/packets.h"
+#include "peers.h"
 
 #ifdef G_OS_UNIX
 #include <fcntl.h>
@@ -13,39 +14,13 @@ enum {
   MAX_VISITS = 256
 };
 
-static void add_pad(const GValue *pad, gpointer pads) {
-  g_ptr_array_add(pads, g_value_dup_object(pad));
-}
-
-/* The pads across an element, or across a ghost pad. */
-static GPtrArray *internal_links(GstPad *pad) {
-  GPtrArray *pads = g_ptr_array_new_with_free_func(gst_object_unref);
-  GstIterator *links = gst_pad_iterate_internal_links(pad);
-
-  if (!links)
-    return pads;
-  while (gst_iterator_foreach(links, add_pad, pads) == GST_ITERATOR_RESYNC) {
-    g_ptr_array_set_size(pads, 0);
-    gst_iterator_resync(links);
-  }
-  gst_iterator_free(links);
-  return pads;
-}
-
-static gboolean is_made_by(GstObject *object, const gchar *name) {
-  GstElementFactory *factory =
-      GST_IS_ELEMENT(object) ? gst_element_get_factory(GST_ELEMENT(object)) : NULL;
-
-  return factory && g_str_equal(GST_OBJECT_NAME(factory), name);
-}
-
 /* Sinks. A tee answers the seeking query for one of its branches, and filesink and fdsink say that
  * they can seek in a file to which every write is appended. */
 
 static gboolean appends(GstObject *sink) {
   gboolean append = FALSE;
 
-  if (is_made_by(sink, "filesink")) {
+  if (ogg_is_made_by(sink, "filesink")) {
     /* The second way to ask for it is from 1.24. */
     GParamSpec *spec = g_object_class_find_property(G_OBJECT_GET_CLASS(sink), "file-mode");
     const GEnumValue *appending =
@@ -56,7 +31,7 @@ static gboolean appends(GstObject *sink) {
     return append || (appending && mode == appending->value);
   }
 #ifdef G_OS_UNIX
-  if (is_made_by(sink, "fdsink")) {
+  if (ogg_is_made_by(sink, "fdsink")) {
     gint fd;
 
     g_object_get(sink, "fd", &fd, NULL);
@@ -66,25 +41,16 @@ static gboolean appends(GstObject *sink) {
   return append;
 }
 
-static gboolean says_it_can_seek(GstPad *source) {
-  g_autoptr(GstQuery) query = gst_query_new_seeking(GST_FORMAT_BYTES);
-  gboolean seekable = FALSE;
-
-  if (gst_pad_peer_query(source, query))
-    gst_query_parse_seeking(query, NULL, &seekable, NULL, NULL);
-  return seekable;
-}
-
 static gboolean can_rewrite_behind(GstPad *source, guint *visits) {
   g_autoptr(GstPad) peer = gst_pad_get_peer(source);
 
   if (!peer)
     return TRUE;
   g_autoptr(GstObject) element = gst_pad_get_parent(peer);
-  if (++*visits > MAX_VISITS || !says_it_can_seek(source) || appends(element))
+  if (++*visits > MAX_VISITS || !ogg_peer_can_seek(source, GST_FORMAT_BYTES) || appends(element))
     return FALSE;
 
-  g_autoptr(GPtrArray) branches = internal_links(peer);
+  g_autoptr(GPtrArray) branches = ogg_internal_links(peer);
   for (guint i = 0; i < branches->len; i++)
     if (!can_rewrite_behind(branches->pdata[i], visits))
       return FALSE;
@@ -128,7 +94,7 @@ static void look_upstream(OggHeaderAuthor *author, GstPad *sink, gboolean found,
         gst_tag_setter_get_tag_merge_mode(GST_TAG_SETTER(element)) == GST_TAG_MERGE_KEEP_ALL;
   }
 
-  g_autoptr(GPtrArray) inputs = internal_links(peer);
+  g_autoptr(GPtrArray) inputs = ogg_internal_links(peer);
   for (guint i = 0; i < inputs->len; i++)
     look_upstream(author, inputs->pdata[i], found, visits);
 }
@@ -146,7 +112,7 @@ OggHeaderAuthor ogg_mux_find_header_author(GstPad *sink) {
 gboolean ogg_mux_is_in_splitmuxsink(GstElement *mux) {
   g_autoptr(GstObject) parent = gst_element_get_parent(mux);
 
-  return is_made_by(parent, "splitmuxsink");
+  return ogg_is_made_by(parent, "splitmuxsink");
 }
 
 static GstPadProbeReturn drop_untimed_header(GstPad *pad, GstPadProbeInfo *info,
@@ -165,7 +131,7 @@ static GstPadProbeReturn drop_untimed_header(GstPad *pad, GstPadProbeInfo *info,
  * It links its queue to the muxer before it puts its own probe on that queue, so ours comes first.
  */
 static void keep_headers_from_splitmuxsink(GstPad *queue_source) {
-  g_autoptr(GPtrArray) inputs = internal_links(queue_source);
+  g_autoptr(GPtrArray) inputs = ogg_internal_links(queue_source);
 
   for (guint i = 0; i < inputs->len; i++)
     gst_pad_add_probe(inputs->pdata[i], GST_PAD_PROBE_TYPE_BUFFER, drop_untimed_header, NULL, NULL);

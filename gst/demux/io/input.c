@@ -3,6 +3,7 @@
 #include "demux/io/input.h"
 
 #include "log.h"
+#include "peers.h"
 
 #define GST_CAT_DEFAULT ogg_demux_debug
 
@@ -44,15 +45,6 @@ void ogg_input_clear(OggInput *input) {
   ogg_block_pool_unref(input->blocks);
 }
 
-static gboolean upstream_can_seek(const OggInput *input) {
-  g_autoptr(GstQuery) query = gst_query_new_seeking(GST_FORMAT_BYTES);
-  gboolean seekable = FALSE;
-
-  if (gst_pad_peer_query(input->context->sinkpad, query))
-    gst_query_parse_seeking(query, NULL, &seekable, NULL, NULL);
-  return seekable;
-}
-
 static gboolean is_from_network(const OggInput *input) {
   g_autoptr(GstQuery) query = gst_query_new_scheduling();
   GstSchedulingFlags flags = 0;
@@ -86,13 +78,15 @@ GstFlowReturn ogg_input_open_pulled(OggInput *input) {
   input->pulled = TRUE;
   describe(input, TRUE, is_from_network(input));
   if (input->source.remote)
-    input->source.least_jump = upstream_can_seek(input) ? input->upstream.least_jump : G_MAXUINT64;
+    input->source.least_jump = ogg_peer_can_seek(input->context->sinkpad, GST_FORMAT_BYTES)
+                                   ? input->upstream.least_jump
+                                   : G_MAXUINT64;
   return GST_FLOW_OK;
 }
 
 void ogg_input_open_pushed(OggInput *input, gboolean from_start) {
   input->pulled = FALSE;
-  describe(input, from_start && upstream_can_seek(input), TRUE);
+  describe(input, from_start && ogg_peer_can_seek(input->context->sinkpad, GST_FORMAT_BYTES), TRUE);
   ogg_push_queue_restart(input->push, input->source.seekable ? input->source.size : 0,
                          is_from_network(input) ? 0 : PUSH_QUEUE_ROOM);
 }

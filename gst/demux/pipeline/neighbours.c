@@ -4,23 +4,11 @@
 
 #include <gst/base/gstbasesrc.h>
 
+#include "peers.h"
+
 #define DOWNLOAD_SEEK_THRESHOLD ((guint64)512 << 10)
 
 /* Upstream */
-
-static void collect_pad(const GValue *item, gpointer pads) {
-  g_ptr_array_add(pads, g_value_dup_object(item));
-}
-
-/* The pads on the other side of the same element. */
-static GPtrArray *internal_links(GstPad *pad) {
-  g_autoptr(GstIterator) links = gst_pad_iterate_internal_links(pad);
-  GPtrArray *pads = g_ptr_array_new_with_free_func(gst_object_unref);
-
-  if (links)
-    gst_iterator_foreach(links, collect_pad, pads);
-  return pads;
-}
 
 static gboolean offers_ranges(const GstStructure *headers) {
   for (gint i = 0; i < gst_structure_n_fields(headers); i++) {
@@ -65,13 +53,13 @@ static void inspect_from(GstPad *sinkpad, OggUpstream *upstream) {
   if (!peer)
     return;
 
-  g_autoptr(GPtrArray) inputs = internal_links(peer);
+  g_autoptr(GPtrArray) inputs = ogg_internal_links(peer);
   if (inputs->len == 0) {
     upstream->may_lack_ranges = may_lack_ranges(peer);
   } else if (inputs->len > 1) {
     upstream->joined = TRUE;
   } else {
-    g_autoptr(GPtrArray) outputs = internal_links(inputs->pdata[0]);
+    g_autoptr(GPtrArray) outputs = ogg_internal_links(inputs->pdata[0]);
     upstream->shared |= outputs->len > 1;
     inspect_from(inputs->pdata[0], upstream);
   }
@@ -94,23 +82,17 @@ OggUpstream ogg_neighbours_inspect_upstream(GstPad *sinkpad) {
 
 /* The parent */
 
-static gboolean is_made_by(gpointer element, const gchar *name) {
-  GstElementFactory *factory = GST_IS_ELEMENT(element) ? gst_element_get_factory(element) : NULL;
-
-  return factory && g_str_equal(GST_OBJECT_NAME(factory), name);
-}
-
 OggAutoplugger ogg_neighbours_find_autoplugger(GstElement *demuxer) {
   g_autoptr(GstObject) parent = gst_element_get_parent(demuxer);
 
-  if (is_made_by(parent, "decodebin"))
+  if (ogg_is_made_by(parent, "decodebin"))
     return OGG_AUTOPLUGGER_DECODEBIN;
-  if (!is_made_by(parent, "parsebin"))
+  if (!ogg_is_made_by(parent, "parsebin"))
     return OGG_AUTOPLUGGER_NONE;
 
   /* In playbin3, parsebin may stand before decodebin3, in the source's bin. */
   g_autoptr(GstObject) outer = gst_object_get_parent(parent);
-  return is_made_by(outer, "decodebin3") || is_made_by(outer, "urisourcebin")
+  return ogg_is_made_by(outer, "decodebin3") || ogg_is_made_by(outer, "urisourcebin")
              ? OGG_AUTOPLUGGER_DECODEBIN3
              : OGG_AUTOPLUGGER_PARSEBIN;
 }
@@ -125,7 +107,7 @@ void ogg_neighbours_wait_until_plugged(GstElement *demuxer, GstPad *sinkpad) {
 
   wait_for_stream_lock(sinkpad);
   if (ogg_neighbours_find_autoplugger(demuxer) != OGG_AUTOPLUGGER_NONE &&
-      is_made_by(upstream, "typefind")) {
+      ogg_is_made_by(upstream, "typefind")) {
     g_autoptr(GstPad) pad = gst_element_get_static_pad(GST_ELEMENT(upstream), "sink");
     wait_for_stream_lock(pad);
   }

@@ -183,10 +183,6 @@ static GstFlowReturn read_from(OggMeasure *measure, guint64 offset) {
   return ogg_page_reader_has_failed(flow) ? flow : GST_FLOW_OK;
 }
 
-static gboolean has_not_ended(const OggStream *stream) {
-  return ogg_stream_is_dense(stream) && !stream->ended;
-}
-
 /* From a remote source, what the search for the end has fetched already. */
 static guint64 first_window(const OggMeasure *measure) {
   const OggSource *source = ogg_page_reader_source(reader_of(measure));
@@ -237,13 +233,13 @@ GstFlowReturn ogg_measure_tail(OggMeasure *measure, OggLinkEntry *entry) {
 
   GstFlowReturn flow = read_last_pages(measure);
   entry->counted = flow == GST_FLOW_OK && countable && ends_oddly(measure);
-  entry->exact = measure->as_played && link->lead && ogg_link_count(link, has_not_ended) == 0;
+  entry->exact = measure->as_played && link->lead && ogg_link_count(link, ogg_stream_goes_on) == 0;
   return flow;
 }
 
 GstFlowReturn ogg_measure_by_counting(OggMeasure *measure, OggLinkEntry *entry) {
   GstFlowReturn flow = read_from(measure, measure->link->data_offset);
 
-  entry->exact = ogg_link_count(measure->link, has_not_ended) == 0;
+  entry->exact = ogg_link_count(measure->link, ogg_stream_goes_on) == 0;
   return flow;
 }

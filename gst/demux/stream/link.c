@@ -67,17 +67,13 @@ guint ogg_link_count(const OggLink *link, gboolean (*test)(const OggStream *)) {
   return count;
 }
 
-static gboolean goes_on(const OggStream *stream) {
-  return ogg_stream_is_dense(stream) && !stream->ended;
-}
-
 GstClockTimeDiff ogg_link_reach(const OggLink *link) {
   GstClockTimeDiff reach = OGG_NO_TIME;
 
   for (guint i = 0; i < link->streams->len; i++) {
     const OggStream *stream = ogg_link_stream(link, i);
     if (stream->placed > 0 &&
-        (ogg_link_keeps_time(link, stream) || ogg_link_count(link, goes_on) == 0))
+        (ogg_link_keeps_time(link, stream) || ogg_link_count(link, ogg_stream_goes_on) == 0))
       reach = MAX(reach, ogg_stream_reach(stream));
   }
   return reach;
@@ -332,7 +328,7 @@ static void settle(OggLink *link) {
 static gboolean is_awaited(const OggStream *stream) {
   if (stream->state == OGG_STREAM_HEADERS || stream->state == OGG_STREAM_UNDESCRIBED)
     return TRUE;
-  return ogg_stream_is_dense(stream) && !stream->ended && stream->placed == 0;
+  return ogg_stream_goes_on(stream) && stream->placed == 0;
 }
 
 static gboolean is_awaited_audio(const OggStream *stream) {

@@ -108,5 +108,10 @@ static inline gboolean ogg_stream_is_dense(const OggStream *stream) {
   return ogg_stream_is_timed(stream) && !stream->codec->sparse;
 }
 
+/* Whether it is dense and has not ended. */
+static inline gboolean ogg_stream_goes_on(const OggStream *stream) {
+  return ogg_stream_is_dense(stream) && !stream->ended;
+}
+
 /* The time at which its last placed packet ends, or OGG_NO_TIME. */
 GstClockTimeDiff ogg_stream_reach(const OggStream *stream);
