@@ -4,35 +4,10 @@ sources += files(
   'sink-events.c',
   'src-events.c',
   'task.c',
-  'io/cache.c',
-  'io/input.c',
-  'io/meter.c',
-  'io/page-reader.c',
-  'io/pull.c',
-  'io/push.c',
-  'pads/packets.c',
-  'pads/pad-reuse.c',
-  'pads/pad-set.c',
-  'pads/srcpad.c',
-  'pads/stream-info.c',
-  'pads/toc.c',
-  'pads/trim-meta.c',
-  'pipeline/neighbours.c',
-  'pipeline/status.c',
-  'play/chain-reader.c',
-  'play/interleave.c',
-  'play/playback.c',
-  'play/progress.c',
-  'play/request.c',
-  'play/seeker.c',
-  'play/timeline.c',
-  'seek/bisect.c',
-  'seek/boundary.c',
-  'seek/link-table.c',
-  'seek/measure.c',
-  'seek/search.c',
-  'seek/survey.c',
-  'stream/link.c',
-  'stream/stream.c',
-  'stream/timing.c',
 )
+subdir('io')
+subdir('pads')
+subdir('pipeline')
+subdir('play')
+subdir('seek')
+subdir('stream')

@@ -1,0 +1,8 @@
+sources += files(
+  'cache.c',
+  'input.c',
+  'meter.c',
+  'page-reader.c',
+  'pull.c',
+  'push.c',
+)

@@ -1,0 +1,9 @@
+sources += files(
+  'packets.c',
+  'pad-reuse.c',
+  'pad-set.c',
+  'srcpad.c',
+  'stream-info.c',
+  'toc.c',
+  'trim-meta.c',
+)

@@ -1,0 +1,4 @@
+sources += files(
+  'neighbours.c',
+  'status.c',
+)

@@ -1,0 +1,9 @@
+sources += files(
+  'chain-reader.c',
+  'interleave.c',
+  'playback.c',
+  'progress.c',
+  'request.c',
+  'seeker.c',
+  'timeline.c',
+)

@@ -1,0 +1,8 @@
+sources += files(
+  'bisect.c',
+  'boundary.c',
+  'link-table.c',
+  'measure.c',
+  'search.c',
+  'survey.c',
+)

@@ -1,0 +1,5 @@
+sources += files(
+  'link.c',
+  'stream.c',
+  'timing.c',
+)
