@@ -98,31 +98,15 @@ static gboolean select_entry(OggSrcEvents *src, gpointer route, GstEvent *event)
   return take_seek(src, route, seek);
 }
 
-/* The sinks say when they changed their rate. The next link's segment depends on it. */
-static gboolean note_rate_change(OggSrcEvents *src, GstEvent *event) {
-  GstClockTime upstream_running_time;
-
-  gst_event_parse_instant_rate_sync_time(event, NULL, NULL, &upstream_running_time);
-  ogg_status_set_rate_change_time(&src->context->status, upstream_running_time);
-  return TRUE;
-}
-
 gboolean ogg_src_events_is_ours(GstEvent *event) {
   GstEventType type = GST_EVENT_TYPE(event);
 
-  return type == GST_EVENT_SEEK || type == GST_EVENT_TOC_SELECT ||
-         type == GST_EVENT_INSTANT_RATE_SYNC_TIME;
+  return type == GST_EVENT_SEEK || type == GST_EVENT_TOC_SELECT;
 }
 
 gboolean ogg_src_events_handle(OggSrcEvents *src, gpointer route, GstEvent *event) {
   g_autoptr(GstEvent) taken G_GNUC_UNUSED = event;
 
-  switch (GST_EVENT_TYPE(event)) {
-  case GST_EVENT_SEEK:
-    return take_seek(src, route, event);
-  case GST_EVENT_TOC_SELECT:
-    return select_entry(src, route, event);
-  default:
-    return note_rate_change(src, event);
-  }
+  return GST_EVENT_TYPE(event) == GST_EVENT_SEEK ? take_seek(src, route, event)
+                                                 : select_entry(src, route, event);
 }

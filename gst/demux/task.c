@@ -239,7 +239,6 @@ void ogg_task_flush_downstream(OggTask *task, GstEvent *event) {
   g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&task->flush_lock);
 
   gst_element_foreach_src_pad(task->context->element, flush_pad, event);
-  ogg_status_set_rate_change_time(&task->context->status, GST_CLOCK_TIME_NONE);
 }
 
 /* Takes `event`. A pulled upstream gets it too, since a read may be waiting there. */

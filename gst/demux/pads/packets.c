@@ -63,9 +63,9 @@ static gboolean is_hidden_start(const OggSrcPad *srcpad, GstClockTimeDiff start,
 static GstClockTimeDiff overrun(const OggSrcPad *srcpad) {
   GstClockTimeDiff reach = ogg_stream_reach(srcpad->stream);
 
-  if (reach == OGG_NO_TIME || !ogg_src_pad_overruns(srcpad, MAX(reach, 0) + srcpad->lead_in))
+  if (reach == OGG_NO_TIME || !ogg_src_pad_overruns(srcpad, MAX(reach, 0)))
     return 0;
-  return reach + srcpad->lead_in - (GstClockTimeDiff)srcpad->segment.stop;
+  return reach - (GstClockTimeDiff)srcpad->segment.stop;
 }
 
 /* For a buffer that reaches the segment's stop, and lasts `length`. */
@@ -101,11 +101,11 @@ static void set_times(OggSrcPad *srcpad, const OggTimedPacket *packet, GstBuffer
   GstClockTimeDiff start = MAX(ogg_codec_time(codec, packet->start + packet->trim_start), 0);
   GstClockTimeDiff end = MAX(ogg_codec_time(codec, ogg_timed_packet_end(packet)), start);
 
-  GST_BUFFER_PTS(buffer) = start + srcpad->lead_in;
+  GST_BUFFER_PTS(buffer) = start;
   if (packet->frame.duration >= 0 && !is_hidden_start(srcpad, start, end))
     GST_BUFFER_DURATION(buffer) = end - start;
   GST_BUFFER_OFFSET(buffer) = MAX(codec->stamps_start ? start : end, 0);
-  if (G_UNLIKELY((GstClockTime)(end + srcpad->lead_in) >= srcpad->segment.stop))
+  if (G_UNLIKELY((GstClockTime)end >= srcpad->segment.stop))
     meet_stop(srcpad, buffer, end - start);
   if (G_UNLIKELY(packet->trim_start > 0 || packet->trim_end > 0))
     add_trims(codec, packet, buffer);

@@ -70,10 +70,6 @@ gboolean ogg_src_pad_peer_accepts(const OggSrcPad *srcpad, GstCaps *caps) {
 
 /* The segment */
 
-static GstClockTime to_timestamp(const OggSrcPad *srcpad, GstClockTime granule_time) {
-  return GST_CLOCK_TIME_IS_VALID(granule_time) ? granule_time + srcpad->lead_in : granule_time;
-}
-
 static void queue_segment(OggSrcPad *srcpad, guint32 seqnum) {
   gst_event_take(&srcpad->segment_event, gst_event_new_segment(&srcpad->segment));
   gst_event_set_seqnum(srcpad->segment_event, seqnum);
@@ -82,14 +78,12 @@ static void queue_segment(OggSrcPad *srcpad, guint32 seqnum) {
 void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link) {
   GstSegment *segment = &srcpad->segment;
 
-  srcpad->lead_in = link->lead_in;
   srcpad->start = srcpad->reached = (GstClockTimeDiff)link->segment.start;
-  srcpad->requested_stop = to_timestamp(srcpad, link->segment.stop);
+  srcpad->requested_stop = link->segment.stop;
   srcpad->key_interval = ogg_bounded_time(link->key_interval);
 
   *segment = link->segment;
-  segment->stop =
-      MIN(srcpad->requested_stop, to_timestamp(srcpad, MAX(link->end, link->segment.start)));
+  segment->stop = MIN(srcpad->requested_stop, MAX(link->end, link->segment.start));
   queue_segment(srcpad, link->seqnum);
 }
 
@@ -182,7 +176,7 @@ gboolean ogg_src_pad_is_idle(const OggSrcPad *srcpad) {
 }
 
 void ogg_src_pad_push_gap(OggSrcPad *srcpad, GstClockTimeDiff from, GstClockTimeDiff until) {
-  g_autoptr(GstEvent) gap = gst_event_new_gap(to_timestamp(srcpad, from), until - from);
+  g_autoptr(GstEvent) gap = gst_event_new_gap(from, until - from);
 
   ogg_src_pad_push_events(srcpad);
   if (srcpad->needs_headers && srcpad->gap_needs_headers)
@@ -195,11 +189,11 @@ void ogg_src_pad_push_gap_until(OggSrcPad *srcpad, GstClockTimeDiff until) {
   GstClockTimeDiff least = srcpad->reached == srcpad->start ? 1 : GAP_STEP;
 
   if (GST_CLOCK_TIME_IS_VALID(srcpad->requested_stop))
-    until = MIN(until, (GstClockTimeDiff)srcpad->requested_stop - srcpad->lead_in);
+    until = MIN(until, (GstClockTimeDiff)srcpad->requested_stop);
   if (until - srcpad->reached < least)
     return;
-  if (ogg_src_pad_overruns(srcpad, to_timestamp(srcpad, until)))
-    ogg_src_pad_continue_segment(srcpad, to_timestamp(srcpad, srcpad->reached));
+  if (ogg_src_pad_overruns(srcpad, until))
+    ogg_src_pad_continue_segment(srcpad, srcpad->reached);
   ogg_src_pad_push_gap(srcpad, srcpad->reached, until);
   srcpad->reached = until;
 }

@@ -10,7 +10,6 @@
 typedef struct {
   GstSegment segment;        /* in granule time; its stop is the one that was asked for */
   GstClockTime end;          /* of the link, likewise; GST_CLOCK_TIME_NONE if it is not known */
-  GstClockTimeDiff lead_in;  /* by which timestamps follow the segment's start */
   GstClockTime key_interval; /* the least time between frames in trick mode */
   guint32 seqnum;
 } OggLinkSegment;
@@ -35,7 +34,6 @@ typedef struct {
 
   GstSegment segment;          /* as it goes out */
   GstClockTime requested_stop; /* the segment's own may be the link's end, which is earlier */
-  GstClockTimeDiff lead_in;    /* from granule time to timestamps */
   GstClockTimeDiff start;      /* the granule time from which it is presented, */
   GstClockTimeDiff reached;    /* and up to which it has had buffers or gaps */
   GstClockTimeDiff key_interval;

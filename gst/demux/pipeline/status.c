@@ -28,10 +28,8 @@
 
 void ogg_status_reset(OggStatus *status) {
   GST_OBJECT_LOCK(status->element);
-  status->facts = (OggFacts){.position = GST_CLOCK_TIME_NONE,
-                             .rate = 1,
-                             .stop = GST_CLOCK_TIME_NONE,
-                             .rate_change_time = GST_CLOCK_TIME_NONE};
+  status->facts =
+      (OggFacts){.position = GST_CLOCK_TIME_NONE, .rate = 1, .stop = GST_CLOCK_TIME_NONE};
   gst_mini_object_replace((GstMiniObject **)&status->toc, NULL);
   GST_OBJECT_UNLOCK(status->element);
 
@@ -56,10 +54,6 @@ void ogg_status_set_first(OggStatus *status, GstClockTime first) {
 
 void ogg_status_set_position(OggStatus *status, GstClockTime position) {
   SET_FACT(status, position, position);
-}
-
-void ogg_status_set_rate_change_time(OggStatus *status, GstClockTime running_time) {
-  SET_FACT(status, rate_change_time, running_time);
 }
 
 void ogg_status_set_segment(OggStatus *status, const GstSegment *segment) {

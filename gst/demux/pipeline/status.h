@@ -32,9 +32,6 @@ typedef struct {
   /* As the last seek asked. */
   gdouble rate;
   GstClockTime start, stop;
-
-  /* The running time at which the sinks changed their rate at once, or GST_CLOCK_TIME_NONE. */
-  GstClockTime rate_change_time;
 } OggFacts;
 
 typedef struct {
@@ -58,7 +55,6 @@ void ogg_status_set_seekable(OggStatus *status, OggSeekable seekable);
 void ogg_status_set_first(OggStatus *status, GstClockTime first);
 void ogg_status_set_segment(OggStatus *status, const GstSegment *segment);
 void ogg_status_set_position(OggStatus *status, GstClockTime position);
-void ogg_status_set_rate_change_time(OggStatus *status, GstClockTime running_time);
 void ogg_status_add_stats(OggStatus *status, OggStats more);
 
 /* Posts a message if that changes the duration of an input of `size` bytes. */

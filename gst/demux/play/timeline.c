@@ -89,28 +89,12 @@ static const OggLinkEntry *complete_entry(const OggTimeline *timeline) {
   return entry && entry->offset == offset && entry->complete ? entry : NULL;
 }
 
-/* After an instant rate change, GstBaseSink (1.18 to 1.28) multiplies the running time from the
- * change to a new segment by the rate where it should divide. So the segment is made to start at
- * the change, which leaves nothing to scale. */
-static void start_at_rate_change(OggLinkSegment *link, GstClockTime change) {
-  GstSegment *segment = &link->segment;
-
-  if (change >= segment->base || segment->rate < 0)
-    return;
-  gdouble lead_in = (gdouble)(segment->base - change) * segment->rate;
-  if (lead_in > (gdouble)segment->time)
-    return;
-  link->lead_in = (GstClockTimeDiff)lead_in;
-  segment->time -= link->lead_in;
-  segment->base = change;
-}
-
 /* The part of the request that lies in the link, which in reverse ends at `top`. */
 static OggLinkSegment link_segment(const OggTimeline *timeline, GstClockTime top) {
   const OggRequest *request = &timeline->request;
   const OggLinkEntry *entry = complete_entry(timeline);
   OggFacts facts = ogg_status_get(status_of(timeline));
-  OggLinkSegment link = {request->segment, GST_CLOCK_TIME_NONE, 0, request->key_interval,
+  OggLinkSegment link = {request->segment, GST_CLOCK_TIME_NONE, request->key_interval,
                          request->seqnum};
   GstSegment *segment = &link.segment;
   GstClockTime start =
@@ -192,8 +176,6 @@ static void start_link(OggTimeline *timeline, OggLink *link, const OggWindow *wi
   timeline->resync = OGG_RESYNC_NONE;
 
   OggLinkSegment segment = link_segment(timeline, top);
-  if (!windows)
-    start_at_rate_change(&segment, ogg_status_get(status).rate_change_time);
   set_windows(timeline, windows);
   ogg_pad_set_start_segment(&timeline->pads, &segment);
   forward_waiting_events(timeline);

@@ -257,26 +257,6 @@ GST_START_TEST(a_peer_that_was_linked_again_gets_no_eos_between)
 }
 GST_END_TEST;
 
-static void change_rate_in_first_song(GstElement *demux, Rig *rig) {
-  const GstClockTime now = GST_SECOND / 2;
-
-  if (rig->pads_added == 2)
-    gst_element_send_event(demux, gst_event_new_instant_rate_sync_time(2, now, now));
-}
-
-/* A sink scales the time from the change to a segment's start wrongly, so there must be none. */
-GST_START_TEST(later_links_start_their_segment_at_a_rate_change)
-{
-  g_autoptr(Rig) rig = rig_new(forge_file(album(1, 2, 3)), __i__);
-
-  rig->max_branches = 1;
-  g_signal_connect(rig->demux, "no-more-pads", G_CALLBACK(change_rate_in_first_song), rig);
-  rig_play(rig);
-  assert_gapless(rig_branch(rig, 0), 3);
-  assert_time(rig_branch(rig, 0)->segment.base, GST_SECOND / 2);
-}
-GST_END_TEST;
-
 static GPtrArray *radio_dump(void) {
   GPtrArray *pages = forge_pages_new();
 
@@ -342,7 +322,6 @@ static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, each_link_has_one_segment_with_its_end);
   tcase_add_test(tests, a_stand_in_is_there_for_a_late_link);
   tcase_add_test(tests, a_peer_that_was_linked_again_gets_no_eos_between);
-  add_test_in_each_mode(tests, later_links_start_their_segment_at_a_rate_change);
   tcase_add_test(tests, playing_refines_the_estimate_of_a_long_chain);
   tcase_add_loop_test(tests, a_seek_beyond_the_survey_is_exact, 0, 2);
 }
