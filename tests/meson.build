@@ -1,19 +1,21 @@
-test_deps = [core_dep, gst_check_dep,
+harness_deps = [gst_check_dep,
   dependency('gstreamer-pbutils-1.0', version: gst_version, include_type: 'system'),
   dependency('gstreamer-app-1.0', version: gst_version, include_type: 'system')]
 
 sanitizers = get_option('b_sanitize')
 foreach sanitizer, name : {'address': 'glib-quarks', 'thread': 'glib-sync'}
   if sanitizers.contains(sanitizer)
-    test_deps += declare_dependency(
+    harness_deps += declare_dependency(
       link_whole: static_library(name, 'sanitizers' / name + '.c', dependencies: gst_deps),
       link_args: '-rdynamic',
       dependencies: cc.find_library('dl', required: false))
   endif
 endforeach
+test_deps = [core_dep, harness_deps]
 
 # The tests see only the plugins that support/plugins.txt names.
-system_plugins = meson.current_build_dir() / 'plugins'
+tests_folder = meson.current_build_dir()
+system_plugins = tests_folder / 'plugins'
 run_command(files('support/link-plugins', 'support/plugins.txt'), system_plugins,
   gst_dep.get_variable('pluginsdir'), plugin.full_path().split('.')[-1], check: true)
 
@@ -31,7 +33,7 @@ support_dep = declare_dependency(link_with: support, include_directories: '.',
 test_env = environment({
   'GST_PLUGIN_PATH_1_0': plugin_dir,
   'GST_PLUGIN_SYSTEM_PATH_1_0': system_plugins,
-  'GST_REGISTRY_1_0': meson.current_build_dir() / 'registry.bin',
+  'GST_REGISTRY_1_0': tests_folder / 'registry.bin',
 })
 
 # Each folder adds 'name': files(...) for its gst-check suites. Those with "stress" in the name also
@@ -53,6 +55,8 @@ foreach name, parts : suites
   test(name, program, env: test_env, depends: plugin, timeout: 900,
     suite: name.contains('stress') ? 'stress' : [])
 endforeach
+
+subdir('sim')
 
 if sanitizers == 'none'
   subdir('manual')

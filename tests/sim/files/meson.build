@@ -1,0 +1,1 @@
+# The files that the player and the editor work on.
