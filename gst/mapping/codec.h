@@ -86,6 +86,12 @@ typedef struct {
   gpointer state;
 } OggCodec;
 
+/* Whether this is a stream of pictures or the like, which leaves no time uncovered and can be
+ * decoded only from a keyframe. Sparse streams have keyframes too, but are not read that way. */
+static inline gboolean ogg_codec_needs_keyframe(const OggCodec *codec) {
+  return codec->has_keyframes && !codec->sparse;
+}
+
 /* Whether a packet opens with the magic of a known ID header. */
 gboolean ogg_codec_recognises(const guint8 *data, gsize size);
 

@@ -205,7 +205,7 @@ static gboolean awaits_keyframe(OggInterleaver *interleaver) {
     const OggSequence *sequence = ogg_track_sequence(track);
 
     if (track->stream && is_expected(track) && sequence->has_packet &&
-        sequence->codec->has_keyframes && !sequence->codec->sparse &&
+        ogg_codec_needs_keyframe(sequence->codec) &&
         !ogg_waiting_is_crowded(&interleaver->waiting) &&
         ogg_waiting_for_packet(&interleaver->waiting, track))
       return TRUE;
