@@ -48,6 +48,14 @@ static gboolean may_lack_ranges(GstPad *source) {
   }
 }
 
+static gboolean seeks_only_at_end(GstPad *source) {
+  g_autoptr(GstObject) element = gst_pad_get_parent(source);
+  guint major, minor, micro, nano;
+
+  gst_version(&major, &minor, &micro, &nano);
+  return minor < 28 && ogg_is_made_by(element, "curlhttpsrc");
+}
+
 static void inspect_from(GstPad *sinkpad, OggUpstream *upstream) {
   g_autoptr(GstPad) peer = gst_pad_get_peer(sinkpad);
   if (!peer)
@@ -56,6 +64,7 @@ static void inspect_from(GstPad *sinkpad, OggUpstream *upstream) {
   g_autoptr(GPtrArray) inputs = ogg_internal_links(peer);
   if (inputs->len == 0) {
     upstream->may_lack_ranges = may_lack_ranges(peer);
+    upstream->seeks_only_at_end = seeks_only_at_end(peer);
   } else if (inputs->len > 1) {
     upstream->joined = TRUE;
   } else {

@@ -25,6 +25,11 @@ typedef struct {
   /* downloadbuffer, and queue2 with a file, wait for bytes that lie within this distance in place
    * of asking for them. All versions. */
   guint64 least_jump;
+
+  /* curlhttpsrc cancels a running transfer for a seek and begins no other, so it ends early or
+   * sends old bytes as new ones. A seek after its EOS works. This holds for 1.22, and not for 1.28.
+   */
+  gboolean seeks_only_at_end;
 } OggUpstream;
 
 OggUpstream ogg_neighbours_inspect_upstream(GstPad *sinkpad);
