@@ -6,8 +6,11 @@ sim_driver = static_library('sim-driver',
     '-DTESTS_FOLDER="@0@"'.format(tests_folder)],
   include_directories: '..', dependencies: gst_deps)
 
+sim_ogg = static_library('sim-ogg', files('ogg/codec.c', 'ogg/file.c', 'ogg/queries.c'),
+  include_directories: '..', dependencies: gst_deps)
+
 # The oracles share no code with the elements, so nothing here sees gst/.
-sim_dep = declare_dependency(link_with: sim_driver, include_directories: '..',
+sim_dep = declare_dependency(link_with: [sim_driver, sim_ogg], include_directories: '..',
   compile_args: '-Wno-unused-parameter', dependencies: [gst_deps, harness_deps])
 
 # Each folder adds 'name': {'sources': files(...)}, and may add 'dependencies'. With
