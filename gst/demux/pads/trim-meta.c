@@ -10,17 +10,17 @@ typedef struct {
 } TrimMeta;
 
 /* How many of the packet's samples the buffer holds, if it was decoded from it; or 0. speexdec
- * makes a buffer of each frame, and shows the meta the first. A copy of the packet, or a payload
- * made from it, has the packet's own shortened duration. */
+ * makes a buffer of each frame, and shows the meta the first. A copy of the packet has the packet's
+ * own shortened duration. */
 static guint64 decoded_samples(GstBuffer *buffer, GstBuffer *packet, const OggSampleTrim *trim) {
   GstClockTime duration = GST_BUFFER_DURATION(buffer);
 
   if (!GST_CLOCK_TIME_IS_VALID(duration) || duration == GST_BUFFER_DURATION(packet))
     return 0;
   guint64 samples = GST_CLOCK_TIME_TO_FRAMES(duration, trim->rate);
-  return samples > 0 && trim->decoded % samples == 0 && gst_buffer_get_size(buffer) % samples == 0
-             ? samples
-             : 0;
+  if (samples == 0 || trim->decoded % samples != 0)
+    return 0;
+  return gst_buffer_get_size(buffer) % samples == 0 ? samples : 0;
 }
 
 static void shorten(GstBuffer *buffer, guint64 samples, const OggSampleTrim *trim) {
@@ -57,10 +57,13 @@ static gboolean init(GstMeta *meta G_GNUC_UNUSED, gpointer params G_GNUC_UNUSED,
   return TRUE;
 }
 
+/* The tags decide who shows the meta a buffer that it has made. Audio decoders pass on a meta with
+ * just these two. Payloaders pass on none that has two, so an RTP packet is never taken for sound.
+ */
 static gpointer register_meta(gpointer unused G_GNUC_UNUSED) {
-  static const gchar *no_tags[] = {NULL};
+  static const gchar *tags[] = {GST_META_TAG_AUDIO_STR, GST_META_TAG_AUDIO_CHANNELS_STR, NULL};
 
-  return (gpointer)gst_meta_register(gst_meta_api_type_register("OggTrimMetaAPI", no_tags),
+  return (gpointer)gst_meta_register(gst_meta_api_type_register("OggTrimMetaAPI", tags),
                                      "OggTrimMeta", sizeof(TrimMeta), init, NULL, transform);
 }
 

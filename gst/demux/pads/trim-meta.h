@@ -4,7 +4,7 @@
  * vorbisdec and speexdec ignore GstAudioClippingMeta and clip only by the segment. But from a pipe
  * the end is not known when the segment goes out, a second segment makes encoders restart and
  * audiorate fill, and muxers drop a packet that starts before the segment. Every GstAudioDecoder
- * (1.22 to 1.28) hands a packet's untagged metas their output buffer before it clips and pushes
+ * (1.22 to 1.28) hands a packet's metas their output buffer before it clips and pushes
  * that. So the packet gets a meta that shortens the buffer then, and nothing behind the decoder
  * sees anything but the right samples. */
 #pragma once
