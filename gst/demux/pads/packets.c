@@ -39,7 +39,7 @@ static gboolean admits(OggSrcPad *srcpad, const OggTimedPacket *packet) {
     srcpad->discont = TRUE;
   }
   if (G_UNLIKELY(srcpad->segment.flags & GST_SEGMENT_FLAG_TRICKMODE_KEY_UNITS) &&
-      codec->has_keyframes && !codec->sparse) {
+      ogg_codec_needs_keyframe(codec)) {
     window->from = packet->start + MAX(ogg_codec_position(codec, srcpad->key_interval), 1);
     return packet->frame.keyframe;
   }
@@ -61,11 +61,9 @@ static gboolean is_hidden_start(const OggSrcPad *srcpad, GstClockTimeDiff start,
 
 /* How far the placed packets go beyond the segment's stop. */
 static GstClockTimeDiff overrun(const OggSrcPad *srcpad) {
-  GstClockTimeDiff reach = ogg_stream_reach(srcpad->stream);
+  GstClockTime reach = ogg_src_pad_timestamp(srcpad, ogg_stream_reach(srcpad->stream));
 
-  if (reach == OGG_NO_TIME || !ogg_src_pad_overruns(srcpad, MAX(reach, 0)))
-    return 0;
-  return reach - (GstClockTimeDiff)srcpad->segment.stop;
+  return ogg_src_pad_overruns(srcpad, reach) ? GST_CLOCK_DIFF(srcpad->segment.stop, reach) : 0;
 }
 
 /* For a buffer that reaches the segment's stop, and lasts `length`. */
@@ -91,21 +89,35 @@ static void meet_stop(OggSrcPad *srcpad, GstBuffer *buffer, GstClockTime length)
 static void add_trims(const OggCodec *codec, const OggTimedPacket *packet, GstBuffer *buffer) {
   gst_buffer_add_audio_clipping_meta(buffer, GST_FORMAT_DEFAULT, packet->trim_start,
                                      packet->trim_end);
-  if (codec->trim == OGG_TRIM_BY_SEGMENT)
+  if (codec->trim != OGG_TRIM_BY_META)
     ogg_trim_meta_add(buffer, (OggSampleTrim){codec->rate_n, packet->frame.duration,
                                               packet->trim_start, packet->trim_end});
 }
 
-static void set_times(OggSrcPad *srcpad, const OggTimedPacket *packet, GstBuffer *buffer) {
+/* Where the segment began in an earlier link, it cannot hide the start of a cut. */
+static void trim_hidden_sound(const OggSrcPad *srcpad, OggTimedPacket *packet) {
+  if (srcpad->media != OGG_MEDIA_AUDIO ||
+      ogg_src_pad_timestamp(srcpad, srcpad->start) <= srcpad->segment.start)
+    return;
+  gint64 shown_from = ogg_codec_position(srcpad->stream->codec, srcpad->start);
+  packet->trim_start =
+      MAX(packet->trim_start, MIN(shown_from, ogg_timed_packet_end(packet)) - packet->start);
+}
+
+static void set_times(OggSrcPad *srcpad, OggTimedPacket *packet, GstBuffer *buffer) {
   const OggCodec *codec = srcpad->stream->codec;
   GstClockTimeDiff start = MAX(ogg_codec_time(codec, packet->start + packet->trim_start), 0);
   GstClockTimeDiff end = MAX(ogg_codec_time(codec, ogg_timed_packet_end(packet)), start);
 
-  GST_BUFFER_PTS(buffer) = start;
+  if (G_UNLIKELY(start < srcpad->start)) {
+    trim_hidden_sound(srcpad, packet);
+    start = MAX(ogg_codec_time(codec, packet->start + packet->trim_start), 0);
+  }
+  GST_BUFFER_PTS(buffer) = ogg_src_pad_timestamp(srcpad, start);
   if (packet->frame.duration >= 0 && !is_hidden_start(srcpad, start, end))
     GST_BUFFER_DURATION(buffer) = end - start;
   GST_BUFFER_OFFSET(buffer) = MAX(codec->stamps_start ? start : end, 0);
-  if (G_UNLIKELY((GstClockTime)end >= srcpad->segment.stop))
+  if (G_UNLIKELY(ogg_src_pad_timestamp(srcpad, end) >= srcpad->segment.stop))
     meet_stop(srcpad, buffer, end - start);
   if (G_UNLIKELY(packet->trim_start > 0 || packet->trim_end > 0))
     add_trims(codec, packet, buffer);

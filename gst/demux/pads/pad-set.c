@@ -25,6 +25,7 @@ void ogg_pad_set_init(OggPadSet *pads, OggContext *context) {
   *pads = (OggPadSet){.srcpads = g_ptr_array_new(),
                       .context = context,
                       .flows = gst_flow_combiner_new(),
+                      .splices = ogg_splices_new(),
                       .group_id = GST_GROUP_ID_INVALID};
 }
 
@@ -43,6 +44,7 @@ void ogg_pad_set_clear(OggPadSet *pads) {
   gst_clear_tag_list(&pads->upstream_tags);
   g_ptr_array_unref(pads->srcpads);
   gst_flow_combiner_free(pads->flows);
+  ogg_splices_free(pads->splices);
 }
 
 GstFlowReturn ogg_pad_set_combine(OggPadSet *pads, const OggSrcPad *srcpad, GstFlowReturn flow) {
@@ -303,8 +305,13 @@ void ogg_pad_set_expose(OggPadSet *pads, OggLink *link, const OggLinkTable *tabl
 
 void ogg_pad_set_start_segment(OggPadSet *pads, const OggLinkSegment *segment) {
   gst_flow_combiner_reset(pads->flows);
-  for (guint i = 0; i < pads->srcpads->len; i++)
-    ogg_src_pad_set_segment(ogg_pad_set_at(pads, i), segment);
+  for (guint i = 0; i < pads->srcpads->len; i++) {
+    g_auto(OggConsumer) consumer = ogg_src_pad_find_consumer(ogg_pad_set_at(pads, i));
+
+    for (guint j = 0; !segment->is_alone && j < consumer.splice_pads->len; j++)
+      ogg_splices_add(pads->splices, consumer.splice_pads->pdata[j]);
+    ogg_src_pad_set_segment(ogg_pad_set_at(pads, i), segment, &consumer);
+  }
   for (guint i = 0; i < pads->srcpads->len; i++)
     ogg_src_pad_push_events(ogg_pad_set_at(pads, i));
 }

@@ -6,6 +6,7 @@
 #include <gst/base/gstflowcombiner.h>
 
 #include "demux/pads/srcpad.h"
+#include "demux/pipeline/splice.h"
 
 typedef struct {
   OggLink *link;      /* whose streams the pads carry, or NULL */
@@ -14,6 +15,7 @@ typedef struct {
   /*< private >*/
   OggContext *context;
   GstFlowCombiner *flows;
+  OggSplices *splices;
   guint unlinked_rounds; /* in a row in which no pad was linked */
   guint group_id;
   GstTagList *upstream_tags;

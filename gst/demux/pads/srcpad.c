@@ -2,6 +2,10 @@
 /* A source pad's events, header buffers and gaps. */
 #include "demux/pads/srcpad.h"
 
+#include "log.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
+
 /* Well under the second that a queue holds by default, so that no other branch fills up first. */
 #define GAP_STEP (250 * GST_MSECOND)
 
@@ -41,6 +45,7 @@ void ogg_src_pad_open(OggSrcPad *srcpad, OggStream *stream, GstEvent *stream_sta
   srcpad->leaving = FALSE;
   srcpad->media = codec->media;
   srcpad->needs_headers = codec->headers_in_band;
+  srcpad->caps_begin_link = !codec->headers_in_band;
   srcpad->gap_needs_headers = codec->sparse || codec->gap_needs_headers;
   g_clear_pointer(&srcpad->headers, g_ptr_array_unref);
   srcpad->headers = g_ptr_array_ref(codec->headers);
@@ -68,6 +73,12 @@ gboolean ogg_src_pad_peer_accepts(const OggSrcPad *srcpad, GstCaps *caps) {
   return peer && gst_pad_query_accept_caps(peer, caps);
 }
 
+OggConsumer ogg_src_pad_find_consumer(const OggSrcPad *srcpad) {
+  g_autoptr(GstCaps) caps = gst_stream_get_caps(srcpad->info);
+
+  return ogg_consumer_find(srcpad->pad, caps);
+}
+
 /* The segment */
 
 static void queue_segment(OggSrcPad *srcpad, guint32 seqnum) {
@@ -75,15 +86,49 @@ static void queue_segment(OggSrcPad *srcpad, guint32 seqnum) {
   gst_event_set_seqnum(srcpad->segment_event, seqnum);
 }
 
-void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link) {
+/* A cut begins with frames that only the segment hides. Sound is trimmed instead. */
+static gboolean hides_frames(const OggSrcPad *srcpad, const OggLinkSegment *link) {
+  const OggStream *stream = srcpad->stream;
+
+  return stream && srcpad->media != OGG_MEDIA_AUDIO && ogg_stream_is_timed(stream) &&
+         stream->timing.first_presented != OGG_NO_POSITION &&
+         ogg_codec_time(stream->codec, stream->timing.first_presented) <
+             (GstClockTimeDiff)link->own.start;
+}
+
+/* The link's own segment, for timestamps that are shifted. */
+static GstSegment shifted_segment(const OggSrcPad *srcpad, const OggLinkSegment *link) {
+  GstSegment segment = link->own;
+
+  segment.start = ogg_src_pad_timestamp(srcpad, (GstClockTimeDiff)segment.start);
+  segment.position = ogg_src_pad_timestamp(srcpad, (GstClockTimeDiff)segment.position);
+  if (GST_CLOCK_TIME_IS_VALID(segment.stop))
+    segment.stop = ogg_src_pad_timestamp(srcpad, (GstClockTimeDiff)segment.stop);
+  return segment;
+}
+
+void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link,
+                             const OggConsumer *consumer) {
+  gboolean is_one_stream = consumer->kind == OGG_CONSUMER_DECODER;
   GstSegment *segment = &srcpad->segment;
 
-  srcpad->start = srcpad->reached = (GstClockTimeDiff)link->segment.start;
-  srcpad->requested_stop = link->segment.stop;
+  srcpad->shift = is_one_stream ? link->shift : 0;
+  *segment =
+      is_one_stream && !hides_frames(srcpad, link) ? link->whole : shifted_segment(srcpad, link);
+  srcpad->requested_stop = segment->stop;
+  srcpad->start = srcpad->reached = (GstClockTimeDiff)link->own.start;
   srcpad->key_interval = ogg_bounded_time(link->key_interval);
 
-  *segment = link->segment;
-  segment->stop = MIN(srcpad->requested_stop, MAX(link->end, link->segment.start));
+  /* A segment that a later link may have to share does not stop at the end of this one. */
+  gboolean may_be_shared =
+      !link->is_alone && (consumer->decoder || consumer->kind == OGG_CONSUMER_NONE);
+  if (!may_be_shared && GST_CLOCK_TIME_IS_VALID(link->end))
+    segment->stop =
+        MIN(segment->stop,
+            ogg_src_pad_timestamp(srcpad, MAX((GstClockTimeDiff)link->end, srcpad->start)));
+
+  GST_DEBUG_OBJECT(srcpad->pad, "feeds %s, so timestamps are granule times plus %" GST_STIME_FORMAT,
+                   ogg_consumer_kind_name(consumer->kind), GST_STIME_ARGS(srcpad->shift));
   queue_segment(srcpad, link->seqnum);
 }
 
@@ -113,10 +158,58 @@ void ogg_src_pad_queue_event(OggSrcPad *srcpad, GstEvent *event) {
   g_queue_push_tail(&srcpad->later_events, event);
 }
 
+/* Whether `pad` has a segment or caps event that says the same. The duration in a segment may be
+ * known better than before, which is not worth another. */
+static gboolean has_already(const OggSrcPad *srcpad, GstPad *pad, GstEvent *event) {
+  g_autoptr(GstEvent) held = gst_pad_get_sticky_event(pad, GST_EVENT_TYPE(event), 0);
+  GstCaps *old_caps, *new_caps;
+  GstSegment old, new;
+
+  if (held && GST_EVENT_TYPE(event) == GST_EVENT_CAPS) {
+    gst_event_parse_caps(held, &old_caps);
+    gst_event_parse_caps(event, &new_caps);
+    return !srcpad->caps_begin_link && gst_caps_is_equal(old_caps, new_caps);
+  }
+  if (!held || GST_EVENT_TYPE(event) != GST_EVENT_SEGMENT)
+    return FALSE;
+  gst_event_copy_segment(held, &old);
+  gst_event_copy_segment(event, &new);
+  new.duration = old.duration;
+  return gst_event_get_seqnum(held) == gst_event_get_seqnum(event) &&
+         gst_segment_is_equal(&old, &new);
+}
+
+static GstPadProbeReturn spare_peer(GstPad *pad, GstPadProbeInfo *info, gpointer srcpad) {
+  g_autoptr(GstPad) peer = gst_pad_get_peer(pad);
+
+  if (!peer || !has_already(srcpad, peer, info->data))
+    return GST_PAD_PROBE_OK;
+  GST_DEBUG_OBJECT(pad, "the peer keeps its %s", GST_EVENT_TYPE_NAME(info->data));
+  gst_event_unref(info->data);
+  return GST_PAD_PROBE_HANDLED;
+}
+
+/* Takes the event. A new pad that has taken over a peer must hold a segment and caps of its own,
+ * but the peer is not told again what it knows. */
+static void push_if_news(OggSrcPad *srcpad, GstEvent *event) {
+  if (has_already(srcpad, srcpad->pad, event)) {
+    GST_DEBUG_OBJECT(srcpad->pad, "keeping the %s", GST_EVENT_TYPE_NAME(event));
+    gst_event_unref(event);
+  } else if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) {
+    gulong probe = gst_pad_add_probe(srcpad->pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, spare_peer,
+                                     srcpad, NULL);
+    GST_DEBUG_OBJECT(srcpad->pad, "pushing %" GST_SEGMENT_FORMAT, (void *)&srcpad->segment);
+    gst_pad_push_event(srcpad->pad, event);
+    gst_pad_remove_probe(srcpad->pad, probe);
+  } else {
+    gst_pad_push_event(srcpad->pad, event);
+  }
+}
+
 /* A flushing pad forgets what is pushed on it, so an event stays queued until it is safely out. */
 static gboolean push_queued(OggSrcPad *srcpad, GQueue *events) {
   while (events->length > 0) {
-    gst_pad_push_event(srcpad->pad, gst_event_ref(g_queue_peek_head(events)));
+    push_if_news(srcpad, gst_event_ref(g_queue_peek_head(events)));
     if (ogg_context_is_interrupted(srcpad->context))
       return FALSE;
     gst_event_unref(g_queue_pop_head(events));
@@ -128,7 +221,7 @@ void ogg_src_pad_push_events(OggSrcPad *srcpad) {
   if (ogg_context_is_interrupted(srcpad->context) || !push_queued(srcpad, &srcpad->opening))
     return;
   if (srcpad->segment_event)
-    gst_pad_push_event(srcpad->pad, g_steal_pointer(&srcpad->segment_event));
+    push_if_news(srcpad, g_steal_pointer(&srcpad->segment_event));
   push_queued(srcpad, &srcpad->later_events);
 }
 
@@ -176,7 +269,7 @@ gboolean ogg_src_pad_is_idle(const OggSrcPad *srcpad) {
 }
 
 void ogg_src_pad_push_gap(OggSrcPad *srcpad, GstClockTimeDiff from, GstClockTimeDiff until) {
-  g_autoptr(GstEvent) gap = gst_event_new_gap(from, until - from);
+  g_autoptr(GstEvent) gap = gst_event_new_gap(ogg_src_pad_timestamp(srcpad, from), until - from);
 
   ogg_src_pad_push_events(srcpad);
   if (srcpad->needs_headers && srcpad->gap_needs_headers)
@@ -189,11 +282,11 @@ void ogg_src_pad_push_gap_until(OggSrcPad *srcpad, GstClockTimeDiff until) {
   GstClockTimeDiff least = srcpad->reached == srcpad->start ? 1 : GAP_STEP;
 
   if (GST_CLOCK_TIME_IS_VALID(srcpad->requested_stop))
-    until = MIN(until, (GstClockTimeDiff)srcpad->requested_stop);
+    until = MIN(until, (GstClockTimeDiff)srcpad->requested_stop - srcpad->shift);
   if (until - srcpad->reached < least)
     return;
-  if (ogg_src_pad_overruns(srcpad, until))
-    ogg_src_pad_continue_segment(srcpad, srcpad->reached);
+  if (ogg_src_pad_overruns(srcpad, ogg_src_pad_timestamp(srcpad, until)))
+    ogg_src_pad_continue_segment(srcpad, ogg_src_pad_timestamp(srcpad, srcpad->reached));
   ogg_src_pad_push_gap(srcpad, srcpad->reached, until);
   srcpad->reached = until;
 }

@@ -3,13 +3,23 @@
  * packets.h pushes its buffers. It belongs to the playing thread. */
 #pragma once
 
+#include "demux/pipeline/consumer.h"
 #include "demux/pipeline/context.h"
 #include "demux/seek/search.h"
 
-/* What all the pads of a link are to play. */
+/* What all the pads of a link are to play, said in the two ways that consumer.h describes. */
 typedef struct {
-  GstSegment segment;        /* in granule time; its stop is the one that was asked for */
-  GstClockTime end;          /* of the link, likewise; GST_CLOCK_TIME_NONE if it is not known */
+  /* For packets: the link's part of the request, in granule time. Its stop is the one that was
+   * asked for. */
+  GstSegment own;
+
+  /* For decoders: the whole request, which is the same for every link, and what to add to this
+   * link's granule times to get timestamps in it. */
+  GstSegment whole;
+  GstClockTimeDiff shift;
+
+  GstClockTime end;          /* the granule time at which the link ends, or GST_CLOCK_TIME_NONE */
+  gboolean is_alone;         /* the input is known to have no other link */
   GstClockTime key_interval; /* the least time between frames in trick mode */
   guint32 seqnum;
 } OggLinkSegment;
@@ -31,9 +41,11 @@ typedef struct {
   GQueue later_events;     /* those that follow the segment; likewise */
   GPtrArray *headers;      /* of its latest stream, which a pad that is kept for later outlives */
   gboolean needs_headers, gap_needs_headers;
+  gboolean caps_begin_link; /* a muxer can tell by nothing else that the codec starts anew */
 
   GstSegment segment;          /* as it goes out */
   GstClockTime requested_stop; /* the segment's own may be the link's end, which is earlier */
+  GstClockTimeDiff shift;      /* from granule times to timestamps */
   GstClockTimeDiff start;      /* the granule time from which it is presented, */
   GstClockTimeDiff reached;    /* and up to which it has had buffers or gaps */
   GstClockTimeDiff key_interval;
@@ -52,7 +64,15 @@ void ogg_src_pad_open(OggSrcPad *srcpad, OggStream *stream, GstEvent *stream_sta
 gboolean ogg_src_pad_carries(const OggSrcPad *srcpad, const GstCaps *caps);
 gboolean ogg_src_pad_peer_accepts(const OggSrcPad *srcpad, GstCaps *caps);
 
-void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link);
+OggConsumer ogg_src_pad_find_consumer(const OggSrcPad *srcpad);
+
+void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link,
+                             const OggConsumer *consumer);
+
+static inline GstClockTime ogg_src_pad_timestamp(const OggSrcPad *srcpad,
+                                                 GstClockTimeDiff granule_time) {
+  return MAX(MAX(granule_time, 0) + srcpad->shift, 0);
+}
 
 /* Sets the packets to deliver next, the first of them as a discontinuity. */
 void ogg_src_pad_set_window(OggSrcPad *srcpad, OggWindow window);

@@ -1,4 +1,6 @@
 sources += files(
+  'consumer.c',
   'neighbours.c',
+  'splice.c',
   'status.c',
 )

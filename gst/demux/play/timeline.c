@@ -89,30 +89,55 @@ static const OggLinkEntry *complete_entry(const OggTimeline *timeline) {
   return entry && entry->offset == offset && entry->complete ? entry : NULL;
 }
 
-/* The part of the request that lies in the link, which in reverse ends at `top`. */
-static OggLinkSegment link_segment(const OggTimeline *timeline, GstClockTime top) {
-  const OggRequest *request = &timeline->request;
-  const OggLinkEntry *entry = complete_entry(timeline);
-  OggFacts facts = ogg_status_get(status_of(timeline));
-  OggLinkSegment link = {request->segment, GST_CLOCK_TIME_NONE, request->key_interval,
-                         request->seqnum};
-  GstSegment *segment = &link.segment;
-  GstClockTime start =
-      CLAMP((GstClockTime)ogg_timeline_link_begin(timeline), segment->start, segment->stop);
-  GstClockTime stop =
-      ogg_timeline_is_reverse(timeline) ? CLAMP(top, start, segment->stop) : segment->stop;
+/* The request, in the timestamps that decoders get. */
+static GstSegment whole_segment(const OggTimeline *timeline, const OggFacts *facts) {
+  GstSegment segment = timeline->request.segment;
 
-  segment->base = gst_segment_to_running_time(&request->segment, GST_FORMAT_TIME,
-                                              ogg_timeline_is_reverse(timeline) ? stop : start);
-  segment->time = facts.first + start;
-  segment->start = to_granule_time(timeline, start);
-  segment->stop = to_granule_time(timeline, stop);
-  segment->position = ogg_timeline_is_reverse(timeline) ? segment->stop : segment->start;
-  segment->duration = GST_CLOCK_TIME_NONE;
-  if (timeline->table && facts.extent.end >= ogg_context_query_size(timeline->context))
-    segment->duration = facts.first + facts.extent.length;
+  segment.time = facts->first + segment.start;
+  segment.start = MAX((GstClockTimeDiff)segment.start + timeline->origin, 0);
+  if (GST_CLOCK_TIME_IS_VALID(segment.stop))
+    segment.stop = MAX((GstClockTimeDiff)segment.stop + timeline->origin, 0);
+  segment.position = ogg_timeline_is_reverse(timeline) ? segment.stop : segment.start;
+  segment.duration = GST_CLOCK_TIME_NONE;
+  if (timeline->table && facts->extent.end >= ogg_context_query_size(timeline->context))
+    segment.duration = facts->first + facts->extent.length;
+  return segment;
+}
+
+/* The part of the request that lies in the link, which in reverse ends at `top`. */
+static GstSegment own_segment(const OggTimeline *timeline, const OggFacts *facts,
+                              GstClockTime top) {
+  const GstSegment *request = &timeline->request.segment;
+  gboolean reverse = ogg_timeline_is_reverse(timeline);
+  GstClockTime start =
+      CLAMP((GstClockTime)ogg_timeline_link_begin(timeline), request->start, request->stop);
+  GstClockTime stop = reverse ? CLAMP(top, start, request->stop) : request->stop;
+  GstSegment segment = *request;
+
+  segment.base = gst_segment_to_running_time(request, GST_FORMAT_TIME, reverse ? stop : start);
+  segment.time = facts->first + start;
+  segment.start = to_granule_time(timeline, start);
+  segment.stop = to_granule_time(timeline, stop);
+  segment.position = reverse ? segment.stop : segment.start;
+  return segment;
+}
+
+static OggLinkSegment link_segment(const OggTimeline *timeline, GstClockTime top) {
+  const OggLinkEntry *entry = complete_entry(timeline);
+  GstClockTimeDiff start_time = timeline->pads.link->start_time;
+  OggFacts facts = ogg_status_get(status_of(timeline));
+  OggLinkSegment link = {.own = own_segment(timeline, &facts, top),
+                         .whole = whole_segment(timeline, &facts),
+                         .shift = timeline->origin + timeline->begin - start_time,
+                         .end = GST_CLOCK_TIME_NONE,
+                         .key_interval = timeline->request.key_interval,
+                         .seqnum = timeline->request.seqnum};
+
+  link.own.duration = link.whole.duration;
+  link.is_alone =
+      GST_CLOCK_TIME_IS_VALID(link.whole.duration) && timeline->table->entries->len == 1;
   if (entry && entry->exact && !ogg_timeline_is_reverse(timeline))
-    link.end = timeline->pads.link->start_time + entry->length;
+    link.end = start_time + entry->length;
   return link;
 }
 
@@ -171,6 +196,12 @@ static void start_link(OggTimeline *timeline, OggLink *link, const OggWindow *wi
     announce_link(timeline, link);
   if (!GST_CLOCK_TIME_IS_VALID(ogg_status_get(status).position))
     ogg_status_set_position(status, timeline->request.segment.position);
+
+  /* The first link keeps its granule times, so that a file of one link has the same for all. */
+  if (timeline->table)
+    timeline->origin = ogg_link_table_entry(timeline->table, 0)->link->start_time;
+  else if (!timeline->pads.link || timeline->resync != OGG_RESYNC_NONE)
+    timeline->origin = link->start_time - timeline->begin;
   ogg_pad_set_expose(&timeline->pads, link, timeline->table, timeline->request.seqnum);
   timeline->in_link = TRUE;
   timeline->resync = OGG_RESYNC_NONE;

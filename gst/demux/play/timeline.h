@@ -2,8 +2,8 @@
 /* Puts links one after another on the timeline, gives each its pads and its segment, and has its
  * packets delivered. It belongs to the playing thread.
  *
- * The *timeline* runs from 0 through all links. A link's own times are *granule times*, and these
- * are the buffers' timestamps; each link gets one segment that maps the one to the other. */
+ * The *timeline* runs from 0 through all links. A link's own times are *granule times*. A pad's
+ * timestamps follow the one or the other, as pipeline/consumer.h says. */
 #pragma once
 
 #include "demux/pads/pad-set.h"
@@ -26,6 +26,7 @@ typedef struct {
   gboolean in_link;         /* the link on the pads is being played, and they have its segment */
   GstClockTimeDiff begin;   /* its place on the timeline; between links, the next one's */
   GstClockTimeDiff reached; /* the granule time up to which it has been read */
+  GstClockTimeDiff origin;  /* the timestamp that decoders get for the timeline's 0 */
   OggResync resync;
   GQueue events; /* upstream's, while the pads have no segment */
 } OggTimeline;
