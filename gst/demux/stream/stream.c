@@ -185,12 +185,9 @@ static void read_frame(OggStream *stream, const OggPage *page, const OggPacket *
 }
 
 static void take_data(OggStream *stream, const OggPage *page, const OggPacket *packet) {
-  gboolean header_again =
-      page->offset == stream->headers_offset && packet->index < stream->headers_on_page;
   /* Decoders take an empty audio packet for a lost one, and make up samples for it. */
   gboolean no_audio = packet->size == 0 && stream->codec->media == OGG_MEDIA_AUDIO;
-  if (G_UNLIKELY(header_again || no_audio ||
-                 ogg_codec_is_header(stream->codec, packet->data, packet->available)))
+  if (G_UNLIKELY(no_audio || ogg_codec_is_header(stream->codec, packet->data, packet->available)))
     return;
 
   /* It is filled in where it will lie, since copying it in would cost as much again. */
@@ -205,6 +202,9 @@ static void take_data(OggStream *stream, const OggPage *page, const OggPacket *p
 }
 
 static void take_packet(OggStream *stream, const OggPage *page, const OggPacket *packet) {
+  /* After a rewind or a replay, the page on which the headers end comes a second time. */
+  if (G_UNLIKELY(page->offset == stream->headers_offset && packet->index < stream->headers_on_page))
+    return;
   if (G_UNLIKELY(stream->state == OGG_STREAM_HEADERS)) {
     if (!stream->codec || ogg_codec_is_header(stream->codec, packet->data, packet->available)) {
       take_header(stream, page, packet);
@@ -212,7 +212,7 @@ static void take_packet(OggStream *stream, const OggPage *page, const OggPacket 
     }
     close_headers(stream);
   }
-  if (stream->state != OGG_STREAM_IGNORED)
+  if (stream->state == OGG_STREAM_DATA)
     take_data(stream, page, packet);
 }
 
@@ -343,6 +343,8 @@ gboolean ogg_stream_feed(OggStream *stream, const OggPage *page, GError **error)
     take_packet(stream, page, &packet);
   if (stream->state == OGG_STREAM_DATA)
     end_data_page(stream, page, first_new);
+  else if (stream->state == OGG_STREAM_UNDESCRIBED)
+    keep_early_page(stream, page); /* more packets may follow the ID header on it */
   return TRUE;
 }
 
@@ -363,6 +365,7 @@ gboolean ogg_stream_describe(OggStream *stream, const OggDescription *descriptio
   g_autoptr(GError) warning = g_steal_pointer(&stream->fault);
   stream->state = OGG_STREAM_HEADERS;
   stream->waiting_size = 0;
+  ogg_assembler_reset(&stream->assembler);
   if (ogg_codec_has_all_headers(stream->codec))
     close_headers(stream);
 

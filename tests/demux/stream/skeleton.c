@@ -190,6 +190,29 @@ GST_START_TEST(a_fisbone_without_a_rate_still_plays)
 }
 GST_END_TEST;
 
+/* With no page of data, the link had no offset for a seek to go to. */
+GST_START_TEST(data_may_share_the_page_of_an_unknown_header)
+{
+  const guint8 lacing = 5, reading[5] = {0, 7};
+  GPtrArray *pages = forge_pages_new();
+  ForgedPage *page = forge_add(pages, 9, OGG_PAGE_BOS | OGG_PAGE_EOS, 10, -3, "SENSOR", 6);
+
+  g_byte_array_append(page->lacing, &lacing, 1);
+  g_byte_array_append(page->body, reading, sizeof reading);
+  g_autoptr(Rig) rig =
+      rig_played(forge_skeleton(pages, &(ForgeSkeleton){.serial = 9,
+                                                        .headers = 1,
+                                                        .rate = 10,
+                                                        .fields = "Content-Type: audio/x-hum\r\n"}),
+                 __i__);
+
+  assert_time(rig_duration(rig), GST_SECOND);
+  rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH, 0, GST_CLOCK_TIME_NONE);
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 1);
+  fail_unless_equals_int(branch_record(rig_branch(rig, 0), 0)->number, 7);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   add_test_in_each_mode(tests, a_fisbone_gives_caps_headers_and_times);
   add_test_when_seekable(tests, a_described_stream_can_be_sought);
@@ -199,6 +222,7 @@ static void add_tests(TCase *tests) {
   add_test_in_each_mode(tests, original_time_runs_from_the_cut);
   tcase_add_loop_test(tests, a_malformed_skeleton_gives_a_warning, 0, 5);
   add_test_in_each_mode(tests, a_fisbone_without_a_rate_still_plays);
+  add_test_when_seekable(tests, data_may_share_the_page_of_an_unknown_header);
 }
 
 SUITE_MAIN("demux-skeleton", add_tests)
