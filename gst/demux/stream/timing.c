@@ -67,6 +67,17 @@ static void record_verdict(OggTiming *timing, gint64 counted, gint64 advance) {
   timing->lagging = !agrees && advance < counted;
 }
 
+/* A stream of one page has one granule for both trims, and what it `lacks` is taken from the end.
+ * But padding is shorter than the last packet, so any more is the encoder's delay at the start. */
+static gint64 start_trim_of_only_page(const OggCodec *codec, const OggBatch *batch, gint64 stated,
+                                      gint64 lacks) {
+  gint64 excess = lacks - last_of(batch)->frame.duration;
+  gboolean is_delay = codec->trim == OGG_TRIM_BY_SEGMENT && stated > 0 && excess > 0 &&
+                      excess < longest_duration(batch);
+
+  return is_delay ? excess + 1 : 0;
+}
+
 /* Where a stream begins, given the granule of its first page. */
 static gint64 first_position(OggTiming *timing, const OggCodec *codec, const OggBatch *batch,
                              gint64 total, gint64 stated) {
@@ -75,7 +86,7 @@ static gint64 first_position(OggTiming *timing, const OggCodec *codec, const Ogg
   if (start > 0)
     return start;
   if (start < 0 && batch->eos)
-    return 0; /* the only page: what it lacks is trimmed from the end */
+    return -start_trim_of_only_page(codec, batch, stated, -start);
   if (codec->trim == OGG_TRIM_BY_SEGMENT && stated > 0 && -start <= longest_duration(batch)) {
     record_verdict(timing, total, total);
     return start;
@@ -160,7 +171,8 @@ static void anchor(OggTiming *timing, const OggCodec *codec, const OggBatch *bat
                    gint64 stated) {
   if (timing->at_start) {
     gint64 start = first_position(timing, codec, batch, total, stated);
-    lay_out(timing, batch, start, batch->eos ? end_trim(timing, codec, batch, total, stated) : 0);
+    gint64 counted = total + MIN(start, 0);
+    lay_out(timing, batch, start, batch->eos ? end_trim(timing, codec, batch, counted, stated) : 0);
     return;
   }
   lay_out(timing, batch, stated - total, 0);

@@ -334,6 +334,36 @@ GST_START_TEST(junk_is_skipped_and_counted)
 }
 GST_END_TEST;
 
+/* Ten wideband packets of 320 samples, of which the encoder's delay and the padding take `lacking`.
+ */
+static GPtrArray *one_page_of_speex(guint lacking) {
+  guint8 head[80] = "Speex   ", comments[8] = {0}, packet[10] = {0}, lacing = sizeof packet;
+  GPtrArray *pages = forge_pages_new();
+
+  GST_WRITE_UINT32_LE(head + 36, 16000);
+  head[40] = head[48] = head[64] = 1;
+  forge_add(pages, 1, OGG_PAGE_BOS, 0, 0, head, sizeof head);
+  forge_add(pages, 1, 0, 0, 0, comments, sizeof comments);
+  ForgedPage *page = forge_add(pages, 1, OGG_PAGE_EOS, 3200 - lacking, 0, NULL, 0);
+  for (guint i = 0; i < 10; i++) {
+    g_byte_array_append(page->lacing, &lacing, 1);
+    g_byte_array_append(page->body, packet, sizeof packet);
+  }
+  return pages;
+}
+
+GST_START_TEST(one_page_of_speex_lasts_as_its_granule_says)
+{
+  const guint lacking[] = {143, 320, 321, 462}, start_trims[] = {0, 0, 2, 143};
+  g_autoptr(Rig) rig = rig_played(one_page_of_speex(lacking[__i__]), BYTE_SRC_PULL);
+
+  assert_time(rig_duration(rig), (3200 - lacking[__i__]) * GST_SECOND / 16000);
+  fail_unless_equals_int(branch_record(rig_branch(rig, 0), 0)->trim_start, start_trims[__i__]);
+  fail_unless_equals_int(branch_record(rig_branch(rig, 0), -1)->trim_end,
+                         lacking[__i__] - start_trims[__i__]);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_habit_loses_nothing, 0, BYTE_SRC_MODES * G_N_ELEMENTS(habits));
   add_test_in_each_mode(tests, a_silence_keeps_its_length);
@@ -342,6 +372,7 @@ static void add_tests(TCase *tests) {
   add_test_in_each_mode(tests, an_empty_eos_packet_is_no_frame);
   add_test_in_each_mode(tests, junk_is_skipped_and_counted);
   add_test_in_each_mode(tests, video_frames_may_share_a_time);
+  tcase_add_loop_test(tests, one_page_of_speex_lasts_as_its_granule_says, 0, 4);
 }
 
 SUITE_MAIN("demux-careless-files", add_tests)
