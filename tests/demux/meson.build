@@ -2,7 +2,7 @@ demux_rig = files('bytesrc.c', 'forge.c', 'rig.c')
 
 foreach name : ['sink-events', 'task', 'task-stress', 'io/sources', 'stream/careless-files', 'stream/damage',
     'stream/skeleton', 'pads/chains', 'pads/decoders', 'pads/one-link', 'play/extreme-times',
-    'play/seeks']
+    'play/seeks', 'seek/tracks']
   suites += {'demux-' + name.split('/')[-1]: demux_rig + files(name + '.c')}
 endforeach
 

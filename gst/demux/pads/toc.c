@@ -2,10 +2,6 @@
 /* Builds GstToc entries from chapters and from the link table. */
 #include "demux/pads/toc.h"
 
-static void free_chapters(GList *chapters) {
-  g_list_free_full(chapters, (GDestroyNotify)gst_mini_object_unref);
-}
-
 /* `end` is -1 when it is not known. */
 static void add_chapters(GstTocEntry *parent, const gchar *prefix, const GList *chapters,
                          gint64 begin, gint64 end) {
@@ -25,8 +21,7 @@ static void add_chapters(GstTocEntry *parent, const gchar *prefix, const GList *
   }
 }
 
-static GstToc *toc_of_chapters(const OggLink *link, gint64 begin, gint64 end) {
-  GList *chapters = ogg_link_get_chapters(link);
+static GstToc *toc_of_chapters(const GList *chapters, gint64 begin, gint64 end) {
   if (!chapters)
     return NULL;
 
@@ -35,12 +30,15 @@ static GstToc *toc_of_chapters(const OggLink *link, gint64 begin, gint64 end) {
   gst_toc_entry_set_start_stop_times(edition, MAX(begin, 0), end);
   add_chapters(edition, "", chapters, begin, end);
   gst_toc_append_entry(toc, edition);
-  free_chapters(chapters);
   return toc;
 }
 
 GstToc *ogg_toc_of_link(const OggLink *link, GstClockTimeDiff begin) {
-  return toc_of_chapters(link, begin, -1);
+  GList *chapters = ogg_link_get_chapters(link);
+  GstToc *toc = toc_of_chapters(chapters, begin, -1);
+
+  g_list_free_full(chapters, (GDestroyNotify)gst_mini_object_unref);
+  return toc;
 }
 
 static gint64 end_of(const OggLinkEntry *entry, gint64 begin) {
@@ -50,18 +48,11 @@ static gint64 end_of(const OggLinkEntry *entry, gint64 begin) {
 static GstTocEntry *track_of(const OggLinkEntry *entry, guint number, gint64 begin) {
   g_autofree gchar *uid = g_strdup_printf("link-%u", number);
   g_autofree gchar *prefix = g_strconcat(uid, "-", NULL);
-  g_autofree gchar *title = entry->link ? ogg_link_get_title(entry->link) : g_strdup(entry->title);
-  GList *chapters = entry->link ? ogg_link_get_chapters(entry->link) : NULL;
   GstTocEntry *track = gst_toc_entry_new(GST_TOC_ENTRY_TYPE_TRACK, uid);
-  GstTagList *tags = gst_tag_list_new(GST_TAG_TRACK_NUMBER, number, NULL);
 
-  if (title)
-    gst_tag_list_add(tags, GST_TAG_MERGE_APPEND, GST_TAG_TITLE, title, NULL);
-  gst_toc_entry_set_tags(track, tags);
+  gst_toc_entry_set_tags(track, gst_tag_list_ref(entry->tags));
   gst_toc_entry_set_start_stop_times(track, begin, end_of(entry, begin));
-  add_chapters(track, prefix, entry->link ? chapters : entry->chapters, begin,
-               end_of(entry, begin));
-  free_chapters(chapters);
+  add_chapters(track, prefix, entry->chapters, begin, end_of(entry, begin));
   return track;
 }
 
@@ -69,7 +60,7 @@ GstToc *ogg_toc_of_table(const OggLinkTable *table, GstClockTimeDiff begin) {
   const OggLinkEntry *first = ogg_link_table_entry(table, 0);
 
   if (table->entries->len == 1)
-    return toc_of_chapters(first->link, begin, end_of(first, begin));
+    return toc_of_chapters(first->chapters, begin, end_of(first, begin));
 
   GstToc *toc = gst_toc_new(GST_TOC_SCOPE_GLOBAL);
   for (guint i = 0; i < MIN(table->entries->len, OGG_MAX_TOC_LINKS); i++) {

@@ -2,6 +2,8 @@
 /* Entries and marks, each in a sorted array, in bounded memory. */
 #include "demux/seek/link-table.h"
 
+#include <string.h>
+
 #include "demux/stream/sorted.h"
 
 #define MAX_MARKS 16384
@@ -11,11 +13,17 @@
 #define MAX_OPEN_SIZE (8 * OGG_MIB)
 #define OPEN_LINK_OVERHEAD (32 * OGG_KIB)
 
+/* What the tags of all tracks may take, what one tag of one track may, and what a value is taken to
+ * cost beside its text. docs/limits.md repeats the first two. */
+#define MAX_TAGS_SIZE (16 * OGG_MIB)
+#define MAX_TAG_SIZE (16 * OGG_KIB)
+#define TAG_VALUE_OVERHEAD 64
+
 static void entry_clear(gpointer data) {
   OggLinkEntry *entry = data;
 
   g_clear_pointer(&entry->link, ogg_link_unref);
-  g_free(entry->title);
+  gst_clear_tag_list(&entry->tags);
   g_list_free_full(entry->chapters, (GDestroyNotify)gst_mini_object_unref);
 }
 
@@ -89,13 +97,48 @@ static gboolean keep_open(OggLinkTable *table, OggLink *link) {
   return TRUE;
 }
 
+static gsize tag_size(const GstTagList *tags, const gchar *tag) {
+  gsize size = 0;
+
+  for (guint i = 0; i < gst_tag_list_get_tag_size(tags, tag); i++) {
+    const GValue *value = gst_tag_list_get_value_index(tags, tag, i);
+    size +=
+        TAG_VALUE_OVERHEAD + (G_VALUE_HOLDS_STRING(value) ? strlen(g_value_get_string(value)) : 0);
+  }
+  return size;
+}
+
+/* Gives the link's tags without its pictures, and without those for which there is no room. */
+static GstTagList *track_tags(OggLinkTable *table, const OggLink *link, guint number) {
+  GstTagList *tags = ogg_link_get_tags(link);
+
+  for (gint i = gst_tag_list_n_tags(tags) - 1; i >= 0; i--) {
+    const gchar *tag = gst_tag_list_nth_tag_name(tags, i);
+    gsize size = tag_size(tags, tag);
+
+    if (gst_tag_get_type(tag) == GST_TYPE_SAMPLE ||
+        size > MIN(MAX_TAG_SIZE, MAX_TAGS_SIZE - table->tags_size))
+      gst_tag_list_remove_tag(tags, tag);
+    else
+      table->tags_size += size;
+  }
+  gst_tag_list_add(tags, GST_TAG_MERGE_KEEP, GST_TAG_TRACK_NUMBER, number, NULL);
+  return tags;
+}
+
 OggLinkEntry *ogg_link_table_append(OggLinkTable *table, OggLink *link) {
   OggLinkEntry entry = {link->offset, link->data_offset, .begin = ogg_link_table_length(table)};
+  guint number = table->entries->len + 1;
+  OggLinkEntry *first = number > 1 ? ogg_link_table_entry(table, 0) : NULL;
 
-  if (keep_open(table, link)) {
+  if (keep_open(table, link))
     entry.link = ogg_link_ref(link);
-  } else if (table->entries->len < OGG_MAX_TOC_LINKS) {
-    entry.title = ogg_link_get_title(link);
+
+  /* Most files have one link and so no tracks, and their tags are not read a second time. */
+  if (first && !first->tags)
+    first->tags = track_tags(table, first->link, 1);
+  if (number <= OGG_MAX_TOC_LINKS) {
+    entry.tags = first ? track_tags(table, link, number) : NULL;
     entry.chapters = ogg_link_get_chapters(link);
   }
   table->end = entry.end;

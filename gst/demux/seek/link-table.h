@@ -18,10 +18,11 @@ typedef struct {
   gboolean counted;  /* its granules are useless, so time is found by counting packets */
   gboolean indexed;  /* its Skeleton has an index that has fitted so far */
 
-  /* Its headers, to spare a seek reading them. When they would take much memory, `link` is NULL and
-   * only what the table of contents needs is kept. */
+  /* The link's headers, which spare a seek reading them. NULL if they would take much memory. */
   OggLink *link;
-  gchar *title;
+
+  /* The table of contents is made from these. `tags` is NULL while the file has only one link. */
+  GstTagList *tags;
   GList *chapters; /* of GstTocEntry */
 } OggLinkEntry;
 
@@ -41,7 +42,7 @@ typedef struct {
   /*< private >*/
   GArray *marks; /* of OggMark, in file order */
   guint64 mark_spacing;
-  gsize open_size, varied_size;
+  gsize open_size, varied_size, tags_size;
 } OggLinkTable;
 
 void ogg_link_table_init(OggLinkTable *table);

@@ -89,16 +89,16 @@ void ogg_link_set_counted(OggLink *link, gboolean counted) {
                            counted && ogg_stream_is_dense(ogg_link_stream(link, i)));
 }
 
-gchar *ogg_link_get_title(const OggLink *link) {
-  gchar *title = NULL;
+GstTagList *ogg_link_get_tags(const OggLink *link) {
+  GstTagList *all = gst_tag_list_new_empty();
 
-  for (guint i = 0; !title && i < link->streams->len; i++) {
+  for (guint i = 0; i < link->streams->len; i++) {
     if (ogg_stream_is_playable(ogg_link_stream(link, i))) {
       g_autoptr(GstTagList) tags = ogg_codec_get_tags(ogg_link_stream(link, i)->codec);
-      gst_tag_list_get_string_index(tags, GST_TAG_TITLE, 0, &title);
+      gst_tag_list_insert(all, tags, GST_TAG_MERGE_KEEP);
     }
   }
-  return title;
+  return all;
 }
 
 GList *ogg_link_get_chapters(const OggLink *link) {

@@ -56,8 +56,10 @@ GstClockTimeDiff ogg_link_original_time(const OggLink *link);
 /* See ogg_stream_set_counted(). */
 void ogg_link_set_counted(OggLink *link, gboolean counted);
 
-/* From the first stream that has any; the chapters are GstTocEntry. */
-gchar *ogg_link_get_title(const OggLink *link);
+/* The tags of all its streams. Where two streams have the same tag, the first one's is given. */
+GstTagList *ogg_link_get_tags(const OggLink *link);
+
+/* The chapters of the first stream that has any, as GstTocEntry. */
 GList *ogg_link_get_chapters(const OggLink *link);
 
 /* The sum of what the headers of its dense streams say, or 0 if one says nothing. */
