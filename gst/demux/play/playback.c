@@ -190,6 +190,7 @@ static GstFlowReturn step_back(OggPlayback *playback, GstClockTimeDiff top, gboo
   if (flow != GST_FLOW_OK)
     return flow;
   move_reader(playback);
+  ogg_seeker_trim_preroll(seeker);
   if (!follows || seeker->link != ogg_timeline_link(timeline))
     ogg_timeline_resume(timeline, seeker->link, &seeker->entry, &seeker->result);
   ogg_timeline_start_stretch(timeline, &seeker->result, top);

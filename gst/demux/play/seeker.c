@@ -98,22 +98,37 @@ GstFlowReturn ogg_seeker_snap_stop(OggSeeker *seeker, OggRequest *request, OggLi
   return GST_FLOW_OK;
 }
 
-/* Makes the windows of a stretch meet those of the one `above`, with no packet in both. Only the
- * lowest stretch keeps its preroll, which the segment clips. */
-static void fit_stretch(OggSeekResult *result, const OggSeekResult *above, const OggLink *link,
-                        gboolean lowest) {
-  for (guint i = 0; i < link->streams->len; i++) {
-    const OggStream *stream = ogg_link_stream(link, i);
-    OggWindow *window = &result->windows[i];
+/* Whether each stretch brings its own preroll, which takes a decoder that obeys trims. Vorbis needs
+ * none: a decoder keeps the packet that gave no sound, and decodes it again after the next stretch.
+ */
+static gboolean repeats_preroll(const OggStream *stream) {
+  return ogg_stream_is_timed(stream) && stream->codec->trim == OGG_TRIM_BY_META;
+}
+
+/* Makes the windows of a stretch meet those of the one `above`. The preroll of the lowest stretch
+ * is clipped by the segment. */
+static void fit_stretch(OggSeeker *seeker, const OggSeekResult *above) {
+  for (guint i = 0; i < seeker->link->streams->len; i++) {
+    const OggStream *stream = ogg_link_stream(seeker->link, i);
+    OggWindow *window = &seeker->result.windows[i];
     if (!ogg_stream_is_timed(stream))
       continue;
 
     const OggCodec *codec = stream->codec;
-    gboolean keyed = codec->has_keyframes && !codec->sparse;
-    if (!lowest && (!keyed || window->absent))
-      window->from = ogg_codec_position(codec, result->time);
+    gboolean starts_early = ogg_codec_needs_keyframe(codec) || repeats_preroll(stream);
+    if (!seeker->lowest && (!starts_early || window->absent))
+      window->from = ogg_codec_position(codec, seeker->result.time);
     if (above)
-      window->until = above->windows[i].from;
+      window->until =
+          repeats_preroll(stream) ? ogg_codec_position(codec, above->time) : above->windows[i].from;
+  }
+}
+
+void ogg_seeker_trim_preroll(const OggSeeker *seeker) {
+  for (guint i = 0; !seeker->lowest && i < seeker->link->streams->len; i++) {
+    OggStream *stream = ogg_link_stream(seeker->link, i);
+    if (repeats_preroll(stream))
+      ogg_stream_trim_before(stream, ogg_codec_position(stream->codec, seeker->result.time));
   }
 }
 
@@ -128,8 +143,10 @@ GstFlowReturn ogg_seeker_find_stretch(OggSeeker *seeker, const OggRequest *reque
                                         : NULL;
   GstFlowReturn flow = search(seeker, entry, MAX(top - length, bottom), OGG_SNAP_BEFORE, open);
 
-  if (flow == GST_FLOW_OK)
-    fit_stretch(&seeker->result, above, seeker->link, ogg_seeker_time(seeker) <= bottom);
+  if (flow == GST_FLOW_OK) {
+    seeker->lowest = ogg_seeker_time(seeker) <= bottom;
+    fit_stretch(seeker, above);
+  }
   seeker->end = ogg_link_entry_limit(entry);
   return flow;
 }

@@ -14,7 +14,8 @@ typedef struct {
   OggLink *link;
   OggLinkEntry entry; /* a copy, which owns nothing */
   OggSeekResult result;
-  guint64 end; /* pages from here on are not to be read */
+  guint64 end;     /* pages from here on are not to be read */
+  gboolean lowest; /* in reverse, no stretch of this link comes after this one */
 
   /*< private >*/
   OggCache *cache;
@@ -30,9 +31,12 @@ GstFlowReturn ogg_seeker_find_start(OggSeeker *seeker, OggRequest *request, OggL
 GstFlowReturn ogg_seeker_snap_stop(OggSeeker *seeker, OggRequest *request, OggLink *open);
 
 /* In reverse: finds the stretch that ends at `top`. If it `follows` the one that was found last, no
- * packet is in both. */
+ * packet is presented in both. */
 GstFlowReturn ogg_seeker_find_stretch(OggSeeker *seeker, const OggRequest *request,
                                       GstClockTimeDiff top, gboolean follows, OggLink *open);
+
+/* Trims the preroll off that stretch. Call it once the link has been rewound to play it. */
+void ogg_seeker_trim_preroll(const OggSeeker *seeker);
 
 /* Where on the timeline what was found last begins. */
 GstClockTimeDiff ogg_seeker_time(const OggSeeker *seeker);

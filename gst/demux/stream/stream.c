@@ -29,6 +29,7 @@ OggStream *ogg_stream_new(guint32 serial, guint64 offset) {
   stream->offset = offset;
   stream->packets = g_array_new(FALSE, TRUE, sizeof(OggTimedPacket));
   stream->data_offset = OGG_NO_OFFSET;
+  stream->trimmed_before = OGG_NO_POSITION;
   ogg_timing_init(&stream->timing);
   return stream;
 }
@@ -67,12 +68,17 @@ void ogg_stream_rewind(OggStream *stream, guint64 offset, gboolean link_start) {
   stream->ended = stream->lost_packet = stream->broken = FALSE;
   stream->lost_pages = stream->missing_pages = 0;
   stream->anchor_offset = offset;
+  stream->trimmed_before = OGG_NO_POSITION;
   if (stream->state != OGG_STREAM_DATA)
     return;
 
   ogg_codec_restart(stream->codec);
   ogg_timing_restart(&stream->timing, link_start || (stream->data_offset != OGG_NO_OFFSET &&
                                                      offset <= stream->data_offset));
+}
+
+void ogg_stream_trim_before(OggStream *stream, gint64 position) {
+  stream->trimmed_before = position;
 }
 
 gsize ogg_stream_held(const OggStream *stream) {
@@ -231,6 +237,8 @@ static void place(OggStream *stream, gint64 granule, gint64 known_end, gboolean 
     return;
   }
 
+  for (guint i = 0; i < batch.count && batch.packets[i].start < stream->trimmed_before; i++)
+    batch.packets[i].trim_start = ogg_timed_packet_end(&batch.packets[i]) - batch.packets[i].start;
   if (batch.packets[0].after_hole)
     stream->lost_pages = stream->missing_pages;
   stream->missing_pages = 0;

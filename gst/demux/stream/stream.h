@@ -49,6 +49,7 @@ typedef struct {
   guint headers_on_page;  /* and how many headers end there */
   gsize headers_size;
   guint64 anchor_offset; /* the latest page that can time packets after a rewind */
+  gint64 trimmed_before; /* see ogg_stream_trim_before(); OGG_NO_POSITION for no packet */
   gsize waiting_size;    /* memory kept alive by packets and pages that wait */
   gint64 waiting_units;
   gint64 longest_packet; /* of those that end a page, in units */
@@ -75,6 +76,10 @@ void ogg_stream_ignore(OggStream *stream);
 
 /* Prepares for pages from `offset` on. `link_start` is whether that is before all data. */
 void ogg_stream_rewind(OggStream *stream, guint64 offset, gboolean link_start);
+
+/* Has the packets that start before `position` trimmed whole, until the next rewind. A decoder then
+ * takes them as preroll, and puts out nothing for them. */
+void ogg_stream_trim_before(OggStream *stream, gint64 position);
 
 /* For a stream whose granules are useless. While it is counted from its start, it remembers its
  * position about once a second, and after a rewind it resumes from those checkpoints. */

@@ -267,23 +267,47 @@ GST_START_TEST(sequence_numbers_carry_through)
 GST_END_TEST;
 
 static void assert_each_once_backwards(const Branch *branch, guint from, guint last) {
-  guint stretch_start = last + 1, stretch_end = 0;
+  guint stretch_start = last + 1, stretch_end = 0, presented = 0;
 
-  fail_unless_equals_int(branch->records->len, last - from + 1);
   for (guint i = 0; i < branch->records->len; i++) {
     const Record *record = branch_record(branch, (gint)i);
 
     if (GST_BUFFER_IS_DISCONT(record->buffer)) {
       fail_if(GST_BUFFER_FLAG_IS_SET(record->buffer, GST_BUFFER_FLAG_DELTA_UNIT));
       stretch_end = stretch_start;
-      stretch_start = record->number;
     } else {
       fail_unless_equals_int(record->number, branch_record(branch, (gint)i - 1)->number + 1);
     }
     fail_unless(record->number < stretch_end);
+    if (record->trim_start < FORGE_OPUS_PACKET) {
+      stretch_start = MIN(stretch_start, record->number);
+      presented++;
+    }
   }
   fail_unless_equals_int(stretch_start, from);
+  fail_unless_equals_int(presented, last - from + 1);
 }
+
+/* Each stretch but the one at the start opens with 320 ms that the decoder does not put out. */
+GST_START_TEST(each_stretch_of_opus_has_its_preroll)
+{
+  g_autoptr(Rig) rig = rig_played(forge_opus(.packets = 200), __i__);
+  guint stretches = 0;
+
+  rig_seek(rig, -1, ACCURATE, 0, 3 * GST_SECOND);
+  const Branch *branch = rig_branch(rig, 0);
+  for (gint i = 0; i < (gint)branch->records->len; i++) {
+    if (!GST_BUFFER_IS_DISCONT(branch_record(branch, i)->buffer) ||
+        branch_record(branch, i)->number == 0)
+      continue;
+    stretches++;
+    for (gint j = i; j < i + 16; j++)
+      fail_unless_equals_int(branch_record(branch, j)->trim_start, FORGE_OPUS_PACKET);
+  }
+  fail_unless_equals_int(stretches, 5);
+  assert_each_once_backwards(branch, 0, 150);
+}
+GST_END_TEST;
 
 GST_START_TEST(reverse_gives_stretches_from_the_end)
 {
@@ -301,7 +325,10 @@ GST_START_TEST(reverse_crosses_links)
       rig_played(forge_chain(forge_opus(.packets = 100), forge_opus(.packets = 200)), __i__);
 
   rig_seek(rig, -1, ACCURATE, 0, NONE);
-  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 300);
+  guint presented = 0;
+  for (gint i = 0; i < (gint)rig_branch(rig, 0)->records->len; i++)
+    presented += branch_record(rig_branch(rig, 0), i)->trim_start < FORGE_OPUS_PACKET;
+  fail_unless_equals_int(presented, 300);
   assert_time(rig_branch(rig, 0)->segment.base, forge_opus_length(200, 0));
   assert_time(rig_branch(rig, 0)->segment.stop, forge_opus_length(100, 0));
 }
@@ -493,9 +520,11 @@ GST_START_TEST(reverse_is_exact_where_packets_are_counted)
 
   rig_seek(rig, -1, ACCURATE, 0, NONE);
   assert_each_once_backwards(rig_branch(rig, 0), 0, 999);
-  for (gint i = 0; i < 1000; i++)
-    assert_time(branch_record(rig_branch(rig, 0), i)->stream_time,
-                forge_opus_time(branch_record(rig_branch(rig, 0), i)->number));
+  for (gint i = 0; i < (gint)rig_branch(rig, 0)->records->len; i++) {
+    const Record *record = branch_record(rig_branch(rig, 0), i);
+    if (record->trim_start < FORGE_OPUS_PACKET)
+      assert_time(record->stream_time, forge_opus_time(record->number));
+  }
 }
 GST_END_TEST;
 
@@ -514,6 +543,7 @@ static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, segments_loop_without_a_gap);
   add_test_when_seekable(tests, sequence_numbers_carry_through);
   add_test_when_seekable(tests, reverse_gives_stretches_from_the_end);
+  add_test_when_seekable(tests, each_stretch_of_opus_has_its_preroll);
   add_test_when_seekable(tests, reverse_crosses_links);
   add_test_when_seekable(tests, trick_mode_gives_keyframes_only);
   add_test_when_seekable(tests, the_rate_changes_at_once);
