@@ -11,6 +11,22 @@
  * network stay upstream, where a queue2 counts them and tells the player when it has enough. */
 #define PUSH_QUEUE_ROOM ((gsize)128 << 10)
 
+static guint64 query_size(OggSource *source) {
+  return ogg_context_query_size(((OggInput *)source)->context);
+}
+
+/* At the end of a file, filesrc fills a part of our block and leaves its size as it was. A file may
+ * be cut short at any moment, so only its size after the read shows that the block is full. */
+static GstFlowReturn read_block(OggInput *input, guint64 offset, GstBuffer **bytes) {
+  GstPad *sinkpad = input->context->sinkpad;
+  GstFlowReturn flow = ogg_pull_block(sinkpad, offset, input->blocks, bytes);
+
+  if (flow != GST_FLOW_OK || offset + OGG_BLOCK_SIZE <= query_size(&input->source))
+    return flow;
+  gst_buffer_unref(*bytes);
+  return ogg_pull_range(sinkpad, offset, OGG_BLOCK_SIZE, bytes);
+}
+
 static GstFlowReturn read_bytes(OggSource *source, guint64 offset, gsize size, gboolean searching,
                                 GstBuffer **bytes) {
   OggInput *input = (OggInput *)source;
@@ -22,15 +38,9 @@ static GstFlowReturn read_bytes(OggSource *source, guint64 offset, gsize size, g
     return ogg_push_queue_read(input->push, offset, source->size, searching, bytes);
   if (source->remote)
     return ogg_pull_little(sinkpad, offset, bytes);
-
-  /* At the end of a file, filesrc fills a part of our buffer and leaves its size as it was. */
   if (input->upstream.fills_buffers && size == OGG_BLOCK_SIZE && offset + size <= source->size)
-    return ogg_pull_block(sinkpad, offset, input->blocks, bytes);
+    return read_block(input, offset, bytes);
   return ogg_pull_range(sinkpad, offset, size, bytes);
-}
-
-static guint64 query_size(OggSource *source) {
-  return ogg_context_query_size(((OggInput *)source)->context);
 }
 
 void ogg_input_init(OggInput *input, const OggContext *context, OggPushQueue *push) {

@@ -11,8 +11,8 @@
 
 #define GST_CAT_DEFAULT ogg_demux_debug
 
-/* How often a local file is asked whether it has grown. */
-#define GROWTH_INTERVAL GST_SECOND
+/* How often a local file is asked for its size. */
+#define SIZE_CHECK_INTERVAL GST_SECOND
 
 /* With buffer-lists, a lone stream's pages are gathered up to these. Longer lists save no more, and
  * no longer fit the processor's cache. */
@@ -38,7 +38,7 @@ struct OggPlayback {
 
   gboolean offsets_are_true; /* upstream has not moved by itself since the start or the last seek */
   guint64 noted_link;        /* the offset of the last link that the survey was told of */
-  GstClockTime next_growth_check;
+  GstClockTime next_size_check;
 };
 
 static void init_input(OggPlayback *playback, OggSource *source) {
@@ -261,14 +261,14 @@ GstFlowReturn ogg_playback_seek(OggPlayback *playback, const GQueue *seeks) {
 
 /* Playing */
 
-static void check_growth(OggPlayback *playback) {
+static void check_size(OggPlayback *playback, gboolean ended_early) {
   const OggSource *source = playback->cache.source;
   if (source->remote)
     return;
 
   GstClockTime now = gst_clock_get_time(source->clock);
-  if (now >= playback->next_growth_check) {
-    playback->next_growth_check = now + GROWTH_INTERVAL;
+  if (ended_early || now >= playback->next_size_check) {
+    playback->next_size_check = now + SIZE_CHECK_INTERVAL;
     ogg_survey_check_size(&playback->survey);
   }
 }
@@ -288,7 +288,7 @@ static void learn(OggPlayback *playback, OggLink *link, GstFlowReturn read) {
   if (link->offset != playback->noted_link)
     ogg_survey_note_link(survey, link, ogg_timeline_link_begin(&playback->timeline));
   playback->noted_link = link->offset;
-  check_growth(playback);
+  check_size(playback, read == GST_FLOW_EOS && offset < playback->cache.source->size);
 
   if (read == GST_FLOW_OK)
     ogg_survey_note_page(survey, link, &playback->reader.page, reach);

@@ -184,6 +184,13 @@ void ogg_link_table_end_at(OggLinkTable *table, guint64 offset, GstClockTimeDiff
   g_array_set_size(table->entries, (guint)(last - ogg_link_table_entry(table, 0)) + 1);
 }
 
+void ogg_link_table_forget_from(OggLinkTable *table, guint64 offset) {
+  OggLinkEntry *last = ogg_link_table_at_offset(table, offset);
+
+  ogg_link_table_end_at(table, last->offset + 1, last->begin);
+  last->complete = FALSE;
+}
+
 static OggMark *mark_at(const OggLinkTable *table, guint index) {
   return &g_array_index(table->marks, OggMark, index);
 }

@@ -57,6 +57,9 @@ void ogg_link_table_extend(OggLinkTable *table, guint64 end, GstClockTimeDiff le
 /* Makes the link before `offset` end there, at `time` on the timeline, and drops all later ones. */
 void ogg_link_table_end_at(OggLinkTable *table, guint64 offset, GstClockTimeDiff time);
 
+/* Forgets the length of the link that holds `offset`, and all links after it. */
+void ogg_link_table_forget_from(OggLinkTable *table, guint64 offset);
+
 GstClockTimeDiff ogg_link_table_length(const OggLinkTable *table);
 
 /* The last link that begins at or before a time or offset, or else the first. The table must not be

@@ -241,6 +241,12 @@ GstFlowReturn ogg_survey_check_size(OggSurvey *survey) {
   guint64 size = source->query_size(source);
   gboolean was_complete = ogg_survey_is_complete(survey);
 
+  if (0 < size && size < source->size && !source->remote) {
+    source->size = size;
+    ogg_cache_clear(survey->cache);
+    ogg_link_table_forget_from(&survey->table, size - 1);
+    return measure_ahead(survey);
+  }
   if (size <= source->size)
     return GST_FLOW_OK;
   source->size = size;

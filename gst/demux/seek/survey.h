@@ -30,7 +30,8 @@ GstFlowReturn ogg_survey_past(OggSurvey *survey, GstClockTimeDiff time);
 
 gboolean ogg_survey_is_complete(const OggSurvey *survey);
 
-/* Asks the source for its size, and measures a local file anew if it has grown. */
+/* Asks the source for its size, and measures a local file anew if it has grown or been cut short.
+ */
 GstFlowReturn ogg_survey_check_size(OggSurvey *survey);
 
 /* Playback, reading on, has come to a ready link that begins at `begin` on the timeline. It reads

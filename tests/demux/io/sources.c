@@ -48,11 +48,9 @@ GST_START_TEST(concat_loses_no_file)
 }
 GST_END_TEST;
 
-/* filesrc leaves whatever was there in the part of a buffer that it does not fill. */
-GST_START_TEST(a_file_ends_where_it_ends)
-{
-  g_autoptr(Rig) rig = rig_new(long_song(1), BYTE_SRC_PULL);
-  g_autofree gchar *path = NULL;
+/* Puts a filesrc in the place of the rig's source, and gives the path of its file. */
+static gchar *read_from_file(Rig *rig) {
+  gchar *path = NULL;
   gsize size;
   const gchar *data = g_bytes_get_data(rig->source->bytes, &size);
 
@@ -62,10 +60,66 @@ GST_START_TEST(a_file_ends_where_it_ends)
   gst_bin_remove(GST_BIN(rig->pipeline), GST_ELEMENT(g_steal_pointer(&rig->source)));
   gst_bin_add(GST_BIN(rig->pipeline), file);
   fail_unless(gst_element_link(file, rig->demux));
+  return path;
+}
+
+/* filesrc leaves whatever was there in the part of a buffer that it does not fill. */
+GST_START_TEST(a_file_ends_where_it_ends)
+{
+  g_autoptr(Rig) rig = rig_new(long_song(1), BYTE_SRC_PULL);
+  g_autofree gchar *path = read_from_file(rig);
+
   rig_play(rig);
   g_unlink(path);
   branch_assert_whole_opus(rig_branch(rig, 0), PACKETS, 0);
   fail_unless_equals_uint64(rig_stat(rig, "skipped-bytes"), 0);
+}
+GST_END_TEST;
+
+typedef struct {
+  gchar *path;
+  gsize size;
+} Cut;
+
+/* The file is rewritten in place. The query makes filesrc learn the new size. */
+static void cut_file(GstElement *demux, const Cut *cut) {
+  g_autofree gchar *bytes = NULL;
+
+  fail_unless(g_file_get_contents(cut->path, &bytes, NULL, NULL));
+  FILE *file = g_fopen(cut->path, "wb");
+  fail_unless_equals_int(fwrite(bytes, 1, cut->size, file), cut->size);
+  fail_unless_equals_int(fclose(file), 0);
+  gst_element_query_duration(demux, GST_FORMAT_TIME, NULL);
+}
+
+GST_START_TEST(a_file_that_is_cut_short_ends_at_the_cut)
+{
+  GPtrArray *pages = forge_opus(.packets = 5 * PACKETS, .size = 250);
+  Cut cut = {.size = forge_offset(pages, 2 + 800)};
+  g_autoptr(Rig) rig = rig_new(forge_file(pages), BYTE_SRC_PULL);
+  g_autofree gchar *path = cut.path = read_from_file(rig);
+
+  g_signal_connect(rig->demux, "no-more-pads", G_CALLBACK(cut_file), &cut);
+  rig_play(rig);
+  g_unlink(path);
+  branch_assert_whole_opus(rig_branch(rig, 0), 8000, 0);
+  fail_unless_equals_uint64(rig_stat(rig, "skipped-bytes"), 0);
+  assert_time(rig_duration(rig), forge_opus_length(8000, 0));
+}
+GST_END_TEST;
+
+/* The tail that was read at opening is no longer the file's. */
+GST_START_TEST(a_seek_finds_that_links_have_been_cut_off)
+{
+  GPtrArray *pages = forge_opus(.serial = 1, .packets = PACKETS);
+  gsize kept = forge_offset(pages, 2 + 100);
+  g_autoptr(Rig) rig =
+      rig_played(forge_chain(pages, forge_opus(.serial = 1, .packets = 500)), BYTE_SRC_PULL);
+
+  g_atomic_int_set(&rig->source->hidden, (gint)(g_bytes_get_size(rig->source->bytes) - kept));
+  rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH, forge_opus_time(916), GST_CLOCK_TIME_NONE);
+  assert_time(rig_duration(rig), forge_opus_length(1000, 0));
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 100);
 }
 GST_END_TEST;
 
@@ -476,6 +530,8 @@ GST_END_TEST;
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, concat_loses_no_file);
   tcase_add_test(tests, a_file_ends_where_it_ends);
+  tcase_add_test(tests, a_file_that_is_cut_short_ends_at_the_cut);
+  tcase_add_test(tests, a_seek_finds_that_links_have_been_cut_off);
   tcase_add_loop_test(tests, ranges_that_are_not_offered_wait_for_a_seek, 0, 4);
   tcase_add_test(tests, a_download_has_its_size_with_its_first_bytes);
   tcase_add_test(tests, a_download_without_a_size_keeps_its_end);
