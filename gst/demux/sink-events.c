@@ -54,11 +54,19 @@ static void take_segment(OggSinkEvents *sink, GstEvent *event) {
     gst_event_replace(&sink->segment, event);
 }
 
-/* After EOS or a flush, another input follows. Anywhere else the bytes simply go on as a chain. */
-static void take_stream_start(OggSinkEvents *sink) {
-  if (ogg_push_queue_is_spent(sink->push))
+/* After EOS or a flush, another input follows. Elsewhere in a source that cannot seek, the bytes
+ * simply go on as a chain. */
+static void take_stream_start(OggSinkEvents *sink, GstPad *sinkpad, GstEvent *event) {
+  g_autofree gchar *old_id = gst_pad_get_stream_id(sinkpad);
+  const gchar *id;
+
+  gst_event_parse_stream_start(event, &id);
+  if (!ogg_task_is_held(sink->task, OGG_HOLD_UPSTREAM_MOVED)) {
+    if (!ogg_push_queue_end_input(sink->push, old_id && g_strcmp0(id, old_id) != 0))
+      return;
     hold_until_data(sink);
-  sink->new_stream |= ogg_task_is_held(sink->task, OGG_HOLD_UPSTREAM_MOVED);
+  }
+  sink->new_stream = TRUE;
 }
 
 /* A source of bytes refuses a seek in time only when it fails to convert one. Given no time, it
@@ -101,11 +109,11 @@ static void take_end(OggSinkEvents *sink, GstEvent *event) {
   ogg_task_play_pushed(sink->task, TRUE);
 }
 
-static void take_pushed(OggSinkEvents *sink, GstEvent *event) {
+static void take_pushed(OggSinkEvents *sink, GstPad *sinkpad, GstEvent *event) {
   GstEventType type = GST_EVENT_TYPE(event);
 
   if (type == GST_EVENT_STREAM_START)
-    take_stream_start(sink);
+    take_stream_start(sink, sinkpad, event);
   else if (type == GST_EVENT_EOS || type == GST_EVENT_SEGMENT_DONE)
     take_end(sink, event);
   else if (ogg_push_queue_absorb(sink->push, event))
@@ -127,7 +135,7 @@ gboolean ogg_sink_events_handle(OggSinkEvents *sink, GstPad *sinkpad, GstEvent *
   case GST_EVENT_SEGMENT_DONE:
   case GST_EVENT_EOS:
     if (ogg_task_mode(sink->task) != GST_PAD_MODE_PULL)
-      take_pushed(sink, event);
+      take_pushed(sink, sinkpad, event);
     else if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP)
       ogg_task_release(sink->task, OGG_HOLD_UPSTREAM_FLUSH); /* a read that failed is tried again */
     break;

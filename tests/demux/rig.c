@@ -165,11 +165,15 @@ void rig_put_in_parsebin(Rig *rig) {
   fail_unless(gst_element_link(GST_ELEMENT(rig->source), demux));
 }
 
-void rig_wait(Rig *rig) {
+void rig_wait_for_branches(Rig *rig, guint count) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&rig->lock);
 
-  while (!has_stopped(rig))
+  while (rig->branches->len < count || !has_stopped(rig))
     g_cond_wait(&rig->changed, &rig->lock);
+}
+
+void rig_wait(Rig *rig) {
+  rig_wait_for_branches(rig, 0);
 }
 
 void rig_wait_for_message(Rig *rig, GstMessageType type) {

@@ -55,6 +55,9 @@ void rig_put_in_parsebin(Rig *rig);
 void rig_wait(Rig *rig);
 void rig_play(Rig *rig);
 
+/* Waits until there are so many branches, and then as rig_wait() does. */
+void rig_wait_for_branches(Rig *rig, guint count);
+
 void rig_wait_for_message(Rig *rig, GstMessageType type);
 
 /* A new rig that has played `pages`, which it takes, without an error. */

@@ -180,6 +180,7 @@ void ogg_push_queue_take_control(OggPushQueue *push) {
   if (push->stopped)
     move_to(push, OGG_NO_OFFSET);
   push->following = push->stopped = FALSE;
+  g_cond_broadcast(&push->changed);
 }
 
 /* Upstream's thread */
@@ -235,9 +236,19 @@ void ogg_push_queue_add_end(OggPushQueue *push, GstEvent *event) {
   g_cond_broadcast(&push->changed);
 }
 
-gboolean ogg_push_queue_is_spent(OggPushQueue *push) {
+gboolean ogg_push_queue_end_input(OggPushQueue *push, gboolean new_id) {
   LOCKED(push);
-  return push->size == 0 && push->eos;
+  if (push->size == 0)
+    return push->eos;
+  if (push->jump != OGG_JUMP_NONE || !(push->eos || new_id))
+    return FALSE;
+
+  /* A jump would now bring bytes of the new input. */
+  push->stopped = TRUE;
+  g_cond_broadcast(&push->changed);
+  while (push->stopped && !push->discarding && !push->flushing)
+    g_cond_wait(&push->changed, &push->lock);
+  return TRUE;
 }
 
 static gboolean absorb_segment(OggPushQueue *push, GstEvent *event) {

@@ -80,8 +80,9 @@ void ogg_push_queue_add_event(OggPushQueue *push, GstEvent *event);
 /* For an EOS or a segment-done event. */
 void ogg_push_queue_add_end(OggPushQueue *push, GstEvent *event);
 
-/* Whether upstream has ended, and cannot be sent back. */
-gboolean ogg_push_queue_is_spent(OggPushQueue *push);
+/* For a stream-start event: whether it begins another input. It does after EOS, and from a source
+ * that can seek also if it has a `new_id`. Then this waits until the old input has been played. */
+gboolean ogg_push_queue_end_input(OggPushQueue *push, gboolean new_id);
 
 /* Whether a flush or segment event came of our own byte seek; if so, it has been dealt with. */
 gboolean ogg_push_queue_absorb(OggPushQueue *push, GstEvent *event);

@@ -246,6 +246,26 @@ GST_START_TEST(another_input_may_follow_eos)
 }
 GST_END_TEST;
 
+static void restart_source(Rig *rig, GBytes *file) {
+  gst_element_set_state(GST_ELEMENT(rig->source), GST_STATE_NULL);
+  g_bytes_unref(rig->source->bytes);
+  rig->source->bytes = file;
+  gst_element_set_state(GST_ELEMENT(rig->source), GST_STATE_PLAYING);
+}
+
+GST_START_TEST(a_source_that_can_seek_may_start_on_another_file)
+{
+  g_autoptr(Rig) rig = rig_new(long_song(1), BYTE_SRC_REMOTE);
+
+  rig_play(rig);
+  restart_source(rig, forge_file(forge_opus(.serial = 2, .packets = 2 * PACKETS, .size = 250)));
+  rig_wait_for_branches(rig, 2);
+  branch_assert_whole_opus(rig_branch(rig, 0), PACKETS, 0);
+  branch_assert_whole_opus(rig_branch(rig, 1), 2 * PACKETS, 0);
+  assert_time(rig_duration(rig), forge_opus_length(2 * PACKETS, 0));
+}
+GST_END_TEST;
+
 /* The bin pairs each start with an end, and tells the application once. */
 GST_START_TEST(upstreams_segment_is_played_to_its_end)
 {
@@ -537,6 +557,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_download_without_a_size_keeps_its_end);
   add_test_when_seekable(tests, a_seek_without_a_time_stays_in_the_demuxer);
   tcase_add_test(tests, another_input_may_follow_eos);
+  tcase_add_test(tests, a_source_that_can_seek_may_start_on_another_file);
   tcase_add_test(tests, upstreams_segment_is_played_to_its_end);
   tcase_add_test(tests, a_muxer_is_not_told_that_it_may_rewrite);
   tcase_add_loop_test(tests, a_filter_may_stand_before_it, 0, 2);
