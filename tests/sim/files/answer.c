@@ -53,7 +53,7 @@ guint32 sim_picture_hash(GstBuffer *buffer, const GstCaps *caps) {
   return hash;
 }
 
-static const gchar *decoder_name(SimCodec codec) {
+const gchar *sim_decoder_name(SimCodec codec) {
   static const gchar *const names[] = {"vorbisdec", "opusdec",   "flacdec",
                                        "speexdec",  "theoradec", "vp8dec"};
   return names[g_bit_nth_lsf(codec, -1)];
@@ -71,7 +71,7 @@ static void push_packet(GstHarness *decoder, GBytes *bytes, GstClockTime time) {
 static GstHarness *decode(const SimTrack *track) {
   const SimClip *clip = sim_clip_get(track->preset);
   SimCodec codec = track->preset->codec;
-  GstHarness *decoder = gst_harness_new(decoder_name(codec));
+  GstHarness *decoder = gst_harness_new(sim_decoder_name(codec));
   GstCaps *caps = gst_caps_copy(clip->caps);
 
   if (codec == SIM_FLAC)
@@ -132,4 +132,13 @@ const guint32 *sim_track_pictures(SimTrack *track) {
   if (!track->decoded)
     track->decoded = g_array_free(decode_values(track, sizeof(guint32), append_picture), FALSE);
   return track->decoded;
+}
+
+void sim_file_decode(SimFile *file) {
+  for (SimLink *link = file->links; link < file->links + file->n_links; link++)
+    for (SimTrack *track = link->tracks; track < link->tracks + link->n_tracks; track++)
+      if (track->preset->codec & SIM_SOUND)
+        sim_track_sound(track);
+      else
+        sim_track_pictures(track);
 }

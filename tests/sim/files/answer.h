@@ -13,6 +13,11 @@ const gfloat *sim_track_sound(SimTrack *track);
 /* `track->units` values of sim_picture_hash(), from `track->start` on. */
 const guint32 *sim_track_pictures(SimTrack *track);
 
+/* Decodes every track now. After that, any thread may ask. */
+void sim_file_decode(SimFile *file);
+
+const gchar *sim_decoder_name(SimCodec codec);
+
 /* Appends raw sound of 16 or 32 bits, or floats, to an array of gfloat. */
 void sim_sound_append(GArray *sound, GstBuffer *buffer, const GstCaps *caps);
 

@@ -127,16 +127,18 @@ static guint first_granule_packets(const GPtrArray *pages) {
 }
 
 /* Opus states its start trim. For the others it is what the first granule falls short of its
- * packets, and if that granule is also the last, the shortfall is the end's. */
+ * packets, which is less than the first packet's sound. If that granule is also the last, the
+ * shortfall is the end's. */
 static void choose_trims(SimTrack *track, Dice *dice, const GPtrArray *pages) {
   guint first_packets = first_granule_packets(pages);
-  guint64 first_units = sim_track_count_units(track, first_packets);
+  guint64 first_sound =
+ sim_track_count_units(track, MIN(first_packets, track->preset->codec == SIM_VORBIS ? 2 : 1));
   guint64 but_last = sim_track_count_units(track, track->packets - 1);
   gboolean one_granule = first_packets == track->packets;
   gboolean trims_start = has(dice, SIM_FILE_START_TRIMS, 35);
   gboolean trims_end = has(dice, SIM_FILE_END_TRIMS, 80);
   guint pre_skip = between(dice, 0, MIN(OPUS_LONGEST_PRE_SKIP, but_last));
-  guint start = between(dice, 0, MAX(MIN(first_units, 2048), 1) - 1);
+  guint start = between(dice, 0, MAX(first_sound, 1) - 1);
   guint end = between(dice, 0, sim_track_packet(track, track->packets - 1)->units - 1);
 
   if (track->preset->codec == SIM_OPUS)
@@ -288,6 +290,14 @@ SimTrack *sim_link_track(SimLink *link, SimCodec codecs, guint index) {
       return &link->tracks[i];
   }
   return NULL;
+}
+
+SimLink *sim_file_link_at(SimFile *file, GstClockTime time) {
+  SimLink *link = &file->links[file->n_links - 1];
+
+  while (link->start > time)
+    link--;
+  return link;
 }
 
 static gdouble seconds(GstClockTime time) {

@@ -73,5 +73,10 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(SimFile, sim_file_free)
 /* The link's track number `index` among those with any of these codecs, or NULL. */
 SimTrack *sim_link_track(SimLink *link, SimCodec codecs, guint index);
 
+/* The last link that has begun by this time. */
+SimLink *sim_file_link_at(SimFile *file, GstClockTime time);
+
+const SimPacket *sim_track_packet(const SimTrack *track, guint index);
+
 /* A line for each link and each track. */
 gchar *sim_file_describe(const SimFile *file);

@@ -4,8 +4,6 @@
 
 #include "sim/files/files.h"
 
-const SimPacket *sim_track_packet(const SimTrack *track, guint index);
-
 /* How many units the track's first `packets` decode to. */
 guint64 sim_track_count_units(const SimTrack *track, guint packets);
 
