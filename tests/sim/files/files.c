@@ -132,7 +132,7 @@ static guint first_granule_packets(const GPtrArray *pages) {
 static void choose_trims(SimTrack *track, Dice *dice, const GPtrArray *pages) {
   guint first_packets = first_granule_packets(pages);
   guint64 first_sound =
- sim_track_count_units(track, MIN(first_packets, track->preset->codec == SIM_VORBIS ? 2 : 1));
+      sim_track_count_units(track, MIN(first_packets, track->preset->codec == SIM_VORBIS ? 2 : 1));
   guint64 but_last = sim_track_count_units(track, track->packets - 1);
   gboolean one_granule = first_packets == track->packets;
   gboolean trims_start = has(dice, SIM_FILE_START_TRIMS, 35);

@@ -1,1 +1,5 @@
-# The player simulation.
+simulations += {'player': {
+  'sources': files('actions.c', 'clock.c', 'content.c', 'judge.c', 'main.c', 'pipeline.c', 'plan.c',
+    'player.c', 'rules.c', 'server.c', 'setup.c', 'source.c', 'stall.c'),
+  'dependencies': [sim_files_dep, dependency('gio-2.0', include_type: 'system')],
+}}

@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* All that the simulation leaves out. Each rule is a shortcoming that docs/limits.md lists, or one
+ * of GStreamer's own that shows with another demuxer too. The summary counts how often it applied.
+ */
+#pragma once
+
+#include "sim/player/player.h"
+
+/* The seed's file, less the features that this player is known not to cope with. */
+SimFile *rules_make_file(const Setup *setup, guint32 seed);
+
+gboolean rules_allow_seek(const Player *player, const Pass *pass);
+gboolean rules_allow_instant_rate(const Player *player);
+gboolean rules_allow_track_change(const Player *player);
+
+/* Whether an error or a warning may come although the file is sound. Any thread may ask. */
+gboolean rules_allow_message(const Setup *setup, GstMessage *message, const GError *error);
+
+/* Whether the duration must be exact, and not an estimate. */
+gboolean rules_promise_duration(const Setup *setup, const SimFile *file, gboolean played_whole);

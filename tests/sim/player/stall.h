@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Tells a stall from a slow machine. A thread that waits for a processor is runnable, so a case has
+ * stalled only if all of its threads are asleep, and stay so. */
+#pragma once
+
+#include <glib.h>
+
+void stall_watch_start(void);
+void stall_watch_stop(void);
+
+/* Begins the watch anew. The text is static, and becomes the kind of the failure. */
+void stall_would_be(const gchar *kind);
