@@ -100,21 +100,6 @@ gchar *source_uri(const gchar *file, Mode mode) {
   return g_strconcat(mode == MODE_PULL ? "" : "push", uri, NULL);
 }
 
-GstElement *pipeline_new(const gchar *format, ...) {
-  g_autoptr(GError) error = NULL;
-  va_list arguments;
-
-  va_start(arguments, format);
-  g_autofree gchar *description = g_strdup_vprintf(format, arguments);
-  va_end(arguments);
-
-  GstElement *pipeline = gst_parse_launch(description, &error);
-  fail_if(error, "%s: %s", description, error ? error->message : "");
-  /* So that a failure says which pipeline it was. */
-  gst_object_set_name(GST_OBJECT(pipeline), description);
-  return gst_object_ref_sink(pipeline);
-}
-
 static void keep_buffer(GstElement *sink, GstBuffer *buffer, GstPad *pad, Output *output) {
   /* Headers hold tags, which differ with the source. The buffer may belong to a pool. */
   if (!GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER))

@@ -34,8 +34,6 @@ void use_scratch_folder(TCase *tests);
 /* A URI whose source delivers the file in this mode. It is also a gst-launch description. */
 gchar *source_uri(const gchar *file, Mode mode);
 
-GstElement *pipeline_new(const gchar *format, ...) G_GNUC_PRINTF(1, 2);
-
 /* Makes the fakesink named "out" in `bin`, if there is one, add its buffers to `output`. */
 void pipeline_record(GstElement *bin, Output *output);
 

@@ -16,6 +16,21 @@ GRand *suite_rand_new(void) {
   return g_rand_new_with_seed(seed());
 }
 
+GstElement *pipeline_new(const gchar *format, ...) {
+  g_autoptr(GError) error = NULL;
+  va_list arguments;
+
+  va_start(arguments, format);
+  g_autofree gchar *description = g_strdup_vprintf(format, arguments);
+  va_end(arguments);
+
+  GstElement *pipeline = gst_parse_launch(description, &error);
+  fail_if(error, "%s: %s", description, error ? error->message : "");
+  /* So that a failure says which pipeline it was. */
+  gst_object_set_name(GST_OBJECT(pipeline), description);
+  return gst_object_ref_sink(pipeline);
+}
+
 static gboolean own_plugin_is_loaded(void) {
   g_autoptr(GstPlugin) plugin = gst_plugin_load_by_name("ogg");
   const gchar *file = plugin ? gst_plugin_get_filename(plugin) : "no file";

@@ -15,3 +15,6 @@ int suite_run(const gchar *name, void (*add_tests)(TCase *), int argc, char **ar
 
 /* A generator seeded from OGG_TEST_SEED, or from 1. */
 GRand *suite_rand_new(void);
+
+/* Builds what a gst-launch description says, or fails the test. */
+GstElement *pipeline_new(const gchar *format, ...) G_GNUC_PRINTF(1, 2);
