@@ -27,7 +27,7 @@ static gboolean flushes_all(const OggScheduler *scheduler, const OggTrack *cause
   for (guint i = 0; i < scheduler->tracks->len; i++) {
     const OggTrack *track = scheduler->tracks->pdata[i];
     gboolean same_source = cause->group != GST_GROUP_ID_INVALID && track->group == cause->group;
-    if (!track->flushed && track->pad && !same_source)
+    if (!track->flushed && !track->released && !same_source)
       return FALSE;
   }
   return TRUE;
@@ -36,7 +36,7 @@ static gboolean flushes_all(const OggScheduler *scheduler, const OggTrack *cause
 void ogg_mux_flush_start(OggScheduler *scheduler, OggTrack *track, GstEvent *event) {
   g_mutex_lock(&scheduler->flush_lock);
   g_mutex_lock(&scheduler->lock);
-  track->flushing = track->pad != NULL;
+  track->flushing = !track->released;
   track->flushed = TRUE;
   gboolean passes = track->flushing && !scheduler->flushing && flushes_all(scheduler, track);
   scheduler->flushing |= passes;
@@ -57,7 +57,7 @@ void ogg_mux_flush_stop(OggScheduler *scheduler, OggTrack *track, GstEvent *even
   g_mutex_lock(&scheduler->flush_lock);
   g_mutex_lock(&scheduler->lock);
   track->flushing = FALSE;
-  track->ended = !track->pad;
+  track->ended = track->released;
   gst_segment_init(&track->segment, GST_FORMAT_TIME);
   gboolean passes = scheduler->flushing;
   for (guint i = 0; i < scheduler->tracks->len; i++)
@@ -70,7 +70,7 @@ void ogg_mux_flush_stop(OggScheduler *scheduler, OggTrack *track, GstEvent *even
     g_mutex_lock(&scheduler->lock);
     scheduler->flushing = FALSE;
     /* Inputs that went on meanwhile may be waiting, and this thread may be the application's. */
-    if (scheduler->tracks->len > 1 || !track->pad)
+    if (scheduler->tracks->len > 1 || track->released)
       ogg_scheduler_delegate(scheduler);
   }
   g_mutex_unlock(&scheduler->lock);

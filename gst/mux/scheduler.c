@@ -37,6 +37,10 @@ void ogg_scheduler_delegate(OggScheduler *scheduler) {
   scheduler->delegated = TRUE;
 }
 
+static void unref_pad(gpointer track) {
+  gst_object_unref(((OggTrack *)track)->pad);
+}
+
 void ogg_scheduler_init(OggScheduler *scheduler, GstElement *element, GstPad *source) {
   g_mutex_init(&scheduler->lock);
   g_mutex_init(&scheduler->flush_lock);
@@ -44,7 +48,7 @@ void ogg_scheduler_init(OggScheduler *scheduler, GstElement *element, GstPad *so
   scheduler->element = element;
   scheduler->source = source;
   scheduler->timer = (OggTimer){.element = element, .function = run_on_timeout, .data = scheduler};
-  scheduler->tracks = g_ptr_array_new_with_free_func((GDestroyNotify)ogg_track_unref);
+  scheduler->tracks = g_ptr_array_new_with_free_func(unref_pad);
   ogg_interleaver_init(&scheduler->interleaver, GST_TOC_SETTER(element), &scheduler->settings,
                        scheduler->tracks, &scheduler->output);
 }
@@ -61,7 +65,7 @@ void ogg_scheduler_clear(OggScheduler *scheduler) {
 
 GstClockTimeDiff ogg_scheduler_now(OggScheduler *scheduler) {
   for (guint i = 0; scheduler->playing && i < scheduler->tracks->len; i++) {
-    if (ogg_track_is_live(track_at(scheduler, i)) && track_at(scheduler, i)->pad) {
+    if (ogg_track_is_live(track_at(scheduler, i)) && !track_at(scheduler, i)->released) {
       GstClockTime now = gst_element_get_current_running_time(scheduler->element);
       return GST_CLOCK_TIME_IS_VALID(now) ? ogg_bounded_time(now) : OGG_NO_TIME;
     }
@@ -73,7 +77,7 @@ GstClockTimeDiff ogg_scheduler_now(OggScheduler *scheduler) {
 
 static void drop_released_tracks(OggScheduler *scheduler) {
   for (guint i = scheduler->tracks->len; i-- > 0;)
-    if (!track_at(scheduler, i)->pad && !ogg_track_sequence(track_at(scheduler, i)))
+    if (track_at(scheduler, i)->released && !ogg_track_sequence(track_at(scheduler, i)))
       g_ptr_array_remove_index(scheduler->tracks, i);
 }
 
@@ -121,7 +125,7 @@ static GstClockTimeDiff write_pages(OggScheduler *scheduler, GstClockTimeDiff no
 static gboolean ask_for_keyframe(OggScheduler *scheduler) {
   for (guint i = 0; i < scheduler->tracks->len; i++) {
     OggTrack *track = track_at(scheduler, i);
-    if (!track->wants_keyframe || !track->pad)
+    if (!track->wants_keyframe || track->released)
       continue;
 
     GstPad *pad = gst_object_ref(track->pad);
@@ -200,7 +204,7 @@ static gboolean all_have_ended(const OggScheduler *scheduler) {
 /* Whether the thread of `caller` must leave the pushing to another. `deliveries` is as it came. */
 static gboolean must_leave(const OggScheduler *scheduler, const OggTrack *caller, guint deliveries,
                            GstClockTimeDiff now) {
-  if (!caller->pad || caller->flushing)
+  if (caller->released || caller->flushing)
     return TRUE;
   if (all_have_ended(scheduler))
     return FALSE;
@@ -271,14 +275,15 @@ OggTrack *ogg_scheduler_add_track(OggScheduler *scheduler, GstPad *pad, gboolean
   track->headers.any_caps = any_caps;
   g_mutex_lock(&scheduler->lock);
   track->awaited = !scheduler->interleaver.link;
-  g_ptr_array_add(scheduler->tracks, ogg_track_ref(track));
+  gst_object_ref(pad);
+  g_ptr_array_add(scheduler->tracks, track);
   g_mutex_unlock(&scheduler->lock);
   return track;
 }
 
 static gboolean is_left_to_worker(const OggScheduler *scheduler, const OggTrack *track) {
   return scheduler->pusher && scheduler->worker_pushes && scheduler->pusher != g_thread_self() &&
-         scheduler->running && !track->flushing && track->pad;
+         scheduler->running && !track->flushing && !track->released;
 }
 
 void ogg_scheduler_end_track(OggScheduler *scheduler, OggTrack *track) {
@@ -292,7 +297,7 @@ void ogg_scheduler_end_track(OggScheduler *scheduler, OggTrack *track) {
 
 void ogg_scheduler_release_track(OggScheduler *scheduler, OggTrack *track) {
   g_mutex_lock(&scheduler->lock);
-  track->pad = NULL;
+  track->released = TRUE;
   ogg_track_end(track);
   drop_released_tracks(scheduler);
   g_cond_broadcast(&scheduler->changed);
@@ -313,10 +318,10 @@ void ogg_scheduler_begin_file(OggScheduler *scheduler) {
   for (guint i = 0; i < scheduler->tracks->len; i++) {
     OggTrack *track = track_at(scheduler, i);
 
-    if (track->flushed || !track->pad)
+    if (track->flushed || track->released)
       ogg_track_flush(track);
     scheduler->has_eos |= track->ended;
-    track->ended |= !track->pad;
+    track->ended |= track->released;
   }
   drop_released_tracks(scheduler);
 }

@@ -47,10 +47,10 @@ void ogg_scheduler_clear(OggScheduler *scheduler);
 
 /* These take the lock themselves. */
 
-/* Gives a reference. */
+/* The track belongs to the pad, which the scheduler keeps alive until the track is written. */
 OggTrack *ogg_scheduler_add_track(OggScheduler *scheduler, GstPad *pad, gboolean any_caps);
 
-/* Ends the track, which is written out without its pad. */
+/* Ends the track, which is still written out. */
 void ogg_scheduler_release_track(OggScheduler *scheduler, OggTrack *track);
 
 /* Tries again after downstream was not linked, or was flushing. */
@@ -69,7 +69,7 @@ GstClockTimeDiff ogg_scheduler_now(OggScheduler *scheduler);
 /* Why a track cannot take anything, or GST_FLOW_OK. */
 static inline GstFlowReturn ogg_scheduler_check(const OggScheduler *scheduler,
                                                 const OggTrack *track) {
-  if (track->flushing || !track->pad || !scheduler->running)
+  if (track->flushing || track->released || !scheduler->running)
     return GST_FLOW_FLUSHING;
   return scheduler->finished ? GST_FLOW_EOS : scheduler->flow;
 }

@@ -271,7 +271,7 @@ static gboolean handle_serialized(GstOggMuxPad *pad, GstEvent *event) {
 
   g_mutex_lock(&scheduler->lock);
   pad->track->thread = g_thread_self();
-  gboolean handled = pad->track->pad && !pad->track->flushing;
+  gboolean handled = !pad->track->released && !pad->track->flushing;
   if (handled)
     take_serialized(pad, event, &author);
   g_mutex_unlock(&scheduler->lock);
@@ -414,7 +414,7 @@ static void get_property(GObject *object, guint id G_GNUC_UNUSED, GValue *value,
 }
 
 static void finalize(GObject *object) {
-  g_clear_pointer(&GST_OGG_MUX_PAD(object)->track, ogg_track_unref);
+  g_clear_pointer(&GST_OGG_MUX_PAD(object)->track, ogg_track_free);
   G_OBJECT_CLASS(gst_ogg_mux_pad_parent_class)->finalize(object);
 }
 

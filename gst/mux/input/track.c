@@ -21,7 +21,7 @@ enum {
 };
 
 OggTrack *ogg_track_new(GstPad *pad, GstTagSetter *setter, const OggSettings *settings) {
-  OggTrack *track = g_atomic_rc_box_new0(OggTrack);
+  OggTrack *track = g_new0(OggTrack, 1);
 
   track->pad = pad;
   track->setter = setter;
@@ -32,17 +32,10 @@ OggTrack *ogg_track_new(GstPad *pad, GstTagSetter *setter, const OggSettings *se
   return track;
 }
 
-OggTrack *ogg_track_ref(OggTrack *track) {
-  return g_atomic_rc_box_acquire(track);
-}
-
-static void clear(gpointer track) {
+void ogg_track_free(OggTrack *track) {
   ogg_track_reset(track);
-  ogg_carry_unref(((OggTrack *)track)->carry);
-}
-
-void ogg_track_unref(OggTrack *track) {
-  g_atomic_rc_box_release_full(track, clear);
+  ogg_carry_unref(track->carry);
+  g_free(track);
 }
 
 void ogg_track_flush(OggTrack *track) {

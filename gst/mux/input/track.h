@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* All that has come through one sink pad and is not yet written, and the state of that pad. A track
- * decides where one sequence ends and the next begins, and outlives its pad until they are written.
- * The scheduler's lock guards it. */
+ * decides where one sequence ends and the next begins. The scheduler's lock guards it. */
 #pragma once
 
 #include "mux/input/carry.h"
@@ -37,12 +36,13 @@ typedef struct {
   gboolean wants_keyframe; /* the next link waits for one, and upstream has not been asked */
 
   /* The pad. */
-  GstPad *pad;              /* not counted; NULL once it is released */
+  GstPad *pad;              /* which owns the track */
   GThread *thread;          /* that pushed to it last */
   guint32 stream_start;     /* the sequence number of its latest, or GST_SEQNUM_INVALID */
   guint group;              /* of its stream */
   GstClockTimeDiff latency; /* of its source if that is live, or OGG_NO_TIME */
   OggWarnings warned;
+  gboolean released; /* the pad has left the element */
   gboolean was_linked;
   gboolean unlinked; /* since then; the carry may be another muxer's by now */
   gboolean flushing; /* from flush-start to flush-stop */
@@ -50,10 +50,8 @@ typedef struct {
   gboolean blocked;  /* its thread waits for room */
 } OggTrack;
 
-/* Counted, since either the pad or the scheduler may go first. */
 OggTrack *ogg_track_new(GstPad *pad, GstTagSetter *setter, const OggSettings *settings);
-OggTrack *ogg_track_ref(OggTrack *track);
-void ogg_track_unref(OggTrack *track);
+void ogg_track_free(OggTrack *track);
 
 /* Drops the data, and keeps the headers, the tags and the segment. The track must be in no link. */
 void ogg_track_flush(OggTrack *track);

@@ -25,7 +25,7 @@ static GstClockTimeDiff slowest_latency(const OggWaiting *waiting) {
 
   for (guint i = 0; i < waiting->tracks->len; i++) {
     const OggTrack *track = waiting->tracks->pdata[i];
-    latency = track->pad ? MAX(latency, track->latency) : latency;
+    latency = track->released ? latency : MAX(latency, track->latency);
   }
   return latency;
 }
