@@ -75,6 +75,7 @@ struct OggMapping {
   const gchar *input_caps; /* that a muxer takes for this mapping; NULL if it is only read */
   gsize pre_skip_at;       /* in the ID header, for OGG_TRIM_BY_META */
   OggMagic end_packet;     /* that must be the last of a sparse stream */
+  gint64 shortest_filler;  /* in units; `make_filler` covers any multiple of it */
   gboolean marks_jumps;    /* an empty packet goes before one whose granule jumps */
 
   /* For a source without headers. `first` may be NULL. Gives NULL if they say too little. */

@@ -158,6 +158,14 @@ GstBuffer *ogg_codec_make_jump_marker(const OggCodec *codec) {
   return codec->mapping->marks_jumps ? gst_buffer_new() : NULL;
 }
 
+gboolean ogg_codec_has_filler(const OggCodec *codec) {
+  return codec->mapping->shortest_filler > 0;
+}
+
+gint64 ogg_codec_round_gap(const OggCodec *codec, gint64 units) {
+  return units - units % MAX(codec->mapping->shortest_filler, 1);
+}
+
 GstBuffer *ogg_codec_make_filler(const OggCodec *codec, GstBuffer *previous, gint64 gap) {
   return codec->mapping->make_filler && gap > 0 ? codec->mapping->make_filler(codec, previous, gap)
                                                 : NULL;

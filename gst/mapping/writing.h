@@ -40,6 +40,12 @@ void ogg_codec_set_length(OggCodec *codec, gint64 length);
 /* For OGG_TRIM_BY_META only. */
 void ogg_codec_set_pre_skip(OggCodec *codec, guint16 pre_skip);
 
+/* Whether the codec has packets that show nothing new, with which a gap can be filled. */
+gboolean ogg_codec_has_filler(const OggCodec *codec);
+
+/* The longest gap of at most `units` that filler can cover exactly. */
+gint64 ogg_codec_round_gap(const OggCodec *codec, gint64 units);
+
 /* A packet that shows nothing new, and covers as much as it can of the `gap` units after
  * `previous`. NULL if the codec has none, or none so short. */
 GstBuffer *ogg_codec_make_filler(const OggCodec *codec, GstBuffer *previous, gint64 gap);

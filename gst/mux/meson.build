@@ -7,7 +7,6 @@ sources += files(
   'sinkpad.c',
   'worker.c',
   'input/carry.c',
-  'input/filler.c',
   'input/gaps.c',
   'input/headers.c',
   'input/queue.c',

@@ -17,6 +17,10 @@ static const struct {
                              "cannot be shown until the next one"},
     {OGG_WARN_TOO_FAST, "has frames that come faster than its frame rate, so some share a time. "
                         "Put videorate before the encoder"},
+    {OGG_WARN_DRIFT,
+     "runs ahead of its timestamps. The other streams are delayed to stay in step with it"},
+    {OGG_WARN_OUT_OF_ORDER, "came after the other streams had gone on without it. Nothing is lost, "
+                            "but some of its pages are out of order"},
     {OGG_WARN_RAW_DATA, "is raw, and is written as a data track that players cannot play. An "
                         "encoder seems to be missing"},
 };

@@ -62,17 +62,6 @@ static void child_proxy_init(GstChildProxyInterface *interface) {
   interface->get_children_count = count_children;
 }
 
-/* The latency follows from the delays and from the number of pads. */
-static void announce_latency(OggScheduler *scheduler) {
-  g_mutex_lock(&scheduler->lock);
-  gboolean playing = scheduler->playing;
-  g_mutex_unlock(&scheduler->lock);
-
-  if (playing)
-    gst_element_post_message(scheduler->element,
-                             gst_message_new_latency(GST_OBJECT(scheduler->element)));
-}
-
 /* Sink pads */
 
 static gboolean has_pad(GstElement *element, const gchar *name) {
@@ -108,7 +97,6 @@ static GstPad *request_pad(GstElement *element, GstPadTemplate *template, const 
   if (!pad)
     return NULL;
   gst_child_proxy_child_added(GST_CHILD_PROXY(element), G_OBJECT(pad), name);
-  announce_latency(&mux->scheduler);
   return pad;
 }
 
@@ -117,32 +105,9 @@ static void release_pad(GstElement *element, GstPad *pad) {
   gst_ogg_mux_pad_release(GST_OGG_MUX_PAD(pad));
   gst_child_proxy_child_removed(GST_CHILD_PROXY(element), G_OBJECT(pad), GST_PAD_NAME(pad));
   gst_element_remove_pad(element, pad);
-  announce_latency(&GST_OGG_MUX(element)->scheduler);
 }
 
 /* The source pad */
-
-static gboolean query_latency(OggScheduler *scheduler, GstQuery *query) {
-  const OggSettings *settings = &scheduler->settings;
-  GstClockTime least, most;
-  gboolean live;
-
-  if (!gst_pad_query_default(scheduler->source, GST_OBJECT(scheduler->element), query))
-    return FALSE;
-  gst_ogg_mux_pads_query_latency(scheduler->element);
-  gboolean has_several = count_children(GST_CHILD_PROXY(scheduler->element)) > 1;
-
-  g_mutex_lock(&scheduler->lock);
-  GstClockTime own = ogg_bounded_time(settings->max_page_delay);
-  if (has_several)
-    own += ogg_bounded_time(settings->max_delay);
-  g_mutex_unlock(&scheduler->lock);
-
-  gst_query_parse_latency(query, &live, &least, &most);
-  gst_query_set_latency(query, live, least + own,
-                        GST_CLOCK_TIME_IS_VALID(most) ? most + own : most);
-  return TRUE;
-}
 
 /* Upstream's bytes are not the output's, so only questions of time are passed on. */
 static gboolean handle_source_query(GstPad *pad, GstObject *parent, GstQuery *query) {
@@ -150,7 +115,9 @@ static gboolean handle_source_query(GstPad *pad, GstObject *parent, GstQuery *qu
 
   switch (GST_QUERY_TYPE(query)) {
   case GST_QUERY_LATENCY:
-    return query_latency(&GST_OGG_MUX(parent)->scheduler, query);
+    /* The muxer adds none, since every sink of the pipeline would wait for it. */
+    gst_ogg_mux_pads_query_latency(GST_ELEMENT(parent));
+    break;
   case GST_QUERY_POSITION:
     gst_query_parse_position(query, &format, NULL);
     break;
@@ -239,9 +206,6 @@ static void set_property(GObject *object, guint id, const GValue *value,
   scheduler->settings.has_basetime |= id == PROP_BASETIME;
   scheduler->settings.has_utc |= id == PROP_UTC;
   g_mutex_unlock(&scheduler->lock);
-
-  if (id == PROP_MAX_DELAY || id == PROP_MAX_PAGE_DELAY)
-    announce_latency(scheduler);
 }
 
 static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec G_GNUC_UNUSED) {

@@ -5,6 +5,7 @@
 #include <gst/video/video.h>
 
 #include "log.h"
+#include "mux/messages.h"
 
 #define GST_CAT_DEFAULT ogg_mux_debug
 
@@ -77,7 +78,8 @@ GstClockTimeDiff ogg_scheduler_now(OggScheduler *scheduler) {
 
 static void drop_released_tracks(OggScheduler *scheduler) {
   for (guint i = scheduler->tracks->len; i-- > 0;)
-    if (track_at(scheduler, i)->released && !ogg_track_sequence(track_at(scheduler, i)))
+    if (track_at(scheduler, i)->released && !ogg_track_sequence(track_at(scheduler, i)) &&
+        !track_at(scheduler, i)->warnings)
       g_ptr_array_remove_index(scheduler->tracks, i);
 }
 
@@ -121,18 +123,26 @@ static GstClockTimeDiff write_pages(OggScheduler *scheduler, GstClockTimeDiff no
   return deadline;
 }
 
-/* The track's own thread may be idle, so this cannot be left to it. FALSE if none wants one. */
-static gboolean ask_for_keyframe(OggScheduler *scheduler) {
+/* Asks for a keyframe or posts a warning for one track, whose own thread may be idle. FALSE if no
+ * track needs either. */
+static gboolean speak_for_a_track(OggScheduler *scheduler) {
   for (guint i = 0; i < scheduler->tracks->len; i++) {
     OggTrack *track = track_at(scheduler, i);
-    if (!track->wants_keyframe || track->released)
+    if (G_LIKELY(!track->wants_keyframe && !track->warnings))
       continue;
 
     GstPad *pad = gst_object_ref(track->pad);
+    gboolean asks = track->wants_keyframe && !track->released;
+    OggWarnings warnings = track->warnings & ~track->warned;
+
+    track->warned |= warnings;
+    track->warnings = 0;
     track->wants_keyframe = FALSE;
     g_mutex_unlock(&scheduler->lock);
-    gst_pad_push_event(pad,
-                       gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, FALSE, 0));
+    ogg_mux_post_warnings(scheduler->element, pad, warnings);
+    if (asks)
+      gst_pad_push_event(
+          pad, gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, FALSE, 0));
     gst_object_unref(pad);
     g_mutex_lock(&scheduler->lock);
     return TRUE;
@@ -222,7 +232,7 @@ void ogg_scheduler_run(OggScheduler *scheduler, const OggTrack *caller) {
     GstClockTimeDiff now = ogg_scheduler_now(scheduler);
     GstClockTimeDiff deadline = write_pages(scheduler, now);
 
-    if (ask_for_keyframe(scheduler))
+    if (speak_for_a_track(scheduler))
       continue;
     if (ogg_mux_output_length(&scheduler->output) == 0) {
       if (deadline != OGG_NO_TIME)

@@ -88,7 +88,9 @@ static GstFlowReturn lock_for_data(GstOggMuxPad *pad, OggArrival *arrival) {
                           .shift = track->shift,
                           .tolerance = ogg_bounded_time(scheduler->settings.max_tolerance),
                           .now = ogg_scheduler_now(scheduler),
-                          .written = ogg_interleaver_written(&scheduler->interleaver)};
+                          .written = ogg_interleaver_written(&scheduler->interleaver),
+                          .live = ogg_track_is_live(track),
+                          .alone = scheduler->tracks->len == 1};
   return flow;
 }
 
@@ -192,7 +194,7 @@ static void take_segment(GstOggMuxPad *pad, GstEvent *event) {
   if (track->segment.format != GST_FORMAT_TIME)
     gst_segment_init(&track->segment, GST_FORMAT_TIME);
   ogg_mux_tags_note_segment(&track->tags);
-  track->warned &= OGG_WARN_TOO_FAST;
+  track->warned &= OGG_WARN_TOO_FAST | OGG_WARN_DRIFT | OGG_WARN_OUT_OF_ORDER;
   pad->scheduler->output.seqnum = gst_event_get_seqnum(event);
   pad->queried = FALSE;
 }

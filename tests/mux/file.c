@@ -82,8 +82,7 @@ static void check_time(Reader *reader, Reading *reading, const OggPage *page) {
   if (codec->reorders)
     return;
   fail_unless(time >= reading->time, "granules go back");
-  fail_unless(time + GST_MSECOND >= reader->time,
-              "the page at %" G_GUINT64_FORMAT " is out of order", page->offset);
+  reader->file->disorders += time + GST_MSECOND < reader->time;
   reading->time = time;
   reader->time = MAX(reader->time, time);
 }
@@ -115,7 +114,7 @@ static void take_page(Reader *reader, const OggPage *page) {
                       &(FilePage){page->offset, page->granule, page->segments}, 1);
 }
 
-File *file_read(GBytes *bytes) {
+File *file_read_in_any_order(GBytes *bytes) {
   g_autoptr(GHashTable) streams = g_hash_table_new(NULL, NULL);
   Reader reader = {.file = g_new0(File, 1), .streams = streams};
   OggScanner scanner = {0};
@@ -133,6 +132,13 @@ File *file_read(GBytes *bytes) {
   ogg_scanner_restart(&scanner, 0);
   assert_all_ended(&reader);
   return reader.file;
+}
+
+File *file_read(GBytes *bytes) {
+  File *file = file_read_in_any_order(bytes);
+
+  fail_if(file->disorders > 0, "%u pages are out of order", file->disorders);
+  return file;
 }
 
 File *file_load(const gchar *path) {

@@ -22,11 +22,13 @@ typedef struct {
 
 typedef struct {
   GBytes *bytes;
+  guint disorders;  /* pages whose time lies before that of an earlier one */
   GPtrArray *links; /* each an array of FileStream, in the order of the bos pages */
 } File;
 
 /* Takes `bytes`. */
 File *file_read(GBytes *bytes);
+File *file_read_in_any_order(GBytes *bytes);
 File *file_load(const gchar *path);
 void file_free(File *file);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(File, file_free)

@@ -88,7 +88,7 @@ File *rig_finish(Rig *rig) {
     g_byte_array_set_size(bytes, at + (guint)gst_buffer_get_size(rig->pages->pdata[i]));
     gst_buffer_extract(rig->pages->pdata[i], 0, bytes->data + at, bytes->len - at);
   }
-  return file_read(g_byte_array_free_to_bytes(bytes));
+  return (rig->any_order ? file_read_in_any_order : file_read)(g_byte_array_free_to_bytes(bytes));
 }
 
 static gchar *text_of(GstMessage *message) {

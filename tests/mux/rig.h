@@ -17,9 +17,10 @@ typedef struct {
   GstElement *mux;
   GstBus *bus;
   GstHarness *out;
-  GPtrArray *inputs; /* of GstHarness */
-  GPtrArray *pages;  /* the buffers that rig_collect() has taken */
-  gboolean live;     /* for the inputs that are added from now on */
+  GPtrArray *inputs;  /* of GstHarness */
+  GPtrArray *pages;   /* the buffers that rig_collect() has taken */
+  gboolean live;      /* for the inputs that are added from now on */
+  gboolean any_order; /* pages may be out of order */
 } Rig;
 
 /* `properties` as in a launch line. */

@@ -277,5 +277,6 @@ const OggMapping ogg_mapping_opus = {
     .pre_skip_at = PRE_SKIP_AT,
     .make_id_header = opus_make_id_header,
     .adapt_tags = opus_adapt_tags,
+    .shortest_filler = 120,
     .make_filler = opus_make_filler,
 };

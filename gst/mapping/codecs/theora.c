@@ -66,5 +66,6 @@ const OggMapping ogg_mapping_theora = {
     .close = ogg_codec_require_headers,
     .read_frame = theora_read_frame,
     .input_caps = "video/x-theora",
+    .shortest_filler = 1,
     .make_filler = theora_make_filler,
 };

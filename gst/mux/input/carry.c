@@ -51,7 +51,7 @@ void ogg_carry_set_serial(OggCarry *carry, guint32 serial) {
   g_atomic_int_set(&carry->serial, serial);
 }
 
-void ogg_carry_save_preroll(OggCarry *carry, const OggSequence *sequence) {
+void ogg_carry_save_preroll(OggCarry *carry, const OggSequence *sequence, GstClockTimeDiff shift) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&carry->lock);
 
   drop_preroll(carry);
@@ -59,7 +59,7 @@ void ogg_carry_save_preroll(OggCarry *carry, const OggSequence *sequence) {
     return;
   carry->codec = ogg_codec_copy(sequence->codec);
   carry->preroll = ogg_queue_copy_preroll(&sequence->queue);
-  carry->end = ogg_sequence_time(sequence, sequence->next) + sequence->gaps.lead;
+  carry->end = ogg_sequence_time(sequence, sequence->next) + sequence->gaps.lead - shift;
 }
 
 void ogg_carry_restore_preroll(OggCarry *carry, OggSequence *sequence, GstBuffer *first,
@@ -67,7 +67,8 @@ void ogg_carry_restore_preroll(OggCarry *carry, OggSequence *sequence, GstBuffer
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&carry->lock);
   GstClockTimeDiff time = ogg_arrival_time(arrival, GST_BUFFER_PTS(first));
 
-  if (carry->preroll && time != OGG_NO_TIME && ABS(time - carry->end) <= SEAM_SLACK &&
+  if (carry->preroll && time != OGG_NO_TIME &&
+      ABS(time - arrival->shift - carry->end) <= SEAM_SLACK &&
       GST_BUFFER_PTS(first) > arrival->segment->start &&
       ogg_codec_can_go_on(carry->codec, sequence->codec))
     ogg_start_add_preroll(sequence, carry->preroll);

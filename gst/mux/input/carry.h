@@ -17,8 +17,8 @@ void ogg_carry_unref(OggCarry *carry);
 guint32 ogg_carry_get_serial(OggCarry *carry);
 void ogg_carry_set_serial(OggCarry *carry, guint32 serial);
 
-/* Keeps copies of the sequence's last packets. */
-void ogg_carry_save_preroll(OggCarry *carry, const OggSequence *sequence);
+/* Keeps copies of the sequence's last packets. `shift` is what its track adds to running times. */
+void ogg_carry_save_preroll(OggCarry *carry, const OggSequence *sequence, GstClockTimeDiff shift);
 
 /* Begins a new sequence with them, if `first` follows on from them. They are gone either way. */
 void ogg_carry_restore_preroll(OggCarry *carry, OggSequence *sequence, GstBuffer *first,

@@ -3,7 +3,7 @@
  */
 #include "mux/input/gaps.h"
 
-#include "mux/input/filler.h"
+#include "mapping/writing.h"
 
 /* Matroska rounds timestamps to the millisecond, so a step between two may be off by this. */
 #define ROUNDING (2 * GST_MSECOND)
@@ -11,8 +11,13 @@
 /* Video may lag its timestamps by this much, which a camera's jitter stays within. */
 #define LONGEST_LAG (100 * GST_MSECOND)
 
-/* The most that an encoder keeps to itself when its input stops. */
-#define LONGEST_LEFTOVER (500 * GST_MSECOND)
+/* Sound has drifted once it has been this far ahead of its timestamps for DRIFT_TIME. Jitter does
+ * not last so long. */
+#define LEAST_DRIFT (60 * GST_MSECOND)
+#define DRIFT_TIME (500 * GST_MSECOND)
+
+/* Timestamps of sound that go back by more than this have started again, and are not followed. */
+#define LONGEST_DRIFT_STEP GST_SECOND
 
 enum {
   PACKETS_TO_SETTLE = 16,
@@ -27,10 +32,12 @@ static gboolean has_variable_rate(const OggCodec *codec) {
   return codec->media == OGG_MEDIA_VIDEO && codec->rate_n / codec->rate_d >= TIME_BASE_RATE;
 }
 
-/* Sound that belongs where filler has been written would be late for ever. */
-static gboolean leaps(const OggSequence *sequence, GstClockTimeDiff lead) {
-  return ABS(lead) > OGG_LONGEST_LEAP || (sequence->gaps.filled_unasked && lead < -GST_SECOND &&
-                                          sequence->codec->media != OGG_MEDIA_VIDEO);
+/* Time leaps forwards only if no track covers the gap. Without a live source, the other tracks may
+ * not have come so far yet, so the interleaver decides. A live source cannot wait for that. */
+static gboolean leaps(GstClockTimeDiff time, GstClockTimeDiff lead, const OggArrival *arrival) {
+  if (lead <= OGG_LONGEST_LEAP)
+    return lead < -OGG_LONGEST_LEAP;
+  return arrival->alone || (arrival->live && time - OGG_LONGEST_LEAP > arrival->written);
 }
 
 /* Finding */
@@ -49,15 +56,15 @@ static GstClockTimeDiff find_gap(OggSequence *sequence, GstClockTimeDiff lead,
   OggGaps *gaps = &sequence->gaps;
   GstClockTimeDiff step = lead - gaps->lead;
   GstClockTimeDiff packet = ogg_sequence_length(sequence, gaps->last_duration);
-  gboolean shows_losses =
-      sequence->codec->media == OGG_MEDIA_VIDEO || ogg_filler_longest(sequence) > 0;
+  gboolean is_video = sequence->codec->media == OGG_MEDIA_VIDEO;
+  gboolean shows_losses = is_video || ogg_codec_has_filler(sequence->codec);
   GstClockTimeDiff loss = shows_losses ? whole_packets(step, packet) : 0;
   gboolean trusted = gaps->unsteady == 0;
 
   /* The first step is excused: sources disagree on whether the pre-skip counts in it. */
   if (loss == 0 && gaps->seen)
     gaps->unsteady = PACKETS_TO_SETTLE + 1;
-  if ((step < -packet - ROUNDING && !gaps->filled_unasked) || lead > gaps->overlap)
+  if (-step > (is_video ? packet + ROUNDING : LONGEST_DRIFT_STEP) || lead > gaps->overlap)
     gaps->overlap = MIN(lead, 0);
 
   if (trusted && loss > 0 && loss >= tolerance / LOSS_SHARE && lead >= loss / 2 &&
@@ -82,6 +89,34 @@ static void keep_video_in_step(OggSequence *sequence, OggArrival *arrival) {
   }
 }
 
+/* Sound cannot be shortened, so its timestamps are read as later from now on. The packet carries
+ * the difference to the interleaver, which delays the other tracks by as much. */
+static void measure_drift(OggSequence *sequence, OggQueued *packet, OggArrival *arrival) {
+  OggGaps *gaps = &sequence->gaps;
+  GstClockTimeDiff lag = gaps->overlap - gaps->lead;
+
+  if (G_LIKELY(lag <= LEAST_DRIFT) || lag <= arrival->tolerance || arrival->alone) {
+    gaps->ahead_for = 0;
+    return;
+  }
+  gaps->ahead_by = gaps->ahead_for > 0 ? MIN(gaps->ahead_by, lag) : lag;
+  gaps->ahead_for += packet->frame.duration;
+  GstClockTimeDiff length = ogg_sequence_length(sequence, gaps->ahead_for);
+  if (length < DRIFT_TIME)
+    return;
+
+  gaps->ahead_for = 0;
+  /* Timestamps that nearly stand still say nothing about a clock. */
+  if (lag - gaps->ahead_by > length / 2) {
+    gaps->overlap = gaps->lead;
+    return;
+  }
+  packet->drift = gaps->ahead_by;
+  gaps->lead += packet->drift;
+  arrival->shift += packet->drift;
+  arrival->warnings |= OGG_WARN_DRIFT;
+}
+
 static void append(OggSequence *sequence, OggQueued *packet) {
   if (packet->frame.duration > 0)
     sequence->gaps.last_duration = packet->frame.duration;
@@ -97,7 +132,8 @@ void ogg_gaps_release(OggSequence *sequence) {
 
   if (!ogg_gaps_is_holding(sequence))
     return;
-  ogg_filler_bridge(sequence, ogg_sequence_units(sequence, gaps->gap), gaps->written);
+  ogg_sequence_skip(sequence,
+                    ogg_codec_round_gap(sequence->codec, ogg_sequence_units(sequence, gaps->gap)));
   gaps->lead -= ogg_sequence_time(sequence, sequence->next) - ogg_sequence_time(sequence, before);
   gaps->held_duration = 0;
   while (gaps->held.length > 0) {
@@ -134,47 +170,6 @@ static gboolean is_in_bunch(OggSequence *sequence, const OggQueued *packet, GstC
   return gaps->gap > 0;
 }
 
-/* When a live input is unmuted, its encoder first gives what was left over from before, and only
- * then shows the gap. The output has passed that time, so those packets go after the gap. Whether
- * this one still belongs to them, or is the first after that gap. */
-static gboolean is_with_leftovers(OggSequence *sequence, GstClockTimeDiff time,
-                                  const OggArrival *arrival) {
-  OggGaps *gaps = &sequence->gaps;
-  GstClockTimeDiff end = ogg_sequence_time(sequence, sequence->next + gaps->held_duration);
-  GstClockTimeDiff lead = time != OGG_NO_TIME ? time - end : 0;
-
-  if (time < arrival->written) {
-    if (ogg_sequence_length(sequence, gaps->held_duration) < LONGEST_LEFTOVER &&
-        !ogg_queue_holds(&gaps->held, 2))
-      return TRUE;
-    /* They are no leftovers. If the sequence ends with them, they can still be put in order. */
-    if (leaps(sequence, lead))
-      ogg_filler_bridge(sequence, ogg_sequence_units(sequence, arrival->written - end),
-                        arrival->written);
-    return FALSE;
-  }
-  if (lead <= arrival->tolerance || lead > OGG_LONGEST_LEAP)
-    return FALSE;
-  gaps->gap = gaps->lead = lead;
-  gaps->written = arrival->written;
-  gaps->behind = gaps->filled_unasked = FALSE;
-  gaps->doubts = 0;
-  return TRUE;
-}
-
-/* Whether the packet is the first in a while for a time that the output has passed. */
-static gboolean falls_behind(OggSequence *sequence, GstClockTimeDiff time,
-                             const OggArrival *arrival) {
-  OggGaps *gaps = &sequence->gaps;
-  gboolean was_behind = gaps->behind;
-
-  if (arrival->now == OGG_NO_TIME || time == OGG_NO_TIME)
-    return FALSE;
-  gaps->behind =
-      time + LONGEST_LAG < arrival->written && arrival->written - time < OGG_LONGEST_LEAP;
-  return gaps->behind && !was_behind && sequence->ready;
-}
-
 /* Packets */
 
 static void add_timed(OggSequence *sequence, OggQueued *packet, GstClockTimeDiff lead,
@@ -188,10 +183,8 @@ static void add_timed(OggSequence *sequence, OggQueued *packet, GstClockTimeDiff
   gaps->lead = lead;
   gaps->seen = TRUE;
   gaps->unsteady -= gaps->unsteady > 0;
-  gaps->filled_unasked = FALSE;
 
   if (G_UNLIKELY(gaps->gap > 0)) {
-    gaps->written = arrival->written;
     gaps->doubts = 0;
     hold(gaps, packet);
     if (is_variable || !sequence->ready)
@@ -200,6 +193,8 @@ static void add_timed(OggSequence *sequence, OggQueued *packet, GstClockTimeDiff
   }
   if (sequence->codec->media == OGG_MEDIA_VIDEO)
     keep_video_in_step(sequence, arrival);
+  else
+    measure_drift(sequence, packet, arrival);
   append(sequence, packet);
 }
 
@@ -209,22 +204,16 @@ gboolean ogg_gaps_add(OggSequence *sequence, OggQueued *packet, OggArrival *arri
                               : OGG_NO_TIME;
 
   if (G_UNLIKELY(ogg_gaps_is_holding(sequence))) {
-    if (sequence->gaps.gap == 0 ? is_with_leftovers(sequence, time, arrival)
-                                : is_in_bunch(sequence, packet, time, arrival->tolerance)) {
+    if (is_in_bunch(sequence, packet, time, arrival->tolerance)) {
       hold(&sequence->gaps, packet);
       return TRUE;
     }
     ogg_gaps_release(sequence);
   }
-  if (G_UNLIKELY(falls_behind(sequence, time, arrival))) {
-    sequence->gaps.gap = 0;
-    hold(&sequence->gaps, packet);
-    return TRUE;
-  }
 
   GstClockTimeDiff lead =
       time != OGG_NO_TIME ? time - ogg_sequence_time(sequence, sequence->next) : 0;
-  gboolean is_leap = leaps(sequence, lead);
+  gboolean is_leap = leaps(time, lead, arrival);
   if (is_leap && packet->frame.keyframe)
     return FALSE;
   if (is_leap || time == OGG_NO_TIME)
@@ -232,4 +221,20 @@ gboolean ogg_gaps_add(OggSequence *sequence, OggQueued *packet, OggArrival *arri
   else
     add_timed(sequence, packet, lead, arrival);
   return TRUE;
+}
+
+void ogg_gaps_fill_to(OggSequence *sequence, GstClockTimeDiff time) {
+  const OggCodec *codec = sequence->codec;
+  GstClockTimeDiff length =
+      time - ogg_sequence_time(sequence, sequence->next) - sequence->gaps.lead;
+  gint64 gap = ogg_codec_round_gap(codec, ogg_sequence_units(sequence, length));
+
+  if (!sequence->ready || length > OGG_LONGEST_LEAP)
+    return;
+  OggQueued filler = ogg_sequence_make_packet(
+      sequence, ogg_codec_make_filler(codec, ogg_queue_latest(&sequence->queue), gap));
+  if (!filler.buffer)
+    return;
+  ogg_sequence_skip(sequence, gap - filler.frame.duration);
+  ogg_sequence_append(sequence, &filler);
 }

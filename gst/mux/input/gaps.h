@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Keeps a dense sequence's count in step with its timestamps: it finds gaps and has them filled,
- * and holds back video that comes too fast. */
+/* Keeps a dense sequence's count in step with its timestamps: it finds gaps, holds back video that
+ * comes too fast, and measures how far sound runs ahead. */
 #pragma once
 
 #include "mux/input/sequence.h"
@@ -13,5 +13,8 @@ static inline gboolean ogg_gaps_is_holding(const OggSequence *sequence) {
   return sequence->gaps.held.length > 0;
 }
 
-/* Stops waiting for more evidence: fills the gap as it now seems, and appends the held packets. */
+/* Stops waiting for more evidence: leaves the gap as it now seems, and appends the held packets. */
 void ogg_gaps_release(OggSequence *sequence);
+
+/* For a gap event: appends a filler that ends at `time`, if the codec has one. */
+void ogg_gaps_fill_to(OggSequence *sequence, GstClockTimeDiff time);

@@ -18,7 +18,7 @@ void ogg_queued_init(OggQueued *packet, GstBuffer *buffer, GstClockTimeDiff arri
   packet->buffer = buffer;
   packet->end_trim = 0;
   packet->arrival = arrival;
-  packet->ends_page = FALSE;
+  packet->drift = 0;
 
   /* Mapping the memory takes half the atomic operations that mapping its buffer does. */
   if (gst_buffer_n_memory(buffer) == 1 &&
@@ -91,9 +91,14 @@ void ogg_queue_pop(OggQueue *queue) {
   }
 }
 
-void ogg_queue_rewind(OggQueue *queue) {
-  for (guint i = 0; i < queue->preroll_length; i++)
-    queue->bytes += packet_at(queue, i)->size;
+void ogg_queue_rewind(OggQueue *queue, gint64 end) {
+  for (guint i = queue->preroll_length; i > 0; i--) {
+    OggQueued *packet = packet_at(queue, i - 1);
+
+    end -= packet->frame.duration;
+    packet->frame.start = end;
+    queue->bytes += packet->size;
+  }
   queue->length += queue->preroll_length;
   queue->preroll_length = 0;
   queue->preroll_duration = 0;
@@ -115,4 +120,8 @@ GstBuffer *ogg_queue_latest(const OggQueue *queue) {
   guint count = queue->preroll_length + queue->length;
 
   return count > 0 ? packet_at(queue, count - 1)->buffer : NULL;
+}
+
+GstBuffer *ogg_queue_previous(const OggQueue *queue) {
+  return queue->preroll_length > 0 ? packet_at(queue, queue->preroll_length - 1)->buffer : NULL;
 }

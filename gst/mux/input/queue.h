@@ -27,7 +27,7 @@ typedef struct {
   OggFrame frame;           /* in a sequence, its start and its duration are known */
   gint64 end_trim;          /* units at its end that are not to be shown */
   GstClockTimeDiff arrival; /* by the clock, or OGG_NO_TIME */
-  gboolean ends_page;
+  GstClockTimeDiff drift;   /* how much further sound runs ahead of its timestamps from here on */
 } OggQueued;
 
 /* Takes the buffer. The frame is the caller's to fill in. */
@@ -60,14 +60,17 @@ void ogg_queue_pop(OggQueue *queue);
 /* Gives the first packet to the caller. For a queue without preroll. */
 OggQueued ogg_queue_take(OggQueue *queue);
 
-/* Makes the preroll wait again. */
-void ogg_queue_rewind(OggQueue *queue);
+/* Makes the preroll wait again, and moves it so that it ends at the position `end`. */
+void ogg_queue_rewind(OggQueue *queue, gint64 end);
 
 /* Copies of the last buffers, waiting or not, that make up a preroll. */
 GPtrArray *ogg_queue_copy_preroll(const OggQueue *queue);
 
 /* The buffer that was pushed last, if the queue still has it; or NULL. */
 GstBuffer *ogg_queue_latest(const OggQueue *queue);
+
+/* The buffer that was popped last, if the queue keeps it as preroll; or NULL. */
+GstBuffer *ogg_queue_previous(const OggQueue *queue);
 
 /* Whether it holds its bound divided by `share`. */
 static inline gboolean ogg_queue_holds(const OggQueue *queue, guint share) {

@@ -30,14 +30,35 @@ gboolean ogg_sequence_read(OggSequence *sequence, OggQueued *packet) {
                                &packet->frame);
 }
 
-void ogg_sequence_advance(OggSequence *sequence, gint64 duration) {
-  sequence->next = MIN(sequence->next + duration, OGG_MAX_POSITION);
+OggQueued ogg_sequence_make_packet(OggSequence *sequence, GstBuffer *buffer) {
+  OggQueued packet = {0};
+
+  if (buffer) {
+    ogg_queued_init(&packet, buffer, OGG_NO_TIME);
+    ogg_sequence_read(sequence, &packet);
+  }
+  return packet;
+}
+
+void ogg_sequence_skip(OggSequence *sequence, gint64 units) {
+  sequence->next = MIN(sequence->next + units, OGG_MAX_POSITION);
+  sequence->partial |= units > 0;
 }
 
 void ogg_sequence_append(OggSequence *sequence, OggQueued *packet) {
   packet->frame.start = sequence->next;
-  ogg_sequence_advance(sequence, packet->frame.duration);
+  sequence->next = MIN(sequence->next + packet->frame.duration, OGG_MAX_POSITION);
   ogg_queue_push(&sequence->queue, packet);
+}
+
+GstClockTimeDiff ogg_sequence_find_time(const OggSequence *sequence, GstClockTimeDiff time) {
+  for (guint i = 0; ogg_sequence_peek(sequence, i); i++) {
+    GstClockTimeDiff start =
+        ogg_sequence_time(sequence, ogg_sequence_peek(sequence, i)->frame.start);
+    if (start >= time)
+      return start;
+  }
+  return OGG_NO_TIME;
 }
 
 GstClockTimeDiff ogg_arrival_time(const OggArrival *arrival, GstClockTime timestamp) {

@@ -17,6 +17,8 @@ typedef enum {
   OGG_WARN_LOST_KEYFRAME = 1 << 2,
   OGG_WARN_TOO_FAST = 1 << 3,
   OGG_WARN_RAW_DATA = 1 << 4,
+  OGG_WARN_DRIFT = 1 << 5,
+  OGG_WARN_OUT_OF_ORDER = 1 << 6,
 } OggWarnings;
 
 /* The circumstances in which a packet comes. */
@@ -26,25 +28,28 @@ typedef struct {
   GstClockTimeDiff tolerance;
   GstClockTimeDiff now;     /* by the clock, or OGG_NO_TIME */
   GstClockTimeDiff written; /* how far the output has come, or OGG_NO_TIME */
+  gboolean live;            /* the pad's source is live */
+  gboolean alone;           /* the muxer has no other track */
   OggWarnings warnings;     /* that it has given rise to */
 } OggArrival;
 
-/* How the timestamps compare with the count. It belongs to gaps.c and filler.c. */
+/* How the timestamps compare with the count. It belongs to gaps.c. */
 typedef struct {
   GstClockTimeDiff lead;    /* of the latest timestamp over the count */
   GstClockTimeDiff overlap; /* the part of a negative lead that timestamps going back have caused */
   gboolean seen;            /* a timestamp, since the one that anchored the sequence */
   guint unsteady;           /* packets to go before a jittery source is trusted again */
   gint64 last_duration;
-  gboolean filled_unasked; /* the latest packets are filler for a source that fell silent */
-  gboolean behind;         /* the latest timestamp is for a time that the output has passed */
+
+  /* How long sound has been ahead of its timestamps, in units, and by how much at the least. */
+  gint64 ahead_for;
+  GstClockTimeDiff ahead_by;
 
   /* Packets that wait until later ones show how long a gap lies before them. */
   OggQueue held;
   gint64 held_duration;
-  GstClockTimeDiff gap;     /* as it seems so far; 0 while they are only behind */
-  GstClockTimeDiff written; /* as of the first of them */
-  guint doubts;             /* packets that may yet fail to shorten it */
+  GstClockTimeDiff gap; /* as it seems so far */
+  guint doubts;         /* packets that may yet fail to shorten it */
 } OggGaps;
 
 typedef struct {
@@ -78,11 +83,15 @@ void ogg_sequence_free(OggSequence *sequence);
 /* Fills in the packet's frame. FALSE if it is a header. */
 gboolean ogg_sequence_read(OggSequence *sequence, OggQueued *packet);
 
+/* A packet of the muxer's own making, with its frame read. It takes the buffer; if that is NULL, so
+ * is the packet's. */
+OggQueued ogg_sequence_make_packet(OggSequence *sequence, GstBuffer *buffer);
+
 /* Queues a packet that has been read, at the next position. Takes its buffer. */
 void ogg_sequence_append(OggSequence *sequence, OggQueued *packet);
 
-/* Moves the next position on. */
-void ogg_sequence_advance(OggSequence *sequence, gint64 duration);
+/* Leaves a gap before the next packet. The output fills it, if the codec has filler. */
+void ogg_sequence_skip(OggSequence *sequence, gint64 units);
 
 static inline GstClockTimeDiff ogg_sequence_time(const OggSequence *sequence, gint64 position) {
   return sequence->anchor + ogg_codec_time(sequence->codec, position);
@@ -101,6 +110,9 @@ static inline GstClockTimeDiff ogg_sequence_length(const OggSequence *sequence, 
 static inline OggQueued *ogg_sequence_peek(const OggSequence *sequence, guint index) {
   return sequence->ready ? ogg_queue_peek(&sequence->queue, index) : NULL;
 }
+
+/* When the first waiting packet from `time` on starts; OGG_NO_TIME if there is none. */
+GstClockTimeDiff ogg_sequence_find_time(const OggSequence *sequence, GstClockTimeDiff time);
 
 /* The running time of a timestamp, or OGG_NO_TIME. */
 GstClockTimeDiff ogg_arrival_time(const OggArrival *arrival, GstClockTime timestamp);

@@ -167,7 +167,7 @@ void ogg_start_again(OggSequence *sequence) {
   sequence->resumed = sequence->partial = TRUE;
   sequence->is_cut = FALSE;
 
-  ogg_queue_rewind(&sequence->queue);
+  ogg_queue_rewind(&sequence->queue, sequence->shown_from);
   const OggQueued *first = ogg_queue_peek(&sequence->queue, 0);
   sequence->skip = first ? sequence->shown_from - first->frame.start : 0;
 }

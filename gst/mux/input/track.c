@@ -8,7 +8,6 @@
 #include "log.h"
 #include "mapping/packets.h"
 #include "mapping/writing.h"
-#include "mux/input/filler.h"
 #include "mux/input/gaps.h"
 #include "mux/input/start.h"
 #include "mux/input/timing.h"
@@ -40,7 +39,7 @@ void ogg_track_free(OggTrack *track) {
 
 void ogg_track_flush(OggTrack *track) {
   g_queue_clear_full(&track->sequences, (GDestroyNotify)ogg_sequence_free);
-  track->shift = 0;
+  track->shift = track->delay = 0;
   track->horizon = track->reached = track->arrival = OGG_NO_TIME;
   track->ended = track->wants_keyframe = FALSE;
   track->awaited = TRUE;
@@ -54,7 +53,7 @@ void ogg_track_reset(OggTrack *track) {
   track->thread = NULL;
   track->stream_start = GST_SEQNUM_INVALID;
   track->latency = OGG_NO_TIME;
-  track->warned = 0;
+  track->warnings = track->warned = 0;
   track->has_data = track->restarted = track->flushing = track->flushed = FALSE;
 }
 
@@ -182,7 +181,7 @@ void ogg_track_add_gap(OggTrack *track, GstClockTime end, gboolean fills,
   if (sequence)
     ogg_gaps_release(sequence);
   if (sequence && fills)
-    ogg_filler_fill_to(sequence, track->horizon, arrival->written);
+    ogg_gaps_fill_to(sequence, track->horizon);
 }
 
 void ogg_track_save_preroll(OggTrack *track) {
@@ -191,7 +190,7 @@ void ogg_track_save_preroll(OggTrack *track) {
   if (!sequence || track->unlinked)
     return;
   ogg_gaps_release(sequence);
-  ogg_carry_save_preroll(track->carry, sequence);
+  ogg_carry_save_preroll(track->carry, sequence, track->shift);
 }
 
 void ogg_track_end(OggTrack *track) {
@@ -224,6 +223,7 @@ static gboolean add_packet(OggTrack *track, OggSequence *sequence, OggQueued *pa
   }
   if (result == OGG_TIMING_TAKEN)
     track->arrival = arrival->now;
+  track->shift = arrival->shift;
   track->has_data = TRUE;
   track->restarted = FALSE;
   return TRUE;
@@ -306,7 +306,8 @@ void ogg_track_prune(OggTrack *track) {
 
 void ogg_track_shift(OggTrack *track, GstClockTimeDiff shift) {
   track->shift = CLAMP(track->shift + shift, -OGG_MAX_TIME, OGG_MAX_TIME);
-  track->horizon = OGG_NO_TIME;
+  if (track->horizon != OGG_NO_TIME)
+    track->horizon += shift;
   for (GList *item = track->sequences.head; item; item = item->next)
     ((OggSequence *)item->data)->anchor += shift;
 }

@@ -25,6 +25,7 @@ typedef struct {
   OggCarry *carry;
   GstSegment segment;
   GstClockTimeDiff shift;   /* added to its running times */
+  GstClockTimeDiff delay;   /* of its next packet to be written, by drift: its own or another's */
   GstClockTimeDiff horizon; /* by gap events, nothing more will come before this; or OGG_NO_TIME */
   GstClockTimeDiff reached; /* the end of the sequences that are gone, or OGG_NO_TIME */
   GstClockTimeDiff arrival; /* of its latest packet by the clock, or OGG_NO_TIME */
@@ -41,6 +42,7 @@ typedef struct {
   guint32 stream_start;     /* the sequence number of its latest, or GST_SEQNUM_INVALID */
   guint group;              /* of its stream */
   GstClockTimeDiff latency; /* of its source if that is live, or OGG_NO_TIME */
+  OggWarnings warnings;     /* that the output has raised, and that are still to be posted */
   OggWarnings warned;
   gboolean released; /* the pad has left the element */
   gboolean was_linked;

@@ -2,7 +2,6 @@
 /* Opens a link, writes the earliest packet of its streams step by step, and closes it. */
 #include "mux/output/interleaver.h"
 
-#include "mux/input/filler.h"
 #include "mux/input/gaps.h"
 
 /* Tracks that change within this time of each other share one new link. */
@@ -10,6 +9,10 @@
 
 /* A gap that ends closer than this to a link's start may be the end of the link before. */
 #define SHORTEST_GAP GST_MSECOND
+
+/* Sound follows other sound only once it is this far out. Two tracks with one clock drift alike,
+ * but do not say so at the same packet. */
+#define SOUND_SLACK (80 * GST_MSECOND)
 
 /* Enough to be worth taking the lock for, and few enough to be still in the cache when pushed. */
 enum {
@@ -20,7 +23,8 @@ enum {
 typedef enum {
   GOES_ON,
   ENDS,
-  UNKNOWN,
+  LIKELY_GOES_ON, /* these two are worth waiting for more packets */
+  LIKELY_ENDS,
 } Outlook;
 
 static guint track_count(const OggInterleaver *interleaver) {
@@ -49,6 +53,7 @@ void ogg_interleaver_restart(OggInterleaver *interleaver) {
   g_clear_pointer(&interleaver->link, ogg_mux_link_free);
   ogg_serials_clear(&interleaver->serials);
   interleaver->links = 0;
+  interleaver->drift = 0;
   interleaver->boundary = OGG_NO_TIME;
 }
 
@@ -82,16 +87,23 @@ static void settle_gaps(OggInterleaver *interleaver) {
     const OggTrack *track = track_at(interleaver, i);
     OggSequence *sequence = ogg_track_open_sequence(track);
 
-    if (!sequence)
-      continue;
-    if (ogg_gaps_is_holding(sequence)) {
-      if (!ogg_waiting_for_bunch(&interleaver->waiting, track))
-        ogg_gaps_release(sequence);
-    } else if (ogg_track_is_live(track) && track->stream && !ogg_track_front(track) &&
-               interleaver->boundary == OGG_NO_TIME) {
-      ogg_filler_keep_up(sequence, ogg_interleaver_written(interleaver));
-    }
+    if (sequence && ogg_gaps_is_holding(sequence) &&
+        !ogg_waiting_for_bunch(&interleaver->waiting, track))
+      ogg_gaps_release(sequence);
   }
+}
+
+/* Delays a track until it is as late as the sound that has drifted furthest. */
+static void follow_drift(const OggInterleaver *interleaver, OggTrack *track) {
+  const OggSequence *sequence = ogg_track_sequence(track);
+  GstClockTimeDiff delay = interleaver->drift - track->delay;
+
+  if (delay <= (sequence && sequence->codec->media == OGG_MEDIA_AUDIO ? SOUND_SLACK : 0))
+    return;
+  if (track->stream)
+    delay = ogg_mux_stream_delay(track->stream, delay);
+  track->delay += delay;
+  ogg_track_shift(track, delay);
 }
 
 /* The earliest time at which a track outside the open link has something to write. */
@@ -234,32 +246,85 @@ static Outlook outlook_before(const OggInterleaver *interleaver, const OggSequen
     return GOES_ON;
   if (sequence->codec->sparse || ogg_sequence_time(sequence, sequence->next) >= boundary + TOGETHER)
     return ENDS;
-  return sequence->ended ? GOES_ON : UNKNOWN;
+  return sequence->ended ? GOES_ON : LIKELY_ENDS;
 }
 
-/* Whether a track's stream goes on after its first packet. */
-static Outlook outlook_after(const OggInterleaver *interleaver, const OggTrack *track) {
+/* Whether a gap in a track, from the position `from` to `packet`, is a leap of the whole output. It
+ * is not if another stream goes on for `span` beyond the gap's start. */
+static Outlook outlook_over_gap(const OggInterleaver *interleaver, const OggTrack *track,
+                                gint64 from, const OggQueued *packet, GstClockTimeDiff span) {
   const OggSequence *sequence = ogg_track_sequence(track);
-  const OggQueued *next = ogg_sequence_peek(sequence, 1);
+  Outlook outlook = ENDS;
 
-  if (next)
-    return outlook_before(interleaver, sequence, next);
-  if (sequence->ended || ogg_track_front(track)->frame.final)
+  if (G_LIKELY(packet->frame.start <= from) || sequence->codec->sparse || sequence->codec->reorders)
+    return GOES_ON;
+  GstClockTimeDiff start =
+      MAX(ogg_sequence_time(sequence, from), ogg_interleaver_written(interleaver));
+  if (ogg_sequence_time(sequence, packet->frame.start) - start <= OGG_LONGEST_LEAP)
+    return GOES_ON;
+
+  for (guint i = 0; i < track_count(interleaver); i++) {
+    const OggTrack *other = track_at(interleaver, i);
+    if (other == track || !other->stream)
+      continue;
+
+    GstClockTimeDiff time = ogg_sequence_find_time(other->stream->sequence, start + span);
+    if (time != OGG_NO_TIME && time - start <= OGG_LONGEST_LEAP)
+      return GOES_ON;
+    if (time == OGG_NO_TIME && !other->stream->sequence->ended)
+      outlook = LIKELY_GOES_ON;
+  }
+  return outlook;
+}
+
+/* Whether a track's stream goes on after `packet`, which is the next that it writes. */
+static Outlook outlook_after(const OggInterleaver *interleaver, const OggTrack *track,
+                             const OggQueued *packet) {
+  const OggSequence *sequence = ogg_track_sequence(track);
+  const OggQueued *next = ogg_sequence_peek(sequence, packet == ogg_track_front(track));
+
+  if (next) {
+    Outlook outlook = outlook_before(interleaver, sequence, next);
+    return outlook == GOES_ON && next->frame.keyframe
+               ? outlook_over_gap(interleaver, track, ogg_queued_end(packet), next, TOGETHER)
+               : outlook;
+  }
+  if (sequence->ended || packet->frame.final)
     return ENDS;
   gboolean pauses = !ogg_gaps_is_holding(sequence) &&
                     track->horizon > ogg_sequence_time(sequence, sequence->next + 1);
-  return sequence->codec->sparse || pauses ? GOES_ON : UNKNOWN;
+  return sequence->codec->sparse || pauses ? GOES_ON : LIKELY_GOES_ON;
 }
 
-/* Sound can run one packet into the next link's time, which spares it a nil eos page. */
+/* Sound and filler can run one packet into the next link's time, which spares a nil eos page. */
 static gboolean is_done(const OggInterleaver *interleaver, OggMuxStream *stream) {
-  const OggQueued *front = ogg_mux_stream_peek(stream);
+  const OggQueued *packet = ogg_mux_stream_peek(stream);
   const OggSequence *sequence = stream->sequence;
 
-  if (!front)
+  if (!packet)
     return sequence->ended;
-  return (sequence->codec->has_keyframes || sequence->codec->sparse) &&
-         outlook_before(interleaver, sequence, front) == ENDS;
+  if (G_LIKELY(interleaver->boundary == OGG_NO_TIME))
+    return FALSE;
+  const OggQueued *front = ogg_sequence_peek(sequence, 0);
+  gboolean can_run_over = !sequence->codec->sparse &&
+                          (!sequence->codec->has_keyframes || packet != front) &&
+                          packet->frame.start <= ogg_mux_stream_reach(stream);
+  return !can_run_over && outlook_before(interleaver, sequence, front) == ENDS;
+}
+
+/* Takes a stream out of the link if time leaps before its first packet. Video stays until a
+ * keyframe, so that no frame is lost. FALSE if time does not leap. */
+static gboolean leave_at_leap(const OggInterleaver *interleaver, OggTrack *track) {
+  const OggQueued *front = ogg_track_front(track);
+
+  if (outlook_over_gap(interleaver, track, ogg_mux_stream_reach(track->stream), front,
+                       -OGG_LONGEST_LEAP) == GOES_ON)
+    return FALSE;
+  if (front->frame.keyframe)
+    finish_stream(track);
+  else
+    ogg_mux_stream_put_off_gap(track->stream);
+  return TRUE;
 }
 
 static void update_boundary(OggInterleaver *interleaver) {
@@ -298,40 +363,46 @@ static OggTrack *choose(const OggInterleaver *interleaver, GstClockTimeDiff *tim
   return best;
 }
 
-/* Whether to wait until the outlook after a track's first packet is known. Only a stream's last
- * packet can be trimmed, so more depends on it for one that asks to be. */
+/* Whether to wait until the outlook after a track's next packet is known. A page that merely ends
+ * early is not worth much waiting. But only a stream's last packet can be trimmed, and the page of
+ * a stream that is behind would be out of order. */
 static gboolean awaits_outlook(OggInterleaver *interleaver, const OggTrack *track) {
   if (track->starved || ogg_track_holds(track, 2))
     return FALSE;
-  if (ogg_sequence_peek(ogg_track_sequence(track), 1) || ogg_track_front(track)->end_trim > 0)
+  if (ogg_sequence_peek(ogg_track_sequence(track), 1) || ogg_track_front(track)->end_trim > 0 ||
+      ogg_mux_stream_is_behind(track->stream))
     return ogg_waiting_for_packet(&interleaver->waiting, track);
   return ogg_waiting_for_successor(&interleaver->waiting, track);
 }
 
 /* A demuxer does not say that one of its streams has ended, but the last packet may. A live encoder
  * trims one whenever it is drained, and goes on. */
-static gboolean says_it_is_last(const OggTrack *track) {
+static gboolean says_it_is_last(const OggTrack *track, const OggQueued *packet) {
   const OggSequence *sequence = ogg_track_sequence(track);
-  const OggQueued *packet = ogg_track_front(track);
 
   return !ogg_sequence_peek(sequence, 1) && !ogg_gaps_is_holding(sequence) &&
          (packet->frame.final || (packet->end_trim > 0 && !ogg_track_is_live(track)));
 }
 
-static void write_front(OggTrack *track, Outlook outlook) {
-  OggSequence *sequence = ogg_track_sequence(track);
-  gboolean is_at_boundary = outlook == UNKNOWN && ogg_sequence_peek(sequence, 1);
-  gboolean ends_sequence = says_it_is_last(track);
+static void write_packet(OggInterleaver *interleaver, OggTrack *track, OggQueued *packet,
+                         gboolean last) {
+  gboolean ends_sequence = says_it_is_last(track, packet);
 
-  sequence->ended |= ends_sequence;
-  ogg_mux_stream_write(track->stream, outlook == ENDS || is_at_boundary || ends_sequence);
+  /* The packet may be written again, as preroll in the next link. */
+  if (G_UNLIKELY(packet->drift > 0)) {
+    track->delay += packet->drift;
+    interleaver->drift = MAX(interleaver->drift, track->delay);
+    packet->drift = 0;
+  }
+  ogg_track_sequence(track)->ended |= ends_sequence;
+  ogg_mux_stream_write(track->stream, last || ends_sequence);
   if (!track->stream)
     ogg_track_leave_link(track);
 }
 
-/* A track without rivals needs no choosing, for as long as its next packet is known. */
+/* A track without rivals needs no choosing, for as long as its packets follow each other. */
 static void write_without_rivals(const OggInterleaver *interleaver, OggMuxStream *stream) {
-  while (stream->sequence->ready && stream->sequence->queue.length > 1 && has_room(interleaver))
+  while (stream->runs_on && stream->sequence->queue.length > 1 && has_room(interleaver))
     ogg_mux_stream_write(stream, FALSE);
 }
 
@@ -342,6 +413,9 @@ static gboolean step(OggInterleaver *interleaver) {
   update_boundary(interleaver);
   for (guint i = 0; i < track_count(interleaver); i++) {
     OggTrack *track = track_at(interleaver, i);
+
+    if (G_UNLIKELY(interleaver->drift > track->delay))
+      follow_drift(interleaver, track);
     if (track->stream && is_done(interleaver, track->stream)) {
       finish_stream(track);
       return TRUE;
@@ -354,11 +428,15 @@ static gboolean step(OggInterleaver *interleaver) {
   if (!track)
     return try_to_close(interleaver, has_streams);
 
-  Outlook outlook = outlook_after(interleaver, track);
-  if ((outlook == UNKNOWN && awaits_outlook(interleaver, track)) ||
-      awaits_packet_before(interleaver, time))
+  OggQueued *packet = ogg_mux_stream_peek(track->stream);
+  Outlook outlook = outlook_after(interleaver, track, packet);
+  gboolean is_known = outlook == GOES_ON || outlook == ENDS;
+  if ((!is_known && awaits_outlook(interleaver, track)) || awaits_packet_before(interleaver, time))
     return FALSE;
-  write_front(track, outlook);
+  gboolean leapt = !track->stream->runs_on && leave_at_leap(interleaver, track);
+  if (leapt)
+    return TRUE;
+  write_packet(interleaver, track, packet, outlook == ENDS || outlook == LIKELY_ENDS);
   if (track->stream && track_count(interleaver) == 1)
     write_without_rivals(interleaver, track->stream);
   return TRUE;
@@ -379,8 +457,8 @@ GstClockTimeDiff ogg_interleaver_run(OggInterleaver *interleaver, GstClockTimeDi
 
 gboolean ogg_interleaver_run_alone(OggInterleaver *interleaver, OggTrack *track) {
   if (track_count(interleaver) > 1 || !track->stream || track->sequences.length > 1 ||
-      ogg_track_is_live(track) || track->horizon != OGG_NO_TIME || track->stream->codec->sparse)
+      ogg_track_is_live(track) || track->horizon != OGG_NO_TIME || !track->stream->runs_on)
     return FALSE;
   write_without_rivals(interleaver, track->stream);
-  return ogg_mux_output_length(interleaver->output) == 0;
+  return track->stream->runs_on && ogg_mux_output_length(interleaver->output) == 0;
 }

@@ -19,6 +19,7 @@ typedef struct {
   GstTocSetter *toc_setter;
   OggMuxOutput *output;
   OggSerials serials;
+  GstClockTimeDiff drift; /* the furthest that written sound has run ahead of its timestamps */
 } OggInterleaver;
 
 /* It keeps the pointers. `tracks` is in the order in which their pads were made. */

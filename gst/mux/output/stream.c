@@ -5,9 +5,14 @@
 #include "mapping/tags/retag.h"
 #include "mapping/writing.h"
 
-/* A page header then costs under 0.2 %, and a damaged page loses little. */
+/* The most sound that an encoder keeps to itself while its input is muted. */
+#define ENCODER_DELAY (500 * GST_MSECOND)
+
 enum {
-  PAGE_TARGET_SIZE = 16 << 10
+  /* A page header then costs under 0.2 %, and a damaged page loses little. */
+  PAGE_TARGET_SIZE = 16 << 10,
+  /* This leaves room for the packets before and after them. */
+  FILLERS_A_PAGE = OGG_MAX_SEGMENTS - 32,
 };
 
 static GstClockTimeDiff running_time(const OggMuxStream *stream, gint64 position) {
@@ -45,7 +50,7 @@ static void send_data_page(OggMuxStream *stream, GstBuffer *page) {
   timeline->written = MAX(timeline->written, end);
   stream->paged_position = stream->position;
   stream->page_start = MAX(stream->page_start, stream->position);
-  stream->page_is_entry = FALSE;
+  stream->page_is_entry = stream->page_is_due = FALSE;
   ogg_mux_output_add_page(timeline->output, page);
 }
 
@@ -82,7 +87,7 @@ static void place(OggMuxStream *stream) {
   stream->offset = ogg_codec_position(codec, time) - sequence->shown_from;
   if (!codec->sparse)
     stream->offset = MAX(stream->offset, by_granule ? -sequence->shown_from : -front);
-  stream->first = front + stream->offset;
+  stream->first = stream->end = front + stream->offset;
   stream->placed = TRUE;
 }
 
@@ -117,6 +122,7 @@ OggMuxStream *ogg_mux_stream_new(OggTrack *track, OggMuxTimeline *timeline, guin
 static void leave_track(OggMuxStream *stream) {
   if (stream->track)
     stream->track->stream = NULL;
+  ogg_queued_clear(&stream->filler);
   stream->track = NULL;
   stream->sequence = NULL;
 }
@@ -153,7 +159,8 @@ gboolean ogg_mux_stream_correct_headers(OggMuxStream *stream) {
 
   if (stream->partial || (stated != 0 && stated != length))
     ogg_codec_mark_partial(codec);
-  ogg_codec_set_length(codec, length);
+  /* Decoders disagree on whether a gap counts, and some refuse a file whose count is not theirs. */
+  ogg_codec_set_length(codec, stream->jumped ? 0 : length);
   return stated != 0 || codec->length != 0;
 }
 
@@ -173,11 +180,74 @@ guint ogg_mux_stream_preroll_packets(const OggMuxStream *stream) {
   return (guint)((stream->codec->preroll + first->frame.duration - 1) / first->frame.duration);
 }
 
-const OggQueued *ogg_mux_stream_peek(OggMuxStream *stream) {
+/* Gaps */
+
+/* The position in the sequence that the link's pages have reached; or the stream's, if further. */
+static gint64 link_reach(const OggMuxStream *stream) {
+  const OggMuxTimeline *timeline = stream->timeline;
+  gint64 reach = timeline->written == OGG_NO_TIME
+                     ? stream->end
+                     : ogg_codec_position(stream->codec, timeline->written - timeline->zero);
+
+  return MAX(reach, stream->end) - stream->offset;
+}
+
+/* Makes the next filler for the gap up to `end`. Filler for a time that the other streams have
+ * passed is in order only if it fits on one page, so otherwise the granules jump over that time. */
+static void make_filler(OggMuxStream *stream, gint64 end) {
+  OggSequence *sequence = stream->sequence;
+  OggQueued *filler = &stream->filler;
+  gint64 start = ogg_mux_stream_reach(stream), passed = MIN(link_reach(stream), end) - start;
+  GstBuffer *marker = ogg_codec_make_jump_marker(stream->codec);
+
+  *filler = ogg_sequence_make_packet(
+      sequence, marker ? marker
+                       : ogg_codec_make_filler(stream->codec, ogg_queue_previous(&sequence->queue),
+                                               end - start));
+  gint64 duration = filler->frame.duration;
+  if (marker)
+    start = end - duration;
+  else if (passed > FILLERS_A_PAGE * duration)
+    start += ogg_codec_round_gap(stream->codec, passed - duration);
+  filler->frame.start = start;
+}
+
+static inline OggQueued *next_packet(OggMuxStream *stream) {
+  OggQueued *packet = ogg_sequence_peek(stream->sequence, 0);
+
+  if (G_LIKELY(!packet || packet->frame.start <= ogg_mux_stream_reach(stream)))
+    return packet;
+  if (!stream->filler.buffer)
+    make_filler(stream, packet->frame.start);
+  return stream->filler.buffer ? &stream->filler : packet;
+}
+
+OggQueued *ogg_mux_stream_peek(OggMuxStream *stream) {
   if (G_UNLIKELY(!stream->placed) && ogg_sequence_peek(stream->sequence, 0))
     place(stream);
-  return ogg_sequence_peek(stream->sequence, 0);
+  return next_packet(stream);
 }
+
+void ogg_mux_stream_put_off_gap(OggMuxStream *stream) {
+  ogg_queued_clear(&stream->filler);
+  ogg_sequence_peek(stream->sequence, 0)->frame.start = ogg_mux_stream_reach(stream);
+}
+
+GstClockTimeDiff ogg_mux_stream_delay(OggMuxStream *stream, GstClockTimeDiff delay) {
+  gint64 units = ogg_codec_round_gap(stream->codec, ogg_sequence_units(stream->sequence, delay));
+  OggQueued *next = ogg_mux_stream_peek(stream);
+
+  /* The open page counts on the next packet, so the gap comes after that one. */
+  if (next && stream->writer.segments > 0)
+    next->frame.start -= units;
+  else
+    ogg_queued_clear(&stream->filler);
+  stream->offset += units;
+  stream->runs_on = FALSE;
+  return ogg_sequence_length(stream->sequence, units);
+}
+
+/* Packets and pages */
 
 /* The position that a packet's granule stands for. A sparse packet that is late keeps its own time
  * inside, so its granule can keep the pages in order. */
@@ -193,8 +263,8 @@ static gint64 granule_position(const OggMuxStream *stream, const OggQueued *pack
   return codec->stamps_start ? start : start + packet->frame.duration - packet->end_trim;
 }
 
-GstClockTimeDiff ogg_mux_stream_time(const OggMuxStream *stream) {
-  return running_time(stream, granule_position(stream, ogg_sequence_peek(stream->sequence, 0)));
+GstClockTimeDiff ogg_mux_stream_time(OggMuxStream *stream) {
+  return running_time(stream, granule_position(stream, next_packet(stream)));
 }
 
 /* Before position 0 there are no granules, but no page ends there either. */
@@ -206,7 +276,6 @@ static gint64 make_granule(OggMuxStream *stream, const OggFrame *frame, gint64 s
 
 static void open_page(OggMuxStream *stream, const OggQueued *packet) {
   stream->page_start = packet->frame.start + stream->offset;
-  stream->page_arrival = packet->arrival;
   stream->page_is_entry = packet->frame.keyframe;
 }
 
@@ -229,6 +298,10 @@ static void add_dense(OggMuxStream *stream, const OggQueued *packet, gboolean la
   OggFrame frame = packet->frame;
   gint64 start = frame.start + stream->offset;
 
+  /* FFmpeg times packets from the granule before, so it sees a jump only when a page has ended. */
+  if (G_UNLIKELY(start > stream->end || frame.hidden))
+    stream->page_is_due = stream->jumped = TRUE;
+  stream->end = start + frame.duration;
   if (packet->end_trim == 0 || packet->end_trim < frame.duration)
     stream->shown_end = start + frame.duration - packet->end_trim;
   if (last && packet->end_trim > 0) {
@@ -248,42 +321,56 @@ static void add_dense(OggMuxStream *stream, const OggQueued *packet, gboolean la
   stream->longest = MAX(stream->longest, MIN(frame.duration, G_MAXINT32));
 }
 
-/* A track that comes back from a stall is behind the others. Its page then goes on until it has
- * caught up, as long as packets come in a burst. */
-static gboolean is_catching_up(const OggMuxStream *stream, const OggQueued *next) {
-  gboolean timed = next->arrival != OGG_NO_TIME && stream->page_arrival != OGG_NO_TIME;
-
-  return running_time(stream, stream->position) < stream->timeline->written &&
-         !(timed && next->arrival - stream->page_arrival > stream->timeline->page_span);
+gboolean ogg_mux_stream_is_behind(const OggMuxStream *stream) {
+  return !stream->codec->sparse && !stream->codec->reorders &&
+         running_time(stream, stream->position) + GST_MSECOND < stream->timeline->written;
 }
 
-static gboolean ends_page(const OggMuxStream *stream, const OggQueued *packet,
-                          const OggQueued *next) {
+/* Whether the open page holds only what a sound encoder had kept when its input was muted. That
+ * comes out when the mute ends, and would be out of order on a page of its own. */
+static gboolean holds_sound_from_before_mute(const OggMuxStream *stream, const OggQueued *next) {
+  gint64 little = ogg_sequence_units(stream->sequence, ENCODER_DELAY);
+
+  return stream->codec->media == OGG_MEDIA_AUDIO && ogg_mux_stream_is_behind(stream) &&
+         stream->end - stream->page_start <= little &&
+         link_reach(stream) - next->frame.start <= little;
+}
+
+/* Whether the open page ends before `next`. `trimmed` says that its latest packet has an end trim.
+ */
+static gboolean ends_page(const OggMuxStream *stream, const OggQueued *next, gboolean trimmed) {
   const OggCodec *codec = stream->codec;
 
-  /* Readers count back from a page's granule, so a jump must fall between pages. */
-  if (!next || packet->ends_page || codec->sparse || codec->reorders ||
-      next->frame.start != ogg_queued_end(packet))
+  if (!next || codec->sparse || codec->reorders)
     return TRUE;
+  /* Readers count back from a page's granule, so a jump must fall between pages. */
+  if (G_UNLIKELY(next->frame.start != ogg_mux_stream_reach(stream)))
+    return !holds_sound_from_before_mute(stream, next);
   /* Readers learn of a start other than 0 from the first page, which cannot be the last too. */
   if (codec->trim != OGG_TRIM_NONE && stream->packets <= 2 && stream->first != 0)
     return stream->packets == 2;
-  if (packet->end_trim > 0 || (stream->position <= 0 && codec->trim != OGG_TRIM_NONE))
+  if (trimmed || (stream->position <= 0 && codec->trim != OGG_TRIM_NONE))
     return FALSE;
   if (!ogg_writer_fits(&stream->writer, next->size))
     return TRUE;
 
-  gboolean due = stream->writer.body_size >= PAGE_TARGET_SIZE ||
+  /* The page of a stream that is behind the others goes on until it has caught up. */
+  gboolean due = stream->page_is_due || stream->writer.body_size >= PAGE_TARGET_SIZE ||
                  (codec->has_keyframes && next->frame.keyframe) ||
                  ogg_queued_end(next) + stream->offset - stream->page_start > stream->page_span;
-  return due && !is_catching_up(stream, next);
+  return due && !ogg_mux_stream_is_behind(stream);
+}
+
+static void check_order(const OggMuxStream *stream) {
+  if (stream->writer.segments > 0 && ogg_mux_stream_is_behind(stream))
+    stream->track->warnings |= OGG_WARN_OUT_OF_ORDER & ~stream->track->warned;
 }
 
 void ogg_mux_stream_write(OggMuxStream *stream, gboolean last) {
-  OggSequence *sequence = stream->sequence;
-  const OggQueued *packet = ogg_mux_stream_peek(stream), *next = ogg_sequence_peek(sequence, 1);
+  OggQueued *packet = ogg_mux_stream_peek(stream);
 
   g_assert(packet);
+  gboolean trimmed = packet->end_trim > 0;
   if (stream->writer.segments == 0)
     open_page(stream, packet);
   stream->packets += stream->packets < 3;
@@ -292,11 +379,22 @@ void ogg_mux_stream_write(OggMuxStream *stream, gboolean last) {
     add_sparse(stream, packet);
   else
     add_dense(stream, packet, last);
-  if (!last && ends_page(stream, packet, next))
-    ogg_writer_flush(&stream->writer);
-  ogg_queue_pop(&sequence->queue);
-  if (last)
+  if (G_UNLIKELY(packet == &stream->filler))
+    ogg_queued_clear(packet);
+  else
+    ogg_queue_pop(&stream->sequence->queue);
+  if (last) {
     ogg_mux_stream_finish(stream);
+    return;
+  }
+
+  const OggQueued *next = next_packet(stream);
+  stream->runs_on = next && next != &stream->filler && !stream->codec->sparse &&
+                    next->frame.start == ogg_mux_stream_reach(stream);
+  if (ends_page(stream, next, trimmed)) {
+    check_order(stream);
+    ogg_writer_flush(&stream->writer);
+  }
 }
 
 /* Some readers of trimmed sound object to a nil eos page, so filler carries the flag if it can. It
@@ -338,6 +436,7 @@ void ogg_mux_stream_finish(OggMuxStream *stream) {
   if (stream->writer.segments == 0 && stream->packets > 0 &&
       stream->codec->trim == OGG_TRIM_BY_META)
     pad_eos_page(stream);
+  check_order(stream);
   ogg_writer_finish(&stream->writer);
   stream->partial = stream->sequence->partial;
   stream->keypoints.index.first = first_time(stream);

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* One logical stream of the open link: it gives a sequence's packets their granules, and decides
- * where its pages end. The scheduler's lock guards it.
+/* One logical stream of the open link: it gives a sequence's packets their granules, fills the gaps
+ * between them, and decides where its pages end. The scheduler's lock guards it.
  *
  * Packets of all streams are written in the order of their granules' times, and a page ends with
  * the packet that was written last. So pages are in order too, and none is ever held back. That is
@@ -29,6 +29,7 @@ struct OggMuxStream {
   OggCodec *codec; /* with the headers as they are written */
   guint32 serial;
   OggKeypoints keypoints;
+  gboolean runs_on; /* the sequence's first packet is known to follow without a gap */
 
   /*< private >*/
   OggMuxTimeline *timeline;
@@ -42,13 +43,17 @@ struct OggMuxStream {
   guint packets;         /* counted up to 3 */
   gint64 longest;        /* duration of a packet */
   gint64 position;       /* what the latest granule stands for */
+  gint64 end;            /* of the latest packet, untrimmed */
   gint64 shown_end;      /* of the last sample that is not trimmed off */
   gint64 paged_position; /* `position` as of the latest page */
   gint64 granule;        /* of the latest sparse packet */
   gboolean said_end;     /* that packet ends its stream */
+  gboolean jumped;       /* its granules have passed over a gap */
+  OggQueued
+      filler; /* the next packet for the gap before the sequence's first; or its buffer is NULL */
 
   gint64 page_start;
-  GstClockTimeDiff page_arrival;
+  gboolean page_is_due;   /* the open page is to end as soon as the order of the pages allows */
   gboolean page_is_entry; /* decoding can start with the open page */
 };
 
@@ -71,13 +76,27 @@ gint64 ogg_mux_stream_base_granule(const OggMuxStream *stream);
  * its length is not known. */
 guint ogg_mux_stream_preroll_packets(const OggMuxStream *stream);
 
-/* The packet to be written next, or NULL. */
-const OggQueued *ogg_mux_stream_peek(OggMuxStream *stream);
+/* The packet to be written next, or NULL: the sequence's first, or filler for a gap before it. */
+OggQueued *ogg_mux_stream_peek(OggMuxStream *stream);
 
-/* The running time of that packet's granule, by which it is ordered. */
-GstClockTimeDiff ogg_mux_stream_time(const OggMuxStream *stream);
+/* The position in the sequence up to which packets have been written. */
+static inline gint64 ogg_mux_stream_reach(const OggMuxStream *stream) {
+  return stream->end - stream->offset;
+}
 
-/* Writes that packet. The stream is finished with it if it is the `last`. */
+/* Whether the other streams' pages have passed its latest packet. */
+gboolean ogg_mux_stream_is_behind(const OggMuxStream *stream);
+
+/* Moves the sequence's first packet back to the stream's reach. The gap then lies after it. */
+void ogg_mux_stream_put_off_gap(OggMuxStream *stream);
+
+/* Delays what follows by about `delay`, and gives by how much. */
+GstClockTimeDiff ogg_mux_stream_delay(OggMuxStream *stream, GstClockTimeDiff delay);
+
+/* The running time of the next packet's granule, by which it is ordered. */
+GstClockTimeDiff ogg_mux_stream_time(OggMuxStream *stream);
+
+/* Writes the next packet. The stream is finished with it if it is the `last`. */
 void ogg_mux_stream_write(OggMuxStream *stream, gboolean last);
 
 /* Writes the eos page and leaves the track. */

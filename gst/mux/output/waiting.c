@@ -30,15 +30,16 @@ static GstClockTimeDiff slowest_latency(const OggWaiting *waiting) {
   return latency;
 }
 
-/* When the slowest input should have come as far as a track's first packet. A live input's own
- * arrival says more than its timestamps. */
-static GstClockTimeDiff due_time(const OggWaiting *waiting, const OggTrack *track) {
+/* When an input that is `behind` the clock, or else the slowest, should have come as far as a
+ * track's first packet. A live input's own arrival says more than its timestamps. */
+static GstClockTimeDiff due_time(const OggWaiting *waiting, const OggTrack *track,
+                                 GstClockTimeDiff behind) {
   const OggQueued *front = ogg_track_front(track);
   GstClockTimeDiff time = ogg_sequence_time(ogg_track_sequence(track), front->frame.start);
 
   if (ogg_track_is_live(track) && front->arrival != OGG_NO_TIME)
     time = MIN(time, front->arrival);
-  return MAX(time + slowest_latency(waiting), front->arrival);
+  return MAX(time + MAX(slowest_latency(waiting), behind), front->arrival);
 }
 
 static gboolean waits_until(OggWaiting *waiting, GstClockTimeDiff deadline) {
@@ -49,15 +50,20 @@ static gboolean waits_until(OggWaiting *waiting, GstClockTimeDiff deadline) {
   return TRUE;
 }
 
-/* Waits for `patience` after both `since` and the time at which any track's packet was due. */
-static gboolean waits(OggWaiting *waiting, GstClockTimeDiff since, GstClockTimeDiff patience) {
+/* Waits for `patience` after the time at which any track's packet was due. If `active` is given,
+ * the wait also counts from that track's latest packet, and allows for how late that one came. */
+static gboolean waits(OggWaiting *waiting, const OggTrack *active, GstClockTimeDiff patience) {
   GstClockTimeDiff due = G_MAXINT64;
 
   if (waiting->now == OGG_NO_TIME)
     return TRUE;
+  GstClockTimeDiff since = active ? active->arrival : OGG_NO_TIME;
+  GstClockTimeDiff reach = active ? ogg_track_horizon(active) : OGG_NO_TIME;
+  GstClockTimeDiff behind = since != OGG_NO_TIME && reach != OGG_NO_TIME ? since - reach : 0;
+
   for (guint i = 0; i < waiting->tracks->len; i++)
     if (ogg_track_front(waiting->tracks->pdata[i]))
-      due = MIN(due, due_time(waiting, waiting->tracks->pdata[i]));
+      due = MIN(due, due_time(waiting, waiting->tracks->pdata[i], behind));
   return due == G_MAXINT64 || waits_until(waiting, MAX(due, since) + patience);
 }
 
@@ -71,13 +77,13 @@ gboolean ogg_waiting_for_packet(OggWaiting *waiting, const OggTrack *track) {
   const OggSequence *sequence = ogg_track_sequence(track);
   gboolean counts = !(sequence && sequence->codec->sparse) && !ogg_waiting_is_crowded(waiting);
 
-  return waits(waiting, counts ? track->arrival : OGG_NO_TIME, usual_patience(waiting));
+  return waits(waiting, counts ? track : NULL, usual_patience(waiting));
 }
 
 gboolean ogg_waiting_for_headers(OggWaiting *waiting, const OggTrack *track) {
   GstClockTimeDiff patience = usual_patience(waiting);
 
-  return waits(waiting, OGG_NO_TIME, track->was_linked ? MAX(patience, HEADER_PATIENCE) : patience);
+  return waits(waiting, NULL, track->was_linked ? MAX(patience, HEADER_PATIENCE) : patience);
 }
 
 gboolean ogg_waiting_for_successor(OggWaiting *waiting, const OggTrack *track) {
@@ -87,7 +93,7 @@ gboolean ogg_waiting_for_successor(OggWaiting *waiting, const OggTrack *track) {
     return TRUE;
   if (waiting->tracks->len == 1)
     delay = MIN(delay, waiting->settings->max_page_delay);
-  return waits_until(waiting, due_time(waiting, track) + ogg_bounded_time(delay));
+  return waits_until(waiting, due_time(waiting, track, 0) + ogg_bounded_time(delay));
 }
 
 gboolean ogg_waiting_for_bunch(OggWaiting *waiting, const OggTrack *track) {

@@ -188,6 +188,92 @@ GST_START_TEST(video_whose_timestamps_start_again_is_not_fast)
 }
 GST_END_TEST
 
+/* The video has a keyframe every 20 s, and comes first or last. */
+GST_START_TEST(a_long_pause_is_only_a_gap_while_another_track_goes_on)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
+
+  for (guint turn = 0; turn < 2; turn++) {
+    if (turn == (guint)__i__) {
+      push_opus(audio, 0, 50);
+      push_opus(audio, 1870 * GST_SECOND, 50);
+    }
+    for (guint frame = 0; turn != (guint)__i__ && frame <= 1880 * 25; frame += 500)
+      push_theora(video, frame, 1);
+  }
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Theora Opus");
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 1)), 1871000);
+  fail_unless_equals_int(file_stream(file, 0, 1)->data->len, 100 + 1869000 / 120);
+}
+GST_END_TEST
+
+/* The second time, the video's first five frames after the leap are no keyframes. */
+GST_START_TEST(a_pause_of_every_track_is_a_leap)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
+  guint early = 5 * __i__;
+
+  push_opus(audio, 0, 50);
+  push_opus(audio, 7200 * GST_SECOND, 50);
+  push_theora(video, 0, 25);
+  push_theora(video, 7200 * 25 - early, 25 + early);
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Theora Opus | Theora Opus");
+  for (guint link = 0; link < 2; link++) {
+    fail_unless_equals_int(file_stream(file, link, 0)->data->len, link ? 25 : 25 + early);
+    fail_unless_equals_int64(file_stream_end_ms(file_stream(file, link, 0)),
+                             link ? 1000 : 1000 + 40 * early);
+    fail_unless_equals_int64(file_stream_end_ms(file_stream(file, link, 1)), 1000);
+  }
+}
+GST_END_TEST
+
+/* A minute of sound has 1 % too many samples. All the other tracks have come before it. */
+GST_START_TEST(the_other_tracks_follow_sound_that_runs_ahead)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *fast = rig_add(rig, "audio_0", OPUS), *true_to_time = rig_add(rig, "audio_1", OPUS);
+  GstHarness *video = rig_add_theora(rig), *data = rig_add(rig, "data_0", "a/b");
+
+  push_theora(video, 0, 1500);
+  push_opus(true_to_time, 0, 3000);
+  push(data, make_packet("x", 1, 0));
+  push(data, make_packet("y", 1, 30 * GST_SECOND));
+  for (guint i = 0; i < 3030; i++)
+    push(fast, make_opus(i * 60 * GST_SECOND / 3030));
+
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Skeleton Theora Opus Opus data");
+  fail_unless_equals_int(file_stream(file, 0, 2)->data->len, 3030);
+  fail_unless_equals_int(file_count_real_packets(file_stream(file, 0, 1)), 1500);
+  fail_unless(ABS(file_stream_end_ms(file_stream(file, 0, 1)) - 60600) <= 100);
+  fail_unless(ABS(file_stream_end_ms(file_stream(file, 0, 3)) - 60600) <= 150);
+  fail_unless(ABS(file_stream_end_ms(file_stream(file, 0, 4)) - 30300) <= 100);
+  fail_unless_equals_int(count_warnings(rig->bus, "runs ahead"), 1);
+}
+GST_END_TEST
+
+/* The timestamps of the sound jitter by up to 200 ms, start again, or stand still. */
+GST_START_TEST(video_does_not_follow_what_is_no_drift)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
+
+  push_theora(video, 0, 250);
+  for (guint i = 0; i < 500; i++) {
+    guint packets[] = {i - i % 11, i % 250, 0};
+    push(audio, make_opus(packets[__i__] * 20 * MS));
+  }
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 10000);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 1)), 10000);
+  fail_unless_equals_int(count_warnings(rig->bus, ""), 0);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, jitter_and_overlaps_change_nothing);
   tcase_add_test(tests, opus_gaps_are_filled_with_empty_frames);
@@ -200,6 +286,10 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_bunch_after_a_gap_is_no_loss, 0, 4);
   tcase_add_loop_test(tests, fast_video_keeps_every_frame_and_stays_in_step, 0, 4);
   tcase_add_test(tests, video_whose_timestamps_start_again_is_not_fast);
+  tcase_add_loop_test(tests, a_long_pause_is_only_a_gap_while_another_track_goes_on, 0, 2);
+  tcase_add_loop_test(tests, a_pause_of_every_track_is_a_leap, 0, 2);
+  tcase_add_test(tests, the_other_tracks_follow_sound_that_runs_ahead);
+  tcase_add_loop_test(tests, video_does_not_follow_what_is_no_drift, 0, 3);
 }
 
 SUITE_MAIN("mux-gaps", add_tests)

@@ -5,9 +5,16 @@
 
 #include "mux/rig.h"
 
+/* A warning on the bus would hold a reference to the muxer, and settle() counts those. */
+static GstBusSyncReply drop_source(GstBus *bus, GstMessage *message, gpointer data) {
+  gst_clear_object(&GST_MESSAGE_SRC(message));
+  return GST_BUS_PASS;
+}
+
 static Rig *live_rig(const gchar *properties) {
   Rig *rig = rig_new(properties);
 
+  gst_bus_set_sync_handler(rig->bus, drop_source, NULL, NULL);
   rig->live = TRUE;
   return rig;
 }
@@ -94,18 +101,13 @@ GST_START_TEST(gap_events_move_time_on)
 }
 GST_END_TEST
 
-GST_START_TEST(latency_includes_the_delays)
+GST_START_TEST(the_muxer_adds_no_latency)
 {
-  g_autoptr(Rig) rig = live_rig("max-delay=300000000 max-page-delay=100000000");
+  g_autoptr(Rig) rig = live_rig("");
 
   gst_harness_set_upstream_latency(rig_add(rig, "audio_0", OPUS), 7 * MS);
-  fail_unless_equals_uint64(gst_harness_query_latency(rig->out), 107 * MS);
-  gst_bus_set_flushing(rig->bus, TRUE);
-  gst_bus_set_flushing(rig->bus, FALSE);
   rig_add(rig, "audio_1", OPUS);
-  g_autoptr(GstMessage) news = gst_bus_pop_filtered(rig->bus, GST_MESSAGE_LATENCY);
-  fail_unless(news);
-  fail_unless_equals_uint64(gst_harness_query_latency(rig->out), 407 * MS);
+  fail_unless_equals_uint64(gst_harness_query_latency(rig->out), 7 * MS);
 }
 GST_END_TEST
 
@@ -152,7 +154,6 @@ GST_START_TEST(timeouts_end_with_the_last_live_input)
   push_opus(slow, 0, 1);
   SETTLED(rig, push_opus(live, 0, 1));
   g_autoptr(GstPad) pad = gst_element_get_static_pad(rig->mux, "audio_0");
-  gst_element_set_bus(rig->mux, NULL); /* a message would hold a reference too */
   SETTLED(rig, gst_element_release_request_pad(rig->mux, pad));
 
   play_opus(rig, quick, NULL, 20, 3000);
@@ -231,12 +232,12 @@ GST_START_TEST(an_input_that_is_muted_for_a_minute_stays_in_its_stream)
   file_assert_layout(file, __i__ ? "Theora Opus" : "Opus Opus");
   fail_unless_equals_int(file_count_real_packets(stream), __i__ ? 50 : 100);
   fail_unless_equals_int64(file_stream_end_ms(stream), 62000);
-  fail_unless(!__i__ || stream->data->len == 62 * 25, "the granules jump");
+  fail_unless_equals_int(count_warnings(rig->bus, ""), 0);
 }
 GST_END_TEST
 
-/* Muted for a page of filler, and for less. */
-GST_START_TEST(what_an_encoder_had_left_over_goes_after_the_gap)
+/* Muted for less than a page of filler, and for more. */
+GST_START_TEST(sound_that_an_encoder_kept_during_a_mute_leaves_the_pages_in_order)
 {
   g_autoptr(Rig) rig = live_rig("");
   GstHarness *steady = rig_add(rig, "audio_0", OPUS), *muted = rig_add(rig, "audio_1", OPUS);
@@ -253,24 +254,78 @@ GST_START_TEST(what_an_encoder_had_left_over_goes_after_the_gap)
 }
 GST_END_TEST
 
-/* The second time, filler has taken their place, so they need a link of their own. */
-GST_START_TEST(packets_that_were_held_up_past_the_delay_are_all_kept)
+/* The second time they are more than a page can hold, so the order cannot be kept. */
+GST_START_TEST(late_packets_are_written_at_their_own_time)
 {
   g_autoptr(Rig) rig = live_rig("");
-  GstHarness *steady = rig_add(rig, "audio_0", OPUS), *held = rig_add(rig, "audio_1", OPUS);
-  guint back = __i__ ? 20000 : 3000, packets = 0;
+  gboolean is_video = __i__ >= 2, is_long = __i__ % 2;
+  GstHarness *steady = rig_add(rig, "audio_0", OPUS);
+  GstHarness *held = is_video ? rig_add_theora(rig) : rig_add(rig, "audio_1", OPUS);
+  guint back = is_long ? 20000 : 3000, step = is_video ? 40 : 20;
 
-  play_opus(rig, steady, held, 0, 1000);
+  rig->any_order = is_long;
+  (is_video ? play : play_opus)(rig, steady, held, 0, 1000);
   play_opus(rig, steady, NULL, 1000, back);
-  SETTLED(rig, push_opus(held, GST_SECOND, (back - 1000) / 20));
-  play_opus(rig, steady, held, back, back + 1000);
+  fail_unless(rig_collect(rig) >= (back - 1100) * MS);
+  if (is_video)
+    SETTLED(rig, push_theora(held, 25, (back - 1000) / step));
+  else
+    SETTLED(rig, push_opus(held, GST_SECOND, (back - 1000) / step));
+  (is_video ? play : play_opus)(rig, steady, held, back, back + 1000);
+
   g_autoptr(File) file = rig_finish(rig);
-  file_assert_layout(file, __i__ ? "Opus Opus | Opus Opus" : "Opus Opus");
-  for (guint link = 0; link < file->links->len; link++) {
-    const FileStream *stream = file_stream(file, link, 1);
-    packets += file_count_real_packets(stream) - (guint)(stream->codec->pre_skip / OPUS_PACKET);
+  const FileStream *stream = file_stream(file, 0, !is_video);
+  file_assert_layout(file, is_video ? "Theora Opus" : "Opus Opus");
+  fail_unless_equals_int(stream->data->len, (back + 1000) / step);
+  fail_unless_equals_int(file_count_real_packets(stream), stream->data->len);
+  fail_unless_equals_int64(file_stream_end_ms(stream), back + 1000);
+  fail_unless_equals_int(file->disorders > 0, is_long);
+  fail_unless_equals_int(count_warnings(rig->bus, "out of order"), is_long);
+}
+GST_END_TEST
+
+/* The video is 7 s behind when one frame takes 0.8 s, and it stays behind. */
+GST_START_TEST(an_input_that_was_behind_stays_as_far_behind_when_it_pauses)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
+  guint now = 0;
+
+  for (guint frame = 0; frame < 100; frame++) {
+    guint takes = frame < 44 ? 200 : frame == 44 ? 800 : 40;
+
+    play_opus(rig, audio, NULL, now, now + takes);
+    now += takes;
+    fail_unless(rig_collect(rig) <= (frame * 40 + 400) * MS);
+    SETTLED(rig, push_theora(video, frame, 1));
   }
-  fail_unless_equals_int(packets, (back + 1000) / 20);
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Theora Opus");
+  fail_unless_equals_int(file_stream(file, 0, 0)->data->len, 100);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 4000);
+  fail_unless_equals_int(count_warnings(rig->bus, ""), 0);
+}
+GST_END_TEST
+
+/* The sound goes on in packets of 120 ms. The second time it is silent too, and time has leapt. */
+GST_START_TEST(a_live_pause_of_half_an_hour_is_a_leap_only_if_all_pause)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
+  const guint back = 1000 + 1860 * 1000;
+
+  play(rig, audio, video, 0, 1000);
+  for (guint ms = 1000; !__i__ && ms < back; ms += 60000) {
+    gst_harness_set_time(rig->out, (ms + 60000) * MS);
+    SETTLED(rig, for (guint i = 0; i < 500; i++)
+                     push(audio, make_packet("\xFF\x06", 2, (ms + 120 * i) * MS)));
+  }
+  play(rig, audio, video, back + 200, back + 1200);
+
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, __i__ ? "Theora Opus | Theora Opus" : "Theora Opus");
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, __i__, 0)),
+                           __i__ ? 1000 : back + 1200);
 }
 GST_END_TEST
 
@@ -340,7 +395,7 @@ GST_START_TEST(idle_video_is_asked_for_a_keyframe_and_loses_no_frame_to_a_new_li
 {
   g_autoptr(Rig) rig = live_rig("");
   GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
-  guint back = __i__ ? 4200 : 4000, warnings;
+  guint back = __i__ ? 4200 : 4000;
 
   play(rig, audio, video, 0, 1000);
   play(rig, audio, NULL, 1000, 2000);
@@ -348,18 +403,14 @@ GST_START_TEST(idle_video_is_asked_for_a_keyframe_and_loses_no_frame_to_a_new_li
   play(rig, audio, NULL, 2000, back);
   fail_unless(was_asked_for_keyframe(video));
   fail_unless(rig_collect(rig) >= 3 * GST_SECOND);
-  /* A warning holds a reference too, until it is taken off the bus. */
-  SETTLED(rig, push_theora(video, back / 40, 1);
-          warnings = count_warnings(rig->bus, "without a keyframe"));
-  play(rig, audio, NULL, back, back + 40);
-  play(rig, audio, video, back + 40, back + 1000);
+  play(rig, audio, video, back, back + 1000);
 
   g_autoptr(File) file = rig_finish(rig);
   file_assert_layout(file, "Theora Opus | Theora Opus");
   fail_unless_equals_int(file_count_real_packets(file_stream(file, 0, 0)), 25);
   fail_unless_equals_int(file_count_real_packets(file_stream(file, 1, 0)), 25);
   fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 1, 0)), back - 1000);
-  fail_unless_equals_int(warnings, __i__);
+  fail_unless_equals_int(count_warnings(rig->bus, "without a keyframe"), __i__);
 }
 GST_END_TEST
 
@@ -382,14 +433,17 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_stalled_input_holds_the_others_back_no_longer_than_the_delay, 0, 2);
   tcase_add_test(tests, the_clock_sends_the_last_page_of_a_stall);
   tcase_add_test(tests, gap_events_move_time_on);
-  tcase_add_test(tests, latency_includes_the_delays);
+  tcase_add_test(tests, the_muxer_adds_no_latency);
   tcase_add_test(tests, a_sink_that_waits_holds_up_no_input);
   tcase_add_test(tests, timeouts_end_with_the_last_live_input);
   tcase_add_test(tests, the_last_eos_returns_when_the_file_is_out);
   tcase_add_loop_test(tests, a_failure_after_an_event_is_posted_once_and_before_eos, 0, 2);
   tcase_add_loop_test(tests, an_input_that_is_muted_for_a_minute_stays_in_its_stream, 0, 2);
-  tcase_add_loop_test(tests, what_an_encoder_had_left_over_goes_after_the_gap, 0, 2);
-  tcase_add_loop_test(tests, packets_that_were_held_up_past_the_delay_are_all_kept, 0, 2);
+  tcase_add_loop_test(tests, sound_that_an_encoder_kept_during_a_mute_leaves_the_pages_in_order, 0,
+                      2);
+  tcase_add_loop_test(tests, late_packets_are_written_at_their_own_time, 0, 4);
+  tcase_add_test(tests, an_input_that_was_behind_stays_as_far_behind_when_it_pauses);
+  tcase_add_loop_test(tests, a_live_pause_of_half_an_hour_is_a_leap_only_if_all_pause, 0, 2);
   tcase_add_loop_test(tests, headers_are_waited_for_for_ten_seconds, 0, 2);
   tcase_add_loop_test(tests, an_input_that_is_behind_but_delivers_is_waited_for, 0, 2);
   tcase_add_loop_test(tests, idle_video_is_asked_for_a_keyframe_and_loses_no_frame_to_a_new_link, 0,
