@@ -1,0 +1,301 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "sim/editor/edits.h"
+
+#include <gst/audio/audio.h>
+
+#include "sim/editor/expect.h"
+#include "sim/editor/source.h"
+
+#define NEW_TITLE "Edited"
+#define SOUND_CAPS "audio/x-vorbis;audio/x-opus;audio/x-flac;audio/x-speex"
+
+static gboolean chose(const Edit *edit, const gchar *key, const gchar *value) {
+  return g_str_equal(sim_step_text(edit->job.step, key, ""), value);
+}
+
+static const Codec *first_codec(const Edit *edit) {
+  return album_song(edit->album, 0)->codec;
+}
+
+static gboolean is_chain(const Edit *edit) {
+  return edit->album->songs->len > 1;
+}
+
+/* Pieces of pipelines */
+
+static void add_muxer(Edit *edit) {
+  g_autofree gchar *path = job_output_path(&edit->job, "0");
+
+  job_add(&edit->job,
+          "oggmux name=mux skeleton=%d skeleton-index=%d max-page-delay=%" G_GINT64_FORMAT,
+          chose(edit, "skeleton", "plain"), chose(edit, "skeleton", "index"),
+          sim_step_int(edit->job.step, "page", 500) * GST_MSECOND);
+  job_add(&edit->job, "! filesink location=\"%s\"", path);
+}
+
+/* Ends with the sound's packets, as the demuxer or a bin around it gives them. */
+static void add_sound(Edit *edit, const Album *album) {
+  job_add_source(&edit->job, album);
+  if (chose(edit, "host", "decodebin"))
+    job_add(&edit->job, "! decodebin caps=\"" SOUND_CAPS "\" expose-all-streams=false");
+  else
+    job_add(&edit->job, "! %s", sim_step_text(edit->job.step, "host", "oggdemux"));
+  if (album_is_film(album))
+    job_add(&edit->job, "! capsfilter caps=\"" SOUND_CAPS "\"");
+}
+
+/* Takes every track to the muxer, the sound by way of `filter`. */
+static void add_tracks(Edit *edit, const gchar *filter) {
+  const gchar *queue = sim_step_int(edit->job.step, "queues", 0) ? "! queue" : "";
+
+  job_add_source(&edit->job, edit->album);
+  job_add(&edit->job, "! oggdemux name=demux");
+  add_muxer(edit);
+  job_add(&edit->job, "demux. %s %s ! mux.audio_0", queue, filter);
+  if (album_is_film(edit->album))
+    job_add(&edit->job, "demux. %s ! mux.video_0", queue);
+}
+
+/* Takes the sound alone to the muxer, by way of `filter`. */
+static void add_filtered_sound(Edit *edit, const gchar *filter) {
+  add_sound(edit, edit->album);
+  job_add(&edit->job, "! %s !", filter);
+  add_muxer(edit);
+}
+
+static void set_title(Edit *edit, const gchar *element) {
+  g_autoptr(GstElement) setter = job_get(&edit->job, element);
+
+  gst_tag_setter_add_tags(GST_TAG_SETTER(setter), GST_TAG_MERGE_REPLACE, GST_TAG_TITLE, NEW_TITLE,
+                          NULL);
+  edit->title = NEW_TITLE;
+}
+
+static void expect_same_songs(Edit *edit, gboolean with_pictures) {
+  expect_copy(&edit->score, edit->album);
+  edit->keeps_songs = TRUE;
+  edit->keeps_pictures = with_pictures;
+}
+
+/* The edits */
+
+static void remux(Edit *edit) {
+  add_tracks(edit, "");
+  expect_same_songs(edit, TRUE);
+}
+
+/* This is how Rhythmbox writes tags. */
+static void retag_with_vorbistag(Edit *edit) {
+  add_filtered_sound(edit, "vorbistag name=tagger ! vorbisparse");
+  set_title(edit, "tagger");
+  expect_same_songs(edit, FALSE);
+  edit->may_complain = is_chain(edit);
+}
+
+static void retag(Edit *edit) {
+  if (chose(edit, "with", "vorbistag") && first_codec(edit) == &vorbis) {
+    retag_with_vorbistag(edit);
+  } else if (chose(edit, "with", "taginject") && !is_chain(edit)) {
+    /* taginject sends its tags only once, and so to the first song alone. */
+    add_tracks(edit, "! taginject tags=title=" NEW_TITLE);
+    edit->title = NEW_TITLE;
+    expect_same_songs(edit, TRUE);
+  } else {
+    remux(edit);
+    set_title(edit, "mux");
+  }
+}
+
+static GstClockTimeDiff share_of_album(const Edit *edit, const gchar *key) {
+  return edit->album->duration * sim_step_int(edit->job.step, key, 0) / 1000;
+}
+
+static void cut(Edit *edit) {
+  GstClockTimeDiff from = share_of_album(edit, "start"), to = share_of_album(edit, "stop");
+
+  add_tracks(edit, "");
+  job_seek(&edit->job, from, to);
+  expect_cut(&edit->score, edit->album, from, to);
+}
+
+static void split(Edit *edit) {
+  g_autofree gchar *pattern = job_output_path(&edit->job, "%u");
+
+  add_sound(edit, edit->album);
+  job_add(&edit->job, "! parts.audio_0 splitmuxsink name=parts async-handling=true %s",
+          sim_step_int(edit->job.step, "async", 0) ? "async-finalize=true muxer-factory=oggmux"
+                                                   : "muxer=oggmux");
+  job_add(&edit->job, "max-size-time=%" G_GINT64_FORMAT " location=\"%s\"",
+          share_of_album(edit, "part"), pattern);
+  expect_parts(&edit->score, edit->album);
+}
+
+static void join(Edit *edit) {
+  g_autoptr(Album) other = source_make(edit->sim, edit->job.number);
+  const Album *albums[] = {edit->album, other};
+
+  job_add(&edit->job, "concat name=joint !");
+  add_muxer(edit);
+  for (guint i = 0; i < G_N_ELEMENTS(albums); i++) {
+    const Album *album = albums[sim_step_int(edit->job.step, "last", 0) ? 1 - i : i];
+
+    add_sound(edit, album);
+    job_add(&edit->job, "! queue ! joint.sink_%u", i);
+    expect_copy(&edit->score, album);
+  }
+}
+
+static void parse(Edit *edit) {
+  const gchar *parser = first_codec(edit)->parser;
+
+  if (chose(edit, "with", "codec") && parser) {
+    add_filtered_sound(edit, parser);
+    expect_same_songs(edit, FALSE);
+    edit->may_complain = is_chain(edit);
+  } else {
+    job_add_source(&edit->job, edit->album);
+    job_add(&edit->job, "! oggparse ! oggdemux ! capsfilter caps=\"" SOUND_CAPS "\" !");
+    add_muxer(edit);
+    expect_same_songs(edit, FALSE);
+  }
+}
+
+static void payload(Edit *edit) {
+  add_filtered_sound(edit, first_codec(edit)->rtp);
+  expect_packets(&edit->score, edit->album);
+  edit->may_complain = is_chain(edit);
+}
+
+static const gchar *quick_encoder(const Codec *codec) {
+  if (codec == &vorbis)
+    return "vorbisenc quality=0.4";
+  if (codec == &opus)
+    return "opusenc complexity=0 bitrate=96000";
+  return codec == &flac ? "audio/x-raw,format=" GST_AUDIO_NE(S16) " ! flacenc quality=0"
+                        : "speexenc complexity=1 quality=10";
+}
+
+static gint conversion_rate(const Edit *edit, const Codec *codec) {
+  if (codec == &opus)
+    return 48000;
+  return codec == &speex ? 16000 : album_song(edit->album, 0)->rate;
+}
+
+/* Encoders take no notice of a pause, so audiorate has to fill it. */
+static void convert(Edit *edit) {
+  const Codec *codec = codec_by_name(sim_step_text(edit->job.step, "to", "flac"));
+  gint rate = conversion_rate(edit, codec);
+
+  job_add_source(&edit->job, edit->album);
+  if (chose(edit, "host", "oggdemux"))
+    job_add(&edit->job, "! oggdemux ! %s%sdec", first_codec(edit) == &flac ? "flacparse ! " : "",
+            first_codec(edit)->name);
+  else
+    job_add(&edit->job, "! typefind ! %s caps=audio/x-raw",
+            sim_step_text(edit->job.step, "host", "decodebin"));
+  job_add(&edit->job, "! audioconvert ! audioresample ! audio/x-raw,channels=1,rate=%d", rate);
+  if (album_has_pauses(edit->album) || sim_step_int(edit->job.step, "audiorate", 0))
+    job_add(&edit->job, "! audiorate tolerance=1000000");
+  job_add(&edit->job, "! audioconvert dithering=none ! %s !", quick_encoder(codec));
+  add_muxer(edit);
+  expect_conversion(&edit->score, edit->album, codec, rate);
+  edit->may_complain = !album_has_one_codec(edit->album);
+}
+
+/* Choices */
+
+static gchar *choose_remux(GRand *rand) {
+  return g_strdup_printf("queues=%d", sim_chance(rand, 50));
+}
+
+static gchar *choose_retag(GRand *rand) {
+  static const gchar *const ways[] = {"setter", "taginject", "vorbistag host=oggdemux",
+                                      "vorbistag host=decodebin"};
+  return g_strdup_printf("with=%s", SIM_PICK(rand, ways));
+}
+
+/* Times are in thousandths of the album, whose length is not known yet. */
+static gchar *choose_cut(GRand *rand) {
+  gint start = sim_chance(rand, 15) ? 0 : sim_between(rand, 1, 900);
+  gint stop = sim_chance(rand, 15) ? 1100 : sim_between(rand, start + 20, 1000);
+
+  return g_strdup_printf("start=%d stop=%d queues=%d", start, stop, sim_chance(rand, 50));
+}
+
+static gchar *choose_split(GRand *rand) {
+  gint part = sim_between(rand, 150, 900);
+  return g_strdup_printf("part=%d async=%d", part, sim_chance(rand, 30));
+}
+
+static gchar *choose_join(GRand *rand) {
+  return g_strdup_printf("last=%d", sim_chance(rand, 50));
+}
+
+static gchar *choose_parse(GRand *rand) {
+  static const gchar *const ways[] = {"oggparse", "codec", "codec", "codec host=parsebin"};
+  return g_strdup_printf("with=%s", SIM_PICK(rand, ways));
+}
+
+static gchar *choose_payload(GRand *rand) {
+  return g_strdup_printf("host=%s", sim_chance(rand, 75) ? "oggdemux" : "decodebin");
+}
+
+static gchar *choose_convert(GRand *rand) {
+  static const gchar *const codecs[] = {"flac", "flac", "opus", "vorbis", "speex"};
+  static const gchar *const hosts[] = {"oggdemux", "decodebin", "decodebin3"};
+  const gchar *codec = SIM_PICK(rand, codecs), *host = SIM_PICK(rand, hosts);
+
+  return g_strdup_printf("to=%s host=%s audiorate=%d", codec, host, sim_chance(rand, 25));
+}
+
+typedef struct {
+  const gchar *name;
+  gchar *(*choose)(GRand *rand);
+  void (*set_up)(Edit *edit);
+} Kind;
+
+static const Kind kinds[] = {
+    {"remux", choose_remux, remux},
+    {"retag", choose_retag, retag},
+    {"cut", choose_cut, cut},
+    {"split", choose_split, split},
+    {"join", choose_join, join},
+    {"parse", choose_parse, parse},
+    {"payload", choose_payload, payload},
+    {"convert", choose_convert, convert},
+};
+
+void edit_plan(SimCase *sim, GRand *rand) {
+  static const gchar *const sources[] = {"file", "file", "queue", "pipe"};
+  static const gchar *const skeletons[] = {"none", "none", "none", "plain", "index"};
+  static const gint page_milliseconds[] = {500, 500, 500, 20, 5000};
+  const Kind *kind = &SIM_PICK(rand, kinds);
+  g_autofree gchar *choices = kind->choose(rand);
+  const gchar *source = SIM_PICK(rand, sources), *skeleton = SIM_PICK(rand, skeletons);
+
+  if (kind->set_up == cut && g_str_equal(source, "pipe"))
+    source = "file";
+  sim_add_step(sim, "%s %s from=%s skeleton=%s page=%d", kind->name, choices, source, skeleton,
+               SIM_PICK(rand, page_milliseconds));
+}
+
+static const Kind *find_kind(SimStep step) {
+  for (guint i = 0; i < G_N_ELEMENTS(kinds); i++)
+    if (sim_step_is(step, kinds[i].name))
+      return &kinds[i];
+  return NULL;
+}
+
+const gchar *edit_name(SimStep step) {
+  return find_kind(step) ? find_kind(step)->name : NULL;
+}
+
+void edit_run(Edit *edit) {
+  find_kind(edit->job.step)->set_up(edit);
+  job_run(&edit->job);
+}
+
+void edit_clear(Edit *edit) {
+  job_clear(&edit->job);
+  score_clear(&edit->score);
+}

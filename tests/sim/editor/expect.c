@@ -1,0 +1,193 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "sim/editor/expect.h"
+
+/* speexenc never encodes the last of its look-ahead, and speexdec does not make up for its own. */
+#define SPEEX_LOOK_AHEAD (14 * GST_MSECOND)
+#define SPEEX_DELAY (5 * GST_MSECOND)
+/* A picture's time is a whole number of frames, and the slowest clip has ten a second. */
+#define LONGEST_FRAME (100 * GST_MSECOND)
+
+enum {
+  SHORTEST_OPUS_FRAME = 120,
+  MOST_VORBIS_PACKETS_IN_RTP = 15,
+};
+
+/* Opus fills a hole with whole frames. Other codecs count it in samples, by way of nanoseconds. */
+static void add_hole(Score *score, const Song *song, gint64 least, gint64 most) {
+  gint64 slack = song->codec == &opus ? SHORTEST_OPUS_FRAME : 1;
+
+  score_add_gap(score, least - slack, most + slack);
+}
+
+static gint64 hole_before(const Song *song, guint span) {
+  return song_span(song, span).from - (span > 0 ? song_span(song, span - 1).to : 0);
+}
+
+static void allow_settling(Passage *passage) {
+  passage->settling = passage->rate * SETTLING_TIME / GST_SECOND;
+  passage->noise = NOISE_OF_CODING;
+}
+
+/* The same packets give the very same samples, unless the decoder has had others before them. */
+static void add_span(Score *score, const Song *song, Span span, gboolean after_hole) {
+  Passage *passage = score_add_passage(score, song, span, song->rate);
+
+  if (song->codec->remembers && score->restarts)
+    passage->noise = NOISE_OF_CODING;
+  if (song->codec->remembers && after_hole)
+    allow_settling(passage);
+}
+
+/* A hole is kept, unless it `may_close`. */
+static void add_song(Score *score, const Song *song, gboolean may_close) {
+  for (guint i = 0; i < song->spans->len; i++) {
+    gint64 hole = hole_before(song, i);
+
+    if (hole > 0)
+      add_hole(score, song, may_close ? 0 : hole, hole);
+    add_span(score, song, song_span(song, i), hole > 0);
+  }
+}
+
+/* What a Skeleton hides of a song's start is only its preroll, of which less may be copied. */
+void expect_copy(Score *score, const Album *album) {
+  for (guint i = 0; i < album->songs->len; i++) {
+    const Song *song = album_song(album, i);
+
+    score->restarts |= song->has_skeleton && song->trim_start > song->longest_packet;
+    add_song(score, song, FALSE);
+  }
+}
+
+/* A time lies between two samples, and FLAC keeps the whole frame that it falls in. */
+static void add_cut_edge(Score *score, const Song *song) {
+  score_add_gap(score, -1, song->codec->trims ? 1 : song->longest_packet);
+}
+
+/* A hole at either end of the part may be left out. */
+static void cut_song(Score *score, const Song *song, Span part) {
+  gint64 reached = part.from;
+
+  if (part.from > 0)
+    add_cut_edge(score, song);
+  for (guint i = 0; i < song->spans->len; i++) {
+    Span span = {MAX(song_span(song, i).from, part.from), MIN(song_span(song, i).to, part.to)};
+    if (span.from >= span.to)
+      continue;
+    if (span.from > reached)
+      add_hole(score, song, reached > part.from ? span.from - reached : 0, span.from - reached);
+
+    add_span(score, song, span, hole_before(song, i) > 0);
+    reached = span.to;
+  }
+  if (reached < part.to)
+    add_hole(score, song, 0, part.to - reached);
+  if (part.to < song->samples->len)
+    add_cut_edge(score, song);
+}
+
+void expect_cut(Score *score, const Album *album, GstClockTimeDiff from, GstClockTimeDiff to) {
+  score->restarts = TRUE;
+  for (guint i = 0; i < album->songs->len; i++) {
+    const Song *song = album_song(album, i);
+    Span part = {song_samples(song, MAX(from - song->start, 0)),
+                 song_samples(song, MIN(to, song_end(song)) - song->start)};
+
+    if (part.from <= part.to)
+      cut_song(score, song, part);
+  }
+}
+
+/* A file starts at zero, so a hole between two of them is closed. */
+void expect_parts(Score *score, const Album *album) {
+  score->restarts = TRUE;
+  for (guint i = 0; i < album->songs->len; i++)
+    add_song(score, album_song(album, i), TRUE);
+}
+
+void expect_playback(Score *score, const Song *song, gboolean takes_trims) {
+  score->restarts = TRUE;
+  if (!takes_trims)
+    score_add_gap(score, -song->longest_packet, song->trim_start + song->longest_packet);
+  add_song(score, song, TRUE);
+  if (!takes_trims)
+    score_add_gap(score, -song->longest_packet, song->trim_end);
+}
+
+void expect_packets(Score *score, const Album *album) {
+  for (guint i = 0; i < album->songs->len; i++) {
+    const Song *song = album_song(album, i);
+
+    score_add_gap(score, -song->longest_packet, song->trim_start + song->longest_packet);
+    for (guint span = 0; span < song->spans->len; span++) {
+      gint64 hole = hole_before(song, span);
+      if (hole > 0)
+        add_hole(score, song, hole - song->trim_start, hole);
+      allow_settling(score_add_passage(score, song, song_span(song, span), song->rate));
+    }
+    score_add_gap(score, 0, song->trim_end);
+  }
+
+  /* rtpvorbispay never sends the RTP packet that it is filling at the end, whatever is before it.
+   */
+  const Song *last = album_song(album, album->songs->len - 1);
+  if (last->codec == &vorbis)
+    score_add_gap(score, -MOST_VORBIS_PACKETS_IN_RTP * last->longest_packet, 0);
+}
+
+void expect_conversion(Score *score, const Album *album, const Codec *codec, gint rate) {
+  GstClockTimeDiff reached = 0;
+  gint64 delay = codec == &speex ? rate * SPEEX_DELAY / GST_SECOND : 0;
+
+  score_add_gap(score, 0, delay);
+  for (guint i = 0; i < album->songs->len; i++) {
+    const Song *song = album_song(album, i);
+
+    for (guint j = 0; j < song->spans->len; j++) {
+      Span span = song_span(song, j);
+      gint64 pause = (song->start + song_time(song, span.from) - reached) * rate / GST_SECOND;
+      gint64 rounding = 2 + rate / song->rate;
+
+      score_add_gap(score, (reached > 0 ? pause : 0) - rounding, pause + rounding);
+      allow_settling(score_add_passage(score, song, span, rate));
+      reached = song->start + song_time(song, span.to);
+    }
+  }
+  score_add_gap(score, -2 - (codec == &speex ? rate * SPEEX_LOOK_AHEAD / GST_SECOND : 0),
+                (album->duration - reached) * rate / GST_SECOND + 2);
+}
+
+/* Songs */
+
+static gboolean pictures_are_kept(const Song *before, const Song *after, Fault *fault) {
+  GstClockTimeDiff slip =
+      (after->pictures_end - song_end(after)) - (before->pictures_end - song_end(before));
+
+  if (after->frames != before->frames)
+    return fault_set(fault, "wrong pictures", "%u frames of %u", after->frames, before->frames);
+  if (before->frames > 0 && ABS(slip) >= LONGEST_FRAME)
+    return fault_set(fault, "out of step", "the pictures have moved by %d ms",
+                     (gint)(slip / GST_MSECOND));
+  return TRUE;
+}
+
+gboolean songs_are_kept(const Album *album, const Album *result, const gchar *title,
+                        gboolean with_pictures, Fault *fault) {
+  if (result->songs->len != album->songs->len)
+    return fault_set(fault, "wrong links", "%u songs have become %u", album->songs->len,
+                     result->songs->len);
+
+  for (guint i = 0; i < album->songs->len; i++) {
+    const Song *before = album_song(album, i), *after = album_song(result, i);
+
+    if (after->codec != before->codec || after->rate != before->rate ||
+        after->channels != before->channels)
+      return fault_set(fault, "wrong format", "song %u", i);
+    if (g_strcmp0(after->title, title ? title : before->title) != 0)
+      return fault_set(fault, "wrong title", "song %u has \"%s\"", i,
+                       after->title ? after->title : "");
+    if (with_pictures && !pictures_are_kept(before, after, fault))
+      return FALSE;
+  }
+  return TRUE;
+}

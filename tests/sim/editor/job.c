@@ -1,0 +1,130 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "sim/editor/job.h"
+
+#include <gst/app/gstappsrc.h>
+
+enum {
+  PIPE_READ_SIZE = 4096
+};
+
+void job_clear(Job *job) {
+  if (job->line)
+    g_string_free(job->line, TRUE);
+  gst_clear_object(&job->pipeline);
+  g_free(job->message);
+}
+
+void job_add(Job *job, const gchar *format, ...) {
+  va_list args;
+
+  job->line = job->line ? g_string_append_c(job->line, ' ') : g_string_new(NULL);
+  va_start(args, format);
+  g_string_append_vprintf(job->line, format, args);
+  va_end(args);
+}
+
+/* Files */
+
+static gchar *input_path(const Job *job, guint input) {
+  g_autofree gchar *name = g_strdup_printf("%u-input-%u.ogg", job->number, input);
+  return sim_path(name);
+}
+
+gchar *job_output_path(const Job *job, const gchar *part) {
+  g_autofree gchar *name = g_strdup_printf("%u-output-%s.ogg", job->number, part);
+  return sim_path(name);
+}
+
+static gboolean reads_from(const Job *job, const gchar *kind) {
+  return g_str_equal(sim_step_text(job->step, "from", "file"), kind);
+}
+
+void job_add_source(Job *job, const Album *album) {
+  guint input = job->inputs++;
+  g_autofree gchar *path = input_path(job, input);
+
+  album_save(album, 0, album->bytes->len, path);
+  if (reads_from(job, "pipe"))
+    job_add(job, "appsrc name=pipe%u caps=application/ogg", input);
+  else
+    job_add(job, "filesrc location=\"%s\"%s", path, reads_from(job, "queue") ? " ! queue" : "");
+}
+
+static void fill_pipe(const Job *job, guint input) {
+  g_autofree gchar *path = input_path(job, input), *name = g_strdup_printf("pipe%u", input);
+  g_autoptr(GstElement) source = gst_bin_get_by_name(GST_BIN(job->pipeline), name);
+  g_autofree gchar *bytes = NULL;
+  gsize size = 0;
+
+  g_file_get_contents(path, &bytes, &size, NULL);
+  for (gsize at = 0; at < size; at += PIPE_READ_SIZE)
+    gst_app_src_push_buffer(GST_APP_SRC(source),
+                            gst_buffer_new_memdup(bytes + at, MIN(PIPE_READ_SIZE, size - at)));
+  gst_app_src_end_of_stream(GST_APP_SRC(source));
+}
+
+/* Running */
+
+static void build(Job *job) {
+  g_autoptr(GError) error = NULL;
+
+  if (job->pipeline)
+    return;
+  sim_log("%s", job->line->str);
+  job->pipeline = gst_object_ref_sink(gst_parse_launch(job->line->str, &error));
+  if (error)
+    sim_fail("no pipeline", "%s", error->message);
+}
+
+GstElement *job_get(Job *job, const gchar *name) {
+  build(job);
+  return gst_bin_get_by_name(GST_BIN(job->pipeline), name);
+}
+
+static void note_message(Job *job, GstMessage *message) {
+  g_autoptr(GError) error = NULL;
+  g_autofree gchar *detail = NULL;
+
+  job->has_failed = GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR;
+  (job->has_failed ? gst_message_parse_error : gst_message_parse_warning)(message, &error, &detail);
+  sim_log("%s of %s: %s %s", GST_MESSAGE_TYPE_NAME(message), GST_MESSAGE_SRC_NAME(message),
+          error->message, detail ? detail : "");
+  if (!job->message)
+    job->message = g_strdup_printf("%s: %s", GST_MESSAGE_SRC_NAME(message), error->message);
+}
+
+/* A message that comes later than the one awaited is not seen, as it would not be by a program. */
+static void wait_for(Job *job, GstMessageType awaited) {
+  g_autoptr(GstBus) bus = gst_element_get_bus(job->pipeline);
+
+  while (!job->has_failed) {
+    g_autoptr(GstMessage) message = gst_bus_timed_pop_filtered(
+        bus, GST_CLOCK_TIME_NONE, awaited | GST_MESSAGE_ERROR | GST_MESSAGE_WARNING);
+    if (GST_MESSAGE_TYPE(message) == awaited)
+      return;
+    note_message(job, message);
+  }
+}
+
+void job_seek(Job *job, GstClockTime from, GstClockTime to) {
+  build(job);
+  gst_element_set_state(job->pipeline, GST_STATE_PAUSED);
+  wait_for(job, GST_MESSAGE_ASYNC_DONE);
+  if (job->has_failed)
+    return;
+
+  sim_log("seek from %.6f to %.6f s", (gdouble)from / GST_SECOND, (gdouble)to / GST_SECOND);
+  if (!gst_element_seek(job->pipeline, 1, GST_FORMAT_TIME,
+                        GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE, GST_SEEK_TYPE_SET,
+                        (gint64)from, GST_SEEK_TYPE_SET, (gint64)to))
+    sim_fail("seek refused", "%s", job->step);
+}
+
+void job_run(Job *job) {
+  build(job);
+  gst_element_set_state(job->pipeline, GST_STATE_PLAYING);
+  for (guint i = 0; i < job->inputs && reads_from(job, "pipe"); i++)
+    fill_pipe(job, i);
+  wait_for(job, GST_MESSAGE_EOS);
+  gst_element_set_state(job->pipeline, GST_STATE_NULL);
+}
