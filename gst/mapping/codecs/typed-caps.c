@@ -279,7 +279,7 @@ static GstBuffer *take_buffer(Reader *reader, guint64 size) {
 
   if (size > G_MAXINT || !gst_byte_reader_get_data(&reader->bytes, (guint)size, &data))
     return NULL;
-  return size > 0 ? gst_buffer_new_memdup(data, size) : gst_buffer_new();
+  return size > 0 ? gst_buffer_new_memdup(data, (gsize)size) : gst_buffer_new();
 }
 
 /* A type that this process has not registered gives way to the plain one of its kind. */
