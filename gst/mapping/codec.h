@@ -131,6 +131,11 @@ gboolean ogg_codec_has_all_headers(const OggCodec *codec);
  * that decoding needs is missing. Repeated headers are not kept. */
 gboolean ogg_codec_close_headers(OggCodec *codec, GError **error);
 
+/* Whether a decoder that was set up by `headers` can decode this codec's packets. They are buffers
+ * of the same mapping, the ID header first. Decoders of sound take new headers; those of video do
+ * not. */
+gboolean ogg_codec_fits_decoder(const OggCodec *codec, const GPtrArray *headers);
+
 GstCaps *ogg_codec_get_caps(const OggCodec *codec);    /* with streamheader if decoders know it */
 GstTagList *ogg_codec_get_tags(const OggCodec *codec); /* writable, perhaps empty */
 

@@ -137,3 +137,17 @@ gboolean ogg_codec_close_headers(OggCodec *codec, GError **error) {
   codec->closed = TRUE;
   return TRUE;
 }
+
+gboolean ogg_codec_fits_decoder(const OggCodec *codec, const GPtrArray *headers) {
+  const OggMapping *mapping = codec->mapping;
+  guint count = codec->headers->len;
+
+  if (!mapping->decodes_alike)
+    return TRUE;
+  if (headers->len != count)
+    return FALSE;
+  g_auto(OggMap) own = ogg_map(codec->headers->pdata[0]), other = ogg_map(headers->pdata[0]);
+  /* The last header is the setup header. */
+  return other.size >= mapping->id_size && mapping->decodes_alike(own.data, other.data) &&
+         ogg_packets_are_equal(codec->headers->pdata[count - 1], headers->pdata[count - 1]);
+}

@@ -55,6 +55,10 @@ struct OggMapping {
   /* Has the last word on the headers. */
   gboolean (*close)(OggCodec *codec, GError **error);
 
+  /* For a codec whose decoders keep the first headers that they get: whether two ID headers, of at
+   * least `id_size` bytes, agree in all that decoding depends on. */
+  gboolean (*decodes_alike)(const guint8 *id_header, const guint8 *other);
+
   /* Adds to the tags from the comments, or overrules them. */
   void (*add_tags)(const OggCodec *codec, GstTagList *tags);
 

@@ -12,11 +12,13 @@ enum {
   ASPECT_D_AT = 33,
   BITRATE_AT = 37,
   SHIFT_AT = 40,
+  PIXEL_FORMAT_AT = 41,
   ID_SIZE = 42,
 
   MAJOR_VERSION = 3,
   MINOR_VERSION = 2,
   COUNTS_FROM_ONE = 0x030201, /* earlier versions give the first frame granule 0 */
+  PIXEL_FORMAT_BITS = 0x18,
   NOT_A_KEYFRAME = 0xC0,
   MAX_FILLED_RATE = 240, /* a higher one is a unit of time, and few of its frames exist */
 };
@@ -39,6 +41,12 @@ static gboolean theora_open(OggCodec *codec, const guint8 *data, gsize size G_GN
   codec->granule_bias = GST_READ_UINT24_BE(data + VERSION_AT) < COUNTS_FROM_ONE;
   ogg_codec_set_bitrate(codec, GST_TAG_BITRATE, (gint32)GST_READ_UINT24_BE(data + BITRATE_AT));
   return ogg_codec_set_video(codec, gst_caps_new_empty_simple("video/x-theora"), &picture, error);
+}
+
+/* The version and the sizes and offsets of frame and picture come before the frame rate. */
+static gboolean theora_decodes_alike(const guint8 *id_header, const guint8 *other) {
+  return memcmp(id_header, other, RATE_N_AT) == 0 &&
+         ((id_header[PIXEL_FORMAT_AT] ^ other[PIXEL_FORMAT_AT]) & PIXEL_FORMAT_BITS) == 0;
 }
 
 /* An empty packet repeats the frame before it. */
@@ -64,6 +72,7 @@ const OggMapping ogg_mapping_theora = {
     .open = theora_open,
     .classify = ogg_classify_by_top_bit,
     .close = ogg_codec_require_headers,
+    .decodes_alike = theora_decodes_alike,
     .read_frame = theora_read_frame,
     .input_caps = "video/x-theora",
     .shortest_filler = 1,

@@ -59,6 +59,23 @@ GST_START_TEST(theora_keeps_time_when_the_keyframe_is_too_far_back)
 }
 GST_END_TEST
 
+GST_START_TEST(a_theora_decoder_fits_streams_of_the_same_picture_and_setup)
+{
+  /* The header, the byte that changes in it, and whether the decoder still fits. */
+  static const guint changes[][3] = {{0, 25, TRUE},  {0, 40, TRUE},  {1, 1, TRUE},
+                                     {0, 16, FALSE}, {0, 41, FALSE}, {2, 1, FALSE}};
+  g_autoptr(OggCodec) codec = open_theora(1, 6);
+  g_autoptr(GPtrArray) headers = ogg_packets_new();
+
+  for (guint i = 0; i < codec->headers->len; i++) {
+    GstBuffer *header = gst_buffer_copy_deep(codec->headers->pdata[i]);
+    g_ptr_array_add(headers,
+                    i == changes[__i__][0] ? with_byte(header, changes[__i__][1], 0x18) : header);
+  }
+  assert_equal(ogg_codec_fits_decoder(codec, headers), changes[__i__][2]);
+}
+GST_END_TEST
+
 GST_START_TEST(video_refuses_malformed_headers)
 {
   ASSERT_REFUSED("only 41 bytes", cut_to(theora_id(1, 6), 41));
@@ -140,6 +157,7 @@ GST_END_TEST
 void add_video_tests(TCase *tests) {
   tcase_add_test(tests, theora_3_2_0_counts_from_zero);
   tcase_add_test(tests, theora_keeps_time_when_the_keyframe_is_too_far_back);
+  tcase_add_loop_test(tests, a_theora_decoder_fits_streams_of_the_same_picture_and_setup, 0, 6);
   tcase_add_test(tests, video_refuses_malformed_headers);
   tcase_add_test(tests, vp8_frames_that_are_not_shown_take_no_time);
   tcase_add_test(tests, kate_names_its_category_and_language);
