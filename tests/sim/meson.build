@@ -3,6 +3,7 @@ sim_driver = static_library('sim-driver',
   c_args: ['-Wno-unused-parameter',
     '-DOGG_PLUGIN_FILE="@0@"'.format(plugin.full_path()),
     '-DSTOCK_PLUGIN_FOLDER="@0@"'.format(gst_dep.get_variable('pluginsdir')),
+    '-DIS_SANITIZED=@0@'.format((sanitizers != 'none').to_int()),
     '-DTESTS_FOLDER="@0@"'.format(tests_folder)],
   include_directories: '..', dependencies: gst_deps)
 

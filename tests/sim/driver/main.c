@@ -16,7 +16,7 @@ typedef struct {
   gboolean tap;
   gchar *steps, *plugin, *keep;
 
-  guint failed;
+  gint done, failed;
   GTree *failures; /* from each kind to a GArray of the seeds that had it */
   GTree *counts;   /* likewise, from what the cases counted, and the rules that left them out */
 } Run;
@@ -115,50 +115,65 @@ static gboolean print_tally_line(gpointer label, gpointer value, gpointer unused
   return FALSE;
 }
 
-static void run_case(Run *run, gint index) {
-  g_autoptr(GPtrArray) steps = g_ptr_array_new_with_free_func(g_free);
-  SimCase sim = {.seed = (guint32)(run->first_seed + index), .steps = steps};
+static void take_verdict(Run *run, SimCase *sim, Verdict **verdict) {
+  const gchar *failure = (*verdict)->failure, *rule = (*verdict)->left_out;
 
-  choose_steps(run, &sim);
-  if (run->trial.verbose) {
-    g_print("seed %u:\n", sim.seed);
-    print_steps(&sim);
-  }
-
-  g_autoptr(Verdict) verdict = trial_run(&run->trial, &sim);
+  run->done++;
   if (run->tap)
-    g_print("%s %d - seed %u%s\n", verdict->failure ? "not ok" : "ok", index + 1, sim.seed,
-            verdict->left_out ? " # SKIP" : "");
-  for (guint i = 0; i < verdict->counts->len; i++)
-    tally_add(run->counts, verdict->counts->pdata[i], sim.seed);
-  if (verdict->left_out) {
-    g_autofree gchar *label = g_strconcat("left out: ", verdict->left_out, NULL);
-    tally_add(run->counts, label, sim.seed);
+    g_print("%s %d - seed %u%s\n", failure ? "not ok" : "ok", run->done, sim->seed,
+            rule ? " # SKIP" : "");
+  for (guint i = 0; i < (*verdict)->counts->len; i++)
+    tally_add(run->counts, (*verdict)->counts->pdata[i], sim->seed);
+  if (rule) {
+    g_autofree gchar *label = g_strconcat("left out: ", rule, NULL);
+    tally_add(run->counts, label, sim->seed);
   }
-  if (verdict->failure) {
+  if (failure) {
     run->failed++;
-    guint seen = tally_add(run->failures, verdict->failure, sim.seed);
+    guint seen = tally_add(run->failures, failure, sim->seed);
     if ((gint)seen <= run->shown_per_kind)
-      show_failure(run, &sim, &verdict);
+      show_failure(run, sim, verdict);
   }
 }
 
-static void run_cases(Run *run) {
+static void run_batch(Run *run, guint size) {
+  g_autofree SimCase *cases = g_new(SimCase, size);
+
+  for (guint i = 0; i < size; i++) {
+    cases[i].seed = (guint32)(run->first_seed + run->done + i);
+    cases[i].steps = g_ptr_array_new_with_free_func(g_free);
+    choose_steps(run, &cases[i]);
+  }
+  if (run->trial.verbose) {
+    g_print("seed %u:\n", cases->seed);
+    print_steps(cases);
+  }
+
+  g_autoptr(GPtrArray) verdicts = trial_run_batch(&run->trial, cases, size);
+  for (guint i = 0; i < verdicts->len; i++)
+    take_verdict(run, &cases[i], (Verdict **)&verdicts->pdata[i]);
+  for (guint i = 0; i < size; i++)
+    g_ptr_array_unref(cases[i].steps);
+}
+
+static void run_cases(Run *run, guint batch_size) {
   const Simulation *simulation = run->trial.simulation;
 
   g_print("%s: %d cases from seed %u\n", simulation->name, run->count, (guint32)run->first_seed);
   if (simulation->prepare)
     simulation->prepare();
-  for (gint i = 0; i < run->count; i++)
-    run_case(run, i);
+  if (IS_SANITIZED || run->trial.verbose)
+    batch_size = 1;
+  while (run->done < run->count)
+    run_batch(run, MIN(batch_size, (guint)(run->count - run->done)));
 
   g_print("\n");
   g_tree_foreach(run->counts, print_tally_line, NULL);
-  g_print("%s: %u of %d cases failed\n", simulation->name, run->failed, run->count);
+  g_print("%s: %d of %d cases failed\n", simulation->name, run->failed, run->count);
   g_tree_foreach(run->failures, print_tally_line, NULL);
 }
 
-int sim_main(const Simulation *simulation, int argc, char **argv) {
+int sim_main_in_batches(const Simulation *simulation, guint batch_size, int argc, char **argv) {
   Run run = {
       .trial.simulation = simulation,
       .program = argv[0],
@@ -171,7 +186,7 @@ int sim_main(const Simulation *simulation, int argc, char **argv) {
 
   gboolean started = parse_options(&run, argc, argv) && start_with_plugin(run.plugin);
   if (started)
-    run_cases(&run);
+    run_cases(&run, batch_size);
 
   g_tree_unref(run.failures);
   g_tree_unref(run.counts);
@@ -179,4 +194,8 @@ int sim_main(const Simulation *simulation, int argc, char **argv) {
   g_free(run.plugin);
   g_free(run.keep);
   return started && run.failed == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+int sim_main(const Simulation *simulation, int argc, char **argv) {
+  return sim_main_in_batches(simulation, 1, argc, argv);
 }

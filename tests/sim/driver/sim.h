@@ -27,6 +27,10 @@ typedef struct {
 } Simulation;
 
 int sim_main(const Simulation *simulation, int argc, char **argv);
+/* For cases that cost less than a process does, and leave nothing behind that the next could
+ * notice. So many share a process and a folder, except under a sanitizer, which gives one verdict
+ * on all. */
+int sim_main_in_batches(const Simulation *simulation, guint batch_size, int argc, char **argv);
 
 /* Steps. */
 
@@ -55,6 +59,8 @@ G_NORETURN void sim_leave_out(const gchar *rule);
 void sim_count(const gchar *what);
 /* Prints a line under --verbose. */
 void sim_log(const gchar *format, ...) G_GNUC_PRINTF(1, 2);
+/* Whether --verbose or --keep is given, so that it is worth leaving evidence. */
+gboolean sim_is_watched(void);
 /* Names a file in a folder that is the case's own, and is removed after it unless --keep is given.
  */
 gchar *sim_path(const gchar *name);

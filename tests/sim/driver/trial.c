@@ -23,7 +23,7 @@ enum {
 
 /* These are set in the child before it has threads. */
 static int report_pipe = -1;
-static gboolean verbose;
+static gboolean verbose, keeps_files;
 static const gchar *folder;
 
 /* The first thread to give a verdict takes this, and never lets go. */
@@ -71,6 +71,10 @@ void sim_log(const gchar *format, ...) {
   g_printerr("%s\n", line);
 }
 
+gboolean sim_is_watched(void) {
+  return verbose || keeps_files;
+}
+
 gchar *sim_path(const gchar *name) {
   g_mkdir_with_parents(folder, 0700);
   return g_build_filename(folder, name, NULL);
@@ -82,33 +86,34 @@ static void on_log(const gchar *domain, GLogLevelFlags level, const gchar *text,
   g_log_default_handler(domain, level, text, unused);
 }
 
-G_NORETURN static void be_child(const TrialSettings *settings, const SimCase *sim, FILE *output) {
-  /* A group of its own lets the driver end the programs that the case started along with it. */
+G_NORETURN static void be_child(const TrialSettings *settings, const SimCase *cases, guint count,
+                                FILE *output) {
+  /* A group of its own lets the driver end the programs that a case started along with it. */
   setpgid(0, 0);
-  /* A case that hangs must end even if the driver has been interrupted. */
-  alarm(2 * settings->simulation->watchdog_seconds);
   verbose = settings->verbose;
+  keeps_files = settings->keep != NULL;
   if (!verbose) {
     dup2(fileno(output), STDOUT_FILENO);
     dup2(fileno(output), STDERR_FILENO);
   }
   g_log_set_default_handler(on_log, NULL);
-  g_random_set_seed(sim->seed);
 
-  settings->simulation->run(sim);
-  report(LINE_PASSED, "");
+  for (guint i = 0; i < count; i++) {
+    /* A case that hangs must end even if the driver has been interrupted. */
+    alarm(2 * settings->simulation->watchdog_seconds);
+    g_random_set_seed(cases[i].seed);
+    settings->simulation->run(&cases[i]);
+    report(LINE_PASSED, "");
+  }
   /* The sanitizers give their own verdict at exit. */
   exit(EXIT_SUCCESS);
 }
 
-/* Reads until the child has gone. Returns FALSE if the time ran out first. */
+/* Reads until the child has gone. Returns FALSE if it was silent for too long first. */
 static gboolean read_reports(int from, guint seconds, GString *lines) {
-  gint64 deadline = g_get_monotonic_time() + seconds * G_TIME_SPAN_SECOND;
-
   for (;;) {
     struct pollfd wanted = {.fd = from, .events = POLLIN};
-    gint64 left = MAX(deadline - g_get_monotonic_time(), 0);
-    int ready = poll(&wanted, 1, (int)(left / G_TIME_SPAN_MILLISECOND));
+    int ready = poll(&wanted, 1, (int)seconds * 1000);
     if (ready == 0)
       return FALSE;
     if (ready < 0)
@@ -122,9 +127,18 @@ static gboolean read_reports(int from, guint seconds, GString *lines) {
   }
 }
 
-/* Returns whether the case ran to its end. */
-static gboolean parse_reports(const gchar *text, Verdict *verdict) {
+static Verdict *add_verdict(GPtrArray *verdicts) {
+  Verdict *verdict = g_new0(Verdict, 1);
+
+  verdict->counts = g_ptr_array_new_with_free_func(g_free);
+  g_ptr_array_add(verdicts, verdict);
+  return verdict;
+}
+
+/* Adds a verdict for each case that was begun. Returns whether all ran to their end. */
+static gboolean parse_reports(const gchar *text, guint count, GPtrArray *verdicts) {
   g_auto(GStrv) lines = g_strsplit(text, "\n", -1);
+  Verdict *verdict = add_verdict(verdicts);
   gboolean passed = FALSE;
 
   for (gchar **line = lines; *line; line++) {
@@ -136,6 +150,8 @@ static gboolean parse_reports(const gchar *text, Verdict *verdict) {
       verdict->left_out = g_strdup(*line + 1);
     else if (**line == LINE_COUNT)
       g_ptr_array_add(verdict->counts, g_strdup(*line + 1));
+    else if (**line == LINE_PASSED && verdicts->len < count)
+      verdict = add_verdict(verdicts);
     else if (**line == LINE_PASSED)
       passed = TRUE;
   }
@@ -170,7 +186,7 @@ static int remove_entry(const char *path, const struct stat *info, int type, str
   return remove(path);
 }
 
-Verdict *trial_run(const TrialSettings *settings, const SimCase *sim) {
+GPtrArray *trial_run_batch(const TrialSettings *settings, const SimCase *cases, guint count) {
   g_autofree gchar *scratch =
       g_strdup_printf("%s/ogg-sim-%d-%08x", g_get_tmp_dir(), getpid(), g_random_int());
   FILE *output = tmpfile();
@@ -185,7 +201,7 @@ Verdict *trial_run(const TrialSettings *settings, const SimCase *sim) {
   if (child == 0) {
     report_pipe = ends[1];
     folder = settings->keep ? settings->keep : scratch;
-    be_child(settings, sim, output);
+    be_child(settings, cases, count, output);
   }
 
   close(ends[1]);
@@ -198,14 +214,19 @@ Verdict *trial_run(const TrialSettings *settings, const SimCase *sim) {
   waitpid(child, &status, 0);
   nftw(scratch, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
 
-  Verdict *verdict = g_new0(Verdict, 1);
-  verdict->counts = g_ptr_array_new_with_free_func(g_free);
-  gboolean passed = parse_reports(lines->str, verdict);
-  judge_exit(verdict, in_time, passed, status);
-  if (verdict->failure)
-    verdict->output = read_output(output);
+  GPtrArray *verdicts = g_ptr_array_new_with_free_func((GDestroyNotify)verdict_free);
+  gboolean passed = parse_reports(lines->str, count, verdicts);
+  Verdict *last = verdicts->pdata[verdicts->len - 1];
+  judge_exit(last, in_time, passed, status);
+  if (last->failure)
+    last->output = read_output(output);
   fclose(output);
-  return verdict;
+  return verdicts;
+}
+
+Verdict *trial_run(const TrialSettings *settings, const SimCase *sim) {
+  g_autoptr(GPtrArray) verdicts = trial_run_batch(settings, sim, 1);
+  return g_ptr_array_steal_index(verdicts, 0);
 }
 
 void verdict_free(Verdict *verdict) {

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* One run of one case, in a child process, so that a crash or a hang is only a verdict. */
+/* Runs cases in a child process, so that a crash or a hang is only a verdict. */
 #pragma once
 
 #include "sim/driver/sim.h"
@@ -18,6 +18,9 @@ typedef struct {
   GPtrArray *counts; /* the text of each sim_count() */
 } Verdict;
 
+/* Runs cases in one process until one does not pass, and returns a Verdict for each that was run.
+ */
+GPtrArray *trial_run_batch(const TrialSettings *settings, const SimCase *cases, guint count);
 Verdict *trial_run(const TrialSettings *settings, const SimCase *sim);
 void verdict_free(Verdict *verdict);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Verdict, verdict_free)
