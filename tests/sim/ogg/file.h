@@ -51,6 +51,14 @@ static inline SimPacket *sim_stream_packet(const SimStream *stream, guint index)
   return &g_array_index(stream->packets, SimPacket, index);
 }
 
+/* Whether the page is there only to end its stream. */
+static inline gboolean sim_page_is_empty(const SimPage *page) {
+  enum {
+    BARE_HEADER_SIZE = 27
+  };
+  return page->size == BARE_HEADER_SIZE;
+}
+
 static inline SimPage *sim_link_page(const SimLink *link, guint index) {
   return &g_array_index(link->pages, SimPage, index);
 }

@@ -1,0 +1,178 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* A link begins only for a cause, starts from zero and with keyframes, and has its song's title. */
+#include "sim/recorder/oracle/oracle.h"
+
+#define HEADER_PATIENCE MS(10000)
+#define LONGEST_PAUSE MS(30 * 60 * 1000)
+/* More than a packet lasts, or than tracks differ by when a pause ends. */
+#define MARGIN MS(5000)
+/* Tags that come this late go into the link that their song has begun. */
+#define LATE_TAGS MS(500)
+
+static gboolean is_presented(const Track *track, const Entry *entry) {
+  return entry->found.stream && (entry->found.shown > 0 || !sim_codec_is_sound(track->kind));
+}
+
+/* Causes */
+
+static gboolean missed_first_link(const Recording *recording, const Track *track) {
+  GstClockTimeDiff first_arrival = G_MAXINT64;
+
+  for (guint t = 0; t < recording->tracks->len; t++) {
+    if (track_at(recording, t)->entries->len > 0)
+      first_arrival = MIN(first_arrival, track_entry(track_at(recording, t), 0)->arrival);
+  }
+  return may_be_crowded(recording) ||
+         (recording->is_live && track_entry(track, 0)->arrival - first_arrival >= HEADER_PATIENCE);
+}
+
+static gboolean follows_long_pause(const Recording *recording, const Entry *entry) {
+  gboolean has_earlier = FALSE;
+
+  for (guint t = 0; t < recording->tracks->len; t++) {
+    const Track *track = track_at(recording, t);
+
+    for (guint i = 0; i < track->entries->len; i++) {
+      GstClockTimeDiff earlier_by = entry->due - track_entry(track, i)->due;
+      if (track->kind != SIM_KATE && earlier_by > MARGIN && earlier_by < LONGEST_PAUSE - MARGIN)
+        return FALSE;
+      has_earlier |= earlier_by >= LONGEST_PAUSE - MARGIN;
+    }
+  }
+  return has_earlier;
+}
+
+/* The cause that a track gives for a link, going by its first packet there and those just before
+ * which show nothing. */
+static const gchar *cause_in_track(const Recording *recording, const Track *track, guint link) {
+  const gchar *cause = NULL;
+  gboolean was_in_file = FALSE;
+
+  for (guint i = 0; i < track->entries->len; i++) {
+    const Entry *entry = track_entry(track, i);
+
+    cause = entry->link_cause ? entry->link_cause : cause;
+    if (entry->found.stream && entry->found.link == link && (cause || is_presented(track, entry))) {
+      if (!cause && !was_in_file && missed_first_link(recording, track))
+        return "headers that came late";
+      return cause ? cause : follows_long_pause(recording, entry) ? "a long pause" : NULL;
+    }
+    if (is_presented(track, entry)) {
+      cause = NULL;
+      was_in_file = TRUE;
+    }
+  }
+  return NULL;
+}
+
+static void judge_cause(const Recording *recording, guint link) {
+  for (guint t = 0; t < recording->tracks->len; t++) {
+    const gchar *cause = cause_in_track(recording, track_at(recording, t), link);
+    if (cause) {
+      g_autofree gchar *label = g_strconcat("links for ", cause, NULL);
+      sim_count(label);
+      return;
+    }
+  }
+  sim_fail("a link without a cause", "number %u of %u", link, recording->links->len);
+}
+
+/* Starts */
+
+/* Subtitles start with their segment, so they may leave the start of a link empty. */
+static void judge_zero(const SimLink *link, guint number) {
+  GstClockTimeDiff start = G_MAXINT64;
+
+  for (guint i = 0; i < link->streams->len; i++) {
+    const SimStream *stream = link->streams->pdata[i];
+    if (stream->codec.kind == SIM_KATE)
+      return;
+    if (stream->packets->len > 0)
+      start = MIN(start, sim_codec_time(&stream->codec, stream->shown_from));
+  }
+  if (start != G_MAXINT64 && start > MS(1))
+    sim_fail("a link does not start from zero", "number %u starts at %.3f s", number,
+             seconds(start));
+}
+
+static gboolean lacks_keyframe(const SimLink *link) {
+  for (guint i = 0; i < link->streams->len; i++) {
+    const SimStream *stream = link->streams->pdata[i];
+    if (stream->packets->len > 0 &&
+        !sim_codec_is_keyframe(&stream->codec, sim_stream_packet(stream, 0)->bytes))
+      return TRUE;
+  }
+  return FALSE;
+}
+
+/* Ends */
+
+/* oggz-validate complains of an empty last page. The muxer can avoid one wherever it may wait for
+ * the next packet, and no gap event has told it not to. */
+static void judge_last_pages(const Recording *recording, const SimLink *link) {
+  gboolean must_wait = !recording->is_live && !may_be_crowded(recording);
+
+  for (guint t = 0; t < recording->tracks->len; t++)
+    must_wait &= !track_at(recording, t)->has_gap_events;
+  for (guint i = 0; must_wait && i < link->pages->len; i++) {
+    const SimPage *page = sim_link_page(link, i);
+    if (sim_page_is_empty(page) && page->stream->packets->len > 0)
+      sim_fail("a needless empty page", "at byte %" G_GSIZE_FORMAT, page->offset);
+  }
+}
+
+/* Titles */
+
+static gboolean is_soon_titled(const Track *track, guint index, const gchar *title) {
+  const Entry *entry = track_entry(track, index);
+
+  for (guint i = index; i < track->entries->len && track_entry(track, i)->found.time <=
+                                                       entry->found.time + LATE_TAGS + MS(100);
+       i++) {
+    if (track_entry(track, i)->title == title)
+      return TRUE;
+  }
+  return FALSE;
+}
+
+/* Without new-link-on-tags only the first packet's title counts. With it, video keeps the old one
+ * until its next keyframe. */
+static void judge_titles(const Recording *recording, const Track *track) {
+  const SimStream *stream = NULL;
+  const gchar *title = NULL;
+
+  for (guint i = 0; i < track->entries->len && (recording->links_on_tags || i == 0); i++) {
+    const Entry *entry = track_entry(track, i);
+    if (!recording->links_on_tags && came_after_headers(recording, entry))
+      return;
+    if (!is_presented(track, entry) || !sim_codec_is_keyframe(&entry->take->codec, entry->bytes))
+      continue;
+
+    if (entry->found.stream != stream) {
+      g_autofree gchar *written = sim_stream_comment(entry->found.stream, "TITLE");
+      title = g_intern_string(written);
+      stream = entry->found.stream;
+    }
+    if (!is_soon_titled(track, i, title))
+      fail_at("a packet is under another title", track, entry, "it is of %s, and under %s",
+              entry->title ? entry->title : "none", title ? title : "none");
+  }
+}
+
+void judge_links(Recording *recording) {
+  gboolean has_orphans = FALSE;
+
+  for (guint i = 0; i < recording->links->len; i++) {
+    if (i > 0)
+      judge_cause(recording, i);
+    judge_zero(recording->links->pdata[i], i);
+    judge_last_pages(recording, recording->links->pdata[i]);
+    has_orphans |= lacks_keyframe(recording->links->pdata[i]);
+  }
+  /* Without a live input the muxer can always wait for the keyframe. */
+  if (has_orphans && !recording->is_live && !may_be_crowded(recording))
+    sim_fail("video starts without a keyframe", "although nothing is live");
+  judge_warning(recording, "without a keyframe", has_orphans ? OWED : FORBIDDEN);
+  for (guint t = 0; t < recording->tracks->len; t++)
+    judge_titles(recording, track_at(recording, t));
+}

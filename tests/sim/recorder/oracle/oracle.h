@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Holds a recording to what docs/oggmux.md promises. Each part ends the case if it finds a fault.
+ */
+#pragma once
+
+#include "sim/recorder/recording.h"
+
+void judge(Recording *recording, gboolean reads_back);
+
+/* The parts, in the order in which they run. */
+
+/* Finds each entry in the file. The rest depend on this. */
+void find_packets(Recording *recording);
+void judge_times(Recording *recording);
+void judge_packets(Recording *recording);
+void judge_links(Recording *recording);
+void judge_page_order(Recording *recording);
+void judge_waiting(const Recording *recording);
+void judge_by_other_readers(const Recording *recording);
+
+/* What they share. */
+
+typedef enum {
+  FORBIDDEN,
+  ALLOWED,
+  OWED,
+} Warrant;
+
+/* Judges the warnings that hold the phrase. One that no part asks about is false. */
+void judge_warning(Recording *recording, const gchar *phrase, Warrant warrant);
+G_NORETURN void fail_at(const gchar *kind, const Track *track, const Entry *entry,
+                        const gchar *format, ...) G_GNUC_PRINTF(4, 5);
+/* When a page reached the sink. */
+GstClockTimeDiff departure_of(const Recording *recording, guint link, guint page);
+/* Whether the headers of its link went out before the packet came, and so could not suit it. */
+gboolean came_after_headers(const Recording *recording, const Entry *entry);
+/* Whether an input brought so many packets that the muxer may have had no room to wait. */
+gboolean may_be_crowded(const Recording *recording);
+
+static inline gdouble seconds(GstClockTimeDiff time) {
+  return (gdouble)time / GST_SECOND;
+}
+
+static inline const Track *track_at(const Recording *recording, guint index) {
+  return recording->tracks->pdata[index];
+}

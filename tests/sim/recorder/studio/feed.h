@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The pad through which an encoder feeds the muxer. It enters each packet in the recording, with
+ * what the packet's segment, clipping meta and tags say of it. */
+#pragma once
+
+#include "sim/recorder/studio/studio.h"
+
+typedef struct {
+  Studio *studio;
+  Track *track;
+  GstPad *pad;
+  GstSegment segment;
+  Take *take;
+  const gchar *title;
+  const gchar *link_cause; /* It holds until a packet comes that a link can begin with. */
+  gboolean has_keyframe;
+  gboolean has_untimed; /* The last packet had no timestamp. */
+  gint wants_keyframe;  /* atomic */
+
+  /* The source keeps these up to date, since the muxer's input does not tell them. */
+  GstClockTimeDiff error;       /* of the timestamps */
+  GstClockTimeDiff captured_to; /* the end of the sound that a real encoder has been given */
+} Feed;
+
+/* Asks the muxer for a pad. */
+Feed *feed_new(Studio *studio, Track *track);
+/* Each takes what it is given. */
+void feed_begin_take(Feed *feed, GPtrArray *headers);
+void feed_event(Feed *feed, GstEvent *event);
+void feed_buffer(Feed *feed, GstBuffer *buffer);
+/* For when the file has started again. */
+void feed_restart(Feed *feed);
+void feed_release(Feed *feed);
+void feed_free(Feed *feed);
+
+/* The packets in the caps' streamheader, as GBytes. */
+GPtrArray *caps_get_headers(const GstCaps *caps);
+GBytes *buffer_get_bytes(GstBuffer *buffer);
