@@ -109,7 +109,7 @@ static GstFlowReturn reach(OggCache *cache, guint64 offset, gsize size, gboolean
     if (flow != GST_FLOW_OK)
       return flow;
     if (cache->position > offset) {
-      *bytes = gst_buffer_copy_region(passing, GST_BUFFER_COPY_MEMORY, offset - from, -1);
+      *bytes = gst_buffer_copy_region(passing, GST_BUFFER_COPY_MEMORY, (gsize)(offset - from), -1);
       return GST_FLOW_OK;
     }
   }
@@ -127,8 +127,8 @@ GstFlowReturn ogg_cache_read(OggCache *cache, guint64 offset, gsize size, gboole
   if (!run || end == offset)
     return reach(cache, offset, size, searching, bytes);
 
-  *bytes =
-      gst_buffer_new_memdup(run->bytes->data + (offset - run->offset), MIN(size, end - offset));
+  *bytes = gst_buffer_new_memdup(run->bytes->data + (offset - run->offset),
+                                 (gsize)MIN(size, end - offset));
   return GST_FLOW_OK;
 }
 

@@ -44,7 +44,7 @@ static GstFlowReturn read_more(OggPageReader *reader) {
     ogg_scanner_feed(&reader->scanner, bytes);
     gst_buffer_unref(bytes);
     reader->read_size =
-        MIN(2 * reader->read_size, reader->searching ? LARGEST_SEARCH_READ : OGG_BLOCK_SIZE);
+        (gsize)MIN(2 * reader->read_size, reader->searching ? LARGEST_SEARCH_READ : OGG_BLOCK_SIZE);
   }
   return flow;
 }

@@ -115,7 +115,7 @@ static GstBuffer *pop_from(OggPushQueue *push, guint64 offset, gboolean searchin
     if (buffer && early == 0)
       return g_steal_pointer(&buffer);
     if (buffer && early < gst_buffer_get_size(buffer))
-      return gst_buffer_copy_region(buffer, GST_BUFFER_COPY_MEMORY, early, -1);
+      return gst_buffer_copy_region(buffer, GST_BUFFER_COPY_MEMORY, (gsize)early, -1);
   }
   return NULL;
 }

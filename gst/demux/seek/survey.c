@@ -122,7 +122,7 @@ static GstFlowReturn complete_entry(OggSurvey *survey, const Budget *budget, Ogg
   while (flow == GST_FLOW_OK && measure->end == OGG_NO_OFFSET && can_afford_more(survey, budget))
     flow = ogg_boundary_step(boundary, &measure->end);
   if (boundary->seen_pages > 0)
-    entry->page_size = boundary->seen_bytes / boundary->seen_pages;
+    entry->page_size = (gsize)(boundary->seen_bytes / boundary->seen_pages);
   if (measure->end == OGG_NO_OFFSET)
     return flow;
 
