@@ -380,6 +380,17 @@ static gboolean check_held(OggLink *link, GError **error) {
   return FALSE;
 }
 
+static GstClockTimeDiff reach_of_others(const OggLink *link, const OggStream *stream) {
+  GstClockTimeDiff reach = OGG_NO_TIME;
+
+  for (guint i = 0; i < link->streams->len; i++) {
+    const OggStream *other = ogg_link_stream(link, i);
+    if (other != stream && ogg_stream_is_dense(other) && other->timing.position != OGG_NO_POSITION)
+      reach = MAX(reach, ogg_codec_time(other->codec, other->timing.position));
+  }
+  return reach;
+}
+
 gboolean ogg_link_feed(OggLink *link, const OggPage *page, OggStream **stream, GError **error) {
   *stream = ogg_link_find(link, page->serial);
   if (*stream) {
@@ -393,6 +404,7 @@ gboolean ogg_link_feed(OggLink *link, const OggPage *page, OggStream **stream, G
 
   if (*stream == link->skeleton_stream && !link->ready)
     feed_skeleton(link, page);
+  (*stream)->timing.others_reach = reach_of_others(link, *stream);
   return ogg_stream_feed(*stream, page, error) &&
          (link->ready || open_further(link, *stream, page, error)) && check_held(link, error);
 }

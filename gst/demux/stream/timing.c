@@ -9,7 +9,7 @@
 #define AGREEMENT_SHARE 16
 
 void ogg_timing_init(OggTiming *timing) {
-  *timing = (OggTiming){.first_presented = OGG_NO_POSITION};
+  *timing = (OggTiming){.first_presented = OGG_NO_POSITION, .others_reach = OGG_NO_TIME};
   ogg_timing_restart(timing, TRUE);
 }
 
@@ -101,6 +101,14 @@ static gboolean believes_leap(const OggTiming *timing, const OggCodec *codec, Gs
   return leap <= OGG_LONGEST_LEAP && (codec->media != OGG_MEDIA_AUDIO || timing->agreements > 0);
 }
 
+/* One track may pause for any time while another goes on. Granules at a wrong rate run ahead too,
+ * but by less than their page lasts. */
+static gboolean others_have_passed(const OggTiming *timing, const OggCodec *codec, gint64 total,
+                                   gint64 ahead) {
+  return ahead > total &&
+         timing->others_reach >= ogg_codec_time(codec, add(timing->position, ahead / 2));
+}
+
 /* How far the stream jumps before this batch. A granule that is behind the count moves nothing. */
 static gint64 leap_before(OggTiming *timing, const OggCodec *codec, gint64 total, gint64 stated) {
   gint64 ahead = stated - total - timing->position - timing->skew;
@@ -115,7 +123,7 @@ static gint64 leap_before(OggTiming *timing, const OggCodec *codec, gint64 total
   GstClockTime leap = ogg_codec_time(codec, add(codec->pre_skip, ahead));
   if (codec->media == OGG_MEDIA_AUDIO && !timing->suspect && leap < SHORTEST_LEAP)
     return 0;
-  if (believes_leap(timing, codec, leap))
+  if (believes_leap(timing, codec, leap) || others_have_passed(timing, codec, total, ahead))
     return ahead;
   timing->skew += ahead;
   return 0;

@@ -29,6 +29,9 @@ typedef struct {
   guint agreements;       /* pages whose granule advanced by what their packets last */
   guint disagreements;
 
+  /* How far the link's other dense streams have come, or OGG_NO_TIME. The link sets it. */
+  GstClockTimeDiff others_reach;
+
   gboolean at_start;   /* the next packet is the stream's first */
   gboolean unanchored; /* no granule has come since a seek */
   gboolean suspect;    /* pages may be missing before the next packet */

@@ -364,6 +364,25 @@ GST_START_TEST(one_page_of_speex_lasts_as_its_granule_says)
 }
 GST_END_TEST;
 
+/* The sound is muted for 40 minutes, after its first page or a later one. */
+GST_START_TEST(a_track_may_pause_for_long_while_another_goes_on)
+{
+  const gint resumes = __i__ ? 1 : 5, pause = 40 * 60 * 50;
+  GPtrArray *sound = forge_opus(.serial = 2, .packets = 100, .skipped = 5);
+
+  change_granules(sound, FIRST_DATA + resumes, 1, 1, (gint64)pause * FORGE_OPUS_PACKET);
+  for (gint i = FIRST_DATA + resumes; i < (gint)sound->len; i++)
+    forge_page(sound, i)->order += pause * 20 * GST_MSECOND;
+  g_autoptr(Rig) rig = rig_played(
+      forge_interleave(
+          forge_theora(.serial = 1, .packets = pause / 2 + 60, .per_page = 25, .size = 5), sound),
+      BYTE_SRC_PULL);
+
+  assert_time(branch_record(rig_branch(rig, 1), 10 * resumes)->stream_time,
+              forge_opus_time(5 + 10 * resumes + pause));
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_habit_loses_nothing, 0, BYTE_SRC_MODES * G_N_ELEMENTS(habits));
   add_test_in_each_mode(tests, a_silence_keeps_its_length);
@@ -373,6 +392,7 @@ static void add_tests(TCase *tests) {
   add_test_in_each_mode(tests, junk_is_skipped_and_counted);
   add_test_in_each_mode(tests, video_frames_may_share_a_time);
   tcase_add_loop_test(tests, one_page_of_speex_lasts_as_its_granule_says, 0, 4);
+  tcase_add_loop_test(tests, a_track_may_pause_for_long_while_another_goes_on, 0, 2);
 }
 
 SUITE_MAIN("demux-careless-files", add_tests)
