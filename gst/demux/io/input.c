@@ -72,6 +72,7 @@ static void describe(OggInput *input, gboolean seekable, gboolean remote) {
   source->seekable = seekable && source->size > 0 && !input->upstream.joined;
   source->remote = remote;
   source->jumps_on_demand = remote && (input->upstream.shared || input->upstream.may_lack_ranges);
+  source->shared = input->upstream.shared;
   source->least_jump = 0;
   GST_INFO_OBJECT(input->context->sinkpad, "upstream %s, and %s seek",
                   input->pulled ? "is pulled" : "pushes", source->seekable ? "can" : "cannot");

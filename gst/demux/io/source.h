@@ -35,5 +35,6 @@ struct OggSource {
   gboolean seekable;
   gboolean remote;          /* a jump costs a request, so reading on may be sooner */
   gboolean jumps_on_demand; /* a jump may do harm, so only the application's seeks make one */
+  gboolean shared;          /* other branches get the same bytes, and may hold the source up */
   guint64 least_jump;       /* of a download, which fetches a shorter distance whole; otherwise 0 */
 };

@@ -11,9 +11,12 @@
 #define WARNING_BURST 8
 #define WARNING_INTERVAL G_TIME_SPAN_SECOND
 
-/* The nominal bitrate stands in for what is missing of this much data, since a song may open with
- * silence. */
-#define NOMINAL_SECONDS 10
+/* An estimate rests on half of the input, or else on so many bytes, on so many seconds, and on
+ * either a share of the input or a longer time. docs/oggdemux.md repeats these. */
+#define LEAST_BYTES (128 << 10)
+#define LEAST_SECONDS 10
+#define LEAST_SHARE 100
+#define AMPLE_SECONDS 60
 
 /* An estimate is announced again when it has moved by this share. */
 #define NOTABLE_SHARE 100
@@ -77,28 +80,64 @@ void ogg_status_add_stats(OggStatus *status, OggStats more) {
 
 /* The duration */
 
-/* 0 if there is nothing to go by. */
-static gdouble bytes_per_second(const OggExtent *extent) {
-  gdouble known_seconds = (gdouble)extent->length / GST_SECOND;
-  gdouble nominal_seconds =
-      extent->nominal_bitrate > 0 ? MAX(NOMINAL_SECONDS - known_seconds, 0) : 0;
-  gdouble seconds = known_seconds + nominal_seconds;
-  gdouble bytes = (gdouble)(extent->end - MIN(extent->data_offset, extent->end)) +
-                  nominal_seconds * extent->nominal_bitrate / 8;
-
-  return seconds > 0 ? bytes / seconds : 0;
+OggExtent ogg_extent_of_headers(guint64 data_offset, guint nominal_bitrate) {
+  return (OggExtent){data_offset,     data_offset,      0,
+                     nominal_bitrate, {data_offset, 0}, {data_offset, 0}};
 }
 
+void ogg_extent_set_end(OggExtent *extent, guint64 end, GstClockTime length) {
+  guint64 start = extent->data_offset;
+
+  if (end < extent->next_typical.offset || length < extent->next_typical.time)
+    *extent = ogg_extent_of_headers(start, extent->nominal_bitrate);
+  if (end > start && (end - start) / 2 >= extent->next_typical.offset - start) {
+    extent->typical = extent->next_typical;
+    extent->next_typical = (OggExtentPoint){end, length};
+  }
+  extent->end = end;
+  extent->length = length;
+}
+
+static gdouble bytes_from(const OggExtent *extent, guint64 offset) {
+  return (gdouble)(extent->end - MIN(offset, extent->end));
+}
+
+static gdouble seconds_from(const OggExtent *extent, GstClockTime time) {
+  return (gdouble)(extent->length - time) / GST_SECOND;
+}
+
+/* 0 if there is nothing to go by. */
+static gdouble bytes_per_second(const OggExtent *extent) {
+  gdouble seconds = seconds_from(extent, extent->typical.time);
+
+  return seconds > 0 ? bytes_from(extent, extent->typical.offset) / seconds : 0;
+}
+
+/* A queue needs some figure at once, so the nominal bitrate stands in for the first seconds. */
 guint ogg_extent_bitrate(const OggExtent *extent) {
+  if (extent->nominal_bitrate > 0 && seconds_from(extent, 0) < LEAST_SECONDS)
+    return extent->nominal_bitrate;
   return (guint)MIN(8 * bytes_per_second(extent), G_MAXINT);
+}
+
+guint64 ogg_extent_shortfall(const OggExtent *extent, guint64 size) {
+  gdouble all = (gdouble)(size - MIN(extent->data_offset, size));
+  gdouble bytes = bytes_from(extent, extent->data_offset), seconds = seconds_from(extent, 0);
+  gdouble rate = bytes_per_second(extent);
+  gdouble least = MAX(LEAST_BYTES - bytes, (LEAST_SECONDS - seconds) * rate);
+  gdouble ample = MIN(all / LEAST_SHARE - bytes, (AMPLE_SECONDS - seconds) * rate);
+
+  return (guint64)CLAMP(MAX(least, ample), 0, MAX(all / 2 - bytes, 0));
 }
 
 GstClockTime ogg_extent_length(const OggExtent *extent, guint64 size) {
   gdouble rate = bytes_per_second(extent);
 
-  if (size == 0 || rate <= 0)
+  if (size > 0 && size <= extent->end && extent->length > 0)
+    return extent->length;
+  if (size == 0 || rate <= 0 || ogg_extent_shortfall(extent, size) > 0)
     return GST_CLOCK_TIME_NONE;
-  gdouble rest = (gdouble)(size - MIN(extent->end, size)) / rate * GST_SECOND;
+  gdouble rest = (gdouble)(size - extent->end) / rate * GST_SECOND;
   return rest < (gdouble)OGG_MAX_TIME ? extent->length + (GstClockTime)rest : GST_CLOCK_TIME_NONE;
 }
 

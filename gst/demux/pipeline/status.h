@@ -15,11 +15,21 @@ typedef enum {
   OGG_SEEKABLE_YES,
 } OggSeekable;
 
+/* An offset in the input, and how long the bytes before it play. */
+typedef struct {
+  guint64 offset;
+  GstClockTime time;
+} OggExtentPoint;
+
 /* The part of the input whose length is known, which begins with its first byte. */
 typedef struct {
   guint64 data_offset, end; /* where its first headers end, and where it does */
   GstClockTime length;
   guint nominal_bitrate; /* by those headers, or 0 */
+
+  /* An estimate goes by the bytes from `typical` on, which are the later half to three quarters:
+   * songs open with silence and films with black. `next_typical` takes its place in time. */
+  OggExtentPoint typical, next_typical;
 } OggExtent;
 
 typedef struct {
@@ -60,8 +70,16 @@ void ogg_status_add_stats(OggStatus *status, OggStats more);
 /* Posts a message if that changes the duration of an input of `size` bytes. */
 void ogg_status_set_extent(OggStatus *status, const OggExtent *extent, guint64 size);
 
+/* One that holds the first headers, and no more. */
+OggExtent ogg_extent_of_headers(guint64 data_offset, guint nominal_bitrate);
+
+void ogg_extent_set_end(OggExtent *extent, guint64 end, GstClockTime length);
+
+/* About how many more bytes of an input of `size` it must cover to bear an estimate. */
+guint64 ogg_extent_shortfall(const OggExtent *extent, guint64 size);
+
 /* The length of an input of `size` bytes: exact if the extent covers it, and otherwise an estimate.
- * GST_CLOCK_TIME_NONE if there is nothing to go by. */
+ * GST_CLOCK_TIME_NONE if there is too little to go by. */
 GstClockTime ogg_extent_length(const OggExtent *extent, guint64 size);
 
 /* In bits a second, or 0. */

@@ -84,8 +84,7 @@ static gboolean has_table(OggPlayback *playback) {
 }
 
 static void publish_table(OggPlayback *playback) {
-  ogg_progress_publish_table(&playback->progress, table_of(playback),
-                             ogg_survey_is_complete(&playback->survey));
+  ogg_progress_publish_table(&playback->progress, &playback->survey);
 }
 
 /* Opening */

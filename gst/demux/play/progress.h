@@ -5,7 +5,7 @@
 
 #include "demux/io/source.h"
 #include "demux/pipeline/context.h"
-#include "demux/seek/link-table.h"
+#include "demux/seek/survey.h"
 
 /* All is private. */
 typedef struct {
@@ -22,5 +22,4 @@ void ogg_progress_publish_reading(OggProgress *progress, const OggLink *link, gu
                                   GstClockTime length);
 
 /* For one that can. The table is not empty. */
-void ogg_progress_publish_table(OggProgress *progress, const OggLinkTable *table,
-                                gboolean complete);
+void ogg_progress_publish_table(OggProgress *progress, OggSurvey *survey);

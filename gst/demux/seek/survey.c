@@ -13,6 +13,10 @@
 #define OPENING_REQUESTS 10
 #define OPENING_TIME (500 * GST_MSECOND)
 
+/* What opening may spend beyond that, to have an estimate of a duration that it has not found. */
+#define SAMPLE_TIME (300 * GST_MSECOND)
+#define MAX_SAMPLE_SIZE (4 * OGG_MIB)
+
 /* However long they take: one for the tail, and one more if that leaves a doubt. */
 #define FREE_REQUESTS 2
 
@@ -32,7 +36,7 @@ typedef struct {
 } Budget;
 
 void ogg_survey_init(OggSurvey *survey, OggCache *cache) {
-  survey->cache = cache;
+  *survey = (OggSurvey){.cache = cache};
   ogg_link_table_init(&survey->table);
   ogg_page_reader_init(&survey->reader, cache, TRUE);
   ogg_boundary_init(&survey->boundary, &survey->reader);
@@ -48,6 +52,16 @@ gboolean ogg_survey_is_complete(const OggSurvey *survey) {
   const OggLinkEntry *last = ogg_link_table_last(&survey->table);
 
   return survey->table.end >= survey->cache->source->size && (!last || last->complete);
+}
+
+const OggExtent *ogg_survey_extent(OggSurvey *survey) {
+  const OggLinkTable *table = &survey->table;
+  const OggLink *first = ogg_link_table_entry(table, 0)->link;
+
+  if (survey->extent.end == 0)
+    survey->extent = ogg_extent_of_headers(first->data_offset, ogg_link_nominal_bitrate(first));
+  ogg_extent_set_end(&survey->extent, table->end, ogg_link_table_length(table));
+  return &survey->extent;
 }
 
 /* The budget */
@@ -208,7 +222,7 @@ static GstFlowReturn list_first_link(OggSurvey *survey) {
   return flow == OGG_FLOW_OVER_LIMIT ? GST_FLOW_OK : flow;
 }
 
-GstFlowReturn ogg_survey_open(OggSurvey *survey) {
+static GstFlowReturn list_links_at_opening(OggSurvey *survey) {
   const OggSource *source = survey->cache->source;
   gboolean can_reach_tail =
       !source->jumps_on_demand && source->size - MIN(source->least_jump, source->size) >
@@ -223,6 +237,45 @@ GstFlowReturn ogg_survey_open(OggSurvey *survey) {
     flow = ogg_cache_read_to_end(survey->cache, OPENING_TIME);
   return flow == GST_FLOW_EOS ? measure_links(survey, (Budget){OGG_MAX_TIME, OPENING_LINKS, FALSE})
                               : flow;
+}
+
+/* Whether reading on would give an estimate before the meter shows `deadline`. A source that other
+ * branches share may stand still until we have prerolled. */
+static gboolean wants_sample(OggSurvey *survey, GstClockTime deadline) {
+  const OggCache *cache = survey->cache;
+
+  if (cache->source->shared || survey->table.entries->len == 0 || ogg_survey_is_complete(survey))
+    return FALSE;
+  guint64 shortfall = ogg_extent_shortfall(ogg_survey_extent(survey), cache->source->size);
+  return shortfall > 0 && survey->table.end + shortfall <= MAX_SAMPLE_SIZE &&
+         cache->meter.waited + ogg_meter_time_for(&cache->meter, shortfall) < deadline;
+}
+
+/* Reads on from the end of the table, to the end of one link at most. Playback finds the bytes in
+ * the cache. */
+static GstFlowReturn sample_next_link(OggSurvey *survey, GstClockTime deadline) {
+  g_auto(OggMeasure) measure = {0};
+  GstFlowReturn flow = open_next_link(survey, &measure);
+
+  if (flow != GST_FLOW_OK || !measure.link)
+    return flow == GST_FLOW_OK ? GST_FLOW_EOS : flow;
+  list_link(survey, &measure);
+  while (flow == GST_FLOW_OK && measure.end == OGG_NO_OFFSET && wants_sample(survey, deadline)) {
+    flow = ogg_measure_read_on(&measure, OGG_MAX_TIME, survey->table.end + 1);
+    list_link(survey, &measure);
+  }
+  if (flow != GST_FLOW_OK || measure.end == OGG_NO_OFFSET)
+    return flow;
+  return complete_entry(survey, &(Budget){0}, &measure, ogg_link_table_last(&survey->table));
+}
+
+GstFlowReturn ogg_survey_open(OggSurvey *survey) {
+  GstFlowReturn flow = list_links_at_opening(survey);
+  GstClockTime deadline = survey->cache->meter.waited + SAMPLE_TIME;
+
+  while (flow == GST_FLOW_OK && wants_sample(survey, deadline))
+    flow = sample_next_link(survey, deadline);
+  return ogg_page_reader_has_failed(flow) ? flow : GST_FLOW_OK;
 }
 
 GstFlowReturn ogg_survey_past(OggSurvey *survey, GstClockTimeDiff time) {

@@ -7,6 +7,7 @@
  * gets there. Any other failure is the source's. */
 #pragma once
 
+#include "demux/pipeline/status.h"
 #include "demux/seek/boundary.h"
 #include "demux/seek/link-table.h"
 
@@ -17,18 +18,23 @@ typedef struct {
   OggCache *cache;
   OggPageReader reader;
   OggBoundary boundary;
+  OggExtent extent; /* `end` is 0 until it is first asked for */
 } OggSurvey;
 
 void ogg_survey_init(OggSurvey *survey, OggCache *cache);
 void ogg_survey_clear(OggSurvey *survey);
 
-/* Lists the first link, and as much more as the opening budget allows. */
+/* Lists the first link, and as much more as the opening budget allows. If that is not all,
+ * it reads on to estimate the rest, where that is quick. */
 GstFlowReturn ogg_survey_open(OggSurvey *survey);
 
 /* Goes on until the table lasts longer than `time`, or is complete. */
 GstFlowReturn ogg_survey_past(OggSurvey *survey, GstClockTimeDiff time);
 
 gboolean ogg_survey_is_complete(const OggSurvey *survey);
+
+/* How much of the file the table covers. The table must not be empty. */
+const OggExtent *ogg_survey_extent(OggSurvey *survey);
 
 /* Asks the source for its size, and measures a local file anew if it has grown or been cut short.
  */

@@ -547,6 +547,68 @@ GST_START_TEST(playback_notices_that_a_recording_grows)
 }
 GST_END_TEST;
 
+/* Two minutes of sound, after so many seconds of silence. */
+static GBytes *song_after_silence(guint seconds) {
+  GPtrArray *pages = forge_opus(.packets = (seconds + 120) * 50, .per_page = 50, .size = 250);
+  g_autoptr(GPtrArray) silence =
+      forge_opus(.packets = (seconds + 1) * 50, .per_page = 50, .size = 5);
+
+  for (guint i = 2; i < 2 + seconds; i++) {
+    gpointer sound = pages->pdata[i];
+    pages->pdata[i] = silence->pdata[i];
+    silence->pdata[i] = sound;
+  }
+  return forge_file(pages);
+}
+
+typedef struct {
+  Rig *rig;
+  GstClockTime truth;
+  guint estimates;
+} Watch;
+
+static void assert_duration_is_near(Watch *watch) {
+  GstClockTime duration = rig_duration(watch->rig);
+
+  fail_unless(ABS(GST_CLOCK_DIFF(duration, watch->truth)) < 2 * GST_SECOND, "%" GST_TIME_FORMAT,
+              GST_TIME_ARGS(duration));
+  watch->estimates++;
+}
+
+static GstPadProbeReturn judge_estimate(GstPad *pad, GstPadProbeInfo *info, gpointer data) {
+  Watch *watch = data;
+
+  if (GST_CLOCK_TIME_IS_VALID(rig_duration(watch->rig)))
+    assert_duration_is_near(watch);
+  return GST_PAD_PROBE_OK;
+}
+
+GST_START_TEST(an_estimate_is_near_or_is_not_given)
+{
+  const guint silence = (guint[]){0, 2, 40}[__i__];
+  g_autoptr(Rig) rig = rig_new(song_after_silence(silence), BYTE_SRC_SIZED_PIPE);
+  Watch watch = {rig, (silence + 120) * GST_SECOND, 0};
+
+  probe_source(rig, GST_PAD_PROBE_TYPE_BUFFER, judge_estimate, &watch);
+  rig_play(rig);
+  fail_unless(watch.estimates > 900, "%u of about 1100 buffers", watch.estimates);
+}
+GST_END_TEST;
+
+GST_START_TEST(opening_reads_on_for_an_estimate_where_it_may_not_jump)
+{
+  static const Response silent = {"http://127.0.0.1/song", "Server", FALSE};
+  g_autoptr(Rig) rig = rig_new(song_after_silence(2), BYTE_SRC_REMOTE);
+  Watch watch = {rig, 122 * GST_SECOND, 0};
+
+  probe_source(rig, GST_PAD_PROBE_TYPE_BUFFER, add_http_header, (gpointer)&silent);
+  g_signal_connect_swapped(rig->demux, "no-more-pads", G_CALLBACK(assert_duration_is_near), &watch);
+  rig_play(rig);
+  fail_unless_equals_int(watch.estimates, 1);
+  fail_unless_equals_int(g_atomic_int_get(&rig->source->requests), 1);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, concat_loses_no_file);
   tcase_add_test(tests, a_file_ends_where_it_ends);
@@ -573,6 +635,8 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, bytes_from_a_network_stay_upstream);
   tcase_add_test(tests, a_copy_from_a_pipe_is_whole_when_downstream_ends);
   tcase_add_test(tests, a_shared_source_is_not_made_to_negotiate);
+  tcase_add_loop_test(tests, an_estimate_is_near_or_is_not_given, 0, 3);
+  tcase_add_test(tests, opening_reads_on_for_an_estimate_where_it_may_not_jump);
 }
 
 SUITE_MAIN("demux-sources", add_tests)

@@ -279,6 +279,7 @@ static void ask_at_first_pad(GstElement *demux, GstPad *pad, gint64 *answers) {
   fail_unless(gst_pad_query_duration(pad, GST_FORMAT_TIME, &answers[1]));
 }
 
+/* The first page of a pipe is too little for an estimate. */
 GST_START_TEST(position_and_duration_are_known_before_any_data)
 {
   g_autoptr(Rig) rig = rig_new(forge_file(forge_opus(.packets = 3000, .per_page = 50)),
@@ -288,8 +289,7 @@ GST_START_TEST(position_and_duration_are_known_before_any_data)
   g_signal_connect(rig->demux, "pad-added", G_CALLBACK(ask_at_first_pad), answers);
   rig_play(rig);
   assert_time(answers[0], 0);
-  fail_unless(ABS(answers[1] - 60 * GST_SECOND) < GST_SECOND, "%" GST_TIME_FORMAT,
-              GST_TIME_ARGS(answers[1]));
+  assert_time(answers[1], __i__ ? GST_CLOCK_TIME_NONE : forge_opus_length(3000, 0));
   assert_time(rig_duration(rig), forge_opus_length(3000, 0));
 }
 GST_END_TEST;
