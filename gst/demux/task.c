@@ -137,9 +137,11 @@ static GstFlowReturn step(OggTask *task) {
   return ogg_playback_step(task->playback);
 }
 
-/* A source that other branches share runs on for their sake. */
+/* A source runs on for the sake of other branches that share it, or so that it can seek again. */
 static GstFlowReturn flow_when_over(const OggTask *task) {
-  return task->input.upstream.shared ? GST_FLOW_OK : GST_FLOW_EOS;
+  const OggUpstream *upstream = &task->input.upstream;
+
+  return upstream->shared || upstream->seeks_only_at_end ? GST_FLOW_OK : GST_FLOW_EOS;
 }
 
 static void finish(OggTask *task, GstFlowReturn flow) {
@@ -399,7 +401,7 @@ void ogg_task_follow(OggTask *task, GstEvent *segment, gboolean new_stream, gboo
 }
 
 void ogg_task_start(OggTask *task, GstPadMode mode) {
-  ogg_push_queue_restart(task->push, 0, 0);
+  ogg_push_queue_restart(task->push, 0, 0, FALSE);
   ogg_push_queue_set_flushing(task->push, FALSE);
   set_threaded(task, mode == GST_PAD_MODE_PULL, FALSE);
 
@@ -431,7 +433,7 @@ void ogg_task_reset(OggTask *task) {
   g_autoptr(GRecMutexLocker) flushed = g_rec_mutex_locker_new(&task->flush_lock);
   g_clear_pointer(&task->playback, ogg_playback_free);
   task->playback = ogg_playback_new(task->context, &task->input.source);
-  ogg_push_queue_restart(task->push, 0, 0);
+  ogg_push_queue_restart(task->push, 0, 0, FALSE);
   for (GstEvent *event; (event = ogg_push_queue_pop_event(task->push));)
     gst_event_unref(event);
 

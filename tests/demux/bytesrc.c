@@ -66,6 +66,8 @@ static void byte_src_class_init(ByteSrcClass *klass) {
 
   G_OBJECT_CLASS(klass)->finalize = finalize;
   gst_element_class_add_static_pad_template(GST_ELEMENT_CLASS(klass), &template);
+  gst_element_class_set_static_metadata(GST_ELEMENT_CLASS(klass), "Byte source", "Source",
+                                        "Serves bytes from memory", "The tests");
   base->create = create;
   base->is_seekable = is_seekable;
   base->get_size = get_size;

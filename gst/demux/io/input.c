@@ -66,14 +66,16 @@ static gboolean is_from_network(const OggInput *input) {
 
 static void describe(OggInput *input, gboolean seekable, gboolean remote) {
   OggSource *source = &input->source;
+  const OggUpstream *upstream = &input->upstream;
 
   input->upstream = ogg_neighbours_inspect_upstream(input->context->sinkpad);
   source->size = query_size(source);
-  source->seekable = seekable && source->size > 0 && !input->upstream.joined;
+  source->seekable = seekable && source->size > 0 && !upstream->joined;
   source->remote = remote;
-  source->jumps_on_demand = remote && (input->upstream.shared || input->upstream.may_lack_ranges);
-  source->shared = input->upstream.shared;
-  source->least_jump = 0;
+  source->jumps_on_demand =
+      remote && (upstream->shared || upstream->may_lack_ranges || upstream->seeks_only_at_end);
+  source->shared = upstream->shared;
+  source->least_jump = upstream->seeks_only_at_end ? G_MAXUINT64 : 0;
   GST_INFO_OBJECT(input->context->sinkpad, "upstream %s, and %s seek",
                   input->pulled ? "is pulled" : "pushes", source->seekable ? "can" : "cannot");
 }
@@ -88,7 +90,7 @@ GstFlowReturn ogg_input_open_pulled(OggInput *input) {
 
   input->pulled = TRUE;
   describe(input, TRUE, is_from_network(input));
-  if (input->source.remote)
+  if (input->source.remote && !input->upstream.seeks_only_at_end)
     input->source.least_jump = ogg_peer_can_seek(input->context->sinkpad, GST_FORMAT_BYTES)
                                    ? input->upstream.least_jump
                                    : G_MAXUINT64;
@@ -99,5 +101,6 @@ void ogg_input_open_pushed(OggInput *input, gboolean from_start) {
   input->pulled = FALSE;
   describe(input, from_start && ogg_peer_can_seek(input->context->sinkpad, GST_FORMAT_BYTES), TRUE);
   ogg_push_queue_restart(input->push, input->source.seekable ? input->source.size : 0,
-                         is_from_network(input) ? 0 : PUSH_QUEUE_ROOM);
+                         is_from_network(input) ? 0 : PUSH_QUEUE_ROOM,
+                         input->upstream.seeks_only_at_end);
 }

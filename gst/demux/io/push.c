@@ -52,10 +52,11 @@ void ogg_push_queue_clear(OggPushQueue *push) {
   g_cond_clear(&push->changed);
 }
 
-void ogg_push_queue_restart(OggPushQueue *push, guint64 size, gsize room) {
+void ogg_push_queue_restart(OggPushQueue *push, guint64 size, gsize room, gboolean jumps_at_end) {
   LOCKED(push);
   push->size = size;
   push->room = room;
+  push->jumps_at_end = jumps_at_end;
   push->jump = OGG_JUMP_NONE;
   push->jump_seqnum = GST_SEQNUM_INVALID;
   push->following = push->stopped = FALSE;
@@ -105,6 +106,16 @@ static gboolean jump(OggPushQueue *push, guint64 offset) {
   return taken;
 }
 
+static void drop_until_end(OggPushQueue *push) {
+  while (!ogg_context_is_interrupted(push->context) && !push->stopped &&
+         !(push->eos && push->jump == OGG_JUMP_NONE)) {
+    if (push->queue.length > 0)
+      gst_clear_buffer(&(GstBuffer *){pop(push)});
+    else
+      g_cond_wait(&push->changed, &push->lock);
+  }
+}
+
 /* Pops up to the first bytes from `offset` on. NULL if there are none yet, and for playback also
  * when an event comes before them. */
 static GstBuffer *pop_from(OggPushQueue *push, guint64 offset, gboolean searching) {
@@ -149,8 +160,11 @@ GstFlowReturn ogg_push_queue_read(OggPushQueue *push, guint64 offset, guint64 si
   LOCKED(push);
   guint64 next = push->jump == OGG_JUMP_NONE ? push->position : push->jump_target;
 
-  if (push->size > 0 && !push->following && next != offset &&
-      !ogg_context_is_interrupted(push->context)) {
+  if (push->size > 0 && !push->following && next != offset) {
+    if (offset < size && push->jumps_at_end)
+      drop_until_end(push);
+    if (ogg_context_is_interrupted(push->context))
+      return GST_FLOW_FLUSHING;
     if (offset >= size || push->stopped)
       return end_of_bytes(push, searching);
     if (!jump(push, offset) && !ogg_context_is_interrupted(push->context))

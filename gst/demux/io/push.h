@@ -33,6 +33,7 @@ typedef struct {
   gboolean own_flush;     /* apart from that, since upstream may be sought by two at once */
   guint32 segment_seqnum; /* of upstream's latest */
 
+  gboolean jumps_at_end; /* see ogg_push_queue_restart() */
   OggJump jump;
   guint64 jump_target;
   guint32 jump_seqnum; /* invalid once it is disowned */
@@ -44,8 +45,8 @@ void ogg_push_queue_clear(OggPushQueue *push);
 
 /* Drops the bytes and starts over at offset 0. With a `size`, reads wait for upstream's thread and
  * jump if they must, and that thread waits while more than `room` bytes are queued. With 0 nobody
- * does. */
-void ogg_push_queue_restart(OggPushQueue *push, guint64 size, gsize room);
+ * does. With `jumps_at_end`, a jump first lets upstream run to its EOS. */
+void ogg_push_queue_restart(OggPushQueue *push, guint64 size, gsize room, gboolean jumps_at_end);
 
 /* Drops the bytes, and lets reads take what comes, wherever it is from. */
 void ogg_push_queue_follow(OggPushQueue *push);

@@ -609,6 +609,54 @@ GST_START_TEST(opening_reads_on_for_an_estimate_where_it_may_not_jump)
 }
 GST_END_TEST;
 
+/* Puts a source from a factory of that name in the place of the rig's. */
+static void pose_as(Rig *rig, const gchar *factory) {
+  GType type = g_type_register_static_simple(byte_src_get_type(), factory, sizeof(ByteSrcClass),
+                                             NULL, sizeof(ByteSrc), NULL, 0);
+
+  fail_unless(gst_element_register(NULL, factory, GST_RANK_NONE, type));
+  ByteSrc *source = BYTE_SRC(gst_element_factory_make(factory, NULL));
+  source->bytes = g_bytes_ref(rig->source->bytes);
+  source->mode = rig->source->mode;
+  gst_bin_remove(GST_BIN(rig->pipeline), GST_ELEMENT(rig->source));
+  rig->source = source;
+  gst_bin_add(GST_BIN(rig->pipeline), GST_ELEMENT(source));
+  fail_unless(gst_element_link(GST_ELEMENT(source), rig->demux));
+}
+
+static GstPadProbeReturn forbid_seek_before_end(GstPad *pad, GstPadProbeInfo *info, gpointer data) {
+  GstFormat format = GST_FORMAT_UNDEFINED;
+  gint *at_end = data;
+
+  if (info->type & GST_PAD_PROBE_TYPE_BUFFER)
+    g_atomic_int_set(at_end, GST_BUFFER_OFFSET(info->data) + gst_buffer_get_size(info->data) ==
+                                 g_bytes_get_size(BYTE_SRC(GST_PAD_PARENT(pad))->bytes));
+  else if (GST_EVENT_TYPE(info->data) == GST_EVENT_SEEK)
+    gst_event_parse_seek(info->data, NULL, &format, NULL, NULL, NULL, NULL, NULL);
+  fail_unless(format != GST_FORMAT_BYTES || g_atomic_int_get(at_end));
+  return GST_PAD_PROBE_OK;
+}
+
+/* The file is too large to be kept, so a seek back takes a request. */
+GST_START_TEST(curl_is_sought_only_when_its_transfer_is_over)
+{
+  gint at_end = FALSE;
+  g_autoptr(Rig) rig =
+      rig_new(forge_file(forge_opus(.packets = PACKETS, .size = 5000)), BYTE_SRC_REMOTE);
+
+  pose_as(rig, "curlhttpsrc");
+  probe_source(rig, GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_EVENT_UPSTREAM,
+               forbid_seek_before_end, &at_end);
+  gst_base_src_set_blocksize(GST_BASE_SRC(rig->source), 50000);
+  gst_element_seek(rig->demux, 1, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, GST_SEEK_TYPE_SET, 0,
+                   GST_SEEK_TYPE_SET, 60 * GST_SECOND);
+  rig_play(rig);
+  fail_unless_equals_int(g_atomic_int_get(&rig->source->requests), 1);
+  assert_seek_works(rig);
+  fail_unless(g_atomic_int_get(&rig->source->requests) > 1);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, concat_loses_no_file);
   tcase_add_test(tests, a_file_ends_where_it_ends);
@@ -637,6 +685,8 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_shared_source_is_not_made_to_negotiate);
   tcase_add_loop_test(tests, an_estimate_is_near_or_is_not_given, 0, 3);
   tcase_add_test(tests, opening_reads_on_for_an_estimate_where_it_may_not_jump);
+  if (!GST_CHECK_VERSION(1, 28, 0))
+    tcase_add_test(tests, curl_is_sought_only_when_its_transfer_is_over);
 }
 
 SUITE_MAIN("demux-sources", add_tests)
