@@ -15,8 +15,19 @@ typedef struct {
   gsize size;
   guint32 serial, number;
   gint64 granule;
+  guint packets; /* that end on it */
   gboolean bos;
+  gboolean whole; /* its checksum holds; otherwise only its header has been read */
 } OggProbedPage;
+
+/* Joined files may repeat a serial number, and granules may start again. Either can hide between
+ * two pages that look like one stream's, if the step is longer than the part of the link before it.
+ * This says which of those steps are split by another probe. */
+typedef enum {
+  OGG_CARE_LEAST, /* those that the page numbers plainly cannot account for */
+  OGG_CARE_USUAL, /* also a few that leave a doubt, and the longest in a local file */
+  OGG_CARE_MOST,  /* all */
+} OggCare;
 
 typedef struct {
   OggPageReader *reader;
@@ -28,9 +39,13 @@ typedef struct {
   guint64 inside;     /* every page before this offset is the link's */
   guint64 read_from;  /* the bytes from here to `inside` have all been read */
   OggProbedPage lead; /* the lead stream's latest page; `size` is 0 before the first */
+  gint64 lead_position, highest_position; /* by its latest granule, and by any; or 0 */
   guint64 seen_pages, seen_bytes;
   gsize largest_page;
-  guint false_alarms;
+  guint probes, false_alarms;
+  gint64 first_page_units; /* how long the lead stream's first page lasts, or 0 if unknown */
+  guint first_page_packets;
+  gboolean granules_fall; /* the lead stream's granules have started again from a lower one */
 } OggBoundary;
 
 void ogg_boundary_init(OggBoundary *boundary, OggPageReader *reader);
@@ -43,9 +58,15 @@ void ogg_boundary_begin(OggBoundary *boundary, const OggLink *link, guint64 insi
 /* Shows it a page of that link, to judge others by. */
 void ogg_boundary_learn(OggBoundary *boundary, const OggPage *page);
 
+/* Makes the search end at `end`, as if the file did. */
+void ogg_boundary_limit(OggBoundary *boundary, guint64 end);
+
 /* Comes closer by at most one jump. In the end it gives GST_FLOW_EOS, and in `end` the offset of
  * the next link or the size of the file. */
-GstFlowReturn ogg_boundary_step(OggBoundary *boundary, guint64 *end);
+GstFlowReturn ogg_boundary_step(OggBoundary *boundary, OggCare care, guint64 *end);
+
+/* Whether only care holds the search up, so that a step with the least needs no probe. */
+gboolean ogg_boundary_is_in_doubt(OggBoundary *boundary);
 
 /* A low guess at the number of links from this one on; 1 while no other has been seen. */
 guint64 ogg_boundary_guess_links(const OggBoundary *boundary);

@@ -127,7 +127,8 @@ static GstTagList *track_tags(OggLinkTable *table, const OggLink *link, guint nu
 }
 
 OggLinkEntry *ogg_link_table_append(OggLinkTable *table, OggLink *link) {
-  OggLinkEntry entry = {link->offset, link->data_offset, .begin = ogg_link_table_length(table)};
+  OggLinkEntry entry = {link->offset, link->data_offset, .begin = ogg_link_table_length(table),
+                        .serial = ogg_link_stream(link, 0)->serial};
   guint number = table->entries->len + 1;
   OggLinkEntry *first = number > 1 ? ogg_link_table_entry(table, 0) : NULL;
 

@@ -12,10 +12,12 @@ typedef struct {
   guint64 offset, end;
   GstClockTimeDiff begin; /* the length of the links before it */
   GstClockTimeDiff length;
+  guint32 serial;    /* of its first stream */
   gsize page_size;   /* a usual one */
   gboolean complete; /* if not, which only the last can be, it goes on after `end` and `length` */
   gboolean exact;    /* the eos pages of all its streams gave the length, to the sample */
   gboolean counted;  /* its granules are useless, so time is found by counting packets */
+  gboolean checked;  /* it has been looked through for another link with the same serial number */
   gboolean indexed;  /* its Skeleton has an index that has fitted so far */
 
   /* The link's headers, which spare a seek reading them. NULL if they would take much memory. */

@@ -178,20 +178,31 @@ static GstFlowReturn read_from(OggMeasure *measure, guint64 offset) {
   measure->as_played |= offset == measure->link->data_offset;
   ogg_link_rewind(measure->link, offset);
   ogg_page_reader_move(reader_of(measure), offset, measure->end);
+  measure->timed_pages = 0;
   while ((flow = read_page(measure, &page)) == GST_FLOW_OK)
-    ;
+    measure->timed_pages += page.granule >= 0;
   return ogg_page_reader_has_failed(flow) ? flow : GST_FLOW_OK;
 }
 
-/* From a remote source, what the search for the end has fetched already. */
+/* What the search for the end has read already. A local file with several streams gets more, since
+ * their last pages may lie far apart. */
 static guint64 first_window(const OggMeasure *measure) {
-  const OggSource *source = ogg_page_reader_source(reader_of(measure));
+  if (!ogg_page_reader_source(reader_of(measure))->remote &&
+      ogg_link_count(measure->link, ogg_stream_is_timed) > 1)
+    return OGG_TAIL_SIZE;
+  return CLAMP(measure->end - measure->boundary->read_from, OGG_KIB, OGG_TAIL_SIZE);
+}
 
-  if (source->remote)
-    return CLAMP(measure->end - measure->boundary->read_from, OGG_KIB, OGG_TAIL_SIZE);
-  return measure->end == source->size || ogg_link_count(measure->link, ogg_stream_is_dense) > 1
-             ? OGG_TAIL_SIZE
-             : FIRST_END_WINDOW;
+/* Whether the last pages have given a time. In a local file they are also to bear each other out,
+ * unless there are many of them. */
+static gboolean has_seen_enough(const OggMeasure *measure, guint64 window) {
+  const OggStream *lead = measure->link->lead;
+
+  if (measure->reach == OGG_NO_TIME)
+    return FALSE;
+  return ogg_page_reader_source(reader_of(measure))->remote || window >= OGG_TAIL_SIZE || !lead ||
+         (measure->timed_pages > 1 &&
+          ogg_timing_matches_granule(&lead->timing, lead->longest_packet));
 }
 
 /* A stream that is not among the last pages is taken to have ended earlier. */
@@ -200,7 +211,7 @@ static GstFlowReturn read_last_pages(OggMeasure *measure) {
 
   for (guint64 window = first_window(measure);; window = MAX(2 * window, FIRST_END_WINDOW)) {
     GstFlowReturn flow = read_from(measure, measure->end - MIN(window, size));
-    if (flow != GST_FLOW_OK || measure->reach != OGG_NO_TIME || window >= size)
+    if (flow != GST_FLOW_OK || has_seen_enough(measure, window) || window >= size)
       return flow;
   }
 }
@@ -227,7 +238,9 @@ GstFlowReturn ogg_measure_tail(OggMeasure *measure, OggLinkEntry *entry) {
   gboolean countable =
       link->lead && !entry->indexed && measure->end - link->offset <= OGG_MAX_COUNTED_SIZE;
 
-  entry->counted = countable && !ogg_timing_is_reliable(&link->lead->timing);
+  /* Where granules fall, a search by them finds nothing, so such a link is counted at any size. */
+  entry->counted = measure->boundary->granules_fall ||
+                   (countable && !ogg_timing_is_reliable(&link->lead->timing));
   if (entry->counted || ogg_link_count(link, ogg_stream_is_timed) == 0)
     return GST_FLOW_OK;
 

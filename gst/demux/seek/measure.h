@@ -21,6 +21,7 @@ typedef struct {
   /*< private >*/
   OggBoundary *boundary;
   OggMark opening;    /* how far its first pages went */
+  guint timed_pages;  /* among the last pages, those with a granule */
   gboolean as_played; /* its last pages get the times that playback from its start gives them */
 } OggMeasure;
 

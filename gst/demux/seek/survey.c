@@ -33,6 +33,7 @@ typedef struct {
   GstClockTimeDiff time; /* once the table lasts longer */
   guint links;           /* after so many */
   gboolean opening;      /* when a remote source has cost too much */
+  gboolean thorough;     /* every link is looked through with the most care */
 } Budget;
 
 void ogg_survey_init(OggSurvey *survey, OggCache *cache) {
@@ -96,7 +97,39 @@ static gboolean can_afford_more(const OggSurvey *survey, const Budget *budget) {
          can_afford_bytes(survey, budget, MIN(source->least_jump, rest));
 }
 
+/* Whether a remote source can be probed once more, for a search that began when the meter showed
+ * `before`. */
+static gboolean can_afford_care(const OggSurvey *survey, const OggMeter *before) {
+  const OggCache *cache = survey->cache;
+  guint64 bytes =
+      MAX(ogg_cache_jump_cost(cache), MIN(cache->source->least_jump, cache->source->size));
+  GstClockTime waited = cache->meter.waited - before->waited;
+
+  /* One request is left for the way back. */
+  return !cache->source->remote ||
+         (cache->meter.requests - before->requests + 1 < OPENING_REQUESTS &&
+          waited + ogg_meter_time_for(&cache->meter, bytes + survey->boundary.largest_page) <
+              OPENING_TIME);
+}
+
 /* Measuring */
+
+/* Leaves `end` unknown if the budget runs out. A doubt that cannot be afforded is set aside. */
+static GstFlowReturn find_end(OggSurvey *survey, const Budget *budget, guint64 *end) {
+  GstFlowReturn flow = GST_FLOW_OK;
+
+  while (flow == GST_FLOW_OK && *end == OGG_NO_OFFSET) {
+    gboolean affordable = can_afford_more(survey, budget);
+    OggCare care = budget->thorough ? OGG_CARE_MOST : OGG_CARE_USUAL;
+
+    if (!affordable && !ogg_boundary_is_in_doubt(&survey->boundary))
+      break;
+    if (!affordable || (budget->opening && !can_afford_care(survey, &(OggMeter){0})))
+      care = OGG_CARE_LEAST;
+    flow = ogg_boundary_step(&survey->boundary, care, end);
+  }
+  return flow;
+}
 
 /* Gives the link's entry, which holds what its first pages have shown. */
 static OggLinkEntry *list_link(OggSurvey *survey, const OggMeasure *measure) {
@@ -133,8 +166,9 @@ static GstFlowReturn complete_entry(OggSurvey *survey, const Budget *budget, Ogg
   OggBoundary *boundary = &survey->boundary;
   GstFlowReturn flow = ogg_measure_by_index(measure, entry);
 
-  while (flow == GST_FLOW_OK && measure->end == OGG_NO_OFFSET && can_afford_more(survey, budget))
-    flow = ogg_boundary_step(boundary, &measure->end);
+  if (flow == GST_FLOW_OK)
+    flow = find_end(survey, budget, &measure->end);
+  entry->checked = budget->thorough;
   if (boundary->seen_pages > 0)
     entry->page_size = (gsize)(boundary->seen_bytes / boundary->seen_pages);
   if (measure->end == OGG_NO_OFFSET)
@@ -229,14 +263,15 @@ static GstFlowReturn list_links_at_opening(OggSurvey *survey) {
                                       (source->least_jump > 0 ? OGG_TAIL_SIZE : 0);
 
   if (can_reach_tail)
-    return measure_links(survey, (Budget){OGG_MAX_TIME, OPENING_LINKS, TRUE});
+    return measure_links(survey, (Budget){OGG_MAX_TIME, OPENING_LINKS, .opening = TRUE});
 
   /* A download that is soon on disk needs no jump. */
   GstFlowReturn flow = list_first_link(survey);
   if (flow == GST_FLOW_OK && source->least_jump > 0)
     flow = ogg_cache_read_to_end(survey->cache, OPENING_TIME);
-  return flow == GST_FLOW_EOS ? measure_links(survey, (Budget){OGG_MAX_TIME, OPENING_LINKS, FALSE})
-                              : flow;
+  return flow == GST_FLOW_EOS
+             ? measure_links(survey, (Budget){OGG_MAX_TIME, .links = OPENING_LINKS})
+             : flow;
 }
 
 /* Whether reading on would give an estimate before the meter shows `deadline`. A source that other
@@ -278,15 +313,66 @@ GstFlowReturn ogg_survey_open(OggSurvey *survey) {
   return ogg_page_reader_has_failed(flow) ? flow : GST_FLOW_OK;
 }
 
+/* A neighbour with another serial number shows a writer that does not repeat them. */
+static gboolean needs_check(const OggLinkTable *table, guint index) {
+  const OggLinkEntry *entry = ogg_link_table_entry(table, index);
+  guint neighbour = index > 0 ? index - 1 : MIN(1, table->entries->len - 1);
+
+  return entry->complete && !entry->checked && !entry->counted && !entry->indexed &&
+         ogg_link_table_entry(table, neighbour)->serial == entry->serial;
+}
+
+/* Looks through a listed link with the most care that can be afforded, and says whether it
+ * `hides` another link or a fall of its granules. */
+static GstFlowReturn check_link(OggSurvey *survey, const OggLinkEntry *entry,
+                                const OggMeter *before, gboolean *hides) {
+  g_auto(OggMeasure) measure = {0};
+  OggBoundary *boundary = &survey->boundary;
+  GstFlowReturn flow = ogg_measure_open(&measure, boundary, entry->offset, 0);
+
+  if (flow != GST_FLOW_OK || !measure.link)
+    return flow;
+  ogg_boundary_limit(boundary, entry->end);
+  flow = ogg_measure_try_granules(&measure);
+  while (flow == GST_FLOW_OK && measure.end == OGG_NO_OFFSET)
+    flow = ogg_boundary_step(
+        boundary, can_afford_care(survey, before) ? OGG_CARE_MOST : OGG_CARE_LEAST, &measure.end);
+  *hides = measure.end < entry->end || boundary->granules_fall;
+  return flow;
+}
+
+/* Opening takes much on trust, since most files are never sought. The first seek makes up for it.
+ */
 GstFlowReturn ogg_survey_past(OggSurvey *survey, GstClockTimeDiff time) {
-  return measure_links(survey, (Budget){time, G_MAXUINT, FALSE});
+  OggLinkTable *table = &survey->table;
+  GstFlowReturn flow = measure_links(survey, (Budget){time, .links = G_MAXUINT});
+  OggMeter before = survey->cache->meter;
+
+  for (guint i = 0; flow == GST_FLOW_OK && i < table->entries->len; i++) {
+    OggLinkEntry *entry = ogg_link_table_entry(table, i);
+    gboolean hides = FALSE;
+
+    if (entry->begin >= time)
+      break;
+    if (needs_check(table, i) && can_afford_care(survey, &before))
+      flow = check_link(survey, entry, &before, &hides);
+    if (ogg_page_reader_has_failed(flow))
+      return flow;
+    entry->checked = entry->complete;
+    flow = GST_FLOW_OK;
+    if (hides) {
+      ogg_link_table_forget_from(table, entry->offset);
+      return measure_links(survey, (Budget){time, G_MAXUINT, .thorough = TRUE});
+    }
+  }
+  return flow;
 }
 
 /* Playback makes no request of its own accord. */
 static GstFlowReturn measure_ahead(OggSurvey *survey) {
   return survey->cache->source->remote
              ? GST_FLOW_OK
-             : measure_links(survey, (Budget){OGG_MAX_TIME, LINKS_AHEAD, FALSE});
+             : measure_links(survey, (Budget){OGG_MAX_TIME, .links = LINKS_AHEAD});
 }
 
 GstFlowReturn ogg_survey_check_size(OggSurvey *survey) {
@@ -346,9 +432,9 @@ void ogg_survey_note_page(OggSurvey *survey, const OggLink *link, const OggPage 
   if (lead && lead->serial == page->serial && page->granule >= 0 && !lead->ended &&
       !lead->timing.unanchored) {
     gint64 tolerance = ogg_codec_position(lead->codec, GRANULE_TOLERANCE);
-    last->counted |= !ogg_timing_matches_granule(&lead->timing, tolerance);
+    last->counted |= !ogg_timing_matches_granule(&lead->timing, tolerance) &&
+                     last->end - last->offset <= OGG_MAX_COUNTED_SIZE;
   }
-  last->counted &= last->end - last->offset <= OGG_MAX_COUNTED_SIZE;
 }
 
 void ogg_survey_note_end(OggSurvey *survey, guint64 end, GstClockTimeDiff time) {

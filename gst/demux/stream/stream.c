@@ -5,6 +5,9 @@
 #include "demux/stream/sorted.h"
 #include "mapping/packets.h"
 
+/* Checkpoints lie at least this share of the bytes before them apart, which bounds their number. */
+#define CHECKPOINT_SHARE 16384
+
 typedef struct {
   guint64 offset;
   GstBuffer *bytes;
@@ -139,7 +142,7 @@ static void add_checkpoint(OggStream *stream, const OggPage *page) {
   if (stream->placed < stream->packets->len || stream->timing.unanchored || stream->ended)
     return;
   if (!last ||
-      (next.offset > last->offset &&
+      (next.offset > last->offset + (last->offset - stream->offset) / CHECKPOINT_SHARE &&
        ogg_codec_time(codec, next.position) - ogg_codec_time(codec, last->position) >= GST_SECOND))
     g_array_append_val(stream->checkpoints, next);
 }

@@ -42,6 +42,7 @@ typedef struct {
 
   guint64 data_offset;      /* of the first page with data on it, or OGG_NO_OFFSET */
   gint64 keyframe_distance; /* the longest seen */
+  gint64 longest_packet;    /* of those that end a page, in units */
   gboolean superseded;      /* see ogg_link_ends_before() */
 
   /*< private >*/
@@ -52,7 +53,6 @@ typedef struct {
   gint64 trimmed_before; /* see ogg_stream_trim_before(); OGG_NO_POSITION for no packet */
   gsize waiting_size;    /* memory kept alive by packets and pages that wait */
   gint64 waiting_units;
-  gint64 longest_packet; /* of those that end a page, in units */
   GArray *checkpoints;   /* while it is counted; see ogg_stream_set_counted() */
   guint32 missing_pages; /* not yet known to be a loss */
   gboolean broken;       /* a packet was lost before the next one */

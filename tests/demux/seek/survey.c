@@ -177,6 +177,109 @@ GST_START_TEST(bytes_that_lay_ready_cost_a_slow_link_under_a_second)
 }
 GST_END_TEST;
 
+static const Network any_network[] = {
+    {0, 0}, {2 * GST_MSECOND, 100000000}, {30 * GST_MSECOND, 4000000}};
+
+/* The seconds of two parts, and whether opening is enough to tell them apart. */
+static const struct {
+  guint first, second;
+  gboolean at_opening;
+} parts[] = {{10, 60, TRUE},  {60, 40, TRUE},  {60, 60, TRUE},
+             {40, 400, TRUE}, {3, 300, FALSE}, {12, 900, FALSE}};
+
+static void assert_parts_are_found(GPtrArray *pages, guint row, Network network,
+                                   GstClockTime length) {
+  g_autoptr(File) file = file_open(file_new(pages, network));
+
+  if (parts[row].at_opening)
+    assert_time(length_of(file), length);
+  fail_unless_equals_int(ogg_survey_past(&file->survey, 20 * GST_SECOND), GST_FLOW_OK);
+  fail_unless_equals_int(ogg_survey_past(&file->survey, OGG_MAX_TIME), GST_FLOW_OK);
+  assert_time(length_of(file), length);
+}
+
+GST_START_TEST(a_short_link_before_one_with_its_serial_is_found)
+{
+  const guint row = __i__ / 3, first = parts[row].first, second = parts[row].second;
+
+  assert_parts_are_found(forge_chain(forge_song(0, first, NULL), forge_song(0, second, NULL)), row,
+                         any_network[__i__ % 3],
+                         forge_opus_length(first * 50, 0) + forge_opus_length(second * 50, 0));
+}
+GST_END_TEST;
+
+GST_START_TEST(granules_that_start_again_are_counted)
+{
+  const guint row = __i__ / 3, first = parts[row].first, seconds = first + parts[row].second;
+  GPtrArray *pages = forge_song(0, seconds, NULL);
+
+  for (guint i = 2 + first; i < pages->len; i++)
+    forge_page(pages, (gint)i)->granule -= (gint64)first * FORGE_OPUS_RATE;
+  g_autoptr(File) file = file_open(file_new(pages, any_network[__i__ % 3]));
+
+  /* Counting a remote file at opening may be beyond the budget, but no short length is claimed. */
+  if (parts[row].at_opening && (!file->source.remote || ogg_survey_is_complete(&file->survey)))
+    assert_time(length_of(file), forge_opus_length(seconds * 50, 0));
+  fail_unless_equals_int64(file_search(file, (gint64)forge_opus_time(seconds * 50 - 34)),
+                           (gint64)(seconds - 1) * FORGE_OPUS_RATE);
+  assert_time(length_of(file), forge_opus_length(seconds * 50, 0));
+}
+GST_END_TEST;
+
+/* 26 hours, in more bytes than are counted for a lesser fault. */
+GST_START_TEST(granules_that_wrap_in_a_large_file_are_counted)
+{
+  const guint packets = 26 * 3600 * 50;
+  GPtrArray *pages = forge_opus(.packets = packets, .per_page = 250, .size = 7);
+
+  for (gint i = 0; i < (gint)pages->len; i++)
+    forge_page(pages, i)->granule &= G_MAXUINT32;
+  g_autoptr(File) file = file_open(file_new(pages, LOCAL));
+
+  fail_unless(file->source.size > 32 * OGG_MIB);
+  assert_time(length_of(file), forge_opus_length(packets, 0));
+  fail_unless_equals_int64(file_search(file, (gint64)forge_opus_time(packets - 984)),
+                           (gint64)(packets - 1000) * FORGE_OPUS_PACKET);
+}
+GST_END_TEST;
+
+/* In pages of 4 and of 15 kB, at a steady bitrate and at one that varies. */
+GST_START_TEST(opening_a_song_reads_little)
+{
+  g_autoptr(GRand) chance = suite_rand_new();
+  const guint packets = 50 * g_rand_int_range(chance, 120, 600);
+  g_autoptr(File) file = file_open(
+      file_new(forge_opus(.packets = packets, .per_page = __i__ & 1 ? 50 : 14,
+                          .size = __i__ & 2 ? 150 : 300, .vary = __i__ & 2 ? chance : NULL),
+               LOCAL));
+
+  assert_time(length_of(file), forge_opus_length(packets, 0));
+  fail_unless(file->bytes_read < 110000, "%u bytes read", (guint)file->bytes_read);
+}
+GST_END_TEST;
+
+/* Links of any length, all with one serial number. */
+GST_START_TEST(a_seek_finds_every_link_of_a_joined_file)
+{
+  g_autoptr(GRand) chance = suite_rand_new();
+
+  for (guint round = 0; round < 20; round++) {
+    const guint per_page = g_rand_boolean(chance) ? 50 : 14;
+    GPtrArray *pages = forge_pages_new();
+    GstClockTime length = 0;
+
+    for (gint links = g_rand_int_range(chance, 2, 5); links > 0; links--) {
+      guint packets = g_rand_int_range(chance, 10, 100 << g_rand_int_range(chance, 0, 8));
+      forge_chain(pages, forge_opus(.packets = packets, .per_page = per_page, .size = 200));
+      length += forge_opus_length(packets, 0);
+    }
+    g_autoptr(File) file = file_open(file_new(pages, any_network[__i__]));
+    fail_unless_equals_int(ogg_survey_past(&file->survey, OGG_MAX_TIME), GST_FLOW_OK);
+    assert_time(length_of(file), length);
+  }
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, bytes_that_lay_ready_cost_a_slow_link_under_a_second);
   tcase_add_loop_test(tests, one_link_has_its_length_on_any_network, 0, 4);
@@ -191,6 +294,12 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_short_download_is_waited_for_only_if_it_is_quick, 0, 2);
   tcase_add_test(tests, a_slow_download_of_a_chain_is_not_probed);
   tcase_add_test(tests, a_near_seek_in_a_download_needs_no_range);
+  tcase_add_loop_test(tests, a_short_link_before_one_with_its_serial_is_found, 0,
+                      3 * G_N_ELEMENTS(parts));
+  tcase_add_loop_test(tests, granules_that_start_again_are_counted, 0, 3 * G_N_ELEMENTS(parts));
+  tcase_add_test(tests, granules_that_wrap_in_a_large_file_are_counted);
+  tcase_add_loop_test(tests, opening_a_song_reads_little, 0, 4);
+  tcase_add_loop_test(tests, a_seek_finds_every_link_of_a_joined_file, 0, 2);
 }
 
 SUITE_MAIN("demux-survey", add_tests)
