@@ -6,6 +6,7 @@ import os
 import platform
 import re
 import shutil
+import statistics
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -53,6 +54,7 @@ DECODING = [
 SHAPES = {"links": 2000, "packets": 500_000, "comments": 20_000}
 LARGE_FILE_BYTES = 4.5e9
 FLOOR_BLOCK_BYTES = 256 << 10
+LOOKS = 100
 
 
 def launch(where: Environment, file: Path, rest: str) -> Command:
@@ -166,6 +168,19 @@ class Bench:
                 row(name, f"{file.stat().st_size / 1e9:.2f}",
                     *(round(int(size) / 1e3) for size in sizes), distance)
 
+    def opening(self) -> None:
+        """Opening a song: GstDiscoverer's time, and the bytes read to preroll"""
+        heading("Codec", "Ours, ms", "Stock, ms", "Times stock", "Ours, kB", "Stock, kB")
+        looks = str(max(1, round(LOOKS * self.options.scale)))
+        for codec in "Vorbis", "Opus", "FLAC":
+            file, plugins = str(inputs.library_song(self.folder, codec)), (self.ours, self.stock)
+            scans = [Command([str(self.options.scan), file, looks], where) for where in plugins]
+            rounds = [[float(scan.run()) for scan in scans] for _ in range(self.options.rounds)]
+            ours, stock = map(statistics.median, zip(*rounds))
+            reads = [Command([str(self.options.reads), file], where).run() for where in plugins]
+            row(codec, f"{ours * 1e3:.2f}", f"{stock * 1e3:.2f}", f"{stock / ours:.2f}",
+                *(round(int(figures.split()[0]) / 1e3) for figures in reads))
+
     def network(self) -> None:
         """playbin on a network"""
         chosen = [net for net in NETWORKS if self.options.only.lower() in net.name]
@@ -190,8 +205,8 @@ class Bench:
 
 PARTS: dict[str, Callable[[Bench], None]] = {
     part.__name__: part for part in
-    (Bench.jobs, Bench.codec, Bench.memory, Bench.decoding, Bench.reads, Bench.network,
-     Bench.growth)}
+    (Bench.jobs, Bench.codec, Bench.memory, Bench.decoding, Bench.reads, Bench.opening,
+     Bench.network, Bench.growth)}
 
 
 def absolute(text: str) -> Path:
@@ -208,7 +223,7 @@ def parse_options() -> argparse.Namespace:
     built = parser.add_argument_group("what meson passes")
     built.add_argument("--buildtype", required=True)
     built.add_argument("--codec", type=absolute)
-    for name in "folder", "plugin", "floor", "generate", "player", "reads":
+    for name in "folder", "plugin", "floor", "generate", "player", "reads", "scan":
         built.add_argument(f"--{name}", type=absolute, required=True)
 
     options = parser.parse_intermixed_args()

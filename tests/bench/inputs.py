@@ -48,6 +48,13 @@ def song(folder: Path, seconds: int) -> Path:
                   [*SOUND, "-t", str(seconds), "-c:a", "libopus", "-b:a", "96k"])
 
 
+def library_song(folder: Path, codec: str) -> Path:
+    """Three minutes, at a bitrate that is usual for a collection."""
+    encoder = {"Vorbis": ["libvorbis", "-q:a", "5"], "Opus": ["libopus", "-b:a", "128k"],
+               "FLAC": ["flac"]}[codec]
+    return encode(folder / f"library-{codec}.ogg", [*SOUND, "-t", "180", "-c:a", *encoder])
+
+
 def small_movie(folder: Path, seconds: int) -> Path:
     """One that the slowest network can carry, with a keyframe every 2 s."""
     return encode(folder / f"small-movie-{seconds}s.ogg", [

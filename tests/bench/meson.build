@@ -7,6 +7,8 @@ bench_args = [
   '--generate', executable('generate', 'generate.c', dependencies: core_dep),
   '--player', executable('player', 'player.c', dependencies: gst_deps),
   '--reads', executable('reads', 'reads.c', dependencies: gst_deps),
+  '--scan', executable('scan', 'scan.c', dependencies: [gst_deps,
+    dependency('gstreamer-pbutils-1.0', version: gst_version, include_type: 'system')]),
 ]
 
 libogg = dependency('ogg', required: false, include_type: 'system')
