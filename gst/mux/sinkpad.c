@@ -85,6 +85,7 @@ static GstFlowReturn lock_for_data(GstOggMuxPad *pad, OggArrival *arrival) {
   track->thread = g_thread_self();
   track->flushed &= flow != GST_FLOW_OK;
   *arrival = (OggArrival){.segment = &track->segment,
+                          .stop_was_added = track->stop_was_added,
                           .shift = track->shift,
                           .tolerance = ogg_bounded_time(scheduler->settings.max_tolerance),
                           .now = ogg_scheduler_now(scheduler),
@@ -186,14 +187,12 @@ static void take_stream_start(GstOggMuxPad *pad, GstEvent *event) {
   ogg_scheduler_run(pad->scheduler, track);
 }
 
-/* A source that counts in bytes may still give its buffers their running time. */
 static void take_segment(GstOggMuxPad *pad, GstEvent *event) {
   OggTrack *track = pad->track;
+  const GstSegment *segment;
 
-  gst_event_copy_segment(event, &track->segment);
-  if (track->segment.format != GST_FORMAT_TIME)
-    gst_segment_init(&track->segment, GST_FORMAT_TIME);
-  ogg_mux_tags_note_segment(&track->tags);
+  gst_event_parse_segment(event, &segment);
+  ogg_track_set_segment(track, segment);
   track->warned &= OGG_WARN_TOO_FAST | OGG_WARN_DRIFT | OGG_WARN_OUT_OF_ORDER;
   pad->scheduler->output.seqnum = gst_event_get_seqnum(event);
   pad->queried = FALSE;

@@ -32,7 +32,7 @@ guint ffprobe_count_frames(const gchar *path) {
 }
 
 gchar *ffprobe_frame_times(const gchar *path) {
-  g_auto(GStrv) frames = probe(path, "v:0", "frame=pts_time");
+  g_auto(GStrv) frames = probe(path, "0", "frame=pts_time");
   GString *times = g_string_new(NULL);
 
   for (gchar **frame = frames; *frame; frame++)

@@ -24,7 +24,8 @@ typedef enum {
 /* The circumstances in which a packet comes. */
 typedef struct {
   const GstSegment *segment;
-  GstClockTimeDiff shift; /* added to its running time */
+  gboolean stop_was_added; /* the segment is the one before, but for a stop that it lacked */
+  GstClockTimeDiff shift;  /* added to its running time */
   GstClockTimeDiff tolerance;
   GstClockTimeDiff now;     /* by the clock, or OGG_NO_TIME */
   GstClockTimeDiff written; /* how far the output has come, or OGG_NO_TIME */

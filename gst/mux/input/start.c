@@ -83,13 +83,11 @@ void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gin
   }
 
   /* A timestamp is that of the first sample shown, unless the segment states the same trim again.
-   * A packet that only primes the decoder is followed by sound where it would have ended. */
+   */
   gboolean restated =
       pts < segment->start &&
       ogg_sequence_units(sequence, ogg_bounded_time(segment->start - pts)) == start_trim;
   GstClockTimeDiff time = ogg_arrival_time(arrival, pts);
-  if (duration == 0 && GST_BUFFER_DURATION_IS_VALID(buffer))
-    time += MIN(ogg_bounded_time(GST_BUFFER_DURATION(buffer)), OGG_LONGEST_TRIM);
   anchor_at(sequence, sequence->next + (start_trim < duration && !restated ? start_trim : 0), time,
             arrival);
 

@@ -4,14 +4,15 @@
 
 #include <gst/audio/audio.h>
 
+#include "mapping/writing.h"
 #include "mux/input/gaps.h"
 #include "mux/input/start.h"
 
-/* Longer than any packet of a codec that trims. */
-#define LONG_PASSED (250 * GST_MSECOND)
-
-/* The segment's stop if a packet at `pts` comes near it, or else GST_CLOCK_TIME_NONE. When speexenc
- * is drained, it may state a stop that its packets have long passed; that one is not believed. */
+/* The segment's stop if a packet at `pts` comes near it, or else GST_CLOCK_TIME_NONE.
+ *
+ * When speexenc is drained, it adds a stop to its segment: the start plus the length of what it has
+ * encoded. That is a time only if the sound began with the segment and had no gap. So such a stop
+ * may trim a packet, but never drops one. */
 static GstClockTime nearby_stop(const OggSequence *sequence, GstClockTime pts,
                                 const OggArrival *arrival) {
   GstClockTime stop = arrival->segment->stop;
@@ -19,14 +20,16 @@ static GstClockTime nearby_stop(const OggSequence *sequence, GstClockTime pts,
   if (!GST_CLOCK_TIME_IS_VALID(stop) || !GST_CLOCK_TIME_IS_VALID(pts) ||
       ogg_bounded_time(stop) - ogg_bounded_time(pts) > GST_SECOND)
     return GST_CLOCK_TIME_NONE;
-  gboolean is_long_passed = sequence->ready && sequence->codec->trim != OGG_TRIM_NONE &&
-                            ogg_sequence_time(sequence, sequence->next) + sequence->gaps.lead >
-                                ogg_arrival_time(arrival, stop) + LONG_PASSED;
-  return is_long_passed ? GST_CLOCK_TIME_NONE : stop;
+  if (!arrival->stop_was_added || sequence->codec->trim == OGG_TRIM_NONE)
+    return stop;
+  gboolean began_with_segment =
+      sequence->anchor <= ogg_arrival_time(arrival, arrival->segment->start);
+  return began_with_segment && pts < stop ? stop : GST_CLOCK_TIME_NONE;
 }
 
 /* Sets the packet's end trim, and gives that of its start. */
-static gint64 read_trims(const OggSequence *sequence, OggQueued *packet, GstClockTime stop) {
+static gint64 read_trims(const OggSequence *sequence, OggQueued *packet, GstClockTime stop,
+                         const GstSegment *segment) {
   const GstAudioClippingMeta *meta = gst_buffer_get_audio_clipping_meta(packet->buffer);
   gint64 start = meta ? ogg_bounded_time(meta->start) : 0;
   gint64 end = meta ? ogg_bounded_time(meta->end) : 0;
@@ -35,10 +38,12 @@ static gint64 read_trims(const OggSequence *sequence, OggQueued *packet, GstCloc
     start = ogg_sequence_units(sequence, start);
     end = ogg_sequence_units(sequence, end);
   }
-  if (end == 0 && GST_CLOCK_TIME_IS_VALID(stop)) {
+  /* The meta is the more exact, unless the segment cuts the source short. */
+  if (GST_CLOCK_TIME_IS_VALID(stop) &&
+      (end == 0 || (GST_CLOCK_TIME_IS_VALID(segment->duration) && stop < segment->duration))) {
     GstClockTimeDiff left =
         ogg_bounded_time(stop) - ogg_bounded_time(GST_BUFFER_PTS(packet->buffer));
-    end = packet->frame.duration - start - ogg_sequence_units(sequence, left);
+    end = MAX(end, packet->frame.duration - start - ogg_sequence_units(sequence, left));
   }
   packet->end_trim = CLAMP(end, 0, packet->frame.duration);
   return start;
@@ -52,6 +57,27 @@ static gboolean is_past_stop(const OggCodec *codec, GstClockTime pts, GstClockTi
   if (pts - stop > OGG_LONGEST_TRIM || codec->trim == OGG_TRIM_NONE)
     arrival->warnings |= OGG_WARN_PAST_SEGMENT;
   return TRUE;
+}
+
+/* Whether a packet of sound ends before its segment starts. A demuxer sends such packets to warm a
+ * decoder up, but only at a stream's start can Ogg hide them. */
+static gboolean is_cut_out(const OggSequence *sequence, const OggQueued *packet,
+                           const OggArrival *arrival) {
+  GstClockTime pts = GST_BUFFER_PTS(packet->buffer), start = arrival->segment->start;
+
+  return G_UNLIKELY(pts < start) && sequence->ready && sequence->codec->media == OGG_MEDIA_AUDIO &&
+         ogg_sequence_units(sequence, ogg_bounded_time(start - pts)) >= packet->frame.duration;
+}
+
+/* A Vorbis packet's duration depends on the packet before it, which is never one that was dropped.
+ */
+static void forget_dropped_packet(OggSequence *sequence) {
+  GstBuffer *latest =
+      ogg_queue_latest(ogg_gaps_is_holding(sequence) ? &sequence->gaps.held : &sequence->queue);
+  OggFrame frame;
+
+  if (latest && sequence->codec->preroll_packets > 0)
+    ogg_codec_read_buffer(sequence->codec, latest, NULL, gst_buffer_get_size(latest), &frame);
 }
 
 /* Nothing can decode the frames before the first keyframe. Those of a sequence that was idle when a
@@ -68,18 +94,26 @@ static OggTimingResult add_dense(OggSequence *sequence, OggQueued *packet, OggAr
   const OggCodec *codec = sequence->codec;
   const OggFrame *frame = &packet->frame;
   GstClockTime pts = GST_BUFFER_PTS(packet->buffer), stop = nearby_stop(sequence, pts, arrival);
-  gint64 start_trim = codec->trim != OGG_TRIM_NONE ? read_trims(sequence, packet, stop) : 0;
+  gint64 start_trim =
+      codec->trim != OGG_TRIM_NONE ? read_trims(sequence, packet, stop, arrival->segment) : 0;
   gint64 latest = sequence->next;
 
   /* An empty packet stands for a gap, and some decoders would refuse it. */
   if ((packet->size == 0 && frame->duration == 0) || is_past_stop(codec, pts, stop, arrival) ||
-      lacks_keyframe(sequence, frame, arrival))
+      is_cut_out(sequence, packet, arrival) || lacks_keyframe(sequence, frame, arrival)) {
+    forget_dropped_packet(sequence);
     return OGG_TIMING_DROPPED;
+  }
 
   /* Where a granule has few bits for the time, they run out within weeks. */
   if (G_UNLIKELY(sequence->next > G_MAXINT64 / 2 >> codec->granule_shift) && frame->keyframe)
     return OGG_TIMING_LEAPS;
 
+  /* A Vorbis stream's first packet gives no sound, so the second tells better where the stream
+   * starts, and brings its start trim. */
+  if (G_UNLIKELY(!sequence->ready) &&
+      (start_trim > 0 || (latest == 0 && GST_CLOCK_TIME_IS_VALID(pts))))
+    sequence->anchored = FALSE;
   if (G_LIKELY(sequence->anchored && !codec->reorders)) {
     if (!ogg_gaps_add(sequence, packet, arrival))
       return OGG_TIMING_LEAPS;

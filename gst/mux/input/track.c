@@ -173,6 +173,18 @@ void ogg_track_start_stream(OggTrack *track) {
   track->ended = FALSE;
 }
 
+/* A source that counts in bytes may still give its buffers their running time. */
+void ogg_track_set_segment(OggTrack *track, const GstSegment *segment) {
+  const GstSegment *old = &track->segment;
+
+  track->stop_was_added = ogg_track_open_sequence(track) && !GST_CLOCK_TIME_IS_VALID(old->stop) &&
+                          segment->start == old->start && segment->base == old->base;
+  track->segment = *segment;
+  if (segment->format != GST_FORMAT_TIME)
+    gst_segment_init(&track->segment, GST_FORMAT_TIME);
+  ogg_mux_tags_note_segment(&track->tags);
+}
+
 void ogg_track_add_gap(OggTrack *track, GstClockTime end, gboolean fills,
                        const OggArrival *arrival) {
   OggSequence *sequence = ogg_track_open_sequence(track);
@@ -260,9 +272,25 @@ static gboolean add_header_or_packet(OggTrack *track, OggQueued *packet, OggArri
   return add_packet(track, sequence, packet, arrival, error);
 }
 
+/* vorbisparse and vorbistag subtract a packet's whole duration from its end. Where a start trim
+ * makes that less than zero, the timestamp wraps around. This takes the buffer, and gives it as a
+ * demuxer would. */
+static GstBuffer *mend_negative_timestamp(GstBuffer *taken) {
+  GstClockTime early = -GST_BUFFER_PTS(taken);
+  GstBuffer *buffer = gst_buffer_make_writable(taken);
+
+  GST_BUFFER_PTS(buffer) = 0;
+  if (!gst_buffer_get_audio_clipping_meta(buffer))
+    gst_buffer_add_audio_clipping_meta(buffer, GST_FORMAT_TIME, early, 0);
+  return buffer;
+}
+
 gboolean ogg_track_add(OggTrack *track, GstBuffer *buffer, OggArrival *arrival, GError **error) {
   OggQueued packet;
 
+  if (G_UNLIKELY(GST_BUFFER_PTS(buffer) > (GstClockTime)-GST_SECOND) &&
+      GST_BUFFER_PTS_IS_VALID(buffer))
+    buffer = mend_negative_timestamp(buffer);
   track->awaited = TRUE;
   ogg_queued_init(&packet, buffer, arrival->now);
   gboolean added = add_header_or_packet(track, &packet, arrival, error);

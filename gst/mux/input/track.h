@@ -24,6 +24,7 @@ typedef struct {
   OggMuxTags tags;
   OggCarry *carry;
   GstSegment segment;
+  gboolean stop_was_added;  /* `segment` is the one before, but for a stop that it lacked */
   GstClockTimeDiff shift;   /* added to its running times */
   GstClockTimeDiff delay;   /* of its next packet to be written, by drift: its own or another's */
   GstClockTimeDiff horizon; /* by gap events, nothing more will come before this; or OGG_NO_TIME */
@@ -64,6 +65,7 @@ void ogg_track_reset(OggTrack *track);
 /* What comes through the pad. */
 
 void ogg_track_start_stream(OggTrack *track);
+void ogg_track_set_segment(OggTrack *track, const GstSegment *segment);
 void ogg_track_add_tags(OggTrack *track, const GstTagList *tags, const OggHeaderAuthor *author);
 void ogg_track_end(OggTrack *track);
 

@@ -115,6 +115,39 @@ GST_START_TEST(packets_after_the_segment_are_dropped_with_a_warning)
 }
 GST_END_TEST
 
+/* As from a video editor: each clip has its own segment, and 340 ms of preroll before it. */
+GST_START_TEST(sound_before_a_later_segment_stays_out)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  for (guint clip = 0; clip < 3; clip++) {
+    push_segment(in, 5 * GST_SECOND, 6 * GST_SECOND, clip * GST_SECOND);
+    push_opus(in, 4660 * MS, 67);
+  }
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int(file_stream(file, 0, 0)->data->len, 17 + 150);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 3000);
+}
+GST_END_TEST
+
+GST_START_TEST(a_cut_inside_the_last_packet_trims_more_than_its_meta)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+  GstSegment segment;
+
+  gst_segment_init(&segment, GST_FORMAT_TIME);
+  segment.stop = 185 * MS;
+  segment.duration = 195 * MS;
+  gst_harness_push_event(in, gst_event_new_segment(&segment));
+  push_opus(in, 0, 9);
+  push(in, clipped(make_opus(180 * MS), 0, 5 * 48));
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int64(file_stream(file, 0, 0)->granule, 185 * 48);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_file_starts_at_zero_and_costs_little);
   tcase_add_test(tests, trims_come_from_clipping_meta);
@@ -124,6 +157,8 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, weeks_of_vp8_do_not_run_out_of_granules);
   tcase_add_test(tests, a_lone_packet_without_a_timestamp_is_kept);
   tcase_add_test(tests, packets_after_the_segment_are_dropped_with_a_warning);
+  tcase_add_test(tests, sound_before_a_later_segment_stays_out);
+  tcase_add_test(tests, a_cut_inside_the_last_packet_trims_more_than_its_meta);
 }
 
 SUITE_MAIN("mux-timing", add_tests)

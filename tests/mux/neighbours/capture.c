@@ -147,6 +147,23 @@ GST_START_TEST(ffmpeg_times_the_vp8_frame_after_a_gap)
 }
 GST_END_TEST
 
+/* The sound after the gap is shorter than a page. */
+GST_START_TEST(ffmpeg_sees_a_vorbis_gap_just_before_the_end)
+{
+  static guint shut[] = {10 * 4800, 30 * 4800};
+  GstElement *pipeline =
+      launch("audiotestsrc wave=pink-noise num-buffers=33 samplesperbuffer=4800 ! "
+             "audio/x-raw,rate=48000 ! valve name=v ! vorbisenc ! oggmux ! filesink location=%s",
+             scratch("out"));
+
+  gst_pad_add_probe(pad_of(pipeline, "v", "sink"), GST_PAD_PROBE_TYPE_BUFFER, work_valve, shut,
+                    NULL);
+  run(pipeline);
+  g_autofree gchar *times = ffprobe_frame_times(scratch("out"));
+  fail_unless(g_ascii_strtoll(strrchr(times, ' '), NULL, 10) > 3200, "%s", times);
+}
+GST_END_TEST
+
 /* This runs in real time, but only a stall of many seconds would change its result. */
 GST_START_TEST(a_live_camera_that_starts_late_is_in_the_first_link)
 {
@@ -174,6 +191,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_switch_of_cameras_is_no_new_stream, 0, 2);
   tcase_add_test(tests, vp8_changes_its_size_within_one_stream);
   tcase_add_loop_test(tests, ffmpeg_times_the_vp8_frame_after_a_gap, 0, 2);
+  tcase_add_test(tests, ffmpeg_sees_a_vorbis_gap_just_before_the_end);
   tcase_add_test(tests, a_live_camera_that_starts_late_is_in_the_first_link);
 }
 

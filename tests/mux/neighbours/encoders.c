@@ -77,6 +77,65 @@ GST_START_TEST(speex_and_a_call_with_silences_keep_their_length)
 }
 GST_END_TEST
 
+/* speexenc states a stop that is too early by as much as the sound starts late. */
+GST_START_TEST(the_last_packet_of_speexenc_is_kept)
+{
+  g_autofree gchar *source = g_strdup_printf("audiotestsrc num-buffers=10 samplesperbuffer=1001 "
+                                             "timestamp-offset=%d ! audio/x-raw,rate=16000",
+                                             __i__ * 30000000);
+  g_autoptr(File) file = write_from(source, "speexenc", "speex");
+
+  fail_unless_equals_int(file_stream(file, 0, 0)->data->len, 32);
+  fail_unless_equals_int64(file_stream(file, 0, 0)->granule, __i__ ? 32 * 320 : 10010);
+}
+GST_END_TEST
+
+static GstPadProbeReturn start_segment_late(GstPad *pad, GstPadProbeInfo *info, gpointer data) {
+  GstSegment segment;
+
+  if (GST_EVENT_TYPE(info->data) == GST_EVENT_SEGMENT) {
+    gst_event_copy_segment(info->data, &segment);
+    segment.start = 625 * GST_MSECOND;
+    gst_event_unref(info->data);
+    info->data = gst_event_new_segment(&segment);
+  }
+  return GST_PAD_PROBE_OK;
+}
+
+GST_START_TEST(a_vorbis_start_trim_outlasts_a_remux)
+{
+  GstElement *cutter =
+      launch(SOUND " ! vorbisenc name=e ! oggmux ! filesink location=%s", scratch("cut"));
+
+  gst_pad_add_probe(pad_of(cutter, "e", "src"), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
+                    start_segment_late, NULL, NULL);
+  run(cutter);
+  g_autoptr(File) again = write_again("cut", __i__ ? "oggdemux ! vorbistag" : "oggdemux");
+  fail_unless_equals_int64(file_stream(again, 0, 0)->granule, SAMPLES - 30000);
+  g_autoptr(GBytes) cut = decode(scratch("cut"), "audio/x-vorbis", "vorbisdec");
+  g_autoptr(GBytes) remuxed = decode(scratch("again"), "audio/x-vorbis", "vorbisdec");
+  fail_unless(g_bytes_equal(cut, remuxed));
+}
+GST_END_TEST
+
+static GstPadProbeReturn drop_third_second(GstPad *pad, GstPadProbeInfo *info, gpointer data) {
+  return GST_BUFFER_PTS(info->data) / GST_SECOND == 2 ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
+}
+
+GST_START_TEST(flac_with_a_dropout_states_no_length)
+{
+  GstElement *pipeline =
+      launch(SOUND " ! flacenc name=e ! oggmux ! filesink location=%s", scratch("out"));
+
+  gst_pad_add_probe(pad_of(pipeline, "e", "sink"), GST_PAD_PROBE_TYPE_BUFFER, drop_third_second,
+                    NULL, NULL);
+  run(pipeline);
+  g_autoptr(File) file = file_load(scratch("out"));
+  fail_unless(file_stream_end_ms(file_stream(file, 0, 0)) > 5900);
+  fail_unless_equals_int64(file_stream(file, 0, 0)->codec->length, 0);
+}
+GST_END_TEST
+
 /* It is never freed, because GStreamer 1.22 leaks as it finalizes one. */
 static GstEncodingContainerProfile *volatile profile;
 
@@ -115,6 +174,9 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, encoding_and_remuxing_keep_every_sample, 0, 3);
   tcase_add_loop_test(tests, matroska_is_repackaged, 0, 3);
   tcase_add_test(tests, speex_and_a_call_with_silences_keep_their_length);
+  tcase_add_loop_test(tests, the_last_packet_of_speexenc_is_kept, 0, 3);
+  tcase_add_loop_test(tests, a_vorbis_start_trim_outlasts_a_remux, 0, 2);
+  tcase_add_test(tests, flac_with_a_dropout_states_no_length);
   tcase_add_loop_test(tests, encodebin_finds_the_muxer, 0, 3);
   tcase_add_loop_test(tests, a_failure_downstream_reaches_the_application, 0, 2);
 }
