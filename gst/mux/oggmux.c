@@ -37,7 +37,6 @@ G_DEFINE_TYPE_WITH_CODE(GstOggMux, gst_ogg_mux, GST_TYPE_ELEMENT,
                         G_IMPLEMENT_INTERFACE(GST_TYPE_TAG_SETTER, NULL);
                         G_IMPLEMENT_INTERFACE(GST_TYPE_TOC_SETTER, NULL);
                         G_IMPLEMENT_INTERFACE(GST_TYPE_CHILD_PROXY, child_proxy_init))
-GST_ELEMENT_REGISTER_DEFINE(oggmux, "oggmux", GST_RANK_PRIMARY, GST_TYPE_OGG_MUX)
 
 /* The sink pads as children, so that a launch line can say audio_0::serial=7 */
 
@@ -289,11 +288,9 @@ static void gst_ogg_mux_class_init(GstOggMuxClass *class) {
   element_class->release_pad = release_pad;
   element_class->change_state = change_state;
   gst_element_class_add_static_pad_template(element_class, &source);
-  /* An unnamed link takes the first template that fits, so the one for any caps comes last. */
   add_sink_template(element_class, "audio_%u", OGG_MEDIA_AUDIO);
   add_sink_template(element_class, "video_%u", OGG_MEDIA_VIDEO);
   add_sink_template(element_class, "subtitle_%u", OGG_MEDIA_TEXT);
-  add_sink_template(element_class, "data_%u", OGG_MEDIA_OTHER);
   gst_element_class_set_static_metadata(element_class, "Ogg muxer", "Codec/Muxer",
                                         "Writes streams into an Ogg file or broadcast", AUTHOR);
   gst_type_mark_as_plugin_api(GST_TYPE_OGG_MUX_PAD, 0);
@@ -313,3 +310,19 @@ static void gst_ogg_mux_init(GstOggMux *mux) {
   gst_pad_use_fixed_caps(source);
   gst_element_add_pad(element, source);
 }
+
+/* Editors and encodebin ask the factory which codecs they may offer, and only those with a mapping
+ * can be played elsewhere. Linking and pad requests ask the class. So the template for any caps
+ * joins the class after the factory has copied the others. It is the last, and so the last to be
+ * tried. */
+static gboolean register_element(GstPlugin *plugin) {
+  if (!gst_element_register(plugin, "oggmux", GST_RANK_PRIMARY, GST_TYPE_OGG_MUX))
+    return FALSE;
+
+  GstElementClass *class = g_type_class_ref(GST_TYPE_OGG_MUX);
+  add_sink_template(class, "data_%u", OGG_MEDIA_OTHER);
+  g_type_class_unref(class);
+  return TRUE;
+}
+
+GST_ELEMENT_REGISTER_DEFINE_CUSTOM(oggmux, register_element)

@@ -244,16 +244,18 @@ static gboolean runs_backwards(GstEvent *event) {
   return segment->rate < 0;
 }
 
-/* Only a data pad takes raw caps, and one that nobody named was probably not meant. */
-static gboolean lacks_encoder(const GstOggMuxPad *pad, GstEvent *event) {
+/* Any caps link to a data pad, so one that nobody named was probably not meant. */
+static void warn_of_unnamed_data_pad(GstOggMuxPad *pad, GstEvent *event) {
   GstCaps *caps;
 
-  if (GST_EVENT_TYPE(event) != GST_EVENT_CAPS || pad->named)
-    return FALSE;
+  if (pad->named || !pad->track->headers.any_caps || gst_pad_has_current_caps(GST_PAD(pad)))
+    return;
   gst_event_parse_caps(event, &caps);
   const GstStructure *structure = gst_caps_get_structure(caps, 0);
-  return gst_structure_has_name(structure, "audio/x-raw") ||
-         gst_structure_has_name(structure, "video/x-raw");
+  gboolean is_raw = gst_structure_has_name(structure, "audio/x-raw") ||
+                    gst_structure_has_name(structure, "video/x-raw");
+  ogg_mux_post_warnings(pad->scheduler->element, GST_PAD(pad),
+                        is_raw ? OGG_WARN_RAW_DATA : OGG_WARN_FOREIGN_DATA);
 }
 
 static gboolean handle_serialized(GstOggMuxPad *pad, GstEvent *event) {
@@ -265,8 +267,8 @@ static gboolean handle_serialized(GstOggMuxPad *pad, GstEvent *event) {
                       ("A stream that runs backwards cannot be written."), (NULL));
     return FALSE;
   }
-  if (lacks_encoder(pad, event))
-    ogg_mux_post_warnings(scheduler->element, GST_PAD(pad), OGG_WARN_RAW_DATA);
+  if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS)
+    warn_of_unnamed_data_pad(pad, event);
   if (GST_EVENT_TYPE(event) == GST_EVENT_TAG)
     author = ogg_mux_find_header_author(GST_PAD(pad));
 

@@ -19,6 +19,7 @@ typedef enum {
   OGG_WARN_RAW_DATA = 1 << 4,
   OGG_WARN_DRIFT = 1 << 5,
   OGG_WARN_OUT_OF_ORDER = 1 << 6,
+  OGG_WARN_FOREIGN_DATA = 1 << 7,
 } OggWarnings;
 
 /* The circumstances in which a packet comes. */

@@ -135,15 +135,27 @@ GST_START_TEST(a_field_without_a_form_is_named)
 }
 GST_END_TEST
 
-GST_START_TEST(raw_media_on_a_pad_that_nobody_named_gets_a_warning)
+GST_START_TEST(a_data_pad_that_nobody_named_gets_a_warning)
 {
-  static const gchar *const lines[] = {"audiotestsrc num-buffers=2 ! m.",
-                                       "videotestsrc num-buffers=2 ! m.",
-                                       "audiotestsrc num-buffers=2 ! m.data_0"};
+  static const gchar *const lines[] = {
+      "audiotestsrc num-buffers=2 ! m.", "videotestsrc num-buffers=2 ! m.",
+      "audiotestsrc num-buffers=2 ! alawenc ! m.", "audiotestsrc num-buffers=2 ! m.data_0"};
 
   fail_unless_equals_int(
       run_counting(launch("oggmux name=m ! fakesink %s", lines[__i__]), GST_MESSAGE_WARNING),
-      __i__ < 2);
+      __i__ < 3);
+}
+GST_END_TEST
+
+GST_START_TEST(the_factory_offers_only_codecs_with_a_mapping)
+{
+  g_autoptr(GstElement) mux = launch("oggmux");
+  g_autoptr(GstCaps) foreign = gst_caps_from_string("video/x-h264"),
+                     mapped = gst_caps_from_string("video/x-theora");
+
+  fail_if(gst_element_factory_can_sink_any_caps(gst_element_get_factory(mux), foreign));
+  fail_unless(gst_element_factory_can_sink_any_caps(gst_element_get_factory(mux), mapped));
+  fail_unless(gst_element_get_pad_template(mux, "data_%u"));
 }
 GST_END_TEST
 
@@ -153,7 +165,8 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, the_format_is_as_documented);
   tcase_add_test(tests, spoilt_caps_are_refused_or_fixed);
   tcase_add_test(tests, a_field_without_a_form_is_named);
-  tcase_add_loop_test(tests, raw_media_on_a_pad_that_nobody_named_gets_a_warning, 0, 3);
+  tcase_add_loop_test(tests, a_data_pad_that_nobody_named_gets_a_warning, 0, 4);
+  tcase_add_test(tests, the_factory_offers_only_codecs_with_a_mapping);
 }
 
 SUITE_MAIN("mux-data", add_tests)
