@@ -3,12 +3,10 @@
 
 #include "sim/driver/sim.h"
 
-const Codec vorbis = {"vorbis", "vorbisparse", "rtpvorbispay ! rtpvorbisdepay", .trims = TRUE};
-const Codec opus = {"opus", "opusparse", "rtpopuspay ! rtpopusdepay", .trims = TRUE,
-                    .remembers = TRUE};
-const Codec flac = {"flac", "flacparse", "rtpgstpay ! rtpgstdepay", .trims = FALSE};
-const Codec speex = {"speex", NULL, "rtpspeexpay ! rtpspeexdepay", .trims = TRUE,
-                     .remembers = TRUE};
+const Codec vorbis = {"vorbis", "vorbisparse", .trims = TRUE};
+const Codec opus = {"opus", "opusparse", .trims = TRUE, .remembers = TRUE};
+const Codec flac = {"flac", "flacparse", .trims = FALSE};
+const Codec speex = {"speex", NULL, .trims = TRUE, .remembers = TRUE};
 
 const Codec *codec_by_name(const gchar *name) {
   static const Codec *const codecs[] = {&vorbis, &opus, &flac, &speex};
@@ -95,6 +93,14 @@ gboolean album_has_pauses(const Album *album) {
     if (album_song(album, i)->spans->len > 1 || album_song(album, i)->frames > 0)
       return TRUE;
   return FALSE;
+}
+
+GstClockTimeDiff album_sound_time(const Album *album) {
+  GstClockTimeDiff time = 0;
+
+  for (guint i = 0; i < album->songs->len; i++)
+    time += song_end(album_song(album, i)) - album_song(album, i)->start;
+  return time;
 }
 
 void album_save(const Album *album, gsize offset, gsize size, const gchar *path) {

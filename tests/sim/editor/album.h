@@ -7,7 +7,6 @@
 typedef struct {
   const gchar *name;
   const gchar *parser; /* or NULL */
-  const gchar *rtp;    /* a payloader and its depayloader */
   gboolean trims;      /* A stream can begin and end within a packet. */
   gboolean remembers;  /* A decoder that starts afresh takes a while to give the same samples. */
 } Codec;
@@ -54,6 +53,8 @@ gboolean album_is_film(const Album *album);
 gboolean album_has_one_codec(const Album *album);
 /* Whether there is a time at which no song has a sample. */
 gboolean album_has_pauses(const Album *album);
+/* How long its songs last, together. */
+GstClockTimeDiff album_sound_time(const Album *album);
 void album_save(const Album *album, gsize offset, gsize size, const gchar *path);
 void album_log(const Album *album);
 

@@ -9,6 +9,11 @@
 #define NEW_TITLE "Edited"
 #define SOUND_CAPS "audio/x-vorbis;audio/x-opus;audio/x-flac;audio/x-speex"
 
+enum {
+  VORBIS_PACKETS_IN_RTP = 15,
+  FLAC_BLOCK = 1152,
+};
+
 static gboolean chose(const Edit *edit, const gchar *key, const gchar *value) {
   return g_str_equal(sim_step_text(edit->job.step, key, ""), value);
 }
@@ -160,9 +165,24 @@ static void parse(Edit *edit) {
   }
 }
 
+/* rtpvorbispay never sends the RTP packet that it is filling when a stream ends, and cannot show a
+ * hole within one. rtpspeexdepay pushes its headers before a segment, which GStreamer warns of. */
 static void payload(Edit *edit) {
-  add_filtered_sound(edit, first_codec(edit)->rtp);
-  expect_packets(&edit->score, edit->album);
+  const Song *song = album_song(edit->album, 0);
+  guint unsent = 0;
+
+  if (song->codec == &vorbis) {
+    gboolean bundles = !is_chain(edit) && song->spans->len == 1 &&
+                       song->samples->len > (VORBIS_PACKETS_IN_RTP + 1) * song->longest_packet;
+
+    add_filtered_sound(edit, bundles ? "rtpvorbispay ! rtpvorbisdepay"
+                                     : "rtpvorbispay max-ptime=1 ! rtpvorbisdepay");
+    unsent = bundles ? VORBIS_PACKETS_IN_RTP : 1;
+  } else {
+    add_filtered_sound(edit, song->codec == &opus ? "rtpopuspay ! rtpopusdepay"
+                                                  : "rtpgstpay ! rtpgstdepay");
+  }
+  expect_packets(&edit->score, edit->album, unsent);
   edit->may_complain = is_chain(edit);
 }
 
@@ -181,23 +201,33 @@ static gint conversion_rate(const Edit *edit, const Codec *codec) {
   return codec == &speex ? 16000 : album_song(edit->album, 0)->rate;
 }
 
+static void add_decoder(Edit *edit) {
+  job_add_source(&edit->job, edit->album);
+  if (chose(edit, "host", "decodebin"))
+    job_add(&edit->job, "! decodebin name=host caps=audio/x-raw expose-all-streams=false");
+  else if (chose(edit, "host", "decodebin3"))
+    job_add(&edit->job, "! typefind ! decodebin3 !");
+  else
+    job_add(&edit->job, "! oggdemux ! %s%sdec !", first_codec(edit) == &flac ? "flacparse ! " : "",
+            first_codec(edit)->name);
+}
+
 /* Encoders take no notice of a pause, so audiorate has to fill it. */
 static void convert(Edit *edit) {
   const Codec *codec = codec_by_name(sim_step_text(edit->job.step, "to", "flac"));
   gint rate = conversion_rate(edit, codec);
 
-  job_add_source(&edit->job, edit->album);
-  if (chose(edit, "host", "oggdemux"))
-    job_add(&edit->job, "! oggdemux ! %s%sdec", first_codec(edit) == &flac ? "flacparse ! " : "",
-            first_codec(edit)->name);
-  else
-    job_add(&edit->job, "! typefind ! %s caps=audio/x-raw",
-            sim_step_text(edit->job.step, "host", "decodebin"));
-  job_add(&edit->job, "! audioconvert ! audioresample ! audio/x-raw,channels=1,rate=%d", rate);
+  if (codec == &flac && album_sound_time(edit->album) * rate <= FLAC_BLOCK * GST_SECOND)
+    sim_leave_out("flacenc sends a segment before its caps if it gets no more than one block");
+  add_decoder(edit);
+  job_add(&edit->job, "audioconvert name=branch ! audioresample ! audio/x-raw,channels=1,rate=%d",
+          rate);
   if (album_has_pauses(edit->album) || sim_step_int(edit->job.step, "audiorate", 0))
     job_add(&edit->job, "! audiorate tolerance=1000000");
   job_add(&edit->job, "! audioconvert dithering=none ! %s !", quick_encoder(codec));
   add_muxer(edit);
+  if (chose(edit, "host", "decodebin"))
+    job_link_every_pad(&edit->job, "host", "branch");
   expect_conversion(&edit->score, edit->album, codec, rate);
   edit->may_complain = !album_has_one_codec(edit->album);
 }

@@ -9,7 +9,6 @@
 
 enum {
   SHORTEST_OPUS_FRAME = 120,
-  MOST_VORBIS_PACKETS_IN_RTP = 15,
 };
 
 /* Opus fills a hole with whole frames. Other codecs count it in samples, by way of nanoseconds. */
@@ -70,6 +69,9 @@ static void cut_song(Score *score, const Song *song, Span part) {
 
   if (part.from > 0)
     add_cut_edge(score, song);
+  /* Only Opus can trim a track that begins after its link does, as beside an earlier keyframe. */
+  if (song->frames > 0 && song->codec != &opus)
+    score_add_gap(score, 0, song->longest_packet);
   for (guint i = 0; i < song->spans->len; i++) {
     Span span = {MAX(song_span(song, i).from, part.from), MIN(song_span(song, i).to, part.to)};
     if (span.from >= span.to)
@@ -114,7 +116,7 @@ void expect_playback(Score *score, const Song *song, gboolean takes_trims) {
     score_add_gap(score, -song->longest_packet, song->trim_end);
 }
 
-void expect_packets(Score *score, const Album *album) {
+void expect_packets(Score *score, const Album *album, guint unsent) {
   for (guint i = 0; i < album->songs->len; i++) {
     const Song *song = album_song(album, i);
 
@@ -125,36 +127,32 @@ void expect_packets(Score *score, const Album *album) {
         add_hole(score, song, hole - song->trim_start, hole);
       allow_settling(score_add_passage(score, song, song_span(song, span), song->rate));
     }
-    score_add_gap(score, 0, song->trim_end);
+    score_add_gap(score, -song->longest_packet * unsent, song->trim_end);
   }
-
-  /* rtpvorbispay never sends the RTP packet that it is filling at the end, whatever is before it.
-   */
-  const Song *last = album_song(album, album->songs->len - 1);
-  if (last->codec == &vorbis)
-    score_add_gap(score, -MOST_VORBIS_PACKETS_IN_RTP * last->longest_packet, 0);
 }
 
 void expect_conversion(Score *score, const Album *album, const Codec *codec, gint rate) {
   GstClockTimeDiff reached = 0;
-  gint64 delay = codec == &speex ? rate * SPEEX_DELAY / GST_SECOND : 0;
 
-  score_add_gap(score, 0, delay);
+  if (codec == &speex)
+    score_add_gap(score, 0, rate * SPEEX_DELAY / GST_SECOND);
   for (guint i = 0; i < album->songs->len; i++) {
     const Song *song = album_song(album, i);
 
     for (guint j = 0; j < song->spans->len; j++) {
       Span span = song_span(song, j);
       gint64 pause = (song->start + song_time(song, span.from) - reached) * rate / GST_SECOND;
-      gint64 rounding = 2 + rate / song->rate;
+      gint64 rounding = 1 + rate / song->rate; /* of the resampler */
 
       score_add_gap(score, (reached > 0 ? pause : 0) - rounding, pause + rounding);
       allow_settling(score_add_passage(score, song, span, rate));
+      score_add_gap(score, -rounding, rounding);
       reached = song->start + song_time(song, span.to);
     }
   }
-  score_add_gap(score, -2 - (codec == &speex ? rate * SPEEX_LOOK_AHEAD / GST_SECOND : 0),
-                (album->duration - reached) * rate / GST_SECOND + 2);
+  score_add_gap(score, 0, (album->duration - reached) * rate / GST_SECOND);
+  if (codec == &speex)
+    score_add_gap(score, -rate * SPEEX_LOOK_AHEAD / GST_SECOND, 0);
 }
 
 /* Songs */

@@ -13,8 +13,8 @@ void expect_cut(Score *score, const Album *album, GstClockTimeDiff from, GstCloc
 /* Every sample, over files that each begin with a fresh decoder. */
 void expect_parts(Score *score, const Album *album);
 
-/* Every packet, through something that cannot carry trims or tell songs apart. */
-void expect_packets(Score *score, const Album *album);
+/* Every packet but up to `unsent` at each song's end, through something that cannot carry trims. */
+void expect_packets(Score *score, const Album *album, guint unsent);
 
 /* One song with the same sound at the same times, encoded anew. */
 void expect_conversion(Score *score, const Album *album, const Codec *codec, gint rate);

@@ -81,6 +81,16 @@ GstElement *job_get(Job *job, const gchar *name) {
   return gst_bin_get_by_name(GST_BIN(job->pipeline), name);
 }
 
+static void link_pad(GstElement *element, GstPad *pad, GstElement *branch) {
+  g_autoptr(GstPad) sink = gst_element_get_static_pad(branch, "sink");
+  gst_pad_link(pad, sink);
+}
+
+void job_link_every_pad(Job *job, const gchar *from, const gchar *to) {
+  g_autoptr(GstElement) element = job_get(job, from), branch = job_get(job, to);
+  g_signal_connect(element, "pad-added", G_CALLBACK(link_pad), branch);
+}
+
 static void note_message(Job *job, GstMessage *message) {
   g_autoptr(GError) error = NULL;
   g_autofree gchar *detail = NULL;

@@ -27,8 +27,12 @@ void job_add_source(Job *job, const Album *album);
 /* The name of one of the files that the job writes. For splitmuxsink, `part` is "%u". */
 gchar *job_output_path(const Job *job, const gchar *part);
 
-/* Makes the pipeline, which the next two otherwise do, and gives one of its elements. */
+/* Gives one of the pipeline's elements. After this or any of the following, the line is complete.
+ */
 GstElement *job_get(Job *job, const gchar *name);
+
+/* A launch line links only the first pad that fits. A program links the later ones too. */
+void job_link_every_pad(Job *job, const gchar *from, const gchar *to);
 
 /* Prerolls, and then asks for only this part. */
 void job_seek(Job *job, GstClockTime from, GstClockTime to);

@@ -5,6 +5,7 @@
 
 /* Quiet sound is held to what would be allowed at this energy, a quarter of the clips' own. */
 #define LEAST_ENERGY 0.01
+#define SPEEX_WARM_UP (300 * GST_MSECOND)
 
 enum {
   BLOCKS_A_SECOND = 20,
@@ -125,7 +126,7 @@ static GArray *all_samples(const Score *score, const Album *album) {
   for (guint i = 0; i < album->songs->len; i++) {
     const Song *song = album_song(album, i);
     gint64 unsure =
-        score->restarts && song->codec == &speex ? song_samples(song, SETTLING_TIME) : 0;
+        score->restarts && song->codec == &speex ? song_samples(song, SPEEX_WARM_UP) : 0;
     guint start = all->len;
 
     g_array_append_vals(all, song->samples->data, song->samples->len);
