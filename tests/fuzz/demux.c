@@ -22,11 +22,13 @@ enum {
 };
 
 /* The searches only jump in files that are far larger than a fuzzer's inputs, so this pads the last
- * packet of each page of data. */
+ * packet of each page of data. The result is valid until the next call: fresh megabytes for each
+ * input would cost more in page faults than playing them does. */
 static GBytes *inflate(GBytes *file, guint segments) {
+  static GByteArray *larger;
   g_autoptr(GPtrArray) pages = file_pages(file);
-  GByteArray *larger = g_byte_array_new();
 
+  larger = larger ? g_byte_array_set_size(larger, 0) : g_byte_array_new();
   for (guint i = 0; i < pages->len; i++) {
     ForgedPage *page = pages->pdata[i];
     guint laced = page->lacing->len, size = page->body->len;
@@ -42,7 +44,7 @@ static GBytes *inflate(GBytes *file, guint segments) {
     }
     forge_write_page(larger, page);
   }
-  return g_byte_array_free_to_bytes(larger);
+  return g_bytes_new_static(larger->data, larger->len);
 }
 
 /* Playback by hand */

@@ -83,6 +83,17 @@ typedef struct {
   OggAssembler assemblers[MAX_STREAMS];
 } Splitter;
 
+/* A copy in a block of just its size, so that a read outside it is out of bounds. */
+static gpointer copy_packet(const OggPacket *packet) {
+  if (packet->available == packet->size)
+    return g_memdup2(packet->data, packet->size);
+
+  g_autoptr(GstBuffer) pieces = ogg_packet_share(packet);
+  gpointer bytes = g_malloc(packet->size);
+  gst_buffer_extract(pieces, 0, bytes, packet->size);
+  return bytes;
+}
+
 static void split_page(const OggPage *page, gpointer data) {
   Splitter *splitter = data;
   guint stream = 0;
@@ -96,13 +107,10 @@ static void split_page(const OggPage *page, gpointer data) {
 
   ogg_assembler_feed(&splitter->assemblers[stream], page);
   for (OggPacket packet; ogg_assembler_next(&splitter->assemblers[stream], &packet);) {
-    g_autoptr(GstBuffer) shared = ogg_packet_share(&packet);
-    gpointer bytes = NULL;
-    gsize size = 0;
-
-    if (packet.size > 0)
-      gst_buffer_extract_dup(shared, 0, packet.size, &bytes, &size);
+    gpointer bytes = copy_packet(&packet);
+    gsize size = packet.size;
     g_autoptr(GstBuffer) exact = bytes ? gst_buffer_new_wrapped(bytes, size) : gst_buffer_new();
+
     splitter->take(&(Packet){stream, (page->flags & OGG_PAGE_BOS) && packet.index == 0,
                              packet.last ? page->granule : OGG_NO_GRANULE, exact, bytes, size},
                    splitter->data);

@@ -226,6 +226,14 @@ static void end_stream(Recording *recording, Source *source) {
   g_clear_pointer(&source->codec, ogg_codec_free);
 }
 
+static gboolean has_mapping(const OggCodec *codec) {
+  static GstCaps *mapped[OGG_MEDIA_OTHER + 1];
+
+  if (!mapped[codec->media])
+    mapped[codec->media] = ogg_codec_writable_caps(codec->media);
+  return gst_caps_is_subset(codec->caps, mapped[codec->media]);
+}
+
 static void begin_stream(Recording *recording, Source *source, GstBuffer *id_header) {
   static const gchar *const templates[] = {"video_%u", "audio_%u", "subtitle_%u", "data_%u"};
 
@@ -239,10 +247,8 @@ static void begin_stream(Recording *recording, Source *source, GstBuffer *id_hea
   if (source->pad)
     return;
 
-  g_autoptr(GstCaps) mapped = ogg_codec_writable_caps(source->codec->media);
-  source->way = gst_caps_is_subset(source->codec->caps, mapped)
-                    ? script_choice(recording->script, HEADER_WAYS)
-                    : HEADERS_AS_DATA;
+  source->way =
+      has_mapping(source->codec) ? script_choice(recording->script, HEADER_WAYS) : HEADERS_AS_DATA;
   source->pad = gst_element_request_pad_simple(
       recording->mux,
       templates[source->way == HEADERS_AS_DATA ? OGG_MEDIA_OTHER : source->codec->media]);

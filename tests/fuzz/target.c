@@ -73,12 +73,20 @@ static void check_time(GstClockTime time) {
   g_assert_true(time == GST_CLOCK_TIME_NONE || time <= G_MAXINT64);
 }
 
-static GstFlowReturn take_buffer(GstPad *pad, GstObject *parent G_GNUC_UNUSED, GstBuffer *buffer) {
+/* Copying a byte has AddressSanitizer check that it may be read. */
+static void read_all_bytes(GstBuffer *buffer) {
+  static guint8 scratch[1 << 14];
   gsize size = gst_buffer_get_size(buffer);
-  g_autofree guint8 *copy = g_malloc(size + 1);
 
+  for (gsize at = 0; at < size; at += sizeof scratch) {
+    gsize count = MIN(size - at, sizeof scratch);
+    g_assert_cmpuint(gst_buffer_extract(buffer, at, scratch, count), ==, count);
+  }
+}
+
+static GstFlowReturn take_buffer(GstPad *pad, GstObject *parent G_GNUC_UNUSED, GstBuffer *buffer) {
   g_assert_true(gst_pad_has_current_caps(pad));
-  g_assert_cmpuint(gst_buffer_extract(buffer, 0, copy, size), ==, size);
+  read_all_bytes(buffer);
   check_time(GST_BUFFER_PTS(buffer));
   check_time(GST_BUFFER_DTS(buffer));
   check_time(GST_BUFFER_DURATION(buffer));
