@@ -107,8 +107,8 @@ static gboolean lacks_keyframe(const SimLink *link) {
 
 /* Ends */
 
-/* oggz-validate complains of an empty last page. The muxer can avoid one wherever it may wait for
- * the next packet, and no gap event has told it not to. */
+/* oggz-validate complains of an empty last page. At the end of a file the muxer can avoid one
+ * wherever it may wait for the next packet, and no gap event has told it not to. */
 static void judge_last_pages(const Recording *recording, const SimLink *link) {
   gboolean must_wait = !recording->is_live && !may_be_crowded(recording);
 
@@ -166,7 +166,8 @@ void judge_links(Recording *recording) {
     if (i > 0)
       judge_cause(recording, i);
     judge_zero(recording->links->pdata[i], i);
-    judge_last_pages(recording, recording->links->pdata[i]);
+    if (i + 1 == recording->links->len)
+      judge_last_pages(recording, recording->links->pdata[i]);
     has_orphans |= lacks_keyframe(recording->links->pdata[i]);
   }
   /* Without a live input the muxer can always wait for the keyframe. */

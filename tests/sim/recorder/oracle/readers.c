@@ -73,11 +73,9 @@ static gboolean is_mistimed_by_ffmpeg(const Recording *recording, const SimStrea
   while (first > 0 &&
          sim_stream_packet(stream, first - 1)->page == sim_stream_packet(stream, index)->page)
     first--;
-  if (first == 0)
-    return FALSE;
-
-  const SimPacket *before = sim_stream_packet(stream, first - 1);
-  gint64 jump = sim_stream_packet(stream, first)->start - before->start - before->length;
+  const SimPacket *before = first > 0 ? sim_stream_packet(stream, first - 1) : NULL;
+  gint64 start = sim_stream_packet(stream, first)->start;
+  gint64 jump = before ? start - before->start - before->length : MAX(start, 0);
   return jump < 0 || (jump > 0 && (index == first || recording->is_live));
 }
 
@@ -166,7 +164,8 @@ void judge_by_other_readers(const Recording *recording) {
     const gchar *command;
     guint takes;
   } validators[] = {
-      {"oggz-validate", ~(CODEC(VP8) | EMPTY_PAGE | DISORDER)},
+      {"oggz-validate", ~(CODEC(VP8) | CODEC(OPUS) | EMPTY_PAGE | DISORDER)},
+      {"oggz-validate", CODEC(OPUS) | JUMP | SHORT_PRE_SKIP | SECOND_LINK},
       {"ogginfo -q",
        CODEC(VORBIS) | CODEC(THEORA) | EMPTY_PAGE | DISORDER | JUMP | SECOND_LINK | SECOND_STREAM},
       {"opusinfo -q", CODEC(OPUS) | DISORDER | SECOND_LINK | SECOND_STREAM},

@@ -51,6 +51,12 @@ static gboolean is_leftover(const Recording *recording, const Track *track, guin
   return FALSE;
 }
 
+/* The granule of a stream's only packet cannot say both where it begins and where it is trimmed. */
+static gboolean is_placeless(const Entry *entry) {
+  return entry->end_trim > 0 &&
+         entry->found.stream->packets->len <= (entry->take->codec.kind == SIM_VORBIS ? 2 : 1);
+}
+
 /* Returns whether each packet begins just where the one before it ended. */
 static gboolean measure_overlaps(Timing *timing) {
   const Track *track = timing->track;
@@ -85,7 +91,7 @@ static Timing measure(const Recording *recording, const Track *track) {
     const Entry *entry = track_entry(track, i);
     Mark mark = {entry, entry->found.time - entry->due};
 
-    if (is_shown(track, entry) && !is_leftover(recording, track, i))
+    if (is_shown(track, entry) && !is_leftover(recording, track, i) && !is_placeless(entry))
       g_array_append_val(timing.marks, mark);
     if (i == 0 || entry->take != entry[-1].take)
       timing.unit = MAX(timing.unit, sim_codec_time(&entry->take->codec, 1));
