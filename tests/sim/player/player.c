@@ -129,7 +129,7 @@ void player_stop(Player *player, GstState state) {
   gst_element_set_state(player->pipeline->element, state);
   read_waiting_messages(player);
   gst_clear_object(&player->streams);
-  player->has_ended = player->has_seeked = FALSE;
+  player->has_ended = player->has_seeked = player->has_changed_rate = FALSE;
 }
 
 void player_set_file(Player *player, SimFile *file) {

@@ -65,11 +65,13 @@ SimFile *rules_make_file(const Setup *setup, guint32 seed) {
 /* Steps */
 
 gboolean rules_allow_seek(const Player *player, const Pass *pass) {
-  return TRUE;
+  /* The rate change is a sticky event. After a flush it may come again before the segment, which is a critical in GstBaseSink. */
+  return !applies(player->has_changed_rate, "no seek after an instant rate change");
 }
 
+/* playbin3 has an identity before its decoders, which refuses the event. */
 gboolean rules_allow_instant_rate(const Player *player) {
-  return TRUE;
+  return !applies(player->setup->player == PLAYER_PLAYBIN3, "no instant rate change in playbin3");
 }
 
 gboolean rules_allow_track_change(const Player *player) {

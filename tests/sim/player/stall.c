@@ -6,7 +6,7 @@
 enum {
   LOOK_INTERVAL = 50 * G_TIME_SPAN_MILLISECOND,
   /* This outlasts the timed waits of the elements, of which the longest is one second. */
-  MOST_IDLE_LOOKS = 50,
+  MOST_IDLE_LOOKS = 30,
 };
 
 /* The lock guards the rest. */
