@@ -152,9 +152,9 @@ static void change_rate(Player *player, SimStep step) {
   if (!setup_can_seek(player->setup) || !rules_allow_instant_rate(player))
     return;
   /* A sink that has no segment yet cannot take the change. */
-player_await_preroll(player);
-player->has_changed_rate = TRUE;
-judge_expect_instant_rate(player->judge);
+  player_await_preroll(player);
+  player->has_changed_rate = TRUE;
+  judge_expect_instant_rate(player->judge);
   stall_would_be("a rate change does not return");
   if (!gst_element_seek(player->pipeline->element, rate, GST_FORMAT_TIME,
                         GST_SEEK_FLAG_INSTANT_RATE_CHANGE, GST_SEEK_TYPE_NONE, 0,

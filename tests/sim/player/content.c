@@ -69,11 +69,11 @@ static gchar *compare_picture(SimTrack *track, const Piece *piece) {
 static gdouble allowed_error(const SimTrack *track, const Piece *piece) {
   if (track->preset->codec & (SIM_VORBIS | SIM_FLAC))
     return 1e-6;
-  if (piece->shown.start < time_of(track, 0) + SETTLING_TIME)
+  if (piece->warmth == WARMTH_NONE || piece->shown.start < time_of(track, 0) + SETTLING_TIME)
     return G_MAXDOUBLE;
   if (track->preset->codec == SIM_SPEEX)
-    return piece->after_jump ? G_MAXDOUBLE : 0.5;
-  return piece->after_jump ? 0.3 : 1e-3;
+    return piece->warmth == WARMTH_FULL ? 0.5 : G_MAXDOUBLE;
+  return piece->warmth == WARMTH_FULL ? 1e-3 : 0.3;
 }
 
 /* Between `count` samples and those of the track from `first` on. A few samples say little, so

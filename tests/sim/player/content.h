@@ -9,12 +9,19 @@ typedef struct {
   GstClockTimeDiff start, end;
 } Span;
 
+/* How much of the stream before a piece its decoder has had. */
+typedef enum {
+  WARMTH_NONE,
+  WARMTH_PREROLL,
+  WARMTH_FULL,
+} Warmth;
+
 typedef struct {
   GstBuffer *buffer;
   const GstCaps *caps;
   GstClockTimeDiff time; /* of the buffer's start */
   Span shown;            /* the part of it that lies within its segment */
-  gboolean after_jump;   /* The decoder has lately begun in mid-stream. */
+  Warmth warmth;
 } Piece;
 
 /* How far a time may be off through rounding: a sample and a half for sound. */

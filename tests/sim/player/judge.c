@@ -222,6 +222,16 @@ static GstClockTime duration_of(const Sink *sink, GstBuffer *buffer) {
   return gst_util_uint64_scale(gst_buffer_get_size(buffer) / info.bpf, GST_SECOND, info.rate);
 }
 
+/* A player gives no preroll to the track that it changes to. Reverse play is all jumps. */
+static Warmth warmth_at(const Expected *pass, GstClockTimeDiff time) {
+  gboolean has_jumped =
+      pass->asked.seqnum != GST_SEQNUM_INVALID && progress(pass, time) < JUMP_TIME;
+
+  if (pass->changes_track)
+    return WARMTH_NONE;
+  return has_jumped || pass->asked.rate < 0 ? WARMTH_PREROLL : WARMTH_FULL;
+}
+
 static void take_buffer(Sink *sink, GstBuffer *buffer) {
   const Expected *pass = pass_of(sink);
   GstClockTime time = GST_BUFFER_PTS(buffer), duration = duration_of(sink, buffer);
@@ -234,10 +244,8 @@ static void take_buffer(Sink *sink, GstBuffer *buffer) {
     return;
 
   Span shown = {stream_time(sink, start), stream_time(sink, stop)};
-  gboolean jumped = pass->asked.seqnum != GST_SEQNUM_INVALID;
-  Piece piece = {buffer, sink->caps, stream_time(sink, time), shown,
-                 pass->asked.rate < 0 || pass->changes_track ||
-                     (jumped && progress(pass, shown.start) < JUMP_TIME)};
+
+  Piece piece = {buffer, sink->caps, stream_time(sink, time), shown, warmth_at(pass, shown.start)};
 
   sim_log("    %s " TIME " to " TIME, media[sink->medium].name, GST_STIME_ARGS(shown.start),
           GST_STIME_ARGS(shown.end));
@@ -281,6 +289,8 @@ static void take_event(Sink *sink, GstEvent *event) {
             GST_STIME_ARGS(stream_time(sink, time)), GST_STIME_ARGS(sink->foreseen));
   } else {
     sim_log("    %s %s", media[sink->medium].name, GST_EVENT_TYPE_NAME(event));
+    if (GST_EVENT_TYPE(event) == GST_EVENT_EOS)
+      sink->foreseen = far_edge(pass_of(sink), pass_of(sink)->asked.span);
   }
 }
 

@@ -45,7 +45,8 @@ static GstPadProbeReturn hold_eos(GstPad *pad, GstPadProbeInfo *info, gpointer u
   return GST_PAD_PROBE_OK;
 }
 
-/* playbin3 1.22.0 never ends if one track's EOS gets to decodebin3 before another's first buffer. */
+/* playbin3 1.22.0 never ends if one track's EOS gets to decodebin3 before another's first buffer.
+ */
 static void on_input_added(GstElement *source_bin, GstPad *pad, gpointer unused) {
   gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, hold_eos, NULL, NULL);
 }
@@ -71,7 +72,7 @@ static GstElement *playbin_new(Pipeline *pipeline) {
     g_object_set(playbin, properties[medium], sink, NULL);
   }
   g_signal_connect(playbin, "source-setup", G_CALLBACK(on_source_setup), pipeline);
- g_signal_connect(playbin, "element-setup", G_CALLBACK(on_element_setup), NULL);
+  g_signal_connect(playbin, "element-setup", G_CALLBACK(on_element_setup), NULL);
   return playbin;
 }
 

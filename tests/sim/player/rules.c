@@ -65,7 +65,8 @@ SimFile *rules_make_file(const Setup *setup, guint32 seed) {
 /* Steps */
 
 gboolean rules_allow_seek(const Player *player, const Pass *pass) {
-  /* The rate change is a sticky event. After a flush it may come again before the segment, which is a critical in GstBaseSink. */
+  /* The rate change is a sticky event. After a flush it may come again before the segment, which is
+   * a critical in GstBaseSink. */
   return !applies(player->has_changed_rate, "no seek after an instant rate change");
 }
 
