@@ -21,7 +21,7 @@
 #define TRUSTED_SHARE 3
 
 #define GLANCE_SIZE 4096
-#define LEAST_LOCAL_TAIL (16 * OGG_KIB)
+#define LEAST_TAIL (16 * OGG_KIB)
 
 /* A probe reads on for this many pages to see one of the lead stream, whose numbers count. */
 #define MAX_PROBE_PAGES 4
@@ -218,15 +218,17 @@ guint64 ogg_boundary_guess_links(const OggBoundary *boundary) {
   return MAX((last->offset - boundary->inside) / size + 1, 2);
 }
 
-/* Enough to hold the last two pages. More tells more of the other streams, if it comes cheap. */
+/* Enough to hold the last two pages. More tells more of the other streams, if it comes cheap. From
+ * a remote source a lone stream gets room for a third page, or for larger ones than it began with,
+ * since to come back for them would cost a request. */
 static guint64 tail_size(const OggBoundary *boundary) {
-  guint64 pages = 2 * boundary->largest_page + OGG_KIB;
+  guint64 pages = 2 * boundary->largest_page + OGG_KIB, more = OGG_TAIL_SIZE;
 
-  if (!is_remote(boundary) && ogg_link_count(boundary->link, ogg_stream_is_timed) > 1)
-    return OGG_TAIL_SIZE;
-  return CLAMP(pages,
-               MIN(is_remote(boundary) ? jump_cost(boundary) : LEAST_LOCAL_TAIL, OGG_TAIL_SIZE),
-               OGG_TAIL_SIZE);
+  if (ogg_link_count(boundary->link, ogg_stream_is_timed) == 1)
+    more = is_remote(boundary) ? MAX(pages + boundary->largest_page, 2 * LEAST_TAIL) : LEAST_TAIL;
+  if (is_remote(boundary))
+    more = MIN(more, jump_cost(boundary));
+  return MIN(MAX(pages, more), OGG_TAIL_SIZE);
 }
 
 /* Aims a little before the link that `next` is in. If there is room for others between, it aims at
@@ -257,7 +259,11 @@ static guint64 aim(const OggBoundary *boundary, const OggProbedPage *next) {
  * `*at` is where the search must go on when there are more bytes. */
 static gboolean find_header(const GByteArray *bytes, gsize *at, OggPage *page) {
   for (; *at + OGG_PAGE_HEADER_SIZE <= bytes->len; ++*at) {
-    const guint8 *data = bytes->data + *at;
+    const guint8 *data = memchr(bytes->data + *at, OGG_CAPTURE_PATTERN[0], bytes->len - *at);
+
+    *at = data ? (gsize)(data - bytes->data) : bytes->len;
+    if (!data || *at + OGG_PAGE_HEADER_SIZE > bytes->len)
+      return FALSE;
     if (memcmp(data, OGG_CAPTURE_PATTERN, OGG_CAPTURE_SIZE) != 0)
       continue;
     if (*at + OGG_PAGE_HEADER_SIZE + data[OGG_PAGE_SEGMENTS_AT] > bytes->len)
