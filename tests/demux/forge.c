@@ -188,9 +188,9 @@ static void put_varint(GstByteWriter *writer, guint64 value) {
     put_le(writer, (value & 0x7f) | (i == KEYPOINT_BYTES - 1 ? 0x80 : 0), 1);
 }
 
-/* The stream must have one frame a page. `lead` is the size of the Skeleton. */
+/* The stream must have one frame a page. `before` is the size of the Skeleton. */
 static void add_index(GPtrArray *skeleton, const GPtrArray *pages, const ForgeSkeleton *spec,
-                      gsize lead) {
+                      gsize before) {
   GstByteWriter *writer = gst_byte_writer_new();
   g_autoptr(GArray) steps = g_array_new(FALSE, FALSE, sizeof(guint64));
   guint64 last[2] = {0, 0}, frames = 0, keyframes = 0;
@@ -200,7 +200,7 @@ static void add_index(GPtrArray *skeleton, const GPtrArray *pages, const ForgeSk
     if (page->serial != spec->serial || page->order < 0)
       continue;
     if (page->body->data[0] == 0 && keyframes++ % spec->index_every == 0) {
-      guint64 step[2] = {lead + forge_offset(pages, i) + spec->index_error - last[0],
+      guint64 step[2] = {before + forge_offset(pages, i) + spec->index_error - last[0],
                          frames - last[1]};
       g_array_append_vals(steps, step, 2);
       last[0] += step[0];

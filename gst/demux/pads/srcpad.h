@@ -5,7 +5,7 @@
 
 #include "demux/pipeline/consumer.h"
 #include "demux/pipeline/context.h"
-#include "demux/seek/search.h"
+#include "demux/seek/packet-search.h"
 
 /* What all the pads of a link are to play, said in the two ways that consumer.h describes. */
 typedef struct {

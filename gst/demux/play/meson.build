@@ -4,6 +4,6 @@ sources += files(
   'playback.c',
   'progress.c',
   'request.c',
-  'seeker.c',
+  'resume-point.c',
   'timeline.c',
 )

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Joins the chain reader, the survey, the seeker and the timeline. */
+/* Joins the chain reader, the survey, the resume point and the timeline. */
 #include "demux/play/playback.h"
 
 #include "demux/pipeline/neighbours.h"
 #include "demux/play/chain-reader.h"
 #include "demux/play/progress.h"
-#include "demux/play/seeker.h"
+#include "demux/play/resume-point.h"
 #include "demux/play/timeline.h"
 #include "log.h"
 
@@ -32,7 +32,7 @@ struct OggPlayback {
   OggCache cache;
   OggChainReader reader;
   OggSurvey survey; /* its table is empty when the source cannot seek */
-  OggSeeker seeker;
+  OggResumePoint point;
   OggTimeline timeline;
   OggProgress progress;
 
@@ -45,7 +45,7 @@ static void init_input(OggPlayback *playback, OggSource *source) {
   ogg_cache_init(&playback->cache, source);
   ogg_chain_reader_init(&playback->reader, &playback->context->status, &playback->cache);
   ogg_survey_init(&playback->survey, &playback->cache);
-  ogg_seeker_init(&playback->seeker, &playback->cache, &playback->survey);
+  ogg_resume_point_init(&playback->point, &playback->cache, &playback->survey);
   playback->progress = (OggProgress){.context = playback->context, .source = source};
   playback->state = STATE_CLOSED;
   playback->offsets_are_true = TRUE;
@@ -54,7 +54,7 @@ static void init_input(OggPlayback *playback, OggSource *source) {
 }
 
 static void clear_input(OggPlayback *playback) {
-  ogg_seeker_clear(&playback->seeker);
+  ogg_resume_point_clear(&playback->point);
   ogg_survey_clear(&playback->survey);
   ogg_chain_reader_clear(&playback->reader);
   ogg_cache_clear(&playback->cache);
@@ -154,52 +154,52 @@ void ogg_playback_forward(OggPlayback *playback, GstEvent *event) {
 /* Seeking */
 
 static void move_reader(OggPlayback *playback) {
-  const OggSeeker *seeker = &playback->seeker;
+  const OggResumePoint *point = &playback->point;
 
-  playback->noted_link = seeker->link->offset;
-  ogg_chain_reader_move(&playback->reader, seeker->link, seeker->result.offset, seeker->end);
+  playback->noted_link = point->link->offset;
+  ogg_chain_reader_move(&playback->reader, point->link, point->result.offset, point->end);
 }
 
 static GstFlowReturn seek_forward(OggPlayback *playback, OggRequest *request) {
-  OggSeeker *seeker = &playback->seeker;
+  OggResumePoint *point = &playback->point;
   OggTimeline *timeline = &playback->timeline;
-  GstFlowReturn flow = ogg_seeker_find_start(seeker, request, ogg_timeline_link(timeline));
+  GstFlowReturn flow = ogg_resume_point_find_start(point, request, ogg_timeline_link(timeline));
 
   if (flow == GST_FLOW_OK)
-    flow = ogg_cache_prepare_playback(&playback->cache, seeker->result.offset);
+    flow = ogg_cache_prepare_playback(&playback->cache, point->result.offset);
   if (flow != GST_FLOW_OK)
     return flow;
 
   GST_INFO_OBJECT(playback->context->element,
                   "playing %" GST_TIME_FORMAT " from byte %" G_GUINT64_FORMAT,
-                  GST_TIME_ARGS(request->segment.start), seeker->result.offset);
+                  GST_TIME_ARGS(request->segment.start), point->result.offset);
   ogg_timeline_set_request(timeline, request);
   move_reader(playback);
-  ogg_timeline_resume(timeline, seeker->link, &seeker->entry, &seeker->result);
+  ogg_timeline_resume(timeline, point->link, &point->entry, &point->result);
   return GST_FLOW_OK;
 }
 
 /* Moves to the stretch that ends at `top`, which may follow another. */
 static GstFlowReturn step_back(OggPlayback *playback, GstClockTimeDiff top, gboolean follows) {
-  OggSeeker *seeker = &playback->seeker;
+  OggResumePoint *point = &playback->point;
   OggTimeline *timeline = &playback->timeline;
-  GstFlowReturn flow = ogg_seeker_find_stretch(seeker, &timeline->request, top, follows,
-                                               ogg_timeline_link(timeline));
+  GstFlowReturn flow = ogg_resume_point_find_stretch(point, &timeline->request, top, follows,
+                                                     ogg_timeline_link(timeline));
 
   if (flow != GST_FLOW_OK)
     return flow;
   move_reader(playback);
-  ogg_seeker_trim_preroll(seeker);
-  if (!follows || seeker->link != ogg_timeline_link(timeline))
-    ogg_timeline_resume(timeline, seeker->link, &seeker->entry, &seeker->result);
-  ogg_timeline_start_stretch(timeline, &seeker->result, top);
+  ogg_resume_point_trim_preroll(point);
+  if (!follows || point->link != ogg_timeline_link(timeline))
+    ogg_timeline_resume(timeline, point->link, &point->entry, &point->result);
+  ogg_timeline_start_stretch(timeline, &point->result, top);
   return GST_FLOW_OK;
 }
 
 static GstFlowReturn seek_backward(OggPlayback *playback, OggRequest *request) {
   OggTimeline *timeline = &playback->timeline;
   GstFlowReturn flow =
-      ogg_seeker_snap_stop(&playback->seeker, request, ogg_timeline_link(timeline));
+      ogg_resume_point_snap_stop(&playback->point, request, ogg_timeline_link(timeline));
 
   if (flow != GST_FLOW_OK)
     return flow;
@@ -344,7 +344,7 @@ GstFlowReturn ogg_playback_step(OggPlayback *playback) {
   if (flow != GST_FLOW_EOS || !ogg_timeline_is_reverse(&playback->timeline))
     return flow;
 
-  GstClockTimeDiff top = ogg_seeker_time(&playback->seeker);
+  GstClockTimeDiff top = ogg_resume_point_time(&playback->point);
   return top > (GstClockTimeDiff)playback->timeline.request.segment.start
              ? step_back(playback, top, TRUE)
              : GST_FLOW_EOS;
@@ -369,7 +369,7 @@ static void post_error(OggPlayback *playback, GstFlowReturn flow) {
   else if (flow == OGG_FLOW_LINK_GONE)
     GST_ELEMENT_ERROR(element, STREAM, DEMUX,
                       ("The input has changed: the link at byte %" G_GUINT64_FORMAT " is gone.",
-                       playback->seeker.entry.offset),
+                       playback->point.entry.offset),
                       (NULL));
   else
     GST_ELEMENT_FLOW_ERROR(element, flow);

@@ -2,7 +2,7 @@
 /* Reads seek events, and upstream's segments, as requests on the timeline. */
 #pragma once
 
-#include "demux/seek/search.h"
+#include "demux/seek/packet-search.h"
 
 /* What a seek, or upstream, has asked to be played. */
 typedef struct {

@@ -1,8 +1,8 @@
 sources += files(
-  'bisect.c',
-  'boundary.c',
+  'page-search.c',
+  'end-search.c',
   'link-table.c',
-  'measure.c',
-  'search.c',
+  'length-search.c',
+  'packet-search.c',
   'survey.c',
 )

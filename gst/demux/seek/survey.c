@@ -2,8 +2,8 @@
 /* Decides which links are measured, and when. */
 #include "demux/seek/survey.h"
 
-#include "demux/seek/bisect.h"
-#include "demux/seek/measure.h"
+#include "demux/seek/length-search.h"
+#include "demux/seek/page-search.h"
 #include "log.h"
 
 #define GST_CAT_DEFAULT ogg_demux_debug
@@ -40,11 +40,11 @@ void ogg_survey_init(OggSurvey *survey, OggCache *cache) {
   *survey = (OggSurvey){.cache = cache};
   ogg_link_table_init(&survey->table);
   ogg_page_reader_init(&survey->reader, cache, TRUE);
-  ogg_boundary_init(&survey->boundary, &survey->reader);
+  ogg_end_search_init(&survey->end_search, &survey->reader);
 }
 
 void ogg_survey_clear(OggSurvey *survey) {
-  ogg_boundary_clear(&survey->boundary);
+  ogg_end_search_clear(&survey->end_search);
   ogg_page_reader_clear(&survey->reader);
   ogg_link_table_clear(&survey->table);
 }
@@ -83,11 +83,11 @@ static gboolean can_afford_bytes(const OggSurvey *survey, const Budget *budget, 
 static gboolean can_afford_more(const OggSurvey *survey, const Budget *budget) {
   const OggCache *cache = survey->cache;
   const OggSource *source = cache->source;
-  guint64 rest = source->size - MIN(survey->boundary.inside, source->size);
+  guint64 rest = source->size - MIN(survey->end_search.inside, source->size);
 
   if (!is_metered(survey, budget) || rest == 0)
     return TRUE;
-  guint64 links = ogg_boundary_guess_links(&survey->boundary);
+  guint64 links = ogg_end_search_guess_links(&survey->end_search);
   guint64 needed = MIN(REQUESTS_PER_LINK * (links - 1) + 1, rest / ogg_cache_jump_cost(cache));
   guint free_requests = source->least_jump > 0 ? 1 : FREE_REQUESTS;
 
@@ -108,7 +108,7 @@ static gboolean can_afford_care(const OggSurvey *survey, const OggMeter *before)
   /* One request is left for the way back. */
   return !cache->source->remote ||
          (cache->meter.requests - before->requests + 1 < OPENING_REQUESTS &&
-          waited + ogg_meter_time_for(&cache->meter, bytes + survey->boundary.largest_page) <
+          waited + ogg_meter_time_for(&cache->meter, bytes + survey->end_search.largest_page) <
               OPENING_TIME);
 }
 
@@ -122,70 +122,72 @@ static GstFlowReturn find_end(OggSurvey *survey, const Budget *budget, guint64 *
     gboolean affordable = can_afford_more(survey, budget);
     OggCare care = budget->thorough ? OGG_CARE_MOST : OGG_CARE_USUAL;
 
-    if (!affordable && !ogg_boundary_is_in_doubt(&survey->boundary))
+    if (!affordable && !ogg_end_search_is_in_doubt(&survey->end_search))
       break;
     if (!affordable || (budget->opening && !can_afford_care(survey, &(OggMeter){0})))
       care = OGG_CARE_LEAST;
-    flow = ogg_boundary_step(&survey->boundary, care, end);
+    flow = ogg_end_search_step(&survey->end_search, care, end);
   }
   return flow;
 }
 
 /* Gives the link's entry, which holds what its first pages have shown. */
-static OggLinkEntry *list_link(OggSurvey *survey, const OggMeasure *measure) {
+static OggLinkEntry *list_link(OggSurvey *survey, const OggLengthSearch *length_search) {
   OggLinkEntry *entry = ogg_link_table_last(&survey->table);
-  const OggBoundary *boundary = &survey->boundary;
-  const OggLink *link = measure->link;
+  const OggEndSearch *end_search = &survey->end_search;
+  const OggLink *link = length_search->link;
 
   if (!entry || entry->offset != link->offset)
-    entry = ogg_link_table_append(&survey->table, measure->link);
-  ogg_link_table_extend(&survey->table, boundary->inside,
-                        MAX(measure->reach, link->start_time) - link->start_time);
+    entry = ogg_link_table_append(&survey->table, length_search->link);
+  ogg_link_table_extend(&survey->table, end_search->inside,
+                        MAX(length_search->reach, link->start_time) - link->start_time);
   return entry;
 }
 
-static GstFlowReturn open_next_link(OggSurvey *survey, OggMeasure *measure) {
+static GstFlowReturn open_next_link(OggSurvey *survey, OggLengthSearch *length_search) {
   const OggLinkTable *table = &survey->table;
   const OggLinkEntry *last = ogg_link_table_last(table);
   gboolean again = last && !last->complete;
   guint before = table->entries->len - again;
   const OggLinkEntry *previous = before > 0 ? ogg_link_table_entry(table, before - 1) : NULL;
   GstFlowReturn flow =
-      ogg_measure_open(measure, &survey->boundary, again ? last->offset : table->end,
-                       previous ? previous->end - previous->offset : 0);
+      ogg_length_search_open(length_search, &survey->end_search, again ? last->offset : table->end,
+                             previous ? previous->end - previous->offset : 0);
 
   /* The file has changed, or has nothing more to play. */
-  if (flow == GST_FLOW_OK && again && (!measure->link || measure->link->offset != last->offset))
+  if (flow == GST_FLOW_OK && again &&
+      (!length_search->link || length_search->link->offset != last->offset))
     return OGG_FLOW_OVER_LIMIT;
   return flow;
 }
 
 /* Leaves the entry as it is if the budget runs out. */
-static GstFlowReturn complete_entry(OggSurvey *survey, const Budget *budget, OggMeasure *measure,
-                                    OggLinkEntry *entry) {
-  OggBoundary *boundary = &survey->boundary;
-  GstFlowReturn flow = ogg_measure_by_index(measure, entry);
+static GstFlowReturn complete_entry(OggSurvey *survey, const Budget *budget,
+                                    OggLengthSearch *length_search, OggLinkEntry *entry) {
+  OggEndSearch *end_search = &survey->end_search;
+  GstFlowReturn flow = ogg_length_search_by_index(length_search, entry);
 
   if (flow == GST_FLOW_OK)
-    flow = find_end(survey, budget, &measure->end);
+    flow = find_end(survey, budget, &length_search->end);
   entry->checked = budget->thorough;
-  if (boundary->seen_pages > 0)
-    entry->page_size = (gsize)(boundary->seen_bytes / boundary->seen_pages);
-  if (measure->end == OGG_NO_OFFSET)
+  if (end_search->seen_pages > 0)
+    entry->page_size = (gsize)(end_search->seen_bytes / end_search->seen_pages);
+  if (length_search->end == OGG_NO_OFFSET)
     return flow;
 
   /* An index counts milliseconds, so it only stands in for a tail that costs a request. */
-  flow = entry->indexed && survey->cache->source->remote ? GST_FLOW_OK
-                                                         : ogg_measure_tail(measure, entry);
+  flow = entry->indexed && survey->cache->source->remote
+             ? GST_FLOW_OK
+             : ogg_length_search_tail(length_search, entry);
   if (flow == GST_FLOW_OK && entry->counted) {
-    if (!can_afford_bytes(survey, budget, measure->end - entry->offset))
+    if (!can_afford_bytes(survey, budget, length_search->end - entry->offset))
       return GST_FLOW_OK;
-    flow = ogg_measure_by_counting(measure, entry);
+    flow = ogg_length_search_by_counting(length_search, entry);
   }
   if (flow == GST_FLOW_OK) {
-    GstClockTimeDiff start = measure->link->start_time;
-    ogg_link_table_end_at(&survey->table, measure->end,
-                          entry->begin + MAX(measure->reach, start) - start);
+    GstClockTimeDiff start = length_search->link->start_time;
+    ogg_link_table_end_at(&survey->table, length_search->end,
+                          entry->begin + MAX(length_search->reach, start) - start);
   }
   return flow;
 }
@@ -203,25 +205,25 @@ static gboolean is_soon_downloaded(const OggSurvey *survey, const OggLinkEntry *
 
 /* Gives GST_FLOW_EOS if the budget has run out. */
 static GstFlowReturn measure_next_link(OggSurvey *survey, const Budget *budget) {
-  g_auto(OggMeasure) measure = {0};
-  GstFlowReturn flow = open_next_link(survey, &measure);
+  g_auto(OggLengthSearch) length_search = {0};
+  GstFlowReturn flow = open_next_link(survey, &length_search);
 
-  if (flow == GST_FLOW_OK && !measure.link)
-    survey->table.end = measure.end;
-  if (flow != GST_FLOW_OK || !measure.link ||
-      (flow = ogg_measure_try_granules(&measure)) != GST_FLOW_OK)
+  if (flow == GST_FLOW_OK && !length_search.link)
+    survey->table.end = length_search.end;
+  if (flow != GST_FLOW_OK || !length_search.link ||
+      (flow = ogg_length_search_try_granules(&length_search)) != GST_FLOW_OK)
     return flow;
 
-  OggLinkEntry *entry = list_link(survey, &measure);
+  OggLinkEntry *entry = list_link(survey, &length_search);
   if (is_soon_downloaded(survey, entry, budget->time)) {
-    flow = ogg_measure_read_on(
-        &measure, budget->time - entry->begin + measure.link->start_time,
+    flow = ogg_length_search_read_on(
+        &length_search, budget->time - entry->begin + length_search.link->start_time,
         entry->end + MIN(survey->cache->source->least_jump, survey->cache->source->size));
-    list_link(survey, &measure);
+    list_link(survey, &length_search);
     if (flow != GST_FLOW_OK || entry->begin + entry->length > budget->time)
       return flow;
   }
-  if ((flow = complete_entry(survey, budget, &measure, entry)) != GST_FLOW_OK)
+  if ((flow = complete_entry(survey, budget, &length_search, entry)) != GST_FLOW_OK)
     return flow;
   return entry->complete && can_afford_more(survey, budget) ? GST_FLOW_OK : GST_FLOW_EOS;
 }
@@ -246,12 +248,12 @@ static GstFlowReturn list_first_link(OggSurvey *survey) {
 
   while (flow == GST_FLOW_OK && survey->table.entries->len == 0 &&
          !ogg_survey_is_complete(survey)) {
-    g_auto(OggMeasure) measure = {0};
+    g_auto(OggLengthSearch) length_search = {0};
 
-    if ((flow = open_next_link(survey, &measure)) == GST_FLOW_OK && measure.link)
-      list_link(survey, &measure);
+    if ((flow = open_next_link(survey, &length_search)) == GST_FLOW_OK && length_search.link)
+      list_link(survey, &length_search);
     else if (flow == GST_FLOW_OK)
-      survey->table.end = measure.end;
+      survey->table.end = length_search.end;
   }
   return flow == OGG_FLOW_OVER_LIMIT ? GST_FLOW_OK : flow;
 }
@@ -289,19 +291,20 @@ static gboolean wants_sample(OggSurvey *survey, GstClockTime deadline) {
 /* Reads on from the end of the table, to the end of one link at most. Playback finds the bytes in
  * the cache. */
 static GstFlowReturn sample_next_link(OggSurvey *survey, GstClockTime deadline) {
-  g_auto(OggMeasure) measure = {0};
-  GstFlowReturn flow = open_next_link(survey, &measure);
+  g_auto(OggLengthSearch) length_search = {0};
+  GstFlowReturn flow = open_next_link(survey, &length_search);
 
-  if (flow != GST_FLOW_OK || !measure.link)
+  if (flow != GST_FLOW_OK || !length_search.link)
     return flow == GST_FLOW_OK ? GST_FLOW_EOS : flow;
-  list_link(survey, &measure);
-  while (flow == GST_FLOW_OK && measure.end == OGG_NO_OFFSET && wants_sample(survey, deadline)) {
-    flow = ogg_measure_read_on(&measure, OGG_MAX_TIME, survey->table.end + 1);
-    list_link(survey, &measure);
+  list_link(survey, &length_search);
+  while (flow == GST_FLOW_OK && length_search.end == OGG_NO_OFFSET &&
+         wants_sample(survey, deadline)) {
+    flow = ogg_length_search_read_on(&length_search, OGG_MAX_TIME, survey->table.end + 1);
+    list_link(survey, &length_search);
   }
-  if (flow != GST_FLOW_OK || measure.end == OGG_NO_OFFSET)
+  if (flow != GST_FLOW_OK || length_search.end == OGG_NO_OFFSET)
     return flow;
-  return complete_entry(survey, &(Budget){0}, &measure, ogg_link_table_last(&survey->table));
+  return complete_entry(survey, &(Budget){0}, &length_search, ogg_link_table_last(&survey->table));
 }
 
 GstFlowReturn ogg_survey_open(OggSurvey *survey) {
@@ -326,18 +329,19 @@ static gboolean needs_check(const OggLinkTable *table, guint index) {
  * `hides` another link or a fall of its granules. */
 static GstFlowReturn check_link(OggSurvey *survey, const OggLinkEntry *entry,
                                 const OggMeter *before, gboolean *hides) {
-  g_auto(OggMeasure) measure = {0};
-  OggBoundary *boundary = &survey->boundary;
-  GstFlowReturn flow = ogg_measure_open(&measure, boundary, entry->offset, 0);
+  g_auto(OggLengthSearch) length_search = {0};
+  OggEndSearch *end_search = &survey->end_search;
+  GstFlowReturn flow = ogg_length_search_open(&length_search, end_search, entry->offset, 0);
 
-  if (flow != GST_FLOW_OK || !measure.link)
+  if (flow != GST_FLOW_OK || !length_search.link)
     return flow;
-  ogg_boundary_limit(boundary, entry->end);
-  flow = ogg_measure_try_granules(&measure);
-  while (flow == GST_FLOW_OK && measure.end == OGG_NO_OFFSET)
-    flow = ogg_boundary_step(
-        boundary, can_afford_care(survey, before) ? OGG_CARE_MOST : OGG_CARE_LEAST, &measure.end);
-  *hides = measure.end < entry->end || boundary->granules_fall;
+  ogg_end_search_limit(end_search, entry->end);
+  flow = ogg_length_search_try_granules(&length_search);
+  while (flow == GST_FLOW_OK && length_search.end == OGG_NO_OFFSET)
+    flow = ogg_end_search_step(end_search,
+                               can_afford_care(survey, before) ? OGG_CARE_MOST : OGG_CARE_LEAST,
+                               &length_search.end);
+  *hides = length_search.end < entry->end || end_search->granules_fall;
   return flow;
 }
 
@@ -396,10 +400,13 @@ GstFlowReturn ogg_survey_check_size(OggSurvey *survey) {
 }
 
 GstFlowReturn ogg_survey_reopen(OggSurvey *survey, const OggLinkEntry *entry, OggLink **link) {
-  g_auto(OggMeasure) measure = {0};
-  GstFlowReturn flow = ogg_measure_open(&measure, &survey->boundary, entry->offset, 0);
+  g_auto(OggLengthSearch) length_search = {0};
+  GstFlowReturn flow =
+      ogg_length_search_open(&length_search, &survey->end_search, entry->offset, 0);
 
-  *link = measure.link && measure.link->offset == entry->offset ? ogg_link_ref(measure.link) : NULL;
+  *link = length_search.link && length_search.link->offset == entry->offset
+              ? ogg_link_ref(length_search.link)
+              : NULL;
   return ogg_page_reader_has_failed(flow) ? flow : GST_FLOW_OK;
 }
 
@@ -423,7 +430,7 @@ void ogg_survey_note_page(OggSurvey *survey, const OggLink *link, const OggPage 
   OggLinkEntry *last = ogg_link_table_last(&survey->table);
   const OggStream *lead = link->lead;
 
-  ogg_bisect_note_page(&survey->table, link, page);
+  ogg_page_search_note(&survey->table, link, page);
   if (last->complete || last->offset != link->offset || page->offset < last->end)
     return;
 

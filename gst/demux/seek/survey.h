@@ -8,7 +8,7 @@
 #pragma once
 
 #include "demux/pipeline/status.h"
-#include "demux/seek/boundary.h"
+#include "demux/seek/end-search.h"
 #include "demux/seek/link-table.h"
 
 typedef struct {
@@ -17,7 +17,7 @@ typedef struct {
   /*< private >*/
   OggCache *cache;
   OggPageReader reader;
-  OggBoundary boundary;
+  OggEndSearch end_search;
   OggExtent extent; /* `end` is 0 until it is first asked for */
 } OggSurvey;
 

@@ -21,12 +21,12 @@ static GstFlowReturn read_file(OggSource *source, guint64 offset, gsize size, gb
   file->position = offset + size;
   file->bytes_read += size;
   *bytes = gst_buffer_new_memdup(
-      (const guint8 *)g_bytes_get_data(file->bytes, NULL) + (offset - file->lead), size);
+      (const guint8 *)g_bytes_get_data(file->bytes, NULL) + (offset - file->padding), size);
   return GST_FLOW_OK;
 }
 
 static guint64 query_size(OggSource *source) {
-  return ((File *)source)->lead + g_bytes_get_size(((File *)source)->bytes);
+  return ((File *)source)->padding + g_bytes_get_size(((File *)source)->bytes);
 }
 
 File *file_new(GPtrArray *pages, Network network) {
@@ -51,9 +51,9 @@ void file_free(File *file) {
 
 File *file_open(File *file) {
   file->source.size = query_size(&file->source);
-  file->position = file->survey.table.end = file->lead;
+  file->position = file->survey.table.end = file->padding;
   fail_unless_equals_int(ogg_survey_open(&file->survey), GST_FLOW_OK);
-  fail_unless_equals_int(ogg_cache_prepare_playback(&file->cache, file->lead), GST_FLOW_OK);
+  fail_unless_equals_int(ogg_cache_prepare_playback(&file->cache, file->padding), GST_FLOW_OK);
   return file;
 }
 
@@ -77,7 +77,7 @@ gint64 file_search(File *file, GstClockTimeDiff time) {
   OggLinkEntry *entry = ogg_link_table_at_time(&file->survey.table, time);
   OggSearchScope scope = {&reader, &file->survey.table, entry, entry->link};
   ogg_page_reader_init(&reader, &file->cache, TRUE);
-  fail_unless_equals_int(ogg_search(&scope, time - entry->begin, OGG_SNAP_NONE, result),
+  fail_unless_equals_int(ogg_packet_search(&scope, time - entry->begin, OGG_SNAP_NONE, result),
                          GST_FLOW_OK);
 
   /* What playback then reads, up to the time, is part of the cost. */
@@ -86,7 +86,7 @@ gint64 file_search(File *file, GstClockTimeDiff time) {
   do {
     fail_unless_equals_int(ogg_page_reader_next(&reader, &page), GST_FLOW_OK);
   } while (!entry->counted && !(page.flags & OGG_PAGE_EOS) &&
-           ogg_bisect_note_page(scope.table, entry->link, &page) <= time - entry->begin);
+           ogg_page_search_note(scope.table, entry->link, &page) <= time - entry->begin);
   ogg_page_reader_clear(&reader);
 
   g_ptr_array_find(entry->link->streams, entry->link->lead, &lead);

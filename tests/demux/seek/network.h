@@ -4,7 +4,7 @@
 #pragma once
 
 #include "demux/rig.h"
-#include "demux/seek/search.h"
+#include "demux/seek/packet-search.h"
 #include "demux/seek/survey.h"
 
 typedef struct {
@@ -22,7 +22,7 @@ typedef struct {
   OggSource source;
   Network network;
   GBytes *bytes;
-  guint64 lead; /* zeros that the file has before them, and that are never read */
+  guint64 padding; /* zeros that the file has before them, and that are never read */
   guint64 position;
 
   /* Since file_start_counting(). */

@@ -42,7 +42,7 @@ GST_START_TEST(a_local_file_past_4_gb_is_read_little)
   g_autoptr(GRand) chance = suite_rand_new();
   g_autoptr(File) file = file_new(forge_song(1, 3600, chance), LOCAL);
 
-  file->lead = (guint64)5 << 30;
+  file->padding = (guint64)5 << 30;
   file_open(file);
   for (guint i = 0; i < 30; i++) {
     fail_unless(file->bytes_read < 512 * OGG_KIB, "%u bytes read", (guint)file->bytes_read);

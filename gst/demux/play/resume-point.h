@@ -20,23 +20,24 @@ typedef struct {
   /*< private >*/
   OggCache *cache;
   OggSurvey *survey;
-} OggSeeker;
+} OggResumePoint;
 
-void ogg_seeker_init(OggSeeker *seeker, OggCache *cache, OggSurvey *survey);
-void ogg_seeker_clear(OggSeeker *seeker);
+void ogg_resume_point_init(OggResumePoint *point, OggCache *cache, OggSurvey *survey);
+void ogg_resume_point_clear(OggResumePoint *point);
 
 /* The table must cover the edge that the request starts from, which these may move to a keyframe.
  * `open` is a link to use if it is the one that is needed, or NULL. */
-GstFlowReturn ogg_seeker_find_start(OggSeeker *seeker, OggRequest *request, OggLink *open);
-GstFlowReturn ogg_seeker_snap_stop(OggSeeker *seeker, OggRequest *request, OggLink *open);
+GstFlowReturn ogg_resume_point_find_start(OggResumePoint *point, OggRequest *request,
+                                          OggLink *open);
+GstFlowReturn ogg_resume_point_snap_stop(OggResumePoint *point, OggRequest *request, OggLink *open);
 
 /* In reverse: finds the stretch that ends at `top`. If it `follows` the one that was found last, no
  * packet is presented in both. */
-GstFlowReturn ogg_seeker_find_stretch(OggSeeker *seeker, const OggRequest *request,
-                                      GstClockTimeDiff top, gboolean follows, OggLink *open);
+GstFlowReturn ogg_resume_point_find_stretch(OggResumePoint *point, const OggRequest *request,
+                                            GstClockTimeDiff top, gboolean follows, OggLink *open);
 
 /* Trims the preroll off that stretch. Call it once the link has been rewound to play it. */
-void ogg_seeker_trim_preroll(const OggSeeker *seeker);
+void ogg_resume_point_trim_preroll(const OggResumePoint *point);
 
 /* Where on the timeline what was found last begins. */
-GstClockTimeDiff ogg_seeker_time(const OggSeeker *seeker);
+GstClockTimeDiff ogg_resume_point_time(const OggResumePoint *point);

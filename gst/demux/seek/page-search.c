@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Narrows a range of bytes by interpolation, or follows an index or checkpoints. */
-#include "demux/seek/bisect.h"
+#include "demux/seek/page-search.h"
 
 /* Interpolation is off by about this share of the way from the nearest known page. */
 #define GUESS_ERROR_SHARE 4
@@ -15,7 +15,7 @@ typedef struct {
   OggMark after;  /* the first timed page from this offset on ends later */
 } Range;
 
-GstClockTimeDiff ogg_bisect_note_page(OggLinkTable *table, const OggLink *link,
+GstClockTimeDiff ogg_page_search_note(OggLinkTable *table, const OggLink *link,
                                       const OggPage *page) {
   const OggStream *stream = ogg_link_find(link, page->serial);
 
@@ -41,13 +41,13 @@ GstClockTimeDiff ogg_bisect_note_page(OggLinkTable *table, const OggLink *link,
 static guint64 estimate(const Range *range) {
   const OggSearchScope *scope = range->scope;
   guint64 page = scope->entry->page_size, size = range->after.offset - range->before.offset;
-  guint64 lead = range->before.offset == scope->link->data_offset ? page : 0;
-  guint64 span = size + lead - (range->after.offset == scope->entry->end ? MIN(page, size) : 0);
+  guint64 head = range->before.offset == scope->link->data_offset ? page : 0;
+  guint64 span = size + head - (range->after.offset == scope->entry->end ? MIN(page, size) : 0);
   GstClockTimeDiff length = range->after.time - range->before.time;
   GstClockTimeDiff part = CLAMP(range->time - range->before.time, 0, MAX(length, 0));
   guint64 distance = length > 0 ? gst_util_uint64_scale(span, part, length) : span;
 
-  return CLAMP(distance, lead, lead + size) - lead;
+  return CLAMP(distance, head, head + size) - head;
 }
 
 /* A page of a lone stream tells by its packets when it begins. Others tell only when they end, so
@@ -114,7 +114,7 @@ static GstFlowReturn narrow(Range *range, guint64 from) {
 
   ogg_page_reader_move(scope->reader, from, range->after.offset);
   while ((flow = ogg_page_reader_next(scope->reader, &page)) == GST_FLOW_OK) {
-    GstClockTimeDiff time = ogg_bisect_note_page(scope->table, scope->link, &page);
+    GstClockTimeDiff time = ogg_page_search_note(scope->table, scope->link, &page);
 
     if (time == OGG_NO_TIME || (page.offset == range->before.offset && time <= range->time))
       continue;
@@ -142,7 +142,7 @@ static guint64 earliest_checkpoint(const OggLink *link, GstClockTimeDiff time) {
   return offset == OGG_NO_OFFSET ? link->data_offset : MAX(offset, link->data_offset);
 }
 
-GstFlowReturn ogg_bisect(const OggSearchScope *scope, GstClockTimeDiff time, OggMark *page) {
+GstFlowReturn ogg_page_search(const OggSearchScope *scope, GstClockTimeDiff time, OggMark *page) {
   const OggLink *link = scope->link;
   Range range = {
       .scope = scope,
@@ -171,7 +171,7 @@ static GstFlowReturn check_keypoint(const OggSearchScope *scope, OggMark keypoin
   ogg_page_reader_move(scope->reader, keypoint.offset, scope->entry->end);
   GstFlowReturn flow = ogg_page_reader_next(scope->reader, &page);
   if (flow == GST_FLOW_OK && page.offset == keypoint.offset && page.serial == serial)
-    while ((time = ogg_bisect_note_page(scope->table, scope->link, &page)) == OGG_NO_TIME &&
+    while ((time = ogg_page_search_note(scope->table, scope->link, &page)) == OGG_NO_TIME &&
            (flow = ogg_page_reader_next(scope->reader, &page)) == GST_FLOW_OK)
       ;
   if (ogg_page_reader_has_failed(flow))
@@ -182,8 +182,8 @@ static GstFlowReturn check_keypoint(const OggSearchScope *scope, OggMark keypoin
   return GST_FLOW_OK;
 }
 
-GstFlowReturn ogg_bisect_by_index(const OggSearchScope *scope, GstClockTimeDiff time,
-                                  OggMark *page) {
+GstFlowReturn ogg_page_search_by_index(const OggSearchScope *scope, GstClockTimeDiff time,
+                                       OggMark *page) {
   const OggLink *link = scope->link;
   guint64 link_size = scope->entry->end - link->offset;
   guint32 serial = 0;

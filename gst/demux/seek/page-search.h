@@ -15,14 +15,14 @@ typedef struct {
 
 /* Notes a page's time in the table and gives it: OGG_NO_TIME if it does not tell the time
  * of the link. */
-GstClockTimeDiff ogg_bisect_note_page(OggLinkTable *table, const OggLink *link,
+GstClockTimeDiff ogg_page_search_note(OggLinkTable *table, const OggLink *link,
                                       const OggPage *page);
 
 /* Gives a page from which the packets at the granule time `time` can be timed, and a time on it
  * that is no later; or the start of the data. It may leave the link's streams anywhere. */
-GstFlowReturn ogg_bisect(const OggSearchScope *scope, GstClockTimeDiff time, OggMark *page);
+GstFlowReturn ogg_page_search(const OggSearchScope *scope, GstClockTimeDiff time, OggMark *page);
 
 /* Gives the page from which the Skeleton's index says that every stream can be decoded at `time`.
  * Clears the entry's `indexed` in its place if that page is not what the index says. */
-GstFlowReturn ogg_bisect_by_index(const OggSearchScope *scope, GstClockTimeDiff time,
-                                  OggMark *page);
+GstFlowReturn ogg_page_search_by_index(const OggSearchScope *scope, GstClockTimeDiff time,
+                                       OggMark *page);

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "demux/seek/bisect.h"
+#include "demux/seek/page-search.h"
 
 typedef enum {
   OGG_SNAP_NONE,
@@ -29,5 +29,5 @@ typedef struct {
 } OggSeekResult;
 
 /* Leaves the link's streams anywhere: rewind it before reading on. */
-GstFlowReturn ogg_search(const OggSearchScope *scope, GstClockTimeDiff time, OggSnap snap,
-                         OggSeekResult *result);
+GstFlowReturn ogg_packet_search(const OggSearchScope *scope, GstClockTimeDiff time, OggSnap snap,
+                                OggSeekResult *result);

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Scans the pages around a time for the keyframes and preroll that each stream needs. */
-#include "demux/seek/search.h"
+#include "demux/seek/packet-search.h"
 
 /* The longest preroll that a fisbone can ask for, in packets, and a guess at how long one lasts. */
 #define MAX_PREROLL 63
@@ -158,7 +158,7 @@ static GstFlowReturn scan(Search *search, guint64 offset, gboolean last) {
     if (!stream)
       continue;
     if (!scope->entry->counted)
-      ogg_bisect_note_page(scope->table, scope->link, &page);
+      ogg_page_search_note(scope->table, scope->link, &page);
     if (ogg_link_keeps_time(scope->link, stream))
       now = MAX(now, ogg_stream_reach(stream));
     take_packets(search, stream, &page);
@@ -281,11 +281,11 @@ static GstFlowReturn find_first_page(const Search *search, OggMark *page) {
     /* A keypoint is just enough for its own stream; subtitles may need more. */
     gboolean sparse = ogg_link_count(scope->link, ogg_stream_is_timed) >
                       ogg_link_count(scope->link, ogg_stream_is_dense);
-    GstFlowReturn flow = ogg_bisect_by_index(scope, sparse ? early : target, page);
+    GstFlowReturn flow = ogg_page_search_by_index(scope, sparse ? early : target, page);
     if (flow != GST_FLOW_OK || scope->entry->indexed)
       return flow;
   }
-  return ogg_bisect(scope, early, page);
+  return ogg_page_search(scope, early, page);
 }
 
 /* Scans, further and further back, until every open need is met. `page` is the earliest scanned. */
@@ -304,7 +304,7 @@ static GstFlowReturn meet_needs(Search *search, OggMark *page) {
     GstClockTimeDiff from = step_back(search, page->time, step);
     if (from == OGG_NO_TIME)
       break;
-    flow = ogg_bisect(scope, from, page);
+    flow = ogg_page_search(scope, from, page);
   }
   return flow;
 }
@@ -381,8 +381,8 @@ static void fill_result(const Search *search, guint64 scanned_from, OggSeekResul
   result->offset = MAX(result->offset, scope->link->data_offset);
 }
 
-GstFlowReturn ogg_search(const OggSearchScope *scope, GstClockTimeDiff time, OggSnap snap,
-                         OggSeekResult *result) {
+GstFlowReturn ogg_packet_search(const OggSearchScope *scope, GstClockTimeDiff time, OggSnap snap,
+                                OggSeekResult *result) {
   const OggLink *link = scope->link;
   g_autofree Need *needs = g_new(Need, link->streams->len);
   Search search = {scope, needs, .count = link->streams->len};

@@ -46,27 +46,27 @@ typedef struct {
   gint64 first_page_units; /* how long the lead stream's first page lasts, or 0 if unknown */
   guint first_page_packets;
   gboolean granules_fall; /* the lead stream's granules have started again from a lower one */
-} OggBoundary;
+} OggEndSearch;
 
-void ogg_boundary_init(OggBoundary *boundary, OggPageReader *reader);
-void ogg_boundary_clear(OggBoundary *boundary);
+void ogg_end_search_init(OggEndSearch *search, OggPageReader *reader);
+void ogg_end_search_clear(OggEndSearch *search);
 
 /* Turns to a ready link, whose pages so far end at `inside`. */
-void ogg_boundary_begin(OggBoundary *boundary, const OggLink *link, guint64 inside,
-                        guint64 previous_size);
+void ogg_end_search_begin(OggEndSearch *search, const OggLink *link, guint64 inside,
+                          guint64 previous_size);
 
 /* Shows it a page of that link, to judge others by. */
-void ogg_boundary_learn(OggBoundary *boundary, const OggPage *page);
+void ogg_end_search_learn(OggEndSearch *search, const OggPage *page);
 
 /* Makes the search end at `end`, as if the file did. */
-void ogg_boundary_limit(OggBoundary *boundary, guint64 end);
+void ogg_end_search_limit(OggEndSearch *search, guint64 end);
 
 /* Comes closer by at most one jump. In the end it gives GST_FLOW_EOS, and in `end` the offset of
  * the next link or the size of the file. */
-GstFlowReturn ogg_boundary_step(OggBoundary *boundary, OggCare care, guint64 *end);
+GstFlowReturn ogg_end_search_step(OggEndSearch *search, OggCare care, guint64 *end);
 
 /* Whether only care holds the search up, so that a step with the least needs no probe. */
-gboolean ogg_boundary_is_in_doubt(OggBoundary *boundary);
+gboolean ogg_end_search_is_in_doubt(OggEndSearch *search);
 
 /* A low guess at the number of links from this one on; 1 while no other has been seen. */
-guint64 ogg_boundary_guess_links(const OggBoundary *boundary);
+guint64 ogg_end_search_guess_links(const OggEndSearch *search);

@@ -3,7 +3,7 @@
  * last. It belongs to the playing thread. */
 #pragma once
 
-#include "demux/seek/boundary.h"
+#include "demux/seek/end-search.h"
 #include "demux/seek/link-table.h"
 
 /* A link whose granules are useless is measured and searched by counting its packets, up to this
@@ -19,32 +19,33 @@ typedef struct {
   GstClockTimeDiff reach; /* the latest granule time seen in it, or OGG_NO_TIME */
 
   /*< private >*/
-  OggBoundary *boundary;
+  OggEndSearch *end_search;
   OggMark opening;    /* how far its first pages went */
   guint timed_pages;  /* among the last pages, those with a granule */
   gboolean as_played; /* its last pages get the times that playback from its start gives them */
-} OggMeasure;
+} OggLengthSearch;
 
-void ogg_measure_clear(OggMeasure *measure);
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(OggMeasure, ogg_measure_clear)
+void ogg_length_search_clear(OggLengthSearch *search);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(OggLengthSearch, ogg_length_search_clear)
 
 /* The steps, in their order. Any of the first four may find the end. */
 
 /* Reads the first link from `offset` on until it is ready, or over. */
-GstFlowReturn ogg_measure_open(OggMeasure *measure, OggBoundary *boundary, guint64 offset,
-                               guint64 previous_size);
+GstFlowReturn ogg_length_search_open(OggLengthSearch *search, OggEndSearch *end_search,
+                                     guint64 offset, guint64 previous_size);
 
 /* Reads on until the lead stream has shown what its pages and granules are like. */
-GstFlowReturn ogg_measure_try_granules(OggMeasure *measure);
+GstFlowReturn ogg_length_search_try_granules(OggLengthSearch *search);
 
 /* Reads on until it has passed a granule time, or an offset. */
-GstFlowReturn ogg_measure_read_on(OggMeasure *measure, GstClockTimeDiff time, guint64 offset);
+GstFlowReturn ogg_length_search_read_on(OggLengthSearch *search, GstClockTimeDiff time,
+                                        guint64 offset);
 
 /* Takes the end and the length from the Skeleton's index, if that fits. */
-GstFlowReturn ogg_measure_by_index(OggMeasure *measure, OggLinkEntry *entry);
+GstFlowReturn ogg_length_search_by_index(OggLengthSearch *search, OggLinkEntry *entry);
 
 /* When `end` is known: times the last pages, and notes whether the entry must be `counted`. */
-GstFlowReturn ogg_measure_tail(OggMeasure *measure, OggLinkEntry *entry);
+GstFlowReturn ogg_length_search_tail(OggLengthSearch *search, OggLinkEntry *entry);
 
 /* Reads the whole link. */
-GstFlowReturn ogg_measure_by_counting(OggMeasure *measure, OggLinkEntry *entry);
+GstFlowReturn ogg_length_search_by_counting(OggLengthSearch *search, OggLinkEntry *entry);

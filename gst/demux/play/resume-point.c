@@ -1,0 +1,155 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Picks the link for a time on the timeline, and searches it. */
+#include "demux/play/resume-point.h"
+
+/* A decoder holds a whole stretch in memory to turn it round. */
+#define REVERSE_STRETCH (500 * GST_MSECOND)
+
+/* A few bytes can claim to last for years, so a stretch spans at least this many on average. */
+#define LEAST_STRETCH_SIZE 32
+
+void ogg_resume_point_init(OggResumePoint *point, OggCache *cache, OggSurvey *survey) {
+  *point = (OggResumePoint){.cache = cache, .survey = survey};
+}
+
+void ogg_resume_point_clear(OggResumePoint *point) {
+  g_clear_pointer(&point->link, ogg_link_unref);
+}
+
+GstClockTimeDiff ogg_resume_point_time(const OggResumePoint *point) {
+  return point->entry.begin + MAX(point->result.time - point->link->start_time, 0);
+}
+
+static OggLinkEntry *entry_at(const OggResumePoint *point, GstClockTimeDiff time) {
+  return ogg_link_table_at_time(&point->survey->table, time);
+}
+
+static GstFlowReturn open_link(OggResumePoint *point, const OggLinkEntry *entry, OggLink *open) {
+  OggLink *known = open && open->offset == entry->offset ? open : entry->link;
+  OggLink *link = known ? ogg_link_ref(known) : NULL;
+  GstFlowReturn flow = known ? GST_FLOW_OK : ogg_survey_reopen(point->survey, entry, &link);
+
+  ogg_resume_point_clear(point);
+  point->link = link;
+  point->entry = *entry;
+  return flow == GST_FLOW_OK && !link ? OGG_FLOW_LINK_GONE : flow;
+}
+
+static GstFlowReturn search_link(OggResumePoint *point, OggLinkEntry *entry, GstClockTimeDiff time,
+                                 OggSnap snap, OggLink *open) {
+  GstFlowReturn flow = open_link(point, entry, open);
+  OggPageReader reader;
+
+  if (flow != GST_FLOW_OK)
+    return flow;
+  ogg_page_reader_init(&reader, point->cache, TRUE);
+  OggSearchScope scope = {&reader, &point->survey->table, entry, point->link};
+  flow = ogg_packet_search(&scope, time - entry->begin + point->link->start_time, snap,
+                           &point->result);
+  ogg_page_reader_clear(&reader);
+  return flow;
+}
+
+/* The end of the last link, with nothing to play. */
+static GstFlowReturn find_end(OggResumePoint *point, const OggLinkEntry *entry, OggLink *open) {
+  GstFlowReturn flow = open_link(point, entry, open);
+
+  if (flow != GST_FLOW_OK)
+    return flow;
+  point->result.offset = point->end = entry->end;
+  point->result.time = point->link->start_time + entry->length;
+  for (guint i = 0; i < point->link->streams->len; i++)
+    point->result.windows[i] = (OggWindow){G_MAXINT64, G_MAXINT64, TRUE};
+  return GST_FLOW_OK;
+}
+
+GstFlowReturn ogg_resume_point_find_start(OggResumePoint *point, OggRequest *request,
+                                          OggLink *open) {
+  GstSegment *segment = &request->segment;
+  GstClockTimeDiff start = (GstClockTimeDiff)segment->start;
+  OggLinkEntry *entry = entry_at(point, start);
+
+  if (start > 0 && start >= ogg_link_table_length(&point->survey->table) &&
+      request->snap != OGG_SNAP_BEFORE && request->snap != OGG_SNAP_NEAREST)
+    return find_end(point, entry, open);
+
+  /* The end itself has no frame, and so no keyframe before it. */
+  GstClockTimeDiff target = MIN(start, entry->begin + MAX(entry->length - 1, 0));
+  GstFlowReturn flow = search_link(point, entry, target, request->snap, open);
+  if (flow == GST_FLOW_OK && ogg_resume_point_time(point) != target)
+    segment->start = segment->time = segment->position =
+        MIN((GstClockTime)ogg_resume_point_time(point), segment->stop);
+  point->end = OGG_NO_OFFSET;
+  return flow;
+}
+
+GstFlowReturn ogg_resume_point_snap_stop(OggResumePoint *point, OggRequest *request,
+                                         OggLink *open) {
+  GstSegment *segment = &request->segment;
+  GstClockTimeDiff stop = (GstClockTimeDiff)segment->stop;
+  OggLinkEntry *entry = entry_at(point, stop);
+
+  if (request->snap == OGG_SNAP_NONE || stop >= ogg_link_table_length(&point->survey->table))
+    return GST_FLOW_OK;
+  GstFlowReturn flow = search_link(point, entry, stop, request->snap, open);
+  if (flow != GST_FLOW_OK)
+    return flow;
+
+  /* A keyframe with a false granule may lie years past the end, with nothing between. */
+  GstClockTime snapped = MIN(ogg_resume_point_time(point), entry->begin + entry->length);
+  segment->stop = segment->position = MAX(snapped, segment->start);
+  return GST_FLOW_OK;
+}
+
+/* Whether each stretch brings its own preroll, which takes a decoder that obeys trims. Vorbis needs
+ * none: a decoder keeps the packet that gave no sound, and decodes it again after the next stretch.
+ */
+static gboolean repeats_preroll(const OggStream *stream) {
+  return ogg_stream_is_timed(stream) && stream->codec->trim == OGG_TRIM_BY_META;
+}
+
+/* Makes the windows of a stretch meet those of the one `above`. The preroll of the lowest stretch
+ * is clipped by the segment. */
+static void fit_stretch(OggResumePoint *point, const OggSeekResult *above) {
+  for (guint i = 0; i < point->link->streams->len; i++) {
+    const OggStream *stream = ogg_link_stream(point->link, i);
+    OggWindow *window = &point->result.windows[i];
+    if (!ogg_stream_is_timed(stream))
+      continue;
+
+    const OggCodec *codec = stream->codec;
+    gboolean starts_early = ogg_codec_needs_keyframe(codec) || repeats_preroll(stream);
+    if (!point->lowest && (!starts_early || window->absent))
+      window->from = ogg_codec_position(codec, point->result.time);
+    if (above)
+      window->until =
+          repeats_preroll(stream) ? ogg_codec_position(codec, above->time) : above->windows[i].from;
+  }
+}
+
+void ogg_resume_point_trim_preroll(const OggResumePoint *point) {
+  for (guint i = 0; !point->lowest && i < point->link->streams->len; i++) {
+    OggStream *stream = ogg_link_stream(point->link, i);
+    if (repeats_preroll(stream))
+      ogg_stream_trim_before(stream, ogg_codec_position(stream->codec, point->result.time));
+  }
+}
+
+GstFlowReturn ogg_resume_point_find_stretch(OggResumePoint *point, const OggRequest *request,
+                                            GstClockTimeDiff top, gboolean follows, OggLink *open) {
+  OggLinkEntry *entry = entry_at(point, top - 1);
+  GstClockTimeDiff bottom = MAX((GstClockTimeDiff)request->segment.start, entry->begin);
+  gint64 most_stretches = (gint64)(entry->end - entry->offset) / LEAST_STRETCH_SIZE + 1;
+  GstClockTimeDiff length = MAX(entry->length / most_stretches, REVERSE_STRETCH);
+  g_autofree OggSeekResult *above = follows && point->entry.offset == entry->offset
+                                        ? g_memdup2(&point->result, sizeof *above)
+                                        : NULL;
+  GstFlowReturn flow = search_link(point, entry, MAX(top - length, bottom), OGG_SNAP_BEFORE, open);
+
+  if (flow == GST_FLOW_OK) {
+    point->lowest = ogg_resume_point_time(point) <= bottom;
+    fit_stretch(point, above);
+  }
+  point->end = ogg_link_entry_limit(entry);
+  return flow;
+}

@@ -1,0 +1,257 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Reads a link's two ends, and judges whether its granules or its index can be believed. */
+#include "demux/seek/length-search.h"
+
+/* How much is read to learn whether a link's granules can be believed. */
+#define MAX_DISAGREEMENTS 3
+#define MAX_TRIAL_SIZE (256 * OGG_KIB)
+
+/* Silence takes few bytes, but a whole link is seldom this much leaner than its opening. */
+#define LEAP_FACTOR 16
+
+#define FIRST_END_WINDOW (24 * OGG_KIB)
+
+void ogg_length_search_clear(OggLengthSearch *search) {
+  /* The table may keep it, and its packets would keep their blocks. */
+  if (search->link && search->link->ready)
+    ogg_link_rewind(search->link, search->link->data_offset);
+  g_clear_pointer(&search->link, ogg_link_unref);
+}
+
+static OggPageReader *reader_of(const OggLengthSearch *search) {
+  return search->end_search->reader;
+}
+
+static void take_packets(OggLengthSearch *search) {
+  const OggLink *link = search->link;
+
+  search->reach = MAX(search->reach, ogg_link_reach(link));
+  for (guint i = 0; i < link->streams->len; i++)
+    ogg_stream_consume(ogg_link_stream(link, i), ogg_link_stream(link, i)->placed);
+}
+
+/* Hands the next page to the link, which it opens if need be. GST_FLOW_EOS at the link's end. */
+static GstFlowReturn read_page(OggLengthSearch *search, OggPage *page) {
+  GstFlowReturn flow = ogg_page_reader_next(reader_of(search), page);
+  gboolean begins_link = flow == GST_FLOW_OK && ogg_link_ends_before(search->link, page);
+  OggStream *stream;
+
+  if (begins_link && !search->link) {
+    search->link = ogg_link_new(page->offset);
+  } else if (begins_link || flow == GST_FLOW_EOS) {
+    search->end = MIN(search->end,
+                      begins_link ? page->offset : ogg_page_reader_source(reader_of(search))->size);
+    flow = GST_FLOW_EOS;
+  }
+  if (!search->link)
+    return flow;
+
+  if (flow == GST_FLOW_EOS)
+    ogg_link_finish(search->link);
+  else if (flow == GST_FLOW_OK && !ogg_link_feed(search->link, page, &stream, NULL))
+    return OGG_FLOW_OVER_LIMIT;
+  if (search->link->ready)
+    take_packets(search);
+  return flow;
+}
+
+/* The first pages */
+
+static gboolean is_true_to_granules(const OggStream *stream) {
+  return ogg_stream_is_dense(stream) && ogg_timing_matches_granule(&stream->timing, 0);
+}
+
+static void note_opening(OggLengthSearch *search) {
+  const OggLink *link = search->link;
+
+  search->opening = (OggMark){search->end_search->inside, search->reach};
+  search->as_played =
+      ogg_link_count(link, is_true_to_granules) == ogg_link_count(link, ogg_stream_is_dense);
+}
+
+GstFlowReturn ogg_length_search_open(OggLengthSearch *search, OggEndSearch *end_search,
+                                     guint64 offset, guint64 previous_size) {
+  GstFlowReturn flow;
+  OggPage page;
+
+  *search = (OggLengthSearch){.end = OGG_NO_OFFSET, .reach = OGG_NO_TIME, .end_search = end_search};
+  ogg_page_reader_move(end_search->reader, offset, OGG_NO_OFFSET);
+  do
+    flow = read_page(search, &page);
+  while (flow == GST_FLOW_OK && !(search->link && search->link->ready));
+
+  if (search->link && !search->link->ready)
+    g_clear_pointer(&search->link, ogg_link_unref);
+  if (search->link)
+    ogg_end_search_begin(end_search, search->link, search->link->data_offset, previous_size);
+  if (flow == GST_FLOW_OK)
+    ogg_end_search_learn(end_search, &page);
+  return flow == GST_FLOW_EOS ? GST_FLOW_OK : flow;
+}
+
+static gboolean is_on_trial(const OggLengthSearch *search) {
+  const OggStream *lead = search->link->lead;
+  const OggEndSearch *end_search = search->end_search;
+
+  return search->end == OGG_NO_OFFSET && lead &&
+         (end_search->lead.size == 0 || lead->timing.agreements == 0) &&
+         lead->timing.disagreements < MAX_DISAGREEMENTS &&
+         end_search->inside - search->link->data_offset < MAX_TRIAL_SIZE;
+}
+
+GstFlowReturn ogg_length_search_try_granules(OggLengthSearch *search) {
+  GstFlowReturn flow = GST_FLOW_OK;
+  OggPage page;
+
+  while (is_on_trial(search) && (flow = read_page(search, &page)) == GST_FLOW_OK)
+    ogg_end_search_learn(search->end_search, &page);
+  note_opening(search);
+  return flow == GST_FLOW_EOS ? GST_FLOW_OK : flow;
+}
+
+GstFlowReturn ogg_length_search_read_on(OggLengthSearch *search, GstClockTimeDiff time,
+                                        guint64 offset) {
+  GstFlowReturn flow = GST_FLOW_OK;
+  OggPage page;
+
+  while (search->end == OGG_NO_OFFSET && search->reach <= time &&
+         search->end_search->inside < offset && (flow = read_page(search, &page)) == GST_FLOW_OK)
+    ogg_end_search_learn(search->end_search, &page);
+  return flow == GST_FLOW_EOS ? GST_FLOW_OK : flow;
+}
+
+/* The index */
+
+/* The end time by the index, if that covers every dense stream and starts where the data does. */
+static GstClockTimeDiff indexed_reach(const OggLink *link) {
+  GstClockTimeDiff reach = OGG_NO_TIME;
+
+  for (guint i = 0; i < link->streams->len; i++) {
+    const OggStream *stream = ogg_link_stream(link, i);
+    const OggIndex *index = ogg_skeleton_index(link->skeleton, stream->serial);
+
+    if (!ogg_stream_is_dense(stream))
+      continue;
+    if (!index || index->last <= index->first || index->last < link->start_time)
+      return OGG_NO_TIME;
+
+    /* Indexes count milliseconds; the nearest frame or sample is more exact. */
+    reach =
+        MAX(reach, ogg_codec_time(stream->codec, ogg_codec_position(stream->codec, index->last)));
+  }
+  return reach;
+}
+
+/* An index fits when its link ends where it says: at the end of the file, or at the next link. */
+GstFlowReturn ogg_length_search_by_index(OggLengthSearch *search, OggLinkEntry *entry) {
+  const OggLink *link = search->link;
+  OggPageReader *reader = reader_of(search);
+  guint64 size = ogg_skeleton_fishead(link->skeleton)->link_size;
+  guint64 room = ogg_page_reader_source(reader)->size - link->offset;
+  GstClockTimeDiff reach = indexed_reach(link);
+  OggPage page;
+
+  entry->indexed = FALSE;
+  if (search->end != OGG_NO_OFFSET || reach == OGG_NO_TIME || reach + GST_MSECOND < search->reach ||
+      size > room || link->offset + size < search->end_search->inside)
+    return GST_FLOW_OK;
+  if (size < room) {
+    ogg_page_reader_move(reader, link->offset + size, link->offset + size + 1);
+    GstFlowReturn flow = ogg_page_reader_next(reader, &page);
+    if (flow != GST_FLOW_OK || !ogg_link_ends_before(link, &page))
+      return flow == GST_FLOW_EOS ? GST_FLOW_OK : flow;
+  }
+  entry->indexed = TRUE;
+  search->end = link->offset + size;
+  search->reach = reach;
+  return GST_FLOW_OK;
+}
+
+/* The last pages */
+
+static GstFlowReturn read_from(OggLengthSearch *search, guint64 offset) {
+  GstFlowReturn flow;
+  OggPage page;
+
+  search->reach = OGG_NO_TIME;
+  search->as_played |= offset == search->link->data_offset;
+  ogg_link_rewind(search->link, offset);
+  ogg_page_reader_move(reader_of(search), offset, search->end);
+  search->timed_pages = 0;
+  while ((flow = read_page(search, &page)) == GST_FLOW_OK)
+    search->timed_pages += page.granule >= 0;
+  return ogg_page_reader_has_failed(flow) ? flow : GST_FLOW_OK;
+}
+
+/* What the search for the end has read already. A local file with several streams gets more, since
+ * their last pages may lie far apart. */
+static guint64 first_window(const OggLengthSearch *search) {
+  if (!ogg_page_reader_source(reader_of(search))->remote &&
+      ogg_link_count(search->link, ogg_stream_is_timed) > 1)
+    return OGG_TAIL_SIZE;
+  return CLAMP(search->end - search->end_search->read_from, OGG_KIB, OGG_TAIL_SIZE);
+}
+
+/* Whether the last pages have given a time. In a local file they are also to bear each other out,
+ * unless there are many of them. */
+static gboolean has_seen_enough(const OggLengthSearch *search, guint64 window) {
+  const OggStream *lead = search->link->lead;
+
+  if (search->reach == OGG_NO_TIME)
+    return FALSE;
+  return ogg_page_reader_source(reader_of(search))->remote || window >= OGG_TAIL_SIZE || !lead ||
+         (search->timed_pages > 1 &&
+          ogg_timing_matches_granule(&lead->timing, lead->longest_packet));
+}
+
+/* A stream that is not among the last pages is taken to have ended earlier. */
+static GstFlowReturn read_last_pages(OggLengthSearch *search) {
+  guint64 size = search->end - search->link->data_offset;
+
+  for (guint64 window = first_window(search);; window = MAX(2 * window, FIRST_END_WINDOW)) {
+    GstFlowReturn flow = read_from(search, search->end - MIN(window, size));
+    if (flow != GST_FLOW_OK || has_seen_enough(search, window) || window >= size)
+      return flow;
+  }
+}
+
+/* Granules that are true at first may later stick, go back, or leap much further than the bytes of
+ * audio could last. */
+static gboolean ends_oddly(const OggLengthSearch *search) {
+  const OggLink *link = search->link;
+  OggMark opening = search->opening;
+
+  if (search->reach < opening.time || link->lead->timing.lagging)
+    return TRUE;
+  if (link->lead->codec->media != OGG_MEDIA_AUDIO || opening.time <= link->start_time)
+    return FALSE;
+
+  gdouble expected = (gdouble)(opening.time - link->start_time) *
+                     (gdouble)(search->end - link->data_offset) /
+                     (gdouble)(opening.offset - link->data_offset);
+  return (gdouble)(search->reach - link->start_time) > LEAP_FACTOR * expected;
+}
+
+GstFlowReturn ogg_length_search_tail(OggLengthSearch *search, OggLinkEntry *entry) {
+  const OggLink *link = search->link;
+  gboolean countable =
+      link->lead && !entry->indexed && search->end - link->offset <= OGG_MAX_COUNTED_SIZE;
+
+  /* Where granules fall, a search by them finds nothing, so such a link is counted at any size. */
+  entry->counted = search->end_search->granules_fall ||
+                   (countable && !ogg_timing_is_reliable(&link->lead->timing));
+  if (entry->counted || ogg_link_count(link, ogg_stream_is_timed) == 0)
+    return GST_FLOW_OK;
+
+  GstFlowReturn flow = read_last_pages(search);
+  entry->counted = flow == GST_FLOW_OK && countable && ends_oddly(search);
+  entry->exact = search->as_played && link->lead && ogg_link_count(link, ogg_stream_goes_on) == 0;
+  return flow;
+}
+
+GstFlowReturn ogg_length_search_by_counting(OggLengthSearch *search, OggLinkEntry *entry) {
+  GstFlowReturn flow = read_from(search, search->link->data_offset);
+
+  entry->exact = ogg_link_count(search->link, ogg_stream_goes_on) == 0;
+  return flow;
+}
