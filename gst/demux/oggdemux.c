@@ -195,6 +195,7 @@ static void finalize(GObject *object) {
   ogg_sink_events_reset(&self->sink_events);
   ogg_task_free(self->task);
   ogg_push_queue_clear(&self->push);
+  g_rec_mutex_clear(&self->context.flush_lock);
   G_OBJECT_CLASS(gst_ogg_demux_parent_class)->finalize(object);
 }
 
@@ -230,6 +231,7 @@ static void gst_ogg_demux_init(GstOggDemux *self) {
 
   self->context = (OggContext){element,   sinkpad,           src_event,
                                src_query, .hand_over = TRUE, .status.element = element};
+  g_rec_mutex_init(&self->context.flush_lock);
   ogg_push_queue_init(&self->push, &self->context);
   self->task = ogg_task_new(&self->context, &self->push);
   self->sink_events = (OggSinkEvents){.task = self->task, .push = &self->push, .new_stream = TRUE};

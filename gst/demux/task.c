@@ -28,8 +28,6 @@ struct OggTask {
   OggInput input;
   OggPlayback *playback;
 
-  GRecMutex flush_lock; /* a queue hangs if a flush-start and a flush-stop reach it at once */
-
   GMutex lock; /* guards the rest */
   GstPadMode mode;
   gboolean threaded; /* `thread` plays, and not upstream's */
@@ -228,6 +226,12 @@ void ogg_task_wait(OggTask *task) {
 /* A peer that was being handed over misses a flush-start, and another thread's flush-stop undoes
  * one. */
 static gboolean flush_pad(GstElement *element G_GNUC_UNUSED, GstPad *pad, gpointer event) {
+  GST_OBJECT_LOCK(pad);
+  gboolean is_spent = GST_OBJECT_FLAG_IS_SET(pad, OGG_PAD_FLAG_SPENT);
+  GST_OBJECT_UNLOCK(pad);
+
+  if (is_spent)
+    return TRUE;
   if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP && !ogg_neighbours_peer_is_flushing(pad)) {
     GstEvent *start = gst_event_new_flush_start();
     gst_event_set_seqnum(start, gst_event_get_seqnum(event));
@@ -238,14 +242,14 @@ static gboolean flush_pad(GstElement *element G_GNUC_UNUSED, GstPad *pad, gpoint
 }
 
 void ogg_task_flush_downstream(OggTask *task, GstEvent *event) {
-  g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&task->flush_lock);
+  g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&task->context->flush_lock);
 
   gst_element_foreach_src_pad(task->context->element, flush_pad, event);
 }
 
 /* Takes `event`. A pulled upstream gets it too, since a read may be waiting there. */
 static void flush_for_seek(OggTask *task, GstEvent *event, GstEvent *seek) {
-  g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&task->flush_lock);
+  g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&task->context->flush_lock);
 
   gst_event_set_seqnum(event, gst_event_get_seqnum(seek));
   ogg_task_flush_downstream(task, event);
@@ -430,7 +434,7 @@ void ogg_task_reset(OggTask *task) {
   g_autoptr(GRecMutexLocker) playing = g_rec_mutex_locker_new(&task->play_lock);
 
   /* A queue hangs if it is started again in the middle of a flush-start from another thread. */
-  g_autoptr(GRecMutexLocker) flushed = g_rec_mutex_locker_new(&task->flush_lock);
+  g_autoptr(GRecMutexLocker) flushed = g_rec_mutex_locker_new(&task->context->flush_lock);
   g_clear_pointer(&task->playback, ogg_playback_free);
   task->playback = ogg_playback_new(task->context, &task->input.source);
   ogg_push_queue_restart(task->push, 0, 0, FALSE);
@@ -451,7 +455,6 @@ OggTask *ogg_task_new(OggContext *context, OggPushQueue *push) {
   task->holds = OGG_HOLD_INACTIVE;
   g_mutex_init(&task->lock);
   g_rec_mutex_init(&task->play_lock);
-  g_rec_mutex_init(&task->flush_lock);
   ogg_input_init(&task->input, context, push);
 
   task->thread = gst_task_new(loop, task, NULL);
@@ -469,7 +472,6 @@ void ogg_task_free(OggTask *task) {
   ogg_input_clear(&task->input);
   gst_object_unref(task->thread);
   g_rec_mutex_clear(&task->play_lock);
-  g_rec_mutex_clear(&task->flush_lock);
   g_mutex_clear(&task->lock);
   g_free(task);
 }

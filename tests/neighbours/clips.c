@@ -2,21 +2,24 @@
 /* The Ogg files that the neighbours are given: a seeded clip of a few seconds for each codec. */
 #include "clips.h"
 
-#include <glib/gstdio.h>
-
 enum {
   SECONDS = 5, /* chromaprint needs over four */
   FLAC_BLOCK = 4608,
   PAGE_HEADER = 27,
 };
 
+#define THEORAENC "theoraenc keyframe-force=10"
+#define VP8ENC "vp8enc keyframe-max-dist=10 deadline=1 cpu-used=-4"
+#define SMALLER "videoscale ! video/x-raw,width=32,height=32 ! "
+
 const Clip clips[N_CLIPS] = {
-    {VORBIS, "vorbis.ogg", "vorbisenc", "vorbisdec ! " PCM, 44100, 3},
-    {OPUS, "opus.ogg", "opusenc", "opusdec ! " PCM, 48000, 2},
-    {FLAC, "flac.ogg", "flacenc", "flacparse ! flacdec ! " PCM, 22050, 2},
-    {SPEEX, "speex.ogg", "speexenc", "speexdec ! " PCM, 16000, 2},
-    {THEORA, "theora.ogg", "theoraenc keyframe-force=10", "theoradec", 15, 3},
-    {VP8, "vp8.ogg", "vp8enc keyframe-max-dist=10 deadline=1 cpu-used=-4", "vp8dec", 15, 1},
+    {VORBIS, "vorbis.ogg", "vorbisenc", "vorbisdec ! " PCM, "vorbisenc quality=0.8", 44100, 3},
+    {OPUS, "opus.ogg", "opusenc", "opusdec ! " PCM, "taginject tags=title=other ! opusenc", 48000,
+     2},
+    {FLAC, "flac.ogg", "flacenc", "flacparse ! flacdec ! " PCM, "flacenc blocksize=1024", 22050, 2},
+    {SPEEX, "speex.ogg", "speexenc", "speexdec ! " PCM, "speexenc vbr=true", 16000, 2},
+    {THEORA, "theora.ogg", THEORAENC, "theoradec", SMALLER THEORAENC, 15, 3},
+    {VP8, "vp8.ogg", VP8ENC, "vp8dec", SMALLER VP8ENC, 15, 1},
 };
 
 const Clip *clip_of(guint codec) {
@@ -62,12 +65,16 @@ const gchar *clip_file(const Clip *clip) {
   return clip->file;
 }
 
-const gchar *clip_chain(const Clip *clip, guint links) {
-  static const gchar file[] = "chain.ogg";
-  g_autofree gchar *source = encoded_source(clip);
+const gchar *clip_chain(const Clip *clip, guint links, gboolean other_headers) {
+  g_autofree gchar *name = g_strdup_printf("%u-%d-%s", links, other_headers, clip->file);
+  const gchar *file = g_intern_string(name);
+  Clip other = *clip;
 
-  g_remove(file);
+  other.encoder = clip->other_encoder;
+  if (g_file_test(file, G_FILE_TEST_EXISTS))
+    return file;
   for (guint i = 0; i < links; i++) {
+    g_autofree gchar *source = encoded_source(other_headers && i % 2 == 1 ? &other : clip);
     g_autoptr(GstElement) pipeline =
         pipeline_new("%s ! oggmux ! filesink append=true location=%s", source, file);
     pipeline_finish(pipeline, NULL);

@@ -21,8 +21,9 @@ typedef struct {
   guint codec;
   const gchar *file;
   const gchar *encoder, *decoder;
-  guint rate;    /* samples or frames a second */
-  guint headers; /* packets */
+  const gchar *other_encoder; /* which writes other headers */
+  guint rate;                 /* samples or frames a second */
+  guint headers;              /* packets */
 } Clip;
 
 enum {
@@ -40,8 +41,9 @@ guint clip_length(const Clip *clip);
 /* The name of the file, which is written at first use. */
 const gchar *clip_file(const Clip *clip);
 
-/* The name of a file that has the clip so many times over, each a link of its own. */
-const gchar *clip_chain(const Clip *clip, guint links);
+/* The name of a file that has the clip so many times over, each a link of its own. With
+ * `other_headers`, every second link is encoded otherwise, so that it needs headers of its own. */
+const gchar *clip_chain(const Clip *clip, guint links, gboolean other_headers);
 
 /* Descriptions of sources that give the clip's packets, and what its decoder makes of them. */
 gchar *clip_demuxed(const Clip *clip, Mode mode);

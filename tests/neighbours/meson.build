@@ -1,3 +1,3 @@
-foreach name : ['decoded', 'packets', 'players']
+foreach name : ['chains', 'decoded', 'packets', 'players']
   suites += {'neighbours-' + name: files('clips.c', 'pipeline.c', name + '.c')}
 endforeach

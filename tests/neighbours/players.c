@@ -225,7 +225,7 @@ GST_END_TEST
 
 GST_START_TEST(chain_has_its_length_behind_audiorate)
 {
-  g_autofree gchar *uri = source_uri(clip_chain(CLIP, SONGS), MODE);
+  g_autofree gchar *uri = source_uri(clip_chain(CLIP, SONGS, FALSE), MODE);
   g_autofree gchar *source = g_strdup_printf("%s ! oggdemux ! %s", uri, CLIP->decoder);
   g_autoptr(Output) got = run_neighbour(source, "audiorate", NULL);
 

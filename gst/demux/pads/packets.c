@@ -164,12 +164,13 @@ static GstBuffer *take_buffer(OggSrcPad *srcpad, OggTimedPacket *packet) {
  * only headers fails at the end. */
 static GstFlowReturn push_data(OggSrcPad *srcpad, gpointer data) {
   GstFlowReturn flow =
-      G_UNLIKELY(srcpad->needs_headers) ? ogg_src_pad_push_headers(srcpad) : GST_FLOW_OK;
+      G_UNLIKELY(srcpad->data_needs_headers) ? ogg_src_pad_push_headers(srcpad) : GST_FLOW_OK;
 
   if (G_UNLIKELY(flow != GST_FLOW_OK || ogg_context_is_interrupted(srcpad->context))) {
     gst_mini_object_unref(data);
     return flow == GST_FLOW_OK ? GST_FLOW_FLUSHING : flow;
   }
+  srcpad->gap_needs_headers = FALSE;
   return GST_IS_BUFFER(data) ? gst_pad_push(srcpad->pad, data)
                              : gst_pad_push_list(srcpad->pad, data);
 }

@@ -2,18 +2,22 @@
 /* Matches streams to the pads that there are, and foresees those that later links need. */
 #include "demux/pads/pad-reuse.h"
 
-#include "mapping/packets.h"
+GPtrArray *ogg_playable_streams(const OggLink *link) {
+  GPtrArray *streams = g_ptr_array_new();
 
-/* A video decoder takes the first headers that it gets and ignores all later ones. */
-static gboolean needs_new_decoder(const OggSrcPad *srcpad, const OggCodec *codec) {
+  for (guint i = 0; i < link->streams->len; i++)
+    if (ogg_stream_is_playable(ogg_link_stream(link, i)))
+      g_ptr_array_add(streams, ogg_link_stream(link, i));
+  return streams;
+}
+
+/* A decoder that ignores all headers but its first also keeps their frame rate and aspect. */
+gboolean ogg_pad_reuse_needs_new_decoder(const OggSrcPad *srcpad, const OggCodec *codec) {
   g_autoptr(GstCaps) caps = gst_stream_get_caps(srcpad->info);
-  g_autoptr(GPtrArray) old = ogg_caps_get_streamheader(caps);
-  const GPtrArray *new = codec->headers;
+  g_auto(OggConsumer) consumer = ogg_src_pad_find_consumer(srcpad);
 
-  if (codec->media != OGG_MEDIA_VIDEO || !codec->headers_in_band || old->len == 0)
-    return FALSE;
-  return old->len != new->len || !ogg_packets_are_equal(old->pdata[0], new->pdata[0]) ||
-         !ogg_packets_are_equal(old->pdata[old->len - 1], new->pdata[new->len - 1]);
+  return consumer.decoder && codec->media == OGG_MEDIA_VIDEO && codec->headers_in_band &&
+         !(gst_caps_is_subset(caps, codec->caps) && ogg_codec_fits_decoder(codec, srcpad->headers));
 }
 
 /* decodebin3 changes decoders when the caps change. A decoder or parser that was plugged directly
@@ -31,30 +35,52 @@ static OggSrcPad *take_match(GPtrArray *srcpads, const OggStream *stream, gboole
   return NULL;
 }
 
-GPtrArray *ogg_pad_reuse_match(OggAutoplugger host, const GPtrArray *old, GPtrArray *streams) {
+GPtrArray *ogg_pad_reuse_match(const GPtrArray *old, const GPtrArray *streams) {
   g_autoptr(GPtrArray) left = g_ptr_array_copy((GPtrArray *)old, NULL, NULL);
-  g_autoptr(GPtrArray) matched = g_ptr_array_new();
+  GPtrArray *matched = g_ptr_array_new();
 
   for (guint i = 0; i < streams->len; i++)
     g_ptr_array_add(matched, take_match(left, streams->pdata[i], TRUE));
   for (guint i = 0; i < streams->len; i++)
     if (!matched->pdata[i])
       matched->pdata[i] = take_match(left, streams->pdata[i], FALSE);
+  return matched;
+}
 
-  for (guint i; g_ptr_array_find(matched, NULL, &i);) {
-    if (host != OGG_AUTOPLUGGER_DECODEBIN3 || left->len == old->len)
-      return NULL;
-    g_ptr_array_remove_index(matched, i);
-    g_ptr_array_remove_index(streams, i);
+gboolean ogg_pad_reuse_leaves_a_rival(const GPtrArray *old, const GPtrArray *matched) {
+  guint busy = 0, idle = 0;
+
+  for (guint i = 0; i < old->len; i++) {
+    const OggSrcPad *srcpad = old->pdata[i];
+
+    if (g_ptr_array_find((GPtrArray *)matched, srcpad, NULL))
+      busy |= 1U << srcpad->media;
+    else
+      idle |= 1U << srcpad->media;
   }
+  return (busy & idle & (1U << OGG_MEDIA_AUDIO | 1U << OGG_MEDIA_VIDEO)) != 0;
+}
 
-  /* Only decodebin makes one for a new pad; decodebin3 would go on with the old decoder. */
-  for (guint i = 0; i < streams->len && host == OGG_AUTOPLUGGER_DECODEBIN; i++)
-    if (needs_new_decoder(matched->pdata[i], ((const OggStream *)streams->pdata[i])->codec))
-      return NULL;
+static gboolean serves(const GPtrArray *srcpads, const OggLink *link, gboolean in_playbin) {
+  g_autoptr(GPtrArray) streams = ogg_playable_streams(link);
+  g_autoptr(GPtrArray) matched = ogg_pad_reuse_match(srcpads, streams);
 
-  g_ptr_array_extend(matched, left, NULL, NULL);
-  return g_steal_pointer(&matched);
+  for (guint i = 0; i < streams->len; i++) {
+    const OggStream *stream = streams->pdata[i];
+    if (!matched->pdata[i] || ogg_pad_reuse_needs_new_decoder(matched->pdata[i], stream->codec))
+      return FALSE;
+  }
+  return !in_playbin || !ogg_pad_reuse_leaves_a_rival(srcpads, matched);
+}
+
+gboolean ogg_pad_reuse_serves_all(const GPtrArray *srcpads, const OggLinkTable *table,
+                                  gboolean in_playbin) {
+  for (guint i = 0; i < table->entries->len; i++) {
+    const OggLink *link = ogg_link_table_entry(table, i)->link;
+    if (link && !serves(srcpads, link, in_playbin))
+      return FALSE;
+  }
+  return TRUE;
 }
 
 static guint count_media(const GPtrArray *streams, guint end, OggMedia media) {
@@ -67,15 +93,20 @@ static guint count_media(const GPtrArray *streams, guint end, OggMedia media) {
   return count;
 }
 
-void ogg_pad_reuse_add_stand_ins(GPtrArray *streams, const OggLinkTable *table) {
+void ogg_pad_reuse_add_stand_ins(GPtrArray *streams, const OggLinkTable *table,
+                                 gboolean in_playbin) {
   for (guint i = 0; i < table->varied->len; i++) {
     const OggLink *link = table->varied->pdata[i];
 
     for (guint j = 0; j < link->streams->len; j++) {
       OggStream *stream = ogg_link_stream(link, j);
-      if (ogg_stream_is_playable(stream) && stream->codec->media != OGG_MEDIA_OTHER &&
-          count_media(link->streams, j, stream->codec->media) >=
-              count_media(streams, streams->len, stream->codec->media))
+      if (!ogg_stream_is_playable(stream) || stream->codec->media == OGG_MEDIA_OTHER)
+        continue;
+
+      OggMedia media = stream->codec->media;
+      gboolean one_will_do = in_playbin && media != OGG_MEDIA_TEXT;
+      guint needed = one_will_do ? 1 : count_media(link->streams, j, media) + 1;
+      if (count_media(streams, streams->len, media) < needed)
         g_ptr_array_add(streams, stream);
     }
   }
@@ -92,5 +123,5 @@ gboolean ogg_pad_reuse_changes_codec(const OggSrcPad *srcpad, const OggLinkTable
         return TRUE;
     }
   }
-  return !ogg_link_table_last(table)->complete;
+  return FALSE;
 }

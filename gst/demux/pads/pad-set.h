@@ -16,6 +16,9 @@ typedef struct {
   OggContext *context;
   GstFlowCombiner *flows;
   OggSplices *splices;
+  GPtrArray *spent; /* of OggSrcPad that have had their EOS, and that decodebin has not let go of */
+  GstEventType
+      end; /* EOS or segment-done, if that is what the pads had last; or GST_EVENT_UNKNOWN */
   guint unlinked_rounds; /* in a row in which no pad was linked */
   guint group_id;
   GstTagList *upstream_tags;

@@ -44,9 +44,10 @@ void ogg_src_pad_open(OggSrcPad *srcpad, OggStream *stream, GstEvent *stream_sta
   srcpad->stream = stream;
   srcpad->leaving = FALSE;
   srcpad->media = codec->media;
-  srcpad->needs_headers = codec->headers_in_band;
+  srcpad->data_needs_headers = codec->headers_in_band;
   srcpad->caps_begin_link = !codec->headers_in_band;
-  srcpad->gap_needs_headers = codec->sparse || codec->gap_needs_headers;
+  srcpad->fails_at_bare_gap = codec->gap_needs_headers;
+  srcpad->gap_needs_headers = codec->headers_in_band && (codec->sparse || codec->gap_needs_headers);
   g_clear_pointer(&srcpad->headers, g_ptr_array_unref);
   srcpad->headers = g_ptr_array_ref(codec->headers);
 
@@ -79,7 +80,27 @@ OggConsumer ogg_src_pad_find_consumer(const OggSrcPad *srcpad) {
   return ogg_consumer_find(srcpad->pad, caps);
 }
 
+OggConsumerKind ogg_src_pad_find_obstacle(const OggSrcPad *srcpad, const OggCodec *codec,
+                                          gchar **name) {
+  g_auto(OggConsumer) consumer = ogg_src_pad_find_consumer(srcpad);
+  gboolean misfits = consumer.decoder && ogg_src_pad_carries(srcpad, codec->caps) &&
+                     !ogg_codec_fits_decoder(codec, srcpad->headers);
+
+  if (!consumer.keeper && !misfits)
+    return OGG_CONSUMER_NONE;
+  g_free(*name);
+  *name = g_strdup(consumer.keeper ? consumer.keeper : consumer.decoder);
+  GST_DEBUG_OBJECT(srcpad->pad, "%s cannot take the new %s headers", *name, codec->name);
+  return consumer.keeper ? OGG_CONSUMER_KEEPS_HEADERS : OGG_CONSUMER_DECODER;
+}
+
 /* The segment */
+
+gboolean ogg_src_pad_has_segment(const OggSrcPad *srcpad) {
+  g_autoptr(GstEvent) segment = gst_pad_get_sticky_event(srcpad->pad, GST_EVENT_SEGMENT, 0);
+
+  return segment != NULL;
+}
 
 static void queue_segment(OggSrcPad *srcpad, guint32 seqnum) {
   gst_event_take(&srcpad->segment_event, gst_event_new_segment(&srcpad->segment));
@@ -107,6 +128,15 @@ static GstSegment shifted_segment(const OggSrcPad *srcpad, const OggLinkSegment 
   return segment;
 }
 
+/* A video decoder has the headers in its caps, and gives each one that it drops in mid-stream a
+ * frame's time. And a flush may have emptied a queue before an audio decoder got its headers. */
+static void choose_headers_for_decoder(OggSrcPad *srcpad, const OggLinkSegment *link) {
+  if (srcpad->media == OGG_MEDIA_VIDEO && !link->is_alone)
+    srcpad->data_needs_headers = FALSE;
+  if (!ogg_src_pad_has_segment(srcpad))
+    srcpad->gap_needs_headers = srcpad->fails_at_bare_gap;
+}
+
 void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link,
                              const OggConsumer *consumer) {
   gboolean is_one_stream = consumer->kind == OGG_CONSUMER_DECODER;
@@ -118,6 +148,9 @@ void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link,
   srcpad->requested_stop = segment->stop;
   srcpad->start = srcpad->reached = (GstClockTimeDiff)link->own.start;
   srcpad->key_interval = ogg_bounded_time(link->key_interval);
+
+  if (is_one_stream)
+    choose_headers_for_decoder(srcpad, link);
 
   /* A segment that a later link may have to share does not stop at the end of this one. */
   gboolean may_be_shared =
@@ -132,17 +165,33 @@ void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link,
   queue_segment(srcpad, link->seqnum);
 }
 
-void ogg_src_pad_continue_segment(OggSrcPad *srcpad, GstClockTime from) {
+/* Pushes a segment from `from` to `stop`, with the same stream and running times as the last. */
+static void push_rest_of_segment(OggSrcPad *srcpad, GstClockTime from, GstClockTime stop) {
   g_autoptr(GstEvent) before = gst_pad_get_sticky_event(srcpad->pad, GST_EVENT_SEGMENT, 0);
   GstSegment *segment = &srcpad->segment;
 
-  from = CLAMP(from, segment->start, segment->stop);
   segment->base = gst_segment_to_running_time(segment, GST_FORMAT_TIME, from);
   segment->time += from - segment->start;
   segment->start = segment->position = from;
-  segment->stop = srcpad->requested_stop;
+  segment->stop = stop;
   queue_segment(srcpad, before ? gst_event_get_seqnum(before) : gst_util_seqnum_next());
   ogg_src_pad_push_events(srcpad);
+}
+
+void ogg_src_pad_continue_segment(OggSrcPad *srcpad, GstClockTime from) {
+  GST_DEBUG_OBJECT(srcpad->pad, "the link goes on past its expected end of %" GST_TIME_FORMAT,
+                   GST_TIME_ARGS(srcpad->segment.stop));
+  push_rest_of_segment(srcpad, CLAMP(from, srcpad->segment.start, srcpad->segment.stop),
+                       srcpad->requested_stop);
+}
+
+void ogg_src_pad_push_empty_segment(OggSrcPad *srcpad) {
+  const GstSegment *segment = &srcpad->segment;
+  GstClockTime reached = ogg_src_pad_timestamp(srcpad, srcpad->reached);
+  GstClockTime end =
+      segment->rate > 0 ? CLAMP(reached, segment->start, segment->stop) : segment->start;
+
+  push_rest_of_segment(srcpad, end, end);
 }
 
 void ogg_src_pad_set_window(OggSrcPad *srcpad, OggWindow window) {
@@ -249,7 +298,8 @@ GstFlowReturn ogg_src_pad_push_headers(OggSrcPad *srcpad) {
 
   /* A sink that prerolled on the first header must get data after a seek, and the caps have them
    * all. Only a decoder that is left with some of them needs them again. */
-  srcpad->needs_headers = flow != GST_FLOW_OK && !(flow == GST_FLOW_FLUSHING && i == 1);
+  srcpad->data_needs_headers = flow != GST_FLOW_OK && !(flow == GST_FLOW_FLUSHING && i == 1);
+  srcpad->gap_needs_headers &= srcpad->data_needs_headers;
   return flow;
 }
 
@@ -272,7 +322,7 @@ void ogg_src_pad_push_gap(OggSrcPad *srcpad, GstClockTimeDiff from, GstClockTime
   g_autoptr(GstEvent) gap = gst_event_new_gap(ogg_src_pad_timestamp(srcpad, from), until - from);
 
   ogg_src_pad_push_events(srcpad);
-  if (srcpad->needs_headers && srcpad->gap_needs_headers)
+  if (srcpad->gap_needs_headers)
     ogg_src_pad_push_headers(srcpad);
   ogg_src_pad_push_event(srcpad, gap);
 }

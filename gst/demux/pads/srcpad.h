@@ -40,8 +40,10 @@ typedef struct {
   GstEvent *segment_event; /* likewise */
   GQueue later_events;     /* those that follow the segment; likewise */
   GPtrArray *headers;      /* of its latest stream, which a pad that is kept for later outlives */
-  gboolean needs_headers, gap_needs_headers;
-  gboolean caps_begin_link; /* a muxer can tell by nothing else that the codec starts anew */
+  gboolean data_needs_headers; /* they are to go out before the next packet */
+  gboolean gap_needs_headers;  /* they are to go out before the next gap */
+  gboolean fails_at_bare_gap;  /* the codec's decoder takes no gap before its headers */
+  gboolean caps_begin_link;    /* a muxer can tell by nothing else that the codec starts anew */
 
   GstSegment segment;          /* as it goes out */
   GstClockTime requested_stop; /* the segment's own may be the link's end, which is earlier */
@@ -65,6 +67,14 @@ gboolean ogg_src_pad_carries(const OggSrcPad *srcpad, const GstCaps *caps);
 gboolean ogg_src_pad_peer_accepts(const OggSrcPad *srcpad, GstCaps *caps);
 
 OggConsumer ogg_src_pad_find_consumer(const OggSrcPad *srcpad);
+
+/* What would read a new stream's packets under the headers that the pad has carried so far: a
+ * parser, a decoder, or OGG_CONSUMER_NONE. If there is one, `name` is replaced by its name. */
+OggConsumerKind ogg_src_pad_find_obstacle(const OggSrcPad *srcpad, const OggCodec *codec,
+                                          gchar **name);
+
+/* FALSE for a new pad, and after a flush. */
+gboolean ogg_src_pad_has_segment(const OggSrcPad *srcpad);
 
 void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link,
                              const OggConsumer *consumer);
@@ -95,6 +105,9 @@ static inline gboolean ogg_src_pad_overruns(const OggSrcPad *srcpad, GstClockTim
 
 /* For that case: pushes a segment that goes on from the timestamp `from`. */
 void ogg_src_pad_continue_segment(OggSrcPad *srcpad, GstClockTime from);
+
+/* Pushes a segment of no length, at the time that the pad has reached. */
+void ogg_src_pad_push_empty_segment(OggSrcPad *srcpad);
 
 gboolean ogg_src_pad_is_muted(const OggSrcPad *srcpad);
 

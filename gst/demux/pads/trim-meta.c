@@ -25,8 +25,8 @@ static guint64 decoded_samples(GstBuffer *buffer, GstBuffer *packet, const OggSa
 
 static void shorten(GstBuffer *buffer, guint64 samples, const OggSampleTrim *trim) {
   GstAudioMeta *layout = gst_buffer_get_audio_meta(buffer);
-  gsize sample_size = gst_buffer_get_size(buffer) / samples;
-  guint64 end = MIN(trim->decoded - trim->end, samples), start = MIN(trim->start, end);
+  gsize sample_size = (gsize)(gst_buffer_get_size(buffer) / samples);
+  gsize end = (gsize)MIN(trim->decoded - trim->end, samples), start = (gsize)MIN(trim->start, end);
 
   if (layout)
     layout->samples = end - start;

@@ -13,7 +13,7 @@
 
 /* These drop all headers but their first, in GStreamer 1.22 to 1.28. */
 static const gchar *const header_keepers[] = {"vorbisparse", "vorbistag", "theoraparse",
-                                              "opusparse",   "kateparse", "katetag"};
+                                              "flactag",     "kateparse", "katetag"};
 
 typedef struct {
   const GstCaps *caps;
@@ -72,18 +72,28 @@ static OggConsumerKind foresee(Walk *walk, GstPad *unlinked) {
   return OGG_CONSUMER_DECODER;
 }
 
-static OggConsumerKind follow(Walk *walk, GstPad *source);
+/* What a parser writes into a file is the codec's own format, such as native FLAC, which has room
+ * for one set of headers. A sink that can seek in bytes is taken for a file. */
+static OggConsumerKind judge_sink(Walk *walk, GstPad *source, GstObject *parser) {
+  if (parser && ogg_peer_can_seek(source, GST_FORMAT_BYTES))
+    return note(&walk->found->keeper, parser, OGG_CONSUMER_KEEPS_HEADERS);
+  return OGG_CONSUMER_PACKETS;
+}
+
+/* `parser` is the latest one on the way, or NULL. */
+static OggConsumerKind follow(Walk *walk, GstPad *source, GstObject *parser);
 
 /* Follows each way out of an element. A parser is taken to replace the timestamps. */
-static OggConsumerKind follow_branches(Walk *walk, GstPad *sink, gboolean parses) {
+static OggConsumerKind follow_branches(Walk *walk, GstPad *sink, GstObject *parser) {
   g_autoptr(GPtrArray) sources = ogg_internal_links(sink);
   g_autoptr(GPtrArray) to_decoders = g_ptr_array_new();
+  gboolean parses = parser && gst_object_has_as_parent(GST_OBJECT(sink), parser);
   OggConsumerKind all = OGG_CONSUMER_NONE;
 
   for (guint i = 0; i < sources->len; i++) {
     GstPad *source = sources->pdata[i];
     OggConsumerKind kind =
-        parses || has_any_caps(source) ? follow(walk, source) : OGG_CONSUMER_PACKETS;
+        parses || has_any_caps(source) ? follow(walk, source, parser) : OGG_CONSUMER_PACKETS;
 
     if (kind == OGG_CONSUMER_DECODER)
       g_ptr_array_add(to_decoders, source);
@@ -100,7 +110,7 @@ static OggConsumerKind follow_branches(Walk *walk, GstPad *sink, gboolean parses
   return all;
 }
 
-static OggConsumerKind follow(Walk *walk, GstPad *source) {
+static OggConsumerKind follow(Walk *walk, GstPad *source, GstObject *parser) {
   g_autoptr(GstPad) sink = gst_pad_get_peer(source);
   g_autoptr(GstObject) element = sink ? gst_pad_get_parent(sink) : NULL;
 
@@ -110,24 +120,24 @@ static OggConsumerKind follow(Walk *walk, GstPad *source) {
   if (walk->visits > MAX_VISITS || !element)
     return OGG_CONSUMER_PACKETS;
   if (GST_IS_PROXY_PAD(sink))
-    return follow_branches(walk, sink, FALSE);
+    return follow_branches(walk, sink, parser);
 
   if (GST_IS_AUDIO_DECODER(element) || GST_IS_VIDEO_DECODER(element))
     return note(&walk->found->decoder, element, OGG_CONSUMER_DECODER);
   if (keeps_headers(element))
     return note(&walk->found->keeper, element, OGG_CONSUMER_KEEPS_HEADERS);
   if (is_parser(GST_ELEMENT(element)))
-    return follow_branches(walk, sink, TRUE);
-  if (GST_OBJECT_FLAG_IS_SET(element, GST_ELEMENT_FLAG_SINK) || !has_any_caps(sink))
-    return OGG_CONSUMER_PACKETS;
-  return follow_branches(walk, sink, FALSE);
+    return follow_branches(walk, sink, element);
+  if (GST_OBJECT_FLAG_IS_SET(element, GST_ELEMENT_FLAG_SINK))
+    return judge_sink(walk, source, parser);
+  return has_any_caps(sink) ? follow_branches(walk, sink, parser) : OGG_CONSUMER_PACKETS;
 }
 
 OggConsumer ogg_consumer_find(GstPad *pad, const GstCaps *caps) {
   OggConsumer found = {.splice_pads = g_ptr_array_new_with_free_func(gst_object_unref)};
   Walk walk = {caps, &found, 0};
 
-  found.kind = follow(&walk, pad);
+  found.kind = follow(&walk, pad, NULL);
   return found;
 }
 

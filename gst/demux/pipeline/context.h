@@ -7,6 +7,10 @@
 
 #define OGG_SRC_TEMPLATE "src_%08x"
 
+/* Marks a source pad of an earlier link that is kept only for what comes upstream through it. It
+ * gets no flush. */
+#define OGG_PAD_FLAG_SPENT GST_PAD_FLAG_LAST
+
 typedef struct {
   /* Constant. */
   GstElement *element;
@@ -19,6 +23,10 @@ typedef struct {
 
   gint interrupted; /* atomic; while it is set, nothing is read or pushed */
   OggStatus status;
+
+  /* A queue hangs if a flush-start and a flush-stop reach it at once, so whoever pushes a flush
+   * event holds this. task.h has the order of the locks. */
+  GRecMutex flush_lock;
 } OggContext;
 
 static inline gboolean ogg_context_is_interrupted(const OggContext *context) {

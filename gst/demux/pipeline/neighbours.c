@@ -4,7 +4,10 @@
 
 #include <gst/base/gstbasesrc.h>
 
+#include "log.h"
 #include "peers.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
 
 #define DOWNLOAD_SEEK_THRESHOLD ((guint64)512 << 10)
 
@@ -106,6 +109,14 @@ OggAutoplugger ogg_neighbours_find_autoplugger(GstElement *demuxer) {
              : OGG_AUTOPLUGGER_PARSEBIN;
 }
 
+gboolean ogg_neighbours_is_in_playbin(GstElement *demuxer) {
+  g_autoptr(GstObject) parent = gst_element_get_parent(demuxer);
+
+  return ogg_is_made_by(parent, "playbin") ||
+         ((ogg_is_made_by(parent, "decodebin") || ogg_is_made_by(parent, "uridecodebin")) &&
+          ogg_neighbours_is_in_playbin(GST_ELEMENT(parent)));
+}
+
 static void wait_for_stream_lock(GstPad *pad) {
   GST_PAD_STREAM_LOCK(pad);
   GST_PAD_STREAM_UNLOCK(pad);
@@ -126,12 +137,26 @@ static gboolean plug_nothing(void) {
   return FALSE;
 }
 
-void ogg_neighbours_add_pad_without_parser(GstElement *demuxer, GstPad *pad) {
-  g_autoptr(GstObject) parsebin = gst_element_get_parent(demuxer);
-  gulong veto = g_signal_connect(parsebin, "autoplug-continue", G_CALLBACK(plug_nothing), NULL);
+/* The values are those of GstAutoplugSelectResult, which is in no public header. */
+static gint skip_parsers(GstElement *bin G_GNUC_UNUSED, GstPad *pad G_GNUC_UNUSED,
+                         GstCaps *caps G_GNUC_UNUSED, GstElementFactory *factory) {
+  enum {
+    TRY = 0,
+    SKIP = 2
+  };
 
+  return gst_element_factory_list_is_type(factory, GST_ELEMENT_FACTORY_TYPE_PARSER) ? SKIP : TRY;
+}
+
+void ogg_neighbours_add_pad_without_parser(GstElement *demuxer, GstPad *pad) {
+  g_autoptr(GstObject) bin = gst_element_get_parent(demuxer);
+  gulong veto = ogg_is_made_by(bin, "decodebin")
+                    ? g_signal_connect(bin, "autoplug-select", G_CALLBACK(skip_parsers), NULL)
+                    : g_signal_connect(bin, "autoplug-continue", G_CALLBACK(plug_nothing), NULL);
+
+  GST_DEBUG_OBJECT(pad, "is to have no parser");
   gst_element_add_pad(demuxer, pad);
-  g_signal_handler_disconnect(parsebin, veto);
+  g_signal_handler_disconnect(bin, veto);
 }
 
 /* Downstream */

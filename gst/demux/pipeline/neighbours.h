@@ -46,13 +46,15 @@ typedef enum {
 
 OggAutoplugger ogg_neighbours_find_autoplugger(GstElement *demuxer);
 
+/* Whether that bin is a decodebin in playbin, which links new pads as they come. */
+gboolean ogg_neighbours_is_in_playbin(GstElement *demuxer);
+
 /* Both bins hold the sink pad's stream lock while they start the demuxer, and swallow its errors
  * until a moment after they let go. Their typefind holds its own for longer, so this waits for
  * both. It is for the start of a pulling task. All versions. */
 void ogg_neighbours_wait_until_plugged(GstElement *demuxer, GstPad *sinkpad);
 
-/* Adds a pad, and keeps parsebin from plugging a parser behind it, which would tie the pad to its
- * first codec. All versions. */
+/* Adds a pad, and keeps the bin that plugged the demuxer from putting a parser behind it. */
 void ogg_neighbours_add_pad_without_parser(GstElement *demuxer, GstPad *pad);
 
 /* Whether a probe on the pad asks for buffer lists and not for buffers, as those do that were

@@ -220,32 +220,60 @@ static void start_held(GstElement *player) {
 
   g_object_get(player, "audio-sink", &sink, NULL);
   g_autoptr(GstPad) pad = gst_element_get_static_pad(sink, "sink");
-  gst_element_set_state(player, GST_STATE_PAUSED);
-  wait_for(player, GST_MESSAGE_ASYNC_DONE);
-
   gulong hold = gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BLOCK_DOWNSTREAM, NULL, NULL, NULL);
   gst_element_set_state(player, GST_STATE_PLAYING);
   gst_pad_remove_probe(pad, hold);
 }
 
+typedef struct {
+  GstElement *element;
+  gchar *path;
+  GByteArray *sound, *pictures;
+} Player;
+
+static Player player_open(const gchar *name, const GByteArray *file) {
+  Player player = {.element = gst_object_ref_sink(gst_element_factory_make(name, NULL))};
+
+  player.sound = set_sink(player.element, "audio-sink", PCM " ! fakesink name=out");
+  player.pictures = set_sink(player.element, "video-sink", "fakesink name=out");
+  g_close(g_file_open_tmp("chain-XXXXXX.ogg", &player.path, NULL), NULL);
+  fail_unless(g_file_set_contents(player.path, (const gchar *)file->data, file->len, NULL));
+  g_autofree gchar *uri = gst_filename_to_uri(player.path, NULL);
+  g_object_set(player.element, "uri", uri, NULL);
+  gst_util_set_object_arg(G_OBJECT(player.element), "flags",
+                          "audio+video+native-audio+native-video");
+  gst_element_set_state(player.element, GST_STATE_PAUSED);
+  wait_for(player.element, GST_MESSAGE_ASYNC_DONE);
+  return player;
+}
+
+static void player_clear(Player *player) {
+  gst_element_set_state(player->element, GST_STATE_NULL);
+  gst_object_unref(player->element);
+  g_unlink(player->path);
+  g_free(player->path);
+  g_byte_array_unref(player->sound);
+  g_byte_array_unref(player->pictures);
+}
+
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Player, player_clear)
+
+static void player_seek(const Player *player, GstSeekFlags flags, GstClockTime time) {
+  gst_element_set_state(player->element, GST_STATE_PAUSED);
+  gst_element_get_state(player->element, NULL, NULL, GST_CLOCK_TIME_NONE);
+  fail_unless(gst_element_seek_simple(player->element, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH | flags,
+                                      (gint64)time));
+  gst_element_get_state(player->element, NULL, NULL, GST_CLOCK_TIME_NONE);
+}
+
 static void assert_player_gives(const gchar *name, const GByteArray *file, guint samples,
                                 guint frames) {
-  g_autofree gchar *path = NULL;
-  GstElement *player = gst_element_factory_make(name, NULL);
-  g_autoptr(GByteArray) sound = set_sink(player, "audio-sink", PCM " ! fakesink name=out");
-  g_autoptr(GByteArray) pictures = set_sink(player, "video-sink", "fakesink name=out");
+  g_auto(Player) player = player_open(name, file);
 
-  g_close(g_file_open_tmp("chain-XXXXXX.ogg", &path, NULL), NULL);
-  fail_unless(g_file_set_contents(path, (const gchar *)file->data, file->len, NULL));
-  g_autofree gchar *uri = gst_filename_to_uri(path, NULL);
-  g_object_set(player, "uri", uri, NULL);
-  gst_util_set_object_arg(G_OBJECT(player), "flags", "audio+video+native-audio+native-video");
-  start_held(player);
-  finish(player);
-  g_unlink(path);
-
-  fail_unless_equals_int(sound->len / 2, samples);
-  fail_unless_equals_int(pictures->len / FRAME_BYTES, frames);
+  start_held(player.element);
+  wait_for(player.element, GST_MESSAGE_EOS);
+  fail_unless_equals_int(player.sound->len / 2, samples);
+  fail_unless_equals_int(player.pictures->len / FRAME_BYTES, frames);
 }
 
 static const gchar *const players[] = {"playbin", "playbin3"};
@@ -320,7 +348,140 @@ GST_START_TEST(playbin_follows_a_change_of_picture_size)
 }
 GST_END_TEST;
 
+GST_START_TEST(a_player_loops_a_chain_without_a_flush)
+{
+  g_autoptr(GByteArray) file = add_link(add_link(NULL, "vorbisenc", LINK, 0), "vorbisenc", LINK, 0);
+  g_auto(Player) player = player_open(players[__i__], file);
+
+  player_seek(&player, GST_SEEK_FLAG_SEGMENT, 0);
+  start_held(player.element);
+  wait_for(player.element, GST_MESSAGE_SEGMENT_DONE);
+  fail_unless(gst_element_seek_simple(player.element, GST_FORMAT_TIME, GST_SEEK_FLAG_NONE, 0));
+  wait_for(player.element, GST_MESSAGE_EOS);
+  fail_unless_equals_int(player.sound->len / 2, 4 * LINK);
+}
+GST_END_TEST;
+
+/* With three links, the last has the first one's codec, and the pads change only later. */
+GST_START_TEST(playbin_plays_a_change_of_codec_again)
+{
+  g_autoptr(GByteArray) file = NULL;
+
+  for (gint link = 0; link < __i__; link++)
+    file = add_link(file, codecs[link % 2].encoder, LINK, 0);
+  g_auto(Player) player = player_open("playbin", file);
+
+  for (gint round = 1; round <= 2; round++) {
+    start_held(player.element);
+    wait_for(player.element, GST_MESSAGE_EOS);
+    fail_unless_equals_int(player.sound->len / 2, round * __i__ * LINK);
+    player_seek(&player, GST_SEEK_FLAG_NONE, 0);
+  }
+}
+GST_END_TEST;
+
+/* The first link is so short that the demuxer has left it while playbin still shows its start. */
+GST_START_TEST(playbin_seeks_while_the_pads_change)
+{
+  g_autoptr(GByteArray) file = add_link(NULL, "vorbisenc", RATE / 10, 0);
+
+  add_link(add_link(file, "opusenc", LINK, 0), "vorbisenc", LINK, 0);
+  g_auto(Player) player = player_open("playbin", file);
+
+  player_seek(&player, GST_SEEK_FLAG_NONE, 3 * GST_SECOND);
+  player_seek(&player, GST_SEEK_FLAG_NONE, GST_SECOND);
+  start_held(player.element);
+  wait_for(player.element, GST_MESSAGE_EOS);
+  fail_unless_equals_int(player.sound->len / 2, RATE / 10 + 2 * LINK - RATE);
+}
+GST_END_TEST;
+
+/* playbin picks the track with the lowest stream id, which here is the second of the link. */
+GST_START_TEST(playbin_plays_a_link_with_a_track_less)
+{
+  g_autoptr(GByteArray) file = output_of(gst_parse_launch(
+      "oggmux name=m audio_0::serial=2 audio_1::serial=1 ! fakesink name=out "
+      "audiotestsrc num-buffers=1 samplesperbuffer=96001 ! audio/x-raw,rate=48000,channels=1 ! "
+      "tee name=t ! queue ! vorbisenc ! m.audio_0 t. ! queue ! vorbisenc ! m.audio_1",
+      NULL));
+
+  assert_player_gives("playbin", add_link(file, codecs[__i__].encoder, LINK, 0), 2 * LINK, 0);
+}
+GST_END_TEST;
+
+/* Its Skeleton hides the start of the second link, which no segment of its own can do here. */
+GST_START_TEST(a_cut_in_a_chain_is_trimmed_for_a_decoder)
+{
+  g_autoptr(GByteArray) file = add_link(NULL, codecs[__i__].encoder, LINK, 0);
+  GstElement *pipeline =
+      reading(file, BYTE_SRC_PULL, "oggdemux name=in ! oggmux skeleton=true ! fakesink name=out");
+
+  gst_element_set_state(pipeline, GST_STATE_PAUSED);
+  wait_for(pipeline, GST_MESSAGE_ASYNC_DONE);
+  fail_unless(gst_element_seek_simple(pipeline, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, GST_SECOND));
+  g_autoptr(GByteArray) cut = output_of(pipeline);
+  g_byte_array_append(file, cut->data, cut->len);
+
+  const gchar *decoder = __i__ == 2 ? "flacdec" : codecs[__i__].decoder;
+  g_autoptr(GByteArray) sound = output_of(decoding(file, BYTE_SRC_PULL, decoder));
+  fail_unless_equals_int(sound->len / 2, 2 * LINK - RATE);
+}
+GST_END_TEST;
+
+/* A slow server leaves the survey unfinished, and so does a chain of this many links. */
+GST_START_TEST(parsebin_keeps_flacparse_before_the_end_is_known)
+{
+  g_autoptr(GByteArray) link = add_link(NULL, "flacenc", RATE / 10, 0);
+  g_autoptr(GByteArray) file = g_byte_array_new();
+
+  for (guint i = 0; i < 300; i++)
+    g_byte_array_append(file, link->data, link->len);
+  g_autoptr(GByteArray) native =
+      output_of(reading(file, BYTE_SRC_REMOTE, "parsebin name=in ! fakesink name=out"));
+  fail_unless(memcmp(native->data, "fLaC", 4) == 0);
+}
+GST_END_TEST;
+
+/* An RTP packet lasts as long as its packets together. This makes that one sample, which fits any
+ * size and any block. */
+static GstPadProbeReturn shrink_durations(GstPad *pad, GstPadProbeInfo *info, gpointer count) {
+  info->data = gst_buffer_make_writable(info->data);
+  if (GST_BUFFER_PTS_IS_VALID(info->data))
+    GST_BUFFER_DURATION(info->data) = (*(guint *)count)++ == 0 ? GST_SECOND / RATE : 0;
+  return GST_PAD_PROBE_OK;
+}
+
+static guint payload_size(const GByteArray *file) {
+  GstElement *pipeline =
+      reading(file, BYTE_SRC_PULL, "oggdemux name=in ! rtpvorbispay name=pay ! fakesink name=out");
+  g_autoptr(GstElement) payloader = gst_bin_get_by_name(GST_BIN(pipeline), "pay");
+  guint count = 0;
+
+  gst_pad_add_probe(payloader->sinkpads->data, GST_PAD_PROBE_TYPE_BUFFER, shrink_durations, &count,
+                    NULL);
+  g_autoptr(GByteArray) packets = output_of(pipeline);
+  return packets->len;
+}
+
+/* The trim meta must not take an RTP packet for decoded sound, whatever its size and duration. */
+GST_START_TEST(a_payloader_keeps_its_packet_whole)
+{
+  g_autoptr(GByteArray) file = add_link(NULL, "vorbisenc", LINK, 0);
+  guint untrimmed = payload_size(file);
+
+  lower_granules(file, 101);
+  fail_unless_equals_int(payload_size(file), untrimmed);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
+  tcase_add_loop_test(tests, a_player_loops_a_chain_without_a_flush, 0, G_N_ELEMENTS(players));
+  tcase_add_loop_test(tests, playbin_plays_a_change_of_codec_again, 2, 4);
+  tcase_add_loop_test(tests, playbin_plays_a_link_with_a_track_less, 0, 2);
+  tcase_add_test(tests, playbin_seeks_while_the_pads_change);
+  tcase_add_loop_test(tests, a_cut_in_a_chain_is_trimmed_for_a_decoder, 0, 3);
+  tcase_add_test(tests, parsebin_keeps_flacparse_before_the_end_is_known);
+  tcase_add_test(tests, a_payloader_keeps_its_packet_whole);
   tcase_add_loop_test(tests, a_chain_gives_every_sample_and_no_more, 0,
                       BYTE_SRC_MODES * G_N_ELEMENTS(codecs));
   tcase_add_test(tests, playbin_follows_a_change_of_picture_size);
