@@ -312,6 +312,12 @@ void ogg_timeline_post_segment_start(const OggTimeline *timeline) {
                                        stream_time(timeline, segment->position)));
 }
 
+/* Segment-done does not preroll a sink as EOS does, so a track with nothing to play needs a gap. */
+static void close_gaps(const OggTimeline *timeline) {
+  for (guint i = 0; i < timeline->pads.srcpads->len; i++)
+    ogg_src_pad_push_gap_until(ogg_pad_set_at(&timeline->pads, i), timeline->reached);
+}
+
 gboolean ogg_timeline_finish(OggTimeline *timeline, gboolean failed) {
   const GstSegment *segment = &timeline->request.segment;
   GstElement *element = timeline->context->element;
@@ -323,6 +329,8 @@ gboolean ogg_timeline_finish(OggTimeline *timeline, gboolean failed) {
 
   GST_INFO_OBJECT(element, "%s at %" GST_TIME_FORMAT, GST_EVENT_TYPE_NAME(event),
                   GST_TIME_ARGS(time));
+  if (loops && timeline->in_link && !ogg_timeline_is_reverse(timeline))
+    close_gaps(timeline);
   if (loops)
     post(timeline, gst_message_new_segment_done(GST_OBJECT(element), GST_FORMAT_TIME, time));
   gst_event_set_seqnum(event, timeline->request.seqnum);

@@ -135,6 +135,19 @@ GST_START_TEST(a_branch_waits_through_a_link_without_its_stream)
 }
 GST_END_TEST;
 
+/* The sound begins a second after the pictures. */
+GST_START_TEST(a_loop_gives_a_track_without_packets_a_gap)
+{
+  GPtrArray *sound = forge_opus(.serial = 1, .packets = 100, .skipped = 50);
+  g_autoptr(Rig) rig =
+      rig_played(forge_interleave(sound, forge_theora(.serial = 2, .packets = 75)), __i__);
+
+  rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_SEGMENT, GST_MSECOND, 20 * GST_MSECOND);
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 0);
+  fail_unless_equals_int(branch_count_events(rig_branch(rig, 0), GST_EVENT_GAP), 1);
+}
+GST_END_TEST;
+
 GST_START_TEST(links_are_tracks_of_the_toc)
 {
   g_autoptr(Rig) rig = played_fixed(album(1, 2, 3), __i__, 1);
@@ -308,6 +321,7 @@ GST_START_TEST(a_seek_beyond_the_survey_is_exact)
 GST_END_TEST;
 
 static void add_tests(TCase *tests) {
+  add_test_when_seekable(tests, a_loop_gives_a_track_without_packets_a_gap);
   add_test_in_each_mode(tests, a_peer_is_handed_from_link_to_link);
   add_test_in_each_mode(tests, an_application_sees_a_pad_for_each_serial);
   add_test_in_each_mode(tests, hand_over_can_be_turned_off);

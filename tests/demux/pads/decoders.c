@@ -380,19 +380,51 @@ GST_START_TEST(playbin_plays_a_change_of_codec_again)
 }
 GST_END_TEST;
 
-/* The first link is so short that the demuxer has left it while playbin still shows its start. */
-GST_START_TEST(playbin_seeks_while_the_pads_change)
+GST_START_TEST(playbin_seeks_from_codec_to_codec)
 {
-  g_autoptr(GByteArray) file = add_link(NULL, "vorbisenc", RATE / 10, 0);
+  g_autoptr(GByteArray) file = NULL;
 
-  add_link(add_link(file, "opusenc", LINK, 0), "vorbisenc", LINK, 0);
+  for (guint link = 0; link < 3; link++)
+    file = add_link(file, codecs[link % 2].encoder, 3 * LINK, 0);
   g_auto(Player) player = player_open("playbin", file);
 
-  player_seek(&player, GST_SEEK_FLAG_NONE, 3 * GST_SECOND);
-  player_seek(&player, GST_SEEK_FLAG_NONE, GST_SECOND);
+  player_seek(&player, GST_SEEK_FLAG_NONE, 13 * GST_SECOND);
+  player_seek(&player, GST_SEEK_FLAG_NONE, 7 * GST_SECOND);
   start_held(player.element);
   wait_for(player.element, GST_MESSAGE_EOS);
-  fail_unless_equals_int(player.sound->len / 2, RATE / 10 + 2 * LINK - RATE);
+  fail_unless_equals_int(player.sound->len / 2, 9 * LINK - 7 * RATE);
+}
+GST_END_TEST;
+
+static GstPadProbeReturn note_segment(GstPad *pad, GstPadProbeInfo *info, gpointer queue) {
+  if (GST_EVENT_TYPE(info->data) == GST_EVENT_SEGMENT)
+    g_async_queue_push(queue, pad);
+  return GST_PAD_PROBE_OK;
+}
+
+static void watch_opusdec(GstBin *bin, GstElement *element, GAsyncQueue *segments) {
+  if (g_str_has_prefix(GST_OBJECT_NAME(element), "opusdec"))
+    gst_pad_add_probe(element->sinkpads->data, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, note_segment,
+                      segments, NULL);
+}
+
+/* The first link is so short that the demuxer has left it while the sink still holds its start. */
+GST_START_TEST(decodebin_answers_while_the_pads_change)
+{
+  g_autoptr(GByteArray) file =
+      add_link(add_link(NULL, "vorbisenc", RATE / 20, 0), "opusenc", LINK, 0);
+  g_autoptr(GstElement) pipeline = reading(file, BYTE_SRC_PULL, "decodebin name=in ! fakesink");
+  g_autoptr(GstElement) bin = gst_bin_get_by_name(GST_BIN(pipeline), "in");
+  g_autoptr(GAsyncQueue) segments = g_async_queue_new();
+  gint64 duration = -1;
+
+  g_signal_connect(bin, "element-added", G_CALLBACK(watch_opusdec), segments);
+  gst_element_set_state(pipeline, GST_STATE_PAUSED);
+  wait_for(pipeline, GST_MESSAGE_ASYNC_DONE);
+  g_async_queue_pop(segments);
+  fail_unless(gst_element_query_duration(pipeline, GST_FORMAT_TIME, &duration));
+  fail_unless_equals_int(GST_CLOCK_TIME_TO_FRAMES(duration, RATE), RATE / 20 + LINK);
+  gst_element_set_state(pipeline, GST_STATE_NULL);
 }
 GST_END_TEST;
 
@@ -478,7 +510,8 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_player_loops_a_chain_without_a_flush, 0, G_N_ELEMENTS(players));
   tcase_add_loop_test(tests, playbin_plays_a_change_of_codec_again, 2, 4);
   tcase_add_loop_test(tests, playbin_plays_a_link_with_a_track_less, 0, 2);
-  tcase_add_test(tests, playbin_seeks_while_the_pads_change);
+  tcase_add_test(tests, playbin_seeks_from_codec_to_codec);
+  tcase_add_test(tests, decodebin_answers_while_the_pads_change);
   tcase_add_loop_test(tests, a_cut_in_a_chain_is_trimmed_for_a_decoder, 0, 3);
   tcase_add_test(tests, parsebin_keeps_flacparse_before_the_end_is_known);
   tcase_add_test(tests, a_payloader_keeps_its_packet_whole);
