@@ -124,13 +124,13 @@ static void judge_last_pages(const Recording *recording, const SimLink *link) {
 /* Titles */
 
 static gboolean is_soon_titled(const Track *track, guint index, const gchar *title) {
-  const Entry *entry = track_entry(track, index);
+  GstClockTimeDiff limit = track_entry(track, index)->found.time + LATE_TAGS;
 
-  for (guint i = index; i < track->entries->len && track_entry(track, i)->found.time <=
-                                                       entry->found.time + LATE_TAGS + MS(100);
-       i++) {
+  for (guint i = index; i < track->entries->len; i++) {
     if (track_entry(track, i)->title == title)
       return TRUE;
+    if (track_entry(track, i)->found.time > limit)
+      return FALSE;
   }
   return FALSE;
 }

@@ -17,6 +17,10 @@ typedef struct {
   GstClockTimeDiff closed; /* when the muxer learnt that its take had ended */
 } Place;
 
+static gboolean is_to_be_shown(const Entry *entry) {
+  return entry->length > 0 && !entry_is_cut_out(entry);
+}
+
 /* When the first thing that a link is to show was captured, of the tracks other than this one. */
 static GstClockTimeDiff start_of_others(const Place *place) {
   GstClockTimeDiff start = G_MAXINT64;
@@ -105,16 +109,25 @@ static gboolean has_other_overlap(const Place *place) {
 
   return place->track->kind == SIM_VORBIS && entry->found.packet->length != entry->length &&
          (entry->is_discont ||
-          (place->before && entry_is_cut_out(place->before) && !place->is_opening));
+          (place->before && !is_to_be_shown(place->before) && !place->is_opening));
+}
+
+/* Times are rounded to samples, and an Opus header's pre-skip stands if it is within 1 ms. A real
+ * encoder whose clock drifts stamps its last packet a little away from where its input ended. */
+static gint64 trim_rounding(const Place *place) {
+  gint64 millisecond = place->entry->take->codec.rate_n / 1000;
+
+  if (!sim_codec_is_sound(place->track->kind))
+    return 0;
+  if (place->track->is_real && place->entry->end_trim > 0)
+    return 8 * millisecond;
+  return place->track->kind == SIM_OPUS ? millisecond : 1;
 }
 
 static void judge_shown(const Place *place) {
   const Entry *entry = place->entry;
   gint64 hidden = entry->length - entry->found.shown;
-  /* Times are rounded to samples, and an Opus header's pre-skip stands if it is within 1 ms. */
-  gint64 rounding = !sim_codec_is_sound(place->track->kind) ? 0
-                    : place->track->kind == SIM_OPUS        ? 48
-                                                            : 1;
+  gint64 rounding = trim_rounding(place);
   const gchar *fault = NULL;
 
   if (hidden < 0)
@@ -162,10 +175,6 @@ static void judge_entry(const Place *place) {
             entry->found.link);
   if (entry->found.stream)
     judge_shown(place);
-}
-
-static gboolean is_to_be_shown(const Entry *entry) {
-  return entry->length > 0 && !entry_is_cut_out(entry);
 }
 
 /* Judges the entries of one take, and returns the index of the next take's first. */

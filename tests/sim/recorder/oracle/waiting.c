@@ -107,7 +107,7 @@ static void judge_delay(const Recording *recording, const Track *track, const En
   if (left - entry->arrival <= allowed)
     return;
   GstClockTimeDiff since = last_reason(recording, entry, left);
-  if (left <= g_array_index(recording->departures, Departure, 0).time)
+  if (entry->arrival <= departure_of(recording, 0, 0))
     allowed += HEADER_PATIENCE;
   if (left - since > allowed + MAX(longest_lag(recording, since), longest_lag(recording, left - 1)))
     fail_at("a page is held back", track, entry, "it came at %.3f s, and left at %.3f s",

@@ -87,9 +87,10 @@ void feed_restart(Feed *feed) {
 
 /* Events */
 
-static void note_title(Feed *feed, const gchar *title) {
+static void begin_song(Feed *feed, const gchar *title) {
   feed->title = g_intern_string(title);
-  if (feed->studio->recording->links_on_tags && feed->take)
+  feed->awaits_song = FALSE;
+  if (feed->studio->recording->links_on_tags)
     feed->link_cause = "a song or new tags";
 }
 
@@ -100,14 +101,16 @@ static void note_tags(Feed *feed, GstEvent *event) {
   gst_event_parse_tag(event, &tags);
   gboolean has_title = gst_tag_list_peek_string_index(tags, GST_TAG_TITLE, 0, &title);
   if (has_title && g_strcmp0(title, feed->title) != 0)
-    note_title(feed, title);
+    begin_song(feed, title);
 }
 
 void feed_event(Feed *feed, GstEvent *event) {
   sim_log("%" GST_STIME_FORMAT " input %u: %s", GST_STIME_ARGS(feed->studio->now), feed->track->id,
           GST_EVENT_TYPE_NAME(event));
   if (GST_EVENT_TYPE(event) == GST_EVENT_STREAM_START)
-    note_title(feed, NULL);
+    feed->awaits_song = feed->take != NULL;
+  if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT && feed->awaits_song)
+    begin_song(feed, NULL);
   if (GST_EVENT_TYPE(event) == GST_EVENT_TAG)
     note_tags(feed, event);
   if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT)

@@ -13,6 +13,7 @@ typedef struct {
   Take *take;
   const gchar *title;
   const gchar *link_cause; /* It holds until a packet comes that a link can begin with. */
+  gboolean awaits_song;    /* A stream-start has come, and neither its segment nor its title yet. */
   gboolean has_keyframe;
   gboolean has_untimed; /* The last packet had no timestamp. */
   gint wants_keyframe;  /* atomic */

@@ -151,6 +151,8 @@ static void cut(Source *source, SimStep step) {
   source->preroll = step_time(step, "preroll");
   source->marks_preroll = sim_step_int(step, "meta", 0) != 0;
   source->next.stamps_shown = FALSE;
+  /* To a demuxer, the first Vorbis packet after a seek gives no sound. */
+  source->feed->take->codec.last_block_size = 0;
 }
 
 static void restart(Source *source, SimStep step) {
@@ -161,6 +163,8 @@ static void restart(Source *source, SimStep step) {
 
 static void song(Source *source, SimStep step) {
   announce_stream(source);
+  if (!source->track->is_real)
+    send(source, gst_event_new_segment(&source->segment));
   if (sim_step_int(step, "titled", 0))
     send_title(source, step);
 }
