@@ -27,13 +27,15 @@ static GstMemory *share(const OggPage *page, const guint8 *data, gsize size) {
                           (gssize)size);
 }
 
-/* A buffer merges its memories whenever it has too many, which takes quadratic time. */
+/* A GstBuffer merges its memories whenever it has too many, which would take quadratic time. So a
+ * packet of that many pages is copied once, and later pages are appended to the copy. */
 static void switch_to_copy(OggAssembler *assembler) {
   assembler->copy = g_byte_array_set_size(g_byte_array_new(), (guint)assembler->size);
   gst_buffer_extract(assembler->pieces, 0, assembler->copy->data, assembler->size);
   gst_clear_buffer(&assembler->pieces);
 }
 
+/* A share keeps its whole input block alive, so each block counts once towards `held`. */
 static void add_share(OggAssembler *assembler, GstMemory *piece) {
   guint count = gst_buffer_n_memory(assembler->pieces);
 
@@ -70,6 +72,7 @@ static void open_page(OggAssembler *assembler, const OggPage *page) {
     assembler->last_end--;
 }
 
+/* Compares the page's sequence number with that of the page before, and remembers it. */
 static OggLoss check_number(OggAssembler *assembler, const OggPage *page) {
   OggLoss loss = {0};
 
@@ -106,6 +109,8 @@ OggLoss ogg_assembler_feed(OggAssembler *assembler, const OggPage *page) {
     drop_unfinished(assembler);
   }
   if (page->segments > 0) {
+    /* An orphan is the rest of a packet whose beginning we do not have. That is no loss on the
+     * first page after a reset, nor when the packet has been reported already. */
     gboolean orphan = continued && !has_unfinished(assembler);
     if (orphan) {
       loss.broken |= assembler->started && !assembler->skipping;
@@ -160,7 +165,7 @@ GstBuffer *ogg_kept_packet_to_buffer(OggKeptPacket *kept) {
     return gst_buffer_new();
   }
 
-  /* gst_memory_share() also locks the block twice over, which shows with small packets. */
+  /* Wrapping is cheaper than gst_memory_share(), which locks the block twice for each packet. */
   return gst_buffer_new_wrapped_full(GST_MEMORY_FLAG_READONLY, (gpointer)kept->data, kept->size, 0,
                                      kept->size, g_steal_pointer(&kept->memory),
                                      (GDestroyNotify)gst_mini_object_unref);

@@ -7,13 +7,15 @@
 static const OggCrcKernel *choose_kernel(void) {
   const OggCrcKernel *const *kernel = ogg_crc_kernels;
 
-  while (!(*kernel)->prepare())
+  /* The last kernel runs on any processor, so the search ends. */
+  while (!(*kernel)->is_supported())
     kernel++;
+  (*kernel)->prepare();
   return *kernel;
 }
 
 guint32 ogg_crc_update(guint32 crc, const guint8 *data, gsize size) {
-  static const OggCrcKernel *kernel; /* set once, by the first thread to come */
+  static const OggCrcKernel *kernel; /* The first thread to come sets it, once. */
 
   if (g_once_init_enter(&kernel))
     g_once_init_leave(&kernel, choose_kernel());

@@ -11,17 +11,19 @@
 /* RFC 7845 section 5.2 allows a comment header of 120 MB. */
 #define OGG_MAX_PACKET_SIZE (128 * OGG_MIB)
 
-/* Headers and unfinished or waiting packets, in one link. */
+/* One link may hold this much in headers and in unfinished or waiting packets. */
 #define OGG_MAX_HELD (192 * OGG_MIB)
 
-/* What a buffer is taken to hold beside its bytes, so that a flood of empty ones meets that too. */
+/* Each buffer counts as this much more than its size, so that a flood of empty buffers reaches
+ * OGG_MAX_HELD too. */
 #define OGG_BUFFER_OVERHEAD 1024
 
-/* In one link. */
+/* One link may have this many logical streams. */
 #define OGG_MAX_STREAMS 256
 
-/* Bytes in a row that are not a page. It leaves room for an ID3 tag with large pictures. */
+/* This many bytes in a row may be something other than pages. It leaves room for an ID3 tag with
+ * large pictures. */
 #define OGG_MAX_JUNK (32 * OGG_MIB)
 
-/* For messages. */
+/* Gives a limit as a number of MiB, to be printed with %u. */
 #define OGG_IN_MIB(size) ((guint)((size) / OGG_MIB))

@@ -11,7 +11,7 @@
 enum {
   OGG_CAPTURE_SIZE = 4,
   OGG_MAX_SEGMENTS = 255,
-  OGG_FULL_SEGMENT = 255, /* the lacing value that says "this packet goes on" */
+  OGG_FULL_SEGMENT = 255, /* This lacing value says that the packet goes on. */
 };
 
 /* Where the fields of a page header lie. */
@@ -34,14 +34,14 @@ enum {
 };
 
 typedef struct {
-  guint64 offset; /* of its first byte in the physical stream */
+  guint64 offset; /* Where the page begins in the physical stream. */
   const guint8 *data;
   gsize size;
-  GstMemory *memory; /* holds `data`, at `memory_offset`; a reference keeps it valid */
+  GstMemory *memory; /* It holds `data` at `memory_offset`. A reference keeps `data` valid. */
   gsize memory_offset;
 
   guint flags;
-  gint64 granule; /* as written, so perhaps negative */
+  gint64 granule; /* It is as the file has it, so it may be negative. */
   guint32 serial;
   guint32 number;
   guint32 crc;
@@ -50,24 +50,26 @@ typedef struct {
   const guint8 *body;
 } OggPage;
 
-/* The size of the page that starts at `data`. While `available` does not cover its header and
- * lacing values, this is the number of bytes needed to learn more. */
+/* Returns the size of the page that starts at `data`. If `available` does not cover the page's
+ * header and lacing values, it returns the number of bytes that are needed to learn more. */
 gsize ogg_page_measure(const guint8 *data, gsize available);
 
-/* The checksum of a whole page, whatever its CRC field holds. */
+/* Returns the checksum of a whole page, whatever its CRC field holds. */
 guint32 ogg_page_compute_crc(const guint8 *data, gsize size);
 
-/* Fills in the view of a whole page, apart from where it lies. */
+/* Fills in the view of a whole page. The caller sets `offset`, `memory` and `memory_offset`. */
 void ogg_page_parse(OggPage *page, const guint8 *data, gsize size);
 
-/* The size of the packet that begins with lacing value `*segment`, or of as much of it as is on
- * this page. Moves `segment` past it. */
+/* Returns the size of the packet that begins with lacing value `*segment`, or of as much of it as
+ * is on this page. Moves `segment` past it. */
 static inline gsize ogg_page_take_lacing(const OggPage *page, guint *segment) {
   guint first = *segment, at = first;
 
-  if (at < page->segments && page->lacing[at] < OGG_FULL_SEGMENT)
-    return page->lacing[(*segment)++];
-  /* A frame of video has hundreds of full segments. */
+  if (at < page->segments && page->lacing[at] < OGG_FULL_SEGMENT) {
+    *segment = at + 1;
+    return page->lacing[at];
+  }
+  /* A frame of video has hundreds of full segments, so they are passed eight at a time. */
   while (page->segments - at >= sizeof(guint64) &&
          GST_READ_UINT64_LE(page->lacing + at) == G_MAXUINT64)
     at += sizeof(guint64);
@@ -83,5 +85,5 @@ static inline gsize ogg_page_first_packet_size(const OggPage *page) {
   return ogg_page_take_lacing(page, &(guint){0});
 }
 
-/* A buffer that shares the page's memory. */
+/* Returns a buffer that shares the page's memory. */
 GstBuffer *ogg_page_share(const OggPage *page);

@@ -40,7 +40,8 @@ static void drop_input(OggScanner *scanner) {
   scanner->seam_fresh = 0;
 }
 
-/* Moves input into the seam until that holds `size` bytes. FALSE if the input is used up. */
+/* Moves input into the seam, until the seam holds `size` bytes or the input is used up. Returns
+ * FALSE when nothing more can be read until more input comes. */
 static gboolean seam_fill(OggScanner *scanner, gsize size) {
   OggChunk *seam = &scanner->seam, *input = &scanner->input;
 
@@ -53,7 +54,7 @@ static gboolean seam_fill(OggScanner *scanner, gsize size) {
   if (count == 0)
     return FALSE;
 
-  /* False capture patterns come in runs; spare room saves a copy for each. */
+  /* False capture patterns come in runs. Doubling the room saves a copy of the seam for each. */
   if (seam->at + size > seam->memory->size)
     seam_grow(scanner, seam, seam->at > 0 ? 2 * size : size);
 
@@ -66,7 +67,8 @@ static gboolean seam_fill(OggScanner *scanner, gsize size) {
   return TRUE;
 }
 
-/* The chunk with the next byte. The seam goes as soon as the input has all that is left of it. */
+/* Returns the chunk that holds the next byte. The seam is dropped as soon as all its unread bytes
+ * are in the input too, so that later pages share the input's memory. */
 static OggChunk *current_chunk(OggScanner *scanner) {
   OggChunk *seam = &scanner->seam;
 
@@ -78,18 +80,19 @@ static OggChunk *current_chunk(OggScanner *scanner) {
   return seam->memory ? seam : &scanner->input;
 }
 
-/* The number of bytes before the capture pattern and version 0, or before as much of them as fits
- * at the end. */
+/* Returns the number of bytes before a page may begin. A page begins with the capture pattern and
+ * version 0; at the end of the data, the first part of those five bytes counts too. */
 static gsize bytes_before_capture(const guint8 *data, gsize size) {
   static const char capture[OGG_CAPTURE_SIZE + 1] = OGG_CAPTURE_PATTERN;
   const guint8 *end = data + size;
 
   if (G_LIKELY(size >= sizeof capture && memcmp(data, capture, sizeof capture) == 0))
     return 0;
-  for (const guint8 *at = data; (at = memchr(at, capture[0], end - at)); at++)
-    if (memcmp(at, capture, MIN(sizeof capture, (gsize)(end - at))) == 0)
-      return at - data;
-  return size;
+
+  const guint8 *at = memchr(data, capture[0], size);
+  while (at && memcmp(at, capture, MIN(sizeof capture, (gsize)(end - at))) != 0)
+    at = memchr(at + 1, capture[0], end - at - 1);
+  return at ? (gsize)(at - data) : size;
 }
 
 static void skip(OggScanner *scanner, OggChunk *chunk, gsize count) {
@@ -107,6 +110,12 @@ static void take_page(OggScanner *scanner, OggChunk *chunk, gsize size, OggPage 
   scanner->offset += size;
 }
 
+static gboolean is_last_chunk(const OggScanner *scanner, const OggChunk *chunk) {
+  return scanner->ended && (chunk == &scanner->input || !scanner->input.memory);
+}
+
+/* Whatever proves not to be a page costs only its first byte, since a real page may begin inside
+ * the length that it claims. */
 gboolean ogg_scanner_next(OggScanner *scanner, OggPage *page) {
   for (;;) {
     OggChunk *chunk = current_chunk(scanner);
@@ -122,10 +131,11 @@ gboolean ogg_scanner_next(OggScanner *scanner, OggPage *page) {
     }
 
     gsize size = ogg_page_measure(data, available);
-    if (size > available) {
-      if (scanner->ended && (chunk == &scanner->input || !scanner->input.memory))
-        skip(scanner, chunk, 1);
-      else if (!seam_fill(scanner, size))
+    if (size > available && is_last_chunk(scanner, chunk)) {
+      skip(scanner, chunk, 1);
+    } else if (size > available) {
+      gboolean gained = seam_fill(scanner, size);
+      if (!gained)
         return FALSE;
     } else if (ogg_page_compute_crc(data, size) == GST_READ_UINT32_LE(data + OGG_PAGE_CRC_AT)) {
       take_page(scanner, chunk, size, page);
@@ -158,11 +168,14 @@ void ogg_scanner_feed(OggScanner *scanner, GstBuffer *bytes) {
     memory = gst_memory_copy(original, 0, -1);
     gst_memory_unref(original);
   }
+  if (!memory)
+    return;
 
   GstMapInfo map;
-  if (memory && gst_memory_map(memory, &map, GST_MAP_READ))
+  gboolean mapped = gst_memory_map(memory, &map, GST_MAP_READ);
+  if (mapped)
     chunk_open(&scanner->input, map.data, map.size, g_memdup2(&map, sizeof map), release_input);
-  else if (memory)
+  else
     gst_memory_unref(memory);
 }
 

@@ -5,30 +5,33 @@
 
 #include "page/page.h"
 
+/* A run of bytes that is being read. */
 typedef struct {
-  GstMemory *memory; /* NULL when there is none */
+  GstMemory *memory; /* It is NULL while the chunk is closed. */
   guint8 *data;
-  gsize at, end; /* the bytes not yet read */
+  gsize at, end; /* The bytes from `at` to `end` have not been read yet. */
 } OggChunk;
 
 typedef struct {
-  guint64 offset;        /* of the next byte to be examined */
-  guint64 skipped;       /* bytes that were no part of a valid page */
-  guint64 bad_checksums; /* the caller may set both back to 0 */
+  guint64 offset; /* Where the next byte to be examined lies in the physical stream. */
+
+  /* The caller may set these two counts back to 0. */
+  guint64 skipped; /* The number of bytes that were no part of a valid page. */
+  guint64 bad_checksums;
 
   /*< private >*/
   OggChunk input;
-  OggChunk seam;    /* a copy of bytes that straddle two inputs; they come before `input` */
-  gsize seam_fresh; /* how many of the seam's last bytes were copied from `input` */
-  gboolean ended;
+  OggChunk seam;    /* A copy of the bytes that straddle two inputs. It is read before `input`. */
+  gsize seam_fresh; /* The number of bytes at the seam's end that were copied from `input`. */
+  gboolean ended;   /* No more input will come. */
 } OggScanner;
 
-/* A zeroed scanner is ready at offset 0. This drops what one holds, which also frees it, and says
- * where the next input lies. The counts are kept. */
+/* Frees all that the scanner holds, and says at which offset the next input lies. The counts are
+ * kept. A zeroed scanner is ready at offset 0 without this. */
 void ogg_scanner_restart(OggScanner *scanner, guint64 offset);
 
-/* Reads on in `bytes`, which stays the caller's. Call it only once ogg_scanner_next() has returned
- * FALSE. */
+/* Gives the scanner more input. The caller keeps its reference to `bytes`. Call it only once
+ * ogg_scanner_next() has returned FALSE. */
 void ogg_scanner_feed(OggScanner *scanner, GstBuffer *bytes);
 
 /* Says that no more bytes will come, so that a page that is cut short, or a false capture pattern,
@@ -39,5 +42,5 @@ void ogg_scanner_finish(OggScanner *scanner);
  * FALSE when it needs more bytes. */
 gboolean ogg_scanner_next(OggScanner *scanner, OggPage *page);
 
-/* The offset at which the next input must begin. */
+/* Returns the offset at which the next input must begin. */
 guint64 ogg_scanner_wanted(const OggScanner *scanner);

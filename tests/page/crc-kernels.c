@@ -84,12 +84,14 @@ int main(int argc, char **argv) {
   for (size_t i = 0; i < sizeof noise; i++)
     noise[i] = (uint8_t)(next_random() >> 24);
 
-  report(ogg_crc_table.prepare() && table_follows_definition(), "table", "follows the definition");
+  ogg_crc_table.prepare();
+  report(table_follows_definition(), "table", "follows the definition");
   for (const OggCrcKernel *const *kernel = ogg_crc_kernels; *kernel; kernel++) {
-    if (!(*kernel)->prepare()) {
+    if (!(*kernel)->is_supported()) {
       printf("ok %d - %s # SKIP not on this processor\n", ++tests, (*kernel)->name);
       continue;
     }
+    (*kernel)->prepare();
     chosen = chosen ? chosen : *kernel;
     /* The table is slow, and has no loop that the shorter lengths leave out. */
     size_t longest = *kernel == &ogg_crc_table ? ALL_ALIGNED_UP_TO

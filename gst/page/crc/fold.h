@@ -24,7 +24,7 @@ static bool processor_can(void);
 /* Reverses the bytes of each lane, since a message's first byte holds its highest powers. */
 TARGET static inline Vector reverse(Vector lanes);
 
-/* H high + L low, for each lane. */
+/* Returns H times `high` plus L times `low` for each lane, whose halves are H and L. */
 TARGET static inline Vector multiply(Vector lanes, uint32_t high, uint32_t low);
 
 /* Four vectors are folded side by side, so that no multiplication waits for the one before. */
@@ -37,15 +37,16 @@ static uint32_t powers[STRIDE + sizeof(uint64_t) + 1];
 /* The vector at tail_masks + n keeps the last n bytes of another. */
 static uint8_t tail_masks[2 * STEP];
 
-static bool prepare(void) {
-  if (!processor_can() || !NARROWER.prepare())
-    return false;
+static bool is_supported(void) {
+  return processor_can() && NARROWER.is_supported();
+}
 
+static void prepare(void) {
+  NARROWER.prepare();
   powers[0] = 1;
   for (size_t n = 1; n < sizeof powers / sizeof *powers; n++)
     powers[n] = ogg_crc_shift(powers[n - 1], 8);
   memset(tail_masks + STEP, 0xFF, STEP);
-  return true;
 }
 
 TARGET static inline Vector load(const uint8_t *data) {
@@ -54,7 +55,7 @@ TARGET static inline Vector load(const uint8_t *data) {
   return bytes;
 }
 
-/* What `lanes` count as, `distance` bytes later in the message. */
+/* Returns what `lanes` count as, `distance` bytes later in the message. */
 TARGET static inline Vector fold(Vector lanes, size_t distance) {
   return multiply(lanes, powers[distance + sizeof(uint64_t)], powers[distance]);
 }

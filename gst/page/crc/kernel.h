@@ -15,18 +15,20 @@
 
 typedef struct {
   const char *name;
-  /* Computes the kernel's constants, or returns false if this processor cannot run it. Call it
-   * before `update`, while no other thread uses a kernel. */
-  bool (*prepare)(void);
+  /* Says whether this processor can run the kernel. */
+  bool (*is_supported)(void);
+  /* Computes the kernel's constants. Call it before `update`, while no other thread uses a kernel.
+   */
+  void (*prepare)(void);
   uint32_t (*update)(uint32_t crc, const uint8_t *data, size_t size);
 } OggCrcKernel;
 
 extern const OggCrcKernel ogg_crc_table, ogg_crc_pclmul, ogg_crc_vpclmul256, ogg_crc_vpclmul512,
     ogg_crc_pmull;
 
-/* The kernels of this architecture, the fastest first, up to a NULL. The last is ogg_crc_table,
- * which runs anywhere. */
+/* This lists the kernels of this architecture, the fastest first, and ends with NULL. The last is
+ * ogg_crc_table, which runs anywhere. */
 extern const OggCrcKernel *const ogg_crc_kernels[];
 
-/* `remainder` times x^power, modulo Ogg's polynomial. Bit n stands for x^n. */
+/* Returns `remainder` times x^power, modulo Ogg's polynomial. Bit n stands for x^n. */
 uint32_t ogg_crc_shift(uint32_t remainder, unsigned power);

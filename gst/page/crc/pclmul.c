@@ -25,5 +25,5 @@ TARGET static inline Vector multiply(Vector lanes, uint32_t high, uint32_t low) 
                   _mm_clmulepi64_si128((__m128i)lanes, factors, 0x00));
 }
 
-const OggCrcKernel ogg_crc_pclmul = {"pclmul", prepare, update};
+const OggCrcKernel ogg_crc_pclmul = {"pclmul", is_supported, prepare, update};
 #endif

@@ -28,7 +28,8 @@ static inline Vector reverse(Vector lanes) {
   return (Vector)vextq_u8(halves, halves, 8);
 }
 
-/* In assembly, because clang before 16 has the intrinsics only in a build that requires PMULL. */
+/* This is in assembly because clang before 16 has the intrinsics only in a build that requires
+ * PMULL. */
 static inline Vector multiply(Vector lanes, uint32_t high, uint32_t low) {
   uint64x2_t factors = {low, high};
   Vector of_low, of_high;
@@ -41,5 +42,5 @@ static inline Vector multiply(Vector lanes, uint32_t high, uint32_t low) {
   return of_low ^ of_high;
 }
 
-const OggCrcKernel ogg_crc_pmull = {"pmull", prepare, update};
+const OggCrcKernel ogg_crc_pmull = {"pmull", is_supported, prepare, update};
 #endif

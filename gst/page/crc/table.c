@@ -2,27 +2,33 @@
 /* The portable checksum, which looks up eight bytes a step. */
 #include "page/crc/kernel.h"
 
-#define POLYNOMIAL 0x04C11DB7u /* without its x^32 */
+#define POLYNOMIAL 0x04C11DB7u /* Its x^32 term is left out. */
 
 /* tables[n][byte] is the checksum of `byte` followed by n zero bytes. */
 static uint32_t tables[8][256];
 
 uint32_t ogg_crc_shift(uint32_t remainder, unsigned power) {
-  while (power-- > 0)
+  for (unsigned done = 0; done < power; done++)
     remainder = (remainder << 1) ^ (remainder >> 31 ? POLYNOMIAL : 0);
   return remainder;
 }
 
-static bool prepare(void) {
-  for (uint32_t byte = 0; byte < 256; byte++) {
-    uint32_t crc = byte << 24;
-    for (int zeros = 0; zeros < 8; zeros++)
-      tables[zeros][byte] = crc = ogg_crc_shift(crc, 8);
-  }
+static bool is_supported(void) {
   return true;
 }
 
-/* What `crc` and four bytes at `data` add to a checksum that ends `after` bytes behind them. */
+static void prepare(void) {
+  for (uint32_t byte = 0; byte < 256; byte++) {
+    uint32_t crc = byte << 24;
+    for (int zeros = 0; zeros < 8; zeros++) {
+      crc = ogg_crc_shift(crc, 8);
+      tables[zeros][byte] = crc;
+    }
+  }
+}
+
+/* Returns what `crc` and the four bytes at `data` add to the checksum, when `after` more bytes
+ * follow them. */
 static inline uint32_t four_bytes(uint32_t crc, const uint8_t *data, int after) {
   return tables[after + 3][data[0] ^ (crc >> 24)] ^ tables[after + 2][data[1] ^ (crc >> 16 & 255)] ^
          tables[after + 1][data[2] ^ (crc >> 8 & 255)] ^ tables[after][data[3] ^ (crc & 255)];
@@ -41,4 +47,4 @@ static uint32_t update(uint32_t crc, const uint8_t *data, size_t size) {
   return crc;
 }
 
-const OggCrcKernel ogg_crc_table = {"table", prepare, update};
+const OggCrcKernel ogg_crc_table = {"table", is_supported, prepare, update};

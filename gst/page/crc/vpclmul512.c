@@ -25,5 +25,5 @@ TARGET static inline Vector multiply(Vector lanes, uint32_t high, uint32_t low) 
                   _mm512_clmulepi64_epi128((__m512i)lanes, factors, 0x00));
 }
 
-const OggCrcKernel ogg_crc_vpclmul512 = {"vpclmul512", prepare, update};
+const OggCrcKernel ogg_crc_vpclmul512 = {"vpclmul512", is_supported, prepare, update};
 #endif
