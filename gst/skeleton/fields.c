@@ -7,7 +7,7 @@
 #include "mapping/tags/tags.h"
 #include "skeleton/tags.h"
 
-/* The fields that have a meaning here. Of each, the first counts. */
+/* These fields have a meaning here. If one of them is repeated, its first value counts. */
 typedef enum {
   CONTENT_TYPE,
   ROLE,
@@ -19,14 +19,14 @@ typedef enum {
 
 static const gchar *const known_names[] = {"Content-Type", "Role", "Name", "Language", "Title"};
 
-/* Of a known field's value, as it is written. */
+/* A known field's value is cut to this length when it is written. */
 enum {
   MAX_CHARACTERS = 1024
 };
 
 typedef struct {
   gchar *known[OTHER];
-  GPtrArray *others; /* each "Name: value" */
+  GPtrArray *others; /* Each is a string of the form "Name: value". */
 } Fields;
 
 static void fields_clear(Fields *fields) {
@@ -36,7 +36,7 @@ static void fields_clear(Fields *fields) {
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Fields, fields_clear)
 
-/* Printable ASCII without spaces, as in RFC 2822. */
+/* A field's name is printable ASCII without spaces, as in RFC 2822. */
 static gboolean is_name(const gchar *name) {
   for (const gchar *at = name; *at; at++)
     if (!g_ascii_isgraph(*at))
@@ -48,22 +48,25 @@ static void add_field(Fields *fields, const gchar *line) {
   g_auto(GStrv) parts = g_strsplit(line, ":", 2);
   Kind kind = 0;
 
-  if (g_strv_length(parts) < 2 || !is_name(g_strstrip(parts[0])))
+  if (g_strv_length(parts) < 2)
     return;
-  const gchar *bytes = g_strstrip(parts[1]);
+  const gchar *name = g_strstrip(parts[0]), *bytes = g_strstrip(parts[1]);
+  if (!is_name(name))
+    return;
   g_autofree gchar *value = ogg_text_to_utf8((OggText){bytes, strlen(bytes)});
 
-  while (kind < OTHER && g_ascii_strcasecmp(parts[0], known_names[kind]) != 0)
+  while (kind < OTHER && g_ascii_strcasecmp(name, known_names[kind]) != 0)
     kind++;
   if (kind < OTHER && !fields->known[kind])
     fields->known[kind] = g_steal_pointer(&value);
   else if (kind == OTHER && fields->others->len < OGG_MAX_TAG_VALUES)
-    g_ptr_array_add(fields->others, g_strconcat(parts[0], ": ", value, NULL));
+    g_ptr_array_add(fields->others, g_strconcat(name, ": ", value, NULL));
 }
 
 /* Reading */
 
-/* Takes a line with those that continue it. A lone CR or LF ends a line too. */
+/* Takes one line, joined with the indented lines that continue it. A lone CR or LF ends a line as
+ * CR LF does. */
 static gchar *take_line(const gchar **at) {
   GString *line = g_string_new(NULL);
 
@@ -78,7 +81,8 @@ static gchar *take_line(const gchar **at) {
   }
 }
 
-/* Text is left to the player, which knows whether its user wants any. */
+/* A main stream is selected, and other sound and video are not. Subtitles get neither flag, since
+ * only the player knows whether its user wants any. */
 static GstStreamFlags flags_of_role(const gchar *value) {
   g_autofree gchar *role = g_ascii_strdown(value, (gssize)strcspn(value, "; \t"));
 
@@ -89,7 +93,7 @@ static GstStreamFlags flags_of_role(const gchar *value) {
   return GST_STREAM_FLAG_NONE;
 }
 
-/* GStreamer has no tag for a role or for a track's identifier. */
+/* GStreamer has no tag for a role or for a track's name, so they become extended comments. */
 static void add_extended(GstTagList *tags, const gchar *key, const gchar *value) {
   g_autofree gchar *comment = g_strconcat(key, "=", value, NULL);
 
@@ -99,7 +103,8 @@ static void add_extended(GstTagList *tags, const gchar *key, const gchar *value)
 
 GstTagList *ogg_fields_read(const gchar *text, gsize size, gchar **content_type,
                             GstStreamFlags *flags) {
-  g_autofree gchar *lines = g_strndup(text, size); /* some writers leave rubbish after a NUL */
+  /* The copy stops at the first NUL, after which some writers leave rubbish. */
+  g_autofree gchar *lines = g_strndup(text, size);
   g_auto(Fields) fields = {.others = g_ptr_array_new_with_free_func(g_free)};
   GstTagList *tags = gst_tag_list_new_empty();
 
@@ -127,7 +132,8 @@ void ogg_stream_names_clear(OggStreamNames *names) {
   g_clear_pointer(&names->names, g_hash_table_unref);
 }
 
-/* Keeps `name`, unless it is NULL or taken: then it is `stem` and the first free number. */
+/* Replaces a `name` that is NULL or taken with `stem` and the first free number from `number` on.
+ */
 static void make_name_unique(OggStreamNames *names, gchar **name, const gchar *stem, guint number) {
   if (!names->names)
     names->names = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
@@ -173,7 +179,8 @@ static void add_default_fields(Fields *fields, OggMedia media, OggStreamNames *n
   make_name_unique(names, &fields->known[NAME], defaults[media].name, number);
 }
 
-/* Whatever might be read as the end of a line becomes a space. */
+/* Appends at most `characters` of `text`, and ends the line. Whatever a reader might take for the
+ * end of a line becomes a space, so that a tag cannot add a field. */
 static void end_line(GString *lines, const gchar *text, gsize characters) {
   g_autofree gchar *valid = g_utf8_make_valid(text, -1);
 

@@ -4,11 +4,12 @@
 
 #include "mapping/codec.h"
 
-/* The fields as tags. The Content-Type, which is the caller's to free, is NULL if there is none. */
+/* Returns the fields as tags, apart from the Content-Type. The caller frees `content_type`, which
+ * is NULL if there is no such field. `flags` says what the Role means for selecting the stream. */
 GstTagList *ogg_fields_read(const gchar *text, gsize size, gchar **content_type,
                             GstStreamFlags *flags);
 
-/* The roles and names that the streams of a link have so far. A zeroed one is ready. */
+/* The roles and names that have been given to the streams of a link so far. Zero it before use. */
 typedef struct {
   guint counts[OGG_MEDIA_OTHER + 1];
   GHashTable *names;
@@ -17,7 +18,8 @@ typedef struct {
 void ogg_stream_names_clear(OggStreamNames *names);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(OggStreamNames, ogg_stream_names_clear)
 
-/* The lines for a stream's tags, without those that would take them past `room` bytes. Role and
- * Name are made from `media` if the tags have none, or if the name is taken. */
+/* Returns a stream's tags as lines of fields. An optional field that would take the text past
+ * `room` bytes is left out. Role and Name are made from `media` if the tags lack them, and so is a
+ * Name that another stream has taken. */
 GString *ogg_fields_write(const gchar *content_type, const GstTagList *tags, OggMedia media,
                           OggStreamNames *names, gsize room);

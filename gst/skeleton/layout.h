@@ -10,8 +10,9 @@
 
 enum {
   OGG_FISHEAD_MAJOR_AT = 8,
-  OGG_FISHEAD_PRESENTATION_AT = 12, /* a numerator and a denominator, in seconds */
-  OGG_FISHEAD_BASETIME_AT = 28,     /* likewise */
+  /* Each of the two times is a numerator and a denominator, which give seconds. */
+  OGG_FISHEAD_PRESENTATION_AT = 12,
+  OGG_FISHEAD_BASETIME_AT = 28,
   OGG_FISHEAD_UTC_AT = 44,
   OGG_FISHEAD_UTC_SIZE = 20,
   OGG_FISHEAD_3_SIZE = 64,
@@ -21,7 +22,7 @@ enum {
 };
 
 enum {
-  OGG_FISBONE_TEXT_OFFSET_AT = 8, /* the offset counts from here */
+  OGG_FISBONE_TEXT_OFFSET_AT = 8, /* The text's offset counts from this field. */
   OGG_FISBONE_SERIAL_AT = 12,
   OGG_FISBONE_HEADER_COUNT_AT = 16,
   OGG_FISBONE_RATE_N_AT = 20,
@@ -39,5 +40,5 @@ enum {
   OGG_INDEX_FIRST_AT = 26,
   OGG_INDEX_LAST_AT = 34,
   OGG_INDEX_KEYPOINTS_AT = 42,
-  OGG_INDEX_LAST_BYTE = 0x80, /* marks the end of a number, which has 7 bits a byte */
+  OGG_INDEX_LAST_BYTE = 0x80, /* A number has 7 bits in each byte. This bit marks its last. */
 };

@@ -9,7 +9,7 @@
 struct OggSkeleton {
   OggFishead fishead;
   GPtrArray *fisbones;
-  GHashTable *fisbone_of, *index_of; /* by serial number */
+  GHashTable *fisbone_of, *index_of; /* Their keys are serial numbers. */
   gsize fisbone_bytes;
   guint64 keypoints;
 };
@@ -18,7 +18,8 @@ static const OggMagic fishead_magic = OGG_MAGIC(OGG_FISHEAD_MAGIC);
 static const OggMagic fisbone_magic = OGG_MAGIC(OGG_FISBONE_MAGIC);
 static const OggMagic index_magic = OGG_MAGIC(OGG_INDEX_MAGIC);
 
-/* Keeps the first error, so that reading can go on after a malformed field. */
+/* Sets `error` and returns FALSE. An earlier error is kept, so that reading can go on after a
+ * malformed field. */
 G_GNUC_PRINTF(2, 3) static gboolean fail(GError **error, const gchar *problem, ...) {
   va_list arguments;
 
@@ -34,28 +35,32 @@ static gint64 read_signed(const guint8 *data) {
   return (gint64)GST_READ_UINT64_LE(data);
 }
 
-static gboolean to_time(gint64 numerator, gint64 denominator, GstClockTimeDiff *time) {
+/* Converts a fraction of seconds. An impossible one gives GST_CLOCK_STIME_NONE. */
+static GstClockTimeDiff to_time(gint64 numerator, gint64 denominator) {
   if (denominator <= 0)
-    return FALSE;
+    return GST_CLOCK_STIME_NONE;
 
   guint64 magnitude = numerator < 0 ? -(guint64)numerator : (guint64)numerator;
   guint64 scaled = gst_util_uint64_scale(magnitude, GST_SECOND, denominator);
   if (scaled > OGG_MAX_TIME)
-    return FALSE;
-  *time = numerator < 0 ? -(gint64)scaled : (gint64)scaled;
-  return TRUE;
+    return GST_CLOCK_STIME_NONE;
+  return numerator < 0 ? -(gint64)scaled : (gint64)scaled;
 }
 
+/* An impossible time leaves `time` as it is. */
 static gboolean read_time(const guint8 *data, const gchar *name, GstClockTimeDiff *time,
                           GError **error) {
   gint64 numerator = read_signed(data), denominator = read_signed(data + sizeof(gint64));
+  GstClockTimeDiff stated = to_time(numerator, denominator);
 
-  return to_time(numerator, denominator, time) ||
-         fail(error, "has an impossible %s of %" G_GINT64_FORMAT "/%" G_GINT64_FORMAT, name,
-              numerator, denominator);
+  if (!GST_CLOCK_STIME_IS_VALID(stated))
+    return fail(error, "has an impossible %s of %" G_GINT64_FORMAT "/%" G_GINT64_FORMAT, name,
+                numerator, denominator);
+  *time = stated;
+  return TRUE;
 }
 
-/* YYYYMMDDTHHMMSS.sssZ; unused, it is NULs or spaces. */
+/* The field has the form YYYYMMDDTHHMMSS.sssZ. When it is unused, it holds NULs or spaces. */
 static gboolean read_utc(const guint8 *data, GstDateTime **utc, GError **error) {
   g_autofree gchar *text = g_strstrip(g_strndup((const gchar *)data, OGG_FISHEAD_UTC_SIZE));
 
@@ -69,7 +74,7 @@ static gboolean read_utc(const guint8 *data, GstDateTime **utc, GError **error) 
   return TRUE;
 }
 
-/* Writers that could not fill it in leave 0 or -1. */
+/* A writer that could not fill in a length leaves 0 or -1. Both are read as 0. */
 static guint64 read_length(const guint8 *data) {
   guint64 length = GST_READ_UINT64_LE(data);
   return length <= OGG_MAX_POSITION ? length : 0;
@@ -87,9 +92,10 @@ static gboolean read_fishead(OggFishead *head, const guint8 *data, gsize size, G
     return fail(error, "has the unknown version %u", major);
   head->major = major;
 
+  gboolean valid = TRUE;
   /* The tools built on liboggz write a basetime of 0/0 to mean none. */
-  gboolean valid = memcmp(data + OGG_FISHEAD_BASETIME_AT, unset, sizeof unset) == 0 ||
-                   read_time(data + OGG_FISHEAD_BASETIME_AT, "basetime", &head->basetime, error);
+  if (memcmp(data + OGG_FISHEAD_BASETIME_AT, unset, sizeof unset) != 0)
+    valid = read_time(data + OGG_FISHEAD_BASETIME_AT, "basetime", &head->basetime, error);
   head->presentation_time = head->basetime;
   valid &= read_time(data + OGG_FISHEAD_PRESENTATION_AT, "presentation time",
                      &head->presentation_time, error);
@@ -104,7 +110,8 @@ static gboolean read_fishead(OggFishead *head, const guint8 *data, gsize size, G
   return valid;
 }
 
-/* The offset counts from its own field, but one tool counts it from the start of the packet. */
+/* Returns where a fisbone's text begins. The stated offset should count from its own field, but
+ * some files count it from the start of the packet. */
 static guint64 text_offset(const guint8 *data) {
   guint64 stated = GST_READ_UINT32_LE(data + OGG_FISBONE_TEXT_OFFSET_AT);
 
@@ -167,46 +174,61 @@ static void fisbone_free(gpointer pointer) {
   g_free(fisbone);
 }
 
-/* Adds the next number to `sum`. */
-static gboolean add_delta(const guint8 **at, const guint8 *end, guint64 *sum) {
-  guint64 delta = 0;
+/* Reads the number at `*at` and moves past it. One that is cut short, or has more than 63 bits,
+ * gives G_MAXUINT64. */
+static guint64 take_number(const guint8 **at, const guint8 *end) {
+  guint64 number = 0;
 
   for (guint shift = 0; *at < end && shift < 63; shift += 7) {
     guint8 byte = *(*at)++;
-    delta |= (guint64)(byte & ~OGG_INDEX_LAST_BYTE) << shift;
+    number |= (guint64)(byte & ~OGG_INDEX_LAST_BYTE) << shift;
     if (byte & OGG_INDEX_LAST_BYTE)
-      return (*sum += delta) <= G_MAXINT64;
+      return number;
   }
-  return FALSE;
+  return G_MAXUINT64;
 }
 
-static gboolean read_keypoints(GArray *keypoints, const guint8 *at, const guint8 *end,
-                               guint64 count, gint64 denominator) {
+/* Returns `count` keypoints, or NULL if they are malformed. Each is stored as its distance from the
+ * one before, first in bytes and then in ticks of 1/`denominator` of a second. */
+static GArray *read_keypoints(const guint8 *at, const guint8 *end, guint count,
+                              gint64 denominator) {
+  g_autoptr(GArray) keypoints = g_array_sized_new(FALSE, FALSE, sizeof(OggKeypoint), count);
   OggKeypoint keypoint = {0};
   guint64 ticks = 0;
 
   while (keypoints->len < count) {
-    if (!add_delta(&at, end, &keypoint.offset) || keypoint.offset > OGG_MAX_POSITION ||
-        !add_delta(&at, end, &ticks) || !to_time((gint64)ticks, denominator, &keypoint.time))
-      return FALSE;
+    guint64 more_bytes = take_number(&at, end);
+    guint64 more_ticks = take_number(&at, end);
+    if (more_bytes > OGG_MAX_POSITION - keypoint.offset || more_ticks > G_MAXINT64 - ticks)
+      return NULL;
+
+    ticks += more_ticks;
+    keypoint.offset += more_bytes;
+    keypoint.time = to_time((gint64)ticks, denominator);
+    if (!GST_CLOCK_STIME_IS_VALID(keypoint.time))
+      return NULL;
     g_array_append_val(keypoints, keypoint);
   }
-  return TRUE;
+  return g_steal_pointer(&keypoints);
 }
 
 static gboolean read_index(OggSkeleton *skeleton, const guint8 *data, gsize size, GError **error) {
   if (size < OGG_INDEX_KEYPOINTS_AT)
     return fail(error, "has an index of only %" G_GSIZE_FORMAT " bytes", size);
 
-  OggIndex index = {.serial = GST_READ_UINT32_LE(data + OGG_INDEX_SERIAL_AT)};
   guint64 count = GST_READ_UINT64_LE(data + OGG_INDEX_COUNT_AT);
   gint64 denominator = read_signed(data + OGG_INDEX_DENOMINATOR_AT);
+  OggIndex index = {
+      .serial = GST_READ_UINT32_LE(data + OGG_INDEX_SERIAL_AT),
+      .first = to_time(read_signed(data + OGG_INDEX_FIRST_AT), denominator),
+      .last = to_time(read_signed(data + OGG_INDEX_LAST_AT), denominator),
+  };
   if (ogg_skeleton_index(skeleton, index.serial))
     return fail(error, "has two indexes for stream %08x", index.serial);
-  if (!to_time(read_signed(data + OGG_INDEX_FIRST_AT), denominator, &index.first) ||
-      !to_time(read_signed(data + OGG_INDEX_LAST_AT), denominator, &index.last) ||
+  if (!GST_CLOCK_STIME_IS_VALID(index.first) || !GST_CLOCK_STIME_IS_VALID(index.last) ||
       index.last < index.first)
     return fail(error, "has an index with impossible times");
+  /* A keypoint takes at least two bytes. */
   if (count > (size - OGG_INDEX_KEYPOINTS_AT) / 2)
     return fail(error, "has an index that claims more keypoints than it holds");
   if (count > OGG_MAX_KEYPOINTS - skeleton->keypoints ||
@@ -214,10 +236,10 @@ static gboolean read_index(OggSkeleton *skeleton, const guint8 *data, gsize size
     return fail(error, "passes the limit of %d indexes or %d keypoints", OGG_MAX_FISBONES,
                 OGG_MAX_KEYPOINTS);
 
-  g_autoptr(GArray) keypoints = g_array_sized_new(FALSE, FALSE, sizeof(OggKeypoint), (guint)count);
-  if (!read_keypoints(keypoints, data + OGG_INDEX_KEYPOINTS_AT, data + size, count, denominator))
+  index.keypoints =
+      read_keypoints(data + OGG_INDEX_KEYPOINTS_AT, data + size, (guint)count, denominator);
+  if (!index.keypoints)
     return fail(error, "has an index with malformed keypoints");
-  index.keypoints = g_steal_pointer(&keypoints);
   skeleton->keypoints += count;
   g_hash_table_insert(skeleton->index_of, GUINT_TO_POINTER(index.serial),
                       g_memdup2(&index, sizeof index));
@@ -261,10 +283,12 @@ gboolean ogg_skeleton_read(OggSkeleton *skeleton, const guint8 *data, gsize size
   if (ogg_magic_matches(fisbone_magic, data, size))
     return read_fisbone(skeleton, data, size, error);
 
-  /* The drafts before 4.0 laid the index out otherwise. */
+  /* The drafts before version 4.0 gave the index another layout, so theirs is not read. */
   if (ogg_magic_matches(index_magic, data, size) && skeleton->fishead.major == 4)
     return read_index(skeleton, data, size, error);
-  return TRUE; /* the empty last packet, or one that a later version adds */
+
+  /* What remains is the empty last packet, or one that a later version adds. */
+  return TRUE;
 }
 
 const OggFishead *ogg_skeleton_fishead(const OggSkeleton *skeleton) {
@@ -291,15 +315,16 @@ const OggIndex *ogg_skeleton_index(const OggSkeleton *skeleton, guint32 serial) 
   return g_hash_table_lookup(skeleton->index_of, GUINT_TO_POINTER(serial));
 }
 
-const OggKeypoint *ogg_index_lookup(const OggIndex *index, GstClockTimeDiff time) {
-  guint low = 0, high = index->keypoints->len; /* those before `low` are at or before the time */
+/* This never reports a match, so that the search goes on to the last of several equal times. */
+static gint compare_keypoint(gconstpointer keypoint, gconstpointer time,
+                             gpointer data G_GNUC_UNUSED) {
+  return ((const OggKeypoint *)keypoint)->time <= *(const GstClockTimeDiff *)time ? -1 : 1;
+}
 
-  while (low < high) {
-    guint middle = low + (high - low) / 2;
-    if (g_array_index(index->keypoints, OggKeypoint, middle).time <= time)
-      low = middle + 1;
-    else
-      high = middle;
-  }
-  return low > 0 ? &g_array_index(index->keypoints, OggKeypoint, low - 1) : NULL;
+const OggKeypoint *ogg_index_lookup(const OggIndex *index, GstClockTimeDiff time) {
+  if (index->keypoints->len == 0)
+    return NULL;
+  return gst_util_array_binary_search(index->keypoints->data, index->keypoints->len,
+                                      sizeof(OggKeypoint), compare_keypoint, GST_SEARCH_MODE_BEFORE,
+                                      &time, NULL);
 }

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* What a link's Skeleton stream says, versions 3.0 and 4.0. It belongs to one thread at a time. */
+/* Holds what a link's Skeleton stream says, in versions 3.0 and 4.0. An OggSkeleton belongs to one
+ * thread at a time. */
 #pragma once
 
 #include "mapping/codec.h"
@@ -7,39 +8,43 @@
 /* A fisbone holds a few lines of text; this leaves room for long caps and titles. */
 #define OGG_MAX_FISBONE_SIZE ((gsize)1 << 20)
 
-/* Fisbones in a link, and likewise indexes; and the bytes of all its fisbones. */
+/* A link may have this many fisbones, and as many indexes. */
 #define OGG_MAX_FISBONES 4096
+
+/* All the fisbones of a link together may have this many bytes. */
 #define OGG_MAX_FISBONE_TOTAL ((gsize)16 << 20)
 
-/* Keypoints in all of a link's indexes: 16 MB, or 24 days of one stream at the advised spacing. */
+/* All the indexes of a link together may have this many keypoints. They take 16 MB, and cover 24
+ * days of one stream at the spacing that the specification advises. */
 #define OGG_MAX_KEYPOINTS (1 << 20)
 
+/* Says that the keyframe at `time` can be decoded by reading from the page at `offset`. */
 typedef struct {
-  guint64 offset;        /* of a page, from the start of the link */
-  GstClockTimeDiff time; /* of a keyframe that can be decoded from there; basetime not included */
+  guint64 offset;        /* It counts from the start of the link. */
+  GstClockTimeDiff time; /* It does not include the basetime. */
 } OggKeypoint;
 
 typedef struct {
   guint32 serial;
-  GstClockTimeDiff first, last; /* the start of the first sample, the end of the last */
-  GArray *keypoints;            /* of OggKeypoint, ascending; perhaps empty */
+  GstClockTimeDiff first, last; /* The start of the first sample, and the end of the last. */
+  GArray *keypoints;            /* It holds OggKeypoints in ascending order, and may be empty. */
 } OggIndex;
 
 typedef struct {
   guint32 serial;
   OggDescription description;
   gint64 basegranule;
-  GstTagList *tags;     /* from the other fields; perhaps empty */
-  GstStreamFlags flags; /* from Role */
+  GstTagList *tags;     /* All fields but the Content-Type. The list may be empty. */
+  GstStreamFlags flags; /* What the Role field means for selecting the stream. */
 } OggFisbone;
 
 typedef struct {
   guint major;
-  GstClockTimeDiff presentation_time; /* on the same axis as `basetime` */
-  GstClockTimeDiff basetime;          /* what granule 0 stands for */
-  GstDateTime *utc;                   /* the wall-clock time of `basetime`, or NULL */
-  guint64 link_size;                  /* 0 when unknown */
-  guint64 data_offset;                /* likewise */
+  GstClockTimeDiff presentation_time; /* Showing starts here. It includes `basetime`. */
+  GstClockTimeDiff basetime;          /* The time that granule 0 stands for. */
+  GstDateTime *utc;                   /* The wall-clock time of `basetime`, or NULL. */
+  guint64 link_size;                  /* The link's size in bytes, or 0 if unknown. */
+  guint64 data_offset;                /* Where the first data page lies, or 0 if unknown. */
 } OggFishead;
 
 /* Adds what an application or a muxer should know of the fishead to a link's global tags. */
@@ -52,19 +57,19 @@ gboolean ogg_skeleton_recognises(const guint8 *data, gsize size);
 OggSkeleton *ogg_skeleton_new(void);
 void ogg_skeleton_free(OggSkeleton *skeleton);
 
-/* Reads the stream's next packet, the fishead first. On an error the packet, or its malformed
- * field, is left out and the rest stays usable. */
+/* Reads the stream's next packet; the first must be the fishead. On an error the packet, or its
+ * malformed field, is left out and the rest stays usable. */
 gboolean ogg_skeleton_read(OggSkeleton *skeleton, const guint8 *data, gsize size, GError **error);
 
-/* All zero until a valid fishead has been read. */
+/* Returns the fishead, which is all zero until a valid one has been read. */
 const OggFishead *ogg_skeleton_fishead(const OggSkeleton *skeleton);
 
-/* Of OggFisbone, in file order, at most one for a serial number. */
+/* Returns the OggFisbones in the file's order. There is at most one for each serial number. */
 const GPtrArray *ogg_skeleton_fisbones(const OggSkeleton *skeleton);
 
-/* NULL when the stream has none. */
+/* These two return NULL when the stream with that serial number has no fisbone, or no index. */
 const OggFisbone *ogg_skeleton_fisbone(const OggSkeleton *skeleton, guint32 serial);
 const OggIndex *ogg_skeleton_index(const OggSkeleton *skeleton, guint32 serial);
 
-/* The last keypoint at or before `time`, or NULL. */
+/* Returns the last keypoint at or before `time`, or NULL. */
 const OggKeypoint *ogg_index_lookup(const OggIndex *index, GstClockTimeDiff time);

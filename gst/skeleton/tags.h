@@ -16,11 +16,12 @@
 #define OGG_ROLE_KEY "Role"
 #define OGG_NAME_KEY "Name"
 
-/* May be called more than once, and from any thread. */
+/* Registers the tags above. It may be called more than once, and from any thread. */
 void ogg_skeleton_register_tags(void);
 
-/* Whether `tags` has a field with the same name as `field`. */
+/* Says whether `tags` has a field with the same name as `field`. */
 gboolean ogg_tags_have_field(const GstTagList *tags, const gchar *field);
 
-/* A copy of `tags` without those that came from a Skeleton and would otherwise become comments. */
+/* Returns a copy of `tags` without those that came from a Skeleton and would otherwise become
+ * comments. */
 GstTagList *ogg_tags_without_skeleton(const GstTagList *tags);

@@ -8,7 +8,7 @@ enum {
   USUAL_DENOMINATOR = 1000
 };
 
-/* The zeroed start of a packet, with its magic. */
+/* Returns `size` bytes that begin with the magic and are otherwise zero. */
 static GByteArray *new_packet(OggMagic magic, guint size) {
   GByteArray *packet = g_byte_array_set_size(g_byte_array_new(), size);
 
@@ -23,7 +23,8 @@ static GstBuffer *to_buffer(GByteArray *packet) {
   return gst_buffer_new_wrapped(g_byte_array_free(packet, FALSE), size);
 }
 
-/* In milliseconds, as other writers have it, unless that would round. */
+/* A time is written in milliseconds, as other writers do, or in nanoseconds if that would round it.
+ */
 static void write_time(guint8 *data, GstClockTimeDiff time) {
   gboolean whole = time % GST_MSECOND == 0;
 
@@ -31,7 +32,7 @@ static void write_time(guint8 *data, GstClockTimeDiff time) {
   GST_WRITE_UINT64_LE(data + sizeof(gint64), whole ? USUAL_DENOMINATOR : GST_SECOND);
 }
 
-/* A date that lacks its day or its time is taken at their start. */
+/* A date that lacks its month, day or time is written as the first moment that it covers. */
 static void write_utc(guint8 *data, GstDateTime *time) {
   gboolean has_time = gst_date_time_has_time(time), has_second = gst_date_time_has_second(time);
   g_autoptr(GDateTime) local = g_date_time_new_utc(

@@ -5,13 +5,13 @@
 #include "skeleton/fields.h"
 #include "skeleton/skeleton.h"
 
-/* Version 3.0 or 4.0, as `major` says. */
+/* Makes a fishead of version 3.0 or 4.0, as its `major` says. */
 GstBuffer *ogg_skeleton_make_fishead(const OggFishead *fishead);
 
-/* The fisbone's tags become fields, as ogg_fields_write() says. */
+/* Makes a fisbone. Its tags become fields, as ogg_fields_write() says. */
 GstBuffer *ogg_skeleton_make_fisbone(const OggFisbone *fisbone, OggMedia media,
                                      OggStreamNames *names);
 
-/* An index whose keypoints are padded to `room` bytes, or NULL if they need more. Its times are
- * in 1/`denominator` of a second. */
+/* Makes an index whose keypoints are padded to `room` bytes, or returns NULL if they need more. Its
+ * times are in 1/`denominator` of a second. */
 GstBuffer *ogg_skeleton_make_index(const OggIndex *index, guint32 denominator, gsize room);

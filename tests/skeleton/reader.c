@@ -154,6 +154,20 @@ GST_START_TEST(an_index_sums_its_deltas)
 }
 GST_END_TEST
 
+GST_START_TEST(a_lookup_gives_the_last_of_equal_times)
+{
+  offer(fishead_4(0), NULL);
+  offer(index_of(1, 5, 1000, BYTES("\x81\x80\x81\x85\x81\x80\x81\x80\x81\x85")), NULL);
+  offer(index_of(2, 0, 1000, gst_buffer_new()), NULL);
+  const OggIndex *index = ogg_skeleton_index(skeleton, 1);
+
+  assert_equal(ogg_index_lookup(index, 4 * GST_MSECOND)->offset, 1);
+  assert_equal(ogg_index_lookup(index, 5 * GST_MSECOND)->offset, 4);
+  assert_equal(ogg_index_lookup(index, GST_SECOND)->offset, 5);
+  fail_if(ogg_index_lookup(ogg_skeleton_index(skeleton, 2), GST_SECOND));
+}
+GST_END_TEST
+
 GST_START_TEST(a_malformed_index_is_left_out)
 {
   offer(fishead_4(0), NULL);
@@ -194,6 +208,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_fisbone_describes_its_stream);
   tcase_add_test(tests, the_fields_are_found_by_their_offset);
   tcase_add_test(tests, an_index_sums_its_deltas);
+  tcase_add_test(tests, a_lookup_gives_the_last_of_equal_times);
   tcase_add_test(tests, a_malformed_index_is_left_out);
   tcase_add_test(tests, a_draft_index_is_ignored);
   tcase_add_test(tests, limits_are_named);
