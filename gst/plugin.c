@@ -8,10 +8,16 @@
 #include "demux/oggdemux.h"
 #include "log.h"
 #include "mux/oggmux.h"
+#include "package.h"
 #include "parse/elements.h"
 #include "typefind.h"
 
 static gboolean plugin_init(GstPlugin *plugin) {
+#ifdef HAVE_STATIC_FEATURES_FLAG
+  /* The plugin has the same features on every machine, so a registry that is made at build time may
+   * list it. */
+  gst_plugin_set_static_features_flag(plugin);
+#endif
   ogg_log_init();
   gst_riff_init();
   gst_tag_register_musicbrainz_tags();
@@ -32,4 +38,4 @@ static gboolean plugin_init(GstPlugin *plugin) {
  * version. So we give it too, and our own release is in the package name. GStreamer loads a plugin
  * whose minor version is no later than its own. */
 GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, 22, ogg, "Ogg demuxer, muxer and parsers", plugin_init,
-                  GSTREAMER_VERSION, "LGPL", PACKAGE " " VERSION, "Unknown package origin")
+                  GSTREAMER_VERSION, "LGPL", PACKAGE_NAME, PACKAGE_ORIGIN)
