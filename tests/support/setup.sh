@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 # shellcheck shell=bash
-# What gst-env, tests/run and .ci/lint share: getting packages, and building. It writes only to
-# standard error and leaves standard input alone, since both belong to gst-env's command.
+# What gst-env, tests/run and .ci/lint share: getting packages, and building. Standard input and
+# output belong to gst-env's command, so this writes to standard error and reads only a terminal.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd -P)
 
@@ -27,13 +27,18 @@ build_packages=(
   'gstreamer1.0-tools program gst-inspect-1.0'
   'gstreamer1.0-plugins-base element videotestsrc'
 )
+# shellcheck disable=SC2034 # for the scripts that read this file
+player_packages=(
+  'gstreamer1.0-plugins-base-apps program gst-play-1.0'
+  'gstreamer1.0-plugins-good element autoaudiosink'
+)
 fuzz_packages=(
   "${build_packages[@]}"
   'gstreamer1.0-plugins-good element flacenc'
   'clang program clang'
   'libclang-rt-dev clang_runtime fuzzer'
 )
-# shellcheck disable=SC2034 # for the scripts that read this file
+# shellcheck disable=SC2034
 test_packages=(
   "${fuzz_packages[@]}"
   'gstreamer1.0-plugins-bad element opusparse'
@@ -49,6 +54,7 @@ test_packages=(
   'python3-gi python_module gi'
   'gir1.2-gstreamer-1.0 python_module gi.repository.Gst'
   'xz-utils program xz'
+  'libogg-dev library ogg'
 )
 # shellcheck disable=SC2034
 lint_packages=(
@@ -79,6 +85,20 @@ missing_packages() {
   done | sort -u
 }
 
+# On a terminal the user decides. Without one there is nobody to ask, and so it is in CI, where a
+# terminal may be attached all the same.
+may_install() {
+  local terminal answer
+  [[ ! ${CI:-} ]] || return 0
+  for terminal in 0 2; do
+    [[ -t $terminal ]] || continue
+    printf 'Install them with apt-get? [y/N] ' >&"$terminal"
+    read -r -u "$terminal" answer || return
+    [[ $answer == [Yy] || $answer == [Yy][Ee][Ss] ]]
+    return
+  done
+}
+
 install_packages() {
   local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -o DPkg::Lock::Timeout=300)
   if ((EUID != 0)); then
@@ -106,6 +126,8 @@ need() {
   say "Missing packages: ${missing[*]}"
   has_program apt-get >/dev/null ||
     die "these are Debian's names; install your system's equivalents and try again."
+  may_install || die "nothing was installed. To do it yourself, run as root:" \
+    "apt-get install --no-install-recommends ${missing[*]}"
   install_packages "${missing[@]}" >&2 </dev/null
 
   read -rd '' -a missing < <(missing_packages "$@") || true
