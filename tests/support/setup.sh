@@ -13,6 +13,7 @@ has_library() { pkg-config --exists "$1"; }
 has_header() { cc -E -include "$1" -x c /dev/null; }
 has_element() { gst-inspect-1.0 --exists "$1"; }
 has_python_module() { python3 -c "import $1" || /usr/bin/python3 -c "import $1"; }
+has_debian_package() { dpkg-query --show --showformat '${db:Status-Status}' "$1" | grep -x installed; }
 has_clang_runtime() { compgen -G "$(clang --print-runtime-dir)/libclang_rt.$1*"; }
 
 # Each row is a Debian package, and how to tell on any system that its contents are there.
@@ -57,6 +58,14 @@ test_packages=(
   'libogg-dev library ogg'
 )
 # shellcheck disable=SC2034
+debian_packages=(
+  'build-essential debian_package build-essential'
+  'meson debian_package meson'
+  'pkgconf debian_package pkgconf'
+  'debhelper program dh'
+  'lintian program lintian'
+)
+# shellcheck disable=SC2034
 lint_packages=(
   "${build_packages[@]}"
   'clang program clang'
@@ -67,6 +76,13 @@ lint_packages=(
   'mypy program mypy'
   'flake8 program flake8'
   'libogg-dev library ogg'
+)
+# shellcheck disable=SC2034
+cross_packages=(
+  "${build_packages[@]}"
+  'gcc-i686-linux-gnu program i686-linux-gnu-gcc'
+  'gcc-s390x-linux-gnu program s390x-linux-gnu-gcc'
+  'qemu-user program qemu-s390x'
 )
 if [[ $(uname -m) == x86_64 ]]; then
   test_packages+=(
@@ -146,18 +162,24 @@ else
 fi
 
 configure_and_compile() {
-  local folder=$1 recipe="$root ${CC:-} $*"
+  local folder=$1 options=() recipe
   shift
+  while (($# > 0)) && [[ $1 != -- ]]; do
+    options+=("$1")
+    shift
+  done
+  recipe="$root ${CC:-} ${options[*]}"
   # A build folder holds absolute paths, so a checkout that has moved needs a new one.
   if [[ ! -f $folder/recipe || $(<"$folder/recipe") != "$recipe" ]]; then
     rm -rf "$folder"
-    meson setup "$@" "$folder" "$root" || return
+    meson setup "${options[@]}" "$folder" "$root" || return
     echo "$recipe" >"$folder/recipe"
   fi
-  ninja -C "$folder" -k 0
+  ninja -C "$folder" -k 0 "${@:2}"
 }
 
-# build NAME [MESON_OPTION...]: brings $builds/NAME up to date, and shows the log if that fails.
+# build NAME [MESON_OPTION...] [-- TARGET...]: brings $builds/NAME up to date, and shows the log if
+# that fails.
 build() {
   local folder=$builds/$1
   shift
@@ -173,12 +195,13 @@ build() {
   ) 9>"$folder.lock"
 }
 
-# use_test_plugins FOLDER: points GStreamer at the plugins that this build's tests may see, and scans
-# them now, so that an instrumented program has only ours left to load.
+# use_test_plugins FOLDER [GST_INSPECT...]: points GStreamer at the plugins that this build's tests
+# may see, and scans them now, so that an instrumented program has only ours left to load.
 use_test_plugins() {
+  (($# > 1)) || set -- "$1" gst-inspect-1.0
   export GST_PLUGIN_SYSTEM_PATH_1_0=$1/tests/plugins GST_PLUGIN_PATH_1_0=''
   export GST_REGISTRY_1_0=$1/tests/registry.bin
-  gst-inspect-1.0 --exists fakesink || die "GStreamer finds no plugins in $1/tests/plugins."
+  "${@:2}" --exists fakesink || die "GStreamer finds no plugins in $1/tests/plugins."
 }
 
 # Older sanitizer runtimes cannot cope with the address randomisation of newer kernels.
