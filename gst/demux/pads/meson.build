@@ -1,4 +1,5 @@
 sources += files(
+  'link-change.c',
   'packets.c',
   'pad-reuse.c',
   'pad-set.c',

@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The source pads as a set: which stream has which, and what becomes of them and their peers when
- * one link follows another. It belongs to the playing thread. */
+/* The source pads as a set. It belongs to the playing thread. */
 #pragma once
 
 #include <gst/base/gstflowcombiner.h>
@@ -12,7 +11,7 @@ typedef struct {
   OggLink *link;      /* whose streams the pads carry, or NULL */
   GPtrArray *srcpads; /* of OggSrcPad: the link's in bos order, then those kept for later */
 
-  /*< private >*/
+  /*< private, with link-change.c >*/
   OggContext *context;
   GstFlowCombiner *flows;
   OggSplices *splices;
@@ -29,9 +28,11 @@ void ogg_pad_set_init(OggPadSet *pads, OggContext *context);
 /* Removes every pad. */
 void ogg_pad_set_clear(OggPadSet *pads);
 
-/* Gives each of a link's streams a pad, and deals with those of the link before, which end with an
- * EOS of `seqnum`. `table` may be NULL. The link may be the one that has the pads already. */
-void ogg_pad_set_expose(OggPadSet *pads, OggLink *link, const OggLinkTable *table, guint32 seqnum);
+/* Takes a pad that is no longer in `srcpads` off the element, and frees it. */
+void ogg_pad_set_remove(OggPadSet *pads, OggSrcPad *srcpad);
+
+/* Pushes `eos`, which it does not take, on the pads that are leaving, and removes them. */
+void ogg_pad_set_remove_leaving(OggPadSet *pads, GstEvent *eos);
 
 /* Gives every pad the segment, and pushes its events. */
 void ogg_pad_set_start_segment(OggPadSet *pads, const OggLinkSegment *segment);

@@ -2,6 +2,7 @@
 /* The arithmetic between granule times, the timeline and segments. */
 #include "demux/play/timeline.h"
 
+#include "demux/pads/link-change.h"
 #include "demux/pads/toc.h"
 #include "demux/play/interleave.h"
 #include "log.h"
@@ -202,7 +203,7 @@ static void start_link(OggTimeline *timeline, OggLink *link, const OggWindow *wi
     timeline->origin = ogg_link_table_entry(timeline->table, 0)->link->start_time;
   else if (!timeline->pads.link || timeline->resync != OGG_RESYNC_NONE)
     timeline->origin = link->start_time - timeline->begin;
-  ogg_pad_set_expose(&timeline->pads, link, timeline->table, timeline->request.seqnum);
+  ogg_change_link(&timeline->pads, link, timeline->table, timeline->request.seqnum);
   timeline->in_link = TRUE;
   timeline->resync = OGG_RESYNC_NONE;
 
