@@ -33,13 +33,14 @@ static void run(const SimCase *sim) {
   Player *player = player_new(&setup);
 
   player_set_file(player, rules_make_file(&setup, sim->seed));
-  stall_watch_start();
+  stall_watch_start(rules_excuse_stall, player->pipeline);
   player_start(player, GST_STATE_PAUSED);
   for (guint i = 0; i < sim->steps->len; i++)
     actions_take(player, sim->steps->pdata[i]);
   player_play(player, GST_CLOCK_TIME_NONE);
-  player_free(player);
-  stall_watch_stop();
+  player_stop(player, GST_STATE_NULL);
+ stall_watch_stop();
+ player_free(player);
 }
 
 int main(int argc, char **argv) {

@@ -114,7 +114,6 @@ Player *player_new(const Setup *setup) {
 }
 
 void player_free(Player *player) {
-  player_stop(player, GST_STATE_NULL);
   pipeline_free(player->pipeline);
   gst_object_unref(player->clock);
   gst_object_unref(player->bus);

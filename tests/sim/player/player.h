@@ -23,6 +23,8 @@ typedef struct {
 } Player;
 
 Player *player_new(const Setup *setup);
+
+/* It must have been stopped in NULL. */
 void player_free(Player *player);
 
 /* Stops in READY or NULL. */

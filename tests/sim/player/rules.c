@@ -79,6 +79,36 @@ gboolean rules_allow_track_change(const Player *player) {
   return TRUE;
 }
 
+/* Stalls */
+
+static gboolean has_sent_eos(GstElement *demuxer, GstPad *pad, gpointer unused) {
+  g_autoptr(GstEvent) eos = gst_pad_get_sticky_event(pad, GST_EVENT_EOS, 0);
+  return eos != NULL;
+}
+
+static gboolean several_tracks_have_ended(GstBin *bin) {
+  g_autoptr(GstIterator) demuxers = gst_bin_iterate_all_by_element_factory_name(bin, "oggdemux");
+  g_auto(GValue) value = G_VALUE_INIT;
+
+  if (gst_iterator_next(demuxers, &value) != GST_ITERATOR_OK)
+    return FALSE;
+  GstElement *demuxer = g_value_get_object(&value);
+  return demuxer->numsrcpads > 1 && gst_element_foreach_src_pad(demuxer, has_sent_eos, NULL);
+}
+
+/* decodebin3 1.22 swallows each track's EOS, and makes new ones when all are there. Its threads race
+ * over that. No order of steps avoids it, so it is told by its signs: the demuxer has ended every
+ * track, and all has been played. */
+void rules_excuse_stall(gpointer data) {
+  const Pipeline *pipeline = data;
+
+  if (setup_has_decodebin3(pipeline->setup) &&
+      several_tracks_have_ended(GST_BIN(pipeline->element))) {
+    judge_end(pipeline->judge);
+    sim_leave_out("decodebin3 lost the EOS of several tracks");
+  }
+}
+
 /* Answers */
 
 gboolean rules_allow_message(const Setup *setup, GstMessage *message, const GError *error) {

@@ -14,7 +14,8 @@ static struct {
   GMutex lock;
   GCond stopping;
   GThread *thread;
-  const gchar *kind;
+ void (*excuse)(gpointer);
+ const gchar *kind;
   guint idle_looks;
 } watch;
 
@@ -37,23 +38,26 @@ static gboolean others_are_asleep(void) {
   return awake <= 1;
 }
 
-static gpointer keep_watch(gpointer unused) {
+static gpointer keep_watch(gpointer data) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&watch.lock);
 
   while (watch.thread) {
     g_cond_wait_until(&watch.stopping, &watch.lock, g_get_monotonic_time() + LOOK_INTERVAL);
     watch.idle_looks += others_are_asleep();
-    if (watch.idle_looks > MOST_IDLE_LOOKS)
-      sim_fail(watch.kind, "every thread is asleep");
+    if (watch.idle_looks > MOST_IDLE_LOOKS) {
+ watch.excuse(data);
+ sim_fail(watch.kind, "every thread is asleep");
+}
   }
   return NULL;
 }
 
-void stall_watch_start(void) {
+void stall_watch_start(void (*excuse)(gpointer), gpointer data) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&watch.lock);
 
-  watch.kind = "stalls";
-  watch.thread = g_thread_new("stall-watch", keep_watch, NULL);
+  watch.excuse = excuse;
+ watch.kind = "stalls";
+  watch.thread = g_thread_new("stall-watch", keep_watch, data);
 }
 
 void stall_watch_stop(void) {
