@@ -190,6 +190,8 @@ static void restart(Player *player, SimStep step) {
   gboolean to_null = g_str_equal(sim_step_text(step, "state", "ready"), "null");
   gint64 seed = sim_step_int(step, "seed", UNKNOWN);
 
+  if (!rules_allow_interruption(player))
+    return;
   player_stop(player, to_null ? GST_STATE_NULL : GST_STATE_READY);
   if (seed != UNKNOWN)
     player_set_file(player, rules_make_file(player->setup, (guint32)seed));

@@ -39,8 +39,8 @@ static void run(const SimCase *sim) {
     actions_take(player, sim->steps->pdata[i]);
   player_play(player, GST_CLOCK_TIME_NONE);
   player_stop(player, GST_STATE_NULL);
- stall_watch_stop();
- player_free(player);
+  stall_watch_stop();
+  player_free(player);
 }
 
 int main(int argc, char **argv) {

@@ -64,10 +64,29 @@ SimFile *rules_make_file(const Setup *setup, guint32 seed) {
 
 /* Steps */
 
+static gboolean has_codec(SimFile *file, SimCodec codecs) {
+  for (guint i = 0; i < file->n_links; i++)
+    if (sim_link_track(&file->links[i], codecs, 0))
+      return TRUE;
+  return FALSE;
+}
+
+/* An instant rate change is a sticky event, and a pad that was blocked sends it again. After a
+ * flush it then comes before the segment, which is a critical in GstBaseSink. In a pipeline that is
+ * stopping it fails, which is an error in the demuxer. */
+gboolean rules_allow_interruption(const Player *player) {
+  return !applies(player->has_changed_rate && !player->has_ended,
+                  "only play follows an instant rate change");
+}
+
+/* In reverse, GstAudioDecoder keeps a packet that gave no sound until the next stretch, even if
+ * that is in another segment. */
 gboolean rules_allow_seek(const Player *player, const Pass *pass) {
-  /* The rate change is a sticky event. After a flush it may come again before the segment, which is
-   * a critical in GstBaseSink. */
-  return !applies(player->has_changed_rate, "no seek after an instant rate change");
+  gboolean runs_on = pass->entry != ENTRY_AFRESH || (pass->flags & GST_SEEK_FLAG_SEGMENT);
+
+  return rules_allow_interruption(player) &&
+         !applies(runs_on && pass->rate < 0 && has_codec(pass->file, SIM_VORBIS),
+                  "Vorbis in reverse goes on only after a flush");
 }
 
 /* playbin3 has an identity before its decoders, which refuses the event. */
@@ -96,9 +115,9 @@ static gboolean several_tracks_have_ended(GstBin *bin) {
   return demuxer->numsrcpads > 1 && gst_element_foreach_src_pad(demuxer, has_sent_eos, NULL);
 }
 
-/* decodebin3 1.22 swallows each track's EOS, and makes new ones when all are there. Its threads race
- * over that. No order of steps avoids it, so it is told by its signs: the demuxer has ended every
- * track, and all has been played. */
+/* decodebin3 1.22 swallows each track's EOS, and makes new ones when all are there. Its threads
+ * race over that. No order of steps avoids it, so it is told by its signs: the demuxer has ended
+ * every track, and all has been played. */
 void rules_excuse_stall(gpointer data) {
   const Pipeline *pipeline = data;
 

@@ -9,6 +9,7 @@
 /* The seed's file, less the features that this player is known not to cope with. */
 SimFile *rules_make_file(const Setup *setup, guint32 seed);
 
+gboolean rules_allow_interruption(const Player *player);
 gboolean rules_allow_seek(const Player *player, const Pass *pass);
 gboolean rules_allow_instant_rate(const Player *player);
 gboolean rules_allow_track_change(const Player *player);

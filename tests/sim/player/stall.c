@@ -14,8 +14,8 @@ static struct {
   GMutex lock;
   GCond stopping;
   GThread *thread;
- void (*excuse)(gpointer);
- const gchar *kind;
+  void (*excuse)(gpointer);
+  const gchar *kind;
   guint idle_looks;
 } watch;
 
@@ -45,9 +45,9 @@ static gpointer keep_watch(gpointer data) {
     g_cond_wait_until(&watch.stopping, &watch.lock, g_get_monotonic_time() + LOOK_INTERVAL);
     watch.idle_looks += others_are_asleep();
     if (watch.idle_looks > MOST_IDLE_LOOKS) {
- watch.excuse(data);
- sim_fail(watch.kind, "every thread is asleep");
-}
+      watch.excuse(data);
+      sim_fail(watch.kind, "every thread is asleep");
+    }
   }
   return NULL;
 }
@@ -56,7 +56,7 @@ void stall_watch_start(void (*excuse)(gpointer), gpointer data) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&watch.lock);
 
   watch.excuse = excuse;
- watch.kind = "stalls";
+  watch.kind = "stalls";
   watch.thread = g_thread_new("stall-watch", keep_watch, data);
 }
 

@@ -5,7 +5,8 @@
 
 #include <glib.h>
 
-/* At a stall, `excuse` is called on another thread. It may leave the case out; otherwise that fails. */
+/* At a stall, `excuse` is called on another thread. It may leave the case out; otherwise that
+ * fails. */
 void stall_watch_start(void (*excuse)(gpointer), gpointer data);
 void stall_watch_stop(void);
 
