@@ -316,6 +316,13 @@ GstFlowReturn ogg_survey_open(OggSurvey *survey) {
   return ogg_page_reader_has_failed(flow) ? flow : GST_FLOW_OK;
 }
 
+/* Playback makes no request of its own accord. */
+static GstFlowReturn measure_ahead(OggSurvey *survey) {
+  return survey->cache->source->remote
+             ? GST_FLOW_OK
+             : measure_links(survey, (Budget){OGG_MAX_TIME, .links = LINKS_AHEAD});
+}
+
 /* A neighbour with another serial number shows a writer that does not repeat them. */
 static gboolean needs_check(const OggLinkTable *table, guint index) {
   const OggLinkEntry *entry = ogg_link_table_entry(table, index);
@@ -366,17 +373,11 @@ GstFlowReturn ogg_survey_past(OggSurvey *survey, GstClockTimeDiff time) {
     flow = GST_FLOW_OK;
     if (hides) {
       ogg_link_table_forget_from(table, entry->offset);
-      return measure_links(survey, (Budget){time, G_MAXUINT, .thorough = TRUE});
+      flow = measure_links(survey, (Budget){time, G_MAXUINT, .thorough = TRUE});
+      return flow == GST_FLOW_OK ? measure_ahead(survey) : flow;
     }
   }
   return flow;
-}
-
-/* Playback makes no request of its own accord. */
-static GstFlowReturn measure_ahead(OggSurvey *survey) {
-  return survey->cache->source->remote
-             ? GST_FLOW_OK
-             : measure_links(survey, (Budget){OGG_MAX_TIME, .links = LINKS_AHEAD});
 }
 
 GstFlowReturn ogg_survey_check_size(OggSurvey *survey) {

@@ -193,8 +193,10 @@ static void assert_parts_are_found(GPtrArray *pages, guint row, Network network,
 
   if (parts[row].at_opening)
     assert_time(length_of(file), length);
-  fail_unless_equals_int(ogg_survey_past(&file->survey, 20 * GST_SECOND), GST_FLOW_OK);
-  fail_unless_equals_int(ogg_survey_past(&file->survey, OGG_MAX_TIME), GST_FLOW_OK);
+
+  /* A local file is measured to its end again, however short the seek. */
+  fail_unless_equals_int(
+      ogg_survey_past(&file->survey, file->source.remote ? OGG_MAX_TIME : GST_SECOND), GST_FLOW_OK);
   assert_time(length_of(file), length);
 }
 
