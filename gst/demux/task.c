@@ -430,13 +430,11 @@ void ogg_task_stop(OggTask *task) {
   gst_object_replace(&task->kept, NULL);
 }
 
-void ogg_task_reset(OggTask *task) {
-  g_autoptr(GRecMutexLocker) playing = g_rec_mutex_locker_new(&task->play_lock);
-
+/* No other thread may be playing. */
+static void forget_input(OggTask *task) {
   /* A queue hangs if it is started again in the middle of a flush-start from another thread. */
   g_autoptr(GRecMutexLocker) flushed = g_rec_mutex_locker_new(&task->context->flush_lock);
   g_clear_pointer(&task->playback, ogg_playback_free);
-  task->playback = ogg_playback_new(task->context, &task->input.source);
   ogg_push_queue_restart(task->push, 0, 0, FALSE);
   for (GstEvent *event; (event = ogg_push_queue_pop_event(task->push));)
     gst_event_unref(event);
@@ -445,6 +443,13 @@ void ogg_task_reset(OggTask *task) {
   ogg_status_reset(&task->context->status);
   pending_clear(&task->pending);
   gst_clear_event(&task->unanswered_seek);
+}
+
+void ogg_task_reset(OggTask *task) {
+  g_autoptr(GRecMutexLocker) playing = g_rec_mutex_locker_new(&task->play_lock);
+
+  forget_input(task);
+  task->playback = ogg_playback_new(task->context, &task->input.source);
 }
 
 OggTask *ogg_task_new(OggContext *context, OggPushQueue *push) {
@@ -467,8 +472,7 @@ OggTask *ogg_task_new(OggContext *context, OggPushQueue *push) {
 }
 
 void ogg_task_free(OggTask *task) {
-  ogg_task_reset(task);
-  ogg_playback_free(task->playback);
+  forget_input(task);
   ogg_input_clear(&task->input);
   gst_object_unref(task->thread);
   g_rec_mutex_clear(&task->play_lock);

@@ -66,8 +66,7 @@ GstClockTimeDiff ogg_timeline_link_begin(const OggTimeline *timeline) {
 }
 
 GstClockTimeDiff ogg_timeline_link_reach(const OggTimeline *timeline, const OggLink *link) {
-  return to_timeline(timeline, link,
-                     MAX(ogg_link_reach(link), timeline->in_link ? timeline->reached : 0));
+  return to_timeline(timeline, link, MAX(link->reach, timeline->in_link ? timeline->reached : 0));
 }
 
 GstClockTime ogg_timeline_position(const OggTimeline *timeline) {
@@ -247,7 +246,7 @@ GstFlowReturn ogg_timeline_play(OggTimeline *timeline, OggLink *link) {
     start_link(timeline, link, NULL, GST_CLOCK_TIME_NONE);
   }
 
-  timeline->reached = MAX(timeline->reached, ogg_link_reach(link));
+  timeline->reached = MAX(timeline->reached, link->reach);
   GstFlowReturn flow =
       ogg_interleave_run(&timeline->pads, ogg_timeline_is_reverse(timeline), timeline->reached);
   if (!ogg_context_is_interrupted(timeline->context))

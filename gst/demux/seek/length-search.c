@@ -25,7 +25,7 @@ static OggPageReader *reader_of(const OggLengthSearch *search) {
 static void take_packets(OggLengthSearch *search) {
   const OggLink *link = search->link;
 
-  search->reach = MAX(search->reach, ogg_link_reach(link));
+  search->reach = MAX(search->reach, link->reach);
   for (guint i = 0; i < link->streams->len; i++)
     ogg_stream_consume(ogg_link_stream(link, i), ogg_link_stream(link, i)->placed);
 }

@@ -49,26 +49,16 @@ GstClockTimeDiff ogg_link_table_length(const OggLinkTable *table) {
   return last ? last->begin + last->length : 0;
 }
 
-static guint count_streams(const OggLink *link, OggMedia media, const OggMapping *mapping) {
-  guint count = 0;
-
-  for (guint i = 0; i < link->streams->len; i++) {
-    const OggStream *stream = ogg_link_stream(link, i);
-    count += ogg_stream_is_playable(stream) && stream->codec->media == media &&
-             (!mapping || stream->codec->mapping == mapping);
-  }
-  return count;
-}
-
 static gboolean is_like_an_earlier(const OggLinkTable *table, const OggLink *link,
                                    const OggCodec *codec) {
   gboolean same_codec = FALSE, as_many = FALSE;
 
   for (guint i = 0; i < table->varied->len; i++) {
     const OggLink *earlier = table->varied->pdata[i];
-    same_codec |= count_streams(earlier, codec->media, codec->mapping) > 0;
-    as_many |=
-        count_streams(earlier, codec->media, NULL) >= count_streams(link, codec->media, NULL);
+    same_codec |= ogg_count_streams(earlier->streams, earlier->streams->len, codec->media,
+                                    codec->mapping) > 0;
+    as_many |= ogg_count_streams(earlier->streams, earlier->streams->len, codec->media, NULL) >=
+               ogg_count_streams(link->streams, link->streams->len, codec->media, NULL);
   }
   return same_codec && as_many;
 }

@@ -17,6 +17,7 @@ OggLink *ogg_link_new(guint64 offset) {
 
   link->offset = offset;
   link->data_offset = OGG_NO_OFFSET;
+  link->reach = OGG_NO_TIME;
   link->streams = g_ptr_array_new_with_free_func((GDestroyNotify)ogg_stream_free);
   link->warnings = g_ptr_array_new_with_free_func(g_free);
   link->skeleton = ogg_skeleton_new();
@@ -67,16 +68,27 @@ guint ogg_link_count(const OggLink *link, gboolean (*test)(const OggStream *)) {
   return count;
 }
 
-GstClockTimeDiff ogg_link_reach(const OggLink *link) {
-  GstClockTimeDiff reach = OGG_NO_TIME;
+guint ogg_count_streams(const GPtrArray *streams, guint end, OggMedia media,
+                        const OggMapping *mapping) {
+  guint count = 0;
 
+  for (guint i = 0; i < end; i++) {
+    const OggStream *stream = g_ptr_array_index(streams, i);
+    count += ogg_stream_is_playable(stream) && stream->codec->media == media &&
+             (!mapping || stream->codec->mapping == mapping);
+  }
+  return count;
+}
+
+/* Subtitles may be written far ahead of their time, so they count only once audio and video are
+ * over. */
+static void note_reach(OggLink *link) {
   for (guint i = 0; i < link->streams->len; i++) {
     const OggStream *stream = ogg_link_stream(link, i);
     if (stream->placed > 0 &&
         (ogg_link_keeps_time(link, stream) || ogg_link_count(link, ogg_stream_goes_on) == 0))
-      reach = MAX(reach, ogg_stream_reach(stream));
+      link->reach = MAX(link->reach, ogg_stream_reach(stream));
   }
-  return reach;
 }
 
 GstClockTimeDiff ogg_link_original_time(const OggLink *link) {
@@ -405,8 +417,13 @@ gboolean ogg_link_feed(OggLink *link, const OggPage *page, OggStream **stream, G
   if (*stream == link->skeleton_stream && !link->ready)
     feed_skeleton(link, page);
   (*stream)->timing.others_reach = reach_of_others(link, *stream);
-  return ogg_stream_feed(*stream, page, error) &&
-         (link->ready || open_further(link, *stream, page, error)) && check_held(link, error);
+  if (!ogg_stream_feed(*stream, page, error))
+    return FALSE;
+  if (!link->ready && !open_further(link, *stream, page, error))
+    return FALSE;
+  if (link->ready)
+    note_reach(link);
+  return check_held(link, error);
 }
 
 void ogg_link_finish(OggLink *link) {
@@ -414,9 +431,11 @@ void ogg_link_finish(OggLink *link) {
     settle(link);
   for (guint i = 0; i < link->streams->len; i++)
     ogg_stream_settle(ogg_link_stream(link, i));
+  note_reach(link);
 }
 
 void ogg_link_rewind(OggLink *link, guint64 offset) {
+  link->reach = OGG_NO_TIME;
   for (guint i = 0; i < link->streams->len; i++)
     ogg_stream_rewind(ogg_link_stream(link, i), offset, offset <= link->data_offset);
 }

@@ -16,8 +16,9 @@ typedef struct {
   gboolean ready;
   guint64 data_offset;         /* no data lies before it; OGG_NO_OFFSET while there is none */
   GstClockTimeDiff start_time; /* the granule time of the first sample that is presented */
-  OggStream *lead; /* the first dense stream with keyframes, or the first dense, or NULL */
-  gsize held;      /* bytes, in all its streams */
+  OggStream *lead;        /* the first dense stream with keyframes, or the first dense, or NULL */
+  GstClockTimeDiff reach; /* how far its packets have gone since the last rewind, or OGG_NO_TIME */
+  gsize held;             /* bytes, in all its streams */
 
   /*< private >*/
   OggStream *skeleton_stream;
@@ -46,9 +47,10 @@ OggStream *ogg_link_find(const OggLink *link, guint32 serial);
 
 guint ogg_link_count(const OggLink *link, gboolean (*test)(const OggStream *));
 
-/* How far the placed packets show the link to go, or OGG_NO_TIME. Subtitles may be
- * written far ahead of their time, so they count only once audio and video are over. */
-GstClockTimeDiff ogg_link_reach(const OggLink *link);
+/* How many of the first `end` of `streams` are playable, and have that media and that mapping. A
+ * NULL `mapping` stands for any. */
+guint ogg_count_streams(const GPtrArray *streams, guint end, OggMedia media,
+                        const OggMapping *mapping);
 
 /* Where the link begins on a timeline that keeps the times of the original recording. */
 GstClockTimeDiff ogg_link_original_time(const OggLink *link);

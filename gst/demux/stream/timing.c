@@ -339,7 +339,7 @@ gboolean ogg_timing_place(OggTiming *timing, OggCodec *codec, const OggBatch *ba
     place_counted(timing, codec, batch, total, stated);
   } else {
     place_spread(timing, codec, batch, stated);
-    if (codec->has_keyframes && !codec->sparse)
+    if (ogg_codec_needs_keyframe(codec))
       mark_keyframe(codec, batch);
   }
   timing->unanchored &= stated == OGG_NO_POSITION;
