@@ -157,7 +157,7 @@ static void loop(gpointer data) {
   OggTask *task = data;
   GstFlowReturn flow = step(task);
 
-  if (G_LIKELY(flow >= GST_FLOW_OK) || tolerates(task, flow))
+  if (G_LIKELY(flow == GST_FLOW_OK) || flow == OGG_FLOW_NEED_BYTES || tolerates(task, flow))
     return;
   if (flow != GST_FLOW_FLUSHING)
     finish(task, flow);

@@ -58,7 +58,7 @@ GstFlowReturn ogg_page_reader_next(OggPageReader *reader, OggPage *page) {
     if (reader->drained || reader->scanner.offset >= reader->end)
       break;
     if (reader->scanner.offset - reader->junk_start > OGG_MAX_JUNK)
-      return OGG_FLOW_NO_PAGES;
+      return OGG_FLOW_OVER_LIMIT;
 
     GstFlowReturn flow = read_more(reader);
     if (flow != GST_FLOW_OK)

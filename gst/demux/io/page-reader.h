@@ -30,5 +30,5 @@ static inline const OggSource *ogg_page_reader_source(const OggPageReader *reade
 
 /* Whether reading stopped for another reason than that there are no more pages to be found. */
 static inline gboolean ogg_page_reader_has_failed(GstFlowReturn flow) {
-  return flow != GST_FLOW_OK && flow != GST_FLOW_EOS && flow != OGG_FLOW_NO_PAGES;
+  return flow != GST_FLOW_OK && flow != GST_FLOW_EOS && flow != OGG_FLOW_OVER_LIMIT;
 }

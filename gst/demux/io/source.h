@@ -7,13 +7,18 @@
 
 #include "page/page.h"
 
+/* The demuxer's own flow codes. Some caller acts on each of them, and their order means nothing. */
+
 /* Upstream pushes, and has no more bytes for now. */
 #define OGG_FLOW_NEED_BYTES GST_FLOW_CUSTOM_SUCCESS
+/* A link has had its last page, and the next read begins another. */
+#define OGG_FLOW_LINK_END GST_FLOW_CUSTOM_SUCCESS_1
 /* The source cannot go to that offset. */
 #define OGG_FLOW_CANNOT_JUMP GST_FLOW_CUSTOM_ERROR
-/* More than OGG_MAX_JUNK bytes in a row were not a page. */
-#define OGG_FLOW_NO_PAGES GST_FLOW_CUSTOM_ERROR_1
-/* The application has sent EOS during a search. */
+/* The input passes a limit of page/limits.h. A search ends there, and playback gives an error. */
+#define OGG_FLOW_OVER_LIMIT GST_FLOW_CUSTOM_ERROR_1
+/* The application has sent EOS during a search, which must not take that for the end of the file.
+ */
 #define OGG_FLOW_STOPPED GST_FLOW_CUSTOM_ERROR_2
 
 /* The largest read. A page that straddles two is copied, so it holds several of the largest. */

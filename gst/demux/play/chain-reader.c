@@ -82,7 +82,7 @@ static GstFlowReturn next_page(OggChainReader *reader) {
   guint64 from = reader->pages.junk_start;
   GstFlowReturn flow = ogg_page_reader_next(&reader->pages, &reader->page);
 
-  if (flow == OGG_FLOW_NO_PAGES)
+  if (flow == OGG_FLOW_OVER_LIMIT)
     return fail(reader, GST_STREAM_ERROR_WRONG_TYPE,
                 "There is no Ogg page within the limit of %u MiB from byte %" G_GUINT64_FORMAT
                 " on.",

@@ -7,9 +7,6 @@
 #include "demux/pipeline/status.h"
 #include "demux/stream/link.h"
 
-/* The link has had its last page. The next read begins another. */
-#define OGG_FLOW_LINK_END GST_FLOW_CUSTOM_SUCCESS_1
-
 typedef struct {
   OggLink *link; /* that is being read, or NULL */
   OggPage page;  /* the latest, valid until the next call */

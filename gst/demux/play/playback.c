@@ -45,7 +45,8 @@ static void init_input(OggPlayback *playback, OggSource *source) {
   ogg_cache_init(&playback->cache, source);
   ogg_chain_reader_init(&playback->reader, &playback->context->status, &playback->cache);
   ogg_survey_init(&playback->survey, &playback->cache);
-  ogg_resume_point_init(&playback->point, &playback->cache, &playback->survey);
+  ogg_resume_point_init(&playback->point, &playback->cache, &playback->survey,
+                        &playback->reader.error);
   playback->progress = (OggProgress){.context = playback->context, .source = source};
   playback->state = STATE_CLOSED;
   playback->offsets_are_true = TRUE;
@@ -335,11 +336,15 @@ GstFlowReturn ogg_playback_step(OggPlayback *playback) {
     return read;
 
   GstFlowReturn flow = deliver(playback, read);
+  if (read != GST_FLOW_OK && read != GST_FLOW_EOS && read != OGG_FLOW_LINK_END)
+    return read;
+
+  /* In reverse, the end of a link is the end of a stretch. */
   if (read == OGG_FLOW_LINK_END && !ogg_timeline_is_reverse(&playback->timeline)) {
     if (flow != GST_FLOW_EOS)
       ogg_timeline_end_link(&playback->timeline);
-  } else if (read < GST_FLOW_EOS || (read != GST_FLOW_OK && flow == GST_FLOW_OK)) {
-    flow = read == OGG_FLOW_LINK_END ? GST_FLOW_EOS : read;
+  } else if (read != GST_FLOW_OK && flow == GST_FLOW_OK) {
+    flow = GST_FLOW_EOS;
   }
   if (flow != GST_FLOW_EOS || !ogg_timeline_is_reverse(&playback->timeline))
     return flow;
@@ -366,11 +371,6 @@ static void post_error(OggPlayback *playback, GstFlowReturn flow) {
   else if (flow == OGG_FLOW_CANNOT_JUMP)
     GST_ELEMENT_ERROR(element, RESOURCE, SEEK,
                       ("The source refused to seek, although it said that it could."), (NULL));
-  else if (flow == OGG_FLOW_LINK_GONE)
-    GST_ELEMENT_ERROR(element, STREAM, DEMUX,
-                      ("The input has changed: the link at byte %" G_GUINT64_FORMAT " is gone.",
-                       playback->point.entry.offset),
-                      (NULL));
   else
     GST_ELEMENT_FLOW_ERROR(element, flow);
   ogg_neighbours_make_gst_launch_stop(element);

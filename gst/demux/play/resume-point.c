@@ -8,8 +8,9 @@
 /* A few bytes can claim to last for years, so a stretch spans at least this many on average. */
 #define LEAST_STRETCH_SIZE 32
 
-void ogg_resume_point_init(OggResumePoint *point, OggCache *cache, OggSurvey *survey) {
-  *point = (OggResumePoint){.cache = cache, .survey = survey};
+void ogg_resume_point_init(OggResumePoint *point, OggCache *cache, OggSurvey *survey,
+                           GError **error) {
+  *point = (OggResumePoint){.cache = cache, .survey = survey, .error = error};
 }
 
 void ogg_resume_point_clear(OggResumePoint *point) {
@@ -32,7 +33,13 @@ static GstFlowReturn open_link(OggResumePoint *point, const OggLinkEntry *entry,
   ogg_resume_point_clear(point);
   point->link = link;
   point->entry = *entry;
-  return flow == GST_FLOW_OK && !link ? OGG_FLOW_LINK_GONE : flow;
+  if (flow != GST_FLOW_OK || link)
+    return flow;
+  g_clear_error(point->error);
+  g_set_error(point->error, GST_STREAM_ERROR, GST_STREAM_ERROR_DEMUX,
+              "The input has changed: the link at byte %" G_GUINT64_FORMAT " is gone.",
+              entry->offset);
+  return GST_FLOW_ERROR;
 }
 
 static GstFlowReturn search_link(OggResumePoint *point, OggLinkEntry *entry, GstClockTimeDiff time,

@@ -6,9 +6,6 @@
 #include "demux/play/request.h"
 #include "demux/seek/survey.h"
 
-/* A link that the table lists is no longer in the file. */
-#define OGG_FLOW_LINK_GONE (GST_FLOW_CUSTOM_ERROR_2 - 1)
-
 typedef struct {
   /* What was found last. */
   OggLink *link;
@@ -19,10 +16,13 @@ typedef struct {
 
   /*< private >*/
   OggCache *cache;
+  GError **error;
   OggSurvey *survey;
 } OggResumePoint;
 
-void ogg_resume_point_init(OggResumePoint *point, OggCache *cache, OggSurvey *survey);
+/* `error` is set when a search gives GST_FLOW_ERROR for a cause that lies in the input. */
+void ogg_resume_point_init(OggResumePoint *point, OggCache *cache, OggSurvey *survey,
+                           GError **error);
 void ogg_resume_point_clear(OggResumePoint *point);
 
 /* The table must cover the edge that the request starts from, which these may move to a keyframe.

@@ -10,9 +10,6 @@
  * size. Voice messages and calls, which is where they occur, are far smaller. */
 #define OGG_MAX_COUNTED_SIZE (32 * OGG_MIB)
 
-/* The link is past a limit, or there are no more pages to be found. */
-#define OGG_FLOW_OVER_LIMIT OGG_FLOW_NO_PAGES
-
 typedef struct {
   OggLink *link;          /* NULL if no link begins */
   guint64 end;            /* OGG_NO_OFFSET until it is known */
