@@ -27,16 +27,33 @@ static GstBuffer *pop(OggPushQueue *push) {
   return item;
 }
 
-/* Drops the bytes, and notes where the next are from. */
-static void move_to(OggPushQueue *push, guint64 offset) {
+static void drop_bytes(OggPushQueue *push) {
   while (push->queue.length > 0) {
     g_autoptr(GstBuffer) dropped G_GNUC_UNUSED = pop(push);
   }
+}
+
+/* Drops the bytes, and begins anew with those from `offset` on. */
+static void move_to(OggPushQueue *push, guint64 offset, OggBytesUse use, OggInputState state) {
+  drop_bytes(push);
   push->position = offset;
-  push->eos = push->discarding = FALSE;
+  push->use = use;
+  push->state = state;
   push->flow = GST_FLOW_OK;
   if (push->jump == OGG_JUMP_FLUSHED)
     push->jump = OGG_JUMP_NONE;
+  g_cond_broadcast(&push->changed);
+}
+
+/* If our jump has been flushed, what arrives now is from `offset`. */
+static void land(OggPushQueue *push, guint64 offset) {
+  if (push->jump == OGG_JUMP_FLUSHED)
+    move_to(push, offset, push->use == OGG_BYTES_FOLLOWED ? push->use : OGG_BYTES_BY_OFFSET,
+            push->state == OGG_INPUT_STOPPED ? push->state : OGG_INPUT_FLOWING);
+}
+
+static gboolean goes_by_offset(const OggPushQueue *push) {
+  return push->size > 0 && push->use != OGG_BYTES_FOLLOWED;
 }
 
 void ogg_push_queue_init(OggPushQueue *push, const OggContext *context) {
@@ -46,7 +63,7 @@ void ogg_push_queue_init(OggPushQueue *push, const OggContext *context) {
 }
 
 void ogg_push_queue_clear(OggPushQueue *push) {
-  move_to(push, 0);
+  drop_bytes(push);
   g_queue_clear_full(&push->due_events, (GDestroyNotify)gst_mini_object_unref);
   g_mutex_clear(&push->lock);
   g_cond_clear(&push->changed);
@@ -59,21 +76,18 @@ void ogg_push_queue_restart(OggPushQueue *push, guint64 size, gsize room, gboole
   push->jumps_at_end = jumps_at_end;
   push->jump = OGG_JUMP_NONE;
   push->jump_seqnum = GST_SEQNUM_INVALID;
-  push->following = push->stopped = FALSE;
-  move_to(push, 0);
+  move_to(push, 0, OGG_BYTES_BY_OFFSET, OGG_INPUT_FLOWING);
 }
 
 void ogg_push_queue_follow(OggPushQueue *push) {
   LOCKED(push);
-  push->following = TRUE;
-  push->stopped = FALSE;
-  move_to(push, OGG_NO_OFFSET);
+  move_to(push, OGG_NO_OFFSET, OGG_BYTES_FOLLOWED, OGG_INPUT_FLOWING);
 }
 
 void ogg_push_queue_set_flushing(OggPushQueue *push, gboolean flushing) {
   LOCKED(push);
-  push->flushing = flushing;
-  push->own_flush &= push->jumper != NULL;
+  push->flushes = (flushing ? OGG_FLUSH_BY_UPSTREAM : 0) |
+                  (push->jumper ? push->flushes & OGG_FLUSH_BY_JUMP : 0);
   g_cond_broadcast(&push->changed);
 }
 
@@ -107,12 +121,10 @@ static gboolean jump(OggPushQueue *push, guint64 offset) {
 }
 
 static void drop_until_end(OggPushQueue *push) {
-  while (!ogg_context_is_interrupted(push->context) && !push->stopped &&
-         !(push->eos && push->jump == OGG_JUMP_NONE)) {
-    if (push->queue.length > 0)
-      gst_clear_buffer(&(GstBuffer *){pop(push)});
-    else
-      g_cond_wait(&push->changed, &push->lock);
+  while (!ogg_context_is_interrupted(push->context) && push->state != OGG_INPUT_STOPPED &&
+         (push->state == OGG_INPUT_FLOWING || push->jump != OGG_JUMP_NONE)) {
+    drop_bytes(push);
+    g_cond_wait(&push->changed, &push->lock);
   }
 }
 
@@ -120,7 +132,7 @@ static void drop_until_end(OggPushQueue *push) {
  * when an event comes before them. */
 static GstBuffer *pop_from(OggPushQueue *push, guint64 offset, gboolean searching) {
   while (push->queue.length > 0 && (searching || push->due_events.length == 0)) {
-    guint64 early = push->following || push->size == 0 ? 0 : offset - push->position;
+    guint64 early = goes_by_offset(push) ? offset - push->position : 0;
     g_autoptr(GstBuffer) buffer = pop(push);
 
     if (buffer && early == 0)
@@ -132,20 +144,21 @@ static GstBuffer *pop_from(OggPushQueue *push, guint64 offset, gboolean searchin
 }
 
 static GstFlowReturn end_of_bytes(const OggPushQueue *push, gboolean searching) {
-  return push->stopped && searching ? OGG_FLOW_STOPPED : GST_FLOW_EOS;
+  return push->state == OGG_INPUT_STOPPED && searching ? OGG_FLOW_STOPPED : GST_FLOW_EOS;
 }
 
 static GstFlowReturn wait_for_bytes(OggPushQueue *push, guint64 offset, gboolean searching,
                                     GstBuffer **bytes) {
   while (!ogg_context_is_interrupted(push->context)) {
     if (push->jump == OGG_JUMP_NONE) {
-      if (push->size > 0 && !push->following && push->position > offset)
+      if (goes_by_offset(push) && push->position > offset)
         return OGG_FLOW_CANNOT_JUMP;
-      if ((*bytes = pop_from(push, offset, searching)))
+      *bytes = pop_from(push, offset, searching);
+      if (*bytes)
         return GST_FLOW_OK;
       if (!searching && push->due_events.length > 0)
         return OGG_FLOW_NEED_BYTES;
-      if (push->eos || push->stopped)
+      if (push->state != OGG_INPUT_FLOWING)
         return end_of_bytes(push, searching);
       if (push->size == 0)
         return OGG_FLOW_NEED_BYTES;
@@ -160,14 +173,16 @@ GstFlowReturn ogg_push_queue_read(OggPushQueue *push, guint64 offset, guint64 si
   LOCKED(push);
   guint64 next = push->jump == OGG_JUMP_NONE ? push->position : push->jump_target;
 
-  if (push->size > 0 && !push->following && next != offset) {
+  if (goes_by_offset(push) && next != offset) {
     if (offset < size && push->jumps_at_end)
       drop_until_end(push);
     if (ogg_context_is_interrupted(push->context))
       return GST_FLOW_FLUSHING;
-    if (offset >= size || push->stopped)
+    if (offset >= size || push->state == OGG_INPUT_STOPPED)
       return end_of_bytes(push, searching);
-    if (!jump(push, offset) && !ogg_context_is_interrupted(push->context))
+
+    gboolean taken = jump(push, offset);
+    if (!taken && !ogg_context_is_interrupted(push->context))
       return OGG_FLOW_CANNOT_JUMP;
   }
   return wait_for_bytes(push, offset, searching, bytes);
@@ -180,21 +195,16 @@ GstEvent *ogg_push_queue_pop_event(OggPushQueue *push) {
 
 void ogg_push_queue_discard(OggPushQueue *push, GstFlowReturn flow) {
   LOCKED(push);
-  gboolean eos = push->eos;
-
-  move_to(push, OGG_NO_OFFSET);
-  push->eos = eos;
+  move_to(push, OGG_NO_OFFSET, OGG_BYTES_DISCARDED, push->state);
   push->flow = flow;
-  push->discarding = TRUE;
-  g_cond_broadcast(&push->changed);
 }
 
 void ogg_push_queue_take_control(OggPushQueue *push) {
   LOCKED(push);
-  if (push->stopped)
-    move_to(push, OGG_NO_OFFSET);
-  push->following = push->stopped = FALSE;
-  g_cond_broadcast(&push->changed);
+  if (push->state == OGG_INPUT_STOPPED)
+    move_to(push, OGG_NO_OFFSET, OGG_BYTES_BY_OFFSET, OGG_INPUT_FLOWING);
+  else if (push->use == OGG_BYTES_FOLLOWED)
+    push->use = OGG_BYTES_BY_OFFSET;
 }
 
 /* Upstream's thread */
@@ -215,24 +225,23 @@ static void enqueue(OggPushQueue *push, GstBuffer *buffer) {
 
 GstFlowReturn ogg_push_queue_add_buffer(OggPushQueue *push, GstBuffer *buffer) {
   LOCKED(push);
-  if (push->jump == OGG_JUMP_FLUSHED)
-    move_to(push, push->jump_target);
+  land(push, push->jump_target);
 
   /* It is queued before the wait: should our seek be refused, no byte may be missing. */
-  if (!push->discarding && !push->stopped)
+  if (push->use != OGG_BYTES_DISCARDED && push->state != OGG_INPUT_STOPPED)
     enqueue(push, buffer);
   gst_buffer_unref(buffer);
 
-  while (push->size > 0 && push->queued > push->room && !push->flushing && !push->own_flush)
+  while (push->size > 0 && push->queued > push->room && push->flushes == 0)
     g_cond_wait(&push->changed, &push->lock);
-  if (push->flushing || push->own_flush)
+  if (push->flushes != 0)
     return GST_FLOW_FLUSHING;
-  return push->stopped ? GST_FLOW_EOS : push->flow;
+  return push->state == OGG_INPUT_STOPPED ? GST_FLOW_EOS : push->flow;
 }
 
 void ogg_push_queue_add_event(OggPushQueue *push, GstEvent *event) {
   LOCKED(push);
-  if (push->discarding)
+  if (push->use == OGG_BYTES_DISCARDED)
     gst_event_unref(event);
   else
     g_queue_push_tail(push->queue.length > 0 ? &push->queue : &push->due_events, event);
@@ -242,25 +251,28 @@ void ogg_push_queue_add_event(OggPushQueue *push, GstEvent *event) {
 /* A source that runs out by itself gives its EOS the sequence number of its segment. */
 void ogg_push_queue_add_end(OggPushQueue *push, GstEvent *event) {
   LOCKED(push);
-  if (push->jump == OGG_JUMP_FLUSHED)
-    move_to(push, push->jump_target);
-  push->eos = TRUE;
-  push->stopped |= push->position < push->size && push->position + push->queued < push->size &&
-                   gst_event_get_seqnum(event) != push->segment_seqnum;
+  land(push, push->jump_target);
+
+  gboolean is_early = push->position < push->size && push->position + push->queued < push->size;
+  if (is_early && gst_event_get_seqnum(event) != push->segment_seqnum)
+    push->state = OGG_INPUT_STOPPED;
+  else if (push->state == OGG_INPUT_FLOWING)
+    push->state = OGG_INPUT_AT_END;
   g_cond_broadcast(&push->changed);
 }
 
 gboolean ogg_push_queue_end_input(OggPushQueue *push, gboolean new_id) {
   LOCKED(push);
   if (push->size == 0)
-    return push->eos;
-  if (push->jump != OGG_JUMP_NONE || !(push->eos || new_id))
+    return push->state != OGG_INPUT_FLOWING;
+  if (push->jump != OGG_JUMP_NONE || (push->state == OGG_INPUT_FLOWING && !new_id))
     return FALSE;
 
   /* A jump would now bring bytes of the new input. */
-  push->stopped = TRUE;
+  push->state = OGG_INPUT_STOPPED;
   g_cond_broadcast(&push->changed);
-  while (push->stopped && !push->discarding && !push->flushing)
+  while (push->state == OGG_INPUT_STOPPED && push->use != OGG_BYTES_DISCARDED &&
+         !(push->flushes & OGG_FLUSH_BY_UPSTREAM))
     g_cond_wait(&push->changed, &push->lock);
   return TRUE;
 }
@@ -272,8 +284,7 @@ static gboolean absorb_segment(OggPushQueue *push, GstEvent *event) {
   push->segment_seqnum = gst_event_get_seqnum(event);
   if (push->jump == OGG_JUMP_NONE || segment->format != GST_FORMAT_BYTES)
     return FALSE;
-  if (push->jump == OGG_JUMP_FLUSHED)
-    move_to(push, segment->start);
+  land(push, segment->start);
   return TRUE;
 }
 
@@ -284,8 +295,9 @@ gboolean ogg_push_queue_absorb(OggPushQueue *push, GstEvent *event) {
   if (push->jumper != g_thread_self() && gst_event_get_seqnum(event) != push->jump_seqnum)
     return FALSE;
 
-  push->own_flush = GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_START;
-  if (!push->own_flush && push->jump == OGG_JUMP_SENT) {
+  gboolean starts = GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_START;
+  push->flushes = (push->flushes & OGG_FLUSH_BY_UPSTREAM) | (starts ? OGG_FLUSH_BY_JUMP : 0);
+  if (!starts && push->jump == OGG_JUMP_SENT) {
     push->jump = OGG_JUMP_FLUSHED;
     push->segment_seqnum = push->jump_seqnum; /* past the end, no segment comes before the EOS */
   }

@@ -13,6 +13,26 @@ typedef enum {
   OGG_JUMP_FLUSHED, /* what arrives next is from after it */
 } OggJump;
 
+/* What becomes of upstream's bytes. It changes with the state below, in move_to(). */
+typedef enum {
+  OGG_BYTES_BY_OFFSET, /* from a restart, and once playback takes control */
+  OGG_BYTES_FOLLOWED,  /* upstream has moved by itself, and reads take what comes */
+  OGG_BYTES_DISCARDED, /* playback is over; it lasts until upstream moves */
+} OggBytesUse;
+
+/* Whether more bytes will follow those in the queue. */
+typedef enum {
+  OGG_INPUT_FLOWING,
+  OGG_INPUT_AT_END,  /* upstream has run out, and a jump gets it going again */
+  OGG_INPUT_STOPPED, /* the application has ended it, and only the application's seek undoes that */
+} OggInputState;
+
+/* Upstream may be sought by two at once, so both kinds of flush can be under way. */
+typedef enum {
+  OGG_FLUSH_BY_UPSTREAM = 1 << 0,
+  OGG_FLUSH_BY_JUMP = 1 << 1,
+} OggFlushes;
+
 /* All is private, and under the lock, which is never held while another is taken. */
 typedef struct {
   const OggContext *context;
@@ -25,12 +45,10 @@ typedef struct {
   guint64 position;   /* of the queue's first byte; OGG_NO_OFFSET if upstream has moved by itself */
   GQueue due_events;  /* those that reading has passed */
 
-  GstFlowReturn flow;     /* that upstream is given */
-  gboolean discarding;    /* playback is over, and data is dropped */
-  gboolean following;     /* upstream has moved by itself, and reads take what comes */
-  gboolean eos, stopped;  /* the second: it was the application's, and no jump may undo it */
-  gboolean flushing;      /* by upstream's own wish */
-  gboolean own_flush;     /* apart from that, since upstream may be sought by two at once */
+  OggBytesUse use;
+  OggInputState state;
+  OggFlushes flushes;
+  GstFlowReturn flow;     /* is what upstream gets for its buffers */
   guint32 segment_seqnum; /* of upstream's latest */
 
   gboolean jumps_at_end; /* see ogg_push_queue_restart() */
