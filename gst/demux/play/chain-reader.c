@@ -19,7 +19,7 @@ void ogg_chain_reader_move(OggChainReader *reader, OggLink *link, guint64 offset
 
   reader->link = ogg_link_ref(link);
   reader->at_link_start = FALSE;
-  reader->saw_page = reader->saw_data = TRUE;
+  reader->seen = OGG_SEEN_DATA;
   ogg_link_rewind(link, offset);
   ogg_page_reader_move(&reader->pages, offset, end);
 }
@@ -57,7 +57,7 @@ static GstFlowReturn end_without_data(OggChainReader *reader) {
 
   if (size == 0)
     return fail(reader, GST_STREAM_ERROR_WRONG_TYPE, "The input is empty.");
-  if (!reader->saw_page)
+  if (reader->seen == OGG_SEEN_NOTHING)
     return fail(reader, GST_STREAM_ERROR_WRONG_TYPE,
                 "The input is not Ogg: there is no whole page in its %" G_GUINT64_FORMAT " bytes.",
                 size);
@@ -90,16 +90,17 @@ static GstFlowReturn next_page(OggChainReader *reader) {
   if (flow != GST_FLOW_OK && flow != GST_FLOW_EOS)
     return flow;
 
-  if (scanner->bad_checksums > 0 && reader->saw_page)
+  if (scanner->bad_checksums > 0 && reader->seen != OGG_SEEN_NOTHING)
     ogg_status_warn(reader->status, from, "A page has a bad checksum");
-  else if (scanner->skipped > 0 && flow == GST_FLOW_OK && reader->saw_page)
+  else if (scanner->skipped > 0 && flow == GST_FLOW_OK && reader->seen != OGG_SEEN_NOTHING)
     ogg_status_warn(reader->status, from,
                     "Skipping %" G_GUINT64_FORMAT " bytes that are not a page", scanner->skipped);
   ogg_status_add_stats(reader->status, (OggStats){.pages = flow == GST_FLOW_OK,
                                                   .bad_checksums = scanner->bad_checksums,
                                                   .skipped_bytes = scanner->skipped});
   scanner->bad_checksums = scanner->skipped = 0;
-  reader->saw_page |= flow == GST_FLOW_OK;
+  if (flow == GST_FLOW_OK && reader->seen == OGG_SEEN_NOTHING)
+    reader->seen = OGG_SEEN_PAGES;
   return flow;
 }
 
@@ -142,11 +143,12 @@ static void finish_link(OggChainReader *reader) {
   if (!link)
     return;
   ogg_link_finish(link);
-  reader->saw_data |= link->ready;
-  if (link->ready)
+  if (link->ready) {
+    reader->seen = OGG_SEEN_DATA;
     return;
+  }
 
-  if (reader->saw_data && link->warnings->len > 0)
+  if (reader->seen == OGG_SEEN_DATA && link->warnings->len > 0)
     ogg_status_warn(reader->status, link->offset, "Skipping a link. %s",
                     (gchar *)link->warnings->pdata[0]);
   g_clear_pointer(&reader->empty, ogg_link_unref);
@@ -172,7 +174,7 @@ GstFlowReturn ogg_chain_reader_read(OggChainReader *reader) {
 
   finish_link(reader);
   if (flow == GST_FLOW_EOS)
-    return reader->saw_data ? flow : end_without_data(reader);
+    return reader->seen == OGG_SEEN_DATA ? flow : end_without_data(reader);
   reader->at_link_start = TRUE;
   return OGG_FLOW_LINK_END;
 }

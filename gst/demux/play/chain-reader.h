@@ -7,18 +7,27 @@
 #include "demux/pipeline/status.h"
 #include "demux/stream/link.h"
 
+/* The most that the input has shown so far. It decides the error for one that ends without data. */
+typedef enum {
+  OGG_SEEN_NOTHING,
+  OGG_SEEN_PAGES,
+  OGG_SEEN_DATA,
+} OggSeen;
+
 typedef struct {
   OggLink *link; /* that is being read, or NULL */
   OggPage page;  /* the latest, valid until the next call */
-  GError
-      *error; /* why GST_FLOW_ERROR was given, unless the source gave it; for the caller to take */
+
+  /* Why GST_FLOW_ERROR was given, unless the source gave it. The caller takes it. */
+  GError *error;
 
   /*< private >*/
   OggStatus *status;
   OggPageReader pages;
   gboolean at_link_start; /* `page` is the next link's first, and has not been fed */
   OggLink *empty;         /* the latest link without data, should there be no other */
-  gboolean saw_page, saw_data, saw_orphan;
+  OggSeen seen;
+  gboolean saw_orphan; /* a warning has told of a page that belongs to no stream of this link */
 } OggChainReader;
 
 void ogg_chain_reader_init(OggChainReader *reader, OggStatus *status, OggCache *cache);

@@ -151,7 +151,8 @@ GstFlowReturn ogg_length_search_by_index(OggLengthSearch *search, OggLinkEntry *
   GstClockTimeDiff reach = indexed_reach(link);
   OggPage page;
 
-  entry->indexed = FALSE;
+  if (entry->find_by == OGG_FIND_BY_INDEX)
+    entry->find_by = OGG_FIND_BY_GRANULES;
   if (search->end != OGG_NO_OFFSET || reach == OGG_NO_TIME || reach + GST_MSECOND < search->reach ||
       size > room || link->offset + size < search->end_search->inside)
     return GST_FLOW_OK;
@@ -161,7 +162,7 @@ GstFlowReturn ogg_length_search_by_index(OggLengthSearch *search, OggLinkEntry *
     if (flow != GST_FLOW_OK || !ogg_link_ends_before(link, &page))
       return flow == GST_FLOW_EOS ? GST_FLOW_OK : flow;
   }
-  entry->indexed = TRUE;
+  entry->find_by = OGG_FIND_BY_INDEX;
   search->end = link->offset + size;
   search->reach = reach;
   return GST_FLOW_OK;
@@ -234,17 +235,21 @@ static gboolean ends_oddly(const OggLengthSearch *search) {
 
 GstFlowReturn ogg_length_search_tail(OggLengthSearch *search, OggLinkEntry *entry) {
   const OggLink *link = search->link;
-  gboolean countable =
-      link->lead && !entry->indexed && search->end - link->offset <= OGG_MAX_COUNTED_SIZE;
+  gboolean countable = link->lead && entry->find_by != OGG_FIND_BY_INDEX &&
+                       search->end - link->offset <= OGG_MAX_COUNTED_SIZE;
 
   /* Where granules fall, a search by them finds nothing, so such a link is counted at any size. */
-  entry->counted = search->end_search->granules_fall ||
-                   (countable && !ogg_timing_is_reliable(&link->lead->timing));
-  if (entry->counted || ogg_link_count(link, ogg_stream_is_timed) == 0)
+  if (search->end_search->granules_fall ||
+      (countable && !ogg_timing_is_reliable(&link->lead->timing)))
+    entry->find_by = OGG_FIND_BY_COUNTING;
+  else if (entry->find_by == OGG_FIND_BY_COUNTING)
+    entry->find_by = OGG_FIND_BY_GRANULES;
+  if (entry->find_by == OGG_FIND_BY_COUNTING || ogg_link_count(link, ogg_stream_is_timed) == 0)
     return GST_FLOW_OK;
 
   GstFlowReturn flow = read_last_pages(search);
-  entry->counted = flow == GST_FLOW_OK && countable && ends_oddly(search);
+  if (flow == GST_FLOW_OK && countable && ends_oddly(search))
+    entry->find_by = OGG_FIND_BY_COUNTING;
   entry->exact = search->as_played && link->lead && ogg_link_count(link, ogg_stream_goes_on) == 0;
   return flow;
 }

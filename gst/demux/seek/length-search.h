@@ -41,7 +41,7 @@ GstFlowReturn ogg_length_search_read_on(OggLengthSearch *search, GstClockTimeDif
 /* Takes the end and the length from the Skeleton's index, if that fits. */
 GstFlowReturn ogg_length_search_by_index(OggLengthSearch *search, OggLinkEntry *entry);
 
-/* When `end` is known: times the last pages, and notes whether the entry must be `counted`. */
+/* When `end` is known: times the last pages, and notes whether the link must be counted. */
 GstFlowReturn ogg_length_search_tail(OggLengthSearch *search, OggLinkEntry *entry);
 
 /* Reads the whole link. */

@@ -8,6 +8,13 @@
 /* A GstToc takes quadratic time to build, and nobody picks from a longer list. */
 #define OGG_MAX_TOC_LINKS 4096
 
+/* How the page for a time is found in a link. */
+typedef enum {
+  OGG_FIND_BY_GRANULES,
+  OGG_FIND_BY_INDEX,    /* its Skeleton has an index that has fitted so far */
+  OGG_FIND_BY_COUNTING, /* its granules are useless, so its packets are counted from the start */
+} OggFindBy;
+
 typedef struct {
   guint64 offset, end;
   GstClockTimeDiff begin; /* the length of the links before it */
@@ -16,9 +23,8 @@ typedef struct {
   gsize page_size;   /* a usual one */
   gboolean complete; /* if not, which only the last can be, it goes on after `end` and `length` */
   gboolean exact;    /* the eos pages of all its streams gave the length, to the sample */
-  gboolean counted;  /* its granules are useless, so time is found by counting packets */
-  gboolean checked;  /* it has been looked through for another link with the same serial number */
-  gboolean indexed;  /* its Skeleton has an index that has fitted so far */
+  OggFindBy find_by;
+  gboolean checked; /* it has been looked through for another link with the same serial number */
 
   /* The link's headers, which spare a seek reading them. NULL if they would take much memory. */
   OggLink *link;

@@ -157,7 +157,7 @@ static GstFlowReturn scan(Search *search, guint64 offset, gboolean last) {
          ogg_link_feed(scope->link, &page, &stream, NULL)) {
     if (!stream)
       continue;
-    if (!scope->entry->counted)
+    if (scope->entry->find_by != OGG_FIND_BY_COUNTING)
       ogg_page_search_note(scope->table, scope->link, &page);
     if (ogg_link_keeps_time(scope->link, stream))
       now = MAX(now, ogg_stream_reach(stream));
@@ -277,12 +277,12 @@ static GstFlowReturn find_first_page(const Search *search, OggMark *page) {
   const OggSearchScope *scope = search->scope;
   GstClockTimeDiff target = search->target, early = target - head_start(search);
 
-  if (scope->entry->indexed) {
+  if (scope->entry->find_by == OGG_FIND_BY_INDEX) {
     /* A keypoint is just enough for its own stream; subtitles may need more. */
     gboolean sparse = ogg_link_count(scope->link, ogg_stream_is_timed) >
                       ogg_link_count(scope->link, ogg_stream_is_dense);
     GstFlowReturn flow = ogg_page_search_by_index(scope, sparse ? early : target, page);
-    if (flow != GST_FLOW_OK || scope->entry->indexed)
+    if (flow != GST_FLOW_OK || scope->entry->find_by == OGG_FIND_BY_INDEX)
       return flow;
   }
   return ogg_page_search(scope, early, page);
@@ -389,7 +389,7 @@ GstFlowReturn ogg_packet_search(const OggSearchScope *scope, GstClockTimeDiff ti
   GstFlowReturn flow = GST_FLOW_OK;
   OggMark page;
 
-  ogg_link_set_counted(scope->link, scope->entry->counted);
+  ogg_link_set_counted(scope->link, scope->entry->find_by == OGG_FIND_BY_COUNTING);
   if (snap != OGG_SNAP_NONE && link->lead && link->lead->codec->has_keyframes &&
       (flow = snap_to_keyframe(&search, snap, &time)) != GST_FLOW_OK)
     return flow;

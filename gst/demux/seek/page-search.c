@@ -152,7 +152,7 @@ GstFlowReturn ogg_page_search(const OggSearchScope *scope, GstClockTimeDiff time
   };
   GstFlowReturn flow = GST_FLOW_OK;
 
-  if (scope->entry->counted) {
+  if (scope->entry->find_by == OGG_FIND_BY_COUNTING) {
     range.before = (OggMark){earliest_checkpoint(link, time), time};
   } else if (range.before.offset < range.after.offset) {
     ogg_link_table_enclose(scope->table, time, &range.before, &range.after);
@@ -178,7 +178,7 @@ static GstFlowReturn check_keypoint(const OggSearchScope *scope, OggMark keypoin
     return flow;
 
   if (time == OGG_NO_TIME || ABS(time - keypoint.time) > OGG_LONG_PAGE)
-    scope->entry->indexed = FALSE;
+    scope->entry->find_by = OGG_FIND_BY_GRANULES;
   return GST_FLOW_OK;
 }
 
@@ -199,7 +199,8 @@ GstFlowReturn ogg_page_search_by_index(const OggSearchScope *scope, GstClockTime
     OggMark mark = {link->data_offset, link->start_time};
     if (keypoint)
       mark = (OggMark){link->offset + MIN(keypoint->offset, link_size), keypoint->time};
-    scope->entry->indexed &= index->keypoints->len > 0;
+    if (index->keypoints->len == 0)
+      scope->entry->find_by = OGG_FIND_BY_GRANULES;
     if (mark.offset < page->offset) {
       *page = mark;
       serial = stream->serial;
@@ -209,5 +210,6 @@ GstFlowReturn ogg_page_search_by_index(const OggSearchScope *scope, GstClockTime
     *page = (OggMark){link->data_offset, link->start_time};
     return GST_FLOW_OK;
   }
-  return scope->entry->indexed ? check_keypoint(scope, *page, serial) : GST_FLOW_OK;
+  return scope->entry->find_by == OGG_FIND_BY_INDEX ? check_keypoint(scope, *page, serial)
+                                                    : GST_FLOW_OK;
 }

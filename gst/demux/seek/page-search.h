@@ -23,6 +23,6 @@ GstClockTimeDiff ogg_page_search_note(OggLinkTable *table, const OggLink *link,
 GstFlowReturn ogg_page_search(const OggSearchScope *scope, GstClockTimeDiff time, OggMark *page);
 
 /* Gives the page from which the Skeleton's index says that every stream can be decoded at `time`.
- * Clears the entry's `indexed` in its place if that page is not what the index says. */
+ * If that page is not what the index says, the entry is set to be searched by its granules. */
 GstFlowReturn ogg_page_search_by_index(const OggSearchScope *scope, GstClockTimeDiff time,
                                        OggMark *page);

@@ -176,10 +176,10 @@ static GstFlowReturn complete_entry(OggSurvey *survey, const Budget *budget,
     return flow;
 
   /* An index counts milliseconds, so it only stands in for a tail that costs a request. */
-  flow = entry->indexed && survey->cache->source->remote
+  flow = entry->find_by == OGG_FIND_BY_INDEX && survey->cache->source->remote
              ? GST_FLOW_OK
              : ogg_length_search_tail(length_search, entry);
-  if (flow == GST_FLOW_OK && entry->counted) {
+  if (flow == GST_FLOW_OK && entry->find_by == OGG_FIND_BY_COUNTING) {
     if (!can_afford_bytes(survey, budget, length_search->end - entry->offset))
       return GST_FLOW_OK;
     flow = ogg_length_search_by_counting(length_search, entry);
@@ -328,7 +328,7 @@ static gboolean needs_check(const OggLinkTable *table, guint index) {
   const OggLinkEntry *entry = ogg_link_table_entry(table, index);
   guint neighbour = index > 0 ? index - 1 : MIN(1, table->entries->len - 1);
 
-  return entry->complete && !entry->checked && !entry->counted && !entry->indexed &&
+  return entry->complete && !entry->checked && entry->find_by == OGG_FIND_BY_GRANULES &&
          ogg_link_table_entry(table, neighbour)->serial == entry->serial;
 }
 
@@ -438,10 +438,11 @@ void ogg_survey_note_page(OggSurvey *survey, const OggLink *link, const OggPage 
   ogg_link_table_extend(&survey->table, page->offset + page->size, time - last->begin);
   last->page_size = (3 * last->page_size + page->size) / 4;
   if (lead && lead->serial == page->serial && page->granule >= 0 && !lead->ended &&
-      !lead->timing.unanchored) {
+      lead->timing.state != OGG_TIMING_UNANCHORED) {
     gint64 tolerance = ogg_codec_position(lead->codec, GRANULE_TOLERANCE);
-    last->counted |= !ogg_timing_matches_granule(&lead->timing, tolerance) &&
-                     last->end - last->offset <= OGG_MAX_COUNTED_SIZE;
+    if (!ogg_timing_matches_granule(&lead->timing, tolerance) &&
+        last->end - last->offset <= OGG_MAX_COUNTED_SIZE)
+      last->find_by = OGG_FIND_BY_COUNTING;
   }
 }
 

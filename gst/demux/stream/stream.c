@@ -89,7 +89,8 @@ gsize ogg_stream_held(const OggStream *stream) {
 }
 
 GstClockTimeDiff ogg_stream_reach(const OggStream *stream) {
-  if (stream->placed == 0 || !ogg_stream_is_timed(stream) || stream->timing.unanchored)
+  if (stream->placed == 0 || !ogg_stream_is_timed(stream) ||
+      stream->timing.state == OGG_TIMING_UNANCHORED)
     return OGG_NO_TIME;
   return ogg_codec_time(stream->codec,
                         ogg_timed_packet_end(ogg_stream_packet(stream, stream->placed - 1)));
@@ -139,7 +140,8 @@ static void add_checkpoint(OggStream *stream, const OggPage *page) {
   Checkpoint next = {page->offset, stream->timing.position};
   const OggCodec *codec = stream->codec;
 
-  if (stream->placed < stream->packets->len || stream->timing.unanchored || stream->ended)
+  if (stream->placed < stream->packets->len || stream->timing.state == OGG_TIMING_UNANCHORED ||
+      stream->ended)
     return;
   if (!last ||
       (next.offset > last->offset + (last->offset - stream->offset) / CHECKPOINT_SHARE &&
@@ -235,7 +237,7 @@ static void place(OggStream *stream, gint64 granule, gint64 known_end, gboolean 
 
   if (!ogg_stream_is_timed(stream)) {
     batch.packets[0].after_hole |= stream->missing_pages > 0;
-    stream->timing.at_start = FALSE;
+    stream->timing.state = OGG_TIMING_COUNTING;
   } else if (!ogg_timing_place(&stream->timing, stream->codec, &batch)) {
     return;
   }
@@ -270,7 +272,7 @@ static void note_keyframe_distance(OggStream *stream, gint64 granule, gint64 pos
 
 /* After a rewind, a counted stream's granules anchor nothing: its packets wait for a checkpoint. */
 static void place_counted_page(OggStream *stream, const OggPage *page, guint first_new) {
-  gboolean unanchored = stream->timing.unanchored;
+  gboolean unanchored = stream->timing.state == OGG_TIMING_UNANCHORED;
   gint64 known_end = unanchored ? checkpoint_position(stream, page) : OGG_NO_POSITION;
   gint64 granule = unanchored && known_end == OGG_NO_POSITION ? OGG_NO_GRANULE : page->granule;
 
@@ -295,14 +297,15 @@ static void place_page(OggStream *stream, const OggPage *page, guint first_new) 
 static void end_data_page(OggStream *stream, const OggPage *page, guint first_new) {
   gboolean has_new = stream->packets->len > first_new;
 
-  if (stream->timing.at_start && (has_new || stream->assembler.held > 0))
+  if (stream->timing.state == OGG_TIMING_AT_START && (has_new || stream->assembler.held > 0))
     stream->data_offset = MIN(stream->data_offset, page->offset);
   if (!has_new)
     return;
 
   gint64 duration = ogg_stream_packet(stream, stream->packets->len - 1)->frame.duration;
   stream->longest_packet = MAX(stream->longest_packet, duration);
-  if (G_UNLIKELY(stream->checkpoints) && duration >= 0 && !stream->timing.at_start)
+  if (G_UNLIKELY(stream->checkpoints) && duration >= 0 &&
+      stream->timing.state != OGG_TIMING_AT_START)
     place_counted_page(stream, page, first_new);
   else
     place_page(stream, page, first_new);
@@ -310,7 +313,8 @@ static void end_data_page(OggStream *stream, const OggPage *page, guint first_ne
 
 /* A capture that joins a broadcast has a hole between its headers and its data; that is no loss. */
 static void note_loss(OggStream *stream, const OggLoss *loss) {
-  if (stream->state != OGG_STREAM_DATA || (stream->timing.at_start && stream->packets->len == 0))
+  if (stream->state != OGG_STREAM_DATA ||
+      (stream->timing.state == OGG_TIMING_AT_START && stream->packets->len == 0))
     return;
 
   if (stream->placed < stream->packets->len)

@@ -14,8 +14,7 @@ void ogg_timing_init(OggTiming *timing) {
 }
 
 void ogg_timing_restart(OggTiming *timing, gboolean at_start) {
-  timing->at_start = at_start;
-  timing->unanchored = !at_start;
+  timing->state = at_start ? OGG_TIMING_AT_START : OGG_TIMING_UNANCHORED;
   timing->suspect = timing->lagging = FALSE;
   timing->position = timing->stated = OGG_NO_POSITION;
   timing->counted = timing->skew = 0;
@@ -177,7 +176,7 @@ static void lay_out(OggTiming *timing, const OggBatch *batch, gint64 start, gint
 /* The first granule since the stream's start, or since a seek. */
 static void anchor(OggTiming *timing, const OggCodec *codec, const OggBatch *batch, gint64 total,
                    gint64 stated) {
-  if (timing->at_start) {
+  if (timing->state == OGG_TIMING_AT_START) {
     gint64 start = first_position(timing, codec, batch, total, stated);
     gint64 counted = total + MIN(start, 0);
     lay_out(timing, batch, start, batch->eos ? end_trim(timing, codec, batch, counted, stated) : 0);
@@ -225,7 +224,7 @@ static void place_counted(OggTiming *timing, const OggCodec *codec, const OggBat
 
   if (codec->sparse)
     lay_out(timing, batch, stated - total, 0);
-  else if (timing->at_start || timing->unanchored)
+  else if (timing->state != OGG_TIMING_COUNTING)
     anchor(timing, codec, batch, total, stated);
   else
     follow(timing, codec, batch, total, stated);
@@ -236,9 +235,10 @@ static void place_counted(OggTiming *timing, const OggCodec *codec, const OggBat
 /* Packets that do not say how long they last share the time between two granules evenly. */
 static void place_spread(OggTiming *timing, const OggCodec *codec, const OggBatch *batch,
                          gint64 stated) {
-  gboolean known = timing->at_start || !(timing->unanchored || timing->suspect);
-  guint steps = batch->count - (codec->stamps_start && timing->at_start);
-  gint64 span = known ? stated - (timing->at_start ? timing->base : timing->position)
+  gboolean at_start = timing->state == OGG_TIMING_AT_START;
+  gboolean known = at_start || (timing->state == OGG_TIMING_COUNTING && !timing->suspect);
+  guint steps = batch->count - (codec->stamps_start && at_start);
+  gint64 span = known ? stated - (at_start ? timing->base : timing->position)
                       : MIN(timing->usual, stated / batch->count) * batch->count;
   span = MAX(span, 0);
 
@@ -263,7 +263,8 @@ static void place_without_granule(OggTiming *timing, const OggBatch *batch, gint
   for (guint i = 0; i < batch->count; i++) {
     OggTimedPacket *packet = &batch->packets[i];
     packet->start = start;
-    packet->guessed = timing->unanchored && packet->frame.start == OGG_NO_POSITION;
+    packet->guessed =
+        timing->state == OGG_TIMING_UNANCHORED && packet->frame.start == OGG_NO_POSITION;
     start = add(start, total < 0 ? timing->usual : packet->frame.duration);
   }
   timing->position = start;
@@ -305,14 +306,14 @@ static void finish_batch(OggTiming *timing, const OggCodec *codec, const OggBatc
 
     if (packet->frame.start != OGG_NO_POSITION)
       packet->start = packet->frame.start;
-    if (G_UNLIKELY(i == 0 && timing->at_start))
+    if (G_UNLIKELY(i == 0 && timing->state == OGG_TIMING_AT_START))
       note_start(timing, codec, packet);
     if (G_UNLIKELY(packet->start < timing->first_presented) && codec->trim != OGG_TRIM_NONE)
       packet->trim_start =
           MIN(timing->first_presented, ogg_timed_packet_end(packet)) - packet->start;
   }
-  batch->packets[0].after_hole |= timing->suspect && !timing->at_start;
-  timing->at_start = timing->suspect = FALSE;
+  batch->packets[0].after_hole |= timing->suspect && timing->state != OGG_TIMING_AT_START;
+  timing->suspect = FALSE;
 }
 
 gboolean ogg_timing_place(OggTiming *timing, OggCodec *codec, const OggBatch *batch) {
@@ -323,7 +324,8 @@ gboolean ogg_timing_place(OggTiming *timing, OggCodec *codec, const OggBatch *ba
   if (G_UNLIKELY(batch->known_end != OGG_NO_POSITION) && total >= 0) {
     timing->position = batch->known_end - total;
     timing->skew = stated > batch->known_end ? stated - batch->known_end : 0;
-    timing->unanchored = timing->suspect = FALSE;
+    timing->state = OGG_TIMING_COUNTING;
+    timing->suspect = FALSE;
   }
   if (total > 0 && !resumes && ends_with_padding(timing, batch, total, stated)) {
     total -= last_of(batch)->frame.duration;
@@ -342,8 +344,9 @@ gboolean ogg_timing_place(OggTiming *timing, OggCodec *codec, const OggBatch *ba
     if (ogg_codec_needs_keyframe(codec))
       mark_keyframe(codec, batch);
   }
-  timing->unanchored &= stated == OGG_NO_POSITION;
   finish_batch(timing, codec, batch);
+  if (stated != OGG_NO_POSITION || timing->state == OGG_TIMING_AT_START)
+    timing->state = OGG_TIMING_COUNTING;
 
   gint64 keyframe = resumes ? ogg_codec_granule_keyframe(codec, batch->granule) : OGG_NO_POSITION;
   if (keyframe != OGG_NO_POSITION)

@@ -21,6 +21,14 @@ typedef struct {
   gboolean after_hole;
 } OggTimedPacket;
 
+/* What a stream's next packets are timed from. A restart sets one of the first two, and
+ * ogg_timing_place() moves on to the last. */
+typedef enum {
+  OGG_TIMING_AT_START,   /* the next packet is the stream's first */
+  OGG_TIMING_UNANCHORED, /* no granule has come since a seek */
+  OGG_TIMING_COUNTING,   /* packets follow on from `position` */
+} OggTimingState;
+
 typedef struct {
   /* These outlast a restart. */
   gint64 base;            /* where the Skeleton says the data starts, or 0 */
@@ -32,14 +40,13 @@ typedef struct {
   /* How far the link's other dense streams have come, or OGG_NO_TIME. The link sets it. */
   GstClockTimeDiff others_reach;
 
-  gboolean at_start;   /* the next packet is the stream's first */
-  gboolean unanchored; /* no granule has come since a seek */
-  gboolean suspect;    /* pages may be missing before the next packet */
-  gboolean lagging;    /* the last granule advanced by much less than its packets last */
-  gint64 position;     /* where the last packet ended, or OGG_NO_POSITION */
-  gint64 stated;       /* the same by the last granule, or OGG_NO_POSITION */
-  gint64 counted;      /* units since that granule */
-  gint64 skew;         /* the leaps in the granules that were not believed */
+  OggTimingState state;
+  gboolean suspect; /* pages may be missing before the next packet */
+  gboolean lagging; /* the last granule advanced by much less than its packets last */
+  gint64 position;  /* where the last packet ended, or OGG_NO_POSITION */
+  gint64 stated;    /* the same by the last granule, or OGG_NO_POSITION */
+  gint64 counted;   /* units since that granule */
+  gint64 skew;      /* the leaps in the granules that were not believed */
 } OggTiming;
 
 /* The packets that have ended since the last granule, and what the page of the last one says. */

@@ -85,7 +85,7 @@ gint64 file_search(File *file, GstClockTimeDiff time) {
   ogg_page_reader_move(&reader, result->offset, ogg_link_entry_limit(entry));
   do {
     fail_unless_equals_int(ogg_page_reader_next(&reader, &page), GST_FLOW_OK);
-  } while (!entry->counted && !(page.flags & OGG_PAGE_EOS) &&
+  } while (entry->find_by != OGG_FIND_BY_COUNTING && !(page.flags & OGG_PAGE_EOS) &&
            ogg_page_search_note(scope.table, entry->link, &page) <= time - entry->begin);
   ogg_page_reader_clear(&reader);
 

@@ -106,7 +106,7 @@ static GPtrArray *indexed_film(gint index_error) {
 }
 
 static gboolean uses_index(const File *file) {
-  return ogg_link_table_entry(&file->survey.table, 0)->indexed;
+  return ogg_link_table_entry(&file->survey.table, 0)->find_by == OGG_FIND_BY_INDEX;
 }
 
 GST_START_TEST(an_index_spares_the_tail_and_all_but_one_jump)
