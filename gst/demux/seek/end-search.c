@@ -99,6 +99,17 @@ static gboolean falls(const OggEndSearch *search, const OggProbedPage *next) {
   return position != OGG_NO_POSITION && position < search->lead_position;
 }
 
+/* A granule that no stream could have come to is false, and to return from it is no fall. */
+static gboolean is_within_reach(const OggEndSearch *search, const OggProbedPage *page,
+                                gint64 position) {
+  const OggCodec *codec = search->link->lead->codec;
+  GstClockTimeDiff rise =
+      ogg_codec_time(codec, position) - ogg_codec_time(codec, search->highest_position);
+
+  return search->highest_position == 0 || (rise - OGG_LONGEST_LEAP) / OGG_LONGEST_PAGE <=
+                                              (guint32)(page->number - search->highest_number);
+}
+
 static void accept_lead(OggEndSearch *search, const OggProbedPage *page) {
   const OggLink *link = search->link;
   gint64 position = position_of(search, page), start = link->lead->timing.first_presented;
@@ -112,9 +123,11 @@ static void accept_lead(OggEndSearch *search, const OggProbedPage *page) {
   /* One low granule may be a slip, so it takes a second page to show that they have fallen. */
   search->granules_fall |= position != OGG_NO_POSITION && search->lead_position < position &&
                            position < search->highest_position;
-  if (position != OGG_NO_POSITION) {
+  if (position != OGG_NO_POSITION)
     search->lead_position = position;
-    search->highest_position = MAX(search->highest_position, position);
+  if (position > search->highest_position && is_within_reach(search, page, position)) {
+    search->highest_position = position;
+    search->highest_number = page->number;
   }
   search->lead = *page;
 }

@@ -36,10 +36,12 @@ typedef struct {
 
   /* Of the link at hand. */
   const OggLink *link;
-  guint64 inside;     /* every page before this offset is the link's */
-  guint64 read_from;  /* the bytes from here to `inside` have all been read */
-  OggProbedPage lead; /* the lead stream's latest page; `size` is 0 before the first */
-  gint64 lead_position, highest_position; /* by its latest granule, and by any; or 0 */
+  guint64 inside;          /* every page before this offset is the link's */
+  guint64 read_from;       /* the bytes from here to `inside` have all been read */
+  OggProbedPage lead;      /* the lead stream's latest page; `size` is 0 before the first */
+  gint64 lead_position;    /* by its latest granule, or 0 */
+  gint64 highest_position; /* by any of its granules that can be true, or 0 */
+  guint32 highest_number;  /* of the page that had that granule */
   guint64 seen_pages, seen_bytes;
   gsize largest_page;
   guint probes, false_alarms;
