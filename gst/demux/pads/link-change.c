@@ -12,12 +12,10 @@
 typedef struct {
   OggPadSet *pads;
   const OggLinkTable *table; /* or NULL */
-  OggAutoplugger host;
-  gboolean in_playbin;
-  GPtrArray *old;      /* the pads that no new stream has taken yet */
-  GPtrArray *added;    /* the new ones */
-  GPtrArray *stranded; /* peers whose pad had to give up its name */
-  gboolean renews;     /* no old pad is to be used again */
+  GPtrArray *old;            /* the pads that no new stream has taken yet */
+  GPtrArray *added;          /* the new ones */
+  GPtrArray *stranded;       /* peers whose pad had to give up its name */
+  gboolean renews;           /* no old pad is to be used again */
 
   /* A stream that could not go on through an old pad, the kind of element that was in its way, and
    * that element's name. */
@@ -100,11 +98,11 @@ typedef enum {
 /* `match` is the old pad that has the stream's kind, or NULL. decodebin plugs new elements behind
  * new pads. decodebin3 stops at new pads, or would send them through the same elements. */
 static Fate find_fate(Change *change, const OggSrcPad *match, const OggStream *stream) {
-  gboolean in_decodebin3 = change->host == OGG_AUTOPLUGGER_DECODEBIN3;
+  gboolean in_decodebin3 = change->pads->host == OGG_AUTOPLUGGER_DECODEBIN3;
 
   if (!match)
     return in_decodebin3 ? IS_LEFT_OUT : NEEDS_NEW_PADS;
-  if (change->host == OGG_AUTOPLUGGER_DECODEBIN &&
+  if (change->pads->host == OGG_AUTOPLUGGER_DECODEBIN &&
       ogg_pad_reuse_needs_new_decoder(match, stream->codec))
     return NEEDS_NEW_PADS;
 
@@ -121,7 +119,7 @@ static gboolean reuse_pads(Change *change, GPtrArray *streams) {
   g_autofree Fate *fates = g_new(Fate, streams->len);
   guint unmatched = 0;
 
-  if (change->in_playbin && ogg_pad_reuse_leaves_a_rival(change->old, matched))
+  if (change->pads->in_playbin && ogg_pad_reuse_leaves_a_rival(change->old, matched))
     return FALSE;
   for (guint i = 0; i < streams->len; i++) {
     fates[i] = find_fate(change, matched->pdata[i], streams->pdata[i]);
@@ -148,12 +146,12 @@ static gboolean reuse_pads(Change *change, GPtrArray *streams) {
 
 /* Gives each of `streams` a pad. It may append stand-ins to them, or leave some out. */
 static void assign_pads(Change *change, GPtrArray *streams) {
-  gboolean plugged = change->host != OGG_AUTOPLUGGER_NONE;
+  gboolean plugged = change->pads->host != OGG_AUTOPLUGGER_NONE;
 
   if (plugged && !change->renews && reuse_pads(change, streams))
     return;
   if (plugged && change->table)
-    ogg_pad_reuse_add_stand_ins(streams, change->table, change->in_playbin);
+    ogg_pad_reuse_add_stand_ins(streams, change->table, change->pads->in_playbin);
   for (guint i = 0; i < streams->len; i++) {
     const OggStream *stream = g_ptr_array_index(streams, i);
     g_ptr_array_add(change->pads->srcpads, plugged ? new_plugged_pad(change, stream->serial)
@@ -175,7 +173,7 @@ static guint group_id(OggPadSet *pads) {
 /* Only the first `own` of the streams are the link's. The others stand in for later links'. */
 static void open_pads(Change *change, const GPtrArray *streams, guint own) {
   OggPadSet *pads = change->pads;
-  gboolean new_ids = change->host == OGG_AUTOPLUGGER_NONE || change->added->len > 0;
+  gboolean new_ids = change->pads->host == OGG_AUTOPLUGGER_NONE || change->added->len > 0;
   g_autoptr(GstEvent) tags = ogg_stream_info_global_tags(pads->link, pads->upstream_tags);
   g_autoptr(GstToc) toc = ogg_status_get_toc(&pads->context->status);
 
@@ -199,9 +197,9 @@ static gboolean is_better_without_parser(const Change *change, const OggSrcPad *
   g_autoptr(GstCaps) caps = gst_stream_get_caps(srcpad->info);
   const OggLinkTable *table = change->table;
 
-  if (change->host == OGG_AUTOPLUGGER_NONE || srcpad->media != OGG_MEDIA_AUDIO || !table)
+  if (change->pads->host == OGG_AUTOPLUGGER_NONE || srcpad->media != OGG_MEDIA_AUDIO || !table)
     return FALSE;
-  gboolean decodes = change->host == OGG_AUTOPLUGGER_DECODEBIN ||
+  gboolean decodes = change->pads->host == OGG_AUTOPLUGGER_DECODEBIN ||
                      ogg_consumer_decodebin3_decodes(GST_OBJECT(srcpad->context->element), caps);
   gboolean may_be_chain = table->entries->len > 1 || !ogg_link_table_last(table)->complete;
   return decodes ? may_be_chain : ogg_pad_reuse_changes_codec(srcpad, table);
@@ -355,7 +353,7 @@ static void change_pads(Change *change, OggLink *link, GstEvent *eos) {
   g_autoptr(OggLink) previous G_GNUC_UNUSED = g_steal_pointer(&pads->link);
   g_autoptr(GPtrArray) streams = ogg_playable_streams(link);
   gboolean hands_over =
-      change->host == OGG_AUTOPLUGGER_NONE && g_atomic_int_get(&pads->context->hand_over);
+      change->pads->host == OGG_AUTOPLUGGER_NONE && g_atomic_int_get(&pads->context->hand_over);
   guint own = streams->len;
 
   pads->link = ogg_link_ref(link);
@@ -371,7 +369,7 @@ static void change_pads(Change *change, OggLink *link, GstEvent *eos) {
   }
   if (change->added->len > 0)
     gst_element_no_more_pads(pads->context->element);
-  if (change->host == OGG_AUTOPLUGGER_DECODEBIN && change->added->len > 0 &&
+  if (change->pads->host == OGG_AUTOPLUGGER_DECODEBIN && change->added->len > 0 &&
       are_flushed(change->old))
     switch_by_flush(change, gst_event_get_seqnum(eos));
 
@@ -389,9 +387,9 @@ static void change_pads(Change *change, OggLink *link, GstEvent *eos) {
 static gboolean must_renew(const Change *change) {
   const OggPadSet *pads = change->pads;
 
-  return pads->end == GST_EVENT_EOS && change->host == OGG_AUTOPLUGGER_DECODEBIN && change->table &&
-         are_flushed(pads->srcpads) &&
-         !ogg_pad_reuse_serves_all(pads->srcpads, change->table, change->in_playbin);
+  return pads->end == GST_EVENT_EOS && change->pads->host == OGG_AUTOPLUGGER_DECODEBIN &&
+         change->table && are_flushed(pads->srcpads) &&
+         !ogg_pad_reuse_serves_all(pads->srcpads, change->table, change->pads->in_playbin);
 }
 
 void ogg_change_link(OggPadSet *pads, OggLink *link, const OggLinkTable *table, guint32 seqnum) {
@@ -399,14 +397,10 @@ void ogg_change_link(OggPadSet *pads, OggLink *link, const OggLinkTable *table, 
   g_autoptr(GPtrArray) old = g_ptr_array_new();
   g_autoptr(GPtrArray) added = g_ptr_array_new();
   g_autoptr(GPtrArray) stranded = g_ptr_array_new_with_free_func(gst_object_unref);
-  Change change = {.pads = pads,
-                   .table = table,
-                   .host = ogg_neighbours_find_autoplugger(pads->context->element),
-                   .in_playbin = ogg_neighbours_is_in_playbin(pads->context->element),
-                   .old = old,
-                   .added = added,
-                   .stranded = stranded};
+  Change change = {.pads = pads, .table = table, .old = old, .added = added, .stranded = stranded};
 
+  pads->host = ogg_neighbours_find_autoplugger(pads->context->element);
+  pads->in_playbin = ogg_neighbours_is_in_playbin(pads->context->element);
   gst_event_set_seqnum(eos, seqnum);
   change.renews = must_renew(&change);
   if (link != pads->link || change.renews) {

@@ -3,7 +3,6 @@
 #include "demux/pads/pad-set.h"
 
 #include "demux/pads/stream-info.h"
-#include "demux/pipeline/neighbours.h"
 #include "log.h"
 
 #define GST_CAT_DEFAULT ogg_demux_debug
@@ -46,8 +45,7 @@ GstFlowReturn ogg_pad_set_combine(OggPadSet *pads, const OggSrcPad *srcpad, GstF
   if (flow == GST_FLOW_OK)
     pads->unlinked_rounds = 0;
   if (combined != GST_FLOW_NOT_LINKED || pads->srcpads->len < 2 ||
-      ogg_neighbours_find_autoplugger(pads->context->element) == OGG_AUTOPLUGGER_NONE ||
-      ++pads->unlinked_rounds >= MAX_UNLINKED_ROUNDS)
+      pads->host == OGG_AUTOPLUGGER_NONE || ++pads->unlinked_rounds >= MAX_UNLINKED_ROUNDS)
     return combined;
   gst_flow_combiner_reset(pads->flows);
   return GST_FLOW_OK;
@@ -63,8 +61,7 @@ OggSrcPad *ogg_pad_set_find(const OggPadSet *pads, const OggStream *stream) {
 /* decodebin may still be playing what it has queued from a pad, and until it lets go, seeks and
  * queries reach the demuxer only through that pad. */
 static void let_go(OggPadSet *pads, OggSrcPad *srcpad) {
-  if (gst_pad_is_linked(srcpad->pad) &&
-      ogg_neighbours_find_autoplugger(pads->context->element) == OGG_AUTOPLUGGER_DECODEBIN) {
+  if (gst_pad_is_linked(srcpad->pad) && pads->host == OGG_AUTOPLUGGER_DECODEBIN) {
     GST_DEBUG_OBJECT(srcpad->pad, "stays until decodebin unlinks it");
     GST_OBJECT_LOCK(srcpad->pad);
     GST_OBJECT_FLAG_SET(srcpad->pad, OGG_PAD_FLAG_SPENT);

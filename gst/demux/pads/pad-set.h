@@ -5,11 +5,14 @@
 #include <gst/base/gstflowcombiner.h>
 
 #include "demux/pads/srcpad.h"
+#include "demux/pipeline/neighbours.h"
 #include "demux/pipeline/splice.h"
 
 typedef struct {
   OggLink *link;      /* whose streams the pads carry, or NULL */
   GPtrArray *srcpads; /* of OggSrcPad: the link's in bos order, then those kept for later */
+  OggAutoplugger host;
+  gboolean in_playbin;
 
   /*< private, with link-change.c >*/
   OggContext *context;

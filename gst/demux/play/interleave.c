@@ -51,6 +51,15 @@ static guint count_for_turn(const OggStream *stream, GstClockTimeDiff time) {
   return count > 0 ? MAX(count, stream->placed / LEAST_TURN_SHARE) : 0;
 }
 
+/* decodebin3 sets a track up only at its first buffer or gap, and may block the others until then.
+ * So there a late start counts as a hole, however short. */
+static gboolean is_in_hole(const OggPadSet *pads, const OggSrcPad *srcpad) {
+  gboolean is_awaited =
+      pads->host == OGG_AUTOPLUGGER_DECODEBIN3 && srcpad->reached == srcpad->start;
+
+  return packet_time(srcpad->stream, 0) - srcpad->reached > (is_awaited ? 0 : SHORTEST_HOLE);
+}
+
 /* Gaps go first: the packets may fill a queue whose sink waits for the idle branches to preroll. */
 static void push_gaps(OggPadSet *pads, GstClockTimeDiff now) {
   for (guint i = 0; i < pads->srcpads->len; i++) {
@@ -61,7 +70,7 @@ static void push_gaps(OggPadSet *pads, GstClockTimeDiff now) {
       ogg_src_pad_push_gap_until(srcpad, now);
     else if (!has_packets(srcpad))
       ogg_src_pad_push_gap_until(srcpad, now - ogg_stream_max_lag(stream));
-    else if (stream->codec->sparse || packet_time(stream, 0) - srcpad->reached > SHORTEST_HOLE)
+    else if (stream->codec->sparse || is_in_hole(pads, srcpad))
       ogg_src_pad_push_gap_until(srcpad, MIN(now, packet_time(stream, 0)));
   }
 }

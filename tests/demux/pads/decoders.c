@@ -310,6 +310,38 @@ GST_START_TEST(decodebin3_goes_on_when_a_track_comes_unforeseen)
 }
 GST_END_TEST;
 
+static GstPadProbeReturn note_first(GstPad *pad, GstPadProbeInfo *info, gpointer order) {
+  gboolean counts = GST_IS_EVENT(info->data) ? GST_EVENT_TYPE(info->data) == GST_EVENT_GAP
+                                             : GST_BUFFER_PTS_IS_VALID(info->data);
+  if (counts)
+    g_string_append_c(order, GST_IS_EVENT(info->data) ? 'g' : 'b');
+  return GST_PAD_PROBE_OK;
+}
+
+static void watch_pad(GstElement *demux, GstPad *pad, GString *order) {
+  gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM, note_first, order, NULL);
+}
+
+static void watch_demuxer(GstBin *bin, GstBin *parent, GstElement *element, GString *order) {
+  if (g_str_has_prefix(GST_OBJECT_NAME(element), "oggdemux"))
+    g_signal_connect(element, "pad-added", G_CALLBACK(watch_pad), order);
+}
+
+GST_START_TEST(decodebin3_hears_at_once_of_a_track_that_starts_late)
+{
+  g_autoptr(GByteArray) file = output_of(gst_parse_launch(
+      "oggmux name=m ! fakesink name=out audiotestsrc timestamp-offset=500000000 num-buffers=20 ! "
+      "opusenc ! m. videotestsrc num-buffers=25 ! video/x-raw,width=16,height=16 ! theoraenc ! m.",
+      NULL));
+  GstElement *pipeline = reading(file, BYTE_SRC_PULL, "decodebin3 name=in ! " PCM " ! fakesink");
+  g_autoptr(GString) order = g_string_new(NULL);
+
+  g_signal_connect(pipeline, "deep-element-added", G_CALLBACK(watch_demuxer), order);
+  finish(pipeline);
+  fail_unless(g_str_has_prefix(order->str, "gb"), "%s", order->str);
+}
+GST_END_TEST;
+
 /* Without a converter behind it, a decoder has only the headers to tell it its output format. */
 GST_START_TEST(a_decoder_survives_the_gaps_before_late_sound)
 {
@@ -526,6 +558,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_player_follows_a_change_of_codec, 0, G_N_ELEMENTS(players));
   tcase_add_loop_test(tests, a_player_follows_streams_that_come_and_go, 0, G_N_ELEMENTS(players));
   tcase_add_loop_test(tests, speex_loses_its_look_ahead_in_packets_of_any_length, 0, 2);
+  tcase_add_test(tests, decodebin3_hears_at_once_of_a_track_that_starts_late);
   tcase_add_test(tests, decodebin3_goes_on_when_a_track_comes_unforeseen);
 }
 
