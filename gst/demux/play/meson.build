@@ -2,7 +2,6 @@ sources += files(
   'chain-reader.c',
   'interleave.c',
   'playback.c',
-  'progress.c',
   'request.c',
   'resume-point.c',
   'timeline.c',

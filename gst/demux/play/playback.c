@@ -2,9 +2,9 @@
 /* Joins the chain reader, the survey, the resume point and the timeline. */
 #include "demux/play/playback.h"
 
+#include "demux/pads/toc.h"
 #include "demux/pipeline/neighbours.h"
 #include "demux/play/chain-reader.h"
-#include "demux/play/progress.h"
 #include "demux/play/resume-point.h"
 #include "demux/play/timeline.h"
 #include "log.h"
@@ -34,7 +34,11 @@ struct OggPlayback {
   OggSurvey survey; /* its table is empty when the source cannot seek */
   OggResumePoint point;
   OggTimeline timeline;
-  OggProgress progress;
+
+  /* What has been published of this input. */
+  OggExtent extent; /* `end` is 0 before the first */
+  guint toc_links;
+  gboolean toc_is_final;
 
   gboolean offsets_are_true; /* upstream has not moved by itself since the start or the last seek */
   guint64 noted_link;        /* the offset of the last link that the survey was told of */
@@ -47,7 +51,9 @@ static void init_input(OggPlayback *playback, OggSource *source) {
   ogg_survey_init(&playback->survey, &playback->cache);
   ogg_resume_point_init(&playback->point, &playback->cache, &playback->survey,
                         &playback->reader.error);
-  playback->progress = (OggProgress){.context = playback->context, .source = source};
+  playback->extent = (OggExtent){0};
+  playback->toc_links = 0;
+  playback->toc_is_final = FALSE;
   playback->state = STATE_CLOSED;
   playback->offsets_are_true = TRUE;
   playback->noted_link = OGG_NO_OFFSET;
@@ -84,8 +90,34 @@ static gboolean has_table(OggPlayback *playback) {
   return table_of(playback)->entries->len > 0;
 }
 
+/* A source that cannot seek has been read up to `end`, in `link`, and lasts `length` so far. */
+static void publish_reading(OggPlayback *playback, const OggLink *link, guint64 end,
+                            GstClockTime length) {
+  if (playback->extent.end == 0)
+    playback->extent = ogg_extent_of_headers(link->data_offset, ogg_link_nominal_bitrate(link));
+  ogg_extent_set_end(&playback->extent, end, length);
+  ogg_status_set_extent(&playback->context->status, &playback->extent,
+                        playback->cache.source->size);
+}
+
+/* The table of contents is made anew only when it is final or has grown by a share, which keeps the
+ * work for a long chain in proportion. */
 static void publish_table(OggPlayback *playback) {
-  ogg_progress_publish_table(&playback->progress, &playback->survey);
+  const OggLinkTable *table = table_of(playback);
+  OggStatus *status = &playback->context->status;
+  gboolean complete = ogg_survey_is_complete(&playback->survey);
+  guint links = table->entries->len, listed = playback->toc_links;
+
+  if (table->end == playback->extent.end && complete == playback->toc_is_final &&
+      (GstClockTime)ogg_link_table_length(table) == playback->extent.length)
+    return;
+  playback->extent = *ogg_survey_extent(&playback->survey);
+  ogg_status_set_extent(status, &playback->extent, playback->cache.source->size);
+  playback->toc_is_final = complete;
+  if (complete || links < listed || links > listed + listed / 4) {
+    playback->toc_links = links;
+    ogg_status_set_toc(status, ogg_toc_of_table(table, (gint64)ogg_status_get(status).first));
+  }
 }
 
 /* Opening */
@@ -280,7 +312,7 @@ static void learn(OggPlayback *playback, OggLink *link, GstFlowReturn read) {
   GstClockTimeDiff reach = ogg_timeline_link_reach(&playback->timeline, link);
 
   if (!has_table(playback)) {
-    ogg_progress_publish_reading(&playback->progress, link, offset, reach);
+    publish_reading(playback, link, offset, reach);
     return;
   }
 
