@@ -3,6 +3,7 @@
 #include "demux/io/input.h"
 
 #include "log.h"
+#include "mapping/packets.h"
 #include "peers.h"
 
 #define GST_CAT_DEFAULT ogg_demux_debug
@@ -11,48 +12,105 @@
  * network stay upstream, where a queue2 counts them and tells the player when it has enough. */
 #define PUSH_QUEUE_ROOM ((gsize)128 << 10)
 
+/* Enough for the ebb and flow of a queue downstream. */
+#define MAX_BLOCKS 16
+
+#define CACHE_LINE 64
+#define DOWNLOAD_READ 4096
+
 static guint64 query_size(OggSource *source) {
   return ogg_context_query_size(((OggInput *)source)->context);
 }
 
+/* Gives at least one byte, or fails. It fills `*bytes`, or lets upstream choose if that is NULL. */
+static GstFlowReturn pull(OggInput *input, guint64 offset, gsize size, GstBuffer **bytes) {
+  GstFlowReturn flow = gst_pad_pull_range(input->context->sinkpad, offset, (guint)size, bytes);
+
+  if (flow == GST_FLOW_OK && gst_buffer_get_size(*bytes) == 0)
+    flow = GST_FLOW_EOS;
+  if (flow != GST_FLOW_OK)
+    gst_clear_buffer(bytes);
+  return flow;
+}
+
+/* A download answers only when all of a range is there, so it is asked for little. While its size
+ * is unknown, it refuses the whole of a range that reaches past its end. */
+static GstFlowReturn pull_from_download(OggInput *input, guint64 offset, GstBuffer **bytes) {
+  GstFlowReturn flow = GST_FLOW_EOS;
+
+  for (gsize size = DOWNLOAD_READ; size > 0 && flow == GST_FLOW_EOS; size /= 2)
+    flow = pull(input, offset, size, bytes);
+  return flow;
+}
+
+static GstBufferPool *new_block_pool(void) {
+  GstBufferPool *pool = gst_buffer_pool_new();
+  GstStructure *config = gst_buffer_pool_get_config(pool);
+
+  gst_buffer_pool_config_set_params(config, NULL, OGG_BLOCK_SIZE + CACHE_LINE, 0, MAX_BLOCKS);
+  gst_buffer_pool_set_config(pool, config);
+  gst_buffer_pool_set_active(pool, TRUE);
+  return pool;
+}
+
+/* Blocks are used again, since malloc gives memory of their size back to the system, and faulting
+ * its pages in again costs as much as filling them. Packets keep a block's memory and not its
+ * buffer, so the pool's buffer is wrapped in a memory that holds it. NULL if all blocks are out. */
+static GstBuffer *acquire_block(OggInput *input, guint64 offset) {
+  GstBufferPoolAcquireParams params = {.flags = GST_BUFFER_POOL_ACQUIRE_FLAG_DONTWAIT};
+  GstBuffer *block = NULL;
+
+  if (!input->blocks)
+    input->blocks = new_block_pool();
+  if (gst_buffer_pool_acquire_buffer(input->blocks, &block, &params) != GST_FLOW_OK)
+    return NULL;
+
+  /* The kernel's copy takes up to three times as long between addresses that are out of step. */
+  g_auto(OggMap) map = ogg_map(block);
+  guint8 *bytes = (guint8 *)map.data + (offset - (guintptr)map.data) % CACHE_LINE;
+  return gst_buffer_new_wrapped_full(0, bytes, OGG_BLOCK_SIZE, 0, OGG_BLOCK_SIZE, block,
+                                     (GDestroyNotify)gst_mini_object_unref);
+}
+
 /* At the end of a file, filesrc fills a part of our block and leaves its size as it was. A file may
  * be cut short at any moment, so only its size after the read shows that the block is full. */
-static GstFlowReturn read_block(OggInput *input, guint64 offset, GstBuffer **bytes) {
-  GstPad *sinkpad = input->context->sinkpad;
-  GstFlowReturn flow = ogg_pull_block(sinkpad, offset, input->blocks, bytes);
+static GstFlowReturn pull_block(OggInput *input, guint64 offset, GstBuffer **bytes) {
+  *bytes = acquire_block(input, offset);
 
+  GstFlowReturn flow = pull(input, offset, OGG_BLOCK_SIZE, bytes);
   if (flow != GST_FLOW_OK || offset + OGG_BLOCK_SIZE <= query_size(&input->source))
     return flow;
-  gst_buffer_unref(*bytes);
-  return ogg_pull_range(sinkpad, offset, OGG_BLOCK_SIZE, bytes);
+  gst_clear_buffer(bytes);
+  return pull(input, offset, OGG_BLOCK_SIZE, bytes);
 }
 
 static GstFlowReturn read_bytes(OggSource *source, guint64 offset, gsize size, gboolean searching,
                                 GstBuffer **bytes) {
   OggInput *input = (OggInput *)source;
-  GstPad *sinkpad = input->context->sinkpad;
 
+  *bytes = NULL;
   if (ogg_context_is_interrupted(input->context))
     return GST_FLOW_FLUSHING;
   if (!input->pulled)
     return ogg_push_queue_read(input->push, offset, source->size, searching, bytes);
   if (source->remote)
-    return ogg_pull_little(sinkpad, offset, bytes);
+    return pull_from_download(input, offset, bytes);
   if (input->upstream.fills_buffers && size == OGG_BLOCK_SIZE && offset + size <= source->size)
-    return read_block(input, offset, bytes);
-  return ogg_pull_range(sinkpad, offset, size, bytes);
+    return pull_block(input, offset, bytes);
+  return pull(input, offset, size, bytes);
 }
 
 void ogg_input_init(OggInput *input, const OggContext *context, OggPushQueue *push) {
   *input = (OggInput){.source = {read_bytes, query_size, .clock = gst_system_clock_obtain()},
                       .context = context,
-                      .push = push,
-                      .blocks = ogg_block_pool_new()};
+                      .push = push};
 }
 
 void ogg_input_clear(OggInput *input) {
   gst_object_unref(input->source.clock);
-  ogg_block_pool_unref(input->blocks);
+  if (input->blocks)
+    gst_buffer_pool_set_active(input->blocks, FALSE);
+  gst_clear_object(&input->blocks);
 }
 
 static gboolean is_from_network(const OggInput *input) {
@@ -84,8 +142,7 @@ GstFlowReturn ogg_input_open_pulled(OggInput *input) {
   g_autoptr(GstBuffer) first = NULL;
 
   /* We start before the source does, and a download has no size until its first bytes come. */
-  if (query_size(&input->source) == 0 &&
-      ogg_pull_range(input->context->sinkpad, 0, 1, &first) == GST_FLOW_FLUSHING)
+  if (query_size(&input->source) == 0 && pull(input, 0, 1, &first) == GST_FLOW_FLUSHING)
     return GST_FLOW_FLUSHING;
 
   input->pulled = TRUE;

@@ -4,7 +4,6 @@
  * while playback is held. */
 #pragma once
 
-#include "demux/io/pull.h"
 #include "demux/io/push.h"
 #include "demux/pipeline/neighbours.h"
 
@@ -15,7 +14,7 @@ typedef struct {
   /*< private >*/
   const OggContext *context;
   OggPushQueue *push;
-  OggBlockPool *blocks;
+  GstBufferPool *blocks; /* NULL until a whole block is read */
   gboolean pulled;
 } OggInput;
 

@@ -3,6 +3,5 @@ sources += files(
   'input.c',
   'meter.c',
   'page-reader.c',
-  'pull.c',
   'push.c',
 )
