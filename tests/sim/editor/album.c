@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "sim/editor/album.h"
 
+#include <glib/gstdio.h>
+
 #include "sim/driver/sim.h"
 
 const Codec vorbis = {"vorbis", "vorbisparse", .trims = TRUE};
@@ -78,7 +80,7 @@ Song *album_add_song(Album *album, const Codec *codec, gint rate, gint channels)
 }
 
 gboolean album_is_film(const Album *album) {
-  return album_song(album, 0)->frames > 0;
+  return album_song(album, 0)->has_pictures;
 }
 
 gboolean album_has_one_codec(const Album *album) {
@@ -90,7 +92,7 @@ gboolean album_has_one_codec(const Album *album) {
 
 gboolean album_has_pauses(const Album *album) {
   for (guint i = 0; i < album->songs->len; i++)
-    if (album_song(album, i)->spans->len > 1 || album_song(album, i)->frames > 0)
+    if (album_song(album, i)->spans->len > 1 || album_song(album, i)->has_pictures)
       return TRUE;
   return FALSE;
 }
@@ -106,7 +108,9 @@ GstClockTimeDiff album_sound_time(const Album *album) {
 void album_save(const Album *album, gsize offset, gsize size, const gchar *path) {
   g_autoptr(GError) error = NULL;
 
-  if (!g_file_set_contents_full(path, (const gchar *)album->bytes->data + offset, (gssize)size,
+/* GLib 2.74 would leave the end of a longer file in place. */
+g_remove(path);
+if (!g_file_set_contents_full(path, (const gchar *)album->bytes->data + offset, (gssize)size,
                                 G_FILE_SET_CONTENTS_NONE, 0600, &error))
     sim_fail("cannot save", "%s", error->message);
 }

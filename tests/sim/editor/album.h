@@ -30,7 +30,8 @@ typedef struct {
   gint64 trim_start, trim_end, longest_packet;
 
   GstClockTimeDiff start; /* of the first sample, on the album's timeline */
-  guint frames;           /* of the pictures that go with it, if it has any */
+  gboolean has_pictures; /* A cut may leave their track without a frame. */
+guint frames;
   GstClockTimeDiff pictures_end;
 
   /* Only the listener knows these. */

@@ -41,7 +41,10 @@ static void add_muxer(Edit *edit) {
 /* Ends with the sound's packets, as the demuxer or a bin around it gives them. */
 static void add_sound(Edit *edit, const Album *album) {
   job_add_source(&edit->job, album);
-  if (chose(edit, "host", "decodebin"))
+  /* A bin gives new pads when the pictures change, and a launch line does not link them. */
+  if (album_is_film(album) && album->songs->len > 1)
+    job_add(&edit->job, "! oggdemux");
+  else if (chose(edit, "host", "decodebin"))
     job_add(&edit->job, "! decodebin caps=\"" SOUND_CAPS "\" expose-all-streams=false");
   else
     job_add(&edit->job, "! %s", sim_step_text(edit->job.step, "host", "oggdemux"));

@@ -48,30 +48,38 @@ static void add_song(Score *score, const Song *song, gboolean may_close) {
   }
 }
 
+/* Without a Skeleton, only Opus can trim a track that begins after its link does, as one beside an
+ * earlier keyframe may. */
+static gboolean can_trim_start(const Song *song) {
+  return song->codec == &opus || (song->codec->trims && song->frames == 0);
+}
+
 /* What a Skeleton hides of a song's start is only its preroll, of which less may be copied. */
 void expect_copy(Score *score, const Album *album) {
   for (guint i = 0; i < album->songs->len; i++) {
     const Song *song = album_song(album, i);
 
     score->restarts |= song->has_skeleton && song->trim_start > song->longest_packet;
+    if (song->has_skeleton && !can_trim_start(song))
+      score_add_gap(score, 0, MIN(song->trim_start, song->longest_packet));
     add_song(score, song, FALSE);
   }
 }
 
-/* A time lies between two samples, and FLAC keeps the whole frame that it falls in. */
-static void add_cut_edge(Score *score, const Song *song) {
-  score_add_gap(score, -1, song->codec->trims ? 1 : song->longest_packet);
+/* A time lies between two samples, and where it cannot be trimmed to, the whole packet is kept. */
+static void add_cut_edge(Score *score, const Song *song, gboolean trims) {
+  score_add_gap(score, -1, trims ? 1 : song->longest_packet);
 }
 
 /* A hole at either end of the part may be left out. */
 static void cut_song(Score *score, const Song *song, Span part) {
   gint64 reached = part.from;
 
-  if (part.from > 0)
-    add_cut_edge(score, song);
-  /* Only Opus can trim a track that begins after its link does, as beside an earlier keyframe. */
-  if (song->frames > 0 && song->codec != &opus)
-    score_add_gap(score, 0, song->longest_packet);
+  /* One granule cannot trim a packet at both ends. */
+  if (song->codec != &opus && part.to - part.from < song->longest_packet)
+    score_add_gap(score, -song->longest_packet, song->longest_packet);
+  if (part.from > 0 || song->has_skeleton)
+    add_cut_edge(score, song, can_trim_start(song));
   for (guint i = 0; i < song->spans->len; i++) {
     Span span = {MAX(song_span(song, i).from, part.from), MIN(song_span(song, i).to, part.to)};
     if (span.from >= span.to)
@@ -85,7 +93,7 @@ static void cut_song(Score *score, const Song *song, Span part) {
   if (reached < part.to)
     add_hole(score, song, 0, part.to - reached);
   if (part.to < song->samples->len)
-    add_cut_edge(score, song);
+    add_cut_edge(score, song, song->codec->trims);
 }
 
 void expect_cut(Score *score, const Album *album, GstClockTimeDiff from, GstClockTimeDiff to) {

@@ -49,9 +49,9 @@ static Parts find_parts(const SimLink *link) {
 
     if (stream->codec.kind == SIM_SKELETON)
       parts.skeleton = stream;
-    if (stream->packets->len == 0)
-      continue;
-    *(sim_codec_is_sound(stream->codec.kind) ? &parts.sound : &parts.pictures) = stream;
+    if (sim_codec_is_video(stream->codec.kind)) parts.pictures = stream;
+if (stream->packets->len == 0) continue;
+if (sim_codec_is_sound(stream->codec.kind)) parts.sound = stream;
     parts.from = MIN(parts.from, sim_codec_time(&stream->codec, stream->shown_from));
     parts.to = MAX(parts.to, sim_codec_time(&stream->codec, stream->shown_to));
   }
@@ -123,7 +123,7 @@ static gboolean add_song(Album *album, const SimLink *link, const Parts *parts, 
   song->title = sim_stream_comment(stream, "TITLE");
   song->start = sim_codec_time(&stream->codec, first) + to_timeline;
   if (pictures) {
-    song->frames = count_frames(pictures);
+    song->has_pictures = TRUE; song->frames = count_frames(pictures);
     song->pictures_end = sim_codec_time(&pictures->codec, pictures->shown_to) + to_timeline;
   }
   return fill_song(song, stream, first, fault);

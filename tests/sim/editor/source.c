@@ -112,7 +112,7 @@ static void add_song(Album *album, SimLink *link) {
   song->longest_packet = preset->packet_units ? preset->packet_units : LONGEST_VORBIS_PACKET;
   song->start = (GstClockTimeDiff)track->start;
   if (pictures) {
-    song->frames = pictures->packets;
+    song->has_pictures = TRUE; song->frames = pictures->packets;
     song->pictures_end = (GstClockTimeDiff)pictures->end;
   }
 }

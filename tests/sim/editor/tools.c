@@ -78,7 +78,7 @@ void tools_read_back(const Album *album) {
 
   for (guint i = 0; i < MIN(album->songs->len, MOST_LINKS); i++) {
     const Song *song = album_song(album, i);
-    gboolean is_alone = !song->has_skeleton && song->frames == 0;
+    gboolean is_alone = !song->has_skeleton && !song->has_pictures;
 
     album_save(album, song->link_offset, song->link_size, path);
     for (const Tool *tool = tools; tool < tools + G_N_ELEMENTS(tools); tool++)
