@@ -83,6 +83,13 @@ gboolean album_is_film(const Album *album) {
   return album_song(album, 0)->has_pictures;
 }
 
+gboolean album_has_codec(const Album *album, const Codec *codec) {
+  for (guint i = 0; i < album->songs->len; i++)
+    if (album_song(album, i)->codec == codec)
+      return TRUE;
+  return FALSE;
+}
+
 gboolean album_has_one_codec(const Album *album) {
   for (guint i = 1; i < album->songs->len; i++)
     if (album_song(album, i)->codec != album_song(album, 0)->codec)
@@ -108,9 +115,9 @@ GstClockTimeDiff album_sound_time(const Album *album) {
 void album_save(const Album *album, gsize offset, gsize size, const gchar *path) {
   g_autoptr(GError) error = NULL;
 
-/* GLib 2.74 would leave the end of a longer file in place. */
-g_remove(path);
-if (!g_file_set_contents_full(path, (const gchar *)album->bytes->data + offset, (gssize)size,
+  /* GLib 2.74 would leave the end of a longer file in place. */
+  g_remove(path);
+  if (!g_file_set_contents_full(path, (const gchar *)album->bytes->data + offset, (gssize)size,
                                 G_FILE_SET_CONTENTS_NONE, 0600, &error))
     sim_fail("cannot save", "%s", error->message);
 }

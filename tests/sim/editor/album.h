@@ -24,14 +24,15 @@ typedef struct {
   const Codec *codec;
   gint rate, channels;
   gchar *title; /* or NULL */
+  gsize comment_size;
 
   GArray *samples; /* of gfloat: the mean of the channels, with zeros in the holes */
   GArray *spans;   /* of Span: what lies between the holes */
   gint64 trim_start, trim_end, longest_packet;
 
   GstClockTimeDiff start; /* of the first sample, on the album's timeline */
-  gboolean has_pictures; /* A cut may leave their track without a frame. */
-guint frames;
+  gboolean has_pictures;  /* A cut may leave their track without a frame. */
+  guint frames;
   GstClockTimeDiff pictures_end;
 
   /* Only the listener knows these. */
@@ -51,6 +52,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Album, album_free)
 
 Song *album_add_song(Album *album, const Codec *codec, gint rate, gint channels);
 gboolean album_is_film(const Album *album);
+gboolean album_has_codec(const Album *album, const Codec *codec);
 gboolean album_has_one_codec(const Album *album);
 /* Whether there is a time at which no song has a sample. */
 gboolean album_has_pauses(const Album *album);

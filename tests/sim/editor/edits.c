@@ -11,6 +11,7 @@
 
 enum {
   VORBIS_PACKETS_IN_RTP = 15,
+  MOST_COMMENTS_IN_RTP = 60000, /* Vorbis's three headers have a length of 16 bits there. */
   FLAC_BLOCK = 1152,
 };
 
@@ -31,10 +32,12 @@ static gboolean is_chain(const Edit *edit) {
 static void add_muxer(Edit *edit) {
   g_autofree gchar *path = job_output_path(&edit->job, "0");
 
-  job_add(&edit->job,
-          "oggmux name=mux skeleton=%d skeleton-index=%d max-page-delay=%" G_GINT64_FORMAT,
-          chose(edit, "skeleton", "plain"), chose(edit, "skeleton", "index"),
+  job_add(&edit->job, "oggmux name=mux max-page-delay=%" G_GINT64_FORMAT,
           sim_step_int(edit->job.step, "page", 500) * GST_MSECOND);
+  if (chose(edit, "skeleton", "plain"))
+    job_add(&edit->job, "skeleton=true");
+  if (chose(edit, "skeleton", "index"))
+    job_add(&edit->job, "skeleton-index=true");
   job_add(&edit->job, "! filesink location=\"%s\"", path);
 }
 
@@ -136,6 +139,8 @@ static void split(Edit *edit) {
   job_add(&edit->job, "max-size-time=%" G_GINT64_FORMAT " location=\"%s\"",
           share_of_album(edit, "part"), pattern);
   expect_parts(&edit->score, edit->album);
+  /* splitmuxsink refuses a later song whose pre-skip reaches back before the end of the last. */
+  edit->may_complain = is_chain(edit) && album_has_codec(edit->album, &opus);
 }
 
 static void join(Edit *edit) {
@@ -186,7 +191,7 @@ static void payload(Edit *edit) {
                                                   : "rtpgstpay ! rtpgstdepay");
   }
   expect_packets(&edit->score, edit->album, unsent);
-  edit->may_complain = is_chain(edit);
+  edit->may_complain = is_chain(edit) || song->comment_size > MOST_COMMENTS_IN_RTP;
 }
 
 static const gchar *quick_encoder(const Codec *codec) {

@@ -132,7 +132,7 @@ void expect_packets(Score *score, const Album *album, guint unsent) {
     for (guint span = 0; span < song->spans->len; span++) {
       gint64 hole = hole_before(song, span);
       if (hole > 0)
-        add_hole(score, song, hole - song->trim_start, hole);
+        add_hole(score, song, hole - song->trim_start - song->longest_packet, hole);
       allow_settling(score_add_passage(score, song, song_span(song, span), song->rate));
     }
     score_add_gap(score, -song->longest_packet * unsent, song->trim_end);

@@ -49,9 +49,12 @@ static Parts find_parts(const SimLink *link) {
 
     if (stream->codec.kind == SIM_SKELETON)
       parts.skeleton = stream;
-    if (sim_codec_is_video(stream->codec.kind)) parts.pictures = stream;
-if (stream->packets->len == 0) continue;
-if (sim_codec_is_sound(stream->codec.kind)) parts.sound = stream;
+    if (sim_codec_is_video(stream->codec.kind))
+      parts.pictures = stream;
+    if (stream->packets->len == 0)
+      continue;
+    if (sim_codec_is_sound(stream->codec.kind))
+      parts.sound = stream;
     parts.from = MIN(parts.from, sim_codec_time(&stream->codec, stream->shown_from));
     parts.to = MAX(parts.to, sim_codec_time(&stream->codec, stream->shown_to));
   }
@@ -121,9 +124,11 @@ static gboolean add_song(Album *album, const SimLink *link, const Parts *parts, 
   song->link_size = last_page->offset + last_page->size - first_page->offset;
   song->has_skeleton = parts->skeleton != NULL;
   song->title = sim_stream_comment(stream, "TITLE");
+  song->comment_size = g_bytes_get_size(stream->headers->pdata[1]);
   song->start = sim_codec_time(&stream->codec, first) + to_timeline;
   if (pictures) {
-    song->has_pictures = TRUE; song->frames = count_frames(pictures);
+    song->has_pictures = TRUE;
+    song->frames = count_frames(pictures);
     song->pictures_end = sim_codec_time(&pictures->codec, pictures->shown_to) + to_timeline;
   }
   return fill_song(song, stream, first, fault);

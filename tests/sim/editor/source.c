@@ -107,12 +107,14 @@ static void add_song(Album *album, SimLink *link) {
   song_put(song, after_hole, values + after_hole * song->channels,
            (gint64)track->units - after_hole);
   song->title = g_strdup(track->title);
+  song->comment_size = track->comment_padding;
   song->trim_start = track->trim_start;
   song->trim_end = track->trim_end;
   song->longest_packet = preset->packet_units ? preset->packet_units : LONGEST_VORBIS_PACKET;
   song->start = (GstClockTimeDiff)track->start;
   if (pictures) {
-    song->has_pictures = TRUE; song->frames = pictures->packets;
+    song->has_pictures = TRUE;
+    song->frames = pictures->packets;
     song->pictures_end = (GstClockTimeDiff)pictures->end;
   }
 }
