@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The debug categories. GST_DEBUG=ogg*:4 tells of links, streams and seeks. */
+/* The debug categories. Level 4 tells of links, streams and seeks, 5 gives the reason for each
+ * decision, 6 adds each page, and 7 each packet. */
 #pragma once
 
 #include <gst/gst.h>

@@ -1,5 +1,20 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The oggdemux element: its pads, properties and virtual functions. */
+
+/**
+ * SECTION:element-oggdemux
+ * @title: oggdemux
+ * @see_also: oggmux, oggparse
+ *
+ * Splits an Ogg file or stream into its logical streams, and gives each a source pad that is named
+ * after its serial number. A chained file, which is several Ogg files in a row, plays through on
+ * one timeline. Seeks are exact whenever the source can be read at any offset.
+ *
+ * ## Example launch line
+ * |[
+ * gst-launch-1.0 filesrc location=song.opus ! oggdemux ! opusdec ! autoaudiosink
+ * ]|
+ */
 #include "demux/oggdemux.h"
 
 #include "demux/queries.h"
@@ -94,8 +109,9 @@ static gboolean sink_activate(GstPad *pad, GstObject *parent G_GNUC_UNUSED) {
                       gst_query_has_scheduling_mode_with_flags(query, GST_PAD_MODE_PULL,
                                                                GST_SCHEDULING_FLAG_SEEKABLE);
 
-  return (can_pull && gst_pad_activate_mode(pad, GST_PAD_MODE_PULL, TRUE)) ||
-         gst_pad_activate_mode(pad, GST_PAD_MODE_PUSH, TRUE);
+  gboolean pulls = can_pull ? gst_pad_activate_mode(pad, GST_PAD_MODE_PULL, TRUE) : FALSE;
+
+  return pulls ? TRUE : gst_pad_activate_mode(pad, GST_PAD_MODE_PUSH, TRUE);
 }
 
 static gboolean sink_activate_mode(GstPad *pad, GstObject *parent, GstPadMode mode,
@@ -142,47 +158,99 @@ static GstStructure *make_stats(OggStatus *status) {
                            "skipped-bytes", G_TYPE_UINT64, stats.skipped_bytes, NULL);
 }
 
+/* Gives NULL for a property that is not a boolean of ours. */
 static gint *switch_of(GObject *object, guint id) {
   OggContext *context = &GST_OGG_DEMUX(object)->context;
 
-  if (id == PROP_BUFFER_LISTS)
+  switch (id) {
+  case PROP_HAND_OVER:
+    return &context->hand_over;
+  case PROP_ORIGINAL_TIME:
+    return &context->original_time;
+  case PROP_BUFFER_LISTS:
     return &context->buffer_lists;
-  return id == PROP_HAND_OVER ? &context->hand_over : &context->original_time;
+  default:
+    return NULL;
+  }
 }
 
-static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec G_GNUC_UNUSED) {
+static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec) {
   if (id == PROP_STATS)
     g_value_take_boxed(value, make_stats(&GST_OGG_DEMUX(object)->context.status));
-  else
+  else if (switch_of(object, id))
     g_value_set_boolean(value, g_atomic_int_get(switch_of(object, id)));
+  else
+    G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
 }
 
-static void set_property(GObject *object, guint id, const GValue *value,
-                         GParamSpec *spec G_GNUC_UNUSED) {
-  g_atomic_int_set(switch_of(object, id), g_value_get_boolean(value));
+static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *spec) {
+  if (switch_of(object, id))
+    g_atomic_int_set(switch_of(object, id), g_value_get_boolean(value));
+  else
+    G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
 }
 
 static void install_properties(GObjectClass *object_class) {
+  const GParamFlags flags = G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS;
+
+  /**
+   * GstOggDemux:hand-over:
+   *
+   * Each part of a chained file has new pads. If the application leaves them unlinked, as a
+   * gst-launch line does, the demuxer links them to what the old pads fed, so that playing goes on.
+   *
+   * Since: 1.0
+   */
   g_object_class_install_property(
       object_class, PROP_HAND_OVER,
       g_param_spec_boolean("hand-over", "Hand over",
-                           "Give a new link's unlinked pads the peers of the link before", TRUE,
-                           G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_PLAYING));
+                           "In a chained file, move the downstream elements over to the pads of "
+                           "the next part, unless the application links those itself",
+                           TRUE, flags | GST_PARAM_MUTABLE_PLAYING));
+
+  /**
+   * GstOggDemux:original-time:
+   *
+   * A file that was cut out of a longer recording may say where. With this, its position counts
+   * from there, and not from zero.
+   *
+   * Since: 1.0
+   */
   g_object_class_install_property(
       object_class, PROP_ORIGINAL_TIME,
       g_param_spec_boolean("original-time", "Original time",
-                           "Count the position of a cut as in the recording it was cut from", FALSE,
-                           G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_READY));
+                           "For a file that was cut from a longer recording, report positions in "
+                           "that recording instead of from zero",
+                           FALSE, flags | GST_PARAM_MUTABLE_READY));
+
+  /**
+   * GstOggDemux:buffer-lists:
+   *
+   * Pushes many packets at once. That is faster into a queue or a muxer, but sinks that sync,
+   * splitmuxsink and decodebin3 mishandle lists.
+   *
+   * Since: 1.1
+   */
   g_object_class_install_property(
       object_class, PROP_BUFFER_LISTS,
-      g_param_spec_boolean(
-          "buffer-lists", "Buffer lists",
-          "Push lists of packets, which is faster, but which some elements mishandle", FALSE,
-          G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_PLAYING));
+      g_param_spec_boolean("buffer-lists", "Buffer lists",
+                           "Push packets in buffer lists, which is faster, but which some elements "
+                           "mishandle",
+                           FALSE, flags | GST_PARAM_MUTABLE_PLAYING));
+
+  /**
+   * GstOggDemux:stats:
+   *
+   * What has been read so far, and how much of it was damaged. The fields are `pages`,
+   * `bad-checksums`, `lost-pages` and `skipped-bytes`, each a #guint64.
+   *
+   * Since: 1.0
+   */
   g_object_class_install_property(
       object_class, PROP_STATS,
       g_param_spec_boxed("stats", "Statistics",
-                         "Counts of pages, bad-checksums, lost-pages and skipped-bytes",
+                         "How many pages were read, had a bad checksum or were lost, and how many "
+                         "bytes were skipped",
                          GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
 }
 

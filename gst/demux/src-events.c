@@ -15,8 +15,9 @@ void ogg_src_events_reset(OggSrcEvents *src) {
 }
 
 /* Every sink sends the pipeline's seek, so each pad gets it once. One that comes the same way
- * again, after it has been carried out, is the application's second. */
-static gboolean is_copy(OggSrcEvents *src, gpointer route, guint32 seqnum) {
+ * again, after it has been carried out, is the application's second. This gives TRUE for a seek
+ * that is only a copy. */
+static gboolean note_route(OggSrcEvents *src, gpointer route, guint32 seqnum) {
   gboolean under_way = ogg_task_is_seeking(src->task);
 
   GST_OBJECT_LOCK(src->context->element);
@@ -45,7 +46,8 @@ static gboolean change_rate_at_once(OggSrcEvents *src, GstEvent *seek) {
   flags &= GST_SEGMENT_INSTANT_FLAGS;
 
   /* The event is relative to a segment, and a sink that has none yet cannot take it. */
-  if (ogg_task_amend_seek(src->task, rate, flags, &done))
+  gboolean is_seeking = ogg_task_amend_seek(src->task, rate, flags, &done);
+  if (is_seeking)
     return done;
   if (facts.seekable == OGG_SEEKABLE_UNKNOWN || (rate > 0) != (facts.rate > 0))
     return FALSE;
@@ -57,26 +59,40 @@ static gboolean change_rate_at_once(OggSrcEvents *src, GstEvent *seek) {
   return TRUE;
 }
 
-static gboolean take_seek(OggSrcEvents *src, gpointer route, GstEvent *seek) {
-  GstElement *element = src->context->element;
+/* A pushing upstream may know better where a time lies, so it is asked first. */
+static gboolean route_seek(OggSrcEvents *src, GstEvent *seek) {
   GstSeekFlags flags;
 
-  if (!ogg_request_is_valid_seek(seek))
+  gst_event_parse_seek(seek, NULL, NULL, &flags, NULL, NULL, NULL, NULL);
+  if (flags & GST_SEEK_FLAG_INSTANT_RATE_CHANGE)
+    return change_rate_at_once(src, seek);
+
+  gboolean taken_upstream = ogg_sink_events_offer_seek(src->sink, src->context->sinkpad, seek);
+  if (taken_upstream)
+    GST_DEBUG_OBJECT(src->context->element, "upstream has taken the seek");
+  return taken_upstream ? TRUE : ogg_task_seek(src->task, seek);
+}
+
+static gboolean take_seek(OggSrcEvents *src, gpointer route, GstEvent *seek) {
+  GstElement *element = src->context->element;
+
+  if (!ogg_request_is_valid_seek(seek)) {
+    GST_DEBUG_OBJECT(element, "refusing a seek that is not in time, or stops before it starts");
     return FALSE;
-  if (is_copy(src, route, gst_event_get_seqnum(seek)))
+  }
+  gboolean is_copy = note_route(src, route, gst_event_get_seqnum(seek));
+  if (is_copy) {
+    GST_DEBUG_OBJECT(element, "seek %u has come another way already", gst_event_get_seqnum(seek));
     return TRUE;
+  }
 
   GST_INFO_OBJECT(element, "%" GST_PTR_FORMAT, (void *)seek);
-  gst_event_parse_seek(seek, NULL, NULL, &flags, NULL, NULL, NULL, NULL);
-  if (flags & GST_SEEK_FLAG_INSTANT_RATE_CHANGE
-          ? change_rate_at_once(src, seek)
-          : ogg_sink_events_offer_seek(src->sink, src->context->sinkpad, seek) ||
-                ogg_task_seek(src->task, seek))
-    return TRUE;
-
-  GST_INFO_OBJECT(element, "the seek is refused");
-  ogg_src_events_reset(src);
-  return FALSE;
+  gboolean taken = route_seek(src, seek);
+  if (!taken) {
+    GST_INFO_OBJECT(element, "the seek is refused");
+    ogg_src_events_reset(src);
+  }
+  return taken;
 }
 
 static gboolean select_entry(OggSrcEvents *src, gpointer route, GstEvent *event) {
@@ -88,6 +104,9 @@ static gboolean select_entry(OggSrcEvents *src, gpointer route, GstEvent *event)
   GstTocEntry *entry = toc && uid ? gst_toc_find_entry(toc, uid) : NULL;
   if (entry)
     gst_toc_entry_get_start_stop_times(entry, &start, NULL);
+  GST_DEBUG_OBJECT(src->context->element,
+                   "the entry '%s' of the table of contents starts at %" GST_TIME_FORMAT,
+                   GST_STR_NULL(uid), GST_TIME_ARGS(start));
   if (start < 0)
     return FALSE;
 

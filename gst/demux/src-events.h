@@ -11,11 +11,11 @@ typedef struct {
   OggSinkEvents *sink;
 
   /* Under the element's object lock. */
-  guint32 seqnum; /* of the last seek that was taken */
-  GSList *routes; /* the pads, or the element, by which it has come; never dereferenced */
+  guint32 seqnum; /* The last seek that was taken had this number. */
+  GSList *routes; /* It came by these pads, or the element. They are never dereferenced. */
 } OggSrcEvents;
 
-/* Also frees it. */
+/* Forgets the last seek, and frees what was kept of it. */
 void ogg_src_events_reset(OggSrcEvents *src);
 
 /* Whether the event is one for ogg_src_events_handle(). */

@@ -6,8 +6,8 @@
 #include "page/assembler.h"
 
 typedef struct {
-  OggAssembler assembler; /* for the headers alone */
-  OggCodec *codec;        /* NULL if the ID header is unknown or malformed */
+  OggAssembler assembler; /* It is fed the header pages only. */
+  OggCodec *codec;        /* It is NULL if the ID header is unknown or malformed. */
 } Stream;
 
 static void stream_free(gpointer pointer) {

@@ -5,15 +5,15 @@
 #include "page/page.h"
 
 typedef struct {
-  GHashTable *streams; /* by serial number */
-  gboolean in_bos;     /* the latest page was a bos page */
-  gboolean in_headers; /* the link has had no data page */
+  GHashTable *streams; /* The keys are serial numbers. */
+  gboolean in_bos;     /* The latest page was a bos page. */
+  gboolean in_headers; /* The link has had no data page. */
   gboolean has_video;
 } OggParseLink;
 
 typedef struct {
   gboolean header;
-  gboolean delta; /* a viewer cannot join here */
+  gboolean delta; /* A viewer cannot join at this page. */
   GstClockTime time;
 } OggPageLabel;
 
@@ -26,5 +26,5 @@ void ogg_parse_link_reset(OggParseLink *link);
 /* Whether `page` is the first of the next link. */
 gboolean ogg_parse_link_ends_before(const OggParseLink *link, const OggPage *page);
 
-/* Fills in `label`. FALSE if the page opens one stream too many. */
+/* Fills in `label`. It fails if the page opens one stream too many. */
 gboolean ogg_parse_link_add_page(OggParseLink *link, const OggPage *page, OggPageLabel *label);

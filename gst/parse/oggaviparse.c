@@ -1,6 +1,18 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* oggaviparse: Vorbis as AVI files carry it, with the headers in the codec data and the sound in
  * Ogg pages. */
+
+/**
+ * SECTION:element-oggaviparse
+ * @title: oggaviparse
+ *
+ * Unpacks the Vorbis packets of an AVI track that holds Ogg pages.
+ *
+ * ## Example launch line
+ * |[
+ * gst-launch-1.0 filesrc location=film.avi ! avidemux ! oggaviparse ! vorbisdec ! autoaudiosink
+ * ]|
+ */
 #include <gst/base/gstbytereader.h>
 
 #include "log.h"
@@ -25,11 +37,11 @@ struct _GstOggAviParse {
   GstElement parent;
   GstPad *sinkpad, *srcpad;
 
-  GPtrArray *headers; /* of GstBuffer; until they are sent, which must wait for the segment */
+  GPtrArray *headers; /* These buffers wait here until the segment has gone out. */
   OggPageInput input;
   OggAssembler assembler;
   guint32 serial;
-  gboolean continuous; /* nothing was lost since the latest packet */
+  gboolean continuous; /* Nothing was lost since the latest packet. */
 };
 
 G_DEFINE_TYPE(GstOggAviParse, gst_ogg_avi_parse, GST_TYPE_ELEMENT)
@@ -73,8 +85,9 @@ static gboolean handle_caps(GstOggAviParse *self, GstEvent *event) {
   g_clear_pointer(&self->headers, g_ptr_array_unref);
   self->headers = codec_data ? split_headers(codec_data) : NULL;
   if (!self->headers) {
-    GST_ELEMENT_ERROR(self, STREAM, FORMAT,
-                      ("The codec data does not hold the three Vorbis headers."), (NULL));
+    GST_ELEMENT_ERROR(
+        self, STREAM, FORMAT, ("The codec data does not hold the three Vorbis headers."),
+        ("It has %" G_GSIZE_FORMAT " bytes.", codec_data ? gst_buffer_get_size(codec_data) : 0));
     return FALSE;
   }
   ogg_parse_push_caps(self->sinkpad, self->srcpad, gst_static_pad_template_get_caps(&src_template));
@@ -92,9 +105,11 @@ static GstFlowReturn handle_page(gpointer element, const OggPage *page) {
   if (loss.oversized) {
     GST_ELEMENT_ERROR(self, STREAM, DEMUX,
                       ("A packet passes the limit of %u MiB.", OGG_IN_MIB(OGG_MAX_PACKET_SIZE)),
-                      (NULL));
+                      ("It goes on at byte %" G_GUINT64_FORMAT " of the track.", page->offset));
     return GST_FLOW_ERROR;
   }
+  GST_LOG_OBJECT(self, "page %u of stream %08x, after %u lost", page->number, page->serial,
+                 loss.missing_pages);
   self->continuous &= loss.missing_pages == 0 && !loss.broken;
 
   /* The page is read to its end in any case, since its last packet may go on to the next. */

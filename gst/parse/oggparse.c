@@ -1,6 +1,19 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* oggparse: cuts an Ogg byte stream into its pages, with the streamheader, flags and times that a
  * streaming sink needs. */
+
+/**
+ * SECTION:element-oggparse
+ * @title: oggparse
+ *
+ * Gives each page of an Ogg stream a buffer of its own, and puts the header pages into the caps. A
+ * streaming sink can then serve clients that join late.
+ *
+ * ## Example launch line
+ * |[
+ * gst-launch-1.0 filesrc location=talk.ogg ! oggparse ! tcpserversink port=8000
+ * ]|
+ */
 #include "log.h"
 #include "mapping/packets.h"
 #include "page/limits.h"
@@ -21,7 +34,7 @@ struct _GstOggParse {
   OggParseLink link;
   GPtrArray *headers; /* of GstBuffer */
   gsize headers_size;
-  guint64 next_offset; /* where the latest page ended */
+  guint64 next_offset; /* The latest page ended here. */
 };
 
 G_DEFINE_TYPE(GstOggParse, gst_ogg_parse, GST_TYPE_ELEMENT)
@@ -84,7 +97,7 @@ static GstFlowReturn hold_header(GstOggParse *self, GstBuffer *page) {
   ogg_parse_link_reset(&self->link);
   GST_ELEMENT_ERROR(self, STREAM, DEMUX,
                     ("The header pages pass the limit of %u MiB.", OGG_IN_MIB(OGG_MAX_HELD)),
-                    (NULL));
+                    ("No data page has come by byte %" G_GUINT64_FORMAT ".", self->next_offset));
   return GST_FLOW_ERROR;
 }
 
@@ -94,15 +107,22 @@ static GstFlowReturn handle_page(gpointer element, const OggPage *page) {
   OggPageLabel label;
 
   if (ogg_parse_link_ends_before(&self->link, page)) {
-    if (self->headers->len > 0) /* the link before had no data */
+    /* Headers still wait if the link before had no data. */
+    if (self->headers->len > 0)
       flow = push_headers(self);
     ogg_parse_link_reset(&self->link);
   }
-  if (!ogg_parse_link_add_page(&self->link, page, &label)) {
+  gboolean fits = ogg_parse_link_add_page(&self->link, page, &label);
+  if (!fits) {
     GST_ELEMENT_ERROR(self, STREAM, DEMUX,
-                      ("A link passes the limit of %d streams.", OGG_MAX_STREAMS), (NULL));
+                      ("A link passes the limit of %d streams.", OGG_MAX_STREAMS),
+                      ("Another begins at byte %" G_GUINT64_FORMAT ".", page->offset));
     return GST_FLOW_ERROR;
   }
+  GST_LOG_OBJECT(self,
+                 "%s page %u of stream %08x at byte %" G_GUINT64_FORMAT ", time %" GST_TIME_FORMAT,
+                 label.header ? "header" : "data", page->number, page->serial, page->offset,
+                 GST_TIME_ARGS(label.time));
 
   if (label.header) {
     GstFlowReturn held = hold_header(self, make_buffer(self, page, &label));
@@ -117,8 +137,17 @@ static GstFlowReturn sink_chain(GstPad *pad G_GNUC_UNUSED, GstObject *parent, Gs
 }
 
 static void restart(GstOggParse *self, guint64 offset) {
+  GST_DEBUG_OBJECT(self, "looking for pages from byte %" G_GUINT64_FORMAT " on", offset);
   ogg_scanner_restart(&self->input.scanner, offset);
   self->next_offset = GST_BUFFER_OFFSET_NONE;
+}
+
+static void drain(GstOggParse *self) {
+  GstFlowReturn flow = ogg_page_input_feed(&self->input, NULL, self, handle_page);
+
+  if (flow == GST_FLOW_OK)
+    push_headers(self);
+  restart(self, 0);
 }
 
 static gboolean sink_event(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstEvent *event) {
@@ -138,9 +167,7 @@ static gboolean sink_event(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstEven
     self->link.in_headers = self->link.in_bos = FALSE;
     break;
   case GST_EVENT_EOS:
-    if (ogg_page_input_feed(&self->input, NULL, self, handle_page) == GST_FLOW_OK)
-      push_headers(self);
-    restart(self, 0);
+    drain(self);
     break;
   default:
     break;

@@ -1,6 +1,49 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* ogmaudioparse, ogmvideoparse and ogmtextparse: raw OGM packets in, the ID header first; the
  * codec's own frames out. */
+
+/**
+ * SECTION:element-ogmaudioparse
+ * @title: ogmaudioparse
+ *
+ * Takes the packets of an OGM audio stream, the ID header first, and gives its frames.
+ * oggdemux does that by itself, so this is for packets from elsewhere, here one in each file.
+ *
+ * ## Example launch line
+ * |[
+ * gst-launch-1.0 multifilesrc location=%05d.bin caps=application/x-ogm-audio ! \
+ *     ogmaudioparse ! decodebin ! fakesink
+ * ]|
+ */
+
+/**
+ * SECTION:element-ogmvideoparse
+ * @title: ogmvideoparse
+ *
+ * Takes the packets of an OGM video stream, the ID header first, and gives its frames.
+ * oggdemux does that by itself, so this is for packets from elsewhere, here one in each file.
+ *
+ * ## Example launch line
+ * |[
+ * gst-launch-1.0 multifilesrc location=%05d.bin caps=application/x-ogm-video ! \
+ *     ogmvideoparse ! decodebin ! fakesink
+ * ]|
+ */
+
+/**
+ * SECTION:element-ogmtextparse
+ * @title: ogmtextparse
+ *
+ * Takes the packets of an OGM text stream, the ID header first, and gives its text.
+ * oggdemux does that by itself, so this is for packets from elsewhere, here one in each file.
+ *
+ * ## Example launch line
+ * |[
+ * gst-launch-1.0 multifilesrc location=%05d.bin caps=application/x-ogm-text ! \
+ *     ogmtextparse ! fakesink
+ * ]|
+ */
+
 #include <gst/riff/riff-media.h>
 
 #include "log.h"
@@ -13,12 +56,12 @@
 typedef struct {
   GstElement parent;
   GstPad *sinkpad;
-  GstPad *srcpad; /* NULL until the ID header; set under the object lock, for flushes to read */
+  GstPad *srcpad; /* The ID header brings it. It is set under the object lock, for flushes. */
 
   OggCodec *codec;
-  gint64 position;     /* of the next packet, or OGG_NO_POSITION */
-  gboolean continuous; /* nothing was lost since the latest buffer */
-  gint64 time;         /* of the latest buffer, for queries; under the object lock */
+  gint64 position;     /* The next packet starts here, if that is known. */
+  gboolean continuous; /* Nothing was lost since the latest buffer. */
+  gint64 time;         /* The latest buffer had this time. The object lock guards it. */
 } GstOgmParse;
 
 typedef struct {
@@ -88,7 +131,8 @@ static GstFlowReturn open_stream(GstOgmParse *self, const OggMap *header) {
   ogg_codec_free(self->codec);
   self->codec = ogg_codec_new(gst_buffer_new_memdup(header->data, header->size), &error);
   if (!self->codec) {
-    GST_ELEMENT_ERROR(self, STREAM, DECODE, ("%s", error->message), (NULL));
+    GST_ELEMENT_ERROR(self, STREAM, DECODE, ("%s", error->message),
+                      ("The ID header has %" G_GSIZE_FORMAT " bytes.", header->size));
     return GST_FLOW_ERROR;
   }
   GST_INFO_OBJECT(self, "a stream of %" GST_PTR_FORMAT, self->codec->caps);
@@ -98,7 +142,12 @@ static GstFlowReturn open_stream(GstOgmParse *self, const OggMap *header) {
 }
 
 static void close_headers(GstOgmParse *self) {
-  if (!self->codec->closed && ogg_codec_close_headers(self->codec, NULL))
+  if (self->codec->closed)
+    return;
+
+  gboolean usable = ogg_codec_close_headers(self->codec, NULL);
+  GST_DEBUG_OBJECT(self, "the headers are %s", usable ? "complete" : "incomplete");
+  if (usable)
     gst_pad_push_event(self->srcpad, gst_event_new_tag(ogg_codec_get_tags(self->codec)));
 }
 
@@ -146,6 +195,7 @@ static GstFlowReturn push_data(GstOgmParse *self, GstBuffer *packet, const OggMa
   if (!self->continuous)
     GST_BUFFER_FLAG_SET(payload, GST_BUFFER_FLAG_DISCONT);
   self->continuous = TRUE;
+  GST_TRACE_OBJECT(self, "%" GST_PTR_FORMAT, (void *)payload);
   return gst_pad_push(self->srcpad, g_steal_pointer(&payload));
 }
 
@@ -159,7 +209,7 @@ static GstFlowReturn sink_chain(GstPad *pad G_GNUC_UNUSED, GstObject *parent, Gs
   if (!self->codec) {
     GST_ELEMENT_ERROR(self, STREAM, WRONG_TYPE,
                       ("The stream does not begin with an %s header.", mapping_of(self)->name),
-                      (NULL));
+                      ("Its first packet has %" G_GSIZE_FORMAT " bytes.", map.size));
     return GST_FLOW_ERROR;
   }
   if (!ogg_codec_is_header(self->codec, map.data, map.size))
@@ -184,7 +234,8 @@ static gboolean sink_event(GstPad *pad G_GNUC_UNUSED, GstObject *parent, GstEven
   }
   if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && !srcpad)
     GST_ELEMENT_ERROR(self, STREAM, DECODE,
-                      ("The stream ends before its %s header.", mapping_of(self)->name), (NULL));
+                      ("The stream ends before its %s header.", mapping_of(self)->name),
+                      ("EOS came before any packet that could be read."));
   return ogg_parse_forward_event(srcpad, event);
 }
 

@@ -29,11 +29,13 @@ GstFlowReturn ogg_page_input_feed(OggPageInput *input, GstBuffer *bytes, gpointe
   if (scanner->skipped - input->skipped > OGG_MAX_JUNK) {
     GST_ELEMENT_ERROR(
         element, STREAM, WRONG_TYPE,
-        ("No Ogg page was found within the limit of %u MiB.", OGG_IN_MIB(OGG_MAX_JUNK)), (NULL));
+        ("No Ogg page was found within the limit of %u MiB.", OGG_IN_MIB(OGG_MAX_JUNK)),
+        ("The search has come to byte %" G_GUINT64_FORMAT ".", scanner->offset));
     return GST_FLOW_ERROR;
   }
   if (!owned && !input->found) {
-    GST_ELEMENT_ERROR(element, STREAM, WRONG_TYPE, ("The input holds no Ogg page."), (NULL));
+    GST_ELEMENT_ERROR(element, STREAM, WRONG_TYPE, ("The input holds no Ogg page."),
+                      ("It has %" G_GUINT64_FORMAT " bytes.", scanner->offset));
     return GST_FLOW_ERROR;
   }
   return flow;

@@ -4,11 +4,11 @@
 
 #include "page/scanner.h"
 
-/* A zeroed one is ready. */
+/* It needs no setting up beyond being zeroed. */
 typedef struct {
   OggScanner scanner;
-  guint64 skipped; /* the scanner's count at the latest page */
-  gboolean found;  /* a page, ever */
+  guint64 skipped; /* The scanner had skipped so many bytes by the latest page. */
+  gboolean found;  /* There has been a page. */
 } OggPageInput;
 
 typedef GstFlowReturn (*OggPageHandler)(gpointer element, const OggPage *page);

@@ -54,7 +54,7 @@ static OggSrcPad *new_plugged_pad(Change *change, guint32 serial) {
 }
 
 /* Notes what is behind an old pad and would misread the stream. A parser outweighs a decoder. */
-static OggConsumerKind find_obstacle(Change *change, const OggSrcPad *old,
+static OggConsumerKind note_obstacle(Change *change, const OggSrcPad *old,
                                      const OggStream *stream) {
   g_autofree gchar *name = NULL;
   OggConsumerKind obstacle = ogg_src_pad_find_obstacle(old, stream->codec, &name);
@@ -77,9 +77,14 @@ static OggSrcPad *pad_for_serial(Change *change, const OggStream *stream) {
     g_ptr_array_remove(change->old, namesake);
     gboolean is_taken = ogg_src_pad_carries(namesake, stream->codec->caps) ||
                         ogg_src_pad_peer_accepts(namesake, stream->codec->caps);
-    if (is_taken && find_obstacle(change, namesake, stream) == OGG_CONSUMER_NONE)
+    OggConsumerKind obstacle =
+        is_taken ? note_obstacle(change, namesake, stream) : OGG_CONSUMER_NONE;
+    if (is_taken && obstacle == OGG_CONSUMER_NONE) {
+      GST_DEBUG_OBJECT(namesake->pad, "goes on, since its serial number has come again");
       return namesake;
+    }
 
+    GST_DEBUG_OBJECT(namesake->pad, "is replaced, since its peer cannot take the new stream");
     GstPad *peer = gst_pad_get_peer(namesake->pad);
     if (peer)
       g_ptr_array_add(change->stranded, peer);
@@ -100,13 +105,19 @@ typedef enum {
 static Fate find_fate(Change *change, const OggSrcPad *match, const OggStream *stream) {
   gboolean in_decodebin3 = change->pads->host == OGG_AUTOPLUGGER_DECODEBIN3;
 
-  if (!match)
+  if (!match) {
+    GST_DEBUG_OBJECT(change->pads->context->element, "no old pad can carry the %s stream %08x",
+                     stream->codec->name, stream->serial);
     return in_decodebin3 ? IS_LEFT_OUT : NEEDS_NEW_PADS;
+  }
   if (change->pads->host == OGG_AUTOPLUGGER_DECODEBIN &&
-      ogg_pad_reuse_needs_new_decoder(match, stream->codec))
+      ogg_pad_reuse_needs_new_decoder(match, stream->codec)) {
+    GST_DEBUG_OBJECT(match->pad,
+                     "is replaced, so that decodebin makes a decoder for the new headers");
     return NEEDS_NEW_PADS;
+  }
 
-  OggConsumerKind obstacle = find_obstacle(change, match, stream);
+  OggConsumerKind obstacle = note_obstacle(change, match, stream);
   if (obstacle == OGG_CONSUMER_NONE)
     return GOES_ON;
   return obstacle == OGG_CONSUMER_KEEPS_HEADERS && !in_decodebin3 ? NEEDS_NEW_PADS : IS_LEFT_OUT;
@@ -119,8 +130,11 @@ static gboolean reuse_pads(Change *change, GPtrArray *streams) {
   g_autofree Fate *fates = g_new(Fate, streams->len);
   guint unmatched = 0;
 
-  if (change->pads->in_playbin && ogg_pad_reuse_leaves_a_rival(change->old, matched))
+  if (change->pads->in_playbin && ogg_pad_reuse_leaves_a_rival(change->old, matched)) {
+    GST_DEBUG_OBJECT(change->pads->context->element,
+                     "the pads are replaced, since playbin might stay with a track that is gone");
     return FALSE;
+  }
   for (guint i = 0; i < streams->len; i++) {
     fates[i] = find_fate(change, matched->pdata[i], streams->pdata[i]);
     unmatched += matched->pdata[i] == NULL;
@@ -135,6 +149,8 @@ static gboolean reuse_pads(Change *change, GPtrArray *streams) {
     if (fates[i] == IS_LEFT_OUT) {
       g_ptr_array_remove_index(streams, i);
     } else {
+      GST_DEBUG_OBJECT(((OggSrcPad *)matched->pdata[i])->pad,
+                       "goes on into the new link, since the bin around it keeps its decoders");
       g_ptr_array_remove(change->old, matched->pdata[i]);
       g_ptr_array_insert(change->pads->srcpads, 0, matched->pdata[i]);
     }
@@ -148,7 +164,8 @@ static gboolean reuse_pads(Change *change, GPtrArray *streams) {
 static void assign_pads(Change *change, GPtrArray *streams) {
   gboolean plugged = change->pads->host != OGG_AUTOPLUGGER_NONE;
 
-  if (plugged && !change->renews && reuse_pads(change, streams))
+  gboolean reused = plugged && !change->renews ? reuse_pads(change, streams) : FALSE;
+  if (reused)
     return;
   if (plugged && change->table)
     ogg_pad_reuse_add_stand_ins(streams, change->table, change->pads->in_playbin);
@@ -164,7 +181,9 @@ static guint group_id(OggPadSet *pads) {
   if (pads->group_id == GST_GROUP_ID_INVALID) {
     g_autoptr(GstEvent) start =
         gst_pad_get_sticky_event(pads->context->sinkpad, GST_EVENT_STREAM_START, 0);
-    if (!start || !gst_event_parse_group_id(start, &pads->group_id))
+    if (start)
+      gst_event_parse_group_id(start, &pads->group_id);
+    if (pads->group_id == GST_GROUP_ID_INVALID)
       pads->group_id = gst_util_group_id_next();
   }
   return pads->group_id;
@@ -183,10 +202,14 @@ static void open_pads(Change *change, const GPtrArray *streams, guint own) {
   if (new_ids)
     ogg_stream_info_queue_collection(pads->context, pads->srcpads);
   for (guint i = 0; i < pads->srcpads->len; i++) {
-    if (i < own)
-      ogg_stream_info_queue_tags(ogg_pad_set_at(pads, i), tags, toc);
-    else
-      ogg_pad_set_at(pads, i)->stream = NULL;
+    OggSrcPad *srcpad = ogg_pad_set_at(pads, i);
+
+    if (i < own) {
+      ogg_stream_info_queue_tags(srcpad, tags, toc);
+    } else {
+      GST_DEBUG_OBJECT(srcpad->pad, "has no stream in this link, and waits for a later one");
+      srcpad->stream = NULL;
+    }
   }
 }
 
@@ -218,7 +241,9 @@ static gboolean add_pads(Change *change) {
       ogg_neighbours_add_pad_without_parser(element, srcpad->pad);
     else
       gst_element_add_pad(element, srcpad->pad);
-    linked |= gst_pad_is_linked(srcpad->pad);
+    gboolean is_linked = gst_pad_is_linked(srcpad->pad);
+    GST_DEBUG_OBJECT(srcpad->pad, "was added, and was %s", is_linked ? "linked" : "left unlinked");
+    linked |= is_linked;
   }
   return linked;
 }
@@ -228,21 +253,27 @@ static gboolean add_pads(Change *change) {
 static void move_peer(OggSrcPad *from, OggSrcPad *to) {
   g_autoptr(GstPad) peer = gst_pad_get_peer(from->pad);
 
-  if (peer && gst_pad_unlink(from->pad, peer) &&
-      gst_pad_link_full(to->pad, peer, GST_PAD_LINK_CHECK_NOTHING) == GST_PAD_LINK_OK)
-    GST_INFO_OBJECT(to->pad, "took over %s:%s", GST_DEBUG_PAD_NAME(peer));
+  if (!peer)
+    return;
+  gst_pad_unlink(from->pad, peer);
+  GstPadLinkReturn result = gst_pad_link_full(to->pad, peer, GST_PAD_LINK_CHECK_NOTHING);
+  GST_INFO_OBJECT(to->pad, "takes over %s:%s from %s: %s", GST_DEBUG_PAD_NAME(peer),
+                  GST_PAD_NAME(from->pad), gst_pad_link_get_name(result));
 }
 
 static void hand_over_peers(Change *change, gboolean same_codec_only) {
   for (guint i = 0; i < change->added->len; i++) {
     OggSrcPad *srcpad = g_ptr_array_index(change->added, i);
-    g_autoptr(GstCaps) caps = gst_pad_get_current_caps(srcpad->pad);
 
-    for (guint j = 0; caps && j < change->old->len && !gst_pad_is_linked(srcpad->pad); j++) {
+    for (guint j = 0; j < change->old->len && !gst_pad_is_linked(srcpad->pad); j++) {
       OggSrcPad *old = g_ptr_array_index(change->old, j);
-      if ((!same_codec_only || ogg_src_pad_carries(old, caps)) &&
-          ogg_src_pad_peer_accepts(old, caps) &&
-          find_obstacle(change, old, srcpad->stream) == OGG_CONSUMER_NONE)
+      g_autoptr(GstCaps) caps = gst_stream_get_caps(srcpad->info);
+      if ((same_codec_only && !ogg_src_pad_carries(old, caps)) ||
+          !ogg_src_pad_peer_accepts(old, caps))
+        continue;
+
+      OggConsumerKind obstacle = note_obstacle(change, old, srcpad->stream);
+      if (obstacle == OGG_CONSUMER_NONE)
         move_peer(old, srcpad);
     }
   }
@@ -255,6 +286,9 @@ static void retire_old(Change *change, gboolean keep) {
 
     srcpad->stream = NULL;
     srcpad->leaving |= !keep || !gst_pad_is_linked(srcpad->pad);
+    GST_DEBUG_OBJECT(srcpad->pad, "%s",
+                     srcpad->leaving ? "ends with its link"
+                                     : "keeps its peer for a later link, and gets gaps");
     g_ptr_array_add(change->pads->srcpads, srcpad);
   }
 }
@@ -373,8 +407,8 @@ static void change_pads(Change *change, OggLink *link, GstEvent *eos) {
       are_flushed(change->old))
     switch_by_flush(change, gst_event_get_seqnum(eos));
 
-  gboolean goes_on = linked_by_application || report_obstacle(change);
-  retire_old(change, hands_over && goes_on && !linked_by_application);
+  gboolean keeps_branches = linked_by_application ? FALSE : report_obstacle(change);
+  retire_old(change, hands_over && keeps_branches);
   for (guint i = 0; i < change->stranded->len; i++)
     if (!gst_pad_is_linked(change->stranded->pdata[i]))
       gst_pad_send_event(change->stranded->pdata[i], gst_event_ref(eos));
@@ -403,6 +437,8 @@ void ogg_change_link(OggPadSet *pads, OggLink *link, const OggLinkTable *table, 
   pads->in_playbin = ogg_neighbours_is_in_playbin(pads->context->element);
   gst_event_set_seqnum(eos, seqnum);
   change.renews = must_renew(&change);
+  if (change.renews)
+    GST_DEBUG_OBJECT(pads->context->element, "the pads are replaced, since decodebin has had EOS");
   if (link != pads->link || change.renews) {
     reopen_queues(pads);
     wait_until_linked(pads);

@@ -6,6 +6,9 @@
 
 #include "demux/pads/trim-meta.h"
 #include "demux/pipeline/neighbours.h"
+#include "log.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
 
 /* A decoder clips whole samples only, and its timestamps and ours are both rounded down. */
 #define ROUNDING_NS 2
@@ -25,7 +28,8 @@ static gboolean opens_window(const OggSrcPad *srcpad, const OggTimedPacket *pack
          (srcpad->stream->codec->sparse && ogg_timed_packet_end(packet) > from);
 }
 
-static gboolean admits(OggSrcPad *srcpad, const OggTimedPacket *packet) {
+/* Moves the window on to the packet, and says whether the packet is in it. */
+static gboolean admit(OggSrcPad *srcpad, const OggTimedPacket *packet) {
   const OggCodec *codec = srcpad->stream->codec;
   OggWindow *window = &srcpad->window;
 
@@ -66,27 +70,34 @@ static GstClockTimeDiff overrun(const OggSrcPad *srcpad) {
   return ogg_src_pad_overruns(srcpad, reach) ? GST_CLOCK_DIFF(srcpad->segment.stop, reach) : 0;
 }
 
-/* For a buffer that reaches the segment's stop, and lasts `length`. */
+/* Fits a buffer that reaches the segment's stop, and lasts `length`, to the segment. */
 static void meet_stop(OggSrcPad *srcpad, GstBuffer *buffer, GstClockTime length) {
   const GstSegment *segment = &srcpad->segment;
   GstClockTime pts = GST_BUFFER_PTS(buffer), span = MAX(length, 1);
   gboolean audio = srcpad->media == OGG_MEDIA_AUDIO && pts > segment->start && segment->rate > 0;
 
   if (segment->stop == srcpad->requested_stop) {
-    /* Lest the decoder leave in one sample from beyond the stop. */
+    /* Otherwise the decoder might leave in one sample from beyond the stop. */
     if (audio && pts + length > segment->stop + ROUNDING_NS)
       GST_BUFFER_PTS(buffer) += ROUNDING_NS;
   } else if (audio && srcpad->stream->ended && overrun(srcpad) <= TOLERATED_OVERLAP &&
              segment->start + span <= segment->stop) {
     /* A sink drops a packet that is trimmed whole unless it starts inside. And granules that jitter
      * may put the end a little early, which must cost neither samples nor a second segment. */
+    GST_LOG_OBJECT(srcpad->pad, "fitting a last packet into the segment");
     GST_BUFFER_PTS(buffer) = segment->stop - span;
   } else if (ogg_src_pad_overruns(srcpad, pts + length)) {
     ogg_src_pad_continue_segment(srcpad, pts);
   }
 }
 
-static void add_trims(const OggCodec *codec, const OggTimedPacket *packet, GstBuffer *buffer) {
+static void add_trims(const OggSrcPad *srcpad, const OggTimedPacket *packet, GstBuffer *buffer) {
+  const OggCodec *codec = srcpad->stream->codec;
+
+  GST_LOG_OBJECT(srcpad->pad,
+                 "trimming %" G_GINT64_FORMAT
+                 " samples off the start of a packet, and %" G_GINT64_FORMAT " off its end",
+                 packet->trim_start, packet->trim_end);
   gst_buffer_add_audio_clipping_meta(buffer, GST_FORMAT_DEFAULT, packet->trim_start,
                                      packet->trim_end);
   if (codec->trim != OGG_TRIM_BY_META)
@@ -120,7 +131,7 @@ static void set_times(OggSrcPad *srcpad, OggTimedPacket *packet, GstBuffer *buff
   if (G_UNLIKELY(ogg_src_pad_timestamp(srcpad, end) >= srcpad->segment.stop))
     meet_stop(srcpad, buffer, end - start);
   if (G_UNLIKELY(packet->trim_start > 0 || packet->trim_end > 0))
-    add_trims(codec, packet, buffer);
+    add_trims(srcpad, packet, buffer);
   srcpad->reached = MAX(srcpad->reached, end);
 }
 
@@ -135,14 +146,18 @@ static gint64 granule_of(OggCodec *codec, const OggTimedPacket *packet) {
   return ogg_codec_make_granule(codec, &trimmed, packet->start);
 }
 
-/* NULL for a packet that is not to be delivered. */
+/* Gives NULL for a packet that is not to be delivered. */
 static GstBuffer *take_buffer(OggSrcPad *srcpad, OggTimedPacket *packet) {
   gint64 granule = granule_of(srcpad->stream->codec, packet);
   const OggFrame *frame = &packet->frame;
 
   srcpad->discont |= packet->after_hole;
-  if (!admits(srcpad, packet) || G_UNLIKELY(ogg_src_pad_is_muted(srcpad)))
+  gboolean admitted = admit(srcpad, packet);
+  if (!admitted || G_UNLIKELY(ogg_src_pad_is_muted(srcpad))) {
+    GST_TRACE_OBJECT(srcpad->pad, "passing over the packet at position %" G_GINT64_FORMAT,
+                     packet->start);
     return NULL;
+  }
 
   GstBuffer *buffer = ogg_kept_packet_to_buffer(&packet->bytes);
   if (packet->start != OGG_NO_POSITION)
@@ -155,6 +170,7 @@ static GstBuffer *take_buffer(OggSrcPad *srcpad, OggTimedPacket *packet) {
   if (srcpad->discont)
     GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DISCONT);
   srcpad->discont = srcpad->window.absent = FALSE;
+  GST_TRACE_OBJECT(srcpad->pad, "%" GST_PTR_FORMAT, (void *)buffer);
   return buffer;
 }
 
@@ -163,14 +179,15 @@ static GstBuffer *take_buffer(OggSrcPad *srcpad, OggTimedPacket *packet) {
 /* Takes a buffer or a list. Headers wait for the first data if they can: a decoder that has had
  * only headers fails at the end. */
 static GstFlowReturn push_data(OggSrcPad *srcpad, gpointer data) {
-  GstFlowReturn flow =
-      G_UNLIKELY(srcpad->data_needs_headers) ? ogg_src_pad_push_headers(srcpad) : GST_FLOW_OK;
+  GstFlowReturn flow = G_UNLIKELY(srcpad->headers_due & OGG_HEADERS_DUE_BEFORE_DATA)
+                           ? ogg_src_pad_push_headers(srcpad)
+                           : GST_FLOW_OK;
 
   if (G_UNLIKELY(flow != GST_FLOW_OK || ogg_context_is_interrupted(srcpad->context))) {
     gst_mini_object_unref(data);
     return flow == GST_FLOW_OK ? GST_FLOW_FLUSHING : flow;
   }
-  srcpad->gap_needs_headers = FALSE;
+  srcpad->headers_due = OGG_HEADERS_DUE_NEVER;
   return GST_IS_BUFFER(data) ? gst_pad_push(srcpad->pad, data)
                              : gst_pad_push_list(srcpad->pad, data);
 }
@@ -205,7 +222,8 @@ GstFlowReturn ogg_src_pad_push_packets(OggSrcPad *srcpad, guint count) {
     if (lists || short_lists) {
       flow = push_list(srcpad, &next, lists ? count : next + 1);
     } else {
-      GstBuffer *buffer = take_buffer(srcpad, ogg_stream_packet(srcpad->stream, next++));
+      GstBuffer *buffer = take_buffer(srcpad, ogg_stream_packet(srcpad->stream, next));
+      next++;
       flow = buffer ? push_data(srcpad, buffer) : flow;
     }
   }

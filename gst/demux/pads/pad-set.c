@@ -44,9 +44,17 @@ GstFlowReturn ogg_pad_set_combine(OggPadSet *pads, const OggSrcPad *srcpad, GstF
 
   if (flow == GST_FLOW_OK)
     pads->unlinked_rounds = 0;
+  else
+    GST_LOG_OBJECT(srcpad->pad, "its flow is %s, and that of all pads %s", gst_flow_get_name(flow),
+                   gst_flow_get_name(combined));
   if (combined != GST_FLOW_NOT_LINKED || pads->srcpads->len < 2 ||
-      pads->host == OGG_AUTOPLUGGER_NONE || ++pads->unlinked_rounds >= MAX_UNLINKED_ROUNDS)
+      pads->host == OGG_AUTOPLUGGER_NONE)
     return combined;
+
+  pads->unlinked_rounds++;
+  if (pads->unlinked_rounds >= MAX_UNLINKED_ROUNDS)
+    return combined;
+  GST_DEBUG_OBJECT(pads->context->element, "no pad is linked, but the bin may be changing tracks");
   gst_flow_combiner_reset(pads->flows);
   return GST_FLOW_OK;
 }
@@ -116,6 +124,7 @@ static GstEvent *merge_upstream_tags(OggPadSet *pads, GstEvent *event) {
 }
 
 void ogg_pad_set_push_event(OggPadSet *pads, GstEvent *event) {
+  GST_DEBUG_OBJECT(pads->context->element, "pushing %s on all pads", GST_EVENT_TYPE_NAME(event));
   if (GST_EVENT_TYPE(event) == GST_EVENT_EOS || GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT_DONE)
     pads->end = GST_EVENT_TYPE(event);
   if (GST_EVENT_TYPE(event) == GST_EVENT_TAG)

@@ -9,19 +9,19 @@
 #include "demux/pipeline/splice.h"
 
 typedef struct {
-  OggLink *link;      /* whose streams the pads carry, or NULL */
-  GPtrArray *srcpads; /* of OggSrcPad: the link's in bos order, then those kept for later */
-  OggAutoplugger host;
+  OggLink *link;      /* This is the link whose streams the pads carry, or NULL before the first. */
+  GPtrArray *srcpads; /* The link's OggSrcPads in bos order come before those kept for later. */
+  OggAutoplugger host; /* This and the next are as they were at the last change of link. */
   gboolean in_playbin;
 
   /*< private, with link-change.c >*/
   OggContext *context;
   GstFlowCombiner *flows;
   OggSplices *splices;
-  GPtrArray *spent; /* of OggSrcPad that have had their EOS, and that decodebin has not let go of */
+  GPtrArray *spent; /* These OggSrcPads have had their EOS, but decodebin has not let go of them. */
   GstEventType
-      end; /* EOS or segment-done, if that is what the pads had last; or GST_EVENT_UNKNOWN */
-  guint unlinked_rounds; /* in a row in which no pad was linked */
+      end; /* It is EOS or segment-done if the pads had that last, and otherwise unknown. */
+  guint unlinked_rounds; /* No pad has been linked for this many pushes in a row. */
   guint group_id;
   GstTagList *upstream_tags;
 } OggPadSet;

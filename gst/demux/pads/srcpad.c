@@ -44,10 +44,12 @@ void ogg_src_pad_open(OggSrcPad *srcpad, OggStream *stream, GstEvent *stream_sta
   srcpad->stream = stream;
   srcpad->leaving = FALSE;
   srcpad->media = codec->media;
-  srcpad->data_needs_headers = codec->headers_in_band;
-  srcpad->caps_begin_link = !codec->headers_in_band;
-  srcpad->fails_at_bare_gap = codec->gap_needs_headers;
-  srcpad->gap_needs_headers = codec->headers_in_band && (codec->sparse || codec->gap_needs_headers);
+  srcpad->headers_in_band = codec->headers_in_band;
+  srcpad->gap_needs_headers = codec->gap_needs_headers;
+  srcpad->headers_due =
+      codec->headers_in_band ? OGG_HEADERS_DUE_BEFORE_DATA : OGG_HEADERS_DUE_NEVER;
+  if (codec->headers_in_band && (codec->sparse || codec->gap_needs_headers))
+    srcpad->headers_due |= OGG_HEADERS_DUE_BEFORE_GAP;
   g_clear_pointer(&srcpad->headers, g_ptr_array_unref);
   srcpad->headers = g_ptr_array_ref(codec->headers);
 
@@ -132,9 +134,9 @@ static GstSegment shifted_segment(const OggSrcPad *srcpad, const OggLinkSegment 
  * frame's time. And a flush may have emptied a queue before an audio decoder got its headers. */
 static void choose_headers_for_decoder(OggSrcPad *srcpad, const OggLinkSegment *link) {
   if (srcpad->media == OGG_MEDIA_VIDEO && !link->is_alone)
-    srcpad->data_needs_headers = FALSE;
-  if (!ogg_src_pad_has_segment(srcpad))
-    srcpad->gap_needs_headers = srcpad->fails_at_bare_gap;
+    srcpad->headers_due = OGG_HEADERS_DUE_NEVER;
+  if (srcpad->gap_needs_headers && !ogg_src_pad_has_segment(srcpad))
+    srcpad->headers_due |= OGG_HEADERS_DUE_BEFORE_GAP;
 }
 
 void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link,
@@ -199,6 +201,10 @@ void ogg_src_pad_set_window(OggSrcPad *srcpad, OggWindow window) {
   srcpad->whole = window.from == OGG_NO_POSITION;
   srcpad->done = FALSE;
   srcpad->discont = TRUE;
+  if (!srcpad->whole)
+    GST_DEBUG_OBJECT(srcpad->pad,
+                     "resumes at the first keyframe from position %" G_GINT64_FORMAT "%s",
+                     window.from, window.absent ? ", and has nothing near it" : "");
 }
 
 /* Events and headers */
@@ -208,7 +214,8 @@ void ogg_src_pad_queue_event(OggSrcPad *srcpad, GstEvent *event) {
 }
 
 /* Whether `pad` has a segment or caps event that says the same. The duration in a segment may be
- * known better than before, which is not worth another. */
+ * known better than before, which is not worth another. Without headers among the packets, a muxer
+ * can tell only by the caps that a codec starts anew. */
 static gboolean has_already(const OggSrcPad *srcpad, GstPad *pad, GstEvent *event) {
   g_autoptr(GstEvent) held = gst_pad_get_sticky_event(pad, GST_EVENT_TYPE(event), 0);
   GstCaps *old_caps, *new_caps;
@@ -217,7 +224,7 @@ static gboolean has_already(const OggSrcPad *srcpad, GstPad *pad, GstEvent *even
   if (held && GST_EVENT_TYPE(event) == GST_EVENT_CAPS) {
     gst_event_parse_caps(held, &old_caps);
     gst_event_parse_caps(event, &new_caps);
-    return !srcpad->caps_begin_link && gst_caps_is_equal(old_caps, new_caps);
+    return srcpad->headers_in_band && gst_caps_is_equal(old_caps, new_caps);
   }
   if (!held || GST_EVENT_TYPE(event) != GST_EVENT_SEGMENT)
     return FALSE;
@@ -256,18 +263,17 @@ static void push_if_news(OggSrcPad *srcpad, GstEvent *event) {
 }
 
 /* A flushing pad forgets what is pushed on it, so an event stays queued until it is safely out. */
-static gboolean push_queued(OggSrcPad *srcpad, GQueue *events) {
-  while (events->length > 0) {
+static void push_queued(OggSrcPad *srcpad, GQueue *events) {
+  while (events->length > 0 && !ogg_context_is_interrupted(srcpad->context)) {
     push_if_news(srcpad, gst_event_ref(g_queue_peek_head(events)));
-    if (ogg_context_is_interrupted(srcpad->context))
-      return FALSE;
-    gst_event_unref(g_queue_pop_head(events));
+    if (!ogg_context_is_interrupted(srcpad->context))
+      gst_event_unref(g_queue_pop_head(events));
   }
-  return TRUE;
 }
 
 void ogg_src_pad_push_events(OggSrcPad *srcpad) {
-  if (ogg_context_is_interrupted(srcpad->context) || !push_queued(srcpad, &srcpad->opening))
+  push_queued(srcpad, &srcpad->opening);
+  if (ogg_context_is_interrupted(srcpad->context))
     return;
   if (srcpad->segment_event)
     push_if_news(srcpad, g_steal_pointer(&srcpad->segment_event));
@@ -298,8 +304,9 @@ GstFlowReturn ogg_src_pad_push_headers(OggSrcPad *srcpad) {
 
   /* A sink that prerolled on the first header must get data after a seek, and the caps have them
    * all. Only a decoder that is left with some of them needs them again. */
-  srcpad->data_needs_headers = flow != GST_FLOW_OK && !(flow == GST_FLOW_FLUSHING && i == 1);
-  srcpad->gap_needs_headers &= srcpad->data_needs_headers;
+  if (flow == GST_FLOW_OK || (flow == GST_FLOW_FLUSHING && i == 1))
+    srcpad->headers_due = OGG_HEADERS_DUE_NEVER;
+  GST_DEBUG_OBJECT(srcpad->pad, "pushed %u header(s): %s", i, gst_flow_get_name(flow));
   return flow;
 }
 
@@ -322,8 +329,11 @@ void ogg_src_pad_push_gap(OggSrcPad *srcpad, GstClockTimeDiff from, GstClockTime
   g_autoptr(GstEvent) gap = gst_event_new_gap(ogg_src_pad_timestamp(srcpad, from), until - from);
 
   ogg_src_pad_push_events(srcpad);
-  if (srcpad->gap_needs_headers)
+  if (srcpad->headers_due & OGG_HEADERS_DUE_BEFORE_GAP)
     ogg_src_pad_push_headers(srcpad);
+  GST_LOG_OBJECT(srcpad->pad,
+                 "has nothing from granule time %" GST_TIME_FORMAT " to %" GST_TIME_FORMAT,
+                 GST_TIME_ARGS(from), GST_TIME_ARGS(until));
   ogg_src_pad_push_event(srcpad, gap);
 }
 

@@ -18,44 +18,54 @@ typedef struct {
   GstSegment whole;
   GstClockTimeDiff shift;
 
-  GstClockTime end;          /* the granule time at which the link ends, or GST_CLOCK_TIME_NONE */
-  gboolean is_alone;         /* the input is known to have no other link */
-  GstClockTime key_interval; /* the least time between frames in trick mode */
+  GstClockTime end;          /* The link ends at this granule time, if that is known. */
+  gboolean is_alone;         /* The input is known to have no other link. */
+  GstClockTime key_interval; /* Frames are at least this far apart in trick mode. */
   guint32 seqnum;
 } OggLinkSegment;
 
+/* When the header packets are next to go out. */
+typedef enum {
+  OGG_HEADERS_DUE_NEVER = 0,
+  OGG_HEADERS_DUE_BEFORE_DATA = 1 << 0,
+  OGG_HEADERS_DUE_BEFORE_GAP = 1 << 1,
+} OggHeadersDue;
+
 typedef struct {
   GstPad *pad;
-  OggStream *stream; /* NULL while the pad is kept for a later link */
+  OggStream *stream; /* It is NULL while the pad is kept for a later link. */
   GstStream *info;
-  OggMedia media;   /* of its latest stream */
-  gboolean leaving; /* it goes as soon as its EOS is out */
+  gboolean leaving; /* The pad is removed as soon as its EOS is out. */
 
   OggWindow window;
-  gboolean done; /* it has come to the end of its window */
+  gboolean done; /* A packet beyond the end of the window has come. */
+
+  /* These describe the pad's latest stream, which a pad that is kept for later outlives. */
+  OggMedia media;
+  GPtrArray *headers;
+  gboolean headers_in_band;
+  gboolean gap_needs_headers;
 
   /*< private, with packets.c >*/
   const OggContext *context;
-  GQueue opening;          /* stream-start and caps, until they are known to be out */
-  GstEvent *segment_event; /* likewise */
-  GQueue later_events;     /* those that follow the segment; likewise */
-  GPtrArray *headers;      /* of its latest stream, which a pad that is kept for later outlives */
-  gboolean data_needs_headers; /* they are to go out before the next packet */
-  gboolean gap_needs_headers;  /* they are to go out before the next gap */
-  gboolean fails_at_bare_gap;  /* the codec's decoder takes no gap before its headers */
-  gboolean caps_begin_link;    /* a muxer can tell by nothing else that the codec starts anew */
 
-  GstSegment segment;          /* as it goes out */
-  GstClockTime requested_stop; /* the segment's own may be the link's end, which is earlier */
-  GstClockTimeDiff shift;      /* from granule times to timestamps */
-  GstClockTimeDiff start;      /* the granule time from which it is presented, */
-  GstClockTimeDiff reached;    /* and up to which it has had buffers or gaps */
+  /* Events wait here until they are known to be out. They go in this order. */
+  GQueue opening; /* It holds stream-start and caps. */
+  GstEvent *segment_event;
+  GQueue later_events;
+  OggHeadersDue headers_due;
+
+  GstSegment segment;          /* This is the segment as it goes out. */
+  GstClockTime requested_stop; /* The segment's own stop may be earlier, at the link's end. */
+  GstClockTimeDiff shift;      /* A granule time plus this is a timestamp. */
+  GstClockTimeDiff start;      /* The stream is presented from this granule time on. */
+  GstClockTimeDiff reached;    /* Buffers and gaps have gone out up to this granule time. */
   GstClockTimeDiff key_interval;
-  gboolean whole; /* the window began with the first packet */
-  gboolean discont;
+  gboolean whole;   /* The window began with the stream's first packet. */
+  gboolean discont; /* The next buffer does not follow on from the one before. */
 } OggSrcPad;
 
-/* With an active pad that has not been added to the element. */
+/* Its pad is active, and has not been added to the element. */
 OggSrcPad *ogg_src_pad_new(const OggContext *context, const gchar *name);
 void ogg_src_pad_free(OggSrcPad *srcpad);
 
@@ -73,7 +83,7 @@ OggConsumer ogg_src_pad_find_consumer(const OggSrcPad *srcpad);
 OggConsumerKind ogg_src_pad_find_obstacle(const OggSrcPad *srcpad, const OggCodec *codec,
                                           gchar **name);
 
-/* FALSE for a new pad, and after a flush. */
+/* A new pad has no segment, and a flush takes it away. */
 gboolean ogg_src_pad_has_segment(const OggSrcPad *srcpad);
 
 void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link,
@@ -93,7 +103,7 @@ void ogg_src_pad_queue_event(OggSrcPad *srcpad, GstEvent *event);
 /* Pushes the events that are due. */
 void ogg_src_pad_push_events(OggSrcPad *srcpad);
 
-/* Pushes them and then `event`, which it does not take. */
+/* Pushes the events that are due, and then `event`, which it does not take. */
 void ogg_src_pad_push_event(OggSrcPad *srcpad, GstEvent *event);
 
 GstFlowReturn ogg_src_pad_push_headers(OggSrcPad *srcpad);
@@ -103,7 +113,7 @@ static inline gboolean ogg_src_pad_overruns(const OggSrcPad *srcpad, GstClockTim
   return G_UNLIKELY(time > srcpad->segment.stop) && srcpad->segment.stop < srcpad->requested_stop;
 }
 
-/* For that case: pushes a segment that goes on from the timestamp `from`. */
+/* Pushes a segment that goes on from the timestamp `from`, for a link that overruns its end. */
 void ogg_src_pad_continue_segment(OggSrcPad *srcpad, GstClockTime from);
 
 /* Pushes a segment of no length, at the time that the pad has reached. */
@@ -117,5 +127,5 @@ gboolean ogg_src_pad_is_idle(const OggSrcPad *srcpad);
 /* Says that there is nothing before the granule time `until`, if that is worth an event. */
 void ogg_src_pad_push_gap_until(OggSrcPad *srcpad, GstClockTimeDiff until);
 
-/* The same between any two granule times. */
+/* Pushes a gap between two granule times, however short it is. */
 void ogg_src_pad_push_gap(OggSrcPad *srcpad, GstClockTimeDiff from, GstClockTimeDiff until);

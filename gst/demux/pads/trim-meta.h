@@ -11,11 +11,11 @@
 
 #include <gst/gst.h>
 
-/* In samples. */
+/* All but the rate are counts of samples. */
 typedef struct {
   guint rate;
-  guint64 decoded;    /* from the whole packet */
-  guint64 start, end; /* to be taken off */
+  guint64 decoded;    /* The whole packet decodes to so many. */
+  guint64 start, end; /* So many are to be taken off each end. */
 } OggSampleTrim;
 
 void ogg_trim_meta_add(GstBuffer *packet, OggSampleTrim trim);

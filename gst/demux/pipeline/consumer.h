@@ -26,8 +26,8 @@ typedef enum {
 
 typedef struct {
   OggConsumerKind kind;
-  gchar *keeper;  /* the name of the parser that keeps its headers, or NULL */
-  gchar *decoder; /* the name of a decoder on any branch, or NULL */
+  gchar *keeper;  /* This names the parser that keeps its headers, if there is one. */
+  gchar *decoder; /* This names a decoder on any branch, if there is one. */
 
   /* The sink pads that lead to decoders only, but that the source pad's own timestamps cannot
    * serve: another branch wants granule times, or a parser makes its own. See splice.h. */

@@ -12,16 +12,16 @@
 #define OGG_PAD_FLAG_SPENT GST_PAD_FLAG_LAST
 
 typedef struct {
-  /* Constant. */
+  /* These never change. */
   GstElement *element;
   GstPad *sinkpad;
   GstPadEventFunction src_event;
   GstPadQueryFunction src_query;
 
-  /* The properties; atomic. */
+  /* These are the properties, and are atomic. */
   gint hand_over, original_time, buffer_lists;
 
-  gint interrupted; /* atomic; while it is set, nothing is read or pushed */
+  gint interrupted; /* It is atomic. While it is set, nothing is read or pushed. */
   OggStatus status;
 
   /* A queue hangs if a flush-start and a flush-stop reach it at once, so whoever pushes a flush

@@ -187,7 +187,8 @@ gboolean ogg_neighbours_peer_is_flushing(GstPad *pad) {
 /* The application */
 
 static gboolean post_second_error(gpointer demuxer) {
-  GST_ELEMENT_ERROR(demuxer, STREAM, FAILED, ("Stopping because of the error above."), (NULL));
+  GST_ELEMENT_ERROR(demuxer, STREAM, FAILED, ("Stopping because of the error above."),
+                    ("gst-launch missed it, since its main loop was not running yet."));
   return G_SOURCE_REMOVE;
 }
 

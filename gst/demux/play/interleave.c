@@ -3,6 +3,9 @@
 #include "demux/play/interleave.h"
 
 #include "demux/pads/packets.h"
+#include "log.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
 
 /* When several streams have packets, as at the start of a link, each gets this much in turn. */
 #define TURN (200 * GST_MSECOND)
@@ -96,10 +99,6 @@ static GstFlowReturn take_turn(OggPadSet *pads, gboolean reverse, GstClockTimeDi
   return combined;
 }
 
-static gboolean has_window_end(const OggSrcPad *srcpad) {
-  return srcpad->window.until < G_MAXINT64;
-}
-
 /* A stream that has ended holds nobody up; but only a live one can tell that the window is over,
  * since another link may follow. */
 static gboolean windows_are_over(const OggPadSet *pads, GstClockTimeDiff now) {
@@ -110,7 +109,7 @@ static gboolean windows_are_over(const OggPadSet *pads, GstClockTimeDiff now) {
     const OggStream *stream = srcpad->stream;
     if (!stream || !ogg_link_keeps_time(pads->link, stream))
       continue;
-    if (!has_window_end(srcpad))
+    if (srcpad->window.until == G_MAXINT64)
       return FALSE;
 
     any_done |= srcpad->done;
@@ -129,12 +128,15 @@ GstFlowReturn ogg_interleave_run(OggPadSet *pads, gboolean reverse, GstClockTime
     if (stream->placed > 0 && !ogg_pad_set_find(pads, stream))
       ogg_stream_consume(stream, stream->placed);
   }
-  for (guint busy; goes_on(flow) && (busy = count_busy(pads)) > 0;) {
+  for (guint busy = count_busy(pads); goes_on(flow) && busy > 0; busy = count_busy(pads)) {
     GstClockTimeDiff until = busy > 1 ? ogg_interleave_next_time(pads->link) + TURN : OGG_MAX_TIME;
 
     if (!reverse && pads->srcpads->len > 1)
       push_gaps(pads, MIN(now, until));
     flow = take_turn(pads, reverse, until);
   }
-  return flow == GST_FLOW_OK && windows_are_over(pads, now) ? GST_FLOW_EOS : flow;
+  if (flow != GST_FLOW_OK || !windows_are_over(pads, now))
+    return flow;
+  GST_DEBUG_OBJECT(pads->context->element, "every track has played what was asked of it");
+  return GST_FLOW_EOS;
 }

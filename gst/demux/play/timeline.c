@@ -229,6 +229,10 @@ static void resync(OggTimeline *timeline, const OggLink *link, GstClockTimeDiff 
   segment->start = segment->time = segment->position =
       CLAMP((GstClockTime)to_timeline(timeline, link, now), segment->start, segment->stop);
   ogg_status_set_segment(status_of(timeline), segment);
+  GST_DEBUG_OBJECT(timeline->context->element,
+                   "upstream's data begins at granule time %" GST_STIME_FORMAT
+                   ", which is taken for %" GST_TIME_FORMAT " on the timeline",
+                   GST_STIME_ARGS(now), GST_TIME_ARGS(segment->start));
 }
 
 GstFlowReturn ogg_timeline_play(OggTimeline *timeline, OggLink *link) {
@@ -240,8 +244,10 @@ GstFlowReturn ogg_timeline_play(OggTimeline *timeline, OggLink *link) {
     if (timeline->resync != OGG_RESYNC_NONE)
       resync(timeline, link, MAX(next, link->start_time));
     if (timeline->pads.link && timeline->begin >= 0 &&
-        (GstClockTime)timeline->begin >= timeline->request.segment.stop)
+        (GstClockTime)timeline->begin >= timeline->request.segment.stop) {
+      GST_DEBUG_OBJECT(timeline->context->element, "the next link begins after the requested stop");
       return GST_FLOW_EOS;
+    }
     timeline->reached = link->start_time;
     start_link(timeline, link, NULL, GST_CLOCK_TIME_NONE);
   }
@@ -258,6 +264,8 @@ void ogg_timeline_end_link(OggTimeline *timeline) {
   if (timeline->in_link)
     timeline->begin = to_timeline(timeline, timeline->pads.link, timeline->reached);
   timeline->in_link = FALSE;
+  GST_DEBUG_OBJECT(timeline->context->element, "the next link begins at %" GST_STIME_FORMAT,
+                   GST_STIME_ARGS(timeline->begin));
 }
 
 void ogg_timeline_expose_empty(OggTimeline *timeline, OggLink *link) {
@@ -288,10 +296,13 @@ void ogg_timeline_start_stretch(OggTimeline *timeline, const OggSeekResult *resu
 
 void ogg_timeline_forward(OggTimeline *timeline, GstEvent *event) {
   g_queue_push_tail(&timeline->events, event);
-  if (timeline->pads.link && timeline->resync == OGG_RESYNC_NONE)
+  if (timeline->pads.link && timeline->resync == OGG_RESYNC_NONE) {
     forward_waiting_events(timeline);
-  else if (timeline->events.length > MAX_WAITING_EVENTS)
+  } else if (timeline->events.length > MAX_WAITING_EVENTS) {
+    GST_WARNING_OBJECT(timeline->context->element,
+                       "dropping the oldest event that waits for a pad");
     gst_event_unref(g_queue_pop_head(&timeline->events));
+  }
 }
 
 static gint64 stream_time(const OggTimeline *timeline, GstClockTime time) {

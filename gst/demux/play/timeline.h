@@ -12,23 +12,23 @@
 /* How the timeline is found again after upstream has moved by itself. */
 typedef enum {
   OGG_RESYNC_NONE,
-  OGG_RESYNC_TO_SEGMENT, /* upstream's segment is in time, and is the request */
-  OGG_RESYNC_TO_DATA,    /* the request starts wherever the data does */
+  OGG_RESYNC_TO_SEGMENT, /* Upstream's segment is in time, and is the request. */
+  OGG_RESYNC_TO_DATA,    /* The request starts wherever the data does. */
 } OggResync;
 
 typedef struct {
   OggRequest request;
-  const OggLinkTable *table; /* or NULL, when offsets do not tell of links */
+  const OggLinkTable *table; /* It is NULL while offsets do not tell which link is being read. */
 
   /*< private >*/
   OggContext *context;
   OggPadSet pads;
-  gboolean in_link;         /* the link on the pads is being played, and they have its segment */
-  GstClockTimeDiff begin;   /* its place on the timeline; between links, the next one's */
-  GstClockTimeDiff reached; /* the granule time up to which it has been read */
-  GstClockTimeDiff origin;  /* the timestamp that decoders get for the timeline's 0 */
+  gboolean in_link;       /* The link on the pads is being played, and they have its segment. */
+  GstClockTimeDiff begin; /* That link begins here on the timeline; between links, the next does. */
+  GstClockTimeDiff reached; /* That link has been read up to this granule time. */
+  GstClockTimeDiff origin;  /* Decoders get this timestamp for the timeline's 0. */
   OggResync resync;
-  GQueue events; /* upstream's, while the pads have no segment */
+  GQueue events; /* Upstream's events wait here while the pads have no segment. */
 } OggTimeline;
 
 void ogg_timeline_init(OggTimeline *timeline, OggContext *context);
