@@ -178,7 +178,10 @@ GstBuffer *dirac_id(const gchar *fields) {
 
   for (gchar **word = words; *word; word++) {
     guint64 code = **word == 'n' ? g_ascii_strtoull(*word + 1, NULL, 10) + 1 : 1;
-    for (guint bit = g_bit_storage(code) - 1; bit > 0; bit--)
+    /* g_bit_storage() takes a long, which may have only 32 bits. */
+    guint width =
+        code >> 32 ? 32 + g_bit_storage((guint32)(code >> 32)) : g_bit_storage((guint32)code);
+    for (guint bit = width - 1; bit > 0; bit--)
       g_string_append(bits, code >> (bit - 1) & 1 ? "01" : "00");
     g_string_append(bits, **word == 'n' ? "1" : *word);
   }
