@@ -21,6 +21,8 @@ static const struct {
      "runs ahead of its timestamps. The other streams are delayed to stay in step with it"},
     {OGG_WARN_OUT_OF_ORDER, "came after the other streams had gone on without it. Nothing is lost, "
                             "but some of its pages are out of order"},
+    {OGG_WARN_BEFORE_LINK, "came after a link had begun without it. The other streams pause until "
+                           "it is in step with them"},
     {OGG_WARN_FOREIGN_DATA,
      "has no Ogg mapping, and is written as a data track that other players cannot read"},
     {OGG_WARN_RAW_DATA, "is raw, and is written as a data track that other players cannot read. An "

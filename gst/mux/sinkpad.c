@@ -211,6 +211,7 @@ static void take_serialized(GstOggMuxPad *pad, GstEvent *event, const OggHeaderA
   case GST_EVENT_CAPS:
     gst_event_parse_caps(event, &caps);
     ogg_headers_set_caps(&pad->track->headers, caps);
+    pad->track->arrival = ogg_scheduler_now(scheduler);
     break;
   case GST_EVENT_SEGMENT:
     take_segment(pad, event);

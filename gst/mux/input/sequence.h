@@ -20,6 +20,7 @@ typedef enum {
   OGG_WARN_DRIFT = 1 << 5,
   OGG_WARN_OUT_OF_ORDER = 1 << 6,
   OGG_WARN_FOREIGN_DATA = 1 << 7,
+  OGG_WARN_BEFORE_LINK = 1 << 8,
 } OggWarnings;
 
 /* The circumstances in which a packet comes. */

@@ -159,13 +159,14 @@ void ogg_start_force(OggSequence *sequence) {
 
 void ogg_start_again(OggSequence *sequence) {
   const OggQueued *front = ogg_sequence_peek(sequence, 0);
+  gint64 start = front ? front->frame.start : sequence->next;
 
-  sequence->shown_from = sequence->clipped = front ? front->frame.start : sequence->next;
+  sequence->shown_from = sequence->clipped = MAX(start, sequence->shown_from);
   sequence->ready = sequence->anchored = sequence->has_packet = front != NULL;
   sequence->resumed = sequence->partial = TRUE;
   sequence->is_cut = FALSE;
 
-  ogg_queue_rewind(&sequence->queue, sequence->shown_from);
+  ogg_queue_rewind(&sequence->queue, start);
   const OggQueued *first = ogg_queue_peek(&sequence->queue, 0);
   sequence->skip = first ? sequence->shown_from - first->frame.start : 0;
 }

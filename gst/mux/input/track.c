@@ -260,8 +260,10 @@ static gboolean add_header_or_packet(OggTrack *track, OggQueued *packet, OggArri
                  GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER))) {
     if (!ogg_headers_offer(&track->headers, buffer, &is_header, error))
       return FALSE;
-    if (is_header)
+    if (is_header) {
+      track->arrival = arrival->now;
       return TRUE;
+    }
     if (!(sequence = find_sequence(track, buffer, error)))
       return FALSE;
     if (!sequence->has_packet && sequence->next == 0)

@@ -29,7 +29,7 @@ typedef struct {
   GstClockTimeDiff delay;   /* of its next packet to be written, by drift: its own or another's */
   GstClockTimeDiff horizon; /* by gap events, nothing more will come before this; or OGG_NO_TIME */
   GstClockTimeDiff reached; /* the end of the sequences that are gone, or OGG_NO_TIME */
-  GstClockTimeDiff arrival; /* of its latest packet by the clock, or OGG_NO_TIME */
+  GstClockTimeDiff arrival; /* of its latest packet or headers by the clock, or OGG_NO_TIME */
   gboolean has_data;        /* a packet has come since the last reset */
   gboolean restarted;       /* a stream-start has come since the last packet */
   gboolean ended;

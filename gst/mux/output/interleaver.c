@@ -283,6 +283,14 @@ static Outlook outlook_after(const OggInterleaver *interleaver, const OggTrack *
   const OggSequence *sequence = ogg_track_sequence(track);
   const OggQueued *next = ogg_sequence_peek(sequence, packet == ogg_track_front(track));
 
+  /* Filler for a time that the others have passed goes on, or the last page would be out of order.
+   */
+  if (G_UNLIKELY(next == ogg_track_front(track)) &&
+      ogg_sequence_time(sequence, ogg_queued_end(packet)) < ogg_interleaver_written(interleaver))
+    return GOES_ON;
+  /* A stream that ended within its preroll would show nothing. */
+  if (next && G_UNLIKELY(next->frame.start <= sequence->shown_from) && sequence->skip > 0)
+    return GOES_ON;
   if (next) {
     Outlook outlook = outlook_before(interleaver, sequence, next);
     return outlook == GOES_ON && next->frame.keyframe
@@ -308,7 +316,9 @@ static gboolean is_done(const OggInterleaver *interleaver, OggMuxStream *stream)
   const OggQueued *front = ogg_sequence_peek(sequence, 0);
   gboolean can_run_over = !sequence->codec->sparse &&
                           (!sequence->codec->has_keyframes || packet != front) &&
-                          packet->frame.start <= ogg_mux_stream_reach(stream);
+                          packet->frame.start <= ogg_mux_stream_reach(stream) &&
+                          (ogg_mux_stream_has_begun(stream) ||
+                           ogg_mux_stream_time(stream) < interleaver->boundary + TOGETHER);
   return !can_run_over && outlook_before(interleaver, sequence, front) == ENDS;
 }
 
@@ -316,11 +326,13 @@ static gboolean is_done(const OggInterleaver *interleaver, OggMuxStream *stream)
  * keyframe, so that no frame is lost. FALSE if time does not leap. */
 static gboolean leave_at_leap(const OggInterleaver *interleaver, OggTrack *track) {
   const OggQueued *front = ogg_track_front(track);
+  gboolean starts_late = !ogg_mux_stream_has_begun(track->stream) &&
+                         ogg_interleaver_written(interleaver) != OGG_NO_TIME;
+  gint64 from = starts_late ? -OGG_MAX_POSITION : ogg_mux_stream_reach(track->stream);
 
-  if (outlook_over_gap(interleaver, track, ogg_mux_stream_reach(track->stream), front,
-                       -OGG_LONGEST_LEAP) == GOES_ON)
+  if (outlook_over_gap(interleaver, track, from, front, -OGG_LONGEST_LEAP) == GOES_ON)
     return FALSE;
-  if (front->frame.keyframe)
+  if (front->frame.keyframe || starts_late)
     finish_stream(track);
   else
     ogg_mux_stream_put_off_gap(track->stream);
@@ -387,7 +399,14 @@ static gboolean says_it_is_last(const OggTrack *track, const OggQueued *packet) 
 static void write_packet(OggInterleaver *interleaver, OggTrack *track, OggQueued *packet,
                          gboolean last) {
   gboolean ends_sequence = says_it_is_last(track, packet);
+  const OggQueued *next = ogg_sequence_peek(ogg_track_sequence(track), 1);
 
+  /* A page that is not the last cannot be trimmed, and so may have a later turn than it seemed. */
+  if (G_UNLIKELY(packet->end_trim > 0) && !last && !ends_sequence &&
+      (!next || next->frame.start != ogg_queued_end(packet))) {
+    packet->end_trim = 0;
+    return;
+  }
   /* The packet may be written again, as preroll in the next link. */
   if (G_UNLIKELY(packet->drift > 0)) {
     track->delay += packet->drift;

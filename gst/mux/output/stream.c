@@ -8,6 +8,9 @@
 /* The most sound that an encoder keeps to itself while its input is muted. */
 #define ENCODER_DELAY (500 * GST_MSECOND)
 
+/* A track may be this late without the others following it. */
+#define UNNOTICED_DELAY (50 * GST_MSECOND)
+
 enum {
   /* A page header then costs under 0.2 %, and a damaged page loses little. */
   PAGE_TARGET_SIZE = 16 << 10,
@@ -63,13 +66,27 @@ static void take_page(GstBuffer *page, gpointer data) {
     send_data_page(stream, page);
 }
 
-/* A granule can trim off the start of the second packet, and the first if that gives any sound. */
-static void drop_what_cannot_be_trimmed(OggSequence *sequence) {
-  const OggQueued *second;
+/* A granule can trim off the start of the second packet, and the first if that gives any sound. It
+ * can do so only in a stream that starts with its link. */
+static void drop_what_cannot_be_trimmed(OggMuxStream *stream, gboolean starts_with_link) {
+  OggSequence *sequence = stream->sequence;
+  const OggQueued *first = ogg_sequence_peek(sequence, 0);
+  OggFrame frame = {0};
 
-  while ((second = ogg_sequence_peek(sequence, 1)) &&
-         ogg_queued_end(second) <= sequence->shown_from && sequence->skip > 0)
+  /* The stream's own codec has seen no packet, just like a decoder that begins here. */
+  ogg_codec_read_buffer(stream->codec, first->buffer, first->map.data, first->size, &frame);
+  guint kept = starts_with_link || frame.duration == 0 ? 1 : 0;
+  while (sequence->skip > 0 && ogg_sequence_peek(sequence, 1) &&
+         ogg_queued_end(ogg_sequence_peek(sequence, kept)) <= sequence->shown_from)
     ogg_queue_pop(&sequence->queue);
+}
+
+/* Late data may belong before the link's start, where it cannot be written. Its track is then
+ * delayed, and the others follow as they do when sound drifts. */
+static void delay_early_track(OggMuxStream *stream, GstClockTimeDiff delay) {
+  ogg_track_shift(stream->track, delay);
+  ogg_sequence_peek(stream->sequence, 0)->drift += delay;
+  stream->track->warnings |= OGG_WARN_BEFORE_LINK;
 }
 
 /* Fixes where the sequence's packets lie in the link. */
@@ -77,16 +94,19 @@ static void place(OggMuxStream *stream) {
   const OggCodec *codec = stream->codec;
   OggSequence *sequence = stream->sequence;
   gboolean by_granule = codec->trim == OGG_TRIM_BY_SEGMENT && !stream->timeline->keeps_granules;
-
-  if (by_granule)
-    drop_what_cannot_be_trimmed(sequence);
-  gint64 front = ogg_sequence_peek(sequence, 0)->frame.start;
   GstClockTimeDiff time =
       ogg_sequence_time(sequence, sequence->shown_from) - stream->timeline->zero;
+  gint64 position = ogg_codec_position(codec, time);
 
-  stream->offset = ogg_codec_position(codec, time) - sequence->shown_from;
+  if (by_granule)
+    drop_what_cannot_be_trimmed(stream, position <= 0);
+  gint64 front = ogg_sequence_peek(sequence, 0)->frame.start;
+
+  stream->offset = position - sequence->shown_from;
   if (!codec->sparse)
     stream->offset = MAX(stream->offset, by_granule ? -sequence->shown_from : -front);
+  if (!codec->sparse && time < -UNNOTICED_DELAY && !stream->timeline->keeps_granules)
+    delay_early_track(stream, -time);
   stream->first = stream->end = front + stream->offset;
   stream->placed = TRUE;
 }
@@ -237,8 +257,11 @@ GstClockTimeDiff ogg_mux_stream_delay(OggMuxStream *stream, GstClockTimeDiff del
   gint64 units = ogg_codec_round_gap(stream->codec, ogg_sequence_units(stream->sequence, delay));
   OggQueued *next = ogg_mux_stream_peek(stream);
 
-  /* The open page counts on the next packet, so the gap comes after that one. */
-  if (next && stream->writer.segments > 0)
+  /* A stream that has not begun just begins later. An open page counts on the next packet, so the
+   * gap comes after that one. */
+  if (stream->packets == 0)
+    stream->first = stream->end = stream->first + units;
+  else if (next && stream->writer.segments > 0)
     next->frame.start -= units;
   else
     ogg_queued_clear(&stream->filler);
@@ -288,7 +311,6 @@ static void add_sparse(OggMuxStream *stream, const OggQueued *packet) {
   stream->page_start = stream->position = position;
   stream->page_is_entry &= needed_from == OGG_NO_POSITION || needed_from == position;
   stream->shown_end = MAX(stream->shown_end, start + packet->frame.duration);
-  stream->granule = granule;
   stream->said_end = packet->frame.final;
   ogg_writer_add_buffer(&stream->writer, buffer, granule);
 }
@@ -346,6 +368,9 @@ static gboolean ends_page(const OggMuxStream *stream, const OggQueued *next, gbo
   /* Readers count back from a page's granule, so a jump must fall between pages. */
   if (G_UNLIKELY(next->frame.start != ogg_mux_stream_reach(stream)))
     return !holds_sound_from_before_mute(stream, next);
+  /* Readers could not tell the jump on a last page from its end trim. */
+  if (G_UNLIKELY(stream->page_is_due) && next->end_trim > 0)
+    return TRUE;
   /* Readers learn of a start other than 0 from the first page, which cannot be the last too. */
   if (codec->trim != OGG_TRIM_NONE && stream->packets <= 2 && stream->first != 0)
     return stream->packets == 2;
@@ -397,44 +422,44 @@ void ogg_mux_stream_write(OggMuxStream *stream, gboolean last) {
   }
 }
 
-/* Some readers of trimmed sound object to a nil eos page, so filler carries the flag if it can. It
- * is trimmed off again, apart from what a live stream needs to keep its page in order. */
+/* Some readers object to a nil eos page, so filler carries the flag where it can. A live stream is
+ * filled as far as the others have come, which keeps that page in order. Any other keeps its
+ * length, so it needs a codec that can trim the filler off again. */
 static void pad_eos_page(OggMuxStream *stream) {
-  const OggMuxTimeline *timeline = stream->timeline;
-  gint64 end =
-      MAX(ogg_codec_position(stream->codec, timeline->written - timeline->zero), stream->position);
-  GstBuffer *previous = ogg_queue_latest(&stream->sequence->queue);
+  gint64 end = link_reach(stream);
+  gboolean can_trim = stream->codec->trim != OGG_TRIM_NONE;
 
-  if (end > stream->position && !ogg_track_is_live(stream->track))
+  if (!ogg_track_is_live(stream->track) && (!can_trim || end > ogg_mux_stream_reach(stream)))
     return;
   stream->page_is_entry = FALSE;
   do {
-    g_autoptr(GstBuffer) filler = ogg_codec_make_filler(stream->codec, previous, OGG_MAX_POSITION);
-    OggFrame frame;
-
-    if (!filler ||
-        !ogg_codec_read_buffer(stream->codec, filler, NULL, gst_buffer_get_size(filler), &frame) ||
-        (end - stream->position) / frame.duration >= OGG_MAX_SEGMENTS)
+    ogg_queued_clear(&stream->filler);
+    make_filler(stream, OGG_MAX_POSITION);
+    if (!stream->filler.buffer)
       return;
-    stream->shown_end = stream->position = MIN(stream->position + frame.duration, end);
-    ogg_writer_add_buffer(&stream->writer, filler, stream->position);
-  } while (stream->position < end);
+    if (can_trim)
+      stream->filler.end_trim = MAX(ogg_queued_end(&stream->filler) - end, 0);
+    add_dense(stream, &stream->filler, TRUE);
+  } while (ogg_mux_stream_reach(stream) < end);
 }
 
 static void add_end_packet(OggMuxStream *stream) {
-  g_autoptr(GstBuffer) end = ogg_codec_make_end_packet(stream->codec);
+  OggQueued end =
+      ogg_sequence_make_packet(stream->sequence, ogg_codec_make_end_packet(stream->codec));
 
-  if (!end)
+  if (!end.buffer)
     return;
   ogg_writer_flush(&stream->writer);
-  ogg_writer_add_buffer(&stream->writer, end, stream->granule);
+  end.frame.start = stream->position - stream->offset;
+  end.frame.duration = 0;
+  add_sparse(stream, &end);
+  ogg_queued_clear(&end);
 }
 
 void ogg_mux_stream_finish(OggMuxStream *stream) {
   if (!stream->said_end)
     add_end_packet(stream);
-  if (stream->writer.segments == 0 && stream->packets > 0 &&
-      stream->codec->trim == OGG_TRIM_BY_META)
+  if (stream->writer.segments == 0 && stream->packets > 0 && ogg_codec_has_filler(stream->codec))
     pad_eos_page(stream);
   check_order(stream);
   ogg_writer_finish(&stream->writer);

@@ -46,8 +46,7 @@ struct OggMuxStream {
   gint64 end;            /* of the latest packet, untrimmed */
   gint64 shown_end;      /* of the last sample that is not trimmed off */
   gint64 paged_position; /* `position` as of the latest page */
-  gint64 granule;        /* of the latest sparse packet */
-  gboolean said_end;     /* that packet ends its stream */
+  gboolean said_end;     /* its latest packet is one that ends a stream */
   gboolean jumped;       /* its granules have passed over a gap */
   OggQueued
       filler; /* the next packet for the gap before the sequence's first; or its buffer is NULL */
@@ -82,6 +81,11 @@ OggQueued *ogg_mux_stream_peek(OggMuxStream *stream);
 /* The position in the sequence up to which packets have been written. */
 static inline gint64 ogg_mux_stream_reach(const OggMuxStream *stream) {
   return stream->end - stream->offset;
+}
+
+/* Whether a data packet has been written. */
+static inline gboolean ogg_mux_stream_has_begun(const OggMuxStream *stream) {
+  return stream->packets > 0;
 }
 
 /* Whether the other streams' pages have passed its latest packet. */

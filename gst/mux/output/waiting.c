@@ -8,7 +8,7 @@
 /* A camera may take seconds to start, and joining later would take a second link. */
 #define HEADER_PATIENCE (10 * GST_SECOND)
 
-/* Packets of a bunch come closer together than this. */
+/* Packets of a bunch come closer together than this, or than one and a half of them last. */
 #define BUNCH_PATIENCE (100 * GST_MSECOND)
 
 gboolean ogg_waiting_is_crowded(const OggWaiting *waiting) {
@@ -99,6 +99,9 @@ gboolean ogg_waiting_for_successor(OggWaiting *waiting, const OggTrack *track) {
 gboolean ogg_waiting_for_bunch(OggWaiting *waiting, const OggTrack *track) {
   if (track->starved || ogg_waiting_is_crowded(waiting))
     return FALSE;
-  return waiting->now == OGG_NO_TIME ||
-         waits_until(waiting, MAX(track->arrival, 0) + BUNCH_PATIENCE);
+  const OggSequence *sequence = ogg_track_open_sequence(track);
+  GstClockTimeDiff packet = ogg_sequence_length(sequence, sequence->gaps.last_duration);
+  GstClockTimeDiff patience = CLAMP(packet + packet / 2, BUNCH_PATIENCE, usual_patience(waiting));
+
+  return waiting->now == OGG_NO_TIME || waits_until(waiting, MAX(track->arrival, 0) + patience);
 }

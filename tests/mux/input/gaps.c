@@ -256,6 +256,33 @@ GST_START_TEST(the_other_tracks_follow_sound_that_runs_ahead)
 }
 GST_END_TEST
 
+GST_START_TEST(video_that_starts_after_some_drift_starts_with_its_keyframe)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
+
+  push_theora(video, 100, 25);
+  push_opus(audio, 0, 60);
+  push_opus(audio, GST_SECOND, 200);
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int(file_stream(file, 0, 0)->data->len, 25);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 5200);
+}
+GST_END_TEST
+
+GST_START_TEST(a_track_that_starts_hours_after_the_others_end_starts_a_link)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *early = rig_add(rig, "audio_0", OPUS), *late = rig_add(rig, "audio_1", OPUS);
+
+  push_opus(early, 0, 50);
+  push_opus(late, 7200 * GST_SECOND, 50);
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Opus Opus | Opus");
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 1, 0)), 1000);
+}
+GST_END_TEST
+
 /* The timestamps of the sound jitter by up to 200 ms, start again, or stand still. */
 GST_START_TEST(video_does_not_follow_what_is_no_drift)
 {
@@ -289,6 +316,8 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_long_pause_is_only_a_gap_while_another_track_goes_on, 0, 2);
   tcase_add_loop_test(tests, a_pause_of_every_track_is_a_leap, 0, 2);
   tcase_add_test(tests, the_other_tracks_follow_sound_that_runs_ahead);
+  tcase_add_test(tests, video_that_starts_after_some_drift_starts_with_its_keyframe);
+  tcase_add_test(tests, a_track_that_starts_hours_after_the_others_end_starts_a_link);
   tcase_add_loop_test(tests, video_does_not_follow_what_is_no_drift, 0, 3);
 }
 

@@ -329,6 +329,59 @@ GST_START_TEST(a_live_pause_of_half_an_hour_is_a_leap_only_if_all_pause)
 }
 GST_END_TEST
 
+/* The camera stalls for less than a page of filler, and for more. */
+GST_START_TEST(a_late_eos_of_video_gives_no_empty_page)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
+
+  play(rig, audio, video, 0, 1000);
+  play(rig, audio, NULL, 1000, __i__ ? 20000 : 3000);
+  g_autoptr(File) file = rig_finish(rig);
+  const FileStream *theora = file_stream(file, 0, 0);
+  fail_unless(g_array_index(theora->pages, FilePage, theora->pages->len - 1).segments > 0);
+  fail_unless_equals_int(file_count_real_packets(theora), 25);
+}
+GST_END_TEST
+
+/* The second input's caps come after 3 s, and its first packet, from time 0, a moment later. */
+GST_START_TEST(a_link_waits_for_the_packet_that_follows_late_headers)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *prompt = rig_add(rig, "audio_0", OPUS), *late = rig_add(rig, "audio_1", NULL);
+
+  play_opus(rig, prompt, NULL, 1000, 3000);
+  SETTLED(rig, gst_harness_set_src_caps_str(late, OPUS));
+  play_opus(rig, prompt, NULL, 3000, 3200);
+  SETTLED(rig, push_opus(late, 0, 160));
+  g_autoptr(File) file = rig_finish(rig);
+  for (guint i = 0; i < 2; i++)
+    fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, i)), 3200);
+  fail_unless_equals_int(count_warnings(rig->bus, ""), 0);
+}
+GST_END_TEST
+
+/* The video stalls at 1.2 s, and the sound begins a link at 2 s. */
+GST_START_TEST(late_data_from_before_its_link_does_not_stay_out_of_step)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
+
+  play(rig, audio, video, 0, 1200);
+  play(rig, audio, NULL, 1200, 2000);
+  SETTLED(rig, restart_stream(audio->srcpad));
+  play(rig, audio, NULL, 2000, 4000);
+  SETTLED(rig, push_theora(video, 30, 70));
+  play(rig, audio, video, 4000, 6000);
+
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Theora Opus | Theora Opus");
+  for (guint i = 0; i < 2; i++)
+    fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 1, i)), 4800);
+  fail_unless_equals_int(count_warnings(rig->bus, "after a link had begun"), 1);
+}
+GST_END_TEST
+
 GST_START_TEST(headers_are_waited_for_for_ten_seconds)
 {
   g_autoptr(Rig) rig = live_rig("");
@@ -444,6 +497,9 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, late_packets_are_written_at_their_own_time, 0, 4);
   tcase_add_test(tests, an_input_that_was_behind_stays_as_far_behind_when_it_pauses);
   tcase_add_loop_test(tests, a_live_pause_of_half_an_hour_is_a_leap_only_if_all_pause, 0, 2);
+  tcase_add_loop_test(tests, a_late_eos_of_video_gives_no_empty_page, 0, 2);
+  tcase_add_test(tests, a_link_waits_for_the_packet_that_follows_late_headers);
+  tcase_add_test(tests, late_data_from_before_its_link_does_not_stay_out_of_step);
   tcase_add_loop_test(tests, headers_are_waited_for_for_ten_seconds, 0, 2);
   tcase_add_loop_test(tests, an_input_that_is_behind_but_delivers_is_waited_for, 0, 2);
   tcase_add_loop_test(tests, idle_video_is_asked_for_a_keyframe_and_loses_no_frame_to_a_new_link, 0,
