@@ -323,6 +323,11 @@ static void add_dense(OggMuxStream *stream, const OggQueued *packet, gboolean la
   /* FFmpeg times packets from the granule before, so it sees a jump only when a page has ended. */
   if (G_UNLIKELY(start > stream->end || frame.hidden))
     stream->page_is_due = stream->jumped = TRUE;
+  /* Readers learn of a late start from the first page, so that is short, and not the last one too.
+   */
+  if (G_UNLIKELY(stream->packets == 1) && stream->first != 0 &&
+      stream->codec->media == OGG_MEDIA_AUDIO)
+    stream->page_is_due = TRUE;
   stream->end = start + frame.duration;
   if (packet->end_trim == 0 || packet->end_trim < frame.duration)
     stream->shown_end = start + frame.duration - packet->end_trim;
@@ -371,8 +376,9 @@ static gboolean ends_page(const OggMuxStream *stream, const OggQueued *next, gbo
   /* Readers could not tell the jump on a last page from its end trim. */
   if (G_UNLIKELY(stream->page_is_due) && next->end_trim > 0)
     return TRUE;
-  /* Readers learn of a start other than 0 from the first page, which cannot be the last too. */
-  if (codec->trim != OGG_TRIM_NONE && stream->packets <= 2 && stream->first != 0)
+  /* A granule trims the start of a stream only on a page that ends with its second packet. */
+  if (codec->trim != OGG_TRIM_NONE && stream->first != 0 &&
+      (stream->packets == 1 || (stream->packets == 2 && stream->first < 0)))
     return stream->packets == 2;
   if (trimmed || (stream->position <= 0 && codec->trim != OGG_TRIM_NONE))
     return FALSE;
