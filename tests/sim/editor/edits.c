@@ -173,24 +173,30 @@ static void parse(Edit *edit) {
   }
 }
 
+/* A depayloader passes on only its first segment, so the way between leaves just running times, as
+ * a network would. */
+static void add_rtp(Edit *edit, const gchar *format, const gchar *options, guint unsent) {
+  g_autofree gchar *filter = g_strdup_printf(
+      "rtp%spay %s ! identity single-segment=true ! rtp%sdepay", format, options, format);
+
+  add_filtered_sound(edit, filter);
+  expect_packets(&edit->score, edit->album, unsent);
+}
+
 /* rtpvorbispay never sends the RTP packet that it is filling when a stream ends, and cannot show a
- * hole within one. rtpspeexdepay pushes its headers before a segment, which GStreamer warns of. */
+ * hole within one. FLAC has no payloader of its own, and rtpspeexdepay pushes its headers before a
+ * segment. */
 static void payload(Edit *edit) {
   const Song *song = album_song(edit->album, 0);
-  guint unsent = 0;
+  gboolean may_bundle = !is_chain(edit) && song->spans->len == 1 &&
+                        song->samples->len > (VORBIS_PACKETS_IN_RTP + 1) * song->longest_packet;
 
-  if (song->codec == &vorbis) {
-    gboolean bundles = !is_chain(edit) && song->spans->len == 1 &&
-                       song->samples->len > (VORBIS_PACKETS_IN_RTP + 1) * song->longest_packet;
-
-    add_filtered_sound(edit, bundles ? "rtpvorbispay ! rtpvorbisdepay"
-                                     : "rtpvorbispay max-ptime=1 ! rtpvorbisdepay");
-    unsent = bundles ? VORBIS_PACKETS_IN_RTP : 1;
-  } else {
-    add_filtered_sound(edit, song->codec == &opus ? "rtpopuspay ! rtpopusdepay"
-                                                  : "rtpgstpay ! rtpgstdepay");
-  }
-  expect_packets(&edit->score, edit->album, unsent);
+  if (song->codec == &vorbis && may_bundle)
+    add_rtp(edit, "vorbis", "", VORBIS_PACKETS_IN_RTP);
+  else if (song->codec == &vorbis)
+    add_rtp(edit, "vorbis", "max-ptime=1", 1);
+  else
+    add_rtp(edit, song->codec == &opus ? "opus" : "gst", "", 0);
   edit->may_complain = is_chain(edit) || song->comment_size > MOST_COMMENTS_IN_RTP;
 }
 
@@ -209,11 +215,21 @@ static gint conversion_rate(const Edit *edit, const Codec *codec) {
   return codec == &speex ? 16000 : album_song(edit->album, 0)->rate;
 }
 
-static void add_decoder(Edit *edit) {
+/* decodebin waits for ever for unwanted pictures to end before it changes decoders, with the stock
+ * demuxer too. */
+static const gchar *conversion_host(const Edit *edit) {
+  const gchar *host = sim_step_text(edit->job.step, "host", "oggdemux");
+
+  if (g_str_equal(host, "decodebin") && album_is_film(edit->album) && is_chain(edit))
+    return "decodebin3";
+  return host;
+}
+
+static void add_decoder(Edit *edit, const gchar *host) {
   job_add_source(&edit->job, edit->album);
-  if (chose(edit, "host", "decodebin"))
+  if (g_str_equal(host, "decodebin"))
     job_add(&edit->job, "! decodebin name=host caps=audio/x-raw expose-all-streams=false");
-  else if (chose(edit, "host", "decodebin3"))
+  else if (g_str_equal(host, "decodebin3"))
     job_add(&edit->job, "! typefind ! decodebin3 !");
   else
     job_add(&edit->job, "! oggdemux ! %s%sdec !", first_codec(edit) == &flac ? "flacparse ! " : "",
@@ -223,18 +239,19 @@ static void add_decoder(Edit *edit) {
 /* Encoders take no notice of a pause, so audiorate has to fill it. */
 static void convert(Edit *edit) {
   const Codec *codec = codec_by_name(sim_step_text(edit->job.step, "to", "flac"));
+  const gchar *host = conversion_host(edit);
   gint rate = conversion_rate(edit, codec);
 
   if (codec == &flac && album_sound_time(edit->album) * rate <= FLAC_BLOCK * GST_SECOND)
     sim_leave_out("flacenc sends a segment before its caps if it gets no more than one block");
-  add_decoder(edit);
+  add_decoder(edit, host);
   job_add(&edit->job, "audioconvert name=branch ! audioresample ! audio/x-raw,channels=1,rate=%d",
           rate);
   if (album_has_pauses(edit->album) || sim_step_int(edit->job.step, "audiorate", 0))
     job_add(&edit->job, "! audiorate tolerance=1000000");
   job_add(&edit->job, "! audioconvert dithering=none ! %s !", quick_encoder(codec));
   add_muxer(edit);
-  if (chose(edit, "host", "decodebin"))
+  if (g_str_equal(host, "decodebin"))
     job_link_every_pad(&edit->job, "host", "branch");
   expect_conversion(&edit->score, edit->album, codec, rate);
   edit->may_complain = !album_has_one_codec(edit->album);
