@@ -110,9 +110,10 @@ static GstEvent *seek_event_new(const Pass *pass, SimStep step) {
 static void send_seek(Player *player, const Pass *pass, SimStep step) {
   gboolean can_seek = setup_can_seek(player->setup);
 
+  rules_await_turn(player);
   if (can_seek) {
     judge_expect(player->judge, pass);
-    player->rate = pass->rate;
+    player->rate = pass->entry == ENTRY_CUT_IN ? 0 : pass->rate;
     player->has_seeked = TRUE;
   }
   stall_would_be("a seek does not return");
@@ -149,7 +150,7 @@ static void loop(Player *player, SimStep step) {
 static void change_rate(Player *player, SimStep step) {
   gdouble rate = (gdouble)sim_step_int(step, "to", 100) / (player->rate > 0 ? 100 : -100);
 
-  if (!setup_can_seek(player->setup) || !rules_allow_instant_rate(player))
+  if (!setup_can_seek(player->setup) || player->rate == 0 || !rules_allow_instant_rate(player))
     return;
   /* A sink that has no segment yet cannot take the change. */
   player_await_preroll(player);

@@ -362,11 +362,20 @@ void judge_expect(Judge *judge, const Pass *pass) {
   g_array_append_val(judge->passes, expected);
 }
 
-void judge_expect_track(Judge *judge, guint index) {
+/* A stream's id ends in its serial number. Which of a later link's tracks goes on from which is the
+ * demuxer's to choose. */
+static gint find_track(SimFile *file, const gchar *stream_id) {
+  guint64 serial = g_ascii_strtoull(strrchr(stream_id, '/') + 1, NULL, 16);
+
+  if (file->n_links > 1)
+    return UNKNOWN;
+  return sim_link_track(file->links, SIM_SOUND, 0)->serial == serial ? 0 : 1;
+}
+
+void judge_expect_track(Judge *judge, const gchar *stream_id) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&judge->lock);
 
-  /* Which of a later link's tracks goes on from which is the demuxer's to choose. */
-  judge->track = last_pass(judge)->asked.file->n_links == 1 ? (gint)index : UNKNOWN;
+  judge->track = find_track(last_pass(judge)->asked.file, stream_id);
   for (guint i = 0; i < judge->passes->len; i++)
     pass_at(judge, i)->changes_track = TRUE;
 }

@@ -50,7 +50,7 @@ void judge_watch_sink(Judge *judge, Medium medium, GstElement *sink);
 void judge_expect(Judge *judge, const Pass *pass);
 
 /* The player changes to this track of sound. Until the next flush, either may be heard. */
-void judge_expect_track(Judge *judge, guint index);
+void judge_expect_track(Judge *judge, const gchar *stream_id);
 
 /* The player changes its rate at once, which the sinks do by themselves. */
 void judge_expect_instant_rate(Judge *judge);

@@ -6,7 +6,9 @@
 /* Each sink waits for the clock, and keeps no buffer that would outlive its file. */
 #define SINK "fakesink name=sink sync=true enable-last-sample=false"
 
+/* The main thread holds these while it starts a pipeline, and until that has prerolled. */
 G_LOCK_DEFINE_STATIC(starting);
+G_LOCK_DEFINE_STATIC(prerolling);
 
 static GstElement *parse(const gchar *description, gboolean as_bin) {
   g_autoptr(GError) error = NULL;
@@ -35,6 +37,24 @@ static void on_source_setup(GstElement *playbin, GstElement *source, const Pipel
     gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER, wait_until_started, NULL, NULL);
 }
 
+static GstPadProbeReturn hold_eos(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  if (GST_EVENT_TYPE(info->data) == GST_EVENT_EOS) {
+    G_LOCK(prerolling);
+    G_UNLOCK(prerolling);
+  }
+  return GST_PAD_PROBE_OK;
+}
+
+/* playbin3 1.22.0 removes a track whose EOS gets to decodebin3 before another's first buffer. */
+static void on_input_added(GstElement *source_bin, GstPad *pad, gpointer unused) {
+  gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, hold_eos, NULL, NULL);
+}
+
+static void on_element_setup(GstElement *playbin, GstElement *element, gpointer unused) {
+  if (g_str_equal(G_OBJECT_TYPE_NAME(element), "GstURISourceBin"))
+    g_signal_connect(element, "pad-added", G_CALLBACK(on_input_added), NULL);
+}
+
 static GstElement *playbin_new(Pipeline *pipeline) {
   static const gchar *const properties[N_MEDIA] = {"audio-sink", "video-sink"};
   const Setup *setup = pipeline->setup;
@@ -51,6 +71,7 @@ static GstElement *playbin_new(Pipeline *pipeline) {
     g_object_set(playbin, properties[medium], sink, NULL);
   }
   g_signal_connect(playbin, "source-setup", G_CALLBACK(on_source_setup), pipeline);
+  g_signal_connect(playbin, "element-setup", G_CALLBACK(on_element_setup), NULL);
   return playbin;
 }
 
@@ -161,7 +182,10 @@ SimCodec pipeline_load(Pipeline *pipeline, SimFile *file, const Source *source) 
 }
 
 void pipeline_start(Pipeline *pipeline, GstState state) {
+  G_LOCK(prerolling);
   G_LOCK(starting);
   gst_element_set_state(pipeline->element, state);
   G_UNLOCK(starting);
+  gst_element_get_state(pipeline->element, NULL, NULL, GST_CLOCK_TIME_NONE);
+  G_UNLOCK(prerolling);
 }

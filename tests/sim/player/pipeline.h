@@ -22,5 +22,5 @@ void pipeline_free(Pipeline *pipeline);
  * link. Returns the codecs that it can play. */
 SimCodec pipeline_load(Pipeline *pipeline, SimFile *file, const Source *source);
 
-/* Starts a stopped pipeline on its way to this state. */
+/* Starts a stopped pipeline, and waits until it has reached this state. */
 void pipeline_start(Pipeline *pipeline, GstState state);

@@ -74,6 +74,7 @@ static void check_duration(Player *player) {
   if (!rules_promise_duration(player->setup, player->file,
                               player->has_ended && !player->has_seeked))
     return;
+  rules_await_turn(player);
   gst_element_query_duration(player->pipeline->element, GST_FORMAT_TIME, &duration);
   if (ABS(duration - (gint64)player->file->duration) > DURATION_SLACK)
     sim_fail("wrong duration", "it is %" GST_STIME_FORMAT ", not %" GST_TIME_FORMAT,
@@ -85,6 +86,8 @@ static void check_position(Player *player) {
   GstElement *element = player->pipeline->element;
   GstState state;
   gint64 position = -1;
+
+  rules_await_turn(player);
 
   if (gst_element_get_state(element, &state, NULL, 0) != GST_STATE_CHANGE_SUCCESS)
     return;
@@ -207,29 +210,37 @@ void player_play_until_segment_done(Player *player, guint32 seqnum) {
 
 /* Tracks */
 
-static GstEvent *selection_new(GstStreamCollection *streams, guint index) {
+static void select_by_property(Player *player, guint index) {
+  g_autoptr(GstPad) pad = NULL;
+
+  g_signal_emit_by_name(player->pipeline->element, "get-audio-pad", index, &pad);
+  g_autofree gchar *id = pad ? gst_pad_get_stream_id(pad) : NULL;
+  if (!id)
+    sim_fail("a track is not offered", "playbin has no sound number %u", index);
+  judge_expect_track(player->judge, id);
+  g_object_set(player->pipeline->element, "current-audio", index, NULL);
+}
+
+static void select_by_event(Player *player, guint index) {
   g_autoptr(GList) ids = NULL;
   guint sounds = 0;
 
-  for (guint i = 0; i < gst_stream_collection_get_size(streams); i++) {
-    GstStream *stream = gst_stream_collection_get_stream(streams, i);
+  for (guint i = 0; i < gst_stream_collection_get_size(player->streams); i++) {
+    GstStream *stream = gst_stream_collection_get_stream(player->streams, i);
     gboolean is_sound = gst_stream_get_stream_type(stream) == GST_STREAM_TYPE_AUDIO;
 
+    if (is_sound && sounds == index)
+      judge_expect_track(player->judge, gst_stream_get_stream_id(stream));
     if (!is_sound || sounds == index)
       ids = g_list_append(ids, (gpointer)gst_stream_get_stream_id(stream));
     sounds += is_sound;
   }
-  return gst_event_new_select_streams(ids);
+  gst_element_send_event(player->pipeline->element, gst_event_new_select_streams(ids));
 }
 
 void player_select_sound(Player *player, guint index) {
-  GstElement *element = player->pipeline->element;
-
   stall_would_be("stalls in a track change");
   await_state(player);
-  judge_expect_track(player->judge, index);
-  if (player->setup->player == PLAYER_PLAYBIN)
-    g_object_set(element, "current-audio", index, NULL);
-  else
-    gst_element_send_event(element, selection_new(player->streams, index));
+  rules_await_turn(player);
+  (player->setup->player == PLAYER_PLAYBIN ? select_by_property : select_by_event)(player, index);
 }

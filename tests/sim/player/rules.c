@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "sim/player/rules.h"
 
+#include "sim/player/stall.h"
+
 /* Counts the rule if it applies. */
 static gboolean applies(gboolean condition, const gchar *rule) {
   if (condition) {
@@ -45,6 +47,10 @@ static SimFileFeatures features_against(const Setup *setup, SimFile *file) {
                   sim_link_track(file->links, SIM_FLAC, 0),
               "decodebin3 cannot leave FLAC in a stream"))
     against |= changes;
+  if (applies(chain && setup->player == PLAYER_DECODERS && (setup->features & changes) &&
+                  (setup->features & SIM_FILE_SAME_SERIALS),
+              "a fixed branch loses its pad to another codec under the same serial number"))
+    against |= SIM_FILE_SAME_SERIALS;
   return against;
 }
 
@@ -63,6 +69,12 @@ SimFile *rules_make_file(const Setup *setup, guint32 seed) {
 }
 
 /* Steps */
+
+/* While playbin swaps the pads of one link for those of the next, nothing gets through it. */
+void rules_await_turn(const Player *player) {
+  if (player->setup->player == PLAYER_PLAYBIN && player->file->n_links > 1)
+    stall_await_rest();
+}
 
 static gboolean has_codec(SimFile *file, SimCodec codecs) {
   for (guint i = 0; i < file->n_links; i++)
@@ -85,6 +97,9 @@ gboolean rules_allow_seek(const Player *player, const Pass *pass) {
   gboolean runs_on = pass->entry != ENTRY_AFRESH || (pass->flags & GST_SEEK_FLAG_SEGMENT);
 
   return rules_allow_interruption(player) &&
+         !applies(player->setup->player == PLAYER_DECODERS && pass->file->n_links > 1 &&
+                      sim_link_track(pass->file->links, SIM_FLAC, 0),
+                  "a fixed flacparse cannot time a seek into another link") &&
          !applies(runs_on && pass->rate < 0 && has_codec(pass->file, SIM_VORBIS),
                   "Vorbis in reverse goes on only after a flush");
 }

@@ -9,6 +9,9 @@
 /* The seed's file, less the features that this player is known not to cope with. */
 SimFile *rules_make_file(const Setup *setup, guint32 seed);
 
+/* Waits for a moment at which the player can take a seek or a query. */
+void rules_await_turn(const Player *player);
+
 gboolean rules_allow_interruption(const Player *player);
 gboolean rules_allow_seek(const Player *player, const Pass *pass);
 gboolean rules_allow_instant_rate(const Player *player);

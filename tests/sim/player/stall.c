@@ -7,6 +7,8 @@ enum {
   LOOK_INTERVAL = 50 * G_TIME_SPAN_MILLISECOND,
   /* This outlasts the timed waits of the elements, of which the longest is one second. */
   MOST_IDLE_LOOKS = 30,
+  /* One look may miss a thread that is woken by another which then goes to sleep. */
+  LOOKS_FOR_REST = 3,
 };
 
 /* The lock guards the rest. */
@@ -26,13 +28,13 @@ static gboolean is_awake(const gchar *thread) {
   return !g_file_get_contents(path, &status, NULL, NULL) || !strstr(status, ") S ");
 }
 
-/* The caller is awake itself. A system without /proc leaves stalls to the driver's watchdog. */
+/* The caller is awake itself. */
 static gboolean others_are_asleep(void) {
   g_autoptr(GDir) threads = g_dir_open("/proc/self/task", 0, NULL);
   guint awake = 0;
 
   if (!threads)
-    return FALSE;
+    sim_leave_out("the system has no /proc");
   for (const gchar *name = g_dir_read_name(threads); name; name = g_dir_read_name(threads))
     awake += is_awake(name);
   return awake <= 1;
@@ -73,4 +75,9 @@ void stall_would_be(const gchar *kind) {
 
   watch.kind = kind;
   watch.idle_looks = 0;
+}
+
+void stall_await_rest(void) {
+  for (guint looks = 0; looks < LOOKS_FOR_REST; looks = others_are_asleep() ? looks + 1 : 0)
+    g_usleep(G_TIME_SPAN_MILLISECOND / 2);
 }

@@ -10,5 +10,8 @@
 void stall_watch_start(void (*excuse)(gpointer), gpointer data);
 void stall_watch_stop(void);
 
+/* Returns once the other threads have done all that they can. */
+void stall_await_rest(void);
+
 /* Begins the watch anew. The text is static, and becomes the kind of the failure. */
 void stall_would_be(const gchar *kind);
