@@ -12,6 +12,7 @@ static void free_take(Take *take) {
 
 static void free_track(Track *track) {
   g_array_unref(track->entries);
+  g_ptr_array_unref(track->firsts);
   g_ptr_array_unref(track->takes);
   g_free(track);
 }
@@ -32,6 +33,7 @@ Track *recording_add_track(Recording *recording, guint id, SimCodecKind kind) {
   *track = (Track){.id = id, .kind = kind};
   track->takes = g_ptr_array_new_with_free_func((GDestroyNotify)free_take);
   track->entries = g_array_new(FALSE, FALSE, sizeof(Entry));
+  track->firsts = g_ptr_array_new();
   g_array_set_clear_func(track->entries, clear_entry);
   g_ptr_array_add(recording->tracks, track);
   return track;

@@ -24,9 +24,10 @@ typedef struct {
   GstClockTimeDiff arrival; /* on the clock */
   const gchar *title;       /* of the song that it belongs to, or NULL */
   gboolean is_discont;
-  gboolean is_past_stop;   /* of its segment */
-  gboolean lacks_keyframe; /* No keyframe has come before it. */
-  const gchar *link_cause; /* why a link may begin with it, or NULL */
+  gboolean follows_gap_event; /* at any distance */
+  gboolean is_past_stop;      /* of its segment */
+  gboolean lacks_keyframe;    /* No keyframe has come before it. */
+  const gchar *link_cause;    /* why a link may begin with it, or NULL */
 
   /* Where the oracle found it. Of a packet that two links hold, this is where it is presented. */
   struct {
@@ -47,6 +48,8 @@ typedef struct {
   GPtrArray *takes;
   GArray *entries;
   gboolean has_gap_events;
+  GPtrArray
+      *firsts; /* For each link, the first Entry that the oracle found presented there, or NULL. */
   GstClockTimeDiff ended; /* when its EOS came or its pad was released */
 } Track;
 

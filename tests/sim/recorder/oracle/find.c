@@ -109,6 +109,15 @@ static void find_in_stream(const Recording *recording, guint link, const SimStre
   }
 }
 
+static void note_firsts(const Track *track, guint links) {
+  g_ptr_array_set_size(track->firsts, (gint)links);
+  for (guint i = track->entries->len; i > 0; i--) {
+    Entry *entry = track_entry(track, i - 1);
+    if (is_presented(entry))
+      track->firsts->pdata[entry->found.link] = entry;
+  }
+}
+
 void find_packets(Recording *recording) {
   for (guint i = 0; i < recording->links->len; i++) {
     const SimLink *link = recording->links->pdata[i];
@@ -119,4 +128,6 @@ void find_packets(Recording *recording) {
         find_in_stream(recording, i, stream);
     }
   }
+  for (guint t = 0; t < recording->tracks->len; t++)
+    note_firsts(track_at(recording, t), recording->links->len);
 }

@@ -6,12 +6,9 @@
 #define LONGEST_PAUSE MS(30 * 60 * 1000)
 /* More than a packet lasts, or than tracks differ by when a pause ends. */
 #define MARGIN MS(5000)
+#define LONGEST_HANDOVER MS(2000)
 /* Tags that come this late go into the link that their song has begun. */
 #define LATE_TAGS MS(500)
-
-static gboolean is_presented(const Track *track, const Entry *entry) {
-  return entry->found.stream && (entry->found.shown > 0 || !sim_codec_is_sound(track->kind));
-}
 
 /* Causes */
 
@@ -52,12 +49,12 @@ static const gchar *cause_in_track(const Recording *recording, const Track *trac
     const Entry *entry = track_entry(track, i);
 
     cause = entry->link_cause ? entry->link_cause : cause;
-    if (entry->found.stream && entry->found.link == link && (cause || is_presented(track, entry))) {
+    if (entry->found.stream && entry->found.link == link && (cause || is_presented(entry))) {
       if (!cause && !was_in_file && missed_first_link(recording, track))
         return "headers that came late";
       return cause ? cause : follows_long_pause(recording, entry) ? "a long pause" : NULL;
     }
-    if (is_presented(track, entry)) {
+    if (is_presented(entry)) {
       cause = NULL;
       was_in_file = TRUE;
     }
@@ -75,6 +72,30 @@ static void judge_cause(const Recording *recording, guint link) {
     }
   }
   sim_fail("a link without a cause", "number %u of %u", link, recording->links->len);
+}
+
+/* Once a link is called for, each track moves on to it at its next keyframe, or changes that come
+ * soon after share it. A track that stayed behind would be played apart from the others. */
+static void judge_parting(const Track *track, const Entry *opening) {
+  for (guint i = 0; i < track->entries->len; i++) {
+    const Entry *entry = track_entry(track, i);
+    gboolean stayed = is_presented(entry) && entry->found.link < opening->found.link &&
+                      entry->due > opening->due + LONGEST_HANDOVER &&
+                      entry->arrival > opening->arrival + LONGEST_HANDOVER;
+
+    if (stayed && sim_codec_is_keyframe(&entry->take->codec, entry->bytes))
+      fail_at("tracks are parted", track, entry, "it is in link %u, but link %u begins at %.3f s",
+              entry->found.link, opening->found.link, seconds(opening->due));
+  }
+}
+
+static void judge_handover(const Recording *recording, guint link) {
+  for (guint t = 0; t < recording->tracks->len; t++) {
+    const Entry *opening = first_in_link(track_at(recording, t), link);
+
+    for (guint other = 0; opening && other < recording->tracks->len; other++)
+      judge_parting(track_at(recording, other), opening);
+  }
 }
 
 /* Starts */
@@ -145,7 +166,7 @@ static void judge_titles(const Recording *recording, const Track *track) {
     const Entry *entry = track_entry(track, i);
     if (!recording->links_on_tags && came_after_headers(recording, entry))
       return;
-    if (!is_presented(track, entry) || !sim_codec_is_keyframe(&entry->take->codec, entry->bytes))
+    if (!is_presented(entry) || !sim_codec_is_keyframe(&entry->take->codec, entry->bytes))
       continue;
 
     if (entry->found.stream != stream) {
@@ -163,8 +184,10 @@ void judge_links(Recording *recording) {
   gboolean has_orphans = FALSE;
 
   for (guint i = 0; i < recording->links->len; i++) {
-    if (i > 0)
+    if (i > 0) {
       judge_cause(recording, i);
+      judge_handover(recording, i);
+    }
     judge_zero(recording->links->pdata[i], i);
     if (i + 1 == recording->links->len)
       judge_last_pages(recording, recording->links->pdata[i]);

@@ -28,7 +28,12 @@ GstClockTimeDiff departure_of(const Recording *recording, guint link, guint page
 }
 
 gboolean came_after_headers(const Recording *recording, const Entry *entry) {
-  return entry->found.stream && departure_of(recording, entry->found.link, 0) < entry->arrival;
+  if (!entry->found.stream)
+    return FALSE;
+
+  /* A gap event lets a link open without the packet that comes in the same instant. */
+  GstClockTimeDiff opened = departure_of(recording, entry->found.link, 0);
+  return opened < entry->arrival || (opened == entry->arrival && entry->follows_gap_event);
 }
 
 gboolean may_be_crowded(const Recording *recording) {

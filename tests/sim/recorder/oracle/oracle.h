@@ -41,6 +41,22 @@ static inline gdouble seconds(GstClockTimeDiff time) {
   return (gdouble)time / GST_SECOND;
 }
 
+/* Whether a packet is in the file and not all trimmed off. */
+static inline gboolean is_presented(const Entry *entry) {
+  return entry->found.stream &&
+         (entry->found.shown > 0 || !sim_codec_is_sound(entry->take->codec.kind));
+}
+
+/* Whether a packet has a trim, and is in a stream of one page. The one granule cannot say both
+ * where such a stream begins and how it is trimmed. */
+static inline gboolean is_placeless(const Entry *entry) {
+  return entry->found.stream->packets->len <= 2 && entry->start_trim + entry->end_trim > 0;
+}
+
+static inline const Entry *first_in_link(const Track *track, guint link) {
+  return track->firsts->pdata[link];
+}
+
 static inline const Track *track_at(const Recording *recording, guint index) {
   return recording->tracks->pdata[index];
 }

@@ -21,20 +21,21 @@ static gboolean is_to_be_shown(const Entry *entry) {
   return entry->length > 0 && !entry_is_cut_out(entry);
 }
 
+/* As its timestamp has it. */
+static GstClockTimeDiff shown_from(const Entry *entry) {
+  return entry->due + entry->error + sim_codec_time(&entry->take->codec, entry->start_trim);
+}
+
 /* When the first thing that a link is to show was captured, of the tracks other than this one. */
 static GstClockTimeDiff start_of_others(const Place *place) {
   GstClockTimeDiff start = G_MAXINT64;
 
   for (guint t = 0; t < place->recording->tracks->len; t++) {
     const Track *track = track_at(place->recording, t);
+    const Entry *first = first_in_link(track, place->entry->found.link);
 
-    for (guint i = 0; track != place->track && i < track->entries->len; i++) {
-      const Entry *entry = track_entry(track, i);
-      if (entry->found.stream && entry->found.link == place->entry->found.link) {
-        start = MIN(start, entry->due + entry->error);
-        break;
-      }
-    }
+    if (first && track != place->track)
+      start = MIN(start, shown_from(first));
   }
   return start;
 }
@@ -42,12 +43,9 @@ static GstClockTimeDiff start_of_others(const Place *place) {
 /* Opus states its start trim in its header. A granule can trim the start of Vorbis or Speex only
  * where that lies before the link's zero. */
 static gboolean could_trim_start(const Place *place) {
-  const Entry *entry = place->entry;
-  GstClockTimeDiff shown_from = entry->due + sim_codec_time(&entry->take->codec, entry->start_trim);
-
   if (place->track->kind == SIM_OPUS)
     return !came_after_headers(place->recording, place->first);
-  return start_of_others(place) >= shown_from + entry->error;
+  return start_of_others(place) >= shown_from(place->first);
 }
 
 /* One granule cannot both trim its page's packets and say where they begin. */
@@ -56,7 +54,7 @@ static gboolean must_state_start(const Place *place) {
   const SimPacket *packet = entry->found.packet;
 
   if (!before || before->found.stream != entry->found.stream || before->found.shown == 0)
-    return packet->start > 0 || start_of_others(place) < entry->due + entry->error;
+    return packet->start > 0 || start_of_others(place) < shown_from(entry);
   return place->track->kind != SIM_OPUS &&
          (entry->due - entry_end(before) > MS(1) ||
           packet->start > before->found.packet->start + before->found.packet->length);
@@ -79,6 +77,9 @@ static gint64 least_hidden(const Place *place) {
 
   if (entry->is_past_stop)
     return entry->length;
+  if (is_placeless(entry) &&
+      (place->track->kind != SIM_OPUS || start_of_others(place) < shown_from(entry)))
+    return 0;
   return MIN((trims_start ? entry->start_trim : 0) + (trims_end ? entry->end_trim : 0),
              entry->length);
 }

@@ -7,6 +7,9 @@
 #define IN_STEP MS(150)
 /* They follow in steps, so a packet is compared with all that lie this near in another track. */
 #define NEARBY MS(1500)
+/* No track is delayed for less than this. */
+#define SMALLEST_DELAY MS(50)
+#define USUAL_TOLERANCE MS(40)
 #define VIDEO_LAG MS(100)
 #define LONGEST_LEFTOVER MS(500)
 #define SMALLEST_OPUS_PACKET (MS(5) / 2)
@@ -24,14 +27,20 @@ typedef struct {
   GstClockTimeDiff overrun; /* by how much its packets overlap, all added up */
   GstClockTimeDiff backlog; /* the most of that which no gap had made up for yet */
   GstClockTimeDiff slack;   /* how far a packet may lie from its time */
+  gboolean has_missed_leap;
 } Timing;
+
+static const Timing *timing_at(const GArray *timings, guint index) {
+  return &g_array_index(timings, Timing, index);
+}
 
 static const Mark *mark_at(const Timing *timing, guint index) {
   return &g_array_index(timing->marks, Mark, index);
 }
 
+/* A frame of VP8 that is not shown has no time of its own. */
 static gboolean is_shown(const Track *track, const Entry *entry) {
-  return entry->found.stream && (entry->found.shown > 0 || track->kind == SIM_KATE);
+  return is_presented(entry) && (entry->length > 0 || track->kind != SIM_VP8);
 }
 
 /* What an encoder had kept when it was muted may share a page with the packet after the gap. */
@@ -51,10 +60,16 @@ static gboolean is_leftover(const Recording *recording, const Track *track, guin
   return FALSE;
 }
 
-/* The granule of a stream's only packet cannot say both where it begins and where it is trimmed. */
-static gboolean is_placeless(const Entry *entry) {
-  return entry->end_trim > 0 &&
-         entry->found.stream->packets->len <= (entry->take->codec.kind == SIM_VORBIS ? 2 : 1);
+/* A packet from before a leap has no right time in a link that others began after the leap. */
+static gboolean missed_leap(const Recording *recording, const Entry *entry) {
+  const GstClockTimeDiff least_leap = MS(60 * 1000);
+
+  for (guint t = 0; ABS(entry->error) < least_leap && t < recording->tracks->len; t++) {
+    const Entry *first = first_in_link(track_at(recording, t), entry->found.link);
+    if (first && ABS(first->error) >= least_leap)
+      return TRUE;
+  }
+  return FALSE;
 }
 
 /* Returns whether each packet begins just where the one before it ended. */
@@ -91,7 +106,12 @@ static Timing measure(const Recording *recording, const Track *track) {
     const Entry *entry = track_entry(track, i);
     Mark mark = {entry, entry->found.time - entry->due};
 
-    if (is_shown(track, entry) && !is_leftover(recording, track, i) && !is_placeless(entry))
+    gboolean is_timed =
+        is_shown(track, entry) && !is_leftover(recording, track, i) && !is_placeless(entry);
+
+    if (is_timed && missed_leap(recording, entry))
+      timing.has_missed_leap = TRUE;
+    else if (is_timed)
       g_array_append_val(timing.marks, mark);
     if (i == 0 || entry->take != entry[-1].take)
       timing.unit = MAX(timing.unit, sim_codec_time(&entry->take->codec, 1));
@@ -137,7 +157,7 @@ static void judge_offsets(const GArray *timings, guint link, GstClockTimeDiff ov
   const Mark *late = NULL, *early = NULL;
 
   for (guint t = 0; t < timings->len; t++) {
-    const Timing *timing = &g_array_index(timings, Timing, t);
+    const Timing *timing = timing_at(timings, t);
 
     for (guint i = 0; i < timing->marks->len; i++) {
       const Mark *mark = mark_at(timing, i);
@@ -160,16 +180,32 @@ static void judge_offsets(const GArray *timings, guint link, GstClockTimeDiff ov
             seconds(early->entry->due));
 }
 
-static GstClockTimeDiff departure(const Recording *recording, const Entry *entry) {
-  return departure_of(recording, entry->found.link, entry->found.packet->page);
+/* The promise is for the usual tolerance. Sound that follows other sound has that tolerance too. */
+static GstClockTimeDiff allowed_distance(const Recording *recording, const Timing *timing,
+                                         const Timing *sound) {
+  GstClockTimeDiff allowed = IN_STEP + MAX(recording->tolerance - USUAL_TOLERANCE, 0) +
+                             timing->unit + 2 * (timing->track->jitter + sound->track->jitter);
+
+  if (sim_codec_is_sound(timing->track->kind))
+    return allowed + recording->tolerance;
+  return timing->backlog > 0 ? allowed + timing->slack : allowed;
 }
 
-/* How far the offset lies outside those of the packets nearby in the sound, or 0. A packet cannot
- * follow another that came only after it had gone out. */
+/* Whether the muxer had seen one packet when it placed the other, at most a page before that left.
+ */
+static gboolean came_before(const Recording *recording, const Entry *seen, const Entry *placed) {
+  GstClockTimeDiff page = MIN(recording->max_page_delay, recording->max_delay) + MS(100);
+
+  return seen->arrival + page <=
+         departure_of(recording, placed->found.link, placed->found.packet->page);
+}
+
+/* How far the offset lies outside those of the packets nearby in the sound, or 0. Neither track can
+ * follow the other if that came too late for it. */
 static GstClockTimeDiff distance_from(const Recording *recording, const Timing *sound, guint from,
                                       const Mark *mark) {
   GstClockTimeDiff least = G_MAXINT64, most = G_MININT64;
-  const Entry *beside = NULL;
+  const Entry *first = NULL, *last = NULL;
 
   for (guint i = from;
        i < sound->marks->len && mark_at(sound, i)->entry->due < mark->entry->due + NEARBY; i++) {
@@ -178,22 +214,19 @@ static GstClockTimeDiff distance_from(const Recording *recording, const Timing *
       continue;
     least = MIN(least, other->offset);
     most = MAX(most, other->offset);
-    beside = beside && other->entry->due > mark->entry->due ? beside : other->entry;
+    first = first ? first : other->entry;
+    last = other->entry;
   }
-  if (!beside || beside->arrival > departure(recording, mark->entry) ||
-      mark->entry->arrival > departure(recording, beside))
+  if (!first || !came_before(recording, first, mark->entry) ||
+      !came_before(recording, mark->entry, last))
     return 0;
   return mark->offset - CLAMP(mark->offset, least, most);
 }
 
 static void judge_step(const Recording *recording, const Timing *timing, const Timing *sound) {
-  GstClockTimeDiff allowed = IN_STEP + recording->tolerance - MS(40) + timing->unit +
-                             2 * (timing->track->jitter + sound->track->jitter);
-  GstClockTimeDiff next_look = G_MININT64;
+  GstClockTimeDiff allowed = allowed_distance(recording, timing, sound), next_look = G_MININT64;
   guint from = 0;
 
-  if (sim_codec_is_video(timing->track->kind) && timing->backlog > 0)
-    allowed += timing->slack;
   for (guint i = 0; i < timing->marks->len; i++) {
     const Mark *mark = mark_at(timing, i);
     if (mark->entry->due < next_look)
@@ -203,7 +236,7 @@ static void judge_step(const Recording *recording, const Timing *timing, const T
       from++;
 
     GstClockTimeDiff distance = distance_from(recording, sound, from, mark);
-    if (ABS(distance) > MAX(allowed, IN_STEP + timing->unit))
+    if (ABS(distance) > allowed)
       fail_at("tracks drift apart", timing->track, mark->entry,
               "it is %+.3f s from the sound of input %u", seconds(distance), sound->track->id);
   }
@@ -223,30 +256,74 @@ static gboolean has_followed(const Timing *timing) {
   return FALSE;
 }
 
-static void judge_drift(Recording *recording, const GArray *timings) {
-  GstClockTimeDiff overrun = 0;
+static const Mark *first_mark(const Timing *timing, guint link) {
+  for (guint i = 0; i < timing->marks->len; i++) {
+    if (mark_at(timing, i)->entry->found.link == link)
+      return mark_at(timing, i);
+  }
+  return NULL;
+}
+
+/* A track that comes with packets from before a link that has begun starts with that link, and so
+ * is late until the others have paused for it. Returns by how much, for all such tracks together.
+ */
+static GstClockTimeDiff measure_missed_start(const Recording *recording, const GArray *timings,
+                                             guint link, Warrant *warrant) {
+  GstClockTimeDiff zero = G_MAXINT64, slack = 0, missed = 0;
+
+  for (guint t = 0; t < timings->len; t++) {
+    const Mark *first = first_mark(timing_at(timings, t), link);
+    zero = first ? MIN(zero, first->offset) : zero;
+    slack = MAX(slack, timing_at(timings, t)->slack);
+  }
+  for (guint t = 0; t < timings->len; t++) {
+    const Mark *first = first_mark(timing_at(timings, t), link);
+    if (!first || first->entry->found.time > slack || !came_after_headers(recording, first->entry))
+      continue;
+    missed += first->offset - zero;
+    gboolean is_felt = first->offset - zero > MAX(2 * slack, SMALLEST_DELAY) &&
+                       timing_at(timings, t)->track->kind != SIM_KATE;
+    *warrant = MAX(*warrant, is_felt ? OWED : ALLOWED);
+  }
+  return missed;
+}
+
+static void judge_steps(const Recording *recording, const GArray *timings) {
+  for (guint s = 0; s < timings->len; s++) {
+    const Timing *sound = timing_at(timings, s);
+
+    for (guint t = 0; sim_codec_is_sound(sound->track->kind) && t < timings->len; t++) {
+      if (t != s)
+        judge_step(recording, timing_at(timings, t), sound);
+    }
+  }
+}
+
+static void judge_together(Recording *recording, const GArray *timings) {
+  GstClockTimeDiff overrun = 0, missed = 0;
+  Warrant missed_start = FORBIDDEN;
   gboolean is_followed = FALSE;
 
-  for (guint s = 0; s < timings->len; s++) {
-    const Timing *timing = &g_array_index(timings, Timing, s);
+  for (guint t = 0; t < timings->len; t++) {
+    const Timing *timing = timing_at(timings, t);
     if (sim_codec_is_sound(timing->track->kind))
       overrun += timing->overrun + 2 * timing->track->jitter;
     is_followed |= has_followed(timing);
+    missed_start = timing->has_missed_leap ? ALLOWED : missed_start;
   }
-  for (guint link = 0; link < recording->links->len; link++)
-    judge_offsets(timings, link, overrun);
+  for (guint link = 0; link < recording->links->len; link++) {
+    missed += measure_missed_start(recording, timings, link, &missed_start);
+    judge_offsets(timings, link, overrun + missed);
+  }
+  if (overrun + missed > 0)
+    judge_steps(recording, timings);
 
-  for (guint s = 0; overrun > 0 && s < timings->len; s++) {
-    const Timing *sound = &g_array_index(timings, Timing, s);
-    for (guint t = 0; sim_codec_is_sound(sound->track->kind) && t < timings->len; t++) {
-      if (t != s)
-        judge_step(recording, &g_array_index(timings, Timing, t), sound);
-    }
-  }
+  gboolean may_drift = overrun > SMALLEST_DELAY && timings->len > 1;
   judge_warning(recording, "ahead of its timestamps",
-                is_followed                            ? OWED
-                : overrun > MS(50) && timings->len > 1 ? ALLOWED
-                                                       : FORBIDDEN);
+                is_followed && missed == 0 ? OWED
+                : may_drift                ? ALLOWED
+                                           : FORBIDDEN);
+  judge_warning(recording, "after a link had begun", missed_start);
 }
 
 static void clear_timing(gpointer timing) {
@@ -265,6 +342,6 @@ void judge_times(Recording *recording) {
     too_fast = MAX(too_fast, warrant);
     g_array_append_val(timings, timing);
   }
-  judge_drift(recording, timings);
+  judge_together(recording, timings);
   judge_warning(recording, "faster than its frame rate", too_fast);
 }

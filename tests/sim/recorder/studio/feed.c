@@ -178,6 +178,7 @@ static void enter_packet(Feed *feed, GstBuffer *buffer) {
                  .arrival = feed->studio->now,
                  .title = feed->title,
                  .is_discont = GST_BUFFER_IS_DISCONT(buffer),
+                 .follows_gap_event = feed->track->has_gap_events,
                  .link_cause = feed->link_cause};
   gboolean is_keyframe = sim_codec_is_keyframe(&feed->take->codec, entry.bytes);
 

@@ -18,6 +18,7 @@ typedef struct {
   const gchar *headers_in; /* "caps", "buffers", "both" or "none" */
   gboolean has_unshown_frames, hides_rate;
 
+  gboolean owes_header_buffers;
   guint count, frames_to_keyframe;
   guint long_blocks; /* Vorbis: a bit each for the block before, this one and the next */
 } Forger;
@@ -240,13 +241,18 @@ static GstClockTimeDiff describe(const Forger *forger, const Piece *piece, GstBu
   return length;
 }
 
-static GstClockTimeDiff encode(Encoder *base, const Piece *piece) {
-  Forger *forger = (Forger *)base;
+/* They follow the first segment. */
+static void send_header_buffers(Forger *forger) {
   const GPtrArray *headers = forger->feed->take->headers;
 
-  for (guint i = 0; forger->count == 0 && has_headers_in(forger, "buffers") && i < headers->len;
-       i++)
+  for (guint i = 0; forger->owes_header_buffers && i < headers->len; i++)
     feed_buffer(forger->feed, make_header_buffer(headers->pdata[i]));
+  forger->owes_header_buffers = FALSE;
+}
+
+static GstClockTimeDiff encode(Encoder *base, const Piece *piece) {
+  Forger *forger = (Forger *)base;
+
   if (forger->has_unshown_frames && forger->frames_to_keyframe % 8 == 5)
     send_unshown_frame(forger, piece->pts);
 
@@ -256,11 +262,14 @@ static GstClockTimeDiff encode(Encoder *base, const Piece *piece) {
   return length;
 }
 
-static void send(Encoder *base, GstEvent *event) {
-  if (GST_EVENT_TYPE(event) == GST_EVENT_EOS)
-    gst_event_unref(event);
-  else
-    feed_event(((Forger *)base)->feed, event);
+static void send(Encoder *base, GstEvent *taken) {
+  g_autoptr(GstEvent) event = taken;
+  Forger *forger = (Forger *)base;
+
+  if (GST_EVENT_TYPE(event) != GST_EVENT_EOS)
+    feed_event(forger->feed, gst_event_ref(event));
+  if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT)
+    send_header_buffers(forger);
 }
 
 static void free_forger(Encoder *base) {
@@ -285,5 +294,6 @@ Encoder *forger_new(Feed *feed, SimStep step, gint rate, guint32 seed) {
       .has_unshown_frames = sim_step_int(step, "unshown", 0) != 0,
       .hides_rate = sim_step_int(step, "hides-rate", 0) != 0,
   };
+  forger->owes_header_buffers = has_headers_in(forger, "buffers");
   return &forger->base;
 }

@@ -31,6 +31,7 @@ struct Source {
 
   GstClockTimeDiff time; /* at which the next piece is captured */
   GstClockTimeDiff until;
+  GstClockTimeDiff stop; /* of its segments, or NEVER. It may capture on beyond that. */
   GstClockTimeDiff last_length;
   gdouble speed; /* of its own clock */
   GstClockTimeDiff muted_until, gap_length;
@@ -69,9 +70,8 @@ static void begin_segment(Source *source, GstClockTime position, GstClockTimeDif
   gst_segment_init(&source->segment, GST_FORMAT_TIME);
   source->segment.start = source->segment.time = position;
   source->segment.base = MAX(base, 0);
-  if (*own_step(source, "stop"))
-    source->segment.stop = MAX(
-        pts_at(source, source->until - step_time(own_step(source, "stop"), "early")), position + 1);
+  if (source->stop != NEVER)
+    source->segment.stop = MAX(pts_at(source, source->stop), position + 1);
   send(source, gst_event_new_segment(&source->segment));
   source->next.is_discont = TRUE;
 }
@@ -112,18 +112,24 @@ static void stall(Source *source, SimStep step) {
   source->pace = sim_step_int(step, "pace", 0);
 }
 
-/* Only what comes before and after a bunch tells it from a loss, so it needs calm around it. */
-static void bunch(Source *source, SimStep step) {
-  GstClockTimeDiff end = source->time + step_time(step, "for"), calm = MS(1000);
-  const GArray *entries = source->track->entries;
+/* Whether nothing else happens to the input from a second ago until a second after `end`. */
+static gboolean is_calm_until(Source *source, GstClockTimeDiff end) {
+  const GstClockTimeDiff margin = MS(1000);
   SimStep next = g_queue_peek_head(&source->cues);
+  gboolean is_steady = source->track->entries->len > 2 && !source->next.is_discont &&
+                       source->not_before <= source->time + source->behind;
 
-  /* Video without a frame rate has nothing but its timestamps to go by. */
-  if (sim_step_int(source->input, "hides-rate", 0))
-    return;
-  if (entries->len < 3 || source->next.is_discont || source->time < source->muted_until + calm ||
-      source->not_before > source->time + source->behind || source->until < end + calm ||
-      (next && source->epoch + step_time(next, "at") < end + calm))
+  return is_steady && source->muted_until + margin <= source->time &&
+         end + margin <= source->until &&
+         (!next || end + margin <= source->epoch + step_time(next, "at"));
+}
+
+/* The input is held up, and stamps its packets when they get through. Only the packets around them
+ * and their known rate tell that from a loss, so a bunch is left out where those would not. */
+static void bunch(Source *source, SimStep step) {
+  GstClockTimeDiff end = source->time + step_time(step, "for");
+
+  if (!is_calm_until(source, end) || sim_step_int(source->input, "hides-rate", 0))
     return;
   source->bunched_until = end;
   stall(source, step);
@@ -191,7 +197,7 @@ static gint compare_cues(gconstpointer a, gconstpointer b, gpointer unused) {
 static gboolean follow_cue(Source *source) {
   SimStep step = g_queue_peek_head(&source->cues);
 
-  if (!step || source->epoch + step_time(step, "at") > source->time)
+  if (!step || source->epoch + step_time(step, "at") > source->time || source->time >= source->stop)
     return FALSE;
   g_queue_pop_head(&source->cues);
   for (gsize i = 0; i < G_N_ELEMENTS(cue_kinds); i++) {
@@ -392,6 +398,8 @@ Source *source_new(const SimCase *sim, SimStep input, Studio *studio, GstClockTi
       .trims_end = *find_step(sim, "trims-end", id) != '\0',
       .behind = step_time(find_step(sim, "behind", id), "by"),
   };
+  SimStep stop = own_step(source, "stop");
+  source->stop = *stop ? source->until - step_time(stop, "early") : NEVER;
   collect_cues(source);
   if (!*own_step(source, "joins"))
     request_pad(source);
