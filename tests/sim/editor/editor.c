@@ -7,7 +7,12 @@
 #include "sim/editor/source.h"
 #include "sim/editor/tools.h"
 
-/* A case is a new process, which would otherwise load each of these again. */
+enum {
+  WATCHDOG_SECONDS = 60,
+  BATCH_SIZE = 25,
+};
+
+/* Each batch of cases is a new process, which would otherwise load these again. */
 static void prepare(void) {
   static const gchar *const plugins[] = {
       "app",       "audioparsers", "audiorate", "audioresample", "coreelements",      "debug",
@@ -84,7 +89,7 @@ static Album *judge(const Edit *edit) {
 }
 
 static Album *apply(const SimCase *sim, SimStep step, guint number, const Album *album) {
-  g_auto(Edit) edit = {sim, album, .job = {step, number}};
+  g_auto(Edit) edit = {sim, album, .job = {step, sim->seed, number}};
 
   edit_run(&edit);
   return judge(&edit);
@@ -107,5 +112,6 @@ static void run(const SimCase *sim) {
 }
 
 int main(int argc, char **argv) {
-  return sim_main(&(Simulation){"editor", 20, prepare, plan, run}, argc, argv);
+  return sim_main_in_batches(&(Simulation){"editor", WATCHDOG_SECONDS, prepare, plan, run},
+                             BATCH_SIZE, argc, argv);
 }

@@ -9,6 +9,7 @@
 
 enum {
   SHORTEST_OPUS_FRAME = 120,
+  OPUS_LOOK_AHEAD = 312,
 };
 
 /* Opus fills a hole with whole frames. Other codecs count it in samples, by way of nanoseconds. */
@@ -157,6 +158,10 @@ void expect_conversion(Score *score, const Album *album, const Codec *codec, gin
       score_add_gap(score, -rounding, rounding);
       reached = song->start + song_time(song, span.to);
     }
+    /* A new decoder brings a new segment, at which opusenc starts again without its look-ahead. */
+    if (codec == &opus && i + 1 < album->songs->len &&
+        album_song(album, i + 1)->codec != song->codec)
+      score_add_gap(score, -OPUS_LOOK_AHEAD, 0);
   }
   score_add_gap(score, 0, (album->duration - reached) * rate / GST_SECOND);
   if (codec == &speex)

@@ -26,12 +26,12 @@ void job_add(Job *job, const gchar *format, ...) {
 /* Files */
 
 static gchar *input_path(const Job *job, guint input) {
-  g_autofree gchar *name = g_strdup_printf("%u-input-%u.ogg", job->number, input);
+  g_autofree gchar *name = g_strdup_printf("%u-%u-input-%u.ogg", job->seed, job->number, input);
   return sim_path(name);
 }
 
 gchar *job_output_path(const Job *job, const gchar *part) {
-  g_autofree gchar *name = g_strdup_printf("%u-output-%s.ogg", job->number, part);
+  g_autofree gchar *name = g_strdup_printf("%u-%u-output-%s.ogg", job->seed, job->number, part);
   return sim_path(name);
 }
 

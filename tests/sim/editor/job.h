@@ -7,7 +7,8 @@
 
 typedef struct {
   SimStep step;
-  guint number; /* of the edit, which keeps its files apart from the others' */
+  guint32 seed;
+  guint number; /* of the edit. With the seed, it keeps the job's files apart from others. */
 
   GString *line; /* for gst_parse_launch() */
   guint inputs;
