@@ -35,9 +35,18 @@ static gboolean answer_query(GstPad *pad, GstObject *parent, GstQuery *query) {
 
 static gboolean take_upstream_event(GstPad *pad, GstObject *parent, GstEvent *taken) {
   g_autoptr(GstEvent) event = taken;
+  Feed *feed = gst_pad_get_element_private(pad);
+  GstClockTime time;
 
-  if (gst_video_event_is_force_key_unit(event))
-    g_atomic_int_set(&((Feed *)gst_pad_get_element_private(pad))->wants_keyframe, TRUE);
+  if (gst_video_event_parse_upstream_force_key_unit(event, &time, NULL, NULL))
+    feed->keyframe_due = GST_CLOCK_TIME_IS_VALID(time) ? time : 0;
+  return TRUE;
+}
+
+gboolean feed_takes_keyframe_request(Feed *feed, GstClockTime pts) {
+  if (pts - feed->segment.start + feed->segment.base < feed->keyframe_due)
+    return FALSE;
+  feed->keyframe_due = GST_CLOCK_TIME_NONE;
   return TRUE;
 }
 
@@ -49,7 +58,7 @@ Feed *feed_new(Studio *studio, Track *track) {
   g_autoptr(GstPad) peer = gst_element_request_pad_simple(studio->mux, name);
   Feed *feed = g_new(Feed, 1);
 
-  *feed = (Feed){.studio = studio, .track = track};
+  *feed = (Feed){.studio = studio, .track = track, .keyframe_due = GST_CLOCK_TIME_NONE};
   feed->pad = gst_object_ref_sink(gst_pad_new("src", GST_PAD_SRC));
   gst_pad_set_element_private(feed->pad, feed);
   gst_pad_set_query_function(feed->pad, answer_query);

@@ -15,8 +15,8 @@ typedef struct {
   const gchar *link_cause; /* It holds until a packet comes that a link can begin with. */
   gboolean awaits_song;    /* A stream-start has come, and neither its segment nor its title yet. */
   gboolean has_keyframe;
-  gboolean has_untimed; /* The last packet had no timestamp. */
-  gint wants_keyframe;  /* atomic */
+  gboolean has_untimed;              /* The last packet had no timestamp. */
+  _Atomic GstClockTime keyframe_due; /* The running time from which the muxer wants one, or none. */
 
   /* The source keeps these up to date, since the muxer's input does not tell them. */
   GstClockTimeDiff error;       /* of the timestamps */
@@ -29,6 +29,8 @@ Feed *feed_new(Studio *studio, Track *track);
 void feed_begin_take(Feed *feed, GPtrArray *headers);
 void feed_event(Feed *feed, GstEvent *event);
 void feed_buffer(Feed *feed, GstBuffer *buffer);
+/* Whether the frame with this timestamp has been asked to be a keyframe. It is asked only once. */
+gboolean feed_takes_keyframe_request(Feed *feed, GstClockTime pts);
 /* For when the file has started again. */
 void feed_restart(Feed *feed);
 void feed_release(Feed *feed);

@@ -141,8 +141,8 @@ static void write_sample(const Forger *forger, GstByteWriter *packet, guint inde
   gst_byte_writer_put_data(packet, data, (guint)size);
 }
 
-static void write_frame(Forger *forger, GstByteWriter *packet) {
-  gboolean was_asked = g_atomic_int_compare_and_exchange(&forger->feed->wants_keyframe, 1, 0);
+static void write_frame(Forger *forger, GstByteWriter *packet, GstClockTime pts) {
+  gboolean was_asked = feed_takes_keyframe_request(forger->feed, pts);
   gboolean is_keyframe = forger->frames_to_keyframe == 0 || was_asked;
 
   forger->frames_to_keyframe =
@@ -183,7 +183,7 @@ static GstBuffer *make_packet(Forger *forger, GstClockTime pts) {
   else if (kind == SIM_KATE)
     write_kate(forger, &packet, pts);
   else
-    write_frame(forger, &packet);
+    write_frame(forger, &packet, pts);
   if (kind != SIM_FLAC)
     write_number(forger, &packet);
   forger->count++;

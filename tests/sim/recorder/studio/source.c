@@ -124,12 +124,13 @@ static gboolean is_calm_until(Source *source, GstClockTimeDiff end) {
          (!next || end + margin <= source->epoch + step_time(next, "at"));
 }
 
-/* The input is held up, and stamps its packets when they get through. Only the packets around them
- * and their known rate tell that from a loss, so a bunch is left out where those would not. */
+/* The input is held up, and stamps its packets when they get through. Only the packets that follow
+ * soon, at a known rate, tell that from a loss. So a bunch is left out where there are none. */
 static void bunch(Source *source, SimStep step) {
   GstClockTimeDiff end = source->time + step_time(step, "for");
 
-  if (!is_calm_until(source, end) || sim_step_int(source->input, "hides-rate", 0))
+  if (!is_calm_until(source, end) || sim_step_int(source->input, "hides-rate", 0) ||
+      source->last_length >= recording_patience(source->studio->recording))
     return;
   source->bunched_until = end;
   stall(source, step);
@@ -353,6 +354,8 @@ void source_resume(Source *source, gboolean has_restarted) {
   if (source->is_flushed) {
     source->next.is_discont = TRUE;
     source->bunched_until = 0;
+    /* No source would begin beyond the stop of its segment. */
+    source->until = source->time >= source->stop ? source->time : source->until;
   }
   source->is_flushed = FALSE;
 }
