@@ -7,8 +7,8 @@ static gint64 stream_time(const OggFacts *facts, GstClockTime time) {
   return GST_CLOCK_TIME_IS_VALID(time) ? (gint64)(facts->first + time) : -1;
 }
 
-/* By the size as it is now, so that it keeps up with a file that is being written. -1 if unknown.
- */
+/* The duration goes by the size as it is now, so that it keeps up with a file that is being
+ * written. It is -1 if it is not known. */
 static gint64 duration_of(const OggContext *context, const OggFacts *facts) {
   guint64 size = ogg_context_query_size(context);
   gint64 upstream;
@@ -52,7 +52,8 @@ static gboolean answer_seeking(const OggContext *context, const OggFacts *facts,
     gst_query_set_seeking(query, format, TRUE, stream_time(facts, 0), duration_of(context, facts));
     return TRUE;
   }
-  if (format == GST_FORMAT_TIME && gst_pad_peer_query(context->sinkpad, query))
+  gboolean answered = format == GST_FORMAT_TIME && gst_pad_peer_query(context->sinkpad, query);
+  if (answered)
     gst_query_parse_seeking(query, NULL, &seekable, NULL, NULL);
   if (!seekable)
     gst_query_set_seeking(query, format, FALSE, -1, -1);

@@ -4,9 +4,9 @@
 
 #include "demux/pipeline/context.h"
 
-/* Whether it is one about time, for ogg_queries_answer(). */
+/* Whether the query is about time, and so is for ogg_queries_answer(). */
 gboolean ogg_queries_is_ours(GstQuery *query);
 gboolean ogg_queries_answer(OggContext *context, GstQuery *query);
 
-/* For a queue upstream, which holds a number of seconds by it. */
+/* A queue upstream asks for the bitrate, to hold a number of seconds. */
 gboolean ogg_queries_answer_bitrate(OggContext *context, GstQuery *query);

@@ -10,11 +10,11 @@ typedef struct {
   gint offered_seqnum; /* of the last seek that was offered to upstream; atomic */
 
   /* Under the sink pad's stream lock. */
-  GstEvent *segment;   /* upstream's latest, until data follows it */
+  GstEvent *segment;   /* upstream's latest segment, until data follows it */
   gboolean new_stream; /* no data has come since upstream started */
 } OggSinkEvents;
 
-/* When the sink pad is activated, and when it has been deactivated. */
+/* Call this when the sink pad has been deactivated. */
 void ogg_sink_events_reset(OggSinkEvents *sink);
 
 /* Both take what they are given. */

@@ -20,8 +20,8 @@ struct OggTask {
   OggPushQueue *push;
   GstTask *thread;
 
-  /* The element, until `thread` is joined; atomic. A program that drops a running pipeline then
-   * leaks it, and does not crash. */
+  /* This atomic reference keeps the element until `thread` is joined. A program that drops a
+   * running pipeline then leaks it, and does not crash. */
   GstObject *kept;
 
   GRecMutex play_lock; /* guards these two */
@@ -35,8 +35,8 @@ struct OggTask {
   OggHold holds;
   guint flushing_seeks; /* threads between the flush-start and the flush-stop of a seek */
   Pending pending;
-  gint has_pending;          /* since the pending were last taken; also read atomically */
-  GstEvent *unanswered_seek; /* the last flushing or early one, until its segment is out */
+  gint has_pending;          /* atomic; something has been left since the last look */
+  GstEvent *unanswered_seek; /* the last flushing or early seek, until its segment is out */
 };
 
 static void pending_clear(Pending *pending) {
@@ -67,7 +67,7 @@ static void wake(OggTask *task) {
 
 /* The playing thread */
 
-/* Takes the pending that can be carried out now. FALSE while playback is held. */
+/* Takes what is pending and can be carried out now. Gives FALSE while playback is held. */
 static gboolean take_pending(OggTask *task, Pending *taken) {
   LOCKED(task);
   Pending *left = &task->pending;
@@ -97,10 +97,10 @@ static GstFlowReturn carry_out_seeks(OggTask *task, const GQueue *seeks) {
 }
 
 static GstFlowReturn open_input(OggTask *task) {
-  if (ogg_task_mode(task) == GST_PAD_MODE_PULL &&
-      ogg_input_open_pulled(&task->input) == GST_FLOW_FLUSHING)
-    return GST_FLOW_FLUSHING;
-  return ogg_playback_open(task->playback);
+  GstFlowReturn flow =
+      ogg_task_mode(task) == GST_PAD_MODE_PULL ? ogg_input_open_pulled(&task->input) : GST_FLOW_OK;
+
+  return flow == GST_FLOW_OK ? ogg_playback_open(task->playback) : flow;
 }
 
 /* Opening comes before the seeks that were left meanwhile, and those before the first page. */
@@ -130,7 +130,8 @@ static GstFlowReturn step(OggTask *task) {
 
   if (flow != GST_FLOW_OK)
     return flow;
-  for (GstEvent *event; (event = ogg_push_queue_pop_event(task->push));)
+  for (GstEvent *event = ogg_push_queue_pop_event(task->push); event;
+       event = ogg_push_queue_pop_event(task->push))
     ogg_playback_forward(task->playback, event);
   return ogg_playback_step(task->playback);
 }
@@ -143,7 +144,9 @@ static GstFlowReturn flow_when_over(const OggTask *task) {
 }
 
 static void finish(OggTask *task, GstFlowReturn flow) {
-  if (!ogg_context_is_interrupted(task->context) && ogg_playback_finish(task->playback, flow))
+  if (ogg_context_is_interrupted(task->context))
+    return;
+  if (ogg_playback_finish(task->playback, flow))
     ogg_push_queue_discard(task->push, flow_when_over(task));
 }
 
@@ -173,7 +176,7 @@ static gboolean is_threaded(OggTask *task) {
   return task->threaded;
 }
 
-/* It takes all the bytes, even when nothing is linked, since upstream may go on regardless. */
+/* All the bytes are taken, even when nothing is linked, since upstream may go on regardless. */
 GstFlowReturn ogg_task_play_pushed(OggTask *task, gboolean ended) {
   if (is_threaded(task))
     return GST_FLOW_OK;
@@ -270,7 +273,7 @@ static void anticipate_position(OggContext *context, GstEvent *seek) {
     ogg_status_set_position(&context->status, MIN(MAX(target, facts.first) - facts.first, length));
 }
 
-/* With the lock held. */
+/* This is called with the lock held. */
 static void leave_seek(OggTask *task, GstEvent *seek, gboolean leaves_no_segment) {
   gst_event_replace(&task->unanswered_seek, leaves_no_segment ? seek : NULL);
   g_queue_push_tail(&task->pending.seeks, gst_event_ref(seek));
@@ -322,14 +325,16 @@ gboolean ogg_task_amend_seek(OggTask *task, gdouble rate, GstSeekFlags tricks, g
     return FALSE;
 
   g_autoptr(GstEvent) seek = ogg_request_seek_with_rate(task->unanswered_seek, rate, tricks);
-  if ((*done = seek != NULL))
+  *done = seek != NULL;
+  if (seek)
     leave_seek(task, seek, TRUE);
   return TRUE;
 }
 
 /* Life cycle */
 
-/* With these an application can give the thread a pool or a priority, as it can a pad's. */
+/* With these messages an application can give the thread a pool or a priority, as it can a pad's.
+ */
 static void post_stream_status(OggTask *task, GstStreamStatusType type) {
   const OggContext *context = task->context;
   GstMessage *message =
@@ -436,7 +441,8 @@ static void forget_input(OggTask *task) {
   g_autoptr(GRecMutexLocker) flushed = g_rec_mutex_locker_new(&task->context->flush_lock);
   g_clear_pointer(&task->playback, ogg_playback_free);
   ogg_push_queue_restart(task->push, 0, 0, FALSE);
-  for (GstEvent *event; (event = ogg_push_queue_pop_event(task->push));)
+  for (GstEvent *event = ogg_push_queue_pop_event(task->push); event;
+       event = ogg_push_queue_pop_event(task->push))
     gst_event_unref(event);
 
   LOCKED(task);

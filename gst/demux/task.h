@@ -13,15 +13,15 @@ typedef struct OggTask OggTask;
 
 /* Why playback stands still, apart from flushing seeks of our own. */
 typedef enum {
-  OGG_HOLD_INACTIVE = 1 << 0,       /* the sink pad is */
-  OGG_HOLD_UPSTREAM_FLUSH = 1 << 1, /* between upstream's flush-start and flush-stop */
-  OGG_HOLD_UPSTREAM_MOVED = 1 << 2, /* it has started or jumped, and no data has come since */
+  OGG_HOLD_INACTIVE = 1 << 0,       /* the sink pad is not active */
+  OGG_HOLD_UPSTREAM_FLUSH = 1 << 1, /* upstream has sent a flush-start, and no flush-stop yet */
+  OGG_HOLD_UPSTREAM_MOVED = 1 << 2, /* upstream has started or jumped, and no data has come since */
 } OggHold;
 
 OggTask *ogg_task_new(OggContext *context, OggPushQueue *push);
 void ogg_task_free(OggTask *task);
 
-/* With the sink pad's activation. Stopping waits for the task. */
+/* These go with the sink pad's activation and deactivation. Stopping waits for the task. */
 void ogg_task_start(OggTask *task, GstPadMode mode);
 void ogg_task_stop(OggTask *task);
 
@@ -38,7 +38,7 @@ void ogg_task_hold(OggTask *task, OggHold reason);
 void ogg_task_release(OggTask *task, OggHold reason);
 gboolean ogg_task_is_held(OggTask *task, OggHold reason);
 
-/* For a caller that holds it: waits until the playing thread has let go. */
+/* After ogg_task_hold(), this waits until the playing thread has let go. */
 void ogg_task_wait(OggTask *task);
 
 /* Pushes a flush event, which it does not take, on every source pad. */
@@ -55,7 +55,7 @@ GstFlowReturn ogg_task_play_pushed(OggTask *task, gboolean ended);
 
 /* Any thread. These never wait for a search, and do not take the event. */
 
-/* GST_PAD_MODE_NONE once it is halted. */
+/* Gives the sink pad's mode, or GST_PAD_MODE_NONE once the task is halted. */
 GstPadMode ogg_task_mode(OggTask *task);
 
 /* Whether its own thread reads from a source that other branches share. */

@@ -154,7 +154,7 @@ GstFlowReturn ogg_cache_read_to_end(OggCache *cache, GstClockTime time) {
 GstFlowReturn ogg_cache_prepare_playback(OggCache *cache, guint64 offset) {
   guint64 end = offset;
 
-  for (const Run *run; (run = find_run(cache, end));)
+  for (const Run *run = find_run(cache, end); run; run = find_run(cache, end))
     end = run_end(run);
   if (!cache->source->remote || end >= cache->source->size ||
       (offset <= cache->position && cache->position <= end))

@@ -8,11 +8,12 @@
 
 #define GST_CAT_DEFAULT ogg_demux_debug
 
-/* Enough that upstream's thread and ours do not wake each other for every buffer. Bytes from a
- * network stay upstream, where a queue2 counts them and tells the player when it has enough. */
+/* This is enough that upstream's thread and ours do not wake each other for every buffer. Bytes
+ * from a network stay upstream, where a queue2 counts them and tells the player when it has enough.
+ */
 #define PUSH_QUEUE_ROOM ((gsize)128 << 10)
 
-/* Enough for the ebb and flow of a queue downstream. */
+/* These are enough for the ebb and flow of a queue downstream. */
 #define MAX_BLOCKS 16
 
 #define CACHE_LINE 64
@@ -55,7 +56,8 @@ static GstBufferPool *new_block_pool(void) {
 
 /* Blocks are used again, since malloc gives memory of their size back to the system, and faulting
  * its pages in again costs as much as filling them. Packets keep a block's memory and not its
- * buffer, so the pool's buffer is wrapped in a memory that holds it. NULL if all blocks are out. */
+ * buffer, so the pool's buffer is wrapped in a memory that holds it. Gives NULL if all blocks are
+ * out. */
 static GstBuffer *acquire_block(OggInput *input, guint64 offset) {
   GstBufferPoolAcquireParams params = {.flags = GST_BUFFER_POOL_ACQUIRE_FLAG_DONTWAIT};
   GstBuffer *block = NULL;
@@ -142,7 +144,8 @@ GstFlowReturn ogg_input_open_pulled(OggInput *input) {
   g_autoptr(GstBuffer) first = NULL;
 
   /* We start before the source does, and a download has no size until its first bytes come. */
-  if (query_size(&input->source) == 0 && pull(input, 0, 1, &first) == GST_FLOW_FLUSHING)
+  GstFlowReturn flow = query_size(&input->source) == 0 ? pull(input, 0, 1, &first) : GST_FLOW_OK;
+  if (flow == GST_FLOW_FLUSHING)
     return GST_FLOW_FLUSHING;
 
   input->pulled = TRUE;

@@ -6,8 +6,8 @@
 #include <gst/gst.h>
 
 typedef struct {
-  guint requests;      /* in all */
-  GstClockTime waited; /* likewise */
+  guint requests;      /* have been made in all */
+  GstClockTime waited; /* is the time that all reads have taken */
 
   /*< private >*/
   GstClockTime round_trip; /* 0 until a request has been timed */

@@ -12,7 +12,7 @@ typedef struct {
   guint64 end;        /* pages that begin here or later are not given */
   guint64 junk_start; /* the end of the last page, or where reading began */
   gsize read_size;
-  gboolean drained;
+  gboolean drained; /* the source has no more bytes */
 } OggPageReader;
 
 void ogg_page_reader_init(OggPageReader *reader, OggCache *cache, gboolean searching);

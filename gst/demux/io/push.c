@@ -128,8 +128,8 @@ static void drop_until_end(OggPushQueue *push) {
   }
 }
 
-/* Pops up to the first bytes from `offset` on. NULL if there are none yet, and for playback also
- * when an event comes before them. */
+/* Pops up to the first bytes from `offset` on. Gives NULL if there are none yet, and for playback
+ * also when an event comes before them. */
 static GstBuffer *pop_from(OggPushQueue *push, guint64 offset, gboolean searching) {
   while (push->queue.length > 0 && (searching || push->due_events.length == 0)) {
     guint64 early = goes_by_offset(push) ? offset - push->position : 0;

@@ -43,19 +43,19 @@ typedef struct {
   GQueue queue;       /* of buffers, and the serialized events among them */
   gsize queued, room; /* bytes */
   guint64 position;   /* of the queue's first byte; OGG_NO_OFFSET if upstream has moved by itself */
-  GQueue due_events;  /* those that reading has passed */
+  GQueue due_events;  /* the events that reading has passed */
 
   OggBytesUse use;
   OggInputState state;
   OggFlushes flushes;
   GstFlowReturn flow;     /* is what upstream gets for its buffers */
-  guint32 segment_seqnum; /* of upstream's latest */
+  guint32 segment_seqnum; /* of upstream's latest segment */
 
   gboolean jumps_at_end; /* see ogg_push_queue_restart() */
   OggJump jump;
   guint64 jump_target;
-  guint32 jump_seqnum; /* invalid once it is disowned */
-  GThread *jumper;     /* while it is sending the seek */
+  guint32 jump_seqnum; /* invalid once the jump is disowned */
+  GThread *jumper;     /* the thread that is sending the seek, or NULL */
 } OggPushQueue;
 
 void ogg_push_queue_init(OggPushQueue *push, const OggContext *context);
@@ -96,7 +96,7 @@ void ogg_push_queue_take_control(OggPushQueue *push);
 GstFlowReturn ogg_push_queue_add_buffer(OggPushQueue *push, GstBuffer *buffer);
 void ogg_push_queue_add_event(OggPushQueue *push, GstEvent *event);
 
-/* For an EOS or a segment-done event. */
+/* Notes an EOS or a segment-done event, which it does not take. */
 void ogg_push_queue_add_end(OggPushQueue *push, GstEvent *event);
 
 /* For a stream-start event: whether it begins another input. It does after EOS, and from a source

@@ -106,7 +106,7 @@ static gdouble seconds_from(const OggExtent *extent, GstClockTime time) {
   return (gdouble)(extent->length - time) / GST_SECOND;
 }
 
-/* 0 if there is nothing to go by. */
+/* Gives 0 if there is nothing to go by. */
 static gdouble bytes_per_second(const OggExtent *extent) {
   gdouble seconds = seconds_from(extent, extent->typical.time);
 

@@ -39,7 +39,7 @@ typedef struct {
   GstClockTime position; /* how far the demuxer has read, or GST_CLOCK_TIME_NONE */
   OggStats stats;
 
-  /* As the last seek asked. */
+  /* These are as the last seek asked. */
   gdouble rate;
   GstClockTime start, stop;
 } OggFacts;
@@ -56,7 +56,7 @@ typedef struct {
   gint64 warnings_due;           /* the monotonic time at which the allowance is whole again */
 } OggStatus;
 
-/* Also frees it. */
+/* Forgets the input, which also frees all that the status holds. */
 void ogg_status_reset(OggStatus *status);
 
 OggFacts ogg_status_get(OggStatus *status);
@@ -70,7 +70,7 @@ void ogg_status_add_stats(OggStatus *status, OggStats more);
 /* Posts a message if that changes the duration of an input of `size` bytes. */
 void ogg_status_set_extent(OggStatus *status, const OggExtent *extent, guint64 size);
 
-/* One that holds the first headers, and no more. */
+/* Gives an extent that holds the first headers, and no more. */
 OggExtent ogg_extent_of_headers(guint64 data_offset, guint nominal_bitrate);
 
 void ogg_extent_set_end(OggExtent *extent, guint64 end, GstClockTime length);
@@ -82,7 +82,7 @@ guint64 ogg_extent_shortfall(const OggExtent *extent, guint64 size);
  * GST_CLOCK_TIME_NONE if there is too little to go by. */
 GstClockTime ogg_extent_length(const OggExtent *extent, guint64 size);
 
-/* In bits a second, or 0. */
+/* Gives the bitrate in bits a second, or 0 if it is not known. */
 guint ogg_extent_bitrate(const OggExtent *extent);
 
 /* Takes `toc`, which may be NULL, and posts it. */

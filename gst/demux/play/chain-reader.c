@@ -124,8 +124,10 @@ static void report_loss(OggChainReader *reader, OggStream *stream) {
 static GstFlowReturn feed(OggChainReader *reader) {
   OggStream *stream = NULL;
 
-  if (reader->link && !ogg_link_feed(reader->link, &reader->page, &stream, &reader->error))
-    return GST_FLOW_ERROR;
+  if (reader->link) {
+    if (!ogg_link_feed(reader->link, &reader->page, &stream, &reader->error))
+      return GST_FLOW_ERROR;
+  }
   if (stream)
     report_loss(reader, stream);
   else if (!reader->saw_orphan)

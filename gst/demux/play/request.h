@@ -12,7 +12,7 @@ typedef struct {
   OggSnap snap;
 } OggRequest;
 
-/* All from the start. */
+/* Makes a request for all, from the start. */
 void ogg_request_init(OggRequest *request);
 
 /* Whether a seek is one in time that can be carried out, whatever the file. */

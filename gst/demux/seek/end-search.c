@@ -87,7 +87,7 @@ static gboolean is_lead(const OggEndSearch *search, guint32 serial) {
   return search->link->lead && search->link->lead->serial == serial;
 }
 
-/* OGG_NO_POSITION if the page of the lead stream has no granule, or one of 0. */
+/* Gives OGG_NO_POSITION if this page of the lead stream has no granule, or one of 0. */
 static gint64 position_of(const OggEndSearch *search, const OggProbedPage *page) {
   return page->granule > 0 ? ogg_codec_granule_position(search->link->lead->codec, page->granule)
                            : OGG_NO_POSITION;
@@ -231,9 +231,9 @@ guint64 ogg_end_search_guess_links(const OggEndSearch *search) {
   return MAX((last->offset - search->inside) / size + 1, 2);
 }
 
-/* Enough to hold the last two pages. More tells more of the other streams, if it comes cheap. From
- * a remote source a lone stream gets room for a third page, or for larger ones than it began with,
- * since to come back for them would cost a request. */
+/* The tail holds at least the last two pages. More tells more of the other streams, if it comes
+ * cheap. From a remote source a lone stream gets room for a third page, or for larger ones than it
+ * began with, since to come back for them would cost a request. */
 static guint64 tail_size(const OggEndSearch *search) {
   guint64 pages = 2 * search->largest_page + OGG_KIB, more = OGG_TAIL_SIZE;
 
@@ -288,8 +288,8 @@ static gboolean find_header(const GByteArray *bytes, gsize *at, OggPage *page) {
 }
 
 /* Reads no further than the first page header from `from` on, and gives the page if it is the lead
- * stream's. Its serial number vouches for it in place of the checksum. That is a third of the bytes
- * that a whole page takes. */
+ * stream's. Its serial number vouches for it in place of the checksum. That takes a third of the
+ * bytes that finding a whole page does. */
 static GstFlowReturn glance(OggEndSearch *search, guint64 from, guint64 before,
                             OggProbedPage *found) {
   g_autoptr(GByteArray) bytes = g_byte_array_new();
@@ -335,15 +335,6 @@ static GstFlowReturn read_probe(OggEndSearch *search, guint64 from, guint64 befo
   return flow;
 }
 
-/* The link's last pages will be needed, and after another probe they would cost a request. */
-static GstFlowReturn fetch_rest_of_tail(OggEndSearch *search) {
-  GstFlowReturn flow = GST_FLOW_OK;
-
-  for (OggPage page; flow == GST_FLOW_OK;)
-    flow = ogg_page_reader_next(search->reader, &page);
-  return flow;
-}
-
 static GstFlowReturn probe(OggEndSearch *search, OggProbedPage *next) {
   guint64 from = aim(search, next);
   GstFlowReturn flow = GST_FLOW_OK;
@@ -354,9 +345,12 @@ static GstFlowReturn probe(OggEndSearch *search, OggProbedPage *next) {
     flow = glance(search, from, next->from, &found);
   if (found.size == 0 && !ogg_page_reader_has_failed(flow))
     flow = read_probe(search, from, next->from, &found);
-  if (flow == GST_FLOW_OK && next->size == 0 && is_familiar(search, &found) &&
-      next->from - from <= OGG_TAIL_SIZE)
-    flow = fetch_rest_of_tail(search);
+
+  /* The link's last pages will be needed, and after another probe they would cost a request. */
+  gboolean is_tail =
+      next->size == 0 && next->from - from <= OGG_TAIL_SIZE && is_familiar(search, &found);
+  for (OggPage page; is_tail && flow == GST_FLOW_OK;)
+    flow = ogg_page_reader_next(search->reader, &page);
   if (ogg_page_reader_has_failed(flow))
     return flow;
 
@@ -388,7 +382,8 @@ static GstFlowReturn read_on(OggEndSearch *search, const OggProbedPage *next, gu
   OggPage page;
 
   ogg_page_reader_move(search->reader, search->inside, next->size > 0 ? OGG_NO_OFFSET : next->from);
-  while ((flow = ogg_page_reader_next(search->reader, &page)) == GST_FLOW_OK) {
+  for (flow = ogg_page_reader_next(search->reader, &page); flow == GST_FLOW_OK;
+       flow = ogg_page_reader_next(search->reader, &page)) {
     if (ogg_link_ends_before(search->link, &page)) {
       *end = page.offset;
       return GST_FLOW_EOS;

@@ -6,7 +6,7 @@
 #include "demux/io/page-reader.h"
 #include "demux/stream/link.h"
 
-/* Holds a whole page of the largest size wherever the file ends. */
+/* A tail of this size holds a whole page of the largest size wherever the file ends. */
 #define OGG_TAIL_SIZE (128 * OGG_KIB)
 
 typedef struct {
@@ -57,7 +57,7 @@ void ogg_end_search_clear(OggEndSearch *search);
 void ogg_end_search_begin(OggEndSearch *search, const OggLink *link, guint64 inside,
                           guint64 previous_size);
 
-/* Shows it a page of that link, to judge others by. */
+/* Gives the search a page of that link, to judge others by. */
 void ogg_end_search_learn(OggEndSearch *search, const OggPage *page);
 
 /* Makes the search end at `end`, as if the file did. */

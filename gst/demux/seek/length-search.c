@@ -12,7 +12,7 @@
 #define FIRST_END_WINDOW (24 * OGG_KIB)
 
 void ogg_length_search_clear(OggLengthSearch *search) {
-  /* The table may keep it, and its packets would keep their blocks. */
+  /* The table may keep the link, and its packets would keep their blocks. */
   if (search->link && search->link->ready)
     ogg_link_rewind(search->link, search->link->data_offset);
   g_clear_pointer(&search->link, ogg_link_unref);
@@ -30,7 +30,7 @@ static void take_packets(OggLengthSearch *search) {
     ogg_stream_consume(ogg_link_stream(link, i), ogg_link_stream(link, i)->placed);
 }
 
-/* Hands the next page to the link, which it opens if need be. GST_FLOW_EOS at the link's end. */
+/* Hands the next page to the link, which it opens if need be. Gives GST_FLOW_EOS at its end. */
 static GstFlowReturn read_page(OggLengthSearch *search, OggPage *page) {
   GstFlowReturn flow = ogg_page_reader_next(reader_of(search), page);
   gboolean begins_link = flow == GST_FLOW_OK && ogg_link_ends_before(search->link, page);
@@ -46,10 +46,12 @@ static GstFlowReturn read_page(OggLengthSearch *search, OggPage *page) {
   if (!search->link)
     return flow;
 
-  if (flow == GST_FLOW_EOS)
+  if (flow == GST_FLOW_EOS) {
     ogg_link_finish(search->link);
-  else if (flow == GST_FLOW_OK && !ogg_link_feed(search->link, page, &stream, NULL))
-    return OGG_FLOW_OVER_LIMIT;
+  } else if (flow == GST_FLOW_OK) {
+    if (!ogg_link_feed(search->link, page, &stream, NULL))
+      return OGG_FLOW_OVER_LIMIT;
+  }
   if (search->link->ready)
     take_packets(search);
   return flow;
@@ -61,12 +63,14 @@ static gboolean is_true_to_granules(const OggStream *stream) {
   return ogg_stream_is_dense(stream) && ogg_timing_matches_granule(&stream->timing, 0);
 }
 
-static void note_opening(OggLengthSearch *search) {
-  const OggLink *link = search->link;
+/* Reads the next page, and shows it to the search for the end. */
+static GstFlowReturn read_and_learn(OggLengthSearch *search) {
+  OggPage page;
+  GstFlowReturn flow = read_page(search, &page);
 
-  search->opening = (OggMark){search->end_search->inside, search->reach};
-  search->as_played =
-      ogg_link_count(link, is_true_to_granules) == ogg_link_count(link, ogg_stream_is_dense);
+  if (flow == GST_FLOW_OK)
+    ogg_end_search_learn(search->end_search, &page);
+  return flow;
 }
 
 GstFlowReturn ogg_length_search_open(OggLengthSearch *search, OggEndSearch *end_search,
@@ -100,23 +104,24 @@ static gboolean is_on_trial(const OggLengthSearch *search) {
 }
 
 GstFlowReturn ogg_length_search_try_granules(OggLengthSearch *search) {
+  const OggLink *link = search->link;
   GstFlowReturn flow = GST_FLOW_OK;
-  OggPage page;
 
-  while (is_on_trial(search) && (flow = read_page(search, &page)) == GST_FLOW_OK)
-    ogg_end_search_learn(search->end_search, &page);
-  note_opening(search);
+  while (flow == GST_FLOW_OK && is_on_trial(search))
+    flow = read_and_learn(search);
+  search->opening = (OggMark){search->end_search->inside, search->reach};
+  search->as_played =
+      ogg_link_count(link, is_true_to_granules) == ogg_link_count(link, ogg_stream_is_dense);
   return flow == GST_FLOW_EOS ? GST_FLOW_OK : flow;
 }
 
 GstFlowReturn ogg_length_search_read_on(OggLengthSearch *search, GstClockTimeDiff time,
                                         guint64 offset) {
   GstFlowReturn flow = GST_FLOW_OK;
-  OggPage page;
 
-  while (search->end == OGG_NO_OFFSET && search->reach <= time &&
-         search->end_search->inside < offset && (flow = read_page(search, &page)) == GST_FLOW_OK)
-    ogg_end_search_learn(search->end_search, &page);
+  while (flow == GST_FLOW_OK && search->end == OGG_NO_OFFSET && search->reach <= time &&
+         search->end_search->inside < offset)
+    flow = read_and_learn(search);
   return flow == GST_FLOW_EOS ? GST_FLOW_OK : flow;
 }
 
@@ -179,7 +184,7 @@ static GstFlowReturn read_from(OggLengthSearch *search, guint64 offset) {
   ogg_link_rewind(search->link, offset);
   ogg_page_reader_move(reader_of(search), offset, search->end);
   search->timed_pages = 0;
-  while ((flow = read_page(search, &page)) == GST_FLOW_OK)
+  for (flow = read_page(search, &page); flow == GST_FLOW_OK; flow = read_page(search, &page))
     search->timed_pages += page.granule >= 0;
   return ogg_page_reader_has_failed(flow) ? flow : GST_FLOW_OK;
 }

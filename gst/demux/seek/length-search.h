@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Measures one link of a seekable file, reading little of it: its headers, its first pages and its
- * last. It belongs to the playing thread. */
+/* Finds the length of one link of a seekable file, reading little of it: its headers, its first
+ * pages and its last. It belongs to the playing thread. */
 #pragma once
 
 #include "demux/seek/end-search.h"
@@ -25,7 +25,7 @@ typedef struct {
 void ogg_length_search_clear(OggLengthSearch *search);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(OggLengthSearch, ogg_length_search_clear)
 
-/* The steps, in their order. Any of the first four may find the end. */
+/* These are the steps, in their order. Any of the first four may find the end. */
 
 /* Reads the first link from `offset` on until it is ready, or over. */
 GstFlowReturn ogg_length_search_open(OggLengthSearch *search, OggEndSearch *end_search,

@@ -72,6 +72,7 @@ static gboolean is_varied(const OggLinkTable *table, const OggLink *link) {
   return FALSE;
 }
 
+/* Finds room for the link's headers, or gives FALSE. */
 static gboolean keep_open(OggLinkTable *table, OggLink *link) {
   gsize size = link->held + OPEN_LINK_OVERHEAD;
 

@@ -20,7 +20,7 @@ typedef struct {
   GstClockTimeDiff begin; /* the length of the links before it */
   GstClockTimeDiff length;
   guint32 serial;    /* of its first stream */
-  gsize page_size;   /* a usual one */
+  gsize page_size;   /* the size of a usual page */
   gboolean complete; /* if not, which only the last can be, it goes on after `end` and `length` */
   gboolean exact;    /* the eos pages of all its streams gave the length, to the sample */
   OggFindBy find_by;
@@ -85,7 +85,7 @@ static inline OggLinkEntry *ogg_link_table_entry(const OggLinkTable *table, guin
   return &g_array_index(table->entries, OggLinkEntry, index);
 }
 
-/* NULL if the table is empty. */
+/* Gives NULL if the table is empty. */
 static inline OggLinkEntry *ogg_link_table_last(const OggLinkTable *table) {
   return table->entries->len > 0 ? ogg_link_table_entry(table, table->entries->len - 1) : NULL;
 }

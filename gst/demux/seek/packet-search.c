@@ -28,7 +28,7 @@
 typedef struct {
   gint64 start;
   guint64 offset;
-  gboolean first;
+  gboolean first;   /* it is the first of its stream */
   gboolean showing; /* it lasts past the target */
 } StartPacket;
 
@@ -38,8 +38,10 @@ typedef struct {
   GstClockTimeDiff target;
   gboolean open; /* it is not settled yet */
 
-  gboolean seen, passed, over; /* over: it ends before the target */
-  gboolean orphaned;           /* its first packet in the scan is no keyframe */
+  gboolean seen;     /* the scan has had a packet of it */
+  gboolean passed;   /* one of those ends after the target */
+  gboolean over;     /* the stream ends before the target */
+  gboolean orphaned; /* its first packet in the scan is no keyframe */
   StartPacket starts[MAX_PREROLL + 1];
   guint count;           /* of starts ever added; the array keeps the last few */
   GstClockTimeDiff hint; /* the last keyframe up to the target, by the granules */
@@ -128,7 +130,8 @@ static gboolean any_awaited(const Search *search, GstClockTimeDiff past) {
   return FALSE;
 }
 
-/* Then another scan must follow, and what this one would still read it would read again. */
+/* Whether the scan began after the lead stream's keyframe. Another scan must then follow, and would
+ * read again whatever this one still read. */
 static gboolean began_after_keyframe(const Search *search) {
   for (guint i = 0; i < search->count; i++) {
     const Need *need = &search->needs[i];
@@ -152,9 +155,11 @@ static GstFlowReturn scan(Search *search, guint64 offset, gboolean last) {
   search->gave_up = FALSE;
   ogg_link_rewind(scope->link, offset);
   ogg_page_reader_move(scope->reader, offset, ogg_link_entry_limit(scope->entry));
-  while ((flow = ogg_page_reader_next(scope->reader, &page)) == GST_FLOW_OK &&
-         !ogg_link_ends_before(scope->link, &page) &&
-         ogg_link_feed(scope->link, &page, &stream, NULL)) {
+  for (flow = ogg_page_reader_next(scope->reader, &page);
+       flow == GST_FLOW_OK && !ogg_link_ends_before(scope->link, &page);
+       flow = ogg_page_reader_next(scope->reader, &page)) {
+    if (!ogg_link_feed(scope->link, &page, &stream, NULL))
+      break;
     if (!stream)
       continue;
     if (scope->entry->find_by != OGG_FIND_BY_COUNTING)
@@ -210,8 +215,8 @@ static GstClockTimeDiff step_back(Search *search, GstClockTimeDiff began, guint 
 
   for (guint i = 0; i < search->count; i++) {
     Need *need = &search->needs[i];
-    if (!need->open ||
-        !(need->open = (search->gave_up && !need->passed) || !is_satisfied(need, began)))
+    need->open = need->open && ((search->gave_up && !need->passed) || !is_satisfied(need, began));
+    if (!need->open)
       continue;
 
     gboolean hinted = need->hint != OGG_NO_TIME && need->count == 0;
@@ -390,8 +395,9 @@ GstFlowReturn ogg_packet_search(const OggSearchScope *scope, GstClockTimeDiff ti
   OggMark page;
 
   ogg_link_set_counted(scope->link, scope->entry->find_by == OGG_FIND_BY_COUNTING);
-  if (snap != OGG_SNAP_NONE && link->lead && link->lead->codec->has_keyframes &&
-      (flow = snap_to_keyframe(&search, snap, &time)) != GST_FLOW_OK)
+  if (snap != OGG_SNAP_NONE && link->lead && link->lead->codec->has_keyframes)
+    flow = snap_to_keyframe(&search, snap, &time);
+  if (flow != GST_FLOW_OK)
     return flow;
 
   result->time = time;
@@ -403,7 +409,8 @@ GstFlowReturn ogg_packet_search(const OggSearchScope *scope, GstClockTimeDiff ti
   }
 
   aim_at(&search, time, NULL);
-  if ((flow = meet_needs(&search, &page)) == GST_FLOW_OK)
+  flow = meet_needs(&search, &page);
+  if (flow == GST_FLOW_OK)
     fill_result(&search, page.offset, result);
   return flow;
 }

@@ -57,15 +57,15 @@ static gboolean is_lone_stream(const OggLink *link) {
          !link->lead->codec->has_keyframes;
 }
 
-/* OGG_MAX_TIME if it does not tell. */
+/* Gives OGG_MAX_TIME if the page does not tell when it begins. */
 static GstClockTimeDiff page_start_time(OggLink *link, const OggPage *page) {
   OggStream *stream = NULL;
 
   if (!is_lone_stream(link))
     return OGG_MAX_TIME;
   ogg_link_rewind(link, page->offset);
-  if (!ogg_link_feed(link, page, &stream, NULL) || !stream || stream->placed == 0 ||
-      ogg_stream_packet(stream, 0)->guessed)
+  gboolean fed = ogg_link_feed(link, page, &stream, NULL);
+  if (!fed || !stream || stream->placed == 0 || ogg_stream_packet(stream, 0)->guessed)
     return OGG_MAX_TIME;
   return ogg_codec_time(stream->codec, ogg_stream_packet(stream, 0)->start);
 }
@@ -113,7 +113,8 @@ static GstFlowReturn narrow(Range *range, guint64 from) {
   OggPage page;
 
   ogg_page_reader_move(scope->reader, from, range->after.offset);
-  while ((flow = ogg_page_reader_next(scope->reader, &page)) == GST_FLOW_OK) {
+  for (flow = ogg_page_reader_next(scope->reader, &page); flow == GST_FLOW_OK;
+       flow = ogg_page_reader_next(scope->reader, &page)) {
     GstClockTimeDiff time = ogg_page_search_note(scope->table, scope->link, &page);
 
     if (time == OGG_NO_TIME || (page.offset == range->before.offset && time <= range->time))
@@ -163,17 +164,22 @@ GstFlowReturn ogg_page_search(const OggSearchScope *scope, GstClockTimeDiff time
   return flow;
 }
 
-/* A keypoint's page is its stream's, and the next granule is about the keypoint's time. */
+/* Sets the index aside unless the keypoint's page is its stream's, and the next granule is about
+ * the keypoint's time. */
 static GstFlowReturn check_keypoint(const OggSearchScope *scope, OggMark keypoint, guint32 serial) {
   GstClockTimeDiff time = OGG_NO_TIME;
   OggPage page;
 
   ogg_page_reader_move(scope->reader, keypoint.offset, scope->entry->end);
   GstFlowReturn flow = ogg_page_reader_next(scope->reader, &page);
-  if (flow == GST_FLOW_OK && page.offset == keypoint.offset && page.serial == serial)
-    while ((time = ogg_page_search_note(scope->table, scope->link, &page)) == OGG_NO_TIME &&
-           (flow = ogg_page_reader_next(scope->reader, &page)) == GST_FLOW_OK)
-      ;
+  gboolean is_there =
+      flow == GST_FLOW_OK && page.offset == keypoint.offset && page.serial == serial;
+  while (is_there && flow == GST_FLOW_OK) {
+    time = ogg_page_search_note(scope->table, scope->link, &page);
+    if (time != OGG_NO_TIME)
+      break;
+    flow = ogg_page_reader_next(scope->reader, &page);
+  }
   if (ogg_page_reader_has_failed(flow))
     return flow;
 

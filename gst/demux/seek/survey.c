@@ -17,7 +17,7 @@
 #define SAMPLE_TIME (300 * GST_MSECOND)
 #define MAX_SAMPLE_SIZE (4 * OGG_MIB)
 
-/* However long they take: one for the tail, and one more if that leaves a doubt. */
+/* These are made however long they take: one for the tail, and one more if that raises an alarm. */
 #define FREE_REQUESTS 2
 
 #define REQUESTS_PER_LINK 2
@@ -28,11 +28,11 @@
 /* Granules that are further than this from the count are of no use to a search. */
 #define GRANULE_TOLERANCE GST_SECOND
 
-/* When to stop. */
+/* How far a run of the survey goes. */
 typedef struct {
-  GstClockTimeDiff time; /* once the table lasts longer */
-  guint links;           /* after so many */
-  gboolean opening;      /* when a remote source has cost too much */
+  GstClockTimeDiff time; /* it stops once the table lasts longer than this */
+  guint links;           /* it stops after measuring so many */
+  gboolean opening;      /* it stops when a remote source has cost too much */
   gboolean thorough;     /* every link is looked through with the most care */
 } Budget;
 
@@ -78,8 +78,8 @@ static gboolean can_afford_bytes(const OggSurvey *survey, const Budget *budget, 
          meter->waited + ogg_meter_time_for(meter, bytes) < OPENING_TIME;
 }
 
-/* A chain that cannot be listed within the budget gets none of it. In a download, any jump but the
- * one to the tail may fetch all the bytes that it passes. */
+/* If the whole chain cannot be listed within the budget, no more of it is. In a download, any jump
+ * but the one to the tail may fetch all the bytes that it passes. */
 static gboolean can_afford_more(const OggSurvey *survey, const Budget *budget) {
   const OggCache *cache = survey->cache;
   const OggSource *source = cache->source;
@@ -144,8 +144,9 @@ static OggLinkEntry *list_link(OggSurvey *survey, const OggLengthSearch *length_
   return entry;
 }
 
+/* Opens the first link that is not complete. One without data is passed over, and gives no link. */
 static GstFlowReturn open_next_link(OggSurvey *survey, OggLengthSearch *length_search) {
-  const OggLinkTable *table = &survey->table;
+  OggLinkTable *table = &survey->table;
   const OggLinkEntry *last = ogg_link_table_last(table);
   gboolean again = last && !last->complete;
   guint before = table->entries->len - again;
@@ -154,11 +155,15 @@ static GstFlowReturn open_next_link(OggSurvey *survey, OggLengthSearch *length_s
       ogg_length_search_open(length_search, &survey->end_search, again ? last->offset : table->end,
                              previous ? previous->end - previous->offset : 0);
 
-  /* The file has changed, or has nothing more to play. */
-  if (flow == GST_FLOW_OK && again &&
-      (!length_search->link || length_search->link->offset != last->offset))
+  if (flow != GST_FLOW_OK)
+    return flow;
+
+  /* If a listed link is no longer there, the file has changed and the table ends. */
+  if (again && (!length_search->link || length_search->link->offset != last->offset))
     return OGG_FLOW_OVER_LIMIT;
-  return flow;
+  if (!length_search->link)
+    table->end = length_search->end;
+  return GST_FLOW_OK;
 }
 
 /* Leaves the entry as it is if the budget runs out. */
@@ -192,7 +197,8 @@ static GstFlowReturn complete_entry(OggSurvey *survey, const Budget *budget,
   return flow;
 }
 
-/* Then a look at the tail would be the only request, and one that the server may refuse. */
+/* Whether a download comes to `time` without a jump. A look at the tail would then be the only
+ * request, and one that the server may refuse. */
 static gboolean is_soon_downloaded(const OggSurvey *survey, const OggLinkEntry *entry,
                                    GstClockTimeDiff time) {
   const OggSource *source = survey->cache->source;
@@ -208,10 +214,10 @@ static GstFlowReturn measure_next_link(OggSurvey *survey, const Budget *budget) 
   g_auto(OggLengthSearch) length_search = {0};
   GstFlowReturn flow = open_next_link(survey, &length_search);
 
-  if (flow == GST_FLOW_OK && !length_search.link)
-    survey->table.end = length_search.end;
-  if (flow != GST_FLOW_OK || !length_search.link ||
-      (flow = ogg_length_search_try_granules(&length_search)) != GST_FLOW_OK)
+  if (flow != GST_FLOW_OK || !length_search.link)
+    return flow;
+  flow = ogg_length_search_try_granules(&length_search);
+  if (flow != GST_FLOW_OK)
     return flow;
 
   OggLinkEntry *entry = list_link(survey, &length_search);
@@ -223,7 +229,8 @@ static GstFlowReturn measure_next_link(OggSurvey *survey, const Budget *budget) 
     if (flow != GST_FLOW_OK || entry->begin + entry->length > budget->time)
       return flow;
   }
-  if ((flow = complete_entry(survey, budget, &length_search, entry)) != GST_FLOW_OK)
+  flow = complete_entry(survey, budget, &length_search, entry);
+  if (flow != GST_FLOW_OK)
     return flow;
   return entry->complete && can_afford_more(survey, budget) ? GST_FLOW_OK : GST_FLOW_EOS;
 }
@@ -231,10 +238,12 @@ static GstFlowReturn measure_next_link(OggSurvey *survey, const Budget *budget) 
 static GstFlowReturn measure_links(OggSurvey *survey, Budget budget) {
   GstFlowReturn flow = GST_FLOW_OK;
 
-  while (flow == GST_FLOW_OK && !ogg_survey_is_complete(survey) &&
-         ogg_link_table_length(&survey->table) <= budget.time &&
-         (budget.links-- > 0 || survey->table.entries->len == 0))
+  for (guint links = 0; flow == GST_FLOW_OK && !ogg_survey_is_complete(survey); links++) {
+    if (ogg_link_table_length(&survey->table) > budget.time ||
+        (links >= budget.links && survey->table.entries->len > 0))
+      break;
     flow = measure_next_link(survey, &budget);
+  }
 
   if (flow == OGG_FLOW_OVER_LIMIT)
     ogg_link_table_end_at(&survey->table, survey->cache->source->size,
@@ -250,10 +259,9 @@ static GstFlowReturn list_first_link(OggSurvey *survey) {
          !ogg_survey_is_complete(survey)) {
     g_auto(OggLengthSearch) length_search = {0};
 
-    if ((flow = open_next_link(survey, &length_search)) == GST_FLOW_OK && length_search.link)
+    flow = open_next_link(survey, &length_search);
+    if (flow == GST_FLOW_OK && length_search.link)
       list_link(survey, &length_search);
-    else if (flow == GST_FLOW_OK)
-      survey->table.end = length_search.end;
   }
   return flow == OGG_FLOW_OVER_LIMIT ? GST_FLOW_OK : flow;
 }
@@ -316,7 +324,7 @@ GstFlowReturn ogg_survey_open(OggSurvey *survey) {
   return ogg_page_reader_has_failed(flow) ? flow : GST_FLOW_OK;
 }
 
-/* Playback makes no request of its own accord. */
+/* Only a local file is measured ahead, since playback makes no request of its own accord. */
 static GstFlowReturn measure_ahead(OggSurvey *survey) {
   return survey->cache->source->remote
              ? GST_FLOW_OK

@@ -265,8 +265,10 @@ static gboolean describe_streams(OggLink *link, gboolean all, GError **error) {
       continue;
 
     const OggFisbone *fisbone = ogg_skeleton_fisbone(link->skeleton, stream->serial);
-    if ((fisbone || all) && !ogg_stream_describe(stream, fisbone ? &fisbone->description : NULL,
-                                                 fisbone ? fisbone->basegranule : 0, error))
+    if (!fisbone && !all)
+      continue;
+    if (!ogg_stream_describe(stream, fisbone ? &fisbone->description : NULL,
+                             fisbone ? fisbone->basegranule : 0, error))
       return FALSE;
   }
   return TRUE;
@@ -370,8 +372,10 @@ static gboolean open_further(OggLink *link, const OggStream *stream, const OggPa
                            link->data_offset != OGG_NO_OFFSET ||
                            (stream->state == OGG_STREAM_UNDESCRIBED && page->granule > 0);
 
-  if (link->past_bos && !describe_streams(link, skeleton_over, error))
-    return FALSE;
+  if (link->past_bos) {
+    if (!describe_streams(link, skeleton_over, error))
+      return FALSE;
+  }
   note_data_offset(link);
   if (ogg_link_count(link, has_packets) > 0 &&
       (ogg_link_count(link, is_awaited) == 0 || has_waited_enough(link, page)))
@@ -410,7 +414,8 @@ gboolean ogg_link_feed(OggLink *link, const OggPage *page, OggStream **stream, G
   } else {
     if (link->ready || !begins_new_stream(page))
       return TRUE;
-    if (!(*stream = add_stream(link, page, error)))
+    *stream = add_stream(link, page, error);
+    if (!*stream)
       return FALSE;
   }
 
@@ -419,8 +424,10 @@ gboolean ogg_link_feed(OggLink *link, const OggPage *page, OggStream **stream, G
   (*stream)->timing.others_reach = reach_of_others(link, *stream);
   if (!ogg_stream_feed(*stream, page, error))
     return FALSE;
-  if (!link->ready && !open_further(link, *stream, page, error))
-    return FALSE;
+  if (!link->ready) {
+    if (!open_further(link, *stream, page, error))
+      return FALSE;
+  }
   if (link->ready)
     note_reach(link);
   return check_held(link, error);

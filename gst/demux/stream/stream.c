@@ -114,7 +114,7 @@ void ogg_stream_set_counted(OggStream *stream, gboolean counted) {
     stream->checkpoints = g_array_new(FALSE, FALSE, sizeof(Checkpoint));
 }
 
-/* The last one whose member at `key` is at most `value`, or NULL. */
+/* Gives the last checkpoint whose member at `key` is at most `value`, or NULL. */
 static const Checkpoint *checkpoint_up_to(const OggStream *stream, gsize key, gint64 value) {
   GArray *all = stream->checkpoints;
   guint count = all ? ogg_sorted_count_up_to(all, 0, all->len, key, value) : 0;
@@ -252,12 +252,14 @@ static void place(OggStream *stream, gint64 granule, gint64 known_end, gboolean 
   stream->waiting_units = 0;
 }
 
-/* Notes that the packets from `first` on wait, and says whether the wait is too long. */
-static gboolean wait_longer(OggStream *stream, const OggPage *page, guint first) {
+/* Notes that the packets from `first` on wait for a granule. */
+static void note_wait(OggStream *stream, const OggPage *page, guint first) {
   for (guint i = first; i < stream->packets->len && stream->waiting_units < OGG_MAX_POSITION; i++)
     stream->waiting_units += MAX(ogg_stream_packet(stream, i)->frame.duration, 0);
   stream->waiting_size += page->memory->maxsize;
+}
 
+static gboolean has_waited_too_long(const OggStream *stream) {
   return stream->waiting_size > OGG_MAX_WAIT_BYTES ||
          stream->packets->len - stream->placed > OGG_MAX_WAIT_PACKETS ||
          ogg_codec_time(stream->codec, stream->waiting_units) > OGG_LONG_PAGE;
@@ -276,7 +278,9 @@ static void place_counted_page(OggStream *stream, const OggPage *page, guint fir
   gint64 known_end = unanchored ? checkpoint_position(stream, page) : OGG_NO_POSITION;
   gint64 granule = unanchored && known_end == OGG_NO_POSITION ? OGG_NO_GRANULE : page->granule;
 
-  place(stream, granule, known_end, granule < 0 && wait_longer(stream, page, first_new));
+  if (granule < 0)
+    note_wait(stream, page, first_new);
+  place(stream, granule, known_end, granule < 0 && has_waited_too_long(stream));
   add_checkpoint(stream, page);
   if (checkpoint_position(stream, page) != OGG_NO_POSITION)
     stream->anchor_offset = page->offset;
@@ -285,8 +289,10 @@ static void place_counted_page(OggStream *stream, const OggPage *page, guint fir
 static void place_page(OggStream *stream, const OggPage *page, guint first_new) {
   gint64 position = ogg_codec_granule_position(stream->codec, page->granule);
 
+  if (position == OGG_NO_POSITION)
+    note_wait(stream, page, first_new);
   place(stream, page->granule, OGG_NO_POSITION,
-        position == OGG_NO_POSITION && wait_longer(stream, page, first_new));
+        position == OGG_NO_POSITION && has_waited_too_long(stream));
   if (position == OGG_NO_POSITION)
     return;
   stream->anchor_offset = page->offset;
@@ -385,7 +391,8 @@ gboolean ogg_stream_describe(OggStream *stream, const OggDescription *descriptio
     close_headers(stream);
 
   gboolean fed = TRUE;
-  for (EarlyPage *early; fed && (early = g_queue_pop_head(&stream->early_pages));) {
+  while (fed && stream->early_pages.length > 0) {
+    EarlyPage *early = g_queue_pop_head(&stream->early_pages);
     fed = replay(stream, early, error);
     early_page_free(early);
   }

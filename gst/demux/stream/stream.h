@@ -54,9 +54,9 @@ typedef struct {
   gsize waiting_size;    /* memory kept alive by packets and pages that wait */
   gint64 waiting_units;
   GArray *checkpoints;   /* while it is counted; see ogg_stream_set_counted() */
-  guint32 missing_pages; /* not yet known to be a loss */
+  guint32 missing_pages; /* page numbers that were skipped, and may be no loss */
   gboolean broken;       /* a packet was lost before the next one */
-  GQueue early_pages;    /* while undescribed */
+  GQueue early_pages;    /* wait here while the stream is undescribed */
 } OggStream;
 
 OggStream *ogg_stream_new(guint32 serial, guint64 offset);
@@ -81,8 +81,8 @@ void ogg_stream_rewind(OggStream *stream, guint64 offset, gboolean link_start);
  * takes them as preroll, and puts out nothing for them. */
 void ogg_stream_trim_before(OggStream *stream, gint64 position);
 
-/* For a stream whose granules are useless. While it is counted from its start, it remembers its
- * position about once a second, and after a rewind it resumes from those checkpoints. */
+/* A stream whose granules are useless is counted. While that goes on from its start, it remembers
+ * its position about once a second, and after a rewind it resumes from those checkpoints. */
 void ogg_stream_set_counted(OggStream *stream, gboolean counted);
 
 /* The page of the last checkpoint up to `time`, or 0. */

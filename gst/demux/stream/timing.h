@@ -44,7 +44,7 @@ typedef struct {
   gboolean suspect; /* pages may be missing before the next packet */
   gboolean lagging; /* the last granule advanced by much less than its packets last */
   gint64 position;  /* where the last packet ended, or OGG_NO_POSITION */
-  gint64 stated;    /* the same by the last granule, or OGG_NO_POSITION */
+  gint64 stated;    /* where the last granule said it ended, or OGG_NO_POSITION */
   gint64 counted;   /* units since that granule */
   gint64 skew;      /* the leaps in the granules that were not believed */
 } OggTiming;
@@ -65,7 +65,7 @@ void ogg_timing_restart(OggTiming *timing, gboolean at_start);
 /* Places a batch, or returns FALSE if it must wait for a granule. */
 gboolean ogg_timing_place(OggTiming *timing, OggCodec *codec, const OggBatch *batch);
 
-/* FALSE when granules have been seen to say nothing true about time. */
+/* Gives FALSE when granules have been seen to say nothing true about time. */
 gboolean ogg_timing_is_reliable(const OggTiming *timing);
 
 /* Whether the count and the latest granule are within `units` of each other. */
