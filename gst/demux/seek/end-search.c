@@ -20,6 +20,9 @@
 /* With the usual care, no step takes more than this share of a local file on trust. */
 #define TRUSTED_SHARE 3
 
+/* What could hide in so short a step lasts a second or two, and is not worth another request. */
+#define TRUSTED_REMOTE_STEP (64 * OGG_KIB)
+
 #define GLANCE_SIZE 4096
 #define LEAST_TAIL (16 * OGG_KIB)
 
@@ -194,6 +197,8 @@ static gboolean needs_care(const OggEndSearch *search, const OggProbedPage *next
   guint64 step = next->offset - search->inside;
 
   if (care == OGG_CARE_LEAST || step <= search->inside - search->link->data_offset)
+    return FALSE;
+  if (is_remote(search) && jump_cost(search) < step && step <= TRUSTED_REMOTE_STEP)
     return FALSE;
   if (care == OGG_CARE_MOST || (!is_remote(search) && step > file_size(search) / TRUSTED_SHARE))
     return TRUE;
