@@ -3,7 +3,10 @@
  */
 #include "demux/sink-events.h"
 
+#include "log.h"
 #include "peers.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
 
 void ogg_sink_events_reset(OggSinkEvents *sink) {
   g_atomic_int_set(&sink->offered_seqnum, GST_SEQNUM_INVALID);
@@ -65,6 +68,7 @@ static void take_stream_start(OggSinkEvents *sink, GstPad *sinkpad, GstEvent *ev
     if (!ogg_push_queue_end_input(sink->push, old_id && g_strcmp0(id, old_id) != 0))
       return;
     hold_until_data(sink);
+    GST_INFO_OBJECT(sinkpad, "upstream starts on another input, %s", id);
   }
   sink->new_stream = TRUE;
 }
@@ -83,8 +87,12 @@ static gboolean is_safe_to_offer(GstPad *sinkpad, GstEvent *seek) {
 
 gboolean ogg_sink_events_offer_seek(OggSinkEvents *sink, GstPad *sinkpad, GstEvent *seek) {
   g_atomic_int_set(&sink->offered_seqnum, gst_event_get_seqnum(seek));
-  return ogg_task_mode(sink->task) == GST_PAD_MODE_PUSH && is_safe_to_offer(sinkpad, seek) &&
-         gst_pad_push_event(sinkpad, gst_event_ref(seek));
+  if (ogg_task_mode(sink->task) != GST_PAD_MODE_PUSH || !is_safe_to_offer(sinkpad, seek))
+    return FALSE;
+
+  gboolean taken = gst_pad_push_event(sinkpad, gst_event_ref(seek));
+  GST_DEBUG_OBJECT(sinkpad, "upstream %s the seek in time", taken ? "takes" : "does not take");
+  return taken;
 }
 
 /* Data, and what keeps its place among it */
@@ -117,7 +125,7 @@ static void take_pushed(OggSinkEvents *sink, GstPad *sinkpad, GstEvent *event) {
   else if (type == GST_EVENT_EOS || type == GST_EVENT_SEGMENT_DONE)
     take_end(sink, event);
   else if (ogg_push_queue_absorb(sink->push, event))
-    return;
+    GST_LOG_OBJECT(sinkpad, "our own byte seek has caused %s", GST_EVENT_TYPE_NAME(event));
   else if (type == GST_EVENT_SEGMENT)
     take_segment(sink, event);
   else if (type == GST_EVENT_FLUSH_START)

@@ -5,6 +5,9 @@
 #include "demux/io/input.h"
 #include "demux/play/playback.h"
 #include "demux/play/request.h"
+#include "log.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
 
 #define LOCKED(task) g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&(task)->lock)
 
@@ -162,6 +165,8 @@ static void loop(gpointer data) {
 
   if (G_LIKELY(flow == GST_FLOW_OK) || flow == OGG_FLOW_NEED_BYTES || tolerates(task, flow))
     return;
+  GST_DEBUG_OBJECT(task->context->element, "the task stops with flow %d (%s)", flow,
+                   gst_flow_get_name(flow));
   if (flow != GST_FLOW_FLUSHING)
     finish(task, flow);
 
@@ -203,6 +208,8 @@ GstFlowReturn ogg_task_play_pushed(OggTask *task, gboolean ended) {
 
 void ogg_task_hold(OggTask *task, OggHold reason) {
   LOCKED(task);
+  GST_DEBUG_OBJECT(task->context->element, "playback is held, since upstream %s",
+                   reason == OGG_HOLD_UPSTREAM_FLUSH ? "flushes" : "has moved");
   task->holds |= reason;
   interrupt(task);
 }
@@ -309,6 +316,10 @@ gboolean ogg_task_seek(OggTask *task, GstEvent *seek) {
     leave_seek(task, seek, flushes || seekable == OGG_SEEKABLE_UNKNOWN);
   g_mutex_unlock(&task->lock);
 
+  if (seekable != OGG_SEEKABLE_YES)
+    GST_DEBUG_OBJECT(task->context->element, "%s",
+                     seekable == OGG_SEEKABLE_NO ? "the input cannot be sought"
+                                                 : "the seek waits until the input is open");
   if (flushes)
     seek_with_flush(task, seek);
   return seekable != OGG_SEEKABLE_NO;
@@ -401,6 +412,9 @@ void ogg_task_follow(OggTask *task, GstEvent *segment, gboolean new_stream, gboo
     ogg_push_queue_take_control(task->push);
     new_input = TRUE;
   }
+
+  GST_DEBUG_OBJECT(task->context->element, "upstream %s, with %" GST_SEGMENT_FORMAT,
+                   new_input ? "begins an input" : "has moved by itself", (const void *)values);
 
   LOCKED(task);
   gst_event_take(&task->pending.segment, segment);

@@ -2,7 +2,10 @@
 /* Runs of kept bytes, and the reads that fill them. */
 #include "demux/io/cache.h"
 
+#include "log.h"
 #include "page/limits.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
 
 #define LOCAL_JUMP_COST (32 * OGG_KIB)
 
@@ -82,9 +85,18 @@ static GstFlowReturn fetch(OggCache *cache, guint64 offset, gsize size, gboolean
 
   if (flow != GST_FLOW_OK)
     return flow;
+  GST_LOG_OBJECT(source->owner, "%s has read %" G_GSIZE_FORMAT " bytes at %" G_GUINT64_FORMAT,
+                 searching ? "a search" : "playback", gst_buffer_get_size(*bytes), offset);
   if (metered)
     ogg_meter_add(&cache->meter, offset != cache->position, gst_buffer_get_size(*bytes),
                   gst_clock_get_time(source->clock) - began);
+  if (metered && offset != cache->position)
+    GST_DEBUG_OBJECT(
+        source->owner,
+        "request %u went to byte %" G_GUINT64_FORMAT "; reads have taken %" GST_STIME_FORMAT
+        ", and a jump costs as much as %" G_GUINT64_FORMAT " bytes",
+        cache->meter.requests, offset, GST_STIME_ARGS((GstClockTimeDiff)cache->meter.waited),
+        ogg_cache_jump_cost(cache));
   if (searching)
     keep(cache, offset, *bytes);
   cache->position = offset + gst_buffer_get_size(*bytes);

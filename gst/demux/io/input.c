@@ -103,7 +103,8 @@ static GstFlowReturn read_bytes(OggSource *source, guint64 offset, gsize size, g
 }
 
 void ogg_input_init(OggInput *input, const OggContext *context, OggPushQueue *push) {
-  *input = (OggInput){.source = {read_bytes, query_size, .clock = gst_system_clock_obtain()},
+  *input = (OggInput){.source = {read_bytes, query_size, .clock = gst_system_clock_obtain(),
+                                 .owner = GST_OBJECT(context->element)},
                       .context = context,
                       .push = push};
 }
@@ -136,8 +137,13 @@ static void describe(OggInput *input, gboolean seekable, gboolean remote) {
       remote && (upstream->shared || upstream->may_lack_ranges || upstream->seeks_only_at_end);
   source->shared = upstream->shared;
   source->least_jump = upstream->seeks_only_at_end ? G_MAXUINT64 : 0;
-  GST_INFO_OBJECT(input->context->sinkpad, "upstream %s, and %s seek",
-                  input->pulled ? "is pulled" : "pushes", source->seekable ? "can" : "cannot");
+  GST_INFO_OBJECT(
+      source->owner, "upstream %s %" G_GUINT64_FORMAT " bytes, is %s, and %s seek%s%s%s%s",
+      input->pulled ? "lets us pull" : "pushes", source->size, remote ? "remote" : "local",
+      source->seekable ? "can" : "cannot", upstream->joined ? "; it joins several inputs" : "",
+      upstream->shared ? "; other branches share it" : "",
+      upstream->may_lack_ranges ? "; its server offers no ranges" : "",
+      upstream->seeks_only_at_end ? "; it seeks only after its end" : "");
 }
 
 GstFlowReturn ogg_input_open_pulled(OggInput *input) {

@@ -28,6 +28,10 @@ static inline const OggSource *ogg_page_reader_source(const OggPageReader *reade
   return reader->cache->source;
 }
 
+static inline GstObject *ogg_page_reader_owner(const OggPageReader *reader) {
+  return reader->cache->source->owner;
+}
+
 /* Whether reading stopped for another reason than that there are no more pages to be found. */
 static inline gboolean ogg_page_reader_has_failed(GstFlowReturn flow) {
   return flow != GST_FLOW_OK && flow != GST_FLOW_EOS && flow != OGG_FLOW_OVER_LIMIT;

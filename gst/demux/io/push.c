@@ -115,12 +115,15 @@ static gboolean jump(OggPushQueue *push, guint64 offset) {
 
   g_mutex_lock(&push->lock);
   push->jumper = NULL;
-  if (!taken)
+  if (!taken) {
+    GST_WARNING_OBJECT(sinkpad, "upstream refused to go to byte %" G_GUINT64_FORMAT, offset);
     push->jump = OGG_JUMP_NONE;
+  }
   return taken;
 }
 
 static void drop_until_end(OggPushQueue *push) {
+  GST_DEBUG_OBJECT(push->context->sinkpad, "letting upstream run to its end before it is sought");
   while (!ogg_context_is_interrupted(push->context) && push->state != OGG_INPUT_STOPPED &&
          (push->state == OGG_INPUT_FLOWING || push->jump != OGG_JUMP_NONE)) {
     drop_bytes(push);
@@ -258,6 +261,9 @@ void ogg_push_queue_add_end(OggPushQueue *push, GstEvent *event) {
     push->state = OGG_INPUT_STOPPED;
   else if (push->state == OGG_INPUT_FLOWING)
     push->state = OGG_INPUT_AT_END;
+  GST_DEBUG_OBJECT(push->context->sinkpad, "%s",
+                   push->state == OGG_INPUT_STOPPED ? "the application has ended the input"
+                                                    : "upstream has run out");
   g_cond_broadcast(&push->changed);
 }
 

@@ -35,8 +35,9 @@ struct OggSource {
   /* The size as it is now, which grows while a file is being written; 0 if it is not known. */
   guint64 (*query_size)(OggSource *source);
 
-  GstClock *clock; /* times the reads */
-  guint64 size;    /* when it was last asked for */
+  GstClock *clock;  /* times the reads */
+  GstObject *owner; /* borrowed; the log names it for all that reads this source */
+  guint64 size;     /* when it was last asked for */
   gboolean seekable;
   gboolean remote;          /* a jump costs a request, so reading on may be sooner */
   gboolean jumps_on_demand; /* a jump may do harm, so only the application's seeks make one */

@@ -147,6 +147,17 @@ void ogg_status_set_extent(OggStatus *status, const OggExtent *extent, guint64 s
 
   SET_FACT(status, extent, *extent);
   if (GST_CLOCK_TIME_IS_VALID(length) && MAX(length, announced) - MIN(length, announced) > leeway) {
+    if (size <= extent->end)
+      GST_INFO_OBJECT(status->element, "the duration is %" GST_STIME_FORMAT ", by all of the input",
+                      GST_STIME_ARGS((GstClockTimeDiff)length));
+    else
+      GST_DEBUG_OBJECT(status->element,
+                       "the duration is estimated at %" GST_STIME_FORMAT ": %" G_GUINT64_FORMAT
+                       " of %" G_GUINT64_FORMAT " bytes last %" GST_STIME_FORMAT
+                       ", and those from %" G_GUINT64_FORMAT " on take %.0f a second",
+                       GST_STIME_ARGS((GstClockTimeDiff)length), extent->end, size,
+                       GST_STIME_ARGS((GstClockTimeDiff)extent->length), extent->typical.offset,
+                       bytes_per_second(extent));
     status->announced_length = length;
     gst_element_post_message(status->element,
                              gst_message_new_duration_changed(GST_OBJECT(status->element)));
@@ -188,13 +199,19 @@ static gboolean may_warn(OggStatus *status) {
 void ogg_status_warn(OggStatus *status, guint64 offset, const gchar *format, ...) {
   va_list arguments;
 
-  if (!may_warn(status))
-    return;
   va_start(arguments, format);
   g_autofree gchar *cause = g_strdup_vprintf(format, arguments);
   va_end(arguments);
 
-  GST_ELEMENT_WARNING_WITH_DETAILS(status->element, STREAM, DEMUX,
-                                   ("%s, at byte %" G_GUINT64_FORMAT ".", cause, offset), (NULL),
-                                   ("offset", G_TYPE_UINT64, offset, NULL));
+  if (!may_warn(status)) {
+    GST_DEBUG_OBJECT(status->element,
+                     "too many warnings to post this one: %s, at byte %" G_GUINT64_FORMAT, cause,
+                     offset);
+    return;
+  }
+  GST_ELEMENT_WARNING_WITH_DETAILS(
+      status->element, STREAM, DEMUX, ("%s, at byte %" G_GUINT64_FORMAT ".", cause, offset),
+      ("%" G_GUINT64_FORMAT " pages have been read so far, and playing goes on",
+       ogg_status_get(status).stats.pages),
+      ("offset", G_TYPE_UINT64, offset, NULL));
 }

@@ -2,6 +2,10 @@
 /* Pages to links, with the warnings and errors on what is wrong with them. */
 #include "demux/play/chain-reader.h"
 
+#include "log.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
+
 void ogg_chain_reader_init(OggChainReader *reader, OggStatus *status, OggCache *cache) {
   *reader = (OggChainReader){.status = status};
   ogg_page_reader_init(&reader->pages, cache, FALSE);
@@ -122,18 +126,23 @@ static void report_loss(OggChainReader *reader, OggStream *stream) {
 /* Links */
 
 static GstFlowReturn feed(OggChainReader *reader) {
+  const OggPage *page = &reader->page;
   OggStream *stream = NULL;
 
+  GST_LOG_OBJECT(reader->status->element,
+                 "stream %08x: page %u at byte %" G_GUINT64_FORMAT " has %" G_GSIZE_FORMAT
+                 " bytes, granule %" G_GINT64_FORMAT " and flags %u",
+                 page->serial, page->number, page->offset, page->size, page->granule, page->flags);
+
   if (reader->link) {
-    if (!ogg_link_feed(reader->link, &reader->page, &stream, &reader->error))
+    if (!ogg_link_feed(reader->link, page, &stream, &reader->error))
       return GST_FLOW_ERROR;
   }
   if (stream)
     report_loss(reader, stream);
   else if (!reader->saw_orphan)
-    ogg_status_warn(reader->status, reader->page.offset,
-                    "Skipping pages of stream %08x, whose beginning is missing",
-                    reader->page.serial);
+    ogg_status_warn(reader->status, page->offset,
+                    "Skipping pages of stream %08x, whose beginning is missing", page->serial);
   reader->saw_orphan |= !stream;
   return GST_FLOW_OK;
 }
@@ -145,6 +154,9 @@ static void finish_link(OggChainReader *reader) {
   if (!link)
     return;
   ogg_link_finish(link);
+  GST_DEBUG_OBJECT(reader->status->element,
+                   "playback has read the link at byte %" G_GUINT64_FORMAT " to its end%s",
+                   link->offset, link->ready ? "" : ", and it has no data");
   if (link->ready) {
     reader->seen = OGG_SEEN_DATA;
     return;
@@ -159,7 +171,7 @@ static void finish_link(OggChainReader *reader) {
 
 static GstFlowReturn begin_link(OggChainReader *reader) {
   g_clear_pointer(&reader->link, ogg_link_unref);
-  reader->link = ogg_link_new(reader->page.offset);
+  reader->link = ogg_link_new(GST_OBJECT(reader->status->element), reader->page.offset);
   reader->at_link_start = reader->saw_orphan = FALSE;
   return feed(reader);
 }

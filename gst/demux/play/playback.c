@@ -136,6 +136,11 @@ static void use_table(OggPlayback *playback) {
                          ogg_link_original_time(ogg_link_table_entry(table, 0)->link));
   playback->timeline.table = table;
   publish_table(playback);
+  if (!ogg_survey_is_complete(&playback->survey))
+    GST_DEBUG_OBJECT(context->element,
+                     "the rest is not surveyed, and an estimate lacks %" G_GUINT64_FORMAT
+                     " bytes to go by",
+                     ogg_extent_shortfall(&playback->extent, playback->cache.source->size));
 }
 
 GstFlowReturn ogg_playback_open(OggPlayback *playback) {
@@ -150,6 +155,9 @@ GstFlowReturn ogg_playback_open(OggPlayback *playback) {
   /* A failed look ahead costs the exact duration and seeking, and nothing more. */
   if (flow != GST_FLOW_OK ||
       (ogg_survey_is_complete(survey) && ogg_link_table_length(&survey->table) == 0)) {
+    GST_INFO_OBJECT(playback->context->element,
+                    "playing without a duration or seeks, since the survey %s (flow %d)",
+                    flow == GST_FLOW_OK ? "found no length" : "failed", flow);
     ogg_survey_clear(survey);
     ogg_survey_init(survey, &playback->cache);
   }
@@ -221,6 +229,11 @@ static GstFlowReturn step_back(OggPlayback *playback, GstClockTimeDiff top, gboo
 
   if (flow != GST_FLOW_OK)
     return flow;
+  GST_DEBUG_OBJECT(playback->context->element,
+                   "playing the stretch from %" GST_STIME_FORMAT " to %" GST_STIME_FORMAT
+                   " from byte %" G_GUINT64_FORMAT,
+                   GST_STIME_ARGS(ogg_resume_point_time(point)), GST_STIME_ARGS(top),
+                   point->result.offset);
   move_reader(playback);
   ogg_resume_point_trim_preroll(point);
   if (!follows || point->link != ogg_timeline_link(timeline))
@@ -266,7 +279,8 @@ GstFlowReturn ogg_playback_seek(OggPlayback *playback, const GQueue *seeks) {
 
   if (!has_table(playback)) {
     GST_ELEMENT_WARNING(playback->context->element, RESOURCE, SEEK,
-                        ("The source cannot seek, so it plays from its start."), (NULL));
+                        ("The source cannot seek, so it plays from its start."),
+                        ("a seek was taken before the input had been opened"));
     return GST_FLOW_OK;
   }
 
@@ -280,6 +294,8 @@ GstFlowReturn ogg_playback_seek(OggPlayback *playback, const GQueue *seeks) {
   timeline->table = table_of(playback);
 
   GstFlowReturn flow = apply_seeks(playback, seeks, &request);
+  GST_DEBUG_OBJECT(playback->context->element, "%u seek(s) ask for %" GST_SEGMENT_FORMAT,
+                   seeks->length, (void *)&request.segment);
   ogg_timeline_set_request(timeline, &request);
   if (flow == GST_FLOW_OK)
     flow = request.segment.rate > 0 ? seek_forward(playback, &request)
@@ -396,13 +412,18 @@ gboolean ogg_playback_has_error(const OggPlayback *playback) {
 static void post_error(OggPlayback *playback, GstFlowReturn flow) {
   GstElement *element = playback->context->element;
   g_autoptr(GError) error = g_steal_pointer(&playback->reader.error);
+  guint64 offset = ogg_chain_reader_offset(&playback->reader);
 
   if (error)
     gst_element_message_full(element, GST_MESSAGE_ERROR, error->domain, error->code,
-                             g_strdup(error->message), NULL, __FILE__, GST_FUNCTION, __LINE__);
+                             g_strdup(error->message),
+                             g_strdup_printf("reading had come to byte %" G_GUINT64_FORMAT, offset),
+                             __FILE__, GST_FUNCTION, __LINE__);
   else if (flow == OGG_FLOW_CANNOT_JUMP)
     GST_ELEMENT_ERROR(element, RESOURCE, SEEK,
-                      ("The source refused to seek, although it said that it could."), (NULL));
+                      ("The source refused to seek, although it said that it could."),
+                      ("playback had come to byte %" G_GUINT64_FORMAT " of %" G_GUINT64_FORMAT,
+                       offset, playback->cache.source->size));
   else
     GST_ELEMENT_FLOW_ERROR(element, flow);
   ogg_neighbours_make_gst_launch_stop(element);

@@ -2,6 +2,10 @@
 /* Picks the link for a time on the timeline, and searches it. */
 #include "demux/play/resume-point.h"
 
+#include "log.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
+
 /* A decoder holds a whole stretch in memory to turn it round. */
 #define REVERSE_STRETCH (500 * GST_MSECOND)
 
@@ -49,6 +53,11 @@ static GstFlowReturn search_link(OggResumePoint *point, OggLinkEntry *entry, Gst
 
   if (flow != GST_FLOW_OK)
     return flow;
+  GST_DEBUG_OBJECT(point->cache->source->owner,
+                   "%" GST_STIME_FORMAT " is in the link at byte %" G_GUINT64_FORMAT
+                   ", which begins at %" GST_STIME_FORMAT " with granule time %" GST_STIME_FORMAT,
+                   GST_STIME_ARGS(time), entry->offset, GST_STIME_ARGS(entry->begin),
+                   GST_STIME_ARGS(point->link->start_time));
   ogg_page_reader_init(&reader, point->cache, TRUE);
   OggSearchScope scope = {&reader, &point->survey->table, entry, point->link};
   flow = ogg_packet_search(&scope, time - entry->begin + point->link->start_time, snap,
@@ -63,6 +72,9 @@ static GstFlowReturn find_end(OggResumePoint *point, const OggLinkEntry *entry, 
 
   if (flow != GST_FLOW_OK)
     return flow;
+  GST_DEBUG_OBJECT(point->cache->source->owner,
+                   "the seek is at or past the end, which is at %" GST_STIME_FORMAT,
+                   GST_STIME_ARGS(entry->begin + entry->length));
   point->result.offset = point->end = entry->end;
   point->result.time = point->link->start_time + entry->length;
   for (guint i = 0; i < point->link->streams->len; i++)

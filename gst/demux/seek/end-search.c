@@ -4,7 +4,10 @@
 
 #include <string.h>
 
+#include "log.h"
 #include "mapping/packets.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
 
 /* A serial number does not prove that a page is the link's, since joined files repeat them. So the
  * page numbers must also rise, and account for the bytes between. Pages vary in size, hence the
@@ -124,8 +127,14 @@ static void accept_lead(OggEndSearch *search, const OggProbedPage *page) {
   }
 
   /* One low granule may be a slip, so it takes a second page to show that they have fallen. */
-  search->granules_fall |= position != OGG_NO_POSITION && search->lead_position < position &&
-                           position < search->highest_position;
+  if (!search->granules_fall && search->lead_position < position &&
+      position < search->highest_position) {
+    GST_DEBUG_OBJECT(ogg_page_reader_owner(search->reader),
+                     "the granules have fallen from %" G_GINT64_FORMAT " to %" G_GINT64_FORMAT
+                     " by byte %" G_GUINT64_FORMAT,
+                     search->highest_position, position, page->offset);
+    search->granules_fall = TRUE;
+  }
   if (position != OGG_NO_POSITION)
     search->lead_position = position;
   if (position > search->highest_position && is_within_reach(search, page, position)) {
@@ -359,6 +368,17 @@ static GstFlowReturn probe(OggEndSearch *search, OggProbedPage *next) {
   if (ogg_page_reader_has_failed(flow))
     return flow;
 
+  if (found.size > 0)
+    GST_DEBUG_OBJECT(ogg_page_reader_owner(search->reader),
+                     "a probe at byte %" G_GUINT64_FORMAT
+                     " finds page %u of stream %08x, with %" G_GSIZE_FORMAT
+                     " bytes and granule %" G_GINT64_FORMAT,
+                     from, found.number, found.serial, found.size, found.granule);
+  else
+    GST_DEBUG_OBJECT(ogg_page_reader_owner(search->reader),
+                     "a probe finds no page between bytes %" G_GUINT64_FORMAT
+                     " and %" G_GUINT64_FORMAT,
+                     from, next->from);
   if (is_familiar(search, &found))
     search->largest_page = MAX(search->largest_page, found.size);
   if (found.size > 0)
@@ -408,10 +428,27 @@ gboolean ogg_end_search_is_in_doubt(OggEndSearch *search) {
   return belongs(search, nearest(search), OGG_CARE_LEAST);
 }
 
+/* Says for the log why the link is not taken to go on to `next`. */
+G_GNUC_UNUSED static const gchar *describe_obstacle(const OggEndSearch *search,
+                                                    const OggProbedPage *next) {
+  if (next->size == 0)
+    return "the bytes end";
+  if (!is_familiar(search, next))
+    return "is another link";
+  if (!raises_alarm(search, next))
+    return "is its serial number, but a join could hide before that";
+  return falls(search, next) ? "is its serial number with a lower granule"
+                             : "is its serial number with a page number that does not fit";
+}
+
 GstFlowReturn ogg_end_search_step(OggEndSearch *search, OggCare care, guint64 *end) {
   OggProbedPage *next = nearest(search);
 
   if (!belongs(search, next, care) && !is_sooner_to_read_on(search, next)) {
+    GST_DEBUG_OBJECT(ogg_page_reader_owner(search->reader),
+                     "the link goes on to byte %" G_GUINT64_FORMAT
+                     " at least; at byte %" G_GUINT64_FORMAT " %s",
+                     search->inside, next->offset, describe_obstacle(search, next));
     GstFlowReturn flow = probe(search, next);
     if (flow != GST_FLOW_OK)
       return flow;

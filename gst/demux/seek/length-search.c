@@ -2,6 +2,10 @@
 /* Reads a link's two ends, and judges whether its granules or its index can be believed. */
 #include "demux/seek/length-search.h"
 
+#include "log.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
+
 /* How much is read to learn whether a link's granules can be believed. */
 #define MAX_DISAGREEMENTS 3
 #define MAX_TRIAL_SIZE (256 * OGG_KIB)
@@ -37,7 +41,7 @@ static GstFlowReturn read_page(OggLengthSearch *search, OggPage *page) {
   OggStream *stream;
 
   if (begins_link && !search->link) {
-    search->link = ogg_link_new(page->offset);
+    search->link = ogg_link_new(ogg_page_reader_owner(reader_of(search)), page->offset);
   } else if (begins_link || flow == GST_FLOW_EOS) {
     search->end = MIN(search->end,
                       begins_link ? page->offset : ogg_page_reader_source(reader_of(search))->size);
@@ -158,8 +162,15 @@ GstFlowReturn ogg_length_search_by_index(OggLengthSearch *search, OggLinkEntry *
 
   if (entry->find_by == OGG_FIND_BY_INDEX)
     entry->find_by = OGG_FIND_BY_GRANULES;
-  if (search->end != OGG_NO_OFFSET || reach == OGG_NO_TIME || reach + GST_MSECOND < search->reach ||
-      size > room || link->offset + size < search->end_search->inside)
+  if (search->end != OGG_NO_OFFSET || reach == OGG_NO_TIME)
+    return GST_FLOW_OK;
+  GST_DEBUG_OBJECT(ogg_page_reader_owner(reader),
+                   "an index says that the link has %" G_GUINT64_FORMAT
+                   " bytes and ends at %" GST_STIME_FORMAT
+                   "; the file has room for %" G_GUINT64_FORMAT,
+                   size, GST_STIME_ARGS(reach), room);
+  if (reach + GST_MSECOND < search->reach || size > room ||
+      link->offset + size < search->end_search->inside)
     return GST_FLOW_OK;
   if (size < room) {
     ogg_page_reader_move(reader, link->offset + size, link->offset + size + 1);
@@ -186,6 +197,10 @@ static GstFlowReturn read_from(OggLengthSearch *search, guint64 offset) {
   search->timed_pages = 0;
   for (flow = read_page(search, &page); flow == GST_FLOW_OK; flow = read_page(search, &page))
     search->timed_pages += page.granule >= 0;
+  GST_DEBUG_OBJECT(ogg_page_reader_owner(reader_of(search)),
+                   "the pages from byte %" G_GUINT64_FORMAT " to %" G_GUINT64_FORMAT
+                   " reach granule time %" GST_STIME_FORMAT,
+                   offset, search->end, GST_STIME_ARGS(search->reach));
   return ogg_page_reader_has_failed(flow) ? flow : GST_FLOW_OK;
 }
 
@@ -222,40 +237,52 @@ static GstFlowReturn read_last_pages(OggLengthSearch *search) {
 }
 
 /* Granules that are true at first may later stick, go back, or leap much further than the bytes of
- * audio could last. */
-static gboolean ends_oddly(const OggLengthSearch *search) {
+ * audio could last. Gives which of these the last pages show, or NULL. */
+static const gchar *fault_at_end(const OggLengthSearch *search) {
   const OggLink *link = search->link;
   OggMark opening = search->opening;
 
-  if (search->reach < opening.time || link->lead->timing.lagging)
-    return TRUE;
+  if (search->reach < opening.time)
+    return "end lower than they began";
+  if (link->lead->timing.lagging)
+    return "lag behind the packets at the end";
   if (link->lead->codec->media != OGG_MEDIA_AUDIO || opening.time <= link->start_time)
-    return FALSE;
+    return NULL;
 
   gdouble expected = (gdouble)(opening.time - link->start_time) *
                      (gdouble)(search->end - link->data_offset) /
                      (gdouble)(opening.offset - link->data_offset);
-  return (gdouble)(search->reach - link->start_time) > LEAP_FACTOR * expected;
+  return (gdouble)(search->reach - link->start_time) > LEAP_FACTOR * expected
+             ? "end later than the bytes could last"
+             : NULL;
 }
 
 GstFlowReturn ogg_length_search_tail(OggLengthSearch *search, OggLinkEntry *entry) {
   const OggLink *link = search->link;
   gboolean countable = link->lead && entry->find_by != OGG_FIND_BY_INDEX &&
                        search->end - link->offset <= OGG_MAX_COUNTED_SIZE;
+  GstFlowReturn flow = GST_FLOW_OK;
+  const gchar *fault = NULL;
 
   /* Where granules fall, a search by them finds nothing, so such a link is counted at any size. */
-  if (search->end_search->granules_fall ||
-      (countable && !ogg_timing_is_reliable(&link->lead->timing)))
-    entry->find_by = OGG_FIND_BY_COUNTING;
-  else if (entry->find_by == OGG_FIND_BY_COUNTING)
-    entry->find_by = OGG_FIND_BY_GRANULES;
-  if (entry->find_by == OGG_FIND_BY_COUNTING || ogg_link_count(link, ogg_stream_is_timed) == 0)
-    return GST_FLOW_OK;
+  if (search->end_search->granules_fall) {
+    fault = "start again";
+  } else if (countable && !ogg_timing_is_reliable(&link->lead->timing)) {
+    fault = "disagree with the first packets";
+  } else if (ogg_link_count(link, ogg_stream_is_timed) > 0) {
+    flow = read_last_pages(search);
+    fault = flow == GST_FLOW_OK && countable ? fault_at_end(search) : NULL;
+    entry->exact = search->as_played && link->lead && ogg_link_count(link, ogg_stream_goes_on) == 0;
+  }
 
-  GstFlowReturn flow = read_last_pages(search);
-  if (flow == GST_FLOW_OK && countable && ends_oddly(search))
+  if (fault) {
+    GST_INFO_OBJECT(ogg_page_reader_owner(reader_of(search)),
+                    "the link at byte %" G_GUINT64_FORMAT " must be counted, since its granules %s",
+                    link->offset, fault);
     entry->find_by = OGG_FIND_BY_COUNTING;
-  entry->exact = search->as_played && link->lead && ogg_link_count(link, ogg_stream_goes_on) == 0;
+  } else if (entry->find_by == OGG_FIND_BY_COUNTING) {
+    entry->find_by = OGG_FIND_BY_GRANULES;
+  }
   return flow;
 }
 

@@ -15,6 +15,10 @@ typedef enum {
   OGG_FIND_BY_COUNTING, /* its granules are useless, so its packets are counted from the start */
 } OggFindBy;
 
+static inline const gchar *ogg_find_by_name(OggFindBy find_by) {
+  return (const gchar *[]){"granules", "its index", "counting"}[find_by];
+}
+
 typedef struct {
   guint64 offset, end;
   GstClockTimeDiff begin; /* the length of the links before it */

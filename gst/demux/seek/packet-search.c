@@ -2,6 +2,10 @@
 /* Scans the pages around a time for the keyframes and preroll that each stream needs. */
 #include "demux/seek/packet-search.h"
 
+#include "log.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
+
 /* The longest preroll that a fisbone can ask for, in packets, and a guess at how long one lasts. */
 #define MAX_PREROLL 63
 #define PREROLL_PACKET_TIME (50 * GST_MSECOND)
@@ -152,6 +156,10 @@ static GstFlowReturn scan(Search *search, guint64 offset, gboolean last) {
   OggStream *stream;
   OggPage page;
 
+  GST_DEBUG_OBJECT(ogg_page_reader_owner(scope->reader),
+                   "scanning from byte %" G_GUINT64_FORMAT
+                   " for the packets that %" GST_STIME_FORMAT " needs",
+                   offset, GST_STIME_ARGS(search->target));
   search->gave_up = FALSE;
   ogg_link_rewind(scope->link, offset);
   ogg_page_reader_move(scope->reader, offset, ogg_link_entry_limit(scope->entry));
@@ -309,6 +317,10 @@ static GstFlowReturn meet_needs(Search *search, OggMark *page) {
     GstClockTimeDiff from = step_back(search, page->time, step);
     if (from == OGG_NO_TIME)
       break;
+    GST_DEBUG_OBJECT(
+        ogg_page_reader_owner(scope->reader),
+        "a keyframe or preroll lies before that scan, so the next begins at %" GST_STIME_FORMAT,
+        GST_STIME_ARGS(from));
     flow = ogg_page_search(scope, from, page);
   }
   return flow;
@@ -339,6 +351,15 @@ static GstFlowReturn snap_to_keyframe(Search *search, OggSnap snap, GstClockTime
     lead++;
   GstClockTimeDiff before = lead->over ? OGG_NO_TIME : lead->key_before;
   GstClockTimeDiff after = snap == OGG_SNAP_BEFORE ? OGG_NO_TIME : lead->key_after;
+  GST_DEBUG_OBJECT(ogg_page_reader_owner(search->scope->reader),
+                   "snapping %" GST_STIME_FORMAT
+                   " to the keyframe %s: those found are at %" GST_STIME_FORMAT
+                   " and %" GST_STIME_FORMAT,
+                   GST_STIME_ARGS(*time),
+                   snap == OGG_SNAP_BEFORE  ? "before"
+                   : snap == OGG_SNAP_AFTER ? "after"
+                                            : "nearest",
+                   GST_STIME_ARGS(before), GST_STIME_ARGS(after));
   if (after != OGG_NO_TIME &&
       (snap == OGG_SNAP_AFTER || before == OGG_NO_TIME || after - *time < *time - before))
     *time = after;
@@ -368,6 +389,23 @@ static OggWindow window_of(const Need *need, guint64 *offset) {
   return window;
 }
 
+static void log_start(const Search *search, const Need *need) {
+  const StartPacket *first = oldest_start(need);
+  const OggStream *stream = need->stream;
+
+  if (first && !need->over)
+    GST_DEBUG_OBJECT(ogg_page_reader_owner(search->scope->reader),
+                     "stream %08x has its keyframe or preroll at %" GST_STIME_FORMAT
+                     ", from byte %" G_GUINT64_FORMAT,
+                     stream->serial, GST_STIME_ARGS(ogg_codec_time(stream->codec, first->start)),
+                     first->offset);
+  else
+    GST_DEBUG_OBJECT(ogg_page_reader_owner(search->scope->reader), "stream %08x %s", stream->serial,
+                     need->over   ? "ends before the target"
+                     : need->seen ? "has no packet to start from before the target"
+                                  : "has nothing near the target");
+}
+
 static void fill_result(const Search *search, guint64 scanned_from, OggSeekResult *result) {
   const OggSearchScope *scope = search->scope;
   gboolean has_starts = TRUE;
@@ -377,6 +415,8 @@ static void fill_result(const Search *search, guint64 scanned_from, OggSeekResul
     const Need *need = &search->needs[i];
 
     result->windows[i] = window_of(need, &result->offset);
+    if (ogg_stream_is_timed(need->stream))
+      log_start(search, need);
     if (ogg_stream_is_dense(need->stream) && need->seen && !need->over)
       has_starts &= need->count > 0;
   }

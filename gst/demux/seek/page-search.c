@@ -2,6 +2,10 @@
 /* Narrows a range of bytes by interpolation, or follows an index or checkpoints. */
 #include "demux/seek/page-search.h"
 
+#include "log.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
+
 /* Interpolation is off by about this share of the way from the nearest known page. */
 #define GUESS_ERROR_SHARE 4
 
@@ -112,6 +116,12 @@ static GstFlowReturn narrow(Range *range, guint64 from) {
   GstFlowReturn flow;
   OggPage page;
 
+  GST_DEBUG_OBJECT(
+      ogg_page_reader_owner(scope->reader),
+      "%" GST_STIME_FORMAT " lies between %" GST_STIME_FORMAT " at byte %" G_GUINT64_FORMAT
+      " and %" GST_STIME_FORMAT " at byte %" G_GUINT64_FORMAT "; reading from %" G_GUINT64_FORMAT,
+      GST_STIME_ARGS(range->time), GST_STIME_ARGS(range->before.time), range->before.offset,
+      GST_STIME_ARGS(range->after.time), range->after.offset, from);
   ogg_page_reader_move(scope->reader, from, range->after.offset);
   for (flow = ogg_page_reader_next(scope->reader, &page); flow == GST_FLOW_OK;
        flow = ogg_page_reader_next(scope->reader, &page)) {
@@ -160,6 +170,11 @@ GstFlowReturn ogg_page_search(const OggSearchScope *scope, GstClockTimeDiff time
     for (guint n = 0; flow == GST_FLOW_OK && range.before.offset < range.after.offset; n++)
       flow = narrow(&range, aim(&range, n));
   }
+  GST_DEBUG_OBJECT(ogg_page_reader_owner(scope->reader),
+                   "by %s, the page for granule time %" GST_STIME_FORMAT
+                   " is at byte %" G_GUINT64_FORMAT,
+                   scope->entry->find_by == OGG_FIND_BY_COUNTING ? "counting" : "granules",
+                   GST_STIME_ARGS(time), range.before.offset);
   *page = range.before;
   return flow;
 }
@@ -183,7 +198,12 @@ static GstFlowReturn check_keypoint(const OggSearchScope *scope, OggMark keypoin
   if (ogg_page_reader_has_failed(flow))
     return flow;
 
-  if (time == OGG_NO_TIME || ABS(time - keypoint.time) > OGG_LONG_PAGE)
+  gboolean fits = time != OGG_NO_TIME && ABS(time - keypoint.time) <= OGG_LONG_PAGE;
+  GST_DEBUG_OBJECT(ogg_page_reader_owner(scope->reader),
+                   "the index puts %" GST_STIME_FORMAT " at byte %" G_GUINT64_FORMAT ", %s",
+                   GST_STIME_ARGS(keypoint.time), keypoint.offset,
+                   fits ? "and the page there agrees" : "which is wrong, so it is set aside");
+  if (!fits)
     scope->entry->find_by = OGG_FIND_BY_GRANULES;
   return GST_FLOW_OK;
 }

@@ -36,6 +36,10 @@ typedef struct {
   gboolean thorough;     /* every link is looked through with the most care */
 } Budget;
 
+static inline GstObject *owner_of(const OggSurvey *survey) {
+  return survey->cache->source->owner;
+}
+
 void ogg_survey_init(OggSurvey *survey, OggCache *cache) {
   *survey = (OggSurvey){.cache = cache};
   ogg_link_table_init(&survey->table);
@@ -193,6 +197,12 @@ static GstFlowReturn complete_entry(OggSurvey *survey, const Budget *budget,
     GstClockTimeDiff start = length_search->link->start_time;
     ogg_link_table_end_at(&survey->table, length_search->end,
                           entry->begin + MAX(length_search->reach, start) - start);
+    GST_DEBUG_OBJECT(
+        owner_of(survey),
+        "the link from byte %" G_GUINT64_FORMAT " to %" G_GUINT64_FORMAT
+        " begins at %" GST_STIME_FORMAT " and lasts %" GST_STIME_FORMAT "%s; it is searched by %s",
+        entry->offset, entry->end, GST_STIME_ARGS(entry->begin), GST_STIME_ARGS(entry->length),
+        entry->exact ? " exactly" : "", ogg_find_by_name(entry->find_by));
   }
   return flow;
 }
@@ -245,6 +255,15 @@ static GstFlowReturn measure_links(OggSurvey *survey, Budget budget) {
     flow = measure_next_link(survey, &budget);
   }
 
+  if (flow != GST_FLOW_OK)
+    GST_DEBUG_OBJECT(owner_of(survey),
+                     "the survey stops at byte %" G_GUINT64_FORMAT
+                     ", after %u requests and %" GST_STIME_FORMAT " of waiting: %s",
+                     survey->table.end, survey->cache->meter.requests,
+                     GST_STIME_ARGS((GstClockTimeDiff)survey->cache->meter.waited),
+                     flow == GST_FLOW_EOS          ? "going on would pass its budget"
+                     : flow == OGG_FLOW_OVER_LIMIT ? "no link can be read there"
+                                                   : "the source has failed");
   if (flow == OGG_FLOW_OVER_LIMIT)
     ogg_link_table_end_at(&survey->table, survey->cache->source->size,
                           ogg_link_table_length(&survey->table));
@@ -275,6 +294,10 @@ static GstFlowReturn list_links_at_opening(OggSurvey *survey) {
   if (can_reach_tail)
     return measure_links(survey, (Budget){OGG_MAX_TIME, OPENING_LINKS, .opening = TRUE});
 
+  GST_DEBUG_OBJECT(owner_of(survey), "opening does not jump to the tail, since %s",
+                   source->jumps_on_demand ? "that may do harm upstream"
+                                           : "the download would fetch all before it");
+
   /* A download that is soon on disk needs no jump. */
   GstFlowReturn flow = list_first_link(survey);
   if (flow == GST_FLOW_OK && source->least_jump > 0)
@@ -304,6 +327,8 @@ static GstFlowReturn sample_next_link(OggSurvey *survey, GstClockTime deadline) 
 
   if (flow != GST_FLOW_OK || !length_search.link)
     return flow == GST_FLOW_OK ? GST_FLOW_EOS : flow;
+  GST_DEBUG_OBJECT(owner_of(survey), "reading on from byte %" G_GUINT64_FORMAT " for an estimate",
+                   survey->table.end);
   list_link(survey, &length_search);
   while (flow == GST_FLOW_OK && length_search.end == OGG_NO_OFFSET &&
          wants_sample(survey, deadline)) {
@@ -350,6 +375,9 @@ static GstFlowReturn check_link(OggSurvey *survey, const OggLinkEntry *entry,
 
   if (flow != GST_FLOW_OK || !length_search.link)
     return flow;
+  GST_DEBUG_OBJECT(owner_of(survey),
+                   "looking through the link at byte %" G_GUINT64_FORMAT " for a hidden join",
+                   entry->offset);
   ogg_end_search_limit(end_search, entry->end);
   flow = ogg_length_search_try_granules(&length_search);
   while (flow == GST_FLOW_OK && length_search.end == OGG_NO_OFFSET)
@@ -380,6 +408,10 @@ GstFlowReturn ogg_survey_past(OggSurvey *survey, GstClockTimeDiff time) {
     entry->checked = entry->complete;
     flow = GST_FLOW_OK;
     if (hides) {
+      GST_INFO_OBJECT(owner_of(survey),
+                      "the link at byte %" G_GUINT64_FORMAT
+                      " is not one run of granules, and is measured again",
+                      entry->offset);
       ogg_link_table_forget_from(table, entry->offset);
       flow = measure_links(survey, (Budget){time, G_MAXUINT, .thorough = TRUE});
       return flow == GST_FLOW_OK ? measure_ahead(survey) : flow;
@@ -394,6 +426,10 @@ GstFlowReturn ogg_survey_check_size(OggSurvey *survey) {
   gboolean was_complete = ogg_survey_is_complete(survey);
 
   if (0 < size && size < source->size && !source->remote) {
+    GST_INFO_OBJECT(owner_of(survey),
+                    "the file has been cut from %" G_GUINT64_FORMAT " to %" G_GUINT64_FORMAT
+                    " bytes",
+                    source->size, size);
     source->size = size;
     ogg_cache_clear(survey->cache);
     ogg_link_table_forget_from(&survey->table, size - 1);
@@ -401,6 +437,9 @@ GstFlowReturn ogg_survey_check_size(OggSurvey *survey) {
   }
   if (size <= source->size)
     return GST_FLOW_OK;
+  GST_DEBUG_OBJECT(owner_of(survey),
+                   "the file has grown from %" G_GUINT64_FORMAT " to %" G_GUINT64_FORMAT " bytes",
+                   source->size, size);
   source->size = size;
   if (!was_complete)
     return GST_FLOW_OK;
@@ -427,7 +466,10 @@ GstFlowReturn ogg_survey_note_link(OggSurvey *survey, OggLink *link, GstClockTim
 
   if (entry->offset >= link->offset)
     return GST_FLOW_OK;
-  GST_INFO("an unlisted link begins at byte %" G_GUINT64_FORMAT, link->offset);
+  GST_INFO_OBJECT(owner_of(survey),
+                  "playback has found an unlisted link at byte %" G_GUINT64_FORMAT
+                  ", which begins at %" GST_STIME_FORMAT,
+                  link->offset, GST_STIME_ARGS(begin));
   ogg_link_table_end_at(table, link->offset, begin);
   ogg_link_table_append(table, link);
   ogg_survey_check_size(survey); /* it may lie in a part that has only just been written */
@@ -448,9 +490,16 @@ void ogg_survey_note_page(OggSurvey *survey, const OggLink *link, const OggPage 
   if (lead && lead->serial == page->serial && page->granule >= 0 && !lead->ended &&
       lead->timing.state != OGG_TIMING_UNANCHORED) {
     gint64 tolerance = ogg_codec_position(lead->codec, GRANULE_TOLERANCE);
-    if (!ogg_timing_matches_granule(&lead->timing, tolerance) &&
-        last->end - last->offset <= OGG_MAX_COUNTED_SIZE)
+    if (last->find_by != OGG_FIND_BY_COUNTING &&
+        !ogg_timing_matches_granule(&lead->timing, tolerance) &&
+        last->end - last->offset <= OGG_MAX_COUNTED_SIZE) {
+      GST_INFO_OBJECT(owner_of(survey),
+                      "the link at byte %" G_GUINT64_FORMAT
+                      " must be counted, since its granule at byte %" G_GUINT64_FORMAT
+                      " is far from the count",
+                      last->offset, page->offset);
       last->find_by = OGG_FIND_BY_COUNTING;
+    }
   }
 }
 
@@ -459,6 +508,10 @@ void ogg_survey_note_end(OggSurvey *survey, guint64 end, GstClockTimeDiff time) 
 
   if (end < source->size || (end == source->size && ogg_survey_is_complete(survey)))
     return;
+  GST_DEBUG_OBJECT(owner_of(survey),
+                   "playback has found the end of the file at byte %" G_GUINT64_FORMAT
+                   " and %" GST_STIME_FORMAT,
+                   end, GST_STIME_ARGS(time));
   source->size = end;
   ogg_link_table_end_at(&survey->table, end, time);
 }

@@ -4,7 +4,10 @@
 
 #include <string.h>
 
+#include "log.h"
 #include "mapping/packets.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
 
 #define MAX_WARNINGS 8
 
@@ -12,9 +15,10 @@
  * this is wrong, and would silence the link. */
 #define LONGEST_HIDDEN_START (600 * GST_SECOND)
 
-OggLink *ogg_link_new(guint64 offset) {
+OggLink *ogg_link_new(GstObject *owner, guint64 offset) {
   OggLink *link = g_rc_box_new0(OggLink);
 
+  link->owner = owner;
   link->offset = offset;
   link->data_offset = OGG_NO_OFFSET;
   link->reach = OGG_NO_TIME;
@@ -213,7 +217,7 @@ static OggStream *add_stream(OggLink *link, const OggPage *page, GError **error)
     ogg_link_stream(link, i)->superseded = TRUE;
   link->past_bos = FALSE;
 
-  OggStream *stream = ogg_stream_new(page->serial, page->offset);
+  OggStream *stream = ogg_stream_new(link->owner, page->serial, page->offset);
   g_ptr_array_add(link->streams, stream);
   if (holds_fishead(page)) {
     ogg_stream_ignore(stream);
@@ -337,6 +341,13 @@ static void settle(OggLink *link) {
   link->lead = find_lead(link);
   find_start_time(link);
   link->ready = ogg_link_count(link, has_packets) > 0;
+  if (link->ready)
+    GST_DEBUG_OBJECT(link->owner,
+                     "the link at byte %" G_GUINT64_FORMAT
+                     " has %u stream(s), and data from byte %" G_GUINT64_FORMAT
+                     " and granule time %" GST_STIME_FORMAT " on",
+                     link->offset, link->streams->len, link->data_offset,
+                     GST_STIME_ARGS(link->start_time));
 }
 
 static gboolean is_awaited(const OggStream *stream) {
@@ -377,9 +388,15 @@ static gboolean open_further(OggLink *link, const OggStream *stream, const OggPa
       return FALSE;
   }
   note_data_offset(link);
-  if (ogg_link_count(link, has_packets) > 0 &&
-      (ogg_link_count(link, is_awaited) == 0 || has_waited_enough(link, page)))
-    settle(link);
+  guint awaited = ogg_link_count(link, is_awaited);
+  if (ogg_link_count(link, has_packets) == 0 || (awaited > 0 && !has_waited_enough(link, page)))
+    return TRUE;
+  if (awaited > 0)
+    GST_DEBUG_OBJECT(link->owner,
+                     "at byte %" G_GUINT64_FORMAT
+                     " the link waits no longer for %u stream(s) to start",
+                     page->offset, awaited);
+  settle(link);
   return TRUE;
 }
 

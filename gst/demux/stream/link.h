@@ -21,11 +21,13 @@ typedef struct {
   gsize held;             /* bytes, in all its streams */
 
   /*< private >*/
+  GstObject *owner;
   OggStream *skeleton_stream;
   gboolean past_bos;
 } OggLink;
 
-OggLink *ogg_link_new(guint64 offset);
+/* The log names `owner`, which is borrowed. */
+OggLink *ogg_link_new(GstObject *owner, guint64 offset);
 OggLink *ogg_link_ref(OggLink *link);
 void ogg_link_unref(OggLink *link);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OggLink, ogg_link_unref)

@@ -3,7 +3,10 @@
 #include "demux/stream/stream.h"
 
 #include "demux/stream/sorted.h"
+#include "log.h"
 #include "mapping/packets.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
 
 /* Checkpoints lie at least this share of the bytes before them apart, which bounds their number. */
 #define CHECKPOINT_SHARE 16384
@@ -25,7 +28,7 @@ static void early_page_free(gpointer data) {
   g_free(page);
 }
 
-OggStream *ogg_stream_new(guint32 serial, guint64 offset) {
+OggStream *ogg_stream_new(GstObject *owner, guint32 serial, guint64 offset) {
   OggStream *stream = g_new0(OggStream, 1);
 
   stream->serial = serial;
@@ -33,7 +36,7 @@ OggStream *ogg_stream_new(guint32 serial, guint64 offset) {
   stream->packets = g_array_new(FALSE, TRUE, sizeof(OggTimedPacket));
   stream->data_offset = OGG_NO_OFFSET;
   stream->trimmed_before = OGG_NO_POSITION;
-  ogg_timing_init(&stream->timing);
+  ogg_timing_init(&stream->timing, owner, serial);
   return stream;
 }
 
@@ -227,6 +230,19 @@ static void take_packet(OggStream *stream, const OggPage *page, const OggPacket 
     take_data(stream, page, packet);
 }
 
+static void log_packets(const OggStream *stream, const OggBatch *batch) {
+  for (guint i = 0; i < batch->count; i++) {
+    const OggTimedPacket *packet = &batch->packets[i];
+    GST_TRACE_OBJECT(stream->timing.owner,
+                     "stream %08x: a packet of %" G_GSIZE_FORMAT
+                     " bytes starts at %" G_GINT64_FORMAT " and lasts %" G_GINT64_FORMAT
+                     ", less %" G_GINT64_FORMAT " and %" G_GINT64_FORMAT "%s%s",
+                     stream->serial, packet->bytes.size, packet->start, packet->frame.duration,
+                     packet->trim_start, packet->trim_end, packet->frame.keyframe ? "" : ", delta",
+                     packet->guessed ? ", guessed" : "");
+  }
+}
+
 static void place(OggStream *stream, gint64 granule, gint64 known_end, gboolean urgent) {
   OggBatch batch = {ogg_stream_packet(stream, stream->placed),
                     stream->packets->len - stream->placed,
@@ -244,6 +260,8 @@ static void place(OggStream *stream, gint64 granule, gint64 known_end, gboolean 
 
   for (guint i = 0; i < batch.count && batch.packets[i].start < stream->trimmed_before; i++)
     batch.packets[i].trim_start = ogg_timed_packet_end(&batch.packets[i]) - batch.packets[i].start;
+  if (G_UNLIKELY(gst_debug_category_get_threshold(GST_CAT_DEFAULT) >= GST_LEVEL_TRACE))
+    log_packets(stream, &batch);
   if (batch.packets[0].after_hole)
     stream->lost_pages = stream->missing_pages;
   stream->missing_pages = 0;
@@ -325,6 +343,10 @@ static void note_loss(OggStream *stream, const OggLoss *loss) {
 
   if (stream->placed < stream->packets->len)
     place(stream, OGG_NO_GRANULE, OGG_NO_POSITION, TRUE);
+  GST_DEBUG_OBJECT(stream->timing.owner,
+                   "stream %08x: %u page numbers are skipped%s, so its next granule may leap",
+                   stream->serial, loss->missing_pages,
+                   loss->broken ? " and a packet is broken" : "");
   stream->timing.suspect = TRUE;
   stream->missing_pages += loss->missing_pages;
   stream->broken |= loss->broken;

@@ -59,7 +59,8 @@ typedef struct {
   GQueue early_pages;    /* wait here while the stream is undescribed */
 } OggStream;
 
-OggStream *ogg_stream_new(guint32 serial, guint64 offset);
+/* The log names `owner`, which is borrowed. */
+OggStream *ogg_stream_new(GstObject *owner, guint32 serial, guint64 offset);
 void ogg_stream_free(OggStream *stream);
 
 /* Fails only past a limit. A stream with bad headers becomes ignored and keeps its `fault`. */

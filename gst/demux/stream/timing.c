@@ -2,14 +2,21 @@
 /* The rules on when to believe a granule. */
 #include "demux/stream/timing.h"
 
+#include "log.h"
+
+#define GST_CAT_DEFAULT ogg_demux_debug
+
 /* Audio granules that run ahead by less than this are jitter: FFmpeg's are off by half a block. */
 #define SHORTEST_LEAP (20 * GST_MSECOND)
 
 /* A granule agrees with its page when it is off by no more than this share of it. */
 #define AGREEMENT_SHARE 16
 
-void ogg_timing_init(OggTiming *timing) {
-  *timing = (OggTiming){.first_presented = OGG_NO_POSITION, .others_reach = OGG_NO_TIME};
+#define LOGGED_DISAGREEMENTS 8
+
+void ogg_timing_init(OggTiming *timing, GstObject *owner, guint32 serial) {
+  *timing =
+      (OggTiming){owner, serial, .first_presented = OGG_NO_POSITION, .others_reach = OGG_NO_TIME};
   ogg_timing_restart(timing, TRUE);
 }
 
@@ -63,6 +70,15 @@ static void record_verdict(OggTiming *timing, gint64 counted, gint64 advance) {
 
   if (counted > 0 && *tally < G_MAXUINT)
     ++*tally;
+
+  /* A file may have no true granule at all, so only some of them are worth a line. */
+  if (!agrees && counted > 0)
+    GST_CAT_LEVEL_LOG(
+        GST_CAT_DEFAULT, *tally <= LOGGED_DISAGREEMENTS ? GST_LEVEL_DEBUG : GST_LEVEL_LOG,
+        timing->owner,
+        "stream %08x: a granule advances by %" G_GINT64_FORMAT
+        " where its packets last %" G_GINT64_FORMAT "; %u have disagreed and %u agreed",
+        timing->serial, advance, counted, timing->disagreements, timing->agreements);
   timing->lagging = !agrees && advance < counted;
 }
 
@@ -122,7 +138,16 @@ static gint64 leap_before(OggTiming *timing, const OggCodec *codec, gint64 total
   GstClockTime leap = ogg_codec_time(codec, add(codec->pre_skip, ahead));
   if (codec->media == OGG_MEDIA_AUDIO && !timing->suspect && leap < SHORTEST_LEAP)
     return 0;
-  if (believes_leap(timing, codec, leap) || others_have_passed(timing, codec, total, ahead))
+
+  gboolean believed =
+      believes_leap(timing, codec, leap) || others_have_passed(timing, codec, total, ahead);
+  GST_DEBUG_OBJECT(timing->owner,
+                   "stream %08x: at %" GST_STIME_FORMAT " a granule leaps by %" GST_STIME_FORMAT
+                   "%s, and is %s; %u granules have agreed so far",
+                   timing->serial, GST_STIME_ARGS(ogg_codec_time(codec, timing->position)),
+                   GST_STIME_ARGS((GstClockTimeDiff)leap), timing->suspect ? " after a loss" : "",
+                   believed ? "followed" : "ignored", timing->agreements);
+  if (believed)
     return ahead;
   timing->skew += ahead;
   return 0;
@@ -179,6 +204,10 @@ static void anchor(OggTiming *timing, const OggCodec *codec, const OggBatch *bat
   if (timing->state == OGG_TIMING_AT_START) {
     gint64 start = first_position(timing, codec, batch, total, stated);
     gint64 counted = total + MIN(start, 0);
+    GST_DEBUG_OBJECT(timing->owner,
+                     "stream %08x: its first granule says %" G_GINT64_FORMAT
+                     " after packets of %" G_GINT64_FORMAT ", so it starts at %" G_GINT64_FORMAT,
+                     timing->serial, stated, total, start);
     lay_out(timing, batch, start, batch->eos ? end_trim(timing, codec, batch, counted, stated) : 0);
     return;
   }
@@ -205,6 +234,18 @@ static void follow(OggTiming *timing, const OggCodec *codec, const OggBatch *bat
   else if (comparable)
     record_verdict(timing, counted, stated - timing->stated);
 
+  if (comparable && stated < timing->stated)
+    GST_DEBUG_OBJECT(timing->owner,
+                     "stream %08x: at %" GST_STIME_FORMAT
+                     " the granules fall from %" G_GINT64_FORMAT " to %" G_GINT64_FORMAT
+                     ", and the count goes on",
+                     timing->serial, GST_STIME_ARGS(ogg_codec_time(codec, timing->position)),
+                     timing->stated, stated);
+  if (comparable && batch->eos)
+    GST_DEBUG_OBJECT(timing->owner,
+                     "stream %08x: its last granule advances by %" G_GINT64_FORMAT
+                     " after packets of %" G_GINT64_FORMAT ", so %" G_GINT64_FORMAT " is trimmed",
+                     timing->serial, stated - timing->stated, counted, trim);
   lay_out(timing, batch, add(timing->position, leap + (timing->suspect ? trim : 0)), trim);
 }
 
@@ -336,6 +377,9 @@ gboolean ogg_timing_place(OggTiming *timing, OggCodec *codec, const OggBatch *ba
   if (stated == OGG_NO_POSITION) {
     if (must_wait(timing, batch, total))
       return FALSE;
+    if (batch->urgent)
+      GST_DEBUG_OBJECT(timing->owner, "stream %08x: %u packets go on without a granule",
+                       timing->serial, batch->count);
     place_without_granule(timing, batch, total);
   } else if (total >= 0) {
     place_counted(timing, codec, batch, total, stated);

@@ -30,6 +30,10 @@ typedef enum {
 } OggTimingState;
 
 typedef struct {
+  /* The log names the borrowed `owner`, and the stream by its `serial`. */
+  GstObject *owner;
+  guint32 serial;
+
   /* These outlast a restart. */
   gint64 base;            /* where the Skeleton says the data starts, or 0 */
   gint64 first_presented; /* where the first packet begins after trimming, or OGG_NO_POSITION */
@@ -59,7 +63,7 @@ typedef struct {
   gboolean urgent; /* they cannot wait for a later granule */
 } OggBatch;
 
-void ogg_timing_init(OggTiming *timing);
+void ogg_timing_init(OggTiming *timing, GstObject *owner, guint32 serial);
 void ogg_timing_restart(OggTiming *timing, gboolean at_start);
 
 /* Places a batch, or returns FALSE if it must wait for a granule. */

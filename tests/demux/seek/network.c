@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "network.h"
 
+#include "log.h"
+
 /* What an HTTP source pushes at a time. */
 #define NETWORK_READ 4096
 
@@ -32,6 +34,7 @@ static guint64 query_size(OggSource *source) {
 File *file_new(GPtrArray *pages, Network network) {
   File *file = g_new0(File, 1);
 
+  ogg_log_init();
   file->bytes = forge_file(pages);
   file->network = network;
   file->source = (OggSource){read_file, query_size, gst_test_clock_new(), .seekable = TRUE,
