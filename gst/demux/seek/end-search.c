@@ -69,8 +69,13 @@ void ogg_end_search_limit(OggEndSearch *search, guint64 end) {
 
 void ogg_end_search_begin(OggEndSearch *search, const OggLink *link, guint64 inside,
                           guint64 previous_size) {
-  *search = (OggEndSearch){search->reader, search->ahead,    previous_size,
-                           link,           .inside = inside, .read_from = inside};
+  *search = (OggEndSearch){search->reader,
+                           search->ahead,
+                           previous_size,
+                           link,
+                           .inside = inside,
+                           .read_from = inside,
+                           .tail_from = OGG_NO_OFFSET};
   ogg_end_search_limit(search, ogg_page_reader_source(search->reader)->size);
 }
 
@@ -363,6 +368,8 @@ static GstFlowReturn probe(OggEndSearch *search, OggProbedPage *next) {
   /* The link's last pages will be needed, and after another probe they would cost a request. */
   gboolean is_tail =
       next->size == 0 && next->from - from <= OGG_TAIL_SIZE && is_familiar(search, &found);
+  if (is_tail)
+    search->tail_from = from;
   for (OggPage page; is_tail && flow == GST_FLOW_OK;)
     flow = ogg_page_reader_next(search->reader, &page);
   if (ogg_page_reader_has_failed(flow))
@@ -393,7 +400,7 @@ static gboolean is_sooner_to_read_on(const OggEndSearch *search, const OggProbed
 
   /* A look at the tail also takes a jump back, or probes of what lies before it. */
   if (next->size == 0)
-    return gap <= tail_size(search) + 2 * cost;
+    return search->inside >= search->tail_from || gap <= tail_size(search) + 2 * cost;
 
   /* Page numbers put a link's beginning too early rather than too late. */
   return gap <= cost || (!is_familiar(search, next) && gap <= bytes_before(search, next) + cost &&
