@@ -82,15 +82,21 @@ static void record_verdict(OggTiming *timing, gint64 counted, gint64 advance) {
   timing->lagging = !agrees && advance < counted;
 }
 
+/* A cut trims its preroll and a part of one packet more. A first granule that is short by more is
+ * false, and must not cost sound. */
+static gboolean can_be_start_trim(const OggCodec *codec, const OggBatch *batch, gint64 stated,
+                                  gint64 units) {
+  return codec->trim == OGG_TRIM_BY_SEGMENT && stated > 0 && units > 0 &&
+         (units - 1) / (codec->preroll_packets + 1) < longest_duration(batch);
+}
+
 /* A stream of one page has one granule for both trims, and what it `lacks` is taken from the end.
  * But padding is shorter than the last packet, so any more is the encoder's delay at the start. */
 static gint64 start_trim_of_only_page(const OggCodec *codec, const OggBatch *batch, gint64 stated,
                                       gint64 lacks) {
   gint64 excess = lacks - last_of(batch)->frame.duration;
-  gboolean is_delay = codec->trim == OGG_TRIM_BY_SEGMENT && stated > 0 && excess > 0 &&
-                      excess < longest_duration(batch);
 
-  return is_delay ? excess + 1 : 0;
+  return can_be_start_trim(codec, batch, stated, excess) ? excess + 1 : 0;
 }
 
 /* Where a stream begins, given the granule of its first page. */
@@ -102,7 +108,7 @@ static gint64 first_position(OggTiming *timing, const OggCodec *codec, const Ogg
     return start;
   if (start < 0 && batch->eos)
     return -start_trim_of_only_page(codec, batch, stated, -start);
-  if (codec->trim == OGG_TRIM_BY_SEGMENT && stated > 0 && -start <= longest_duration(batch)) {
+  if (can_be_start_trim(codec, batch, stated, -start)) {
     record_verdict(timing, total, total);
     return start;
   }

@@ -383,6 +383,21 @@ GST_START_TEST(a_track_may_pause_for_long_while_another_goes_on)
 }
 GST_END_TEST;
 
+/* The first page of a cut trims its preroll, which is a whole packet, and a part of the next. */
+GST_START_TEST(a_start_trim_may_be_longer_than_a_packet)
+{
+  GPtrArray *pages = one_page_of_speex(500);
+
+  forge_page(pages, -1)->flags = 0;
+  forge_add(pages, 1, OGG_PAGE_EOS, 3200 - 500 + 100, 0, "speech", 6);
+  g_autoptr(Rig) rig = rig_played(pages, __i__);
+
+  fail_unless_equals_int(branch_record(rig_branch(rig, 0), 0)->trim_start, 320);
+  fail_unless_equals_int(branch_record(rig_branch(rig, 0), 1)->trim_start, 180);
+  fail_unless_equals_int(branch_record(rig_branch(rig, 0), -1)->trim_end, 220);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_habit_loses_nothing, 0, BYTE_SRC_MODES * G_N_ELEMENTS(habits));
   add_test_in_each_mode(tests, a_silence_keeps_its_length);
@@ -393,6 +408,7 @@ static void add_tests(TCase *tests) {
   add_test_in_each_mode(tests, video_frames_may_share_a_time);
   tcase_add_loop_test(tests, one_page_of_speex_lasts_as_its_granule_says, 0, 4);
   tcase_add_loop_test(tests, a_track_may_pause_for_long_while_another_goes_on, 0, 2);
+  add_test_in_each_mode(tests, a_start_trim_may_be_longer_than_a_packet);
 }
 
 SUITE_MAIN("demux-careless-files", add_tests)
