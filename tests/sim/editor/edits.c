@@ -164,6 +164,8 @@ static void parse(Edit *edit) {
   if (chose(edit, "with", "codec") && parser) {
     add_filtered_sound(edit, parser);
     expect_same_songs(edit, FALSE);
+    /* flacparse makes one stream of songs that are alike, and their frames need no more. */
+    edit->keeps_songs = !is_chain(edit) || first_codec(edit) != &flac;
     edit->may_complain = is_chain(edit);
   } else {
     job_add_source(&edit->job, edit->album);

@@ -38,13 +38,13 @@ static void add_span(Score *score, const Song *song, Span span, gboolean after_h
     allow_settling(passage);
 }
 
-/* A hole is kept, unless it `may_close`. */
+/* A hole is kept, unless it `may_close` or comes before all sound. */
 static void add_song(Score *score, const Song *song, gboolean may_close) {
   for (guint i = 0; i < song->spans->len; i++) {
     gint64 hole = hole_before(song, i);
 
     if (hole > 0)
-      add_hole(score, song, may_close ? 0 : hole, hole);
+      add_hole(score, song, may_close || i == 0 ? 0 : hole, hole);
     add_span(score, song, song_span(song, i), hole > 0);
   }
 }
@@ -125,6 +125,7 @@ void expect_playback(Score *score, const Song *song, gboolean takes_trims) {
     score_add_gap(score, -song->longest_packet, song->trim_end);
 }
 
+/* What was trimmed makes the count run late, and a later hole is shorter by as much. */
 void expect_packets(Score *score, const Album *album, guint unsent) {
   for (guint i = 0; i < album->songs->len; i++) {
     const Song *song = album_song(album, i);
@@ -133,7 +134,7 @@ void expect_packets(Score *score, const Album *album, guint unsent) {
     for (guint span = 0; span < song->spans->len; span++) {
       gint64 hole = hole_before(song, span);
       if (hole > 0)
-        add_hole(score, song, hole - song->trim_start - song->longest_packet, hole);
+        add_hole(score, song, i > 0 ? 0 : hole - song->trim_start - song->longest_packet, hole);
       allow_settling(score_add_passage(score, song, song_span(song, span), song->rate));
     }
     score_add_gap(score, -song->longest_packet * unsent, song->trim_end);
