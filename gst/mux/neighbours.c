@@ -123,7 +123,12 @@ static GstPadProbeReturn drop_untimed_header(GstPad *pad, GstPadProbeInfo *info,
     return GST_PAD_PROBE_OK;
   g_autoptr(GstCaps) caps = gst_pad_get_current_caps(pad);
   g_autoptr(GPtrArray) in_caps = caps ? ogg_caps_get_streamheader(caps) : NULL;
-  return in_caps && in_caps->len > 0 ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
+  if (!in_caps || in_caps->len == 0)
+    return GST_PAD_PROBE_OK;
+  /* The muxer must still learn that the codec starts anew, and the same caps again tell it so. */
+  if (ogg_packets_are_equal(buffer, in_caps->pdata[0]))
+    gst_pad_send_event(pad, gst_event_new_caps(caps));
+  return GST_PAD_PROBE_DROP;
 }
 
 /* It stops with "Timestamping error on input streams" at header buffers without a time, which

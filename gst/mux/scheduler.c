@@ -128,21 +128,20 @@ static GstClockTimeDiff write_pages(OggScheduler *scheduler, GstClockTimeDiff no
 static gboolean speak_for_a_track(OggScheduler *scheduler) {
   for (guint i = 0; i < scheduler->tracks->len; i++) {
     OggTrack *track = track_at(scheduler, i);
-    if (G_LIKELY(!track->wants_keyframe && !track->warnings))
+    if (G_LIKELY(track->keyframe_time == OGG_NO_TIME && !track->warnings))
       continue;
 
     GstPad *pad = gst_object_ref(track->pad);
-    gboolean asks = track->wants_keyframe && !track->released;
+    GstClockTimeDiff keyframe_time = track->released ? OGG_NO_TIME : track->keyframe_time;
     OggWarnings warnings = track->warnings & ~track->warned;
 
     track->warned |= warnings;
     track->warnings = 0;
-    track->wants_keyframe = FALSE;
+    track->keyframe_time = OGG_NO_TIME;
     g_mutex_unlock(&scheduler->lock);
     ogg_mux_post_warnings(scheduler->element, pad, warnings);
-    if (asks)
-      gst_pad_push_event(
-          pad, gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, FALSE, 0));
+    if (keyframe_time != OGG_NO_TIME)
+      gst_pad_push_event(pad, gst_video_event_new_upstream_force_key_unit(keyframe_time, FALSE, 0));
     gst_object_unref(pad);
     g_mutex_lock(&scheduler->lock);
     return TRUE;

@@ -199,7 +199,8 @@ static void add_timed(OggSequence *sequence, OggQueued *packet, GstClockTimeDiff
 }
 
 gboolean ogg_gaps_add(OggSequence *sequence, OggQueued *packet, OggArrival *arrival) {
-  GstClockTimeDiff time = packet->frame.duration > 0
+  /* A video frame that is not shown has the time of the next. */
+  GstClockTimeDiff time = packet->frame.duration > 0 || sequence->codec->media == OGG_MEDIA_VIDEO
                               ? ogg_arrival_time(arrival, GST_BUFFER_PTS(packet->buffer))
                               : OGG_NO_TIME;
 

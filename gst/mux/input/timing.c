@@ -22,9 +22,21 @@ static GstClockTime nearby_stop(const OggSequence *sequence, GstClockTime pts,
     return GST_CLOCK_TIME_NONE;
   if (!arrival->stop_was_added || sequence->codec->trim == OGG_TRIM_NONE)
     return stop;
-  gboolean began_with_segment =
-      sequence->anchor <= ogg_arrival_time(arrival, arrival->segment->start);
+  gboolean began_with_segment = ogg_sequence_time(sequence, sequence->shown_from) <=
+                                ogg_arrival_time(arrival, arrival->segment->start) + GST_MSECOND;
   return began_with_segment && pts < stop ? stop : GST_CLOCK_TIME_NONE;
+}
+
+/* speexenc tells of its look-ahead only by a first packet whose buffer lasts less than its frames.
+ */
+static gint64 read_look_ahead(const OggSequence *sequence, const OggQueued *packet) {
+  GstClockTime stated = GST_BUFFER_DURATION(packet->buffer);
+  GstClockTimeDiff missing =
+      ogg_sequence_length(sequence, packet->frame.duration) - ogg_bounded_time(stated);
+  gboolean is_first = sequence->next == 0 && sequence->codec->trim == OGG_TRIM_BY_SEGMENT;
+
+  return is_first && stated > 0 && missing > 2 * GST_MSECOND ? ogg_sequence_units(sequence, missing)
+                                                             : 0;
 }
 
 /* Sets the packet's end trim, and gives that of its start. */
@@ -46,7 +58,8 @@ static gint64 read_trims(const OggSequence *sequence, OggQueued *packet, GstCloc
     end = MAX(end, packet->frame.duration - start - ogg_sequence_units(sequence, left));
   }
   packet->end_trim = CLAMP(end, 0, packet->frame.duration);
-  return start;
+  return G_LIKELY(sequence->has_packet) || meta || end > 0 ? start
+                                                           : read_look_ahead(sequence, packet);
 }
 
 static gboolean is_past_stop(const OggCodec *codec, GstClockTime pts, GstClockTime stop,

@@ -41,7 +41,8 @@ void ogg_track_flush(OggTrack *track) {
   g_queue_clear_full(&track->sequences, (GDestroyNotify)ogg_sequence_free);
   track->shift = track->delay = 0;
   track->horizon = track->reached = track->arrival = OGG_NO_TIME;
-  track->ended = track->wants_keyframe = FALSE;
+  track->keyframe_time = OGG_NO_TIME;
+  track->ended = FALSE;
   track->awaited = TRUE;
 }
 
@@ -311,7 +312,7 @@ gboolean ogg_track_prepare(OggTrack *track) {
 void ogg_track_leave_link(OggTrack *track) {
   OggSequence *sequence = ogg_track_sequence(track);
 
-  track->wants_keyframe = FALSE;
+  track->keyframe_time = OGG_NO_TIME;
   ogg_gaps_release(sequence);
   if (!sequence->ready)
     return;

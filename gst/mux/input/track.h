@@ -33,9 +33,11 @@ typedef struct {
   gboolean has_data;        /* a packet has come since the last reset */
   gboolean restarted;       /* a stream-start has come since the last packet */
   gboolean ended;
-  gboolean awaited;        /* the others wait for it when it has nothing to give */
-  gboolean starved;        /* ... but not while its thread is held up on another pad */
-  gboolean wants_keyframe; /* the next link waits for one, and upstream has not been asked */
+  gboolean awaited; /* the others wait for it when it has nothing to give */
+  gboolean starved; /* ... but not while its thread is held up on another pad */
+  /* The running time from which the next link needs a keyframe, until upstream is asked for one; or
+   * OGG_NO_TIME. */
+  GstClockTimeDiff keyframe_time;
 
   /* The pad. */
   GstPad *pad;              /* which owns the track */

@@ -117,9 +117,15 @@ static GstClockTimeDiff next_entry(const OggInterleaver *interleaver) {
     ogg_track_prune(track);
 
     GstClockTimeDiff entry = ogg_track_entry(track);
-    if (ogg_track_is_live(track) && written != OGG_NO_TIME && entry > written + OGG_LONGEST_LEAP)
+    if (entry == OGG_NO_TIME)
+      continue;
+    /* After a leap back, the old times say nothing of the new. A live track cannot wait for hours.
+     */
+    if (written != OGG_NO_TIME &&
+        (entry < written - OGG_LONGEST_LEAP ||
+         (ogg_track_is_live(track) && entry > written + OGG_LONGEST_LEAP)))
       entry = written;
-    if (entry != OGG_NO_TIME && (earliest == OGG_NO_TIME || entry < earliest))
+    if (earliest == OGG_NO_TIME || entry < earliest)
       earliest = entry;
   }
   return earliest;
@@ -314,11 +320,12 @@ static gboolean is_done(const OggInterleaver *interleaver, OggMuxStream *stream)
   if (G_LIKELY(interleaver->boundary == OGG_NO_TIME))
     return FALSE;
   const OggQueued *front = ogg_sequence_peek(sequence, 0);
-  gboolean can_run_over = !sequence->codec->sparse &&
-                          (!sequence->codec->has_keyframes || packet != front) &&
-                          packet->frame.start <= ogg_mux_stream_reach(stream) &&
-                          (ogg_mux_stream_has_begun(stream) ||
-                           ogg_mux_stream_time(stream) < interleaver->boundary + TOGETHER);
+  gboolean has_jump = packet->frame.start > ogg_mux_stream_reach(stream);
+  gboolean is_sound = !sequence->codec->sparse && !sequence->codec->has_keyframes;
+  gboolean is_near = stream->runs_on || ogg_sequence_time(sequence, front->frame.start) <
+                                            interleaver->boundary + TOGETHER;
+  gboolean can_run_over = !has_jump && (packet != front || (is_sound && is_near));
+
   return !can_run_over && outlook_before(interleaver, sequence, front) == ENDS;
 }
 
@@ -347,8 +354,9 @@ static void update_boundary(OggInterleaver *interleaver) {
     return;
   for (guint i = 0; i < track_count(interleaver); i++) {
     OggTrack *track = track_at(interleaver, i);
-    track->wants_keyframe =
-        track->stream && ogg_track_is_live(track) && track->stream->codec->has_keyframes;
+
+    if (track->stream && ogg_track_is_live(track) && track->stream->codec->has_keyframes)
+      track->keyframe_time = MAX(interleaver->boundary - track->shift, 0);
   }
 }
 

@@ -66,8 +66,9 @@ static void take_page(GstBuffer *page, gpointer data) {
     send_data_page(stream, page);
 }
 
-/* A granule can trim off the start of the second packet, and the first if that gives any sound. It
- * can do so only in a stream that starts with its link. */
+/* A granule trims at most one packet's sound off the start, and only in a stream that starts with
+ * its link. Vorbis keeps the packet before that one too, which gives no sound when it comes first.
+ */
 static void drop_what_cannot_be_trimmed(OggMuxStream *stream, gboolean starts_with_link) {
   OggSequence *sequence = stream->sequence;
   const OggQueued *first = ogg_sequence_peek(sequence, 0);
@@ -75,9 +76,11 @@ static void drop_what_cannot_be_trimmed(OggMuxStream *stream, gboolean starts_wi
 
   /* The stream's own codec has seen no packet, just like a decoder that begins here. */
   ogg_codec_read_buffer(stream->codec, first->buffer, first->map.data, first->size, &frame);
-  guint kept = starts_with_link || frame.duration == 0 ? 1 : 0;
+  guint sounding = frame.duration == 0 ? 1 : 0;
+  gint64 limit = sequence->shown_from - (starts_with_link && sounding == 0);
+
   while (sequence->skip > 0 && ogg_sequence_peek(sequence, 1) &&
-         ogg_queued_end(ogg_sequence_peek(sequence, kept)) <= sequence->shown_from)
+         ogg_queued_end(ogg_sequence_peek(sequence, sounding)) <= limit)
     ogg_queue_pop(&sequence->queue);
 }
 
@@ -105,7 +108,12 @@ static void place(OggMuxStream *stream) {
   stream->offset = position - sequence->shown_from;
   if (!codec->sparse)
     stream->offset = MAX(stream->offset, by_granule ? -sequence->shown_from : -front);
-  if (!codec->sparse && time < -UNNOTICED_DELAY && !stream->timeline->keeps_granules)
+
+  /* Less than a packet is not worth a pause of the other tracks, and a leap is too much for one. */
+  GstClockTimeDiff packet =
+      ogg_sequence_length(sequence, ogg_sequence_peek(sequence, 0)->frame.duration);
+  if (!codec->sparse && !stream->timeline->keeps_granules && -time > MAX(packet, UNNOTICED_DELAY) &&
+      -time <= OGG_LONGEST_LEAP)
     delay_early_track(stream, -time);
   stream->first = stream->end = front + stream->offset;
   stream->placed = TRUE;
@@ -446,7 +454,7 @@ static void pad_eos_page(OggMuxStream *stream) {
     if (can_trim)
       stream->filler.end_trim = MAX(ogg_queued_end(&stream->filler) - end, 0);
     add_dense(stream, &stream->filler, TRUE);
-  } while (ogg_mux_stream_reach(stream) < end);
+  } while (ogg_mux_stream_reach(stream) < end || ogg_mux_stream_is_behind(stream));
 }
 
 static void add_end_packet(OggMuxStream *stream) {

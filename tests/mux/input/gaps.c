@@ -231,6 +231,37 @@ GST_START_TEST(a_pause_of_every_track_is_a_leap)
 }
 GST_END_TEST
 
+GST_START_TEST(tracks_that_leap_back_together_share_the_next_link)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
+
+  push_opus(audio, 7200 * GST_SECOND, 50);
+  push_opus(audio, 0, 100);
+  push_theora(video, 7200 * 25, 31);
+  push_theora(video, 0, 50);
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Theora Opus | Theora Opus");
+  for (guint i = 0; i < 2; i++)
+    fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 1, i)), 2000);
+}
+GST_END_TEST
+
+GST_START_TEST(an_unshown_vp8_frame_stays_with_the_frame_after_a_gap)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "video_0", "video/x-vp8, framerate=25/1");
+
+  push(in, make_packet("\x10\0\0\x9D\x01\x2A\x40\x01\xF0\x00", 10, 0));
+  push(in, make_packet("\x01", 1, GST_SECOND));
+  push(in, make_packet("\x11", 1, GST_SECOND));
+  g_autoptr(File) file = rig_finish(rig);
+  assert_packet(file_stream(file, 0, 0), 1, "", 0);
+  assert_packet(file_stream(file, 0, 0), 2, "\x01", 1);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 1040);
+}
+GST_END_TEST
+
 /* A minute of sound has 1 % too many samples. All the other tracks have come before it. */
 GST_START_TEST(the_other_tracks_follow_sound_that_runs_ahead)
 {
@@ -315,6 +346,8 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, video_whose_timestamps_start_again_is_not_fast);
   tcase_add_loop_test(tests, a_long_pause_is_only_a_gap_while_another_track_goes_on, 0, 2);
   tcase_add_loop_test(tests, a_pause_of_every_track_is_a_leap, 0, 2);
+  tcase_add_test(tests, tracks_that_leap_back_together_share_the_next_link);
+  tcase_add_test(tests, an_unshown_vp8_frame_stays_with_the_frame_after_a_gap);
   tcase_add_test(tests, the_other_tracks_follow_sound_that_runs_ahead);
   tcase_add_test(tests, video_that_starts_after_some_drift_starts_with_its_keyframe);
   tcase_add_test(tests, a_track_that_starts_hours_after_the_others_end_starts_a_link);

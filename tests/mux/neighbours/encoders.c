@@ -77,7 +77,8 @@ GST_START_TEST(speex_and_a_call_with_silences_keep_their_length)
 }
 GST_END_TEST
 
-/* speexenc states a stop that is too early by as much as the sound starts late. */
+/* speexenc states a stop that is too early by as much as the sound starts late. Its look-ahead is
+ * 143 samples. */
 GST_START_TEST(the_last_packet_of_speexenc_is_kept)
 {
   g_autofree gchar *source = g_strdup_printf("audiotestsrc num-buffers=10 samplesperbuffer=1001 "
@@ -86,7 +87,7 @@ GST_START_TEST(the_last_packet_of_speexenc_is_kept)
   g_autoptr(File) file = write_from(source, "speexenc", "speex");
 
   fail_unless_equals_int(file_stream(file, 0, 0)->data->len, 32);
-  fail_unless_equals_int64(file_stream(file, 0, 0)->granule, __i__ ? 32 * 320 : 10010);
+  fail_unless_equals_int64(file_stream(file, 0, 0)->granule, __i__ ? 32 * 320 - 143 : 10010);
 }
 GST_END_TEST
 

@@ -87,8 +87,23 @@ GST_START_TEST(splitmuxsrc_plays_the_parts)
 }
 GST_END_TEST
 
+/* The songs have the same headers, so only the header buffers tell where the second begins. */
+GST_START_TEST(a_chain_keeps_its_links_when_it_is_split)
+{
+  run(launch("concat name=c ! oggmux ! filesink location=%s " SOUND " ! vorbisenc ! c. " SOUND
+             " ! vorbisenc ! c.",
+             scratch("whole")));
+  run(launch("filesrc location=%s ! oggdemux ! s.audio_0 splitmuxsink name=s %s "
+             "max-size-time=4000000000 location=%s",
+             scratch("whole"), modes[0], scratch("part%d")));
+  g_autoptr(File) second = load_part(1);
+  file_assert_layout(second, "Vorbis | Vorbis");
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   scratch_add_fixture(tests);
+  tcase_add_test(tests, a_chain_keeps_its_links_when_it_is_split);
   tcase_add_loop_test(tests, parts_from_an_encoder_lose_no_sample, 0, 9);
   tcase_add_loop_test(tests, a_file_is_split_without_encoding, 0, 6);
   tcase_add_loop_test(tests, splitmuxsrc_plays_the_parts, 0, 3);

@@ -434,13 +434,15 @@ GST_START_TEST(a_file_beside_a_live_input_does_not_run_ahead)
 }
 GST_END_TEST
 
-static gboolean was_asked_for_keyframe(GstHarness *input) {
-  gboolean asked = FALSE;
+/* The running time for which a keyframe was asked, or GST_CLOCK_TIME_NONE. */
+static GstClockTime asked_keyframe_time(GstHarness *input) {
+  GstClockTime time = GST_CLOCK_TIME_NONE;
 
   for (GstEvent *event; (event = gst_harness_try_pull_upstream_event(input));
        gst_event_unref(event))
-    asked |= gst_video_event_is_force_key_unit(event);
-  return asked;
+    if (gst_video_event_is_force_key_unit(event))
+      gst_video_event_parse_upstream_force_key_unit(event, &time, NULL, NULL);
+  return time;
 }
 
 /* The second time, its source ignores the request. */
@@ -454,7 +456,7 @@ GST_START_TEST(idle_video_is_asked_for_a_keyframe_and_loses_no_frame_to_a_new_li
   play(rig, audio, NULL, 1000, 2000);
   SETTLED(rig, restart_stream(audio->srcpad));
   play(rig, audio, NULL, 2000, back);
-  fail_unless(was_asked_for_keyframe(video));
+  fail_unless_equals_uint64(asked_keyframe_time(video), 2 * GST_SECOND);
   fail_unless(rig_collect(rig) >= 3 * GST_SECOND);
   play(rig, audio, video, back, back + 1000);
 
