@@ -59,7 +59,7 @@ typedef struct {
 } Departure;
 
 typedef struct {
-  gboolean is_live, can_seek, wants_index, links_on_tags;
+  gboolean is_live, can_seek, wants_skeleton, wants_index, links_on_tags;
   GstClockTimeDiff latency, max_delay, max_page_delay, tolerance;
 
   GPtrArray *tracks;

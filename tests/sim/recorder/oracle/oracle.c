@@ -120,7 +120,8 @@ void judge(Recording *recording, gboolean reads_back) {
   judge_times(recording);
   judge_packets(recording);
   judge_links(recording);
-  judge_page_order(recording);
+  judge_skeleton(recording);
+judge_page_order(recording);
   judge_waiting(recording);
   judge_remaining_warnings(recording);
   if (reads_back)

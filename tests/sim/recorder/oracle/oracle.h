@@ -14,6 +14,7 @@ void find_packets(Recording *recording);
 void judge_times(Recording *recording);
 void judge_packets(Recording *recording);
 void judge_links(Recording *recording);
+void judge_skeleton(const Recording *recording);
 void judge_page_order(Recording *recording);
 void judge_waiting(const Recording *recording);
 void judge_by_other_readers(const Recording *recording);

@@ -125,10 +125,17 @@ static gint64 trim_rounding(const Place *place) {
   return place->track->kind == SIM_OPUS ? millisecond : 1;
 }
 
+static const gchar *name_lost_trim(const Place *place) {
+  if (place->entry->start_trim == 0)
+    return "an end trim is lost";
+  if (!place->is_opening)
+    return "sound that was cut out is shown";
+  return place->track->kind == SIM_OPUS ? "a pre-skip is lost" : "a start trim is lost";
+}
+
 static void judge_shown(const Place *place) {
   const Entry *entry = place->entry;
-  gint64 hidden = entry->length - entry->found.shown;
-  gint64 rounding = trim_rounding(place);
+  gint64 hidden = entry->length - entry->found.shown, rounding = trim_rounding(place);
   const gchar *fault = NULL;
 
   if (hidden < 0)
@@ -136,14 +143,10 @@ static void judge_shown(const Place *place) {
   else if (hidden > most_hidden(place) + rounding)
     fault = "sound is trimmed off";
   else if (hidden < least_hidden(place) - rounding)
-    fault = entry->start_trim == 0 ? "an end trim is lost"
-            : place->is_opening    ? "a start trim is lost"
-                                   : "sound that was cut out is shown";
+    fault = name_lost_trim(place);
   if (fault && !has_other_overlap(place))
-    fail_at(fault, place->track, entry,
-            "%" G_GINT64_FORMAT " of %" G_GINT64_FORMAT
-            " units are hidden, for trims of %" G_GINT64_FORMAT " and %" G_GINT64_FORMAT,
-            hidden, entry->length, entry->start_trim, entry->end_trim);
+    fail_at(fault, place->track, entry, "%d of %d units are hidden, for trims of %d and %d",
+            (gint)hidden, (gint)entry->length, (gint)entry->start_trim, (gint)entry->end_trim);
 }
 
 static gboolean has_own_headers(const Entry *entry) {

@@ -1,0 +1,118 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "sim/recorder/oracle/timing.h"
+
+#define LONGEST_LEFTOVER MS(500)
+#define SMALLEST_OPUS_PACKET (MS(5) / 2)
+
+/* A frame of VP8 that is not shown has no time of its own. */
+static gboolean is_shown(const Track *track, const Entry *entry) {
+  return is_presented(entry) && (entry->length > 0 || track->kind != SIM_VP8);
+}
+
+/* What an encoder had kept when it was muted may share a page with the packet after the gap. */
+static gboolean is_leftover(const Recording *recording, const Track *track, guint index) {
+  const Entry *entry = track_entry(track, index), *last = entry;
+
+  for (guint i = index + 1; recording->is_live && track->is_real && i < track->entries->len; i++) {
+    const Entry *next = track_entry(track, i);
+    if (next->found.stream != entry->found.stream ||
+        next->found.packet->page != entry->found.packet->page ||
+        last->due - entry->due > LONGEST_LEFTOVER)
+      return FALSE;
+    if (next->due - entry_end(last) > recording->tolerance)
+      return entry->arrival >= next->due;
+    last = next;
+  }
+  return FALSE;
+}
+
+/* A packet from before a leap has no right time in a link that others began after the leap. */
+static gboolean missed_leap(const Recording *recording, const Entry *entry) {
+  const GstClockTimeDiff least_leap = MS(60 * 1000);
+
+  for (guint t = 0; ABS(entry->error) < least_leap && t < recording->tracks->len; t++) {
+    const Entry *first = first_in_link(track_at(recording, t), entry->found.link);
+    if (first && ABS(first->error) >= least_leap)
+      return TRUE;
+  }
+  return FALSE;
+}
+
+/* Returns whether each packet begins just where the one before it ended. */
+static gboolean measure_overlaps(Timing *timing) {
+  const Track *track = timing->track;
+  const Entry *before = NULL;
+  GstClockTimeDiff backlog = 0;
+  gboolean is_exact = track->jitter == 0;
+
+  for (guint i = 0; track->kind != SIM_KATE && i < track->entries->len; i++) {
+    const Entry *entry = track_entry(track, i);
+    if (!is_shown(track, entry))
+      continue;
+
+    gboolean goes_on = before && before->found.stream == entry->found.stream;
+    GstClockTimeDiff end =
+        goes_on ? before->due + sim_codec_time(&entry->take->codec, before->found.packet->length)
+                : entry->due;
+    GstClockTimeDiff overlap =
+        ABS(end - entry->due) > (GstClockTimeDiff)GST_USECOND ? end - entry->due : 0;
+    is_exact &= overlap == 0 && (!goes_on || entry->error == before->error);
+    backlog = MAX(backlog + overlap, 0);
+    timing->overrun += MAX(overlap, 0);
+    timing->backlog = MAX(timing->backlog, backlog);
+    before = entry;
+  }
+  return is_exact;
+}
+
+static Timing measure(const Recording *recording, const Track *track) {
+  Timing timing = {.track = track, .marks = g_array_new(FALSE, FALSE, sizeof(Mark))};
+
+  for (guint i = 0; i < track->entries->len; i++) {
+    const Entry *entry = track_entry(track, i);
+    Mark mark = {entry, entry->found.time - entry->due};
+    gboolean is_timed =
+        is_shown(track, entry) && !is_leftover(recording, track, i) && !is_placeless(entry);
+
+    if (is_timed && missed_leap(recording, entry))
+      timing.has_missed_leap = TRUE;
+    else if (is_timed)
+      g_array_append_val(timing.marks, mark);
+    if (i == 0 || entry->take != entry[-1].take)
+      timing.unit = MAX(timing.unit, sim_codec_time(&entry->take->codec, 1));
+  }
+
+  gboolean is_exact = measure_overlaps(&timing);
+  timing.slack = timing.unit + MS(1);
+  if (!is_exact)
+    timing.slack += recording->tolerance + 2 * track->jitter + SMALLEST_OPUS_PACKET;
+  if (sim_codec_is_video(track->kind) && timing.backlog > 0)
+    timing.slack += MAX(VIDEO_LAG, recording->tolerance) + timing.unit;
+  return timing;
+}
+
+static void clear_timing(gpointer timing) {
+  g_array_unref(((Timing *)timing)->marks);
+}
+
+GArray *measure_timings(const Recording *recording) {
+  GArray *timings = g_array_new(FALSE, FALSE, sizeof(Timing));
+
+  g_array_set_clear_func(timings, clear_timing);
+  for (guint t = 0; t < recording->tracks->len; t++) {
+    Timing timing = measure(recording, track_at(recording, t));
+    g_array_append_val(timings, timing);
+  }
+  return timings;
+}
+
+GstClockTimeDiff total_overrun(const GArray *timings) {
+  GstClockTimeDiff overrun = 0;
+
+  for (guint t = 0; t < timings->len; t++) {
+    const Timing *timing = timing_at(timings, t);
+    if (sim_codec_is_sound(timing->track->kind))
+      overrun += timing->overrun + 2 * timing->track->jitter;
+  }
+  return overrun;
+}
