@@ -21,13 +21,14 @@ typedef struct {
   gint64 length, start_trim, end_trim;
   GstClockTimeDiff due;     /* when its first sample was captured, trimmed or not */
   GstClockTimeDiff error;   /* how far its timestamp is from saying so */
+  GstClockTimeDiff leap;    /* the part of that which is due to a leap of all timestamps */
   GstClockTimeDiff arrival; /* on the clock */
   const gchar *title;       /* of the song that it belongs to, or NULL */
   gboolean is_discont;
-  gboolean follows_gap_event; /* at any distance */
-  gboolean is_past_stop;      /* of its segment */
-  gboolean lacks_keyframe;    /* No keyframe has come before it. */
-  const gchar *link_cause;    /* why a link may begin with it, or NULL */
+  guint gap_events;        /* that have come before it */
+  gboolean is_past_stop;   /* of its segment */
+  gboolean lacks_keyframe; /* No keyframe has come before it. */
+  const gchar *link_cause; /* why a link may begin with it, or NULL */
 
   /* Where the oracle found it. Of a packet that two links hold, this is where it is presented. */
   struct {
@@ -47,7 +48,7 @@ typedef struct {
   GstClockTimeDiff jitter;
   GPtrArray *takes;
   GArray *entries;
-  gboolean has_gap_events;
+  guint gap_events;
   GPtrArray
       *firsts; /* For each link, the first Entry that the oracle found presented there, or NULL. */
   GstClockTimeDiff ended; /* when its EOS came or its pad was released */

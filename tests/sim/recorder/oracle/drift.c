@@ -62,9 +62,13 @@ static void judge_step(const Recording *recording, const Timing *timing, const T
       from++;
 
     GstClockTimeDiff distance = distance_from(recording, sound, from, mark);
-    if (ABS(distance) > allowed)
-      fail_at(sim_codec_is_video(timing->track->kind) ? "sound drifts from the picture" : "tracks drift apart", timing->track, mark->entry,
-              "it is %+.3f s from the sound of input %u", seconds(distance), sound->track->id);
+    if (ABS(distance) <= allowed)
+      continue;
+    leave_out_lost_steps(recording);
+    fail_at(sim_codec_is_video(timing->track->kind) ? "sound drifts from the picture"
+                                                    : "tracks drift apart",
+            timing->track, mark->entry, "it is %+.3f s from the sound of input %u",
+            seconds(distance), sound->track->id);
   }
 }
 

@@ -100,16 +100,18 @@ static void judge_handover(const Recording *recording, guint link) {
 
 /* Starts */
 
-/* Subtitles start with their segment, so they may leave the start of a link empty. */
+/* Subtitles start with their segment, and room is left for a track that has brought nothing yet. So
+ * either may leave the start of a link empty. */
 static void judge_zero(const SimLink *link, guint number) {
   GstClockTimeDiff start = G_MAXINT64;
 
   for (guint i = 0; i < link->streams->len; i++) {
     const SimStream *stream = link->streams->pdata[i];
-    if (stream->codec.kind == SIM_KATE)
+    if (stream->codec.kind == SIM_SKELETON)
+      continue;
+    if (stream->codec.kind == SIM_KATE || stream->packets->len == 0)
       return;
-    if (stream->packets->len > 0)
-      start = MIN(start, sim_codec_time(&stream->codec, stream->shown_from));
+    start = MIN(start, sim_codec_time(&stream->codec, stream->shown_from));
   }
   if (start != G_MAXINT64 && start > MS(1))
     sim_fail("a link does not start from zero", "number %u starts at %.3f s", number,
@@ -134,7 +136,7 @@ static void judge_last_pages(const Recording *recording, const SimLink *link) {
   gboolean must_wait = !recording->is_live && !may_be_crowded(recording);
 
   for (guint t = 0; t < recording->tracks->len; t++)
-    must_wait &= !track_at(recording, t)->has_gap_events;
+    must_wait &= track_at(recording, t)->gap_events == 0;
   for (guint i = 0; must_wait && i < link->pages->len; i++) {
     const SimPage *page = sim_link_page(link, i);
     if (sim_page_is_empty(page) && page->stream->packets->len > 0)

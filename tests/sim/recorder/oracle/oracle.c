@@ -33,7 +33,7 @@ gboolean came_after_headers(const Recording *recording, const Entry *entry) {
 
   /* A gap event lets a link open without the packet that comes in the same instant. */
   GstClockTimeDiff opened = departure_of(recording, entry->found.link, 0);
-  return opened < entry->arrival || (opened == entry->arrival && entry->follows_gap_event);
+  return opened < entry->arrival || (opened == entry->arrival && entry->gap_events > 0);
 }
 
 gboolean may_be_crowded(const Recording *recording) {
@@ -117,11 +117,12 @@ void judge(Recording *recording, gboolean reads_back) {
   for (guint i = 0; sim_is_watched() && i < recording->tracks->len; i++)
     log_entries(track_at(recording, i));
 
+  leave_out_false_ends(recording);
   judge_times(recording);
   judge_packets(recording);
   judge_links(recording);
   judge_skeleton(recording);
-judge_page_order(recording);
+  judge_page_order(recording);
   judge_waiting(recording);
   judge_remaining_warnings(recording);
   if (reads_back)

@@ -19,6 +19,11 @@ void judge_page_order(Recording *recording);
 void judge_waiting(const Recording *recording);
 void judge_by_other_readers(const Recording *recording);
 
+/* These leave a case out if it meets one of the muxer's stated limits. The second is for a case
+ * whose tracks have been found out of step. */
+void leave_out_false_ends(const Recording *recording);
+void leave_out_lost_steps(const Recording *recording);
+
 /* What they share. */
 
 typedef enum {

@@ -77,9 +77,7 @@ static gint64 least_hidden(const Place *place) {
 
   if (entry->is_past_stop)
     return entry->length;
-  if (is_placeless(entry) &&
-      (place->track->kind != SIM_OPUS || start_of_others(place) < shown_from(entry)))
-    return 0;
+
   return MIN((trims_start ? entry->start_trim : 0) + (trims_end ? entry->end_trim : 0),
              entry->length);
 }
@@ -169,6 +167,12 @@ static gboolean may_be_absent(const Place *place) {
          (entry->length > 0 && most_hidden(place) >= entry->length);
 }
 
+/* The header trims the start of Opus, which leaves its granule free unless it starts late. */
+static gboolean can_be_exact(const Place *place) {
+  return !is_placeless(place->entry) ||
+         (place->track->kind == SIM_OPUS && start_of_others(place) >= shown_from(place->entry));
+}
+
 static void judge_entry(const Place *place) {
   const Entry *entry = place->entry;
 
@@ -177,7 +181,7 @@ static void judge_entry(const Place *place) {
   if (entry->found.stream && !has_own_headers(entry))
     fail_at("a packet is under other headers", place->track, entry, "in link %u",
             entry->found.link);
-  if (entry->found.stream)
+  if (entry->found.stream && can_be_exact(place))
     judge_shown(place);
 }
 

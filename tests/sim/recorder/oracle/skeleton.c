@@ -14,11 +14,13 @@ enum {
 };
 
 /* The packet of this kind that is about the stream, or NULL. */
-static GBytes *find_packet(const SimStream *skeleton, const gchar *magic, gsize serial_at, const SimStream *stream) {
+static GBytes *find_packet(const SimStream *skeleton, const gchar *magic, gsize serial_at,
+                           const SimStream *stream) {
   for (guint i = 0; i < skeleton->headers->len; i++) {
     gsize size;
     const guint8 *data = g_bytes_get_data(skeleton->headers->pdata[i], &size);
-    if (size >= KEYPOINTS_AT && memcmp(data, magic, strlen(magic) + 1) == 0 && GST_READ_UINT32_LE(data + serial_at) == stream->serial)
+    if (size >= KEYPOINTS_AT && memcmp(data, magic, strlen(magic) + 1) == 0 &&
+        GST_READ_UINT32_LE(data + serial_at) == stream->serial)
       return skeleton->headers->pdata[i];
   }
   return NULL;
@@ -41,7 +43,8 @@ static guint64 read_number(const guint8 **at, const guint8 *end) {
 static const SimPacket *packet_from(const SimLink *link, const SimStream *stream, guint64 offset) {
   guint page = 0, packet = 0;
 
-  while (page < link->pages->len && sim_link_page(link, page)->offset - sim_link_page(link, 0)->offset != offset)
+  while (page < link->pages->len &&
+         sim_link_page(link, page)->offset - sim_link_page(link, 0)->offset != offset)
     page++;
   if (page == link->pages->len || sim_link_page(link, page)->stream != stream)
     return NULL;
@@ -60,11 +63,14 @@ static void judge_index(const SimLink *link, const SimStream *stream, GBytes *in
     offset += read_number(&at, data + size);
     ticks += read_number(&at, data + size);
 
-    GstClockTimeDiff time = (GstClockTimeDiff)gst_util_uint64_scale(ticks, GST_SECOND, GST_READ_UINT64_LE(data + INDEX_RATE_AT));
+    GstClockTimeDiff time = (GstClockTimeDiff)gst_util_uint64_scale(
+        ticks, GST_SECOND, GST_READ_UINT64_LE(data + INDEX_RATE_AT));
     const SimPacket *packet = packet_from(link, stream, offset);
     if (!packet || !sim_codec_is_keyframe(&stream->codec, packet->bytes))
-      sim_fail("the index is wrong", "no keyframe of %s begins a page for %.3f s", sim_codec_name(stream->codec.kind), seconds(time));
-    if (sim_codec_time(&stream->codec, packet->start) > time + MS(1))
+      sim_fail("the index is wrong", "no keyframe of %s begins a page for %.3f s",
+               sim_codec_name(stream->codec.kind), seconds(time));
+    if (packet != sim_stream_packet(stream, 0) &&
+        sim_codec_time(&stream->codec, packet->start) > time + MS(1))
       sim_fail("the index is wrong", "the page for %.3f s begins later", seconds(time));
   }
 }
@@ -74,14 +80,17 @@ static void judge_link(const Recording *recording, const SimLink *link) {
   const SimPage *last = sim_link_page(link, link->pages->len - 1);
   gboolean has_index = recording->wants_index && recording->can_seek;
 
-  if ((skeleton->codec.kind == SIM_SKELETON) != (recording->wants_skeleton || recording->wants_index))
+  if ((skeleton->codec.kind == SIM_SKELETON) !=
+      (recording->wants_skeleton || recording->wants_index))
     sim_fail("the Skeleton is wrong", "the properties say otherwise");
   if (skeleton->codec.kind != SIM_SKELETON)
     return;
 
   gsize size;
   const guint8 *fishead = g_bytes_get_data(skeleton->headers->pdata[0], &size);
-  if (has_index && (size < LINK_SIZE_AT + 8 || GST_READ_UINT64_LE(fishead + LINK_SIZE_AT) != last->offset + last->size - sim_link_page(link, 0)->offset))
+  if (has_index &&
+      (size < LINK_SIZE_AT + 8 || GST_READ_UINT64_LE(fishead + LINK_SIZE_AT) !=
+                                      last->offset + last->size - sim_link_page(link, 0)->offset))
     sim_fail("the index is wrong", "the fishead does not give the size of the link");
 
   for (guint i = 1; i < link->streams->len; i++) {

@@ -33,7 +33,8 @@ typedef struct {
 } Extreme;
 
 /* Every packet of a link must agree with one zero. Packets may be later by `delay`. */
-static void judge_offsets(const GArray *timings, guint link, GstClockTimeDiff delay) {
+static void judge_offsets(const Recording *recording, const GArray *timings, guint link,
+                          GstClockTimeDiff delay) {
   Extreme late = {.offset = G_MININT64}, early = {.offset = G_MAXINT64};
 
   for (guint t = 0; t < timings->len; t++) {
@@ -49,11 +50,13 @@ static void judge_offsets(const GArray *timings, guint link, GstClockTimeDiff de
         early = (Extreme){timing->track, mark, mark->offset + timing->slack};
     }
   }
-  if (late.mark && early.mark && late.offset - early.offset > delay)
-    fail_at("a packet is not at its time", late.track, late.mark->entry,
-            "it is %.3f s late beside that of input %u at %.3f s",
-            seconds(late.mark->offset - early.mark->offset), early.track->id,
-            seconds(early.mark->entry->due));
+  if (!late.mark || !early.mark || late.offset - early.offset <= delay)
+    return;
+  leave_out_lost_steps(recording);
+  fail_at("a packet is not at its time", late.track, late.mark->entry,
+          "it is %.3f s late beside that of input %u at %.3f s",
+          seconds(late.mark->offset - early.mark->offset), early.track->id,
+          seconds(early.mark->entry->due));
 }
 
 static const Mark *first_mark(const Timing *timing, guint link) {
@@ -80,7 +83,8 @@ static GstClockTimeDiff measure_missed_start(const Recording *recording, const G
     if (!first || first->entry->found.time > slack || !came_after_headers(recording, first->entry))
       continue;
     missed += first->offset - zero;
-    gboolean is_felt = first->offset - zero > MAX(2 * slack, SMALLEST_DELAY) &&
+    gboolean is_felt = first->offset - zero > MAX(2 * slack, SMALLEST_DELAY) +
+                                                  entry_end(first->entry) - first->entry->due &&
                        timing_at(timings, t)->track->kind != SIM_KATE;
     *warrant = MAX(*warrant, is_felt ? OWED : ALLOWED);
   }
@@ -101,7 +105,7 @@ void judge_times(Recording *recording) {
   }
   for (guint link = 0; link < recording->links->len; link++) {
     missed += measure_missed_start(recording, timings, link, &missed_start);
-    judge_offsets(timings, link, total_overrun(timings) + missed);
+    judge_offsets(recording, timings, link, total_overrun(timings) + missed);
   }
   judge_drift(recording, timings, missed);
   judge_warning(recording, "faster than its frame rate", too_fast);

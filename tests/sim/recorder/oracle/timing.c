@@ -28,11 +28,9 @@ static gboolean is_leftover(const Recording *recording, const Track *track, guin
 
 /* A packet from before a leap has no right time in a link that others began after the leap. */
 static gboolean missed_leap(const Recording *recording, const Entry *entry) {
-  const GstClockTimeDiff least_leap = MS(60 * 1000);
-
-  for (guint t = 0; ABS(entry->error) < least_leap && t < recording->tracks->len; t++) {
+  for (guint t = 0; entry->leap == 0 && t < recording->tracks->len; t++) {
     const Entry *first = first_in_link(track_at(recording, t), entry->found.link);
-    if (first && ABS(first->error) >= least_leap)
+    if (first && first->leap != 0)
       return TRUE;
   }
   return FALSE;

@@ -39,4 +39,3 @@ static inline const Timing *timing_at(const GArray *timings, guint index) {
 static inline const Mark *mark_at(const Timing *timing, guint index) {
   return &g_array_index(timing->marks, Mark, index);
 }
-

@@ -125,7 +125,7 @@ void feed_event(Feed *feed, GstEvent *event) {
   if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT)
     gst_event_copy_segment(event, &feed->segment);
   if (GST_EVENT_TYPE(event) == GST_EVENT_GAP)
-    feed->track->has_gap_events = TRUE;
+    feed->track->gap_events++;
   gst_pad_push_event(feed->pad, event);
 }
 
@@ -147,6 +147,10 @@ static void read_timing(const Feed *feed, GstBuffer *buffer, Entry *entry) {
     entry->start_trim = MIN((gint64)meta->start, entry->length);
     entry->end_trim = MIN((gint64)meta->end, entry->length);
   }
+  /* speexenc says that its first packet begins with look-ahead by giving it a shorter duration. */
+  if (feed->track->is_real && feed->track->kind == SIM_SPEEX && !feed->has_keyframe)
+    entry->start_trim =
+        entry->length - units_in(entry, (GstClockTimeDiff)GST_BUFFER_DURATION(buffer));
   if (since_start >= 0)
     since_start -= sim_codec_time(&entry->take->codec, entry->start_trim);
   else
@@ -183,11 +187,12 @@ static void enter_packet(Feed *feed, GstBuffer *buffer) {
   Entry entry = {.bytes = buffer_get_bytes(buffer),
                  .take = feed->take,
                  .due = (GstClockTimeDiff)feed->segment.base,
-                 .error = feed->error,
+                 .error = feed->leap + feed->lateness,
+                 .leap = feed->leap,
                  .arrival = feed->studio->now,
                  .title = feed->title,
                  .is_discont = GST_BUFFER_IS_DISCONT(buffer),
-                 .follows_gap_event = feed->track->has_gap_events,
+                 .gap_events = feed->track->gap_events,
                  .link_cause = feed->link_cause};
   gboolean is_keyframe = sim_codec_is_keyframe(&feed->take->codec, entry.bytes);
 

@@ -19,8 +19,8 @@ typedef struct {
   _Atomic GstClockTime keyframe_due; /* The running time from which the muxer wants one, or none. */
 
   /* The source keeps these up to date, since the muxer's input does not tell them. */
-  GstClockTimeDiff error;       /* of the timestamps */
-  GstClockTimeDiff captured_to; /* the end of the sound that a real encoder has been given */
+  GstClockTimeDiff leap, lateness; /* of the timestamps */
+  GstClockTimeDiff captured_to;    /* the end of the sound that a real encoder has been given */
 } Feed;
 
 /* Asks the muxer for a pad. */

@@ -41,7 +41,6 @@ struct Source {
   Piece next;
   GstClockTimeDiff preroll; /* that is still to be sent before `time` */
   gboolean marks_preroll;   /* with clipping meta */
-  GstClockTimeDiff leap;    /* by which its timestamps are off since they leapt */
   GstClockTimeDiff bunched_until;
 
   GstClockTimeDiff behind;
@@ -60,7 +59,7 @@ static void send(const Source *source, GstEvent *event) {
 /* Streams and segments */
 
 static GstClockTime pts_at(const Source *source, GstClockTimeDiff time) {
-  return MAX(time + source->leap - (GstClockTimeDiff)source->segment.base +
+  return MAX(time + source->feed->leap - (GstClockTimeDiff)source->segment.base +
                  (GstClockTimeDiff)source->segment.start,
              0);
 }
@@ -145,7 +144,7 @@ static void mute(Source *source, SimStep step) {
 static void clip(Source *source, SimStep step) {
   source->time -= step_time(step, "padding");
   announce_stream(source);
-  begin_segment(source, 0, source->time + source->leap);
+  begin_segment(source, 0, source->time + source->feed->leap);
 }
 
 /* A demuxer has been sought, and sends what a decoder needs before the start of its segment. */
@@ -154,7 +153,7 @@ static void cut(Source *source, SimStep step) {
     announce_stream(source);
     source->feed->link_cause = "a start trim after a stream-start";
   }
-  begin_segment(source, CUT_POSITION, source->time + source->leap);
+  begin_segment(source, CUT_POSITION, source->time + source->feed->leap);
   source->preroll = step_time(step, "preroll");
   source->marks_preroll = sim_step_int(step, "meta", 0) != 0;
   source->next.stamps_shown = FALSE;
@@ -177,7 +176,7 @@ static void song(Source *source, SimStep step) {
 }
 
 static void leap(Source *source, SimStep step) {
-  source->leap += step_time(step, "by");
+  source->feed->leap += step_time(step, "by");
   source->feed->link_cause = "a leap of time";
   begin_segment(source, 0, 0);
 }
@@ -218,6 +217,8 @@ static void pass_muted_time(Source *source) {
     send(source, gst_event_new_gap(pts_at(source, source->time), length));
   }
   source->time += length;
+  /* Clipping meta for a cut would now disagree with its segment. */
+  source->marks_preroll &= source->next.stamps_shown;
   source->next.is_discont = TRUE;
 }
 
@@ -242,7 +243,7 @@ static void capture_piece(Source *source) {
   piece->pts = pts_at(source, stamp);
   piece->to_skip = source->marks_preroll ? source->preroll : 0;
   piece->to_keep = source->trims_end ? source->until - source->time + source->preroll : NEVER;
-  source->feed->error = source->leap + error;
+  source->feed->lateness = error;
   source->feed->captured_to = source->time;
 
   GstClockTimeDiff length = source->encoder->encode(source->encoder, piece);

@@ -116,8 +116,9 @@ static void set_properties(GstElement *mux, const SimCase *sim, Recording *recor
                               sim_step_text(step, "value", NULL));
   }
   g_object_get(mux, "max-delay", &recording->max_delay, "max-page-delay",
-               &recording->max_page_delay, "max-tolerance", &recording->tolerance, "skeleton", &recording->wants_skeleton, "skeleton-index",
-               &recording->wants_index, "new-link-on-tags", &recording->links_on_tags, NULL);
+               &recording->max_page_delay, "max-tolerance", &recording->tolerance, "skeleton",
+               &recording->wants_skeleton, "skeleton-index", &recording->wants_index,
+               "new-link-on-tags", &recording->links_on_tags, NULL);
 }
 
 Studio *studio_new(const SimCase *sim, Recording *recording) {
