@@ -5,6 +5,9 @@
 #include "mapping/writing.h"
 #include "skeleton/tags.h"
 
+/* So much sound may come before the first timestamp. An RTP packet of Vorbis holds less. */
+#define LONGEST_UNTIMED GST_SECOND
+
 void ogg_start_add_preroll(OggSequence *sequence, const GPtrArray *buffers) {
   for (guint i = 0; i < buffers->len; i++) {
     OggQueued packet;
@@ -62,8 +65,12 @@ static void anchor_without_timestamp(OggSequence *sequence, const OggArrival *ar
                                             : ogg_arrival_time(arrival, arrival->segment->start);
 
   anchor_at(sequence, sequence->clipped, time, arrival);
-  /* speexenc leaves out only its first timestamp, so the second is waited for. */
-  sequence->anchored = sequence->has_packet;
+  /* speexenc and RTP depayloaders leave out their first timestamps, so a later one is waited for.
+   */
+  gboolean waits =
+      sequence->codec->media == OGG_MEDIA_AUDIO && !sequence->resumed &&
+      ogg_sequence_length(sequence, sequence->next - sequence->clipped) < LONGEST_UNTIMED;
+  sequence->anchored = sequence->has_packet && !waits;
 }
 
 void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gint64 start_trim,
@@ -79,6 +86,15 @@ void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gin
     return;
   if (!GST_CLOCK_TIME_IS_VALID(pts)) {
     anchor_without_timestamp(sequence, arrival);
+    return;
+  }
+
+  /* Untimed sound is counted back from the first timestamp, unless that would put it outside the
+   * segment. */
+  GstClockTimeDiff untimed = ogg_sequence_length(sequence, sequence->next - sequence->clipped);
+  if (untimed > OGG_LONGEST_TRIM &&
+      ogg_bounded_time(pts) - ogg_bounded_time(segment->start) < untimed - OGG_LONGEST_TRIM) {
+    sequence->anchored = TRUE;
     return;
   }
 

@@ -148,6 +148,21 @@ GST_START_TEST(a_cut_inside_the_last_packet_trims_more_than_its_meta)
 }
 GST_END_TEST
 
+/* The second time, counting back would cut them off. */
+GST_START_TEST(packets_before_the_first_timestamp_leave_no_gap)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  for (guint i = 0; i < 15; i++)
+    push(in, make_opus(GST_CLOCK_TIME_NONE));
+  push_opus(in, __i__ ? 0 : 5 * GST_SECOND, 35);
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int(file_stream(file, 0, 0)->data->len, 50);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 1000);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_file_starts_at_zero_and_costs_little);
   tcase_add_test(tests, trims_come_from_clipping_meta);
@@ -157,6 +172,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, weeks_of_vp8_do_not_run_out_of_granules);
   tcase_add_test(tests, a_lone_packet_without_a_timestamp_is_kept);
   tcase_add_test(tests, packets_after_the_segment_are_dropped_with_a_warning);
+  tcase_add_loop_test(tests, packets_before_the_first_timestamp_leave_no_gap, 0, 2);
   tcase_add_test(tests, sound_before_a_later_segment_stays_out);
   tcase_add_test(tests, a_cut_inside_the_last_packet_trims_more_than_its_meta);
 }
