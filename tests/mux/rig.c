@@ -9,7 +9,7 @@
 Rig *rig_new(const gchar *properties) {
   Rig *rig = g_new0(Rig, 1);
 
-  rig->mux = launch("oggmux %s", properties);
+  rig->mux = pipeline_new("oggmux %s", properties);
   rig->bus = gst_bus_new();
   gst_element_set_bus(rig->mux, rig->bus);
   rig->out = gst_harness_new_with_element(rig->mux, NULL, "src");
@@ -227,18 +227,6 @@ void scratch_add_fixture(TCase *tests) {
   tcase_add_checked_fixture(tests, NULL, remove_scratch);
 }
 
-GstElement *launch(const gchar *format, ...) {
-  g_autoptr(GError) error = NULL;
-  va_list arguments;
-
-  va_start(arguments, format);
-  g_autofree gchar *line = g_strdup_vprintf(format, arguments);
-  va_end(arguments);
-  GstElement *element = gst_parse_launch(line, &error);
-  fail_if(error, "%s: %s", line, error ? error->message : "");
-  return gst_object_ref_sink(element);
-}
-
 gchar *run_for_error(GstElement *pipeline) {
   gst_element_set_state(pipeline, GST_STATE_PLAYING);
   g_autoptr(GstMessage) message = gst_bus_timed_pop_filtered(
@@ -287,8 +275,8 @@ GBytes *decode(const gchar *path, const gchar *caps, const gchar *decoder) {
   gchar *contents;
   gsize size;
 
-  run(launch("filesrc location=%s ! oggdemux ! %s ! %s ! filesink location=%s", path, caps, decoder,
-             scratch("raw")));
+  run(pipeline_new("filesrc location=%s ! oggdemux ! %s ! %s ! filesink location=%s", path, caps,
+                   decoder, scratch("raw")));
   fail_unless(g_file_get_contents(scratch("raw"), &contents, &size, NULL));
   return g_bytes_new_take(contents, size);
 }

@@ -65,8 +65,6 @@ void restart_stream(GstPad *source);
 const gchar *scratch(const gchar *name);
 void scratch_add_fixture(TCase *tests);
 
-GstElement *launch(const gchar *format, ...) G_GNUC_PRINTF(1, 2);
-
 /* Both take the pipeline. The first gives the error that it ends with, or NULL. */
 gchar *run_for_error(GstElement *pipeline);
 void run(GstElement *pipeline);

@@ -66,7 +66,7 @@ GST_END_TEST
 
 GST_START_TEST(pad_names_are_given_once)
 {
-  g_autoptr(GstElement) mux = launch("oggmux");
+  g_autoptr(GstElement) mux = pipeline_new("oggmux");
   g_autoptr(GstPad) named = gst_element_request_pad_simple(mux, "audio_0");
   g_autoptr(GstPad) next = gst_element_request_pad_simple(mux, "audio_%u");
   g_autoptr(GstCaps) video = gst_caps_from_string("video/x-theora");

@@ -174,8 +174,8 @@ GST_START_TEST(flushes_pads_and_states_neither_hang_nor_fail)
   static const GstState states[] = {GST_STATE_READY, GST_STATE_PAUSED, GST_STATE_PLAYING,
                                     GST_STATE_PLAYING};
   g_autoptr(GRand) rand = suite_rand_new();
-  g_autoptr(GstElement) pipeline =
-      launch("oggmux name=m new-link-on-tags=true skeleton=true max-delay=1000000 ! fakesink");
+  g_autoptr(GstElement) pipeline = pipeline_new(
+      "oggmux name=m new-link-on-tags=true skeleton=true max-delay=1000000 ! fakesink");
   g_autoptr(GstElement) mux = gst_bin_get_by_name(GST_BIN(pipeline), "m");
   Source sources[SOURCES];
   GThread *threads[SOURCES];

@@ -74,8 +74,9 @@ GST_START_TEST(caps_packets_and_times_come_back)
   fail_unless(g_file_set_contents(scratch("data"), g_bytes_get_data(file->bytes, NULL),
                                   (gssize)g_bytes_get_size(file->bytes), NULL));
 
-  GstElement *pipeline = launch("filesrc location=%s ! %s oggdemux ! appsink name=s sync=false",
-                                scratch("data"), __i__ ? "queue !" : "");
+  GstElement *pipeline =
+      pipeline_new("filesrc location=%s ! %s oggdemux ! appsink name=s sync=false", scratch("data"),
+                   __i__ ? "queue !" : "");
   g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(pipeline), "s");
   gst_element_set_state(pipeline, GST_STATE_PLAYING);
   for (guint i = 0; i < G_N_ELEMENTS(packets); i++) {
@@ -142,14 +143,14 @@ GST_START_TEST(a_data_pad_that_nobody_named_gets_a_warning)
       "audiotestsrc num-buffers=2 ! alawenc ! m.", "audiotestsrc num-buffers=2 ! m.data_0"};
 
   fail_unless_equals_int(
-      run_counting(launch("oggmux name=m ! fakesink %s", lines[__i__]), GST_MESSAGE_WARNING),
+      run_counting(pipeline_new("oggmux name=m ! fakesink %s", lines[__i__]), GST_MESSAGE_WARNING),
       __i__ < 3);
 }
 GST_END_TEST
 
 GST_START_TEST(the_factory_offers_only_codecs_with_a_mapping)
 {
-  g_autoptr(GstElement) mux = launch("oggmux");
+  g_autoptr(GstElement) mux = pipeline_new("oggmux");
   g_autoptr(GstCaps) foreign = gst_caps_from_string("video/x-h264"),
                      mapped = gst_caps_from_string("video/x-theora");
 

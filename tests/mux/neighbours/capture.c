@@ -13,9 +13,9 @@ static const gchar *const video_encoders[] = {"theoraenc", "vp8enc deadline=1"};
 
 GST_START_TEST(joined_clips_are_one_stream)
 {
-  GstElement *pipeline = launch("concat name=c ! %s ! oggmux ! filesink location=%s " CLIP
-                                " ! c. " CLIP " ! c. " CLIP " ! c.",
-                                video_encoders[__i__], scratch("out"));
+  GstElement *pipeline = pipeline_new("concat name=c ! %s ! oggmux ! filesink location=%s " CLIP
+                                      " ! c. " CLIP " ! c. " CLIP " ! c.",
+                                      video_encoders[__i__], scratch("out"));
 
   fail_unless_equals_int(run_counting(pipeline, GST_MESSAGE_STREAM_START), 3);
   g_autoptr(File) file = file_load(scratch("out"));
@@ -28,9 +28,10 @@ GST_START_TEST(joined_sound_keeps_every_sample)
 {
   static const gchar *const encoders[] = {"vorbisenc", "opusenc", "flacenc"};
 
-  run(launch("concat name=c ! identity single-segment=true ! audioconvert ! %s ! oggmux ! filesink "
-             "location=%s " SONG " ! c. " SONG " ! c.",
-             encoders[__i__], scratch("out")));
+  run(pipeline_new(
+      "concat name=c ! identity single-segment=true ! audioconvert ! %s ! oggmux ! filesink "
+      "location=%s " SONG " ! c. " SONG " ! c.",
+      encoders[__i__], scratch("out")));
   g_autoptr(File) file = file_load(scratch("out"));
   const FileStream *stream = file_stream(file, 0, 0);
   fail_unless_equals_int(file->links->len, 1);
@@ -45,9 +46,9 @@ GST_START_TEST(an_encoder_that_is_drained_between_songs_loses_nothing)
 {
   static const gchar *const encoders[] = {"vorbisenc", "opusenc", "speexenc"};
   GstElement *pipeline =
-      launch("concat name=c ! audioconvert ! %s ! oggmux ! filesink location=%s " SONG " ! c. " SONG
-             " ! c.",
-             encoders[__i__], scratch("out"));
+      pipeline_new("concat name=c ! audioconvert ! %s ! oggmux ! filesink location=%s " SONG
+                   " ! c. " SONG " ! c.",
+                   encoders[__i__], scratch("out"));
 
   fail_unless_equals_int(run_counting(pipeline, GST_MESSAGE_WARNING), 0);
   g_autoptr(File) file = file_load(scratch("out"));
@@ -59,9 +60,9 @@ GST_END_TEST
 
 GST_START_TEST(each_encoder_gets_a_link_although_equal_caps_do_not_come_again)
 {
-  run(launch("concat name=c ! audio/x-opus ! oggmux ! filesink location=%s " SONG
-             " ! opusenc ! c. " SONG " ! opusenc ! c.",
-             scratch("out")));
+  run(pipeline_new("concat name=c ! audio/x-opus ! oggmux ! filesink location=%s " SONG
+                   " ! opusenc ! c. " SONG " ! opusenc ! c.",
+                   scratch("out")));
   g_autoptr(File) file = file_load(scratch("out"));
   file_assert_layout(file, "Opus | Opus");
   for (guint i = 0; i < 2; i++) {
@@ -92,10 +93,10 @@ static GstPadProbeReturn rename_stream(GstPad *pad, GstPadProbeInfo *info, gpoin
 
 GST_START_TEST(a_switch_of_cameras_is_no_new_stream)
 {
-  GstElement *pipeline =
-      launch("input-selector name=s sync-streams=false ! %s ! oggmux ! filesink location=%s " CLIP
-             " ! tee name=t t.src_0 ! s.sink_0 t.src_1 ! s.sink_1",
-             video_encoders[__i__], scratch("out"));
+  GstElement *pipeline = pipeline_new(
+      "input-selector name=s sync-streams=false ! %s ! oggmux ! filesink location=%s " CLIP
+      " ! tee name=t t.src_0 ! s.sink_0 t.src_1 ! s.sink_1",
+      video_encoders[__i__], scratch("out"));
 
   gst_pad_add_probe(pad_of(pipeline, "t", "sink"), GST_PAD_PROBE_TYPE_BUFFER, switch_input,
                     pipeline, NULL);
@@ -108,7 +109,7 @@ GST_END_TEST
 
 GST_START_TEST(vp8_changes_its_size_within_one_stream)
 {
-  run(launch(
+  run(pipeline_new(
       "concat name=c ! vp8enc deadline=1 ! oggmux ! filesink location=%s " CLIP
       " ! c. videotestsrc num-buffers=13 ! video/x-raw,width=96,height=64,framerate=25/1 ! c.",
       scratch("out")));
@@ -130,9 +131,9 @@ GST_START_TEST(ffmpeg_times_the_vp8_frame_after_a_gap)
 {
   static guint shut[] = {3, 25};
   GstElement *pipeline =
-      launch("videotestsrc num-buffers=27 ! " PICTURE
-             " ! %s ! valve name=v ! vp8enc deadline=1 ! oggmux ! filesink location=%s",
-             __i__ ? "videorate ! video/x-raw,framerate=0/1" : "identity", scratch("out"));
+      pipeline_new("videotestsrc num-buffers=27 ! " PICTURE
+                   " ! %s ! valve name=v ! vp8enc deadline=1 ! oggmux ! filesink location=%s",
+                   __i__ ? "videorate ! video/x-raw,framerate=0/1" : "identity", scratch("out"));
 
   gst_pad_add_probe(pad_of(pipeline, "v", "sink"), GST_PAD_PROBE_TYPE_BUFFER, work_valve, shut,
                     NULL);
@@ -140,8 +141,8 @@ GST_START_TEST(ffmpeg_times_the_vp8_frame_after_a_gap)
   g_autofree gchar *times = ffprobe_frame_times(scratch("out"));
   fail_unless_equals_string(times, "0 40 80 1000 1040");
 
-  run(launch("filesrc location=%s ! oggdemux ! oggmux ! filesink location=%s", scratch("out"),
-             scratch("again")));
+  run(pipeline_new("filesrc location=%s ! oggdemux ! oggmux ! filesink location=%s", scratch("out"),
+                   scratch("again")));
   g_autoptr(File) file = file_load(scratch("out")), again = file_load(scratch("again"));
   fail_unless_equals_int(file_stream(again, 0, 0)->data->len, file_stream(file, 0, 0)->data->len);
 }
@@ -151,10 +152,10 @@ GST_END_TEST
 GST_START_TEST(ffmpeg_sees_a_vorbis_gap_just_before_the_end)
 {
   static guint shut[] = {10 * 4800, 30 * 4800};
-  GstElement *pipeline =
-      launch("audiotestsrc wave=pink-noise num-buffers=33 samplesperbuffer=4800 ! "
-             "audio/x-raw,rate=48000 ! valve name=v ! vorbisenc ! oggmux ! filesink location=%s",
-             scratch("out"));
+  GstElement *pipeline = pipeline_new(
+      "audiotestsrc wave=pink-noise num-buffers=33 samplesperbuffer=4800 ! "
+      "audio/x-raw,rate=48000 ! valve name=v ! vorbisenc ! oggmux ! filesink location=%s",
+      scratch("out"));
 
   gst_pad_add_probe(pad_of(pipeline, "v", "sink"), GST_PAD_PROBE_TYPE_BUFFER, work_valve, shut,
                     NULL);
@@ -168,12 +169,13 @@ GST_END_TEST
 GST_START_TEST(a_live_camera_that_starts_late_is_in_the_first_link)
 {
   static guint shut[] = {0, 30};
-  GstElement *pipeline = launch("oggmux name=m max-delay=0 ! filesink location=%s "
-                                "videotestsrc is-live=true pattern=snow num-buffers=45 ! " PICTURE
-                                " ! valve name=v ! theoraenc ! queue ! m. "
-                                "audiotestsrc is-live=true num-buffers=90 samplesperbuffer=960 ! "
-                                "audio/x-raw,rate=48000 ! opusenc ! queue ! m.",
-                                scratch("out"));
+  GstElement *pipeline =
+      pipeline_new("oggmux name=m max-delay=0 ! filesink location=%s "
+                   "videotestsrc is-live=true pattern=snow num-buffers=45 ! " PICTURE
+                   " ! valve name=v ! theoraenc ! queue ! m. "
+                   "audiotestsrc is-live=true num-buffers=90 samplesperbuffer=960 ! "
+                   "audio/x-raw,rate=48000 ! opusenc ! queue ! m.",
+                   scratch("out"));
 
   gst_pad_add_probe(pad_of(pipeline, "v", "sink"), GST_PAD_PROBE_TYPE_BUFFER, work_valve, shut,
                     NULL);

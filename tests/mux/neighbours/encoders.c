@@ -29,8 +29,8 @@ static gsize count_samples(const gchar *path, guint codec) {
 }
 
 static File *write_from(const gchar *source, const gchar *then, const gchar *name) {
-  run(launch("%s ! %s ! oggmux audio_0::serial=1 ! filesink location=%s", source, then,
-             scratch(name)));
+  run(pipeline_new("%s ! %s ! oggmux audio_0::serial=1 ! filesink location=%s", source, then,
+                   scratch(name)));
   return file_load(scratch(name));
 }
 
@@ -54,8 +54,8 @@ GST_END_TEST
 
 GST_START_TEST(matroska_is_repackaged)
 {
-  run(launch(SOUND " ! %s ! matroskamux ! filesink location=%s", codecs[__i__].encoder,
-             scratch("mkv")));
+  run(pipeline_new(SOUND " ! %s ! matroskamux ! filesink location=%s", codecs[__i__].encoder,
+                   scratch("mkv")));
   g_autoptr(File) file = write_again("mkv", "matroskademux");
   gsize samples = count_samples(scratch("again"), __i__);
 
@@ -106,7 +106,7 @@ static GstPadProbeReturn start_segment_late(GstPad *pad, GstPadProbeInfo *info, 
 GST_START_TEST(a_vorbis_start_trim_outlasts_a_remux)
 {
   GstElement *cutter =
-      launch(SOUND " ! vorbisenc name=e ! oggmux ! filesink location=%s", scratch("cut"));
+      pipeline_new(SOUND " ! vorbisenc name=e ! oggmux ! filesink location=%s", scratch("cut"));
 
   gst_pad_add_probe(pad_of(cutter, "e", "src"), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
                     start_segment_late, NULL, NULL);
@@ -126,7 +126,7 @@ static GstPadProbeReturn drop_third_second(GstPad *pad, GstPadProbeInfo *info, g
 GST_START_TEST(flac_with_a_dropout_states_no_length)
 {
   GstElement *pipeline =
-      launch(SOUND " ! flacenc name=e ! oggmux ! filesink location=%s", scratch("out"));
+      pipeline_new(SOUND " ! flacenc name=e ! oggmux ! filesink location=%s", scratch("out"));
 
   gst_pad_add_probe(pad_of(pipeline, "e", "sink"), GST_PAD_PROBE_TYPE_BUFFER, drop_third_second,
                     NULL, NULL);
@@ -144,7 +144,8 @@ GST_START_TEST(encodebin_finds_the_muxer)
 {
   g_autoptr(GstCaps) ogg = gst_caps_from_string("audio/ogg"),
                      codec = gst_caps_from_string(codecs[__i__].caps);
-  GstElement *pipeline = launch(SOUND " name=sound filesink name=sink location=%s", scratch("out"));
+  GstElement *pipeline =
+      pipeline_new(SOUND " name=sound filesink name=sink location=%s", scratch("out"));
   g_autoptr(GstElement) sound = gst_bin_get_by_name(GST_BIN(pipeline), "sound");
   g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(pipeline), "sink");
 
@@ -164,7 +165,7 @@ GST_START_TEST(a_failure_downstream_reaches_the_application)
 {
   static const gchar *const tails[] = {"! identity error-after=3 ! fakesink", ""};
   g_autofree gchar *error =
-      run_for_error(launch("audiotestsrc num-buffers=2 ! opusenc ! oggmux %s", tails[__i__]));
+      run_for_error(pipeline_new("audiotestsrc num-buffers=2 ! opusenc ! oggmux %s", tails[__i__]));
 
   fail_unless(error);
 }

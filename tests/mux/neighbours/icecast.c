@@ -101,16 +101,17 @@ GST_START_TEST(a_listener_hears_three_songs_with_their_titles)
   guint16 port = free_port();
   g_autoptr(GSubprocess) server = start_icecast(port);
 
-  GThread *source = g_thread_new("source", broadcast,
-                                 launch("concat name=c ! oggmux ! shout2send ip=127.0.0.1 port=%u "
-                                        "password=test mount=/radio sync=true " SONG
-                                        " ! taginject tags=title=One ! %s ! c. " SONG
-                                        " ! taginject tags=title=Two ! %s ! c. " SONG
-                                        " ! taginject tags=title=Three ! %s ! c.",
-                                        port, encoder, encoder, encoder));
+  GThread *source =
+      g_thread_new("source", broadcast,
+                   pipeline_new("concat name=c ! oggmux ! shout2send ip=127.0.0.1 port=%u "
+                                "password=test mount=/radio sync=true " SONG
+                                " ! taginject tags=title=One ! %s ! c. " SONG
+                                " ! taginject tags=title=Two ! %s ! c. " SONG
+                                " ! taginject tags=title=Three ! %s ! c.",
+                                port, encoder, encoder, encoder));
   await(port, "/radio");
   GstElement *player =
-      launch("playbin3 uri=http://127.0.0.1:%u/radio flags=audio+native-audio", port);
+      pipeline_new("playbin3 uri=http://127.0.0.1:%u/radio flags=audio+native-audio", port);
   g_object_set(player, "audio-sink", make_ear(&heard), NULL);
   run(player);
   g_thread_join(source);
@@ -127,8 +128,8 @@ GST_END_TEST
 GST_START_TEST(a_late_client_of_tcpserversink_decodes_from_the_streamheader)
 {
   g_autoptr(GstElement) server =
-      launch("audiotestsrc is-live=true ! vorbisenc ! oggmux max-page-delay=100000000 "
-             "! tcpserversink name=s host=127.0.0.1 port=0");
+      pipeline_new("audiotestsrc is-live=true ! vorbisenc ! oggmux max-page-delay=100000000 "
+                   "! tcpserversink name=s host=127.0.0.1 port=0");
   g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(server), "s");
   gint64 position = 0;
   gint port;
@@ -139,8 +140,9 @@ GST_START_TEST(a_late_client_of_tcpserversink_decodes_from_the_streamheader)
     gst_element_query_position(sink, GST_FORMAT_TIME, &position);
   }
   g_object_get(sink, "current-port", &port, NULL);
-  run(launch("tcpclientsrc host=127.0.0.1 port=%d ! oggdemux ! vorbisdec ! fakesink num-buffers=20",
-             port));
+  run(pipeline_new(
+      "tcpclientsrc host=127.0.0.1 port=%d ! oggdemux ! vorbisdec ! fakesink num-buffers=20",
+      port));
   gst_element_set_state(server, GST_STATE_NULL);
 }
 GST_END_TEST

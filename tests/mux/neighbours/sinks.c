@@ -14,12 +14,12 @@ enum {
 };
 
 static File *write_flac(const gchar *then) {
-  run(launch(SOUND " ! wavenc ! filesink location=%s", scratch("wav")));
-  run(launch(
+  run(pipeline_new(SOUND " ! wavenc ! filesink location=%s", scratch("wav")));
+  run(pipeline_new(
       "filesrc location=%s ! wavparse ! audioconvert ! flacenc seekpoints=4 ! filesink location=%s",
       scratch("wav"), scratch("flac")));
-  run(launch("filesrc location=%s ! flacparse ! %s ! oggmux ! filesink location=%s",
-             scratch("flac"), then, scratch("out")));
+  run(pipeline_new("filesrc location=%s ! flacparse ! %s ! oggmux ! filesink location=%s",
+                   scratch("flac"), then, scratch("out")));
   return file_load(scratch("out"));
 }
 
@@ -58,8 +58,8 @@ GST_START_TEST(flac_with_a_gap_keeps_no_md5_sum)
 {
   file_free(write_flac("identity"));
   GstElement *pipeline =
-      launch("filesrc location=%s ! flacparse name=p ! oggmux ! filesink location=%s",
-             scratch("flac"), scratch("out"));
+      pipeline_new("filesrc location=%s ! flacparse name=p ! oggmux ! filesink location=%s",
+                   scratch("flac"), scratch("out"));
 
   gst_pad_add_probe(pad_of(pipeline, "p", "src"), GST_PAD_PROBE_TYPE_BUFFER, drop_third_second,
                     NULL, NULL);
@@ -79,7 +79,7 @@ static GstPadProbeReturn count_bos_pages(GstPad *pad, GstPadProbeInfo *info, gpo
 
 GST_START_TEST(a_broadcast_behind_a_tee_gets_no_rewrites)
 {
-  GstElement *pipeline = launch(
+  GstElement *pipeline = pipeline_new(
       INDEXED
       "tee name=t t.src_%d ! queue ! filesink location=%s t.src_%d ! queue ! fakesink name=s",
       __i__, scratch("out"), !__i__);
@@ -94,8 +94,9 @@ GST_END_TEST
 
 GST_START_TEST(files_behind_a_tee_all_get_them)
 {
-  run(launch(INDEXED "tee name=t ! queue ! filesink location=%s t. ! queue ! filesink location=%s",
-             scratch("a"), scratch("b")));
+  run(pipeline_new(INDEXED
+                   "tee name=t ! queue ! filesink location=%s t. ! queue ! filesink location=%s",
+                   scratch("a"), scratch("b")));
   g_autoptr(File) one = file_load(scratch("a")), other = file_load(scratch("b"));
   fail_unless(g_bytes_equal(one->bytes, other->bytes));
   fail_unless_equals_int64(file_stream(one, 0, 1)->codec->length, SAMPLES);
@@ -106,8 +107,9 @@ GST_END_TEST
 GST_START_TEST(an_appended_file_is_a_valid_chain)
 {
   gint fd = open(scratch("out"), O_WRONLY | O_CREAT | O_APPEND, 0600);
-  GstElement *pipeline = __i__ ? launch(INDEXED "fdsink fd=%d", fd)
-                               : launch(INDEXED "filesink append=true location=%s", scratch("out"));
+  GstElement *pipeline =
+      __i__ ? pipeline_new(INDEXED "fdsink fd=%d", fd)
+            : pipeline_new(INDEXED "filesink append=true location=%s", scratch("out"));
 
   run(gst_object_ref(pipeline));
   run(pipeline);

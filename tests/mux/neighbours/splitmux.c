@@ -48,19 +48,20 @@ GST_START_TEST(parts_from_an_encoder_lose_no_sample)
 {
   static const gchar *const encoders[] = {"vorbisenc", "opusenc", "flacenc"};
 
-  run(launch(SOUND " ! %s ! s.audio_0 splitmuxsink name=s %s max-size-time=2000000000 location=%s",
-             encoders[__i__ / 3], modes[__i__ % 3], scratch("part%d")));
+  run(pipeline_new(SOUND
+                   " ! %s ! s.audio_0 splitmuxsink name=s %s max-size-time=2000000000 location=%s",
+                   encoders[__i__ / 3], modes[__i__ % 3], scratch("part%d")));
   assert_parts_hold_all_samples();
 }
 GST_END_TEST
 
 GST_START_TEST(a_file_is_split_without_encoding)
 {
-  run(launch(SOUND " ! %s ! oggmux ! filesink location=%s", __i__ / 3 ? "opusenc" : "vorbisenc",
-             scratch("whole")));
-  run(launch("filesrc location=%s ! oggdemux ! s.audio_0 splitmuxsink name=s %s "
-             "max-size-time=2000000000 location=%s",
-             scratch("whole"), modes[__i__ % 3], scratch("part%d")));
+  run(pipeline_new(SOUND " ! %s ! oggmux ! filesink location=%s",
+                   __i__ / 3 ? "opusenc" : "vorbisenc", scratch("whole")));
+  run(pipeline_new("filesrc location=%s ! oggdemux ! s.audio_0 splitmuxsink name=s %s "
+                   "max-size-time=2000000000 location=%s",
+                   scratch("whole"), modes[__i__ % 3], scratch("part%d")));
   assert_parts_hold_all_samples();
 }
 GST_END_TEST
@@ -74,12 +75,12 @@ GST_START_TEST(splitmuxsrc_plays_the_parts)
 {
   guint frames = 0;
 
-  run(launch(
+  run(pipeline_new(
       "videotestsrc pattern=snow num-buffers=100 ! video/x-raw,width=64,height=48,framerate=25/1 ! "
       "theoraenc keyframe-force=25 ! splitmuxsink %s max-size-time=1000000000 location=%s",
       modes[__i__], scratch("part%d")));
   GstElement *player =
-      launch("splitmuxsrc location=%s ! theoradec ! fakesink name=s", scratch("part*"));
+      pipeline_new("splitmuxsrc location=%s ! theoradec ! fakesink name=s", scratch("part*"));
   gst_pad_add_probe(pad_of(player, "s", "sink"), GST_PAD_PROBE_TYPE_BUFFER, count_buffer, &frames,
                     NULL);
   run(player);
@@ -90,12 +91,12 @@ GST_END_TEST
 /* The songs have the same headers, so only the header buffers tell where the second begins. */
 GST_START_TEST(a_chain_keeps_its_links_when_it_is_split)
 {
-  run(launch("concat name=c ! oggmux ! filesink location=%s " SOUND " ! vorbisenc ! c. " SOUND
-             " ! vorbisenc ! c.",
-             scratch("whole")));
-  run(launch("filesrc location=%s ! oggdemux ! s.audio_0 splitmuxsink name=s %s "
-             "max-size-time=4000000000 location=%s",
-             scratch("whole"), modes[0], scratch("part%d")));
+  run(pipeline_new("concat name=c ! oggmux ! filesink location=%s " SOUND " ! vorbisenc ! c. " SOUND
+                   " ! vorbisenc ! c.",
+                   scratch("whole")));
+  run(pipeline_new("filesrc location=%s ! oggdemux ! s.audio_0 splitmuxsink name=s %s "
+                   "max-size-time=4000000000 location=%s",
+                   scratch("whole"), modes[0], scratch("part%d")));
   g_autoptr(File) second = load_part(1);
   file_assert_layout(second, "Vorbis | Vorbis");
 }

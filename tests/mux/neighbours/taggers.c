@@ -17,12 +17,12 @@ static const gchar *const taggers[] = {
 
 /* Sets the title "New" on the element t, for a file with the title "Old" and an artist. */
 static void retitle(const gchar *tagger, GstTagMergeMode mode, const gchar *then) {
-  run(launch(
+  run(pipeline_new(
       SOUND
       " ! taginject tags=title=Old,artist=Private ! vorbisenc ! oggmux ! filesink location=%s",
       scratch("old")));
-  GstElement *pipeline = launch("filesrc location=%s ! %s ! %s ! filesink location=%s",
-                                scratch("old"), tagger, then, scratch("new"));
+  GstElement *pipeline = pipeline_new("filesrc location=%s ! %s ! %s ! filesink location=%s",
+                                      scratch("old"), tagger, then, scratch("new"));
   g_autoptr(GstElement) setter = gst_bin_get_by_name(GST_BIN(pipeline), "t");
 
   gst_tag_setter_add_tags(GST_TAG_SETTER(setter), GST_TAG_MERGE_REPLACE, GST_TAG_TITLE, "New",
@@ -75,11 +75,12 @@ GST_START_TEST(a_gapless_player_moves_on_and_can_have_a_link_for_each_song)
   guint latest = 1;
 
   for (guint i = 0; i < 3; i++)
-    run(launch(SOUND " ! taginject tags=\"%s\" ! flacenc ! filesink location=%s%u", tags[i],
-               scratch("song"), i + 1));
-  GstElement *player = launch("playbin uri=%s flags=audio audio-sink=\"audioconvert ! %s ! oggmux "
-                              "new-link-on-tags=%d ! filesink location=%s\"",
-                              first, encoder, links, scratch("out"));
+    run(pipeline_new(SOUND " ! taginject tags=\"%s\" ! flacenc ! filesink location=%s%u", tags[i],
+                     scratch("song"), i + 1));
+  GstElement *player =
+      pipeline_new("playbin uri=%s flags=audio audio-sink=\"audioconvert ! %s ! oggmux "
+                   "new-link-on-tags=%d ! filesink location=%s\"",
+                   first, encoder, links, scratch("out"));
   g_signal_connect(player, "about-to-finish", G_CALLBACK(queue_next_song), &latest);
   fail_unless_equals_int(run_counting(player, GST_MESSAGE_STREAM_START), 3);
 

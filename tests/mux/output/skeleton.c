@@ -80,9 +80,9 @@ static gboolean has_page_at(const FileStream *stream, guint64 offset) {
 
 GST_START_TEST(each_link_gets_an_index)
 {
-  run(launch("oggmux name=m ! filesink location=%s " MOVIE, scratch("movie")));
+  run(pipeline_new("oggmux name=m ! filesink location=%s " MOVIE, scratch("movie")));
   g_autoptr(File) movie = file_load(scratch("movie"));
-  run(launch(
+  run(pipeline_new(
       "concat name=c ! oggdemux name=d oggmux name=m skeleton-index=true ! filesink location=%s "
       "filesrc location=%s ! c. filesrc location=%s ! c. d. ! m.video_0 d. ! m.audio_0",
       scratch("out"), scratch("movie"), scratch("movie")));
@@ -130,11 +130,11 @@ GST_START_TEST(keypoints_are_thinned_evenly_to_fit)
 GST_END_TEST
 
 static File *cut(const gchar *properties) {
-  run(launch("oggmux name=m ! filesink location=%s " MOVIE, scratch("movie")));
+  run(pipeline_new("oggmux name=m ! filesink location=%s " MOVIE, scratch("movie")));
   GstElement *pipeline =
-      launch("filesrc location=%s ! oggdemux name=d oggmux name=m %s ! filesink location=%s "
-             "d. ! queue ! m. d. ! queue ! m.",
-             scratch("movie"), properties, scratch("cut"));
+      pipeline_new("filesrc location=%s ! oggdemux name=d oggmux name=m %s ! filesink location=%s "
+                   "d. ! queue ! m. d. ! queue ! m.",
+                   scratch("movie"), properties, scratch("cut"));
 
   gst_element_set_state(pipeline, GST_STATE_PAUSED);
   fail_unless(gst_element_get_state(pipeline, NULL, NULL, GST_CLOCK_TIME_NONE));
@@ -302,15 +302,16 @@ GST_START_TEST(the_basetime_the_utc_and_the_fields_survive_a_cut_and_a_remux)
       {"basetime=0 utc=2021-01-01T00:00:00Z", 0, 0, 7, "20210101T000000.000Z"},
   };
 
-  run(launch("audiotestsrc num-buffers=100 samplesperbuffer=4800 ! audio/x-raw,rate=48000 ! %s "
-             "! taginject tags=\"" OGG_TAG_FIELD "=\\\"Altitude:-150\\\"\" ! oggmux skeleton=true "
-             "basetime=3600000000000 utc=2020-01-02T03:04:05Z ! filesink location=%s",
-             __i__ ? "opusenc" : "vorbisenc", scratch("a")));
+  run(pipeline_new(
+      "audiotestsrc num-buffers=100 samplesperbuffer=4800 ! audio/x-raw,rate=48000 ! %s "
+      "! taginject tags=\"" OGG_TAG_FIELD "=\\\"Altitude:-150\\\"\" ! oggmux skeleton=true "
+      "basetime=3600000000000 utc=2020-01-02T03:04:05Z ! filesink location=%s",
+      __i__ ? "opusenc" : "vorbisenc", scratch("a")));
   for (guint i = 0; i < G_N_ELEMENTS(cases); i++) {
     const gchar *from = scratch(i % 2 ? "b" : "a"), *to = scratch(i % 2 ? "a" : "b");
-    GstElement *pipeline =
-        launch("filesrc location=%s ! oggdemux ! oggmux skeleton=true %s ! filesink location=%s",
-               from, cases[i].properties, to);
+    GstElement *pipeline = pipeline_new(
+        "filesrc location=%s ! oggdemux ! oggmux skeleton=true %s ! filesink location=%s", from,
+        cases[i].properties, to);
 
     gst_element_set_state(pipeline, GST_STATE_PAUSED);
     fail_unless(gst_element_get_state(pipeline, NULL, NULL, GST_CLOCK_TIME_NONE));
