@@ -38,13 +38,13 @@ typedef struct {
 
 /* What a data packet says about itself. */
 typedef struct {
-  gint64 start;      /* its position if it states one, or OGG_NO_POSITION */
-  gint64 duration;   /* in units, or -1 when only the granules can tell */
-  gint64 granule;    /* its own, or -1; only for a codec that `reorders` */
-  gboolean keyframe; /* decoding can start here, given preroll; always without `has_keyframes` */
-  gboolean hidden;   /* it counts for time, but is not for the decoder */
-  gboolean final;    /* it ends its stream */
-  gsize lead, trail; /* bytes of the mapping's own around the payload */
+  gint64 start;         /* its position if it states one, or OGG_NO_POSITION */
+  gint64 duration;      /* in units, or -1 when only the granules can tell */
+  gint64 granule;       /* its own, or -1; only for a codec that `reorders` */
+  gboolean keyframe;    /* decoding can start here, given preroll; always without `has_keyframes` */
+  gboolean hidden;      /* it counts for time, but is not for the decoder */
+  gboolean final;       /* it ends its stream */
+  gsize prefix, suffix; /* bytes of the mapping's own around the payload */
 } OggFrame;
 
 /* The fields are for reading; they are final once the headers are closed. */
@@ -146,7 +146,7 @@ GList *ogg_codec_get_chapters(const OggCodec *codec);
 /* Reads data packets, each once and in order. A malformed one lasts 0 units. */
 void ogg_codec_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *frame);
 
-/* Takes a frame's `lead` and `trail` off its buffer, which is writable and has been timed. */
+/* Takes a frame's `prefix` and `suffix` off its buffer, which is writable and has been timed. */
 void ogg_codec_unwrap(const OggCodec *codec, const OggFrame *frame, GstBuffer *packet);
 
 /* Forgets earlier data packets, as after a seek. */

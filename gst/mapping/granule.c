@@ -17,8 +17,8 @@ void ogg_read_constant_frame(OggCodec *codec, const OggBytes *packet, OggFrame *
 void ogg_codec_unwrap(const OggCodec *codec, const OggFrame *frame, GstBuffer *packet) {
   if (codec->mapping->restore)
     codec->mapping->restore(packet);
-  gst_buffer_resize(packet, (gssize)frame->lead,
-                    (gssize)(gst_buffer_get_size(packet) - frame->lead - frame->trail));
+  gst_buffer_resize(packet, (gssize)frame->prefix,
+                    (gssize)(gst_buffer_get_size(packet) - frame->prefix - frame->suffix));
 }
 
 void ogg_codec_restart(OggCodec *codec) {

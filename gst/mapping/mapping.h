@@ -72,7 +72,7 @@ struct OggMapping {
   gint64 (*granule_keyframe)(const OggCodec *codec, gint64 granule);
   gint64 (*make_granule)(OggCodec *codec, const OggFrame *frame, gint64 start);
 
-  /* Gives a timed buffer what else its `lead` bytes say of it. */
+  /* Gives a timed buffer what else its `prefix` bytes say of it. */
   void (*restore)(GstBuffer *packet);
 
   /* The rest is for writing; writing.h tells more. */

@@ -182,8 +182,8 @@ static GstFlowReturn push_data(GstOgmParse *self, GstBuffer *packet, const OggMa
   ogg_codec_read_frame(self->codec, &bytes, &frame);
   g_autoptr(GstBuffer) payload =
       frame.hidden ? gst_buffer_new()
-                   : gst_buffer_copy_region(packet, GST_BUFFER_COPY_MEMORY, frame.lead,
-                                            map->size - frame.lead - frame.trail);
+                   : gst_buffer_copy_region(packet, GST_BUFFER_COPY_MEMORY, frame.prefix,
+                                            map->size - frame.prefix - frame.suffix);
   close_headers(self);
   set_timestamps(self, payload, packet, &frame);
   self->continuous &= !GST_BUFFER_IS_DISCONT(packet);

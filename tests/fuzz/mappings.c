@@ -78,13 +78,13 @@ static void read_data(OggCodec *codec, const Packet *packet, Script *script) {
   ogg_codec_read_frame(codec, &(OggBytes){head, available, packet->size, packet->granule}, &frame);
   check_position(frame.start);
   g_assert_true(frame.duration >= -1 && frame.duration <= OGG_MAX_POSITION);
-  g_assert_true(frame.lead <= packet->size && frame.trail <= packet->size - frame.lead);
+  g_assert_true(frame.prefix <= packet->size && frame.suffix <= packet->size - frame.prefix);
 
   check_arithmetic(codec, packet->granule);
   check_arithmetic(codec, ogg_codec_make_granule(codec, &frame, script_number(script)));
 
   g_autoptr(GstBuffer) payload = gst_buffer_copy(packet->buffer);
-  if (frame.lead + frame.trail > 0)
+  if (frame.prefix + frame.suffix > 0)
     ogg_codec_unwrap(codec, &frame, payload);
   if (script_choice(script, 8) == 1)
     ogg_codec_restart(codec);

@@ -67,7 +67,7 @@ static void exercise(OggCodec *codec, GstBuffer *packet) {
   gst_tag_list_unref(ogg_codec_get_tags(codec));
   for (gsize i = 0; i < G_N_ELEMENTS(extremes); i++) {
     OggFrame frame = read_stamped(codec, gst_buffer_ref(packet), extremes[i]);
-    fail_unless(frame.lead + frame.trail <= gst_buffer_get_size(packet));
+    fail_unless(frame.prefix + frame.suffix <= gst_buffer_get_size(packet));
     assert_position(frame.start);
     assert_position(frame.duration);
     assert_position(ogg_codec_granule_position(codec, extremes[i]));

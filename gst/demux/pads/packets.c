@@ -162,7 +162,7 @@ static GstBuffer *take_buffer(OggSrcPad *srcpad, OggTimedPacket *packet) {
   GstBuffer *buffer = ogg_kept_packet_to_buffer(&packet->bytes);
   if (packet->start != OGG_NO_POSITION)
     set_times(srcpad, packet, buffer);
-  if (G_UNLIKELY(frame->lead > 0 || frame->trail > 0))
+  if (G_UNLIKELY(frame->prefix > 0 || frame->suffix > 0))
     ogg_codec_unwrap(srcpad->stream->codec, frame, buffer);
   GST_BUFFER_OFFSET_END(buffer) = granule;
   if (!frame->keyframe)

@@ -70,7 +70,7 @@ static void data_read_frame(OggCodec *codec G_GNUC_UNUSED, const OggBytes *packe
   frame->hidden = packet->size < prefix_size(flags);
   if (frame->hidden)
     return;
-  frame->lead = prefix_size(flags);
+  frame->prefix = prefix_size(flags);
   frame->keyframe = !(flags & IS_DELTA);
   frame->start = read_field(packet->data + START_AT, 0);
   if (flags & HAS_DURATION)

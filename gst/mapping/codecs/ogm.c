@@ -160,8 +160,8 @@ static void ogm_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *fr
   gsize width = flags >> 6 | (flags & 0x02) << 1;
 
   frame->keyframe = !codec->has_keyframes || flags & KEYFRAME_BIT;
-  frame->lead = MIN(1 + width, packet->size);
-  frame->hidden = frame->lead == packet->size;
+  frame->prefix = MIN(1 + width, packet->size);
+  frame->hidden = frame->prefix == packet->size;
   if (packet->size < 1 + width)
     return;
   frame->duration = width == 0 ? ogm->default_duration : 0;
@@ -174,11 +174,11 @@ static void text_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *f
   gsize end = packet->size;
 
   ogm_read_frame(codec, packet, frame);
-  while (end > frame->lead && end <= packet->available && packet->data[end - 1] == '\0')
+  while (end > frame->prefix && end <= packet->available && packet->data[end - 1] == '\0')
     end--;
   frame->start = ogg_codec_granule_position(codec, packet->granule);
-  frame->trail = packet->size - end;
-  frame->hidden = end == frame->lead;
+  frame->suffix = packet->size - end;
+  frame->hidden = end == frame->prefix;
 }
 
 #define OGM_MEMBERS                                                                                \

@@ -75,7 +75,7 @@ static void pcm_read_frame(OggCodec *codec, const OggBytes *packet, OggFrame *fr
   const Pcm *pcm = codec->state;
 
   frame->duration = (gint64)(packet->size / pcm->frame_size);
-  frame->trail = packet->size % pcm->frame_size;
+  frame->suffix = packet->size % pcm->frame_size;
   frame->hidden = frame->duration == 0;
 }
 

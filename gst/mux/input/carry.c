@@ -59,7 +59,7 @@ void ogg_carry_save_preroll(OggCarry *carry, const OggSequence *sequence, GstClo
     return;
   carry->codec = ogg_codec_copy(sequence->codec);
   carry->preroll = ogg_queue_copy_preroll(&sequence->queue);
-  carry->end = ogg_sequence_time(sequence, sequence->next) + sequence->gaps.lead - shift;
+  carry->end = ogg_sequence_time(sequence, sequence->next) + sequence->gaps.skew - shift;
 }
 
 void ogg_carry_restore_preroll(OggCarry *carry, OggSequence *sequence, GstBuffer *first,

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Compares timestamps with the count of the packets. A timestamp's *lead* is how far it is ahead.
+/* Compares timestamps with the count of the packets. A timestamp's *skew* is how far it is ahead.
  */
 #include "mux/input/gaps.h"
 
@@ -34,9 +34,9 @@ static gboolean has_variable_rate(const OggCodec *codec) {
 
 /* Time leaps forwards only if no track covers the gap. Without a live source, the other tracks may
  * not have come so far yet, so the interleaver decides. A live source cannot wait for that. */
-static gboolean leaps(GstClockTimeDiff time, GstClockTimeDiff lead, const OggArrival *arrival) {
-  if (lead <= OGG_LONGEST_LEAP)
-    return lead < -OGG_LONGEST_LEAP;
+static gboolean leaps(GstClockTimeDiff time, GstClockTimeDiff skew, const OggArrival *arrival) {
+  if (skew <= OGG_LONGEST_LEAP)
+    return skew < -OGG_LONGEST_LEAP;
   return arrival->alone || (arrival->live && time - OGG_LONGEST_LEAP > arrival->written);
 }
 
@@ -50,11 +50,11 @@ static GstClockTimeDiff whole_packets(GstClockTimeDiff step, GstClockTimeDiff pa
   return ABS(step - whole) <= ROUNDING ? whole : 0;
 }
 
-/* The gap that a change of the lead shows, or 0. */
-static GstClockTimeDiff find_gap(OggSequence *sequence, GstClockTimeDiff lead,
+/* The gap that a change of the skew shows, or 0. */
+static GstClockTimeDiff find_gap(OggSequence *sequence, GstClockTimeDiff skew,
                                  GstClockTimeDiff tolerance) {
   OggGaps *gaps = &sequence->gaps;
-  GstClockTimeDiff step = lead - gaps->lead;
+  GstClockTimeDiff step = skew - gaps->skew;
   GstClockTimeDiff packet = ogg_sequence_length(sequence, gaps->last_duration);
   gboolean is_video = sequence->codec->media == OGG_MEDIA_VIDEO;
   gboolean shows_losses = is_video || ogg_codec_has_filler(sequence->codec);
@@ -64,27 +64,27 @@ static GstClockTimeDiff find_gap(OggSequence *sequence, GstClockTimeDiff lead,
   /* The first step is excused: sources disagree on whether the pre-skip counts in it. */
   if (loss == 0 && gaps->seen)
     gaps->unsteady = PACKETS_TO_SETTLE + 1;
-  if (-step > (is_video ? packet + ROUNDING : LONGEST_DRIFT_STEP) || lead > gaps->overlap)
-    gaps->overlap = MIN(lead, 0);
+  if (-step > (is_video ? packet + ROUNDING : LONGEST_DRIFT_STEP) || skew > gaps->overlap)
+    gaps->overlap = MIN(skew, 0);
 
-  if (trusted && loss > 0 && loss >= tolerance / LOSS_SHARE && lead >= loss / 2 &&
-      lead - loss <= tolerance)
+  if (trusted && loss > 0 && loss >= tolerance / LOSS_SHARE && skew >= loss / 2 &&
+      skew - loss <= tolerance)
     return loss;
-  return lead > tolerance ? lead : 0;
+  return skew > tolerance ? skew : 0;
 }
 
 /* No frame can be left out, since those after it depend on it. So one that comes too soon shares
  * the position of the frame before. */
 static void keep_video_in_step(OggSequence *sequence, OggArrival *arrival) {
   OggGaps *gaps = &sequence->gaps;
-  GstClockTimeDiff lag = gaps->overlap - gaps->lead;
+  GstClockTimeDiff lag = gaps->overlap - gaps->skew;
 
   if (lag <= MAX(arrival->tolerance, LONGEST_LAG))
     return;
   GstClockTimeDiff frame = ogg_sequence_length(sequence, gaps->last_duration);
   if (frame > 0 && lag + ROUNDING >= frame) {
     sequence->next -= gaps->last_duration;
-    gaps->lead += frame;
+    gaps->skew += frame;
     arrival->warnings |= OGG_WARN_TOO_FAST;
   }
 }
@@ -93,7 +93,7 @@ static void keep_video_in_step(OggSequence *sequence, OggArrival *arrival) {
  * the difference to the interleaver, which delays the other tracks by as much. */
 static void measure_drift(OggSequence *sequence, OggQueued *packet, OggArrival *arrival) {
   OggGaps *gaps = &sequence->gaps;
-  GstClockTimeDiff lag = gaps->overlap - gaps->lead;
+  GstClockTimeDiff lag = gaps->overlap - gaps->skew;
 
   if (G_LIKELY(lag <= LEAST_DRIFT) || lag <= arrival->tolerance || arrival->alone) {
     gaps->ahead_for = 0;
@@ -108,11 +108,11 @@ static void measure_drift(OggSequence *sequence, OggQueued *packet, OggArrival *
   gaps->ahead_for = 0;
   /* Timestamps that nearly stand still say nothing about a clock. */
   if (lag - gaps->ahead_by > length / 2) {
-    gaps->overlap = gaps->lead;
+    gaps->overlap = gaps->skew;
     return;
   }
   packet->drift = gaps->ahead_by;
-  gaps->lead += packet->drift;
+  gaps->skew += packet->drift;
   arrival->shift += packet->drift;
   arrival->warnings |= OGG_WARN_DRIFT;
 }
@@ -124,7 +124,7 @@ static void append(OggSequence *sequence, OggQueued *packet) {
 }
 
 /* Holding. A source that stamps packets as they arrive shows a gap when they are held up, and then
- * makes it good with a bunch. Only the lead that is left after that is a loss. */
+ * makes it good with a bunch. Only the skew that is left after that is a loss. */
 
 void ogg_gaps_release(OggSequence *sequence) {
   OggGaps *gaps = &sequence->gaps;
@@ -134,7 +134,7 @@ void ogg_gaps_release(OggSequence *sequence) {
     return;
   ogg_sequence_skip(sequence,
                     ogg_codec_round_gap(sequence->codec, ogg_sequence_units(sequence, gaps->gap)));
-  gaps->lead -= ogg_sequence_time(sequence, sequence->next) - ogg_sequence_time(sequence, before);
+  gaps->skew -= ogg_sequence_time(sequence, sequence->next) - ogg_sequence_time(sequence, before);
   gaps->held_duration = 0;
   while (gaps->held.length > 0) {
     OggQueued packet = ogg_queue_take(&gaps->held);
@@ -157,30 +157,30 @@ static gboolean is_in_bunch(OggSequence *sequence, const OggQueued *packet, GstC
   if (time == OGG_NO_TIME)
     return packet->frame.duration == 0;
 
-  GstClockTimeDiff lead = time - ogg_sequence_time(sequence, sequence->next + gaps->held_duration);
-  GstClockTimeDiff fall = gaps->lead - lead;
-  if (ABS(lead) > OGG_LONGEST_LEAP)
+  GstClockTimeDiff skew = time - ogg_sequence_time(sequence, sequence->next + gaps->held_duration);
+  GstClockTimeDiff fall = gaps->skew - skew;
+  if (ABS(skew) > OGG_LONGEST_LEAP)
     return FALSE;
   if (fall <= MAX(ogg_sequence_length(sequence, packet->frame.duration) / 4, ROUNDING))
     return gaps->doubts > 0 && gaps->doubts-- > 0;
 
-  gaps->gap = lead > tolerance ? lead : 0;
-  gaps->lead = lead;
+  gaps->gap = skew > tolerance ? skew : 0;
+  gaps->skew = skew;
   gaps->doubts = DOUBTS;
   return gaps->gap > 0;
 }
 
 /* Packets */
 
-static void add_timed(OggSequence *sequence, OggQueued *packet, GstClockTimeDiff lead,
+static void add_timed(OggSequence *sequence, OggQueued *packet, GstClockTimeDiff skew,
                       OggArrival *arrival) {
   OggGaps *gaps = &sequence->gaps;
   gboolean is_variable = has_variable_rate(sequence->codec);
   GstClockTimeDiff tolerance = is_variable ? 0 : arrival->tolerance;
-  gboolean is_steady = lead <= tolerance && ABS(lead - gaps->lead) <= ROUNDING;
+  gboolean is_steady = skew <= tolerance && ABS(skew - gaps->skew) <= ROUNDING;
 
-  gaps->gap = is_steady ? 0 : find_gap(sequence, lead, tolerance);
-  gaps->lead = lead;
+  gaps->gap = is_steady ? 0 : find_gap(sequence, skew, tolerance);
+  gaps->skew = skew;
   gaps->seen = TRUE;
   gaps->unsteady -= gaps->unsteady > 0;
 
@@ -212,22 +212,22 @@ gboolean ogg_gaps_add(OggSequence *sequence, OggQueued *packet, OggArrival *arri
     ogg_gaps_release(sequence);
   }
 
-  GstClockTimeDiff lead =
+  GstClockTimeDiff skew =
       time != OGG_NO_TIME ? time - ogg_sequence_time(sequence, sequence->next) : 0;
-  gboolean is_leap = leaps(time, lead, arrival);
+  gboolean is_leap = leaps(time, skew, arrival);
   if (is_leap && packet->frame.keyframe)
     return FALSE;
   if (is_leap || time == OGG_NO_TIME)
     append(sequence, packet);
   else
-    add_timed(sequence, packet, lead, arrival);
+    add_timed(sequence, packet, skew, arrival);
   return TRUE;
 }
 
 void ogg_gaps_fill_to(OggSequence *sequence, GstClockTimeDiff time) {
   const OggCodec *codec = sequence->codec;
   GstClockTimeDiff length =
-      time - ogg_sequence_time(sequence, sequence->next) - sequence->gaps.lead;
+      time - ogg_sequence_time(sequence, sequence->next) - sequence->gaps.skew;
   gint64 gap = ogg_codec_round_gap(codec, ogg_sequence_units(sequence, length));
 
   if (!sequence->ready || length > OGG_LONGEST_LEAP)

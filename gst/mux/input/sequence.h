@@ -38,8 +38,8 @@ typedef struct {
 
 /* How the timestamps compare with the count. It belongs to gaps.c. */
 typedef struct {
-  GstClockTimeDiff lead;    /* of the latest timestamp over the count */
-  GstClockTimeDiff overlap; /* the part of a negative lead that timestamps going back have caused */
+  GstClockTimeDiff skew;    /* of the latest timestamp over the count */
+  GstClockTimeDiff overlap; /* the part of a negative skew that timestamps going back have caused */
   gboolean seen;            /* a timestamp, since the one that anchored the sequence */
   guint unsteady;           /* packets to go before a jittery source is trusted again */
   gint64 last_duration;

@@ -35,9 +35,9 @@ GST_START_TEST(ogm_packets_open_with_flags_and_a_duration)
   OggFrame delta = read_packet(codec, BYTES("\x42\1\2\3\4\5x"));
   OggFrame cut = read_packet(codec, BYTES("\xC2\1"));
 
-  fail_unless(key.keyframe && key.duration == 1 && key.lead == 1 && !key.hidden);
-  fail_unless(!delta.keyframe && delta.duration == 0x0504030201 && delta.lead == 6);
-  fail_unless(cut.hidden && cut.duration == 0 && cut.lead == 2);
+  fail_unless(key.keyframe && key.duration == 1 && key.prefix == 1 && !key.hidden);
+  fail_unless(!delta.keyframe && delta.duration == 0x0504030201 && delta.prefix == 6);
+  fail_unless(cut.hidden && cut.duration == 0 && cut.prefix == 2);
   assert_equal(ogg_codec_make_granule(codec, &key, 7), 7);
 }
 GST_END_TEST
@@ -54,7 +54,7 @@ GST_START_TEST(pcm_reads_its_formats)
 
   g_autoptr(OggCodec) codec = OPEN(pcm_id(0x05, 2));
   OggFrame frame = read_packet(codec, pack("z", 64));
-  fail_unless(frame.duration == 10 && frame.trail == 4);
+  fail_unless(frame.duration == 10 && frame.suffix == 4);
 }
 GST_END_TEST
 
