@@ -30,8 +30,13 @@ static gboolean note_route(OggSrcEvents *src, gpointer route, guint32 seqnum) {
   return copy;
 }
 
-static gboolean push_on_pad(GstElement *element G_GNUC_UNUSED, GstPad *pad, gpointer event) {
-  gst_pad_push_event(pad, gst_event_ref(event));
+/* The event is sticky. If a branch that has ended refused it, our pad would keep it, and would fail
+ * its next push. So it is sent to the peer directly. */
+static gboolean send_to_peer(GstElement *element G_GNUC_UNUSED, GstPad *pad, gpointer event) {
+  g_autoptr(GstPad) peer = gst_pad_get_peer(pad);
+
+  if (peer)
+    gst_pad_send_event(peer, gst_event_ref(event));
   return TRUE;
 }
 
@@ -55,7 +60,7 @@ static gboolean change_rate_at_once(OggSrcEvents *src, GstEvent *seek) {
   g_autoptr(GstEvent) change =
       gst_event_new_instant_rate_change(rate / facts.rate, (GstSegmentFlags)flags);
   gst_event_set_seqnum(change, gst_event_get_seqnum(seek));
-  gst_element_foreach_src_pad(src->context->element, push_on_pad, change);
+  gst_element_foreach_src_pad(src->context->element, send_to_peer, change);
   return TRUE;
 }
 

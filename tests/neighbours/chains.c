@@ -197,6 +197,19 @@ GST_START_TEST(parser_that_keeps_its_headers_is_named)
 }
 GST_END_TEST
 
+GST_START_TEST(parser_behind_a_bin_is_named_before_the_end)
+{
+  g_autofree gchar *source = chain_source(clip_of(VORBIS), MODE_PULL, TRUE,
+                                          __i__ ? "parsebin" : "decodebin caps=audio/x-vorbis");
+  g_autoptr(GstElement) pipeline = pipeline_new("%s ! vorbisparse name=keeper ! fakesink", source);
+  g_autofree gchar *warning = NULL;
+  g_autoptr(GstMessage) end = play_to_first_end(pipeline, &warning);
+
+  fail_unless(warning && strstr(warning, "keeper"), "%s without a word",
+              GST_MESSAGE_TYPE_NAME(end));
+}
+GST_END_TEST
+
 static void add_branch(GstElement *host, GstPad *pad, Output *output) {
   GstElement *branch =
       gst_parse_bin_from_description("vorbisparse ! fakesink name=out async=false", TRUE, NULL);
@@ -259,6 +272,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, chain_converts_like_one_file, 0, G_N_ELEMENTS(converters));
   tcase_add_loop_test(tests, neighbour_carries_every_link, 0, G_N_ELEMENTS(carriers));
   tcase_add_loop_test(tests, parser_that_keeps_its_headers_is_named, 0, 2 * G_N_ELEMENTS(keepers));
+  tcase_add_loop_test(tests, parser_behind_a_bin_is_named_before_the_end, 0, 2);
   tcase_add_loop_test(tests, program_gets_a_pad_for_each_parser, 0, 3);
   tcase_add_loop_test(tests, theoradec_skips_a_link_of_another_size, 0, 2);
 }

@@ -407,6 +407,14 @@ static void change_pads(Change *change, OggLink *link, GstEvent *eos) {
       are_flushed(change->old))
     switch_by_flush(change, gst_event_get_seqnum(eos));
 
+  /* A bin links every pad, so it does not show whether the application will. */
+  if (pads->host != OGG_AUTOPLUGGER_NONE && linked_by_application &&
+      change->obstacle == OGG_CONSUMER_KEEPS_HEADERS)
+    ogg_status_warn(
+        &pads->context->status, link->offset,
+        "%s can take only the first of several Ogg files in a row, so the next gets a new pad",
+        change->obstacle_name);
+
   gboolean keeps_branches = linked_by_application ? FALSE : report_obstacle(change);
   retire_old(change, hands_over && keeps_branches);
   for (guint i = 0; i < change->stranded->len; i++)

@@ -83,16 +83,6 @@ gboolean ogg_pad_reuse_serves_all(const GPtrArray *srcpads, const OggLinkTable *
   return TRUE;
 }
 
-static guint count_media(const GPtrArray *streams, guint end, OggMedia media) {
-  guint count = 0;
-
-  for (guint i = 0; i < end; i++) {
-    const OggStream *stream = g_ptr_array_index(streams, i);
-    count += ogg_stream_is_playable(stream) && stream->codec->media == media;
-  }
-  return count;
-}
-
 void ogg_pad_reuse_add_stand_ins(GPtrArray *streams, const OggLinkTable *table,
                                  gboolean in_playbin) {
   for (guint i = 0; i < table->varied->len; i++) {
@@ -103,10 +93,14 @@ void ogg_pad_reuse_add_stand_ins(GPtrArray *streams, const OggLinkTable *table,
       if (!ogg_stream_is_playable(stream) || stream->codec->media == OGG_MEDIA_OTHER)
         continue;
 
+      /* Such a decoder fails if its pad is replaced before its link has come. */
+      if (in_playbin && stream->codec->gap_needs_headers)
+        continue;
+
       OggMedia media = stream->codec->media;
       gboolean one_will_do = in_playbin && media != OGG_MEDIA_TEXT;
-      guint needed = one_will_do ? 1 : count_media(link->streams, j, media) + 1;
-      if (count_media(streams, streams->len, media) < needed)
+      guint needed = one_will_do ? 1 : ogg_count_streams(link->streams, j, media, NULL) + 1;
+      if (ogg_count_streams(streams, streams->len, media, NULL) < needed)
         g_ptr_array_add(streams, stream);
     }
   }

@@ -116,12 +116,12 @@ static gboolean hides_frames(const OggSrcPad *srcpad, const OggLinkSegment *link
   return stream && srcpad->media != OGG_MEDIA_AUDIO && ogg_stream_is_timed(stream) &&
          stream->timing.first_presented != OGG_NO_POSITION &&
          ogg_codec_time(stream->codec, stream->timing.first_presented) <
-             (GstClockTimeDiff)link->own.start;
+             (GstClockTimeDiff)link->segment.start;
 }
 
 /* The link's own segment, for timestamps that are shifted. */
 static GstSegment shifted_segment(const OggSrcPad *srcpad, const OggLinkSegment *link) {
-  GstSegment segment = link->own;
+  GstSegment segment = link->segment;
 
   segment.start = ogg_src_pad_timestamp(srcpad, (GstClockTimeDiff)segment.start);
   segment.position = ogg_src_pad_timestamp(srcpad, (GstClockTimeDiff)segment.position);
@@ -131,12 +131,41 @@ static GstSegment shifted_segment(const OggSrcPad *srcpad, const OggLinkSegment 
 }
 
 /* A video decoder has the headers in its caps, and gives each one that it drops in mid-stream a
- * frame's time. And a flush may have emptied a queue before an audio decoder got its headers. */
+ * frame's time. And a flush may have discarded headers that an audio decoder had not read yet,
+ * which in a chain would leave it with those of another link. */
 static void choose_headers_for_decoder(OggSrcPad *srcpad, const OggLinkSegment *link) {
   if (srcpad->media == OGG_MEDIA_VIDEO && !link->is_alone)
     srcpad->headers_due = OGG_HEADERS_DUE_NEVER;
   if (srcpad->gap_needs_headers && !ogg_src_pad_has_segment(srcpad))
-    srcpad->headers_due |= OGG_HEADERS_DUE_BEFORE_GAP;
+    srcpad->headers_due |=
+        OGG_HEADERS_DUE_BEFORE_GAP | (link->is_alone ? 0 : OGG_HEADERS_DUE_BEFORE_DATA);
+}
+
+/* Whether what is to be played under `next` would get the same times under `held`. Running times
+ * may differ by their rounding. */
+static gboolean covers(const GstSegment *held, const GstSegment *next) {
+  GstClockTime edge = next->rate > 0 ? next->start : next->stop;
+
+  return held->rate == next->rate && held->start <= next->start && held->stop >= next->stop &&
+         (next->rate > 0 ? held->stop == next->stop : held->start == next->start) &&
+         gst_segment_to_stream_time(held, GST_FORMAT_TIME, next->start) == next->time &&
+         ABS(GST_CLOCK_DIFF(gst_segment_to_running_time(held, GST_FORMAT_TIME, edge), next->base)) <
+             GST_USECOND;
+}
+
+/* Replaces the segment by the one that the decoder has from an earlier link, if that will do. A new
+ * decoder gets one that starts with its link, or audiorate would fill all the time before. */
+static void keep_segment_if_possible(OggSrcPad *srcpad, guint32 seqnum) {
+  g_autoptr(GstPad) peer = gst_pad_get_peer(srcpad->pad);
+  GstPad *holder = peer && !ogg_src_pad_has_segment(srcpad) ? peer : srcpad->pad;
+  g_autoptr(GstEvent) event = gst_pad_get_sticky_event(holder, GST_EVENT_SEGMENT, 0);
+  const GstSegment *held;
+
+  if (!event || gst_event_get_seqnum(event) != seqnum)
+    return;
+  gst_event_parse_segment(event, &held);
+  if (held->format == GST_FORMAT_TIME && covers(held, &srcpad->segment))
+    srcpad->segment = *held;
 }
 
 void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link,
@@ -145,22 +174,27 @@ void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link,
   GstSegment *segment = &srcpad->segment;
 
   srcpad->shift = is_one_stream ? link->shift : 0;
-  *segment =
-      is_one_stream && !hides_frames(srcpad, link) ? link->whole : shifted_segment(srcpad, link);
-  srcpad->requested_stop = segment->stop;
-  srcpad->start = srcpad->reached = (GstClockTimeDiff)link->own.start;
+  srcpad->start = srcpad->reached = (GstClockTimeDiff)link->segment.start;
   srcpad->key_interval = ogg_bounded_time(link->key_interval);
+  *segment = shifted_segment(srcpad, link);
+  if (is_one_stream && !hides_frames(srcpad, link)) {
+    GstClockTime earlier = MIN(link->earlier, segment->start);
 
+    segment->start -= earlier;
+    segment->time -= earlier;
+    keep_segment_if_possible(srcpad, link->seqnum);
+  }
   if (is_one_stream)
     choose_headers_for_decoder(srcpad, link);
 
   /* A segment that a later link may have to share does not stop at the end of this one. */
   gboolean may_be_shared =
       !link->is_alone && (consumer->decoder || consumer->kind == OGG_CONSUMER_NONE);
-  if (!may_be_shared && GST_CLOCK_TIME_IS_VALID(link->end))
-    segment->stop =
-        MIN(segment->stop,
-            ogg_src_pad_timestamp(srcpad, MAX((GstClockTimeDiff)link->end, srcpad->start)));
+  srcpad->requested_stop = segment->stop;
+  if (!may_be_shared && GST_CLOCK_TIME_IS_VALID(link->end)) {
+    GstClockTimeDiff end = MAX((GstClockTimeDiff)link->end, srcpad->start);
+    segment->stop = MIN(segment->stop, ogg_src_pad_timestamp(srcpad, end));
+  }
 
   GST_DEBUG_OBJECT(srcpad->pad, "feeds %s, so timestamps are granule times plus %" GST_STIME_FORMAT,
                    ogg_consumer_kind_name(consumer->kind), GST_STIME_ARGS(srcpad->shift));
@@ -213,13 +247,12 @@ void ogg_src_pad_queue_event(OggSrcPad *srcpad, GstEvent *event) {
   g_queue_push_tail(&srcpad->later_events, event);
 }
 
-/* Whether `pad` has a segment or caps event that says the same. The duration in a segment may be
- * known better than before, which is not worth another. Without headers among the packets, a muxer
- * can tell only by the caps that a codec starts anew. */
+/* Whether `pad` has a segment or caps event that says the same. Without headers among the packets,
+ * a muxer can tell only by the caps that a codec starts anew. */
 static gboolean has_already(const OggSrcPad *srcpad, GstPad *pad, GstEvent *event) {
   g_autoptr(GstEvent) held = gst_pad_get_sticky_event(pad, GST_EVENT_TYPE(event), 0);
   GstCaps *old_caps, *new_caps;
-  GstSegment old, new;
+  const GstSegment *old, *new;
 
   if (held && GST_EVENT_TYPE(event) == GST_EVENT_CAPS) {
     gst_event_parse_caps(held, &old_caps);
@@ -228,11 +261,10 @@ static gboolean has_already(const OggSrcPad *srcpad, GstPad *pad, GstEvent *even
   }
   if (!held || GST_EVENT_TYPE(event) != GST_EVENT_SEGMENT)
     return FALSE;
-  gst_event_copy_segment(held, &old);
-  gst_event_copy_segment(event, &new);
-  new.duration = old.duration;
+  gst_event_parse_segment(held, &old);
+  gst_event_parse_segment(event, &new);
   return gst_event_get_seqnum(held) == gst_event_get_seqnum(event) &&
-         gst_segment_is_equal(&old, &new);
+         gst_segment_is_equal(old, new);
 }
 
 static GstPadProbeReturn spare_peer(GstPad *pad, GstPadProbeInfo *info, gpointer srcpad) {
@@ -329,7 +361,11 @@ void ogg_src_pad_push_gap(OggSrcPad *srcpad, GstClockTimeDiff from, GstClockTime
   g_autoptr(GstEvent) gap = gst_event_new_gap(ogg_src_pad_timestamp(srcpad, from), until - from);
 
   ogg_src_pad_push_events(srcpad);
-  if (srcpad->headers_due & OGG_HEADERS_DUE_BEFORE_GAP)
+  /* A video decoder that gets its headers after a gap gives them the times of the first frames. */
+  gboolean data_follows =
+      srcpad->stream && srcpad->stream->placed > 0 && srcpad->media == OGG_MEDIA_VIDEO;
+  if (srcpad->headers_due &
+      (data_follows ? OGG_HEADERS_DUE_BEFORE_DATA : OGG_HEADERS_DUE_BEFORE_GAP))
     ogg_src_pad_push_headers(srcpad);
   GST_LOG_OBJECT(srcpad->pad,
                  "has nothing from granule time %" GST_TIME_FORMAT " to %" GST_TIME_FORMAT,

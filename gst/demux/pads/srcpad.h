@@ -7,16 +7,17 @@
 #include "demux/pipeline/context.h"
 #include "demux/seek/packet-search.h"
 
-/* What all the pads of a link are to play, said in the two ways that consumer.h describes. */
+/* What all the pads of a link are to play. */
 typedef struct {
-  /* For packets: the link's part of the request, in granule time. Its stop is the one that was
-   * asked for. */
-  GstSegment own;
+  /* This is the link's part of the request, in granule time. Its stop is the one that was asked
+   * for. */
+  GstSegment segment;
 
-  /* For decoders: the whole request, which is the same for every link, and what to add to this
-   * link's granule times to get timestamps in it. */
-  GstSegment whole;
+  /* For decoders, a chain is one stream. Their timestamps are granule times plus `shift`. In
+   * reverse, their segment starts `earlier` by so much, to take in the links that are still to
+   * come. */
   GstClockTimeDiff shift;
+  GstClockTime earlier;
 
   GstClockTime end;          /* The link ends at this granule time, if that is known. */
   gboolean is_alone;         /* The input is known to have no other link. */

@@ -89,21 +89,6 @@ static const OggLinkEntry *complete_entry(const OggTimeline *timeline) {
   return entry && entry->offset == offset && entry->complete ? entry : NULL;
 }
 
-/* The request, in the timestamps that decoders get. */
-static GstSegment whole_segment(const OggTimeline *timeline, const OggFacts *facts) {
-  GstSegment segment = timeline->request.segment;
-
-  segment.time = facts->first + segment.start;
-  segment.start = MAX((GstClockTimeDiff)segment.start + timeline->origin, 0);
-  if (GST_CLOCK_TIME_IS_VALID(segment.stop))
-    segment.stop = MAX((GstClockTimeDiff)segment.stop + timeline->origin, 0);
-  segment.position = ogg_timeline_is_reverse(timeline) ? segment.stop : segment.start;
-  segment.duration = GST_CLOCK_TIME_NONE;
-  if (timeline->table && facts->extent.end >= ogg_context_query_size(timeline->context))
-    segment.duration = facts->first + facts->extent.length;
-  return segment;
-}
-
 /* The part of the request that lies in the link, which in reverse ends at `top`. */
 static GstSegment own_segment(const OggTimeline *timeline, const OggFacts *facts,
                               GstClockTime top) {
@@ -119,6 +104,7 @@ static GstSegment own_segment(const OggTimeline *timeline, const OggFacts *facts
   segment.start = to_granule_time(timeline, start);
   segment.stop = to_granule_time(timeline, stop);
   segment.position = reverse ? segment.stop : segment.start;
+  segment.duration = GST_CLOCK_TIME_NONE;
   return segment;
 }
 
@@ -126,16 +112,18 @@ static OggLinkSegment link_segment(const OggTimeline *timeline, GstClockTime top
   const OggLinkEntry *entry = complete_entry(timeline);
   GstClockTimeDiff start_time = timeline->pads.link->start_time;
   OggFacts facts = ogg_status_get(status_of(timeline));
-  OggLinkSegment link = {.own = own_segment(timeline, &facts, top),
-                         .whole = whole_segment(timeline, &facts),
+  OggLinkSegment link = {.segment = own_segment(timeline, &facts, top),
                          .shift = timeline->origin + timeline->begin - start_time,
                          .end = GST_CLOCK_TIME_NONE,
                          .key_interval = timeline->request.key_interval,
                          .seqnum = timeline->request.seqnum};
 
-  link.own.duration = link.whole.duration;
-  link.is_alone =
-      GST_CLOCK_TIME_IS_VALID(link.whole.duration) && timeline->table->entries->len == 1;
+  if (ogg_timeline_is_reverse(timeline))
+    link.earlier = link.segment.time - facts.first - timeline->request.segment.start;
+  if (timeline->table && facts.extent.end >= ogg_context_query_size(timeline->context)) {
+    link.segment.duration = facts.first + facts.extent.length;
+    link.is_alone = timeline->table->entries->len == 1;
+  }
   if (entry && entry->exact && !ogg_timeline_is_reverse(timeline))
     link.end = start_time + entry->length;
   return link;

@@ -135,6 +135,28 @@ GST_START_TEST(a_branch_waits_through_a_link_without_its_stream)
 }
 GST_END_TEST;
 
+static GstPadProbeReturn refuse_rate_changes(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  if (GST_EVENT_TYPE(info->data) != GST_EVENT_INSTANT_RATE_CHANGE)
+    return GST_PAD_PROBE_OK;
+  gst_event_unref(info->data);
+  GST_PAD_PROBE_INFO_FLOW_RETURN(info) = GST_FLOW_ERROR;
+  return GST_PAD_PROBE_HANDLED;
+}
+
+GST_START_TEST(a_refused_rate_change_does_not_stop_playing)
+{
+  g_autoptr(Rig) rig = rig_played(song(1, "TITLE=a"), __i__);
+
+  rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_SEGMENT, 0, GST_SECOND / 2);
+  gst_pad_add_probe(rig_branch(rig, 0)->pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
+                    refuse_rate_changes, NULL, NULL);
+  fail_unless(gst_element_seek(rig->demux, 2, GST_FORMAT_TIME, GST_SEEK_FLAG_INSTANT_RATE_CHANGE,
+                               GST_SEEK_TYPE_NONE, 0, GST_SEEK_TYPE_NONE, 0));
+  rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH, 0, GST_CLOCK_TIME_NONE);
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, PACKETS);
+}
+GST_END_TEST;
+
 /* The sound begins a second after the pictures. */
 GST_START_TEST(a_loop_gives_a_track_without_packets_a_gap)
 {
@@ -321,6 +343,7 @@ GST_START_TEST(a_seek_beyond_the_survey_is_exact)
 GST_END_TEST;
 
 static void add_tests(TCase *tests) {
+  add_test_when_seekable(tests, a_refused_rate_change_does_not_stop_playing);
   add_test_when_seekable(tests, a_loop_gives_a_track_without_packets_a_gap);
   add_test_in_each_mode(tests, a_peer_is_handed_from_link_to_link);
   add_test_in_each_mode(tests, an_application_sees_a_pad_for_each_serial);

@@ -473,6 +473,59 @@ GST_START_TEST(playbin_plays_a_link_with_a_track_less)
 }
 GST_END_TEST;
 
+static void link_to_branch(GstElement *bin, GstPad *pad, GstElement *branch) {
+  fail_unless_equals_int(gst_pad_link(pad, branch->sinkpads->data), GST_PAD_LINK_OK);
+}
+
+GST_START_TEST(a_new_decoder_starts_where_its_link_does)
+{
+  g_autoptr(GByteArray) file = add_link(add_link(NULL, "vorbisenc", LINK, 0), "opusenc", LINK, 0);
+  GstElement *pipeline = reading(
+      file, BYTE_SRC_PULL, "decodebin name=in audiorate name=rate ! " PCM " ! fakesink name=out");
+  g_autoptr(GstElement) bin = gst_bin_get_by_name(GST_BIN(pipeline), "in");
+  g_autoptr(GstElement) branch = gst_bin_get_by_name(GST_BIN(pipeline), "rate");
+
+  g_signal_connect(bin, "pad-added", G_CALLBACK(link_to_branch), branch);
+  g_autoptr(GByteArray) sound = output_of(pipeline);
+  fail_unless_equals_int(sound->len / 2, 2 * LINK);
+}
+GST_END_TEST;
+
+GST_START_TEST(playbin_plays_sound_that_comes_with_another_picture_size)
+{
+  g_autoptr(GByteArray) file = output_of(gst_parse_launch(
+      "videotestsrc num-buffers=100 ! video/x-raw,format=I420,width=16,height=16,framerate=25/1 ! "
+      "theoraenc ! oggmux ! fakesink name=out",
+      NULL));
+
+  assert_player_gives("playbin", add_link(file, "vorbisenc", LINK, 32), LINK, 100 + 4 * FRAMES);
+}
+GST_END_TEST;
+
+static void note_first_time(GstElement *sink, GstBuffer *buffer, GstPad *pad, GstClockTime *start) {
+          gst_buffer_get_size(buffer));
+          *start = MIN(*start, GST_BUFFER_PTS(buffer));
+}
+
+GST_START_TEST(pictures_that_start_late_keep_their_first_frame)
+{
+  g_autoptr(GByteArray) file = output_of(gst_parse_launch(
+      "oggmux name=m ! fakesink name=out audiotestsrc num-buffers=40 ! opusenc ! m. "
+      "videotestsrc timestamp-offset=100000000 num-buffers=10 ! "
+      "video/x-raw,format=I420,width=16,height=16,framerate=10/1 ! theoraenc ! m.",
+      NULL));
+  GstElement *pipeline =
+      reading(file, BYTE_SRC_PULL, "decodebin3 name=in ! video/x-raw ! fakesink name=out");
+  g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(pipeline), "out");
+  GstClockTime start = GST_CLOCK_TIME_NONE;
+
+  g_signal_connect(sink, "handoff", G_CALLBACK(note_first_time), &start);
+  g_autoptr(GByteArray) pictures = output_of(pipeline);
+  fail_unless_equals_int(pictures->len / FRAME_BYTES, FRAMES);
+  assert_time(start, GST_SECOND / 10);
+}
+GST_END_TEST;
+
 /* Its Skeleton hides the start of the second link, which no segment of its own can do here. */
 GST_START_TEST(a_cut_in_a_chain_is_trimmed_for_a_decoder)
 {
@@ -542,6 +595,9 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_player_loops_a_chain_without_a_flush, 0, G_N_ELEMENTS(players));
   tcase_add_loop_test(tests, playbin_plays_a_change_of_codec_again, 2, 4);
   tcase_add_loop_test(tests, playbin_plays_a_link_with_a_track_less, 0, 2);
+  tcase_add_test(tests, a_new_decoder_starts_where_its_link_does);
+  tcase_add_test(tests, playbin_plays_sound_that_comes_with_another_picture_size);
+  tcase_add_test(tests, pictures_that_start_late_keep_their_first_frame);
   tcase_add_test(tests, playbin_seeks_from_codec_to_codec);
   tcase_add_test(tests, decodebin_answers_while_the_pads_change);
   tcase_add_loop_test(tests, a_cut_in_a_chain_is_trimmed_for_a_decoder, 0, 3);
