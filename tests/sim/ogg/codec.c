@@ -28,6 +28,10 @@ gboolean sim_codec_is_sound(SimCodecKind kind) {
   return kind >= SIM_OPUS && kind <= SIM_FLAC;
 }
 
+gboolean sim_codec_can_trim(SimCodecKind kind) {
+  return sim_codec_is_sound(kind) && kind != SIM_FLAC;
+}
+
 gboolean sim_codec_is_video(SimCodecKind kind) {
   return kind == SIM_THEORA || kind == SIM_VP8;
 }

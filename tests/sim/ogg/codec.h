@@ -39,6 +39,7 @@ gint64 sim_codec_take_packet(SimCodec *codec, GBytes *packet);
 
 const gchar *sim_codec_name(SimCodecKind kind);
 gboolean sim_codec_is_sound(SimCodecKind kind);
+gboolean sim_codec_can_trim(SimCodecKind kind);
 gboolean sim_codec_is_video(SimCodecKind kind);
 /* Whether decoding can begin with this data packet, as it can with any of sound. */
 gboolean sim_codec_is_keyframe(const SimCodec *codec, GBytes *packet);

@@ -158,7 +158,7 @@ static void plan_span(const Plan *plan) {
 
 static void plan_trims(const Plan *plan) {
   GRand *rand = plan->rand;
-  gboolean can_trim = sim_codec_is_sound(plan->kind) && plan->kind != SIM_FLAC;
+  gboolean can_trim = sim_codec_can_trim(plan->kind);
 
   if (plan->is_real || plan->kind == SIM_KATE)
     return;

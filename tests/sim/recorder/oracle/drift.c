@@ -18,12 +18,14 @@ static GstClockTimeDiff allowed_distance(const Recording *recording, const Timin
   return timing->backlog > 0 ? allowed + timing->slack : allowed;
 }
 
-/* Whether the muxer had seen one packet when it placed the other, up to a page before it left. */
+/* Whether the muxer had surely seen one packet when it began the page that holds the other. */
 static gboolean came_before(const Recording *recording, const Entry *seen, const Entry *placed) {
-  GstClockTimeDiff page = MIN(recording->max_page_delay, recording->max_delay) + MS(100);
+  const SimLink *link = recording->links->pdata[placed->found.link];
+  guint page_before = placed->found.packet->page - 1;
 
-  return seen->arrival + page <=
-         departure_of(recording, placed->found.link, placed->found.packet->page);
+  while (sim_link_page(link, page_before)->stream != placed->found.stream)
+    page_before--;
+  return seen->arrival <= departure_of(recording, placed->found.link, page_before);
 }
 
 /* How far the offset lies outside those of the packets nearby in the sound, or 0. Neither track can

@@ -53,10 +53,10 @@ static inline gboolean is_presented(const Entry *entry) {
          (entry->found.shown > 0 || !sim_codec_is_sound(entry->take->codec.kind));
 }
 
-/* Whether a packet has a trim, and is in a stream of one page. The one granule cannot say both
- * where such a stream begins and how it is trimmed. */
+/* Whether a packet of sound is in a stream of one page. The one granule cannot say both where such
+ * a stream begins and how it is trimmed. */
 static inline gboolean is_placeless(const Entry *entry) {
-  return entry->found.stream->packets->len <= 2 && entry->start_trim + entry->end_trim > 0;
+  return entry->found.stream->packets->len <= 2 && sim_codec_can_trim(entry->take->codec.kind);
 }
 
 static inline const Entry *first_in_link(const Track *track, guint link) {

@@ -117,7 +117,7 @@ void feed_event(Feed *feed, GstEvent *event) {
   sim_log("%" GST_STIME_FORMAT " input %u: %s", GST_STIME_ARGS(feed->studio->now), feed->track->id,
           GST_EVENT_TYPE_NAME(event));
   if (GST_EVENT_TYPE(event) == GST_EVENT_STREAM_START)
-    feed->awaits_song = feed->take != NULL;
+    feed->awaits_song = feed->follows_stream_start = feed->take != NULL;
   if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT && feed->awaits_song)
     begin_song(feed, NULL);
   if (GST_EVENT_TYPE(event) == GST_EVENT_TAG)
@@ -162,7 +162,6 @@ static void read_timing(const Feed *feed, GstBuffer *buffer, Entry *entry) {
  */
 static void read_stop(const Feed *feed, Entry *entry) {
   const GstSegment *segment = &feed->segment;
-  gboolean can_trim = sim_codec_is_sound(feed->track->kind) && feed->track->kind != SIM_FLAC;
 
   if (!feed->track->is_real && !GST_CLOCK_TIME_IS_VALID(segment->stop))
     return;
@@ -171,7 +170,7 @@ static void read_stop(const Feed *feed, Entry *entry) {
                               : (GstClockTimeDiff)(segment->stop - segment->start + segment->base);
   GstClockTimeDiff left = stop - entry->due - entry->error;
   entry->is_past_stop = left < 0 && !feed->track->is_real;
-  if (can_trim && entry->end_trim == 0)
+  if (sim_codec_can_trim(feed->track->kind) && entry->end_trim == 0)
     entry->end_trim = entry->length - units_in(entry, left);
 }
 
@@ -212,9 +211,20 @@ static void enter_packet(Feed *feed, GstBuffer *buffer) {
   g_array_append_val(feed->track->entries, entry);
 }
 
+/* The packet that primes a Vorbis decoder has nothing to trim, so the one after it counts too. */
+static void note_start_trim(Feed *feed, GstBuffer *buffer) {
+  const GstAudioClippingMeta *meta = gst_buffer_get_audio_clipping_meta(buffer);
+
+  if (feed->follows_stream_start && meta && meta->start > 0 && !feed->link_cause)
+    feed->link_cause = "a start trim after a stream-start";
+  feed->follows_stream_start &= GST_BUFFER_DURATION(buffer) == 0;
+}
+
 void feed_buffer(Feed *feed, GstBuffer *buffer) {
-  if (!GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER))
+  if (!GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER)) {
+    note_start_trim(feed, buffer);
     enter_packet(feed, buffer);
+  }
 
   GstFlowReturn flow = gst_pad_push(feed->pad, buffer);
   if (flow != GST_FLOW_OK)

@@ -149,10 +149,8 @@ static void clip(Source *source, SimStep step) {
 
 /* A demuxer has been sought, and sends what a decoder needs before the start of its segment. */
 static void cut(Source *source, SimStep step) {
-  if (sim_step_int(step, "announced", 0) && source->track->entries->len > 0) {
+  if (sim_step_int(step, "announced", 0))
     announce_stream(source);
-    source->feed->link_cause = "a start trim after a stream-start";
-  }
   begin_segment(source, CUT_POSITION, source->time + source->feed->leap);
   source->preroll = step_time(step, "preroll");
   source->marks_preroll = sim_step_int(step, "meta", 0) != 0;
