@@ -82,7 +82,7 @@ static Album *judge(const Edit *edit) {
     sim_count(label(edit, "right"));
     return g_steal_pointer(&result);
   }
-  if (!edit->job.message)
+  if (!edit->job.has_failed && (!edit->job.message || edit->overwrites))
     sim_fail(label(edit, fault.kind), "%s", fault.detail);
   sim_count(label(edit, edit->job.has_failed ? "excused by an error" : "excused by a warning"));
   return NULL;

@@ -7,12 +7,12 @@
 #include "sim/editor/source.h"
 
 #define NEW_TITLE "Edited"
+#define FLAC_BLOCK 1152
 #define SOUND_CAPS "audio/x-vorbis;audio/x-opus;audio/x-flac;audio/x-speex"
 
 enum {
   VORBIS_PACKETS_IN_RTP = 15,
   MOST_COMMENTS_IN_RTP = 60000, /* Vorbis's three headers have a length of 16 bits there. */
-  FLAC_BLOCK = 1152,
 };
 
 static gboolean chose(const Edit *edit, const gchar *key, const gchar *value) {
@@ -99,6 +99,7 @@ static void remux(Edit *edit) {
 static void retag_with_vorbistag(Edit *edit) {
   add_filtered_sound(edit, "vorbistag name=tagger ! vorbisparse");
   set_title(edit, "tagger");
+  edit->overwrites = TRUE;
   expect_same_songs(edit, FALSE);
   edit->may_complain = is_chain(edit);
 }
@@ -129,6 +130,14 @@ static void cut(Edit *edit) {
   expect_cut(&edit->score, edit->album, from, to);
 }
 
+/* A part that holds only a cut's preroll does not hand it on, as docs/oggmux.md says. */
+static GstClockTimeDiff part_time(const Edit *edit) {
+  const Song *song = album_song(edit->album, 0);
+
+  return MAX(share_of_album(edit, "part"),
+             song_time(song, song->trim_start + 2 * song->longest_packet));
+}
+
 static void split(Edit *edit) {
   g_autofree gchar *pattern = job_output_path(&edit->job, "%u");
 
@@ -136,8 +145,8 @@ static void split(Edit *edit) {
   job_add(&edit->job, "! parts.audio_0 splitmuxsink name=parts async-handling=true %s",
           sim_step_int(edit->job.step, "async", 0) ? "async-finalize=true muxer-factory=oggmux"
                                                    : "muxer=oggmux");
-  job_add(&edit->job, "max-size-time=%" G_GINT64_FORMAT " location=\"%s\"",
-          share_of_album(edit, "part"), pattern);
+  job_add(&edit->job, "max-size-time=%" G_GINT64_FORMAT " location=\"%s\"", part_time(edit),
+          pattern);
   expect_parts(&edit->score, edit->album);
   /* splitmuxsink refuses a later song whose pre-skip reaches back before the end of the last. */
   edit->may_complain = is_chain(edit) && album_has_codec(edit->album, &opus);
@@ -158,8 +167,19 @@ static void join(Edit *edit) {
   }
 }
 
+/* opusparse stamps packets anew from zero, and so loses a start trim of a whole packet or more. */
+static const gchar *fit_parser(const Album *album) {
+  for (guint i = 0; i < album->songs->len; i++) {
+    const Song *song = album_song(album, i);
+
+    if (song->codec == &opus && song->trim_start >= song->longest_packet)
+      return NULL;
+  }
+  return album_song(album, 0)->codec->parser;
+}
+
 static void parse(Edit *edit) {
-  const gchar *parser = first_codec(edit)->parser;
+  const gchar *parser = fit_parser(edit->album);
 
   if (chose(edit, "with", "codec") && parser) {
     add_filtered_sound(edit, parser);
@@ -207,7 +227,8 @@ static const gchar *quick_encoder(const Codec *codec) {
     return "vorbisenc quality=0.4";
   if (codec == &opus)
     return "opusenc complexity=0 bitrate=96000";
-  return codec == &flac ? "audio/x-raw,format=" GST_AUDIO_NE(S16) " ! flacenc quality=0"
+  return codec == &flac ? "audio/x-raw,format=" GST_AUDIO_NE(
+                              S16) " ! flacenc quality=0 blocksize=" G_STRINGIFY(FLAC_BLOCK)
                         : "speexenc complexity=1 quality=10";
 }
 
@@ -256,7 +277,10 @@ static void convert(Edit *edit) {
   if (g_str_equal(host, "decodebin"))
     job_link_every_pad(&edit->job, "host", "branch");
   expect_conversion(&edit->score, edit->album, codec, rate);
-  edit->may_complain = !album_has_one_codec(edit->album);
+  /* A fixed decoder takes no other codec, and decodebin3's theoradec no other headers. */
+  edit->may_complain =
+      !album_has_one_codec(edit->album) ||
+      (g_str_equal(host, "decodebin3") && album_is_film(edit->album) && is_chain(edit));
 }
 
 /* Choices */

@@ -14,6 +14,7 @@ typedef struct {
   gboolean keeps_songs;    /* The result has a song like each of the album's. */
   gboolean keeps_pictures; /* Those songs have their pictures too. */
   const gchar *title;      /* that they are given, or NULL */
+  gboolean overwrites;     /* The result replaces the user's file unless there is an error. */
   gboolean may_complain;   /* Something in the pipeline cannot take all of this album. */
 } Edit;
 

@@ -75,10 +75,11 @@ static void add_cut_edge(Score *score, const Song *song, gboolean trims) {
 /* A hole at either end of the part may be left out. */
 static void cut_song(Score *score, const Song *song, Span part) {
   gint64 reached = part.from;
-
   /* One granule cannot trim a packet at both ends. */
-  if (song->codec != &opus && part.to - part.from < song->longest_packet)
-    score_add_gap(score, -song->longest_packet, song->longest_packet);
+  gint64 slip =
+      song->codec != &opus && part.to - part.from < song->longest_packet ? song->longest_packet : 0;
+
+  score_add_gap(score, -slip, slip);
   if (part.from > 0 || song->has_skeleton)
     add_cut_edge(score, song, can_trim_start(song));
   for (guint i = 0; i < song->spans->len; i++) {
@@ -95,6 +96,7 @@ static void cut_song(Score *score, const Song *song, Span part) {
     add_hole(score, song, 0, part.to - reached);
   if (part.to < song->samples->len)
     add_cut_edge(score, song, song->codec->trims);
+  score_add_gap(score, -slip, slip);
 }
 
 void expect_cut(Score *score, const Album *album, GstClockTimeDiff from, GstClockTimeDiff to) {
