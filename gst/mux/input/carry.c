@@ -71,6 +71,6 @@ void ogg_carry_restore_preroll(OggCarry *carry, OggSequence *sequence, GstBuffer
       ABS(time - arrival->shift - carry->end) <= SEAM_SLACK &&
       GST_BUFFER_PTS(first) > arrival->segment->start &&
       ogg_codec_can_go_on(carry->codec, sequence->codec))
-    ogg_start_add_preroll(sequence, carry->preroll);
+    ogg_start_add_preroll(sequence, carry->preroll, arrival->now);
   drop_preroll(carry);
 }

@@ -8,11 +8,11 @@
 /* So much sound may come before the first timestamp. An RTP packet of Vorbis holds less. */
 #define LONGEST_UNTIMED GST_SECOND
 
-void ogg_start_add_preroll(OggSequence *sequence, const GPtrArray *buffers) {
+void ogg_start_add_preroll(OggSequence *sequence, const GPtrArray *buffers, GstClockTimeDiff now) {
   for (guint i = 0; i < buffers->len; i++) {
     OggQueued packet;
 
-    ogg_queued_init(&packet, gst_buffer_ref(buffers->pdata[i]), OGG_NO_TIME);
+    ogg_queued_init(&packet, gst_buffer_ref(buffers->pdata[i]), now);
     if (ogg_sequence_read(sequence, &packet))
       ogg_sequence_append(sequence, &packet);
     ogg_queued_clear(&packet);

@@ -4,8 +4,9 @@
 
 #include "mux/input/sequence.h"
 
-/* Begins a new sequence with packets that are only to be decoded. */
-void ogg_start_add_preroll(OggSequence *sequence, const GPtrArray *buffers);
+/* Begins a new sequence with packets that are only to be decoded. They count as having come `now`.
+ */
+void ogg_start_add_preroll(OggSequence *sequence, const GPtrArray *buffers, GstClockTimeDiff now);
 
 /* Ties the count to running time, at the first packet whose timestamp can be believed. Call it
  * before the packet is appended. `start_trim` is what its clipping meta takes off. */

@@ -96,7 +96,7 @@ static OggSequence *split_sequence(OggTrack *track, const OggSequence *old, OggQ
 
   /* A Vorbis encoder that has been drained sends preroll of its own. */
   if (old->codec->trim == OGG_TRIM_BY_META || !GST_BUFFER_IS_DISCONT(first->buffer))
-    ogg_start_add_preroll(sequence, preroll);
+    ogg_start_add_preroll(sequence, preroll, first->arrival);
   sequence->partial = TRUE;
   ogg_sequence_read(sequence, first);
   return sequence;

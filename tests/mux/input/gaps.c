@@ -119,6 +119,18 @@ GST_START_TEST(vp8_without_a_rate_follows_its_timestamps)
 }
 GST_END_TEST
 
+GST_START_TEST(vp8_without_a_rate_does_not_add_up_its_rounding)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "video_0", "video/x-vp8, framerate=0/1");
+
+  for (guint i = 0; i <= 60; i++)
+    push(in, make_packet("\x10\0\0\x9D\x01\x2A\x40\x01\xF0\x00", 10, i * 999850 * GST_USECOND));
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 59992);
+}
+GST_END_TEST
+
 GST_START_TEST(gap_events_do_not_lengthen_a_track_that_has_ended)
 {
   g_autoptr(Rig) rig = rig_new("");
@@ -340,6 +352,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_wide_tolerance_closes_gaps);
   tcase_add_test(tests, dropped_theora_frames_become_empty_packets);
   tcase_add_test(tests, vp8_without_a_rate_follows_its_timestamps);
+  tcase_add_test(tests, vp8_without_a_rate_does_not_add_up_its_rounding);
   tcase_add_test(tests, gap_events_do_not_lengthen_a_track_that_has_ended);
   tcase_add_loop_test(tests, a_bunch_after_a_gap_is_no_loss, 0, 4);
   tcase_add_loop_test(tests, fast_video_keeps_every_frame_and_stays_in_step, 0, 4);

@@ -329,6 +329,20 @@ GST_START_TEST(a_live_pause_of_half_an_hour_is_a_leap_only_if_all_pause)
 }
 GST_END_TEST
 
+GST_START_TEST(a_muted_input_does_not_hold_up_a_link_after_a_leap)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *leaping = rig_add(rig, "audio_0", OPUS), *muted = rig_add(rig, "audio_1", OPUS);
+
+  play_opus(rig, leaping, muted, 0, 1000);
+  for (guint ms = 1000; ms < 4000; ms += 20) {
+    gst_harness_set_time(rig->out, ms * MS);
+    SETTLED(rig, push_opus(leaping, 7200 * GST_SECOND + ms * MS, 1));
+  }
+  fail_unless(rig_collect(rig) >= 7202 * GST_SECOND);
+}
+GST_END_TEST
+
 /* The camera stalls for less than a page of filler, and for more. */
 GST_START_TEST(a_late_eos_of_video_gives_no_empty_page)
 {
@@ -499,6 +513,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, late_packets_are_written_at_their_own_time, 0, 4);
   tcase_add_test(tests, an_input_that_was_behind_stays_as_far_behind_when_it_pauses);
   tcase_add_loop_test(tests, a_live_pause_of_half_an_hour_is_a_leap_only_if_all_pause, 0, 2);
+  tcase_add_test(tests, a_muted_input_does_not_hold_up_a_link_after_a_leap);
   tcase_add_loop_test(tests, a_late_eos_of_video_gives_no_empty_page, 0, 2);
   tcase_add_test(tests, a_link_waits_for_the_packet_that_follows_late_headers);
   tcase_add_test(tests, late_data_from_before_its_link_does_not_stay_out_of_step);
