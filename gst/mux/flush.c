@@ -11,7 +11,8 @@ gboolean ogg_mux_seek(OggScheduler *scheduler, GstEvent *event) {
       gst_pad_event_default(scheduler->source, GST_OBJECT(scheduler->element), event);
 
   g_mutex_lock(&scheduler->lock);
-  if (--scheduler->seeks == 0 && scheduler->held) {
+  scheduler->seeks--;
+  if (scheduler->seeks == 0 && scheduler->held) {
     scheduler->held = FALSE;
     ogg_scheduler_delegate(scheduler);
   }
@@ -22,12 +23,12 @@ gboolean ogg_mux_seek(OggScheduler *scheduler, GstEvent *event) {
 /* A flush makes a sink start its file again. One input of a running recording must not cause that,
  * so it is passed on only when it is, or will be, a flush of them all. */
 static gboolean flushes_all(const OggScheduler *scheduler, const OggTrack *cause) {
-  if (scheduler->seeks > 0 || !scheduler->playing)
+  if (scheduler->seeks > 0 || scheduler->state != OGG_SCHEDULER_PLAYING)
     return TRUE;
   for (guint i = 0; i < scheduler->tracks->len; i++) {
     const OggTrack *track = scheduler->tracks->pdata[i];
     gboolean same_source = cause->group != GST_GROUP_ID_INVALID && track->group == cause->group;
-    if (!track->flushed && !track->released && !same_source)
+    if (track->flush == OGG_FLUSH_NONE && !ogg_track_is_released(track) && !same_source)
       return FALSE;
   }
   return TRUE;
@@ -36,9 +37,9 @@ static gboolean flushes_all(const OggScheduler *scheduler, const OggTrack *cause
 void ogg_mux_flush_start(OggScheduler *scheduler, OggTrack *track, GstEvent *event) {
   g_mutex_lock(&scheduler->flush_lock);
   g_mutex_lock(&scheduler->lock);
-  track->flushing = !track->released;
-  track->flushed = TRUE;
-  gboolean passes = track->flushing && !scheduler->flushing && flushes_all(scheduler, track);
+  ogg_track_set_flush(track, OGG_FLUSH_BEGUN);
+  gboolean passes =
+      track->flush == OGG_FLUSH_BEGUN && !scheduler->flushing && flushes_all(scheduler, track);
   scheduler->flushing |= passes;
   scheduler->held = scheduler->seeks > 0;
   if (scheduler->flushing)
@@ -56,12 +57,12 @@ void ogg_mux_flush_start(OggScheduler *scheduler, OggTrack *track, GstEvent *eve
 void ogg_mux_flush_stop(OggScheduler *scheduler, OggTrack *track, GstEvent *event) {
   g_mutex_lock(&scheduler->flush_lock);
   g_mutex_lock(&scheduler->lock);
-  track->flushing = FALSE;
-  track->ended = track->released;
+  ogg_track_set_flush(track, OGG_FLUSH_OVER);
+  track->ended = ogg_track_is_released(track);
   gst_segment_init(&track->segment, GST_FORMAT_TIME);
   gboolean passes = scheduler->flushing;
   for (guint i = 0; i < scheduler->tracks->len; i++)
-    passes &= !((const OggTrack *)scheduler->tracks->pdata[i])->flushing;
+    passes &= ((const OggTrack *)scheduler->tracks->pdata[i])->flush != OGG_FLUSH_BEGUN;
 
   if (passes) {
     ogg_scheduler_wait_for_pushing(scheduler);
@@ -70,7 +71,7 @@ void ogg_mux_flush_stop(OggScheduler *scheduler, OggTrack *track, GstEvent *even
     g_mutex_lock(&scheduler->lock);
     scheduler->flushing = FALSE;
     /* Inputs that went on meanwhile may be waiting, and this thread may be the application's. */
-    if (scheduler->tracks->len > 1 || track->released)
+    if (scheduler->tracks->len > 1 || ogg_track_is_released(track))
       ogg_scheduler_delegate(scheduler);
   }
   g_mutex_unlock(&scheduler->lock);

@@ -5,7 +5,6 @@ sources += files(
   'oggmux.c',
   'scheduler.c',
   'sinkpad.c',
-  'worker.c',
   'input/carry.c',
   'input/gaps.c',
   'input/headers.c',

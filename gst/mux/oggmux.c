@@ -159,17 +159,18 @@ static gboolean handle_source_event(GstPad *pad, GstObject *parent, GstEvent *ev
 static GstStateChangeReturn change_state(GstElement *element, GstStateChange change) {
   OggScheduler *scheduler = &GST_OGG_MUX(element)->scheduler;
 
-  if (change == GST_STATE_CHANGE_READY_TO_PAUSED)
-    ogg_scheduler_start(scheduler);
+  if (change == GST_STATE_CHANGE_PAUSED_TO_PLAYING)
+    ogg_scheduler_set_state(scheduler, OGG_SCHEDULER_PLAYING);
+  else if (change == GST_STATE_CHANGE_READY_TO_PAUSED ||
+           change == GST_STATE_CHANGE_PLAYING_TO_PAUSED)
+    ogg_scheduler_set_state(scheduler, OGG_SCHEDULER_PAUSED);
   else if (change == GST_STATE_CHANGE_PAUSED_TO_READY)
-    ogg_scheduler_interrupt(scheduler);
-  else
-    ogg_scheduler_set_playing(scheduler, GST_STATE_TRANSITION_NEXT(change) == GST_STATE_PLAYING);
+    ogg_scheduler_set_state(scheduler, OGG_SCHEDULER_STOPPED);
 
   GstStateChangeReturn result =
       GST_ELEMENT_CLASS(gst_ogg_mux_parent_class)->change_state(element, change);
   if (change == GST_STATE_CHANGE_PAUSED_TO_READY)
-    ogg_scheduler_stop(scheduler);
+    ogg_scheduler_reset(scheduler);
   return result;
 }
 

@@ -13,7 +13,18 @@ static OggTrack *track_at(const OggScheduler *scheduler, guint index) {
   return scheduler->tracks->pdata[index];
 }
 
-static void run_on_worker(gpointer data) {
+/* Workers */
+
+#if GST_CHECK_VERSION(1, 28, 0)
+typedef GstObject AsyncCaller;
+#define call_async(element, function, data)                                                        \
+  gst_object_call_async(GST_OBJECT(element), function, data)
+#else
+typedef GstElement AsyncCaller;
+#define call_async(element, function, data) gst_element_call_async(element, function, data, NULL)
+#endif
+
+static void run_on_worker(AsyncCaller *element G_GNUC_UNUSED, gpointer data) {
   OggScheduler *scheduler = data;
 
   g_mutex_lock(&scheduler->lock);
@@ -22,8 +33,14 @@ static void run_on_worker(gpointer data) {
   g_mutex_unlock(&scheduler->lock);
 }
 
+void ogg_scheduler_delegate(OggScheduler *scheduler) {
+  if (!scheduler->delegated)
+    call_async(scheduler->element, run_on_worker, scheduler);
+  scheduler->delegated = TRUE;
+}
+
 /* No input may be about to push, so a failure cannot be left to one. */
-static void run_on_timeout(gpointer data) {
+static void run_on_timeout(AsyncCaller *element G_GNUC_UNUSED, gpointer data) {
   OggScheduler *scheduler = data;
 
   g_mutex_lock(&scheduler->lock);
@@ -32,11 +49,57 @@ static void run_on_timeout(gpointer data) {
   g_mutex_unlock(&scheduler->lock);
 }
 
-void ogg_scheduler_delegate(OggScheduler *scheduler) {
-  if (!scheduler->delegated)
-    ogg_worker_call(scheduler->element, run_on_worker, scheduler);
-  scheduler->delegated = TRUE;
+/* A clock may call back after the element has gone. */
+typedef struct {
+  GWeakRef element;
+  OggScheduler *scheduler;
+} Timeout;
+
+static void free_timeout(gpointer timeout) {
+  g_weak_ref_clear(&((Timeout *)timeout)->element);
+  g_free(timeout);
 }
+
+/* A push may block, which the clock's thread must not. The lock orders the call for
+ * ThreadSanitizer, which cannot see the pool's own. */
+static gboolean expire(GstClock *clock G_GNUC_UNUSED, GstClockTime time G_GNUC_UNUSED,
+                       GstClockID id G_GNUC_UNUSED, gpointer data) {
+  Timeout *timeout = data;
+  g_autoptr(GstElement) element = g_weak_ref_get(&timeout->element);
+
+  if (element) {
+    g_mutex_lock(&timeout->scheduler->lock);
+    call_async(element, run_on_timeout, timeout->scheduler);
+    g_mutex_unlock(&timeout->scheduler->lock);
+  }
+  return TRUE;
+}
+
+static void cancel_timer(OggScheduler *scheduler) {
+  if (scheduler->timer)
+    gst_clock_id_unschedule(scheduler->timer);
+  g_clear_pointer(&scheduler->timer, gst_clock_id_unref);
+}
+
+/* A timer that is set for an earlier time is left as it is, so that none is set for each packet. */
+static void set_timer(OggScheduler *scheduler, GstClockTimeDiff deadline, GstClockTimeDiff now) {
+  if (scheduler->timer && now < scheduler->deadline && scheduler->deadline <= deadline)
+    return;
+  cancel_timer(scheduler);
+  g_autoptr(GstClock) clock = gst_element_get_clock(scheduler->element);
+  if (!clock)
+    return;
+
+  Timeout *timeout = g_new(Timeout, 1);
+  timeout->scheduler = scheduler;
+  g_weak_ref_init(&timeout->element, scheduler->element);
+  scheduler->deadline = deadline;
+  scheduler->timer =
+      gst_clock_new_single_shot_id(clock, gst_element_get_base_time(scheduler->element) + deadline);
+  gst_clock_id_wait_async(scheduler->timer, expire, timeout, free_timeout);
+}
+
+/* The scheduler */
 
 static void unref_pad(gpointer track) {
   gst_object_unref(((OggTrack *)track)->pad);
@@ -48,7 +111,6 @@ void ogg_scheduler_init(OggScheduler *scheduler, GstElement *element, GstPad *so
   g_cond_init(&scheduler->changed);
   scheduler->element = element;
   scheduler->source = source;
-  scheduler->timer = (OggTimer){.element = element, .function = run_on_timeout, .data = scheduler};
   scheduler->tracks = g_ptr_array_new_with_free_func(unref_pad);
   ogg_interleaver_init(&scheduler->interleaver, GST_TOC_SETTER(element), &scheduler->settings,
                        scheduler->tracks, &scheduler->output);
@@ -65,8 +127,9 @@ void ogg_scheduler_clear(OggScheduler *scheduler) {
 }
 
 GstClockTimeDiff ogg_scheduler_now(OggScheduler *scheduler) {
-  for (guint i = 0; scheduler->playing && i < scheduler->tracks->len; i++) {
-    if (ogg_track_is_live(track_at(scheduler, i)) && !track_at(scheduler, i)->released) {
+  for (guint i = 0; scheduler->state == OGG_SCHEDULER_PLAYING && i < scheduler->tracks->len; i++) {
+    if (ogg_track_is_live(track_at(scheduler, i)) &&
+        !ogg_track_is_released(track_at(scheduler, i))) {
       GstClockTime now = gst_element_get_current_running_time(scheduler->element);
       return GST_CLOCK_TIME_IS_VALID(now) ? ogg_bounded_time(now) : OGG_NO_TIME;
     }
@@ -78,8 +141,8 @@ GstClockTimeDiff ogg_scheduler_now(OggScheduler *scheduler) {
 
 static void drop_released_tracks(OggScheduler *scheduler) {
   for (guint i = scheduler->tracks->len; i-- > 0;)
-    if (track_at(scheduler, i)->released && !ogg_track_sequence(track_at(scheduler, i)) &&
-        !track_at(scheduler, i)->warnings)
+    if (ogg_track_is_released(track_at(scheduler, i)) &&
+        !ogg_track_sequence(track_at(scheduler, i)) && !track_at(scheduler, i)->warnings)
       g_ptr_array_remove_index(scheduler->tracks, i);
 }
 
@@ -100,7 +163,7 @@ static void mark_starved(OggScheduler *scheduler) {
     for (guint j = 0; j < scheduler->tracks->len; j++) {
       const OggTrack *other = track_at(scheduler, j);
       if (j != i && other->blocked && ogg_track_holds(other, 2))
-        track->starved |= track->thread == other->thread || !track->was_linked;
+        track->starved |= track->thread == other->thread || track->pad_state == OGG_PAD_REQUESTED;
     }
   }
 }
@@ -110,13 +173,12 @@ static GstClockTimeDiff write_pages(OggScheduler *scheduler, GstClockTimeDiff no
   GstClockTimeDiff deadline = OGG_NO_TIME;
 
   mark_starved(scheduler);
-  if (!scheduler->finished)
+  if (scheduler->file != OGG_FILE_FINISHED)
     deadline = ogg_interleaver_run(&scheduler->interleaver, now);
-  if (!scheduler->finished && scheduler->has_eos &&
-      ogg_mux_output_length(&scheduler->output) == 0 &&
+  if (scheduler->file == OGG_FILE_ENDING && ogg_mux_output_length(&scheduler->output) == 0 &&
       ogg_interleaver_is_drained(&scheduler->interleaver)) {
     ogg_mux_output_end(&scheduler->output);
-    scheduler->finished = TRUE;
+    scheduler->file = OGG_FILE_FINISHED;
   }
   drop_released_tracks(scheduler);
   wake_those_with_room(scheduler);
@@ -132,7 +194,8 @@ static gboolean speak_for_a_track(OggScheduler *scheduler) {
       continue;
 
     GstPad *pad = gst_object_ref(track->pad);
-    GstClockTimeDiff keyframe_time = track->released ? OGG_NO_TIME : track->keyframe_time;
+    GstClockTimeDiff keyframe_time =
+        ogg_track_is_released(track) ? OGG_NO_TIME : track->keyframe_time;
     OggWarnings warnings = track->warnings & ~track->warned;
 
     track->warned |= warnings;
@@ -193,8 +256,8 @@ static void push(OggScheduler *scheduler, GstMiniObject *item, gboolean on_worke
 
   if (flow != GST_FLOW_OK && !scheduler->flushing)
     scheduler->flow = flow;
-  if (flow != GST_FLOW_OK || scheduler->flushing || !scheduler->running ||
-      (on_worker && scheduler->has_eos))
+  if (flow != GST_FLOW_OK || scheduler->flushing || scheduler->state == OGG_SCHEDULER_STOPPED ||
+      (on_worker && scheduler->file != OGG_FILE_OPEN))
     g_cond_broadcast(&scheduler->changed);
 }
 
@@ -213,7 +276,7 @@ static gboolean all_have_ended(const OggScheduler *scheduler) {
 /* Whether the thread of `caller` must leave the pushing to another. `deliveries` is as it came. */
 static gboolean must_leave(const OggScheduler *scheduler, const OggTrack *caller, guint deliveries,
                            GstClockTimeDiff now) {
-  if (caller->released || caller->flushing)
+  if (ogg_track_is_released(caller) || caller->flush == OGG_FLUSH_BEGUN)
     return TRUE;
   if (all_have_ended(scheduler))
     return FALSE;
@@ -227,15 +290,17 @@ static gboolean must_leave(const OggScheduler *scheduler, const OggTrack *caller
 void ogg_scheduler_run(OggScheduler *scheduler, const OggTrack *caller) {
   guint deliveries = scheduler->deliveries;
 
-  while (scheduler->running && !scheduler->flushing && !scheduler->held && !scheduler->pusher) {
+  while (scheduler->state != OGG_SCHEDULER_STOPPED && !scheduler->flushing && !scheduler->held &&
+         !scheduler->pusher) {
     GstClockTimeDiff now = ogg_scheduler_now(scheduler);
     GstClockTimeDiff deadline = write_pages(scheduler, now);
+    gboolean was_unlocked = speak_for_a_track(scheduler);
 
-    if (speak_for_a_track(scheduler))
+    if (was_unlocked)
       continue;
     if (ogg_mux_output_length(&scheduler->output) == 0) {
       if (deadline != OGG_NO_TIME)
-        ogg_timer_set(&scheduler->timer, deadline, now);
+        set_timer(scheduler, deadline, now);
       return;
     }
     if (caller && must_leave(scheduler, caller, deliveries, now)) {
@@ -292,13 +357,15 @@ OggTrack *ogg_scheduler_add_track(OggScheduler *scheduler, GstPad *pad, gboolean
 
 static gboolean is_left_to_worker(const OggScheduler *scheduler, const OggTrack *track) {
   return scheduler->pusher && scheduler->worker_pushes && scheduler->pusher != g_thread_self() &&
-         scheduler->running && !track->flushing && !track->released;
+         scheduler->state != OGG_SCHEDULER_STOPPED && track->flush != OGG_FLUSH_BEGUN &&
+         !ogg_track_is_released(track);
 }
 
 void ogg_scheduler_end_track(OggScheduler *scheduler, OggTrack *track) {
   ogg_track_end(track);
-  track->flushed = FALSE;
-  scheduler->has_eos = TRUE;
+  ogg_track_set_flush(track, OGG_FLUSH_NONE);
+  if (scheduler->file == OGG_FILE_OPEN)
+    scheduler->file = OGG_FILE_ENDING;
   while (all_have_ended(scheduler) && is_left_to_worker(scheduler, track))
     g_cond_wait(&scheduler->changed, &scheduler->lock);
   ogg_scheduler_run(scheduler, track);
@@ -306,12 +373,11 @@ void ogg_scheduler_end_track(OggScheduler *scheduler, OggTrack *track) {
 
 void ogg_scheduler_release_track(OggScheduler *scheduler, OggTrack *track) {
   g_mutex_lock(&scheduler->lock);
-  track->released = TRUE;
-  ogg_track_end(track);
+  ogg_track_set_pad_state(track, OGG_PAD_RELEASED);
   drop_released_tracks(scheduler);
   g_cond_broadcast(&scheduler->changed);
   /* The application's thread must not be caught in a sink's preroll. */
-  if (scheduler->running)
+  if (scheduler->state != OGG_SCHEDULER_STOPPED)
     ogg_scheduler_delegate(scheduler);
   g_mutex_unlock(&scheduler->lock);
 }
@@ -321,48 +387,39 @@ void ogg_scheduler_release_track(OggScheduler *scheduler, OggTrack *track) {
 void ogg_scheduler_begin_file(OggScheduler *scheduler) {
   ogg_interleaver_restart(&scheduler->interleaver);
   ogg_mux_output_restart(&scheduler->output);
-  ogg_timer_cancel(&scheduler->timer);
+  cancel_timer(scheduler);
   scheduler->flow = GST_FLOW_OK;
-  scheduler->finished = scheduler->has_eos = scheduler->reported = FALSE;
+  scheduler->file = OGG_FILE_OPEN;
+  scheduler->reported = FALSE;
   for (guint i = 0; i < scheduler->tracks->len; i++) {
     OggTrack *track = track_at(scheduler, i);
 
-    if (track->flushed || track->released)
+    if (track->flush != OGG_FLUSH_NONE || ogg_track_is_released(track))
       ogg_track_flush(track);
-    scheduler->has_eos |= track->ended;
-    track->ended |= track->released;
+    if (track->ended)
+      scheduler->file = OGG_FILE_ENDING;
+    track->ended |= ogg_track_is_released(track);
   }
   drop_released_tracks(scheduler);
 }
 
-void ogg_scheduler_start(OggScheduler *scheduler) {
+void ogg_scheduler_set_state(OggScheduler *scheduler, OggSchedulerState state) {
   g_mutex_lock(&scheduler->lock);
-  ogg_scheduler_begin_file(scheduler);
-  scheduler->running = TRUE;
-  g_mutex_unlock(&scheduler->lock);
-}
-
-void ogg_scheduler_set_playing(OggScheduler *scheduler, gboolean playing) {
-  g_mutex_lock(&scheduler->lock);
-  scheduler->playing = playing;
-  ogg_timer_cancel(&scheduler->timer);
+  if (scheduler->state == OGG_SCHEDULER_STOPPED)
+    ogg_scheduler_begin_file(scheduler);
+  scheduler->state = state;
+  cancel_timer(scheduler);
   if (ogg_scheduler_now(scheduler) != OGG_NO_TIME)
     ogg_scheduler_delegate(scheduler);
-  g_mutex_unlock(&scheduler->lock);
-}
-
-void ogg_scheduler_interrupt(OggScheduler *scheduler) {
-  g_mutex_lock(&scheduler->lock);
-  scheduler->running = FALSE;
   g_cond_broadcast(&scheduler->changed);
   g_mutex_unlock(&scheduler->lock);
 }
 
-void ogg_scheduler_stop(OggScheduler *scheduler) {
+void ogg_scheduler_reset(OggScheduler *scheduler) {
   g_mutex_lock(&scheduler->lock);
   ogg_scheduler_wait_for_pushing(scheduler);
   for (guint i = 0; i < scheduler->tracks->len; i++)
-    track_at(scheduler, i)->flushed = TRUE;
+    ogg_track_set_flush(track_at(scheduler, i), OGG_FLUSH_BEGUN);
   ogg_scheduler_begin_file(scheduler);
   for (guint i = 0; i < scheduler->tracks->len; i++)
     ogg_track_reset(track_at(scheduler, i));

@@ -1,18 +1,31 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Which thread writes, and when. The muxer has no thread of its own: whoever brings something in
  * runs the interleaver and pushes what comes out, unless another thread is already doing so. Where
- * that caller must not be held up, a worker does it.
+ * that caller must not be held up, a worker does it: a thread of GStreamer's pool.
  *
  * One lock guards the scheduler and all that it holds. It is never held while anything is pushed,
  * posted or asked of a peer. */
 #pragma once
 
 #include "mux/output/interleaver.h"
-#include "mux/worker.h"
+
+/* It follows the element's state, through ogg_scheduler_set_state(). */
+typedef enum {
+  OGG_SCHEDULER_STOPPED, /* nothing is taken or written */
+  OGG_SCHEDULER_PAUSED,  /* the clock stands still, so no wait times out */
+  OGG_SCHEDULER_PLAYING,
+} OggSchedulerState;
+
+/* The life of an output file. ogg_scheduler_begin_file() starts it, and scheduler.c moves it on. */
+typedef enum {
+  OGG_FILE_OPEN,     /* it stays open even if every pad is released */
+  OGG_FILE_ENDING,   /* an input has had EOS, so the file ends once all tracks are written */
+  OGG_FILE_FINISHED, /* EOS has been queued */
+} OggFileState;
 
 typedef struct {
   GMutex lock;
-  GCond changed; /* there is room, a flush has begun, or pushing has stopped */
+  GCond changed; /* is signalled when there is room, a flush has begun, or pushing has stopped */
   GstElement *element;
   GstPad *source;
   OggSettings settings;
@@ -20,26 +33,26 @@ typedef struct {
   OggInterleaver interleaver;
   OggMuxOutput output;
 
-  GstFlowReturn flow; /* from downstream */
+  OggSchedulerState state;
+  OggFileState file;
+  GstFlowReturn flow; /* what downstream last returned */
   gboolean reported;  /* `flow` is a failure that an input has been given, or that was posted */
   gboolean explained; /* an error has told why an input is not written */
   gboolean warned_of_index;
-  gboolean running, playing;
 
   /* These belong to flush.c. */
   GMutex flush_lock; /* keeps flush events in order on their way down; taken before `lock` */
-  gboolean flushing; /* the output is */
-  guint seeks;       /* from downstream, on their way up */
+  gboolean flushing; /* a flush-start has gone downstream, and its flush-stop has not */
+  guint seeks;       /* how many are on their way up from downstream */
   gboolean held;     /* one of them has flushed some inputs, and may yet flush others */
 
   /*< private >*/
-  GThread *pusher;        /* that is in a push, or NULL */
-  gboolean worker_pushes; /* it is a worker */
+  GThread *pusher;        /* the thread that is in a push, or NULL */
+  gboolean worker_pushes; /* that thread is a worker */
   gboolean delegated;     /* a worker is on its way */
-  gboolean has_eos;       /* an input has ended by an event, and not by being released */
-  gboolean finished;      /* EOS has been queued */
-  guint deliveries;       /* calls of ogg_scheduler_deliver(), by any input */
-  OggTimer timer;
+  guint deliveries;       /* counts the calls of ogg_scheduler_deliver(), by any input */
+  GstClockID timer;       /* wakes a worker at `deadline`; or NULL */
+  GstClockTimeDiff deadline;
 } OggScheduler;
 
 void ogg_scheduler_init(OggScheduler *scheduler, GstElement *element, GstPad *source);
@@ -56,10 +69,9 @@ void ogg_scheduler_release_track(OggScheduler *scheduler, OggTrack *track);
 /* Tries again after downstream was not linked, or was flushing. */
 void ogg_scheduler_reconfigure(OggScheduler *scheduler);
 
-void ogg_scheduler_start(OggScheduler *scheduler);
-void ogg_scheduler_set_playing(OggScheduler *scheduler, gboolean playing);
-void ogg_scheduler_interrupt(OggScheduler *scheduler); /* before the pads are deactivated */
-void ogg_scheduler_stop(OggScheduler *scheduler);      /* after */
+/* Stop it before the pads are deactivated, and reset it after. */
+void ogg_scheduler_set_state(OggScheduler *scheduler, OggSchedulerState state);
+void ogg_scheduler_reset(OggScheduler *scheduler);
 
 /* These are called with the lock, and may let go of it for a while. */
 
@@ -69,9 +81,10 @@ GstClockTimeDiff ogg_scheduler_now(OggScheduler *scheduler);
 /* Why a track cannot take anything, or GST_FLOW_OK. */
 static inline GstFlowReturn ogg_scheduler_check(const OggScheduler *scheduler,
                                                 const OggTrack *track) {
-  if (track->flushing || track->released || !scheduler->running)
+  if (track->flush == OGG_FLUSH_BEGUN || ogg_track_is_released(track) ||
+      scheduler->state == OGG_SCHEDULER_STOPPED)
     return GST_FLOW_FLUSHING;
-  return scheduler->finished ? GST_FLOW_EOS : scheduler->flow;
+  return scheduler->file == OGG_FILE_FINISHED ? GST_FLOW_EOS : scheduler->flow;
 }
 
 /* After data: writes and pushes what it can, then waits until the track has room for more. */

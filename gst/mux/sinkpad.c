@@ -83,7 +83,8 @@ static GstFlowReturn lock_for_data(GstOggMuxPad *pad, OggArrival *arrival) {
   GstFlowReturn flow = ogg_scheduler_check(scheduler, track);
 
   track->thread = g_thread_self();
-  track->flushed &= flow != GST_FLOW_OK;
+  if (G_UNLIKELY(track->flush == OGG_FLUSH_OVER) && flow == GST_FLOW_OK)
+    ogg_track_set_flush(track, OGG_FLUSH_NONE);
   *arrival = (OggArrival){.segment = &track->segment,
                           .stop_was_added = track->stop_was_added,
                           .shift = track->shift,
@@ -275,7 +276,7 @@ static gboolean handle_serialized(GstOggMuxPad *pad, GstEvent *event) {
 
   g_mutex_lock(&scheduler->lock);
   pad->track->thread = g_thread_self();
-  gboolean handled = !pad->track->released && !pad->track->flushing;
+  gboolean handled = !ogg_track_is_released(pad->track) && pad->track->flush != OGG_FLUSH_BEGUN;
   if (handled)
     take_serialized(pad, event, &author);
   g_mutex_unlock(&scheduler->lock);
@@ -350,13 +351,11 @@ static GstPadLinkReturn handle_link(GstPad *base, GstObject *parent, GstPad *pee
   g_mutex_lock(&pad->scheduler->lock);
   ogg_carry_unref(track->carry);
   track->carry = carry;
-  track->was_linked = TRUE;
-  track->unlinked = FALSE;
+  ogg_track_set_pad_state(track, OGG_PAD_LINKED);
   g_mutex_unlock(&pad->scheduler->lock);
   return GST_PAD_LINK_OK;
 }
 
-/* The peer may go on into another muxer before this one has had its EOS. */
 static void handle_unlinked(GstPad *base, GstPad *peer G_GNUC_UNUSED) {
   GstOggMuxPad *pad = GST_OGG_MUX_PAD(base);
   g_autoptr(GstObject) parent = gst_pad_get_parent(base);
@@ -364,8 +363,7 @@ static void handle_unlinked(GstPad *base, GstPad *peer G_GNUC_UNUSED) {
   if (!parent)
     return;
   g_mutex_lock(&pad->scheduler->lock);
-  ogg_track_save_preroll(pad->track);
-  pad->track->unlinked = TRUE;
+  ogg_track_set_pad_state(pad->track, OGG_PAD_UNLINKED);
   g_mutex_unlock(&pad->scheduler->lock);
 }
 
@@ -395,7 +393,7 @@ void gst_ogg_mux_pad_release(GstOggMuxPad *pad) {
 
   /* No flush-stop will come to end a flush that this pad has begun. */
   g_mutex_lock(&pad->scheduler->lock);
-  gboolean flushing = pad->track->flushing;
+  gboolean flushing = pad->track->flush == OGG_FLUSH_BEGUN;
   g_mutex_unlock(&pad->scheduler->lock);
   if (flushing)
     ogg_mux_flush_stop(pad->scheduler, pad->track, gst_event_new_flush_stop(TRUE));

@@ -55,7 +55,7 @@ void ogg_carry_save_preroll(OggCarry *carry, const OggSequence *sequence, GstClo
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&carry->lock);
 
   drop_preroll(carry);
-  if (!sequence->ready || sequence->codec->trim == OGG_TRIM_NONE)
+  if (sequence->state != OGG_SEQUENCE_READY || sequence->codec->trim == OGG_TRIM_NONE)
     return;
   carry->codec = ogg_codec_copy(sequence->codec);
   carry->preroll = ogg_queue_copy_preroll(&sequence->queue);

@@ -188,7 +188,7 @@ static void add_timed(OggSequence *sequence, OggQueued *packet, GstClockTimeDiff
   if (G_UNLIKELY(gaps->gap > 0)) {
     gaps->doubts = 0;
     hold(gaps, packet);
-    if (is_variable || !sequence->ready)
+    if (is_variable || sequence->state != OGG_SEQUENCE_READY)
       ogg_gaps_release(sequence);
     return;
   }
@@ -231,7 +231,7 @@ void ogg_gaps_fill_to(OggSequence *sequence, GstClockTimeDiff time) {
       time - ogg_sequence_time(sequence, sequence->next) - sequence->gaps.skew;
   gint64 gap = ogg_codec_round_gap(codec, ogg_sequence_units(sequence, length));
 
-  if (!sequence->ready || length > OGG_LONGEST_LEAP)
+  if (sequence->state != OGG_SEQUENCE_READY || length > OGG_LONGEST_LEAP)
     return;
   OggQueued filler = ogg_sequence_make_packet(
       sequence, ogg_codec_make_filler(codec, ogg_queue_latest(&sequence->queue), gap));

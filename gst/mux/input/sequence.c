@@ -4,9 +4,10 @@
 
 #include "mapping/writing.h"
 
-OggSequence *ogg_sequence_new(OggCodec *codec) {
+OggSequence *ogg_sequence_new(GstPad *pad, OggCodec *codec) {
   OggSequence *sequence = g_new0(OggSequence, 1);
 
+  sequence->pad = pad;
   sequence->codec = codec;
   sequence->skip = codec->pre_skip;
   sequence->source_time = OGG_NO_TIME;

@@ -55,7 +55,23 @@ typedef struct {
   guint doubts;         /* packets that may yet fail to shorten it */
 } OggGaps;
 
+/* How much is known of a sequence's start. Packets move it down this list, and a new link that
+ * finds it without packets makes it EMPTY again. Only start.c changes the state. */
+typedef enum {
+  OGG_SEQUENCE_EMPTY,    /* it has no packet, except perhaps preroll from an earlier sequence */
+  OGG_SEQUENCE_UNTIMED,  /* it has packets, but none with a timestamp that can be believed */
+  OGG_SEQUENCE_ANCHORED, /* it is tied to running time, but nothing that is to be shown has come */
+  OGG_SEQUENCE_READY,    /* its start is final, and its packets can be written */
+} OggSequenceState;
+
+typedef enum {
+  OGG_ORIGIN_PLAIN,
+  OGG_ORIGIN_CUT,     /* the source is shown from somewhere after its granule 0 */
+  OGG_ORIGIN_RESUMED, /* the sequence began in an earlier link */
+} OggOrigin;
+
 typedef struct {
+  GstPad *pad; /* for the log */
   OggCodec *codec;
   GstBuffer *comments; /* NULL when the codec's own will do */
   GstTagList *tags;    /* what events had said when it began, or NULL */
@@ -66,21 +82,18 @@ typedef struct {
   gboolean ended;   /* no packet will be added */
 
   /* Where it starts. These belong to start.c. */
-  gboolean has_packet; /* of its own, and not just preroll */
-  gboolean resumed;    /* it began in an earlier link */
-  gboolean midstream;  /* its encoder began earlier, so there is no warm-up to skip */
-  gint64 clipped;      /* the end of what is only preroll, or is trimmed by clipping meta */
-  gboolean anchored;
-  GstClockTimeDiff anchor;      /* the running time of the codec's time 0 */
+  OggSequenceState state;
+  OggOrigin origin;
+  gboolean midstream;      /* its encoder began earlier, so there is no warm-up to skip */
+  gint64 clipped;          /* the end of what is only preroll, or is trimmed by clipping meta */
+  GstClockTimeDiff anchor; /* the running time of the codec's time 0 */
   GstClockTimeDiff source_time; /* the source's own time at running time 0, or OGG_NO_TIME */
-  gboolean is_cut;              /* the source is shown from somewhere after its granule 0 */
-  gboolean ready;    /* a packet that is to be shown has come, and these two are final: */
-  gint64 shown_from; /* what lies before this position is only there to be decoded */
-  gint64 skip;       /* the pre-skip that a header should state */
+  gint64 shown_from;            /* what lies before this position is only there to be decoded */
+  gint64 skip;                  /* the pre-skip that a header should state */
 } OggSequence;
 
 /* Takes the codec. */
-OggSequence *ogg_sequence_new(OggCodec *codec);
+OggSequence *ogg_sequence_new(GstPad *pad, OggCodec *codec);
 void ogg_sequence_free(OggSequence *sequence);
 
 /* Fills in the packet's frame. FALSE if it is a header. */
@@ -111,7 +124,7 @@ static inline GstClockTimeDiff ogg_sequence_length(const OggSequence *sequence, 
 
 /* The packet at `index` in the queue; NULL if there is none, or the sequence is not ready. */
 static inline OggQueued *ogg_sequence_peek(const OggSequence *sequence, guint index) {
-  return sequence->ready ? ogg_queue_peek(&sequence->queue, index) : NULL;
+  return sequence->state == OGG_SEQUENCE_READY ? ogg_queue_peek(&sequence->queue, index) : NULL;
 }
 
 /* When the first waiting packet from `time` on starts; OGG_NO_TIME if there is none. */

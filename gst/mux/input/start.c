@@ -41,8 +41,10 @@ static void note_source_time(OggSequence *sequence, const OggQueued *packet,
       sequence->tags && gst_tag_list_get_tag_size(sequence->tags, OGG_TAG_BASETIME) > 0;
 
   sequence->source_time = time_in_source(sequence->codec, packet) - ogg_arrival_time(arrival, pts);
-  sequence->is_cut = !sequence->resumed && segment->base == 0 && segment->start > 0 &&
-                     (segment->time > 0 || cannot_trim || has_skeleton);
+  gboolean is_cut = segment->base == 0 && segment->start > 0 &&
+                    (segment->time > 0 || cannot_trim || has_skeleton);
+  if (sequence->origin != OGG_ORIGIN_RESUMED)
+    sequence->origin = is_cut ? OGG_ORIGIN_CUT : OGG_ORIGIN_PLAIN;
 }
 
 static void anchor_at(OggSequence *sequence, gint64 position, GstClockTimeDiff time,
@@ -50,7 +52,7 @@ static void anchor_at(OggSequence *sequence, gint64 position, GstClockTimeDiff t
   GstClockTimeDiff opening =
       ogg_arrival_time(arrival, arrival->segment->start + arrival->segment->offset);
 
-  sequence->anchored = TRUE;
+  sequence->state = OGG_SEQUENCE_ANCHORED;
   sequence->anchor = time - ogg_codec_time(sequence->codec, position);
 
   /* The nearest frame may begin later, by more than timestamps are rounded. */
@@ -61,16 +63,29 @@ static void anchor_at(OggSequence *sequence, gint64 position, GstClockTimeDiff t
 
 /* Without timestamps, a sequence starts with its segment, or goes on from where it was. */
 static void anchor_without_timestamp(OggSequence *sequence, const OggArrival *arrival) {
-  GstClockTimeDiff time = sequence->resumed ? ogg_sequence_time(sequence, sequence->clipped)
-                                            : ogg_arrival_time(arrival, arrival->segment->start);
+  GstClockTimeDiff time = sequence->origin == OGG_ORIGIN_RESUMED
+                              ? ogg_sequence_time(sequence, sequence->clipped)
+                              : ogg_arrival_time(arrival, arrival->segment->start);
 
-  anchor_at(sequence, sequence->clipped, time, arrival);
   /* speexenc and RTP depayloaders leave out their first timestamps, so a later one is waited for.
    */
   gboolean waits =
-      sequence->codec->media == OGG_MEDIA_AUDIO && !sequence->resumed &&
-      ogg_sequence_length(sequence, sequence->next - sequence->clipped) < LONGEST_UNTIMED;
-  sequence->anchored = sequence->has_packet && !waits;
+      sequence->state == OGG_SEQUENCE_EMPTY ||
+      (sequence->codec->media == OGG_MEDIA_AUDIO && sequence->origin != OGG_ORIGIN_RESUMED &&
+       ogg_sequence_length(sequence, sequence->next - sequence->clipped) < LONGEST_UNTIMED);
+
+  anchor_at(sequence, sequence->clipped, time, arrival);
+  if (waits)
+    sequence->state = OGG_SEQUENCE_UNTIMED;
+}
+
+/* A Vorbis stream's first packet gives no sound, so the second tells better where the stream
+ * starts, and brings its start trim. */
+gboolean ogg_start_wants_packet(const OggSequence *sequence, const OggQueued *packet,
+                                gint64 start_trim) {
+  if (sequence->state == OGG_SEQUENCE_ANCHORED)
+    return start_trim > 0 || (sequence->next == 0 && GST_BUFFER_PTS_IS_VALID(packet->buffer));
+  return sequence->state != OGG_SEQUENCE_READY;
 }
 
 void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gint64 start_trim,
@@ -82,8 +97,10 @@ void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gin
 
   if (start_trim > 0)
     sequence->clipped = MAX(sequence->clipped, sequence->next + start_trim);
-  if (start_trim > 0 && start_trim == duration)
+  if (start_trim > 0 && start_trim == duration) {
+    sequence->state = OGG_SEQUENCE_UNTIMED;
     return;
+  }
   if (!GST_CLOCK_TIME_IS_VALID(pts)) {
     anchor_without_timestamp(sequence, arrival);
     return;
@@ -94,7 +111,7 @@ void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gin
   GstClockTimeDiff untimed = ogg_sequence_length(sequence, sequence->next - sequence->clipped);
   if (untimed > OGG_LONGEST_TRIM &&
       ogg_bounded_time(pts) - ogg_bounded_time(segment->start) < untimed - OGG_LONGEST_TRIM) {
-    sequence->anchored = TRUE;
+    sequence->state = OGG_SEQUENCE_ANCHORED;
     return;
   }
 
@@ -148,13 +165,12 @@ static void make_ready(OggSequence *sequence) {
   else
     sequence->skip = sequence->codec->trim == OGG_TRIM_BY_SEGMENT ? asked : 0;
   sequence->shown_from = first + sequence->skip;
-  sequence->ready = TRUE;
+  sequence->state = OGG_SEQUENCE_READY;
 }
 
 void ogg_start_try_to_finish(OggSequence *sequence) {
-  sequence->has_packet = TRUE;
   drop_unneeded(sequence);
-  if ((sequence->anchored && sequence->next > sequence->shown_from) ||
+  if ((sequence->state == OGG_SEQUENCE_ANCHORED && sequence->next > sequence->shown_from) ||
       ogg_queue_holds(&sequence->queue, 1))
     make_ready(sequence);
 }
@@ -163,11 +179,11 @@ void ogg_start_sparse(OggSequence *sequence, const OggQueued *packet, const OggA
   anchor_at(sequence, 0, ogg_arrival_time(arrival, arrival->segment->start), arrival);
   if (GST_BUFFER_PTS_IS_VALID(packet->buffer))
     note_source_time(sequence, packet, arrival);
-  sequence->has_packet = sequence->ready = TRUE;
+  sequence->state = OGG_SEQUENCE_READY;
 }
 
 void ogg_start_force(OggSequence *sequence) {
-  if (sequence->has_packet && sequence->queue.length > 0 &&
+  if (sequence->state != OGG_SEQUENCE_EMPTY && sequence->queue.length > 0 &&
       (sequence->next > MAX(sequence->shown_from, sequence->clipped) ||
        sequence->shown_from + sequence->clipped == 0))
     make_ready(sequence);
@@ -178,9 +194,9 @@ void ogg_start_again(OggSequence *sequence) {
   gint64 start = front ? front->frame.start : sequence->next;
 
   sequence->shown_from = sequence->clipped = MAX(start, sequence->shown_from);
-  sequence->ready = sequence->anchored = sequence->has_packet = front != NULL;
-  sequence->resumed = sequence->partial = TRUE;
-  sequence->is_cut = FALSE;
+  sequence->state = front ? OGG_SEQUENCE_READY : OGG_SEQUENCE_EMPTY;
+  sequence->origin = OGG_ORIGIN_RESUMED;
+  sequence->partial = TRUE;
 
   ogg_queue_rewind(&sequence->queue, start);
   const OggQueued *first = ogg_queue_peek(&sequence->queue, 0);

@@ -8,8 +8,13 @@
  */
 void ogg_start_add_preroll(OggSequence *sequence, const GPtrArray *buffers, GstClockTimeDiff now);
 
-/* Ties the count to running time, at the first packet whose timestamp can be believed. Call it
- * before the packet is appended. `start_trim` is what its clipping meta takes off. */
+/* Whether a packet has a say in where the sequence starts. `start_trim` is what its clipping meta
+ * takes off. */
+gboolean ogg_start_wants_packet(const OggSequence *sequence, const OggQueued *packet,
+                                gint64 start_trim);
+
+/* Ties the count to running time if that packet's timestamp can be believed. Call it before the
+ * packet is appended. */
 void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gint64 start_trim,
                              const OggArrival *arrival);
 

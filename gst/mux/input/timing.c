@@ -58,8 +58,9 @@ static gint64 read_trims(const OggSequence *sequence, OggQueued *packet, GstCloc
     end = MAX(end, packet->frame.duration - start - ogg_sequence_units(sequence, left));
   }
   packet->end_trim = CLAMP(end, 0, packet->frame.duration);
-  return G_LIKELY(sequence->has_packet) || meta || end > 0 ? start
-                                                           : read_look_ahead(sequence, packet);
+  return G_LIKELY(sequence->state != OGG_SEQUENCE_EMPTY) || meta || end > 0
+             ? start
+             : read_look_ahead(sequence, packet);
 }
 
 static gboolean is_past_stop(const OggCodec *codec, GstClockTime pts, GstClockTime stop,
@@ -78,7 +79,8 @@ static gboolean is_cut_out(const OggSequence *sequence, const OggQueued *packet,
                            const OggArrival *arrival) {
   GstClockTime pts = GST_BUFFER_PTS(packet->buffer), start = arrival->segment->start;
 
-  return G_UNLIKELY(pts < start) && sequence->ready && sequence->codec->media == OGG_MEDIA_AUDIO &&
+  return G_UNLIKELY(pts < start) && sequence->state == OGG_SEQUENCE_READY &&
+         sequence->codec->media == OGG_MEDIA_AUDIO &&
          ogg_sequence_units(sequence, ogg_bounded_time(start - pts)) >= packet->frame.duration;
 }
 
@@ -97,10 +99,11 @@ static void forget_dropped_packet(OggSequence *sequence) {
  * link began are kept all the same, as their keyframe is in the link before. */
 static gboolean lacks_keyframe(const OggSequence *sequence, const OggFrame *frame,
                                OggArrival *arrival) {
-  if (frame->keyframe || sequence->has_packet)
+  if (frame->keyframe || sequence->state != OGG_SEQUENCE_EMPTY)
     return FALSE;
-  arrival->warnings |= sequence->resumed ? OGG_WARN_LOST_KEYFRAME : OGG_WARN_BEFORE_KEYFRAME;
-  return !sequence->resumed;
+  arrival->warnings |=
+      sequence->origin == OGG_ORIGIN_RESUMED ? OGG_WARN_LOST_KEYFRAME : OGG_WARN_BEFORE_KEYFRAME;
+  return sequence->origin != OGG_ORIGIN_RESUMED;
 }
 
 static OggTimingResult add_dense(OggSequence *sequence, OggQueued *packet, OggArrival *arrival) {
@@ -122,24 +125,21 @@ static OggTimingResult add_dense(OggSequence *sequence, OggQueued *packet, OggAr
   if (G_UNLIKELY(sequence->next > G_MAXINT64 / 2 >> codec->granule_shift) && frame->keyframe)
     return OGG_TIMING_LEAPS;
 
-  /* A Vorbis stream's first packet gives no sound, so the second tells better where the stream
-   * starts, and brings its start trim. */
-  if (G_UNLIKELY(!sequence->ready) &&
-      (start_trim > 0 || (latest == 0 && GST_CLOCK_TIME_IS_VALID(pts))))
-    sequence->anchored = FALSE;
-  if (G_LIKELY(sequence->anchored && !codec->reorders)) {
+  gboolean anchors = G_UNLIKELY(sequence->state != OGG_SEQUENCE_READY) &&
+                     ogg_start_wants_packet(sequence, packet, start_trim);
+  if (G_LIKELY(!anchors && !codec->reorders)) {
     if (!ogg_gaps_add(sequence, packet, arrival))
       return OGG_TIMING_LEAPS;
   } else {
     if (codec->reorders)
       sequence->next = frame->start;
-    if (!sequence->anchored)
+    if (anchors)
       ogg_start_try_to_anchor(sequence, packet, start_trim, arrival);
     sequence->gaps = (OggGaps){.held = sequence->gaps.held, .last_duration = frame->duration};
     ogg_sequence_append(sequence, packet);
     sequence->next = MAX(sequence->next, latest);
   }
-  if (G_UNLIKELY(!sequence->ready))
+  if (G_UNLIKELY(sequence->state != OGG_SEQUENCE_READY))
     ogg_start_try_to_finish(sequence);
   return OGG_TIMING_TAKEN;
 }
@@ -151,7 +151,7 @@ static void add_sparse(OggSequence *sequence, OggQueued *packet, const OggArriva
       arrival, GST_BUFFER_PTS_IS_VALID(buffer) ? GST_BUFFER_PTS(buffer) : GST_BUFFER_DTS(buffer));
   gint64 latest = sequence->next;
 
-  if (!sequence->ready)
+  if (sequence->state != OGG_SEQUENCE_READY)
     ogg_start_sparse(sequence, packet, arrival);
   if (time != OGG_NO_TIME)
     sequence->next = ogg_codec_position(sequence->codec, time - sequence->anchor);
@@ -178,7 +178,7 @@ OggTimingResult ogg_mux_timing_add(OggSequence *sequence, OggQueued *packet, Ogg
 
 void ogg_mux_timing_end(OggSequence *sequence) {
   ogg_gaps_release(sequence);
-  if (!sequence->ready)
+  if (sequence->state != OGG_SEQUENCE_READY)
     ogg_start_force(sequence);
   sequence->ended = TRUE;
 }

@@ -55,7 +55,8 @@ void ogg_track_reset(OggTrack *track) {
   track->stream_start = GST_SEQNUM_INVALID;
   track->latency = OGG_NO_TIME;
   track->warnings = track->warned = 0;
-  track->has_data = track->restarted = track->flushing = track->flushed = FALSE;
+  track->input = OGG_INPUT_NONE;
+  track->flush = OGG_FLUSH_NONE;
 }
 
 /* Sequences */
@@ -81,7 +82,7 @@ static GstBuffer *make_comments(OggTrack *track, const OggCodec *codec) {
 
 /* Takes the codec. */
 static OggSequence *begin_sequence(OggTrack *track, OggCodec *codec) {
-  OggSequence *sequence = ogg_sequence_new(codec);
+  OggSequence *sequence = ogg_sequence_new(track->pad, codec);
 
   end_sequence(track);
   set_comments(track, sequence, make_comments(track, codec));
@@ -105,7 +106,8 @@ static OggSequence *split_sequence(OggTrack *track, const OggSequence *old, OggQ
 /* A stream-start also passes through an encoder that goes on, and then no headers follow it. */
 static gboolean starts_anew(const OggTrack *track, const OggSequence *old, const OggCodec *codec) {
   return !ogg_codec_can_go_on(old->codec, codec) ||
-         (track->restarted && (old->has_packet || old->resumed) &&
+         (track->input == OGG_INPUT_RESTARTED &&
+          (old->state != OGG_SEQUENCE_EMPTY || old->origin == OGG_ORIGIN_RESUMED) &&
           ogg_codec_has_same_id_header(old->codec, codec));
 }
 
@@ -115,7 +117,7 @@ static OggSequence *find_sequence(OggTrack *track, GstBuffer *first, GError **er
 
   if (sequence && !track->headers.changed)
     return sequence;
-  if (track->restarted && track->headers.changed)
+  if (track->input == OGG_INPUT_RESTARTED && track->headers.changed)
     ogg_mux_tags_forget_earlier_songs(&track->tags);
 
   g_autoptr(OggCodec) codec = ogg_headers_open(&track->headers, first, error);
@@ -123,14 +125,15 @@ static OggSequence *find_sequence(OggTrack *track, GstBuffer *first, GError **er
     return NULL;
   if (!sequence || starts_anew(track, sequence, codec))
     sequence = begin_sequence(track, g_steal_pointer(&codec));
-  track->restarted = FALSE;
+  if (track->input == OGG_INPUT_RESTARTED)
+    track->input = OGG_INPUT_PACKET;
   return sequence;
 }
 
 /* Tags */
 
 static gboolean has_just_begun(const OggSequence *sequence) {
-  return !sequence->resumed && !sequence->codec->sparse &&
+  return sequence->origin != OGG_ORIGIN_RESUMED && !sequence->codec->sparse &&
          ogg_sequence_length(sequence, sequence->next - sequence->shown_from) < OGG_LATE_TAGS;
 }
 
@@ -146,17 +149,19 @@ static OggSequence *follow_tags(OggTrack *track, OggSequence *sequence, OggQueue
   gboolean is_in_link = track->stream && sequence == ogg_track_sequence(track);
   g_autoptr(GstBuffer) comments = make_comments(track, sequence->codec);
 
-  if (!is_in_link && (!sequence->has_packet || (!is_new_song && has_just_begun(sequence)))) {
+  if (!is_in_link &&
+      (sequence->state == OGG_SEQUENCE_EMPTY || (!is_new_song && has_just_begun(sequence)))) {
     set_comments(track, sequence, g_steal_pointer(&comments));
     return sequence;
   }
-  if ((is_new_song && sequence->has_packet) || !ogg_packets_are_equal(comments, sequence->comments))
+  if ((is_new_song && sequence->state != OGG_SEQUENCE_EMPTY) ||
+      !ogg_packets_are_equal(comments, sequence->comments))
     return split_sequence(track, sequence, packet);
   return sequence;
 }
 
 void ogg_track_add_tags(OggTrack *track, const GstTagList *tags, const OggHeaderAuthor *author) {
-  if (track->settings->new_link_on_tags && track->has_data)
+  if (track->settings->new_link_on_tags && track->input != OGG_INPUT_NONE)
     ogg_mux_tags_update(&track->tags, tags);
   else
     ogg_mux_tags_add(&track->tags, tags, author);
@@ -165,12 +170,13 @@ void ogg_track_add_tags(OggTrack *track, const GstTagList *tags, const OggHeader
 /* Events */
 
 void ogg_track_start_stream(OggTrack *track) {
-  if (track->settings->new_link_on_tags && track->has_data)
+  if (track->settings->new_link_on_tags && track->input != OGG_INPUT_NONE)
     ogg_mux_tags_announce_song(&track->tags);
   else
     ogg_mux_tags_clear(&track->tags);
   track->horizon = OGG_NO_TIME;
-  track->restarted = TRUE;
+  if (track->input == OGG_INPUT_PACKET)
+    track->input = OGG_INPUT_RESTARTED;
   track->ended = FALSE;
 }
 
@@ -197,19 +203,39 @@ void ogg_track_add_gap(OggTrack *track, GstClockTime end, gboolean fills,
     ogg_gaps_fill_to(sequence, track->horizon);
 }
 
-void ogg_track_save_preroll(OggTrack *track) {
+/* Leaves the carry what the next file needs. */
+static void save_preroll(OggTrack *track) {
   OggSequence *sequence = ogg_track_open_sequence(track);
 
-  if (!sequence || track->unlinked)
+  if (!sequence || track->pad_state == OGG_PAD_UNLINKED)
     return;
   ogg_gaps_release(sequence);
   ogg_carry_save_preroll(track->carry, sequence, track->shift);
 }
 
 void ogg_track_end(OggTrack *track) {
-  ogg_track_save_preroll(track);
+  save_preroll(track);
   end_sequence(track);
   track->ended = TRUE;
+}
+
+void ogg_track_set_pad_state(OggTrack *track, OggPadState state) {
+  if (track->pad_state == OGG_PAD_RELEASED)
+    return;
+  /* An unlinked peer may go on into another muxer before this one has had its EOS. */
+  if (state == OGG_PAD_UNLINKED)
+    save_preroll(track);
+  else if (state == OGG_PAD_RELEASED)
+    ogg_track_end(track);
+  track->pad_state = state;
+}
+
+void ogg_track_set_flush(OggTrack *track, OggFlushState state) {
+  /* No flush-stop would come for a released pad, and one without a flush-start flushes nothing. */
+  if (state == OGG_FLUSH_BEGUN && ogg_track_is_released(track))
+    track->flush = OGG_FLUSH_OVER;
+  else if (state != OGG_FLUSH_OVER || track->flush == OGG_FLUSH_BEGUN)
+    track->flush = state;
 }
 
 /* Packets */
@@ -237,8 +263,7 @@ static gboolean add_packet(OggTrack *track, OggSequence *sequence, OggQueued *pa
   if (result == OGG_TIMING_TAKEN)
     track->arrival = arrival->now;
   track->shift = arrival->shift;
-  track->has_data = TRUE;
-  track->restarted = FALSE;
+  track->input = OGG_INPUT_PACKET;
   return TRUE;
 }
 
@@ -256,8 +281,8 @@ static gboolean add_header_or_packet(OggTrack *track, OggQueued *packet, OggArri
   GstBuffer *buffer = packet->buffer;
   gboolean is_header;
 
-  track->headers.changed |= track->restarted && has_start_trim(buffer);
-  if (G_UNLIKELY(!sequence || !sequence->has_packet || track->headers.changed ||
+  track->headers.changed |= track->input == OGG_INPUT_RESTARTED && has_start_trim(buffer);
+  if (G_UNLIKELY(!sequence || sequence->state == OGG_SEQUENCE_EMPTY || track->headers.changed ||
                  GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER))) {
     if (!ogg_headers_offer(&track->headers, buffer, &is_header, error))
       return FALSE;
@@ -265,9 +290,10 @@ static gboolean add_header_or_packet(OggTrack *track, OggQueued *packet, OggArri
       track->arrival = arrival->now;
       return TRUE;
     }
-    if (!(sequence = find_sequence(track, buffer, error)))
+    sequence = find_sequence(track, buffer, error);
+    if (!sequence)
       return FALSE;
-    if (!sequence->has_packet && sequence->next == 0)
+    if (sequence->state == OGG_SEQUENCE_EMPTY && sequence->next == 0)
       ogg_carry_restore_preroll(track->carry, sequence, buffer, arrival);
   }
   if (G_UNLIKELY(!ogg_sequence_read(sequence, packet)))
@@ -304,7 +330,10 @@ gboolean ogg_track_add(OggTrack *track, GstBuffer *buffer, OggArrival *arrival, 
 /* For the interleaver */
 
 gboolean ogg_track_prepare(OggTrack *track) {
-  if (!ogg_track_sequence(track) && find_sequence(track, NULL, NULL) && track->ended)
+  if (ogg_track_sequence(track))
+    return TRUE;
+  find_sequence(track, NULL, NULL);
+  if (track->ended)
     end_sequence(track);
   return ogg_track_sequence(track) != NULL;
 }
@@ -314,7 +343,7 @@ void ogg_track_leave_link(OggTrack *track) {
 
   track->keyframe_time = OGG_NO_TIME;
   ogg_gaps_release(sequence);
-  if (!sequence->ready)
+  if (sequence->state != OGG_SEQUENCE_READY)
     return;
   if (ogg_sequence_peek(sequence, 0) || !(sequence->ended || sequence->codec->sparse)) {
     track->reached = ogg_sequence_time(sequence, sequence->next);
@@ -325,11 +354,10 @@ void ogg_track_leave_link(OggTrack *track) {
 }
 
 void ogg_track_prune(OggTrack *track) {
-  OggSequence *sequence;
-
-  while ((sequence = ogg_track_sequence(track)) && sequence->ended &&
-         !ogg_sequence_peek(sequence, 0)) {
-    if (sequence->ready)
+  for (OggSequence *sequence = ogg_track_sequence(track);
+       sequence && sequence->ended && !ogg_sequence_peek(sequence, 0);
+       sequence = ogg_track_sequence(track)) {
+    if (sequence->state == OGG_SEQUENCE_READY)
       track->reached = ogg_sequence_time(sequence, sequence->next);
     ogg_sequence_free(g_queue_pop_head(&track->sequences));
   }
@@ -346,7 +374,7 @@ void ogg_track_shift(OggTrack *track, GstClockTimeDiff shift) {
 GstClockTimeDiff ogg_track_horizon(const OggTrack *track) {
   const OggSequence *sequence = ogg_track_sequence(track);
 
-  return MAX(track->horizon, sequence && sequence->ready
+  return MAX(track->horizon, sequence && sequence->state == OGG_SEQUENCE_READY
                                  ? ogg_sequence_time(sequence, sequence->next)
                                  : track->reached);
 }
@@ -365,7 +393,7 @@ gboolean ogg_track_holds(const OggTrack *track, guint share) {
   for (const GList *item = track->sequences.head; item; item = item->next) {
     const OggSequence *sequence = item->data;
     total.bytes += sequence->queue.bytes + SEQUENCE_WEIGHT * (item->next != NULL);
-    total.length += sequence->ready ? sequence->queue.length : 0;
+    total.length += sequence->state == OGG_SEQUENCE_READY ? sequence->queue.length : 0;
   }
   /* A packet is written once the next is known, so there is always room for two. */
   return total.length > 1 && ogg_queue_holds(&total, share);

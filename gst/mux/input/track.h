@@ -13,46 +13,70 @@
 
 typedef struct OggMuxStream OggMuxStream;
 
+/* The life of a track's pad. It can be linked and unlinked many times, and released from any state.
+ */
+typedef enum {
+  OGG_PAD_REQUESTED, /* it has never been linked */
+  OGG_PAD_LINKED,
+  OGG_PAD_UNLINKED, /* the carry may be another muxer's by now */
+  OGG_PAD_RELEASED, /* it has left the element, and lives on until the track is written */
+} OggPadState;
+
+/* Flush-start makes a track BEGUN, flush-stop OVER, and the next data, gap or EOS NONE again. */
+typedef enum {
+  OGG_FLUSH_NONE,
+  OGG_FLUSH_BEGUN,
+  OGG_FLUSH_OVER,
+} OggFlushState;
+
+/* What came through the pad last. Only track.c changes it. */
+typedef enum {
+  OGG_INPUT_NONE, /* no packet has come since the last reset */
+  OGG_INPUT_PACKET,
+  OGG_INPUT_RESTARTED, /* a stream-start has followed a packet, so the codec may start anew */
+} OggInputState;
+
 typedef struct {
   GstTagSetter *setter;
   const OggSettings *settings;
   guint serial; /* that the user asks for; atomic */
 
-  GQueue sequences;     /* of OggSequence, the oldest first; only the last can be unfinished */
-  OggMuxStream *stream; /* writes the first of them into the open link; or NULL */
+  /* What has come in. */
+  OggInputState input;
+  gboolean ended;   /* EOS has come, or the pad is released; a stream-start or a flush undoes it */
+  GQueue sequences; /* of OggSequence, the oldest first; only the last can be unfinished */
   OggHeaders headers;
   OggMuxTags tags;
   OggCarry *carry;
   GstSegment segment;
   gboolean stop_was_added;  /* `segment` is the one before, but for a stop that it lacked */
-  GstClockTimeDiff shift;   /* added to its running times */
-  GstClockTimeDiff delay;   /* of its next packet to be written, by drift: its own or another's */
+  GstClockTimeDiff shift;   /* is added to its running times */
   GstClockTimeDiff horizon; /* by gap events, nothing more will come before this; or OGG_NO_TIME */
   GstClockTimeDiff reached; /* the end of the sequences that are gone, or OGG_NO_TIME */
-  GstClockTimeDiff arrival; /* of its latest packet or headers by the clock, or OGG_NO_TIME */
-  gboolean has_data;        /* a packet has come since the last reset */
-  gboolean restarted;       /* a stream-start has come since the last packet */
-  gboolean ended;
-  gboolean awaited; /* the others wait for it when it has nothing to give */
-  gboolean starved; /* ... but not while its thread is held up on another pad */
+  GstClockTimeDiff
+      arrival; /* when its latest packet or headers came by the clock, or OGG_NO_TIME */
+
+  /* Its part in the output. */
+  OggMuxStream *stream;   /* writes the first sequence into the open link; or NULL */
+  GstClockTimeDiff delay; /* how late drift, its own or another track's, has made its next packet */
+  gboolean awaited;       /* the others wait for it when it has nothing to give */
+  gboolean starved;       /* it can get nothing, since its thread is blocked on another pad */
+  guint waits_logged, timeouts_logged; /* bits of OggWait, as the log last told of them */
+  OggWarnings warnings; /* the output has raised these, and they are still to be posted */
+  OggWarnings warned;   /* these have been posted */
   /* The running time from which the next link needs a keyframe, until upstream is asked for one; or
    * OGG_NO_TIME. */
   GstClockTimeDiff keyframe_time;
 
-  /* The pad. */
-  GstPad *pad;              /* which owns the track */
-  GThread *thread;          /* that pushed to it last */
-  guint32 stream_start;     /* the sequence number of its latest, or GST_SEQNUM_INVALID */
-  guint group;              /* of its stream */
+  /* The pad, which owns the track. */
+  GstPad *pad;
+  OggPadState pad_state;
+  OggFlushState flush;
+  gboolean blocked;     /* its thread waits for room */
+  GThread *thread;      /* that pushed to it last */
+  guint32 stream_start; /* the sequence number of its latest stream-start, or GST_SEQNUM_INVALID */
+  guint group;          /* the group id in that event */
   GstClockTimeDiff latency; /* of its source if that is live, or OGG_NO_TIME */
-  OggWarnings warnings;     /* that the output has raised, and that are still to be posted */
-  OggWarnings warned;
-  gboolean released; /* the pad has left the element */
-  gboolean was_linked;
-  gboolean unlinked; /* since then; the carry may be another muxer's by now */
-  gboolean flushing; /* from flush-start to flush-stop */
-  gboolean flushed;  /* no data, gap or EOS has come since its last flush */
-  gboolean blocked;  /* its thread waits for room */
 } OggTrack;
 
 OggTrack *ogg_track_new(GstPad *pad, GstTagSetter *setter, const OggSettings *settings);
@@ -63,6 +87,10 @@ void ogg_track_flush(OggTrack *track);
 
 /* Drops all that has come through the pad. */
 void ogg_track_reset(OggTrack *track);
+
+/* These make every change of the two states. Releasing the pad also ends the track. */
+void ogg_track_set_pad_state(OggTrack *track, OggPadState state);
+void ogg_track_set_flush(OggTrack *track, OggFlushState state);
 
 /* What comes through the pad. */
 
@@ -77,9 +105,6 @@ gboolean ogg_track_add(OggTrack *track, GstBuffer *buffer, OggArrival *arrival, 
 /* With `fills`, the gap is filled at once, and not only when data follows it. */
 void ogg_track_add_gap(OggTrack *track, GstClockTime end, gboolean fills,
                        const OggArrival *arrival);
-
-/* Leaves the carry what the next file needs. */
-void ogg_track_save_preroll(OggTrack *track);
 
 /* What the interleaver needs. */
 
@@ -105,6 +130,10 @@ gboolean ogg_track_expects_tags(const OggTrack *track);
 
 /* Whether it holds its bound divided by `share`. */
 gboolean ogg_track_holds(const OggTrack *track, guint share);
+
+static inline gboolean ogg_track_is_released(const OggTrack *track) {
+  return track->pad_state == OGG_PAD_RELEASED;
+}
 
 static inline gboolean ogg_track_is_live(const OggTrack *track) {
   return track->latency != OGG_NO_TIME;

@@ -222,7 +222,7 @@ static gboolean awaits_keyframe(OggInterleaver *interleaver) {
     const OggTrack *track = track_at(interleaver, i);
     const OggSequence *sequence = ogg_track_sequence(track);
 
-    if (track->stream && is_expected(track) && sequence->has_packet &&
+    if (track->stream && is_expected(track) && sequence->state != OGG_SEQUENCE_EMPTY &&
         ogg_codec_needs_keyframe(sequence->codec) &&
         !ogg_waiting_is_crowded(&interleaver->waiting) &&
         ogg_waiting_for_packet(&interleaver->waiting, track))

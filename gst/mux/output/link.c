@@ -45,7 +45,7 @@ static void shift_distant_tracks(const OggLinkPlan *plan, GstClockTimeDiff start
 static GstClockTimeDiff find_cut(const OggLinkPlan *plan) {
   for (guint i = 0; plan->first && i < plan->tracks->len; i++) {
     const OggSequence *sequence = ogg_track_sequence(plan->tracks->pdata[i]);
-    if (sequence->is_cut && sequence->source_time > 0)
+    if (sequence->origin == OGG_ORIGIN_CUT && sequence->source_time > 0)
       return sequence->source_time;
   }
   return 0;

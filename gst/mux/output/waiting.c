@@ -25,7 +25,7 @@ static GstClockTimeDiff slowest_latency(const OggWaiting *waiting) {
 
   for (guint i = 0; i < waiting->tracks->len; i++) {
     const OggTrack *track = waiting->tracks->pdata[i];
-    latency = track->released ? latency : MAX(latency, track->latency);
+    latency = ogg_track_is_released(track) ? latency : MAX(latency, track->latency);
   }
   return latency;
 }
@@ -83,7 +83,8 @@ gboolean ogg_waiting_for_packet(OggWaiting *waiting, const OggTrack *track) {
 gboolean ogg_waiting_for_headers(OggWaiting *waiting, const OggTrack *track) {
   GstClockTimeDiff patience = usual_patience(waiting);
 
-  return waits(waiting, NULL, track->was_linked ? MAX(patience, HEADER_PATIENCE) : patience);
+  return waits(waiting, NULL,
+               track->pad_state != OGG_PAD_REQUESTED ? MAX(patience, HEADER_PATIENCE) : patience);
 }
 
 gboolean ogg_waiting_for_successor(OggWaiting *waiting, const OggTrack *track) {
