@@ -503,8 +503,7 @@ GST_START_TEST(playbin_plays_sound_that_comes_with_another_picture_size)
 GST_END_TEST;
 
 static void note_first_time(GstElement *sink, GstBuffer *buffer, GstPad *pad, GstClockTime *start) {
-          gst_buffer_get_size(buffer));
-          *start = MIN(*start, GST_BUFFER_PTS(buffer));
+  *start = MIN(*start, GST_BUFFER_PTS(buffer));
 }
 
 GST_START_TEST(pictures_that_start_late_keep_their_first_frame)
