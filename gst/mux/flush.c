@@ -2,6 +2,10 @@
 /* Decides which of the inputs' flushes start the file again. */
 #include "mux/flush.h"
 
+#include "log.h"
+
+#define GST_CAT_DEFAULT ogg_mux_debug
+
 gboolean ogg_mux_seek(OggScheduler *scheduler, GstEvent *event) {
   g_mutex_lock(&scheduler->lock);
   scheduler->seeks++;
@@ -40,6 +44,9 @@ void ogg_mux_flush_start(OggScheduler *scheduler, OggTrack *track, GstEvent *eve
   ogg_track_set_flush(track, OGG_FLUSH_BEGUN);
   gboolean passes =
       track->flush == OGG_FLUSH_BEGUN && !scheduler->flushing && flushes_all(scheduler, track);
+  GST_DEBUG_OBJECT(track->pad, "the flush %s",
+                   passes || scheduler->flushing ? "starts the file again"
+                                                 : "is of this input alone, and is not passed on");
   scheduler->flushing |= passes;
   scheduler->held = scheduler->seeks > 0;
   if (scheduler->flushing)

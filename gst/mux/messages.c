@@ -29,18 +29,33 @@ static const struct {
                         "encoder seems to be missing"},
 };
 
+/* The pad's caps without their headers, which may be very long. */
+static gchar *describe_caps(GstPad *pad) {
+  g_autoptr(GstCaps) caps = gst_pad_get_current_caps(pad);
+
+  if (!caps)
+    return g_strdup("not set yet");
+  caps = gst_caps_make_writable(caps);
+  gst_structure_remove_field(gst_caps_get_structure(caps, 0), "streamheader");
+  return gst_caps_to_string(caps);
+}
+
 void ogg_mux_post_warnings(GstElement *mux, GstPad *pad, OggWarnings warnings) {
+  g_autofree gchar *caps = describe_caps(pad);
+
   for (gsize i = 0; i < G_N_ELEMENTS(texts); i++)
     if (warnings & texts[i].warning)
       GST_ELEMENT_WARNING(mux, STREAM, MUX,
-                          ("The stream on pad %s %s.", GST_PAD_NAME(pad), texts[i].text), (NULL));
+                          ("The stream on pad %s %s.", GST_PAD_NAME(pad), texts[i].text),
+                          ("The caps are %s. GST_DEBUG=oggmux:5 tells when and why.", caps));
 }
 
 GstFlowReturn ogg_mux_post_error(GstElement *mux, GstPad *pad, const GError *error) {
   gboolean is_caps = g_error_matches(error, GST_CORE_ERROR, GST_CORE_ERROR_NEGOTIATION);
+  g_autofree gchar *caps = describe_caps(pad);
 
   GST_ELEMENT_ERROR(mux, STREAM, MUX,
                     ("Cannot write the stream on pad %s: %s", GST_PAD_NAME(pad), error->message),
-                    (NULL));
+                    ("The caps are %s.", caps));
   return is_caps ? GST_FLOW_NOT_NEGOTIATED : GST_FLOW_ERROR;
 }

@@ -47,7 +47,8 @@ static gboolean can_rewrite_behind(GstPad *source, guint *visits) {
   if (!peer)
     return TRUE;
   g_autoptr(GstObject) element = gst_pad_get_parent(peer);
-  if (++*visits > MAX_VISITS || !ogg_peer_can_seek(source, GST_FORMAT_BYTES) || appends(element))
+  ++*visits;
+  if (*visits > MAX_VISITS || !ogg_peer_can_seek(source, GST_FORMAT_BYTES) || appends(element))
     return FALSE;
 
   g_autoptr(GPtrArray) branches = ogg_internal_links(peer);
@@ -68,15 +69,15 @@ gboolean ogg_mux_can_rewrite(GstPad *source) {
  * still on the pads of the tag setter, or on those before it. */
 
 static void add_sticky_tags(OggHeaderAuthor *author, GstPad *pad) {
-  GstEvent *event;
-
-  for (guint i = 0; (event = gst_pad_get_sticky_event(pad, GST_EVENT_TAG, i)); i++) {
+  for (guint i = 0;; i++) {
+    g_autoptr(GstEvent) event = gst_pad_get_sticky_event(pad, GST_EVENT_TAG, i);
+    if (!event)
+      return;
     g_autoptr(GstTagList) before = author->given;
     GstTagList *tags;
 
     gst_event_parse_tag(event, &tags);
     author->given = gst_tag_list_merge(before, tags, GST_TAG_MERGE_APPEND);
-    gst_event_unref(event);
   }
 }
 
@@ -85,7 +86,8 @@ static void look_upstream(OggHeaderAuthor *author, GstPad *sink, gboolean found,
 
   if (found)
     add_sticky_tags(author, sink);
-  if (!peer || ++*visits > MAX_VISITS)
+  ++*visits;
+  if (!peer || *visits > MAX_VISITS)
     return;
   g_autoptr(GstObject) element = gst_pad_get_parent(peer);
   if (!found && GST_IS_TAG_SETTER(element) && !GST_IS_BIN(element)) {

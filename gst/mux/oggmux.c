@@ -1,6 +1,23 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The oggmux element: its properties, its pads, and what comes to its source pad from downstream.
  */
+
+/**
+ * SECTION:element-oggmux
+ * @title: oggmux
+ * @see_also: oggdemux
+ *
+ * Writes encoded sound, video and subtitles into an Ogg file or broadcast. When an input's headers
+ * change, a new link of a chained file begins. With a live input, a silent track holds the others
+ * up for no longer than #GstOggMux:max-delay, and its late data is still written at its own time.
+ *
+ * ## Example launch line
+ * |[
+ * gst-launch-1.0 audiotestsrc num-buffers=100 ! opusenc ! oggmux ! filesink location=tone.opus
+ * ]|
+ *
+ * Since: 1.0
+ */
 #include "mux/oggmux.h"
 
 #include <string.h>
@@ -16,7 +33,7 @@
 struct _GstOggMux {
   GstElement parent;
   OggScheduler scheduler;
-  GRecMutex naming; /* from choosing a pad's name to adding the pad */
+  GRecMutex naming; /* is held from choosing a pad's name until the pad is added */
 };
 
 enum {
@@ -174,7 +191,7 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange cha
   return result;
 }
 
-/* Where a property is kept; its type is that of its value. */
+/* Where a property is kept, or NULL if there is none with this id. */
 static gpointer find_setting(OggSettings *settings, guint id) {
   gpointer places[] = {
       [PROP_MAX_DELAY] = &settings->max_delay,
@@ -186,14 +203,17 @@ static gpointer find_setting(OggSettings *settings, guint id) {
       [PROP_UTC] = &settings->utc,
       [PROP_NEW_LINK_ON_TAGS] = &settings->new_link_on_tags,
   };
-  return places[id];
+  return id < G_N_ELEMENTS(places) ? places[id] : NULL;
 }
 
-static void set_property(GObject *object, guint id, const GValue *value,
-                         GParamSpec *spec G_GNUC_UNUSED) {
+static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *spec) {
   OggScheduler *scheduler = &GST_OGG_MUX(object)->scheduler;
   gpointer place = find_setting(&scheduler->settings, id);
 
+  if (!place) {
+    G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
+    return;
+  }
   g_mutex_lock(&scheduler->lock);
   if (G_VALUE_HOLDS_UINT64(value)) {
     *(guint64 *)place = g_value_get_uint64(value);
@@ -208,10 +228,14 @@ static void set_property(GObject *object, guint id, const GValue *value,
   g_mutex_unlock(&scheduler->lock);
 }
 
-static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec G_GNUC_UNUSED) {
+static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec) {
   OggScheduler *scheduler = &GST_OGG_MUX(object)->scheduler;
   gpointer place = find_setting(&scheduler->settings, id);
 
+  if (!place) {
+    G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
+    return;
+  }
   g_mutex_lock(&scheduler->lock);
   if (G_VALUE_HOLDS_UINT64(value))
     g_value_set_uint64(value, *(guint64 *)place);
@@ -230,7 +254,8 @@ static void finalize(GObject *object) {
   G_OBJECT_CLASS(gst_ogg_mux_parent_class)->finalize(object);
 }
 
-#define FLAGS (G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS)
+/* Every property is read under the scheduler's lock. */
+#define FLAGS (G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_PLAYING)
 
 static void add_time(GObjectClass *class, guint id, const gchar *name, const gchar *nick,
                      const gchar *blurb, GstClockTime initial) {
@@ -244,25 +269,83 @@ static void add_switch(GObjectClass *class, guint id, const gchar *name, const g
 }
 
 static void add_properties(GObjectClass *class) {
+  /**
+   * GstOggMux:max-delay:
+   *
+   * The wait is never shorter than half a second. With several tracks, no page lasts longer.
+   *
+   * Since: 1.0
+   */
   add_time(class, PROP_MAX_DELAY, "max-delay", "Maximum delay",
-           "How long, in ns, a live input may be silent before the others go on without it",
+           "How long to wait for a silent live input before the other inputs go on, in ns",
            DEFAULT_DELAY);
+  /**
+   * GstOggMux:max-page-delay:
+   *
+   * A change takes effect with the next link.
+   *
+   * Since: 1.0
+   */
   add_time(class, PROP_MAX_PAGE_DELAY, "max-page-delay", "Maximum page delay",
-           "Longest time, in ns, that a page may last", DEFAULT_DELAY);
+           "The most playing time that one page may hold, in ns", DEFAULT_DELAY);
+  /**
+   * GstOggMux:max-tolerance:
+   *
+   * Smaller differences are taken for jitter, and the packets are simply counted on.
+   *
+   * Since: 1.0
+   */
   add_time(class, PROP_MAX_TOLERANCE, "max-tolerance", "Maximum tolerance",
-           "How far, in ns, timestamps may run ahead of the packets before that is a gap",
+           "How much later than expected a timestamp may be before a gap is written, in ns",
            DEFAULT_TOLERANCE);
-  add_switch(class, PROP_SKELETON, "skeleton", "Skeleton", "Write a Skeleton 3.0 stream");
+  /**
+   * GstOggMux:skeleton:
+   *
+   * A change takes effect with the next link. A link with a data pad always has a Skeleton.
+   *
+   * Since: 1.0
+   */
+  add_switch(class, PROP_SKELETON, "skeleton", "Skeleton",
+             "Write a Skeleton 3.0 stream, which describes the other streams");
+  /**
+   * GstOggMux:skeleton-index:
+   *
+   * A change takes effect with the next link. The index is filled in when its link ends.
+   *
+   * Since: 1.0
+   */
   add_switch(class, PROP_SKELETON_INDEX, "skeleton-index", "Skeleton index",
              "Write a Skeleton 4.0 stream with a keyframe index (needs a sink that can seek)");
+  /**
+   * GstOggMux:basetime:
+   *
+   * Until this is set, the basetime of the source's own Skeleton is kept.
+   *
+   * Since: 1.0
+   */
   add_time(class, PROP_BASETIME, "basetime", "Basetime",
-           "The time, in ns, that the Skeleton gives to granule 0", 0);
+           "The time at which the Skeleton says that the streams begin, in ns", 0);
+  /**
+   * GstOggMux:utc:
+   *
+   * It is written in the first link. Until this is set, the source's own UTC is kept.
+   *
+   * Since: 1.0
+   */
   g_object_class_install_property(
       class, PROP_UTC,
-      g_param_spec_boxed("utc", "UTC", "The date and time that the Skeleton gives to the basetime",
+      g_param_spec_boxed("utc", "UTC",
+                         "The date and time of day that the Skeleton gives to the basetime",
                          GST_TYPE_DATE_TIME, FLAGS));
+  /**
+   * GstOggMux:new-link-on-tags:
+   *
+   * Radio listeners learn a song's title this way. FFmpeg reads only one link of a file with video.
+   *
+   * Since: 1.0
+   */
   add_switch(class, PROP_NEW_LINK_ON_TAGS, "new-link-on-tags", "New link on tags",
-             "Start a new link of the chain whenever the tags change");
+             "Start a new link of the chain for each song, and whenever the tags change");
 }
 
 static void add_sink_template(GstElementClass *class, const gchar *name, OggMedia media) {

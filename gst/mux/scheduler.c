@@ -112,8 +112,8 @@ void ogg_scheduler_init(OggScheduler *scheduler, GstElement *element, GstPad *so
   scheduler->element = element;
   scheduler->source = source;
   scheduler->tracks = g_ptr_array_new_with_free_func(unref_pad);
-  ogg_interleaver_init(&scheduler->interleaver, GST_TOC_SETTER(element), &scheduler->settings,
-                       scheduler->tracks, &scheduler->output);
+  ogg_interleaver_init(&scheduler->interleaver, element, &scheduler->settings, scheduler->tracks,
+                       &scheduler->output);
 }
 
 void ogg_scheduler_clear(OggScheduler *scheduler) {
@@ -158,6 +158,7 @@ static void wake_those_with_room(OggScheduler *scheduler) {
 static void mark_starved(OggScheduler *scheduler) {
   for (guint i = 0; i < scheduler->tracks->len; i++) {
     OggTrack *track = track_at(scheduler, i);
+    gboolean was_starved = track->starved;
 
     track->starved = FALSE;
     for (guint j = 0; j < scheduler->tracks->len; j++) {
@@ -165,6 +166,10 @@ static void mark_starved(OggScheduler *scheduler) {
       if (j != i && other->blocked && ogg_track_holds(other, 2))
         track->starved |= track->thread == other->thread || track->pad_state == OGG_PAD_REQUESTED;
     }
+    if (G_UNLIKELY(track->starved) && !was_starved)
+      GST_DEBUG_OBJECT(
+          track->pad,
+          "not waiting for this pad: another track is full, and no free thread pushes here");
   }
 }
 
@@ -177,6 +182,7 @@ static GstClockTimeDiff write_pages(OggScheduler *scheduler, GstClockTimeDiff no
     deadline = ogg_interleaver_run(&scheduler->interleaver, now);
   if (scheduler->file == OGG_FILE_ENDING && ogg_mux_output_length(&scheduler->output) == 0 &&
       ogg_interleaver_is_drained(&scheduler->interleaver)) {
+    GST_DEBUG_OBJECT(scheduler->element, "every input has ended and is written, so the file ends");
     ogg_mux_output_end(&scheduler->output);
     scheduler->file = OGG_FILE_FINISHED;
   }
@@ -202,9 +208,14 @@ static gboolean speak_for_a_track(OggScheduler *scheduler) {
     track->warnings = 0;
     track->keyframe_time = OGG_NO_TIME;
     g_mutex_unlock(&scheduler->lock);
-    ogg_mux_post_warnings(scheduler->element, pad, warnings);
-    if (keyframe_time != OGG_NO_TIME)
+    if (warnings)
+      ogg_mux_post_warnings(scheduler->element, pad, warnings);
+    if (keyframe_time != OGG_NO_TIME) {
+      GST_DEBUG_OBJECT(pad,
+                       "asking for a keyframe from %" GST_STIME_FORMAT " on, for the next link",
+                       GST_STIME_ARGS(keyframe_time));
       gst_pad_push_event(pad, gst_video_event_new_upstream_force_key_unit(keyframe_time, FALSE, 0));
+    }
     gst_object_unref(pad);
     g_mutex_lock(&scheduler->lock);
     return TRUE;
@@ -254,8 +265,10 @@ static void push(OggScheduler *scheduler, GstMiniObject *item, gboolean on_worke
   g_mutex_lock(&scheduler->lock);
   scheduler->pusher = NULL;
 
-  if (flow != GST_FLOW_OK && !scheduler->flushing)
+  if (flow != GST_FLOW_OK && !scheduler->flushing) {
+    GST_DEBUG_OBJECT(scheduler->element, "downstream returned %s", gst_flow_get_name(flow));
     scheduler->flow = flow;
+  }
   if (flow != GST_FLOW_OK || scheduler->flushing || scheduler->state == OGG_SCHEDULER_STOPPED ||
       (on_worker && scheduler->file != OGG_FILE_OPEN))
     g_cond_broadcast(&scheduler->changed);
@@ -333,11 +346,14 @@ GstFlowReturn ogg_scheduler_deliver(OggScheduler *scheduler, OggTrack *track) {
   scheduler->deliveries++;
   ogg_scheduler_run(scheduler, track);
   if (must_block(scheduler, track, 1)) {
-    GST_DEBUG_OBJECT(scheduler->element, "a track is full");
+    GST_DEBUG_OBJECT(
+        track->pad,
+        "the track is full, so its thread waits for the other inputs or for downstream");
     track->blocked = TRUE;
     ogg_scheduler_run(scheduler, track);
     while (must_block(scheduler, track, 2))
       g_cond_wait(&scheduler->changed, &scheduler->lock);
+    GST_DEBUG_OBJECT(track->pad, "the thread goes on");
     track->blocked = FALSE;
   }
   return ogg_scheduler_check(scheduler, track);

@@ -14,9 +14,9 @@ struct _GstOggMuxPad {
   GstPad parent;
   OggScheduler *scheduler; /* only for functions that are given the element */
   OggTrack *track;
-  gboolean named;     /* by whoever asked for it */
-  gboolean any_codec; /* it takes what any of the codec templates does; atomic */
-  gboolean queried;   /* the peers have been asked about this segment; the streaming thread's */
+  gboolean named;     /* whoever asked for the pad chose its name */
+  gboolean any_codec; /* it takes the caps of every codec template; atomic */
+  gboolean queried; /* the peers have been asked about this segment; the streaming thread owns it */
 };
 
 enum {
@@ -37,6 +37,8 @@ static gboolean query_latency(GstElement *element G_GNUC_UNUSED, GstPad *base,
   if (!gst_pad_peer_query(base, query))
     return TRUE;
   gst_query_parse_latency(query, &live, &latency, NULL);
+  GST_DEBUG_OBJECT(pad, "the source is %s, with a latency of %" GST_STIME_FORMAT,
+                   live ? "live" : "not live", GST_STIME_ARGS(ogg_bounded_time(latency)));
   g_mutex_lock(&pad->scheduler->lock);
   pad->track->latency = live ? ogg_bounded_time(latency) : OGG_NO_TIME;
   g_mutex_unlock(&pad->scheduler->lock);
@@ -56,6 +58,7 @@ static void query_peers(GstOggMuxPad *pad) {
 
   gst_ogg_mux_pads_query_latency(scheduler->element);
   gst_pad_peer_query_duration(GST_PAD(pad), GST_FORMAT_TIME, &duration);
+  GST_DEBUG_OBJECT(scheduler->element, "the output %s be rewritten", rewritable ? "can" : "cannot");
   g_mutex_lock(&scheduler->lock);
   gboolean warns = scheduler->settings.skeleton_index && !rewritable && !scheduler->warned_of_index;
   scheduler->warned_of_index |= warns;
@@ -161,8 +164,9 @@ static void take_gap(GstOggMuxPad *pad, GstEvent *event) {
   gst_event_parse_gap(event, &start, &duration);
   GstClockTime end = ogg_bounded_time(start) +
                      (GST_CLOCK_TIME_IS_VALID(duration) ? ogg_bounded_time(duration) : 0);
+  GstFlowReturn flow = lock_for_data(pad, &arrival);
 
-  if (lock_for_data(pad, &arrival) == GST_FLOW_OK) {
+  if (flow == GST_FLOW_OK) {
     gboolean fills =
         ogg_track_is_live(pad->track) && scheduler->interleaver.boundary == OGG_NO_TIME;
 
@@ -266,7 +270,8 @@ static gboolean handle_serialized(GstOggMuxPad *pad, GstEvent *event) {
 
   if (runs_backwards(event)) {
     GST_ELEMENT_ERROR(scheduler->element, STREAM, MUX,
-                      ("A stream that runs backwards cannot be written."), (NULL));
+                      ("A stream that runs backwards cannot be written."),
+                      ("The segment on pad %s has a negative rate.", GST_PAD_NAME(pad)));
     return FALSE;
   }
   if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS)
@@ -288,6 +293,7 @@ static gboolean handle_event(GstPad *base, GstObject *parent, GstEvent *taken) {
   GstOggMuxPad *pad = GST_OGG_MUX_PAD(base);
   g_autoptr(GstEvent) event = taken;
 
+  GST_DEBUG_OBJECT(pad, "%" GST_PTR_FORMAT, event);
   switch (GST_EVENT_TYPE(event)) {
   case GST_EVENT_FLUSH_START:
     ogg_mux_flush_start(pad->scheduler, pad->track, g_steal_pointer(&event));
@@ -400,19 +406,22 @@ void gst_ogg_mux_pad_release(GstOggMuxPad *pad) {
 }
 
 /* A pad that was not made by the muxer, such as gst-inspect's, has no track. */
-static void set_property(GObject *object, guint id G_GNUC_UNUSED, const GValue *value,
-                         GParamSpec *spec G_GNUC_UNUSED) {
+static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *spec) {
   OggTrack *track = GST_OGG_MUX_PAD(object)->track;
 
-  if (track)
+  if (id != PROP_SERIAL)
+    G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
+  else if (track)
     g_atomic_int_set(&track->serial, g_value_get_uint(value));
 }
 
-static void get_property(GObject *object, guint id G_GNUC_UNUSED, GValue *value,
-                         GParamSpec *spec G_GNUC_UNUSED) {
+static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec) {
   OggTrack *track = GST_OGG_MUX_PAD(object)->track;
 
-  g_value_set_uint(value, track ? g_atomic_int_get(&track->serial) : OGG_ANY_SERIAL);
+  if (id != PROP_SERIAL)
+    G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, spec);
+  else
+    g_value_set_uint(value, track ? g_atomic_int_get(&track->serial) : OGG_ANY_SERIAL);
 }
 
 static void finalize(GObject *object) {
@@ -427,11 +436,21 @@ static void gst_ogg_mux_pad_class_init(GstOggMuxPadClass *class) {
   object_class->get_property = get_property;
   object_class->finalize = finalize;
   GST_PAD_CLASS(class)->unlinked = handle_unlinked;
+
+  /**
+   * GstOggMuxPad:serial:
+   *
+   * It is read when a link begins, and no number is used twice in a file.
+   *
+   * Since: 1.0
+   */
   g_object_class_install_property(
       object_class, PROP_SERIAL,
-      g_param_spec_uint("serial", "Serial number",
-                        "Serial number of the pad's first stream (4294967295 = random)", 0,
-                        G_MAXUINT32, OGG_ANY_SERIAL, G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS));
+      g_param_spec_uint(
+          "serial", "Serial number",
+          "Serial number of the pad's first stream (4294967295 = choose one at random)", 0,
+          G_MAXUINT32, OGG_ANY_SERIAL,
+          G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_PLAYING));
 }
 
 static void gst_ogg_mux_pad_init(GstOggMuxPad *pad G_GNUC_UNUSED) {

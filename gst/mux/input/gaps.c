@@ -3,7 +3,10 @@
  */
 #include "mux/input/gaps.h"
 
+#include "log.h"
 #include "mapping/writing.h"
+
+#define GST_CAT_DEFAULT ogg_mux_debug
 
 /* Matroska rounds timestamps to the millisecond, so a step between two may be off by this. */
 #define ROUNDING (2 * GST_MSECOND)
@@ -65,8 +68,16 @@ static GstClockTimeDiff find_gap(OggSequence *sequence, GstClockTimeDiff skew,
   /* The first step is excused: sources disagree on whether the pre-skip counts in it. */
   if (loss == 0 && gaps->seen)
     gaps->unsteady = PACKETS_TO_SETTLE + 1;
-  if (-step > (is_video ? packet + ROUNDING : LONGEST_DRIFT_STEP) || skew > gaps->overlap)
+  if (-step > (is_video ? packet + ROUNDING : LONGEST_DRIFT_STEP)) {
+    GST_DEBUG_OBJECT(sequence->pad,
+                     "the timestamps go back by %" GST_STIME_FORMAT " at %" GST_STIME_FORMAT
+                     "; the packets are counted on",
+                     GST_STIME_ARGS(-step),
+                     GST_STIME_ARGS(ogg_sequence_time(sequence, sequence->next)));
     gaps->overlap = MIN(skew, 0);
+  } else if (skew > gaps->overlap) {
+    gaps->overlap = MIN(skew, 0);
+  }
 
   if (trusted && loss > 0 && loss >= tolerance / LOSS_SHARE && skew >= loss / 2 &&
       skew - loss <= tolerance)
@@ -84,6 +95,11 @@ static void keep_video_in_step(OggSequence *sequence, OggArrival *arrival) {
     return;
   GstClockTimeDiff frame = ogg_sequence_length(sequence, gaps->last_duration);
   if (frame > 0 && lag + ROUNDING >= frame) {
+    GST_DEBUG_OBJECT(sequence->pad,
+                     "the count is %" GST_STIME_FORMAT " late at %" GST_STIME_FORMAT
+                     ", so two frames share a time",
+                     GST_STIME_ARGS(lag),
+                     GST_STIME_ARGS(ogg_sequence_time(sequence, sequence->next)));
     sequence->next -= gaps->last_duration;
     gaps->skew += frame;
     arrival->warnings |= OGG_WARN_TOO_FAST;
@@ -109,9 +125,17 @@ static void measure_drift(OggSequence *sequence, OggQueued *packet, OggArrival *
   gaps->ahead_for = 0;
   /* Timestamps that nearly stand still say nothing about a clock. */
   if (lag - gaps->ahead_by > length / 2) {
+    GST_DEBUG_OBJECT(sequence->pad,
+                     "the timestamps nearly stand still, so being %" GST_STIME_FORMAT
+                     " ahead of them is no drift",
+                     GST_STIME_ARGS(lag));
     gaps->overlap = gaps->skew;
     return;
   }
+  GST_DEBUG_OBJECT(
+      sequence->pad,
+      "the sound has drifted %" GST_STIME_FORMAT " ahead of its timestamps at %" GST_STIME_FORMAT,
+      GST_STIME_ARGS(gaps->ahead_by), GST_STIME_ARGS(ogg_sequence_time(sequence, sequence->next)));
   packet->drift = gaps->ahead_by;
   gaps->skew += packet->drift;
   arrival->shift += packet->drift;
@@ -133,6 +157,10 @@ void ogg_gaps_release(OggSequence *sequence) {
 
   if (!ogg_gaps_is_holding(sequence))
     return;
+  GST_DEBUG_OBJECT(sequence->pad,
+                   "%u packets were held; the last timestamp among them is %" GST_STIME_FORMAT
+                   " ahead of the count",
+                   gaps->held.length, GST_STIME_ARGS(gaps->skew));
   ogg_sequence_skip(sequence,
                     ogg_codec_round_gap(sequence->codec, ogg_sequence_units(sequence, gaps->gap)));
   gaps->skew -= ogg_sequence_time(sequence, sequence->next) - ogg_sequence_time(sequence, before);
@@ -162,8 +190,12 @@ static gboolean is_in_bunch(OggSequence *sequence, const OggQueued *packet, GstC
   GstClockTimeDiff fall = gaps->skew - skew;
   if (ABS(skew) > OGG_LONGEST_LEAP)
     return FALSE;
-  if (fall <= MAX(ogg_sequence_length(sequence, packet->frame.duration) / 4, ROUNDING))
-    return gaps->doubts > 0 && gaps->doubts-- > 0;
+  if (fall <= MAX(ogg_sequence_length(sequence, packet->frame.duration) / 4, ROUNDING)) {
+    if (gaps->doubts == 0)
+      return FALSE;
+    gaps->doubts--;
+    return TRUE;
+  }
 
   gaps->gap = skew > tolerance ? skew : 0;
   gaps->skew = skew;
@@ -186,6 +218,12 @@ static void add_timed(OggSequence *sequence, OggQueued *packet, GstClockTimeDiff
   gaps->unsteady -= gaps->unsteady > 0;
 
   if (G_UNLIKELY(gaps->gap > 0)) {
+    GST_DEBUG_OBJECT(
+        sequence->pad,
+        "a timestamp is %" GST_STIME_FORMAT " ahead of the count at %" GST_STIME_FORMAT
+        ", with a tolerance of %" GST_STIME_FORMAT "; later packets may shorten that gap",
+        GST_STIME_ARGS(skew), GST_STIME_ARGS(ogg_sequence_time(sequence, sequence->next)),
+        GST_STIME_ARGS(tolerance));
     gaps->doubts = 0;
     hold(gaps, packet);
     if (is_variable || sequence->state != OGG_SEQUENCE_READY)
@@ -216,6 +254,11 @@ gboolean ogg_gaps_add(OggSequence *sequence, OggQueued *packet, OggArrival *arri
   GstClockTimeDiff skew =
       time != OGG_NO_TIME ? time - ogg_sequence_time(sequence, sequence->next) : 0;
   gboolean is_leap = leaps(time, skew, arrival);
+  if (G_UNLIKELY(is_leap))
+    GST_DEBUG_OBJECT(
+        sequence->pad, "the timestamps leap by %" GST_STIME_FORMAT " at %" GST_STIME_FORMAT "%s",
+        GST_STIME_ARGS(skew), GST_STIME_ARGS(ogg_sequence_time(sequence, sequence->next)),
+        packet->frame.keyframe ? "" : "; counting on until a keyframe");
   if (is_leap && packet->frame.keyframe)
     return FALSE;
   if (is_leap || time == OGG_NO_TIME)
@@ -237,6 +280,9 @@ void ogg_gaps_fill_to(OggSequence *sequence, GstClockTimeDiff time) {
       sequence, ogg_codec_make_filler(codec, ogg_queue_latest(&sequence->queue), gap));
   if (!filler.buffer)
     return;
+  GST_DEBUG_OBJECT(sequence->pad,
+                   "the source is live, so a gap event is filled at once, up to %" GST_STIME_FORMAT,
+                   GST_STIME_ARGS(time));
   ogg_sequence_skip(sequence, gap - filler.frame.duration);
   ogg_sequence_append(sequence, &filler);
 }

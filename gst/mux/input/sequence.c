@@ -2,7 +2,10 @@
 /* A sequence's life, and the count of its packets. */
 #include "mux/input/sequence.h"
 
+#include "log.h"
 #include "mapping/writing.h"
+
+#define GST_CAT_DEFAULT ogg_mux_debug
 
 OggSequence *ogg_sequence_new(GstPad *pad, OggCodec *codec) {
   OggSequence *sequence = g_new0(OggSequence, 1);
@@ -42,6 +45,10 @@ OggQueued ogg_sequence_make_packet(OggSequence *sequence, GstBuffer *buffer) {
 }
 
 void ogg_sequence_skip(OggSequence *sequence, gint64 units) {
+  if (units > 0)
+    GST_DEBUG_OBJECT(sequence->pad, "leaving a gap of %" GST_STIME_FORMAT " at %" GST_STIME_FORMAT,
+                     GST_STIME_ARGS(ogg_sequence_length(sequence, units)),
+                     GST_STIME_ARGS(ogg_sequence_time(sequence, sequence->next)));
   sequence->next = MIN(sequence->next + units, OGG_MAX_POSITION);
   sequence->partial |= units > 0;
 }

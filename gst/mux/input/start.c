@@ -2,8 +2,11 @@
 /* Works out a sequence's start from its first timestamps, its segment and its clipping meta. */
 #include "mux/input/start.h"
 
+#include "log.h"
 #include "mapping/writing.h"
 #include "skeleton/tags.h"
+
+#define GST_CAT_DEFAULT ogg_mux_debug
 
 /* So much sound may come before the first timestamp. An RTP packet of Vorbis holds less. */
 #define LONGEST_UNTIMED GST_SECOND
@@ -13,10 +16,12 @@ void ogg_start_add_preroll(OggSequence *sequence, const GPtrArray *buffers, GstC
     OggQueued packet;
 
     ogg_queued_init(&packet, gst_buffer_ref(buffers->pdata[i]), now);
-    if (ogg_sequence_read(sequence, &packet))
+    gboolean is_data = ogg_sequence_read(sequence, &packet);
+    if (is_data)
       ogg_sequence_append(sequence, &packet);
     ogg_queued_clear(&packet);
   }
+  GST_DEBUG_OBJECT(sequence->pad, "repeating %u packets as preroll", buffers->len);
   sequence->clipped = sequence->next;
 }
 
@@ -165,6 +170,13 @@ static void make_ready(OggSequence *sequence) {
   else
     sequence->skip = sequence->codec->trim == OGG_TRIM_BY_SEGMENT ? asked : 0;
   sequence->shown_from = first + sequence->skip;
+  GST_DEBUG_OBJECT(sequence->pad,
+                   "the %s sequence starts at %" GST_STIME_FORMAT ", and hides %" G_GINT64_FORMAT
+                   " units before that (%" G_GINT64_FORMAT " by its segment and clipping meta)%s",
+                   sequence->codec->name,
+                   GST_STIME_ARGS(ogg_sequence_time(sequence, sequence->shown_from)),
+                   sequence->skip, asked,
+                   sequence->state == OGG_SEQUENCE_ANCHORED ? "" : "; it had no timestamp");
   sequence->state = OGG_SEQUENCE_READY;
 }
 

@@ -4,9 +4,12 @@
 
 #include <gst/audio/audio.h>
 
+#include "log.h"
 #include "mapping/writing.h"
 #include "mux/input/gaps.h"
 #include "mux/input/start.h"
+
+#define GST_CAT_DEFAULT ogg_mux_debug
 
 /* The segment's stop if a packet at `pts` comes near it, or else GST_CLOCK_TIME_NONE.
  *
@@ -63,16 +66,6 @@ static gint64 read_trims(const OggSequence *sequence, OggQueued *packet, GstCloc
              : read_look_ahead(sequence, packet);
 }
 
-static gboolean is_past_stop(const OggCodec *codec, GstClockTime pts, GstClockTime stop,
-                             OggArrival *arrival) {
-  if (G_LIKELY(pts <= stop) || codec->reorders)
-    return FALSE;
-  /* An encoder's last packet may be all padding. */
-  if (pts - stop > OGG_LONGEST_TRIM || codec->trim == OGG_TRIM_NONE)
-    arrival->warnings |= OGG_WARN_PAST_SEGMENT;
-  return TRUE;
-}
-
 /* Whether a packet of sound ends before its segment starts. A demuxer sends such packets to warm a
  * decoder up, but only at a stream's start can Ogg hide them. */
 static gboolean is_cut_out(const OggSequence *sequence, const OggQueued *packet,
@@ -95,40 +88,60 @@ static void forget_dropped_packet(OggSequence *sequence) {
     ogg_codec_read_buffer(sequence->codec, latest, NULL, gst_buffer_get_size(latest), &frame);
 }
 
-/* Nothing can decode the frames before the first keyframe. Those of a sequence that was idle when a
- * link began are kept all the same, as their keyframe is in the link before. */
-static gboolean lacks_keyframe(const OggSequence *sequence, const OggFrame *frame,
-                               OggArrival *arrival) {
-  if (frame->keyframe || sequence->state != OGG_SEQUENCE_EMPTY)
-    return FALSE;
-  arrival->warnings |=
-      sequence->origin == OGG_ORIGIN_RESUMED ? OGG_WARN_LOST_KEYFRAME : OGG_WARN_BEFORE_KEYFRAME;
-  return sequence->origin != OGG_ORIGIN_RESUMED;
+/* Why a packet is not to be written, or NULL if it is. */
+static const gchar *find_reason_to_drop(const OggSequence *sequence, const OggQueued *packet,
+                                        GstClockTime stop, OggArrival *arrival) {
+  const OggCodec *codec = sequence->codec;
+  GstClockTime pts = GST_BUFFER_PTS(packet->buffer);
+
+  /* An empty packet stands for a gap, and some decoders would refuse it. */
+  if (packet->size == 0 && packet->frame.duration == 0)
+    return "it is empty";
+  if (G_UNLIKELY(pts > stop) && !codec->reorders) {
+    /* An encoder's last packet may be all padding. */
+    if (pts - stop > OGG_LONGEST_TRIM || codec->trim == OGG_TRIM_NONE)
+      arrival->warnings |= OGG_WARN_PAST_SEGMENT;
+    return "it lies after the end of its segment";
+  }
+  if (is_cut_out(sequence, packet, arrival))
+    return "it lies before the start of its segment";
+  if (G_LIKELY(packet->frame.keyframe || sequence->state != OGG_SEQUENCE_EMPTY))
+    return NULL;
+
+  /* Frames of a track that was idle when a link began are kept, as their keyframe is in the link
+   * before. */
+  gboolean is_kept = sequence->origin == OGG_ORIGIN_RESUMED;
+  arrival->warnings |= is_kept ? OGG_WARN_LOST_KEYFRAME : OGG_WARN_BEFORE_KEYFRAME;
+  return is_kept ? NULL : "no keyframe has come before it";
 }
 
 static OggTimingResult add_dense(OggSequence *sequence, OggQueued *packet, OggArrival *arrival) {
   const OggCodec *codec = sequence->codec;
   const OggFrame *frame = &packet->frame;
-  GstClockTime pts = GST_BUFFER_PTS(packet->buffer), stop = nearby_stop(sequence, pts, arrival);
+  GstClockTime stop = nearby_stop(sequence, GST_BUFFER_PTS(packet->buffer), arrival);
   gint64 start_trim =
       codec->trim != OGG_TRIM_NONE ? read_trims(sequence, packet, stop, arrival->segment) : 0;
   gint64 latest = sequence->next;
+  const gchar *reason = find_reason_to_drop(sequence, packet, stop, arrival);
 
-  /* An empty packet stands for a gap, and some decoders would refuse it. */
-  if ((packet->size == 0 && frame->duration == 0) || is_past_stop(codec, pts, stop, arrival) ||
-      is_cut_out(sequence, packet, arrival) || lacks_keyframe(sequence, frame, arrival)) {
+  if (G_UNLIKELY(reason)) {
+    GST_DEBUG_OBJECT(sequence->pad, "dropping the packet stamped %" GST_TIME_FORMAT ": %s",
+                     GST_TIME_ARGS(GST_BUFFER_PTS(packet->buffer)), reason);
     forget_dropped_packet(sequence);
     return OGG_TIMING_DROPPED;
   }
 
   /* Where a granule has few bits for the time, they run out within weeks. */
-  if (G_UNLIKELY(sequence->next > G_MAXINT64 / 2 >> codec->granule_shift) && frame->keyframe)
+  if (G_UNLIKELY(sequence->next > G_MAXINT64 / 2 >> codec->granule_shift) && frame->keyframe) {
+    GST_DEBUG_OBJECT(sequence->pad, "half the time that a granule can count has passed");
     return OGG_TIMING_LEAPS;
+  }
 
   gboolean anchors = G_UNLIKELY(sequence->state != OGG_SEQUENCE_READY) &&
                      ogg_start_wants_packet(sequence, packet, start_trim);
   if (G_LIKELY(!anchors && !codec->reorders)) {
-    if (!ogg_gaps_add(sequence, packet, arrival))
+    gboolean is_taken = ogg_gaps_add(sequence, packet, arrival);
+    if (!is_taken)
       return OGG_TIMING_LEAPS;
   } else {
     if (codec->reorders)

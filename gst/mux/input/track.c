@@ -81,9 +81,10 @@ static GstBuffer *make_comments(OggTrack *track, const OggCodec *codec) {
 }
 
 /* Takes the codec. */
-static OggSequence *begin_sequence(OggTrack *track, OggCodec *codec) {
+static OggSequence *begin_sequence(OggTrack *track, OggCodec *codec, const gchar *reason) {
   OggSequence *sequence = ogg_sequence_new(track->pad, codec);
 
+  GST_INFO_OBJECT(track->pad, "a %s sequence begins: %s", codec->name, reason);
   end_sequence(track);
   set_comments(track, sequence, make_comments(track, codec));
   g_queue_push_tail(&track->sequences, sequence);
@@ -91,8 +92,9 @@ static OggSequence *begin_sequence(OggTrack *track, OggCodec *codec) {
 }
 
 /* Begins another sequence with `first`, while the encoder goes on. The packet is read again. */
-static OggSequence *split_sequence(OggTrack *track, const OggSequence *old, OggQueued *first) {
-  OggSequence *sequence = begin_sequence(track, ogg_codec_copy(old->codec));
+static OggSequence *split_sequence(OggTrack *track, const OggSequence *old, OggQueued *first,
+                                   const gchar *reason) {
+  OggSequence *sequence = begin_sequence(track, ogg_codec_copy(old->codec), reason);
   g_autoptr(GPtrArray) preroll = ogg_queue_copy_preroll(&old->queue);
 
   /* A Vorbis encoder that has been drained sends preroll of its own. */
@@ -103,12 +105,19 @@ static OggSequence *split_sequence(OggTrack *track, const OggSequence *old, OggQ
   return sequence;
 }
 
-/* A stream-start also passes through an encoder that goes on, and then no headers follow it. */
-static gboolean starts_anew(const OggTrack *track, const OggSequence *old, const OggCodec *codec) {
-  return !ogg_codec_can_go_on(old->codec, codec) ||
-         (track->input == OGG_INPUT_RESTARTED &&
-          (old->state != OGG_SEQUENCE_EMPTY || old->origin == OGG_ORIGIN_RESUMED) &&
-          ogg_codec_has_same_id_header(old->codec, codec));
+/* Why packets with these headers cannot go on in the `old` sequence, or NULL if they can. A
+ * stream-start also passes through an encoder that goes on, and then no headers follow it. */
+static const gchar *find_reason_to_begin(const OggTrack *track, const OggSequence *old,
+                                         const OggCodec *codec) {
+  if (!old)
+    return "the pad has none open";
+  if (!ogg_codec_can_go_on(old->codec, codec))
+    return "the headers have changed";
+  gboolean has_begun = old->state != OGG_SEQUENCE_EMPTY || old->origin == OGG_ORIGIN_RESUMED;
+  if (track->input == OGG_INPUT_RESTARTED && has_begun &&
+      ogg_codec_has_same_id_header(old->codec, codec))
+    return "headers, caps or a start trim have followed a stream-start";
+  return NULL;
 }
 
 /* The sequence for a data packet. */
@@ -123,8 +132,12 @@ static OggSequence *find_sequence(OggTrack *track, GstBuffer *first, GError **er
   g_autoptr(OggCodec) codec = ogg_headers_open(&track->headers, first, error);
   if (!codec)
     return NULL;
-  if (!sequence || starts_anew(track, sequence, codec))
-    sequence = begin_sequence(track, g_steal_pointer(&codec));
+  const gchar *reason = find_reason_to_begin(track, sequence, codec);
+  if (reason)
+    sequence = begin_sequence(track, g_steal_pointer(&codec), reason);
+  else
+    GST_DEBUG_OBJECT(track->pad, "the sequence goes on, since the headers allow it");
+
   if (track->input == OGG_INPUT_RESTARTED)
     track->input = OGG_INPUT_PACKET;
   return sequence;
@@ -156,7 +169,8 @@ static OggSequence *follow_tags(OggTrack *track, OggSequence *sequence, OggQueue
   }
   if ((is_new_song && sequence->state != OGG_SEQUENCE_EMPTY) ||
       !ogg_packets_are_equal(comments, sequence->comments))
-    return split_sequence(track, sequence, packet);
+    return split_sequence(track, sequence, packet,
+                          is_new_song ? "a song begins" : "the tags have changed");
   return sequence;
 }
 
@@ -227,6 +241,10 @@ void ogg_track_set_pad_state(OggTrack *track, OggPadState state) {
     save_preroll(track);
   else if (state == OGG_PAD_RELEASED)
     ogg_track_end(track);
+  GST_DEBUG_OBJECT(track->pad, "the pad is %s",
+                   state == OGG_PAD_LINKED     ? "linked"
+                   : state == OGG_PAD_UNLINKED ? "unlinked"
+                                               : "released");
   track->pad_state = state;
 }
 
@@ -248,10 +266,9 @@ static gboolean add_packet(OggTrack *track, OggSequence *sequence, OggQueued *pa
 
   OggTimingResult result = ogg_mux_timing_add(sequence, packet, arrival);
   if (G_UNLIKELY(result == OGG_TIMING_LEAPS)) {
-    GST_INFO("%s: the timestamps leap to %" GST_TIME_FORMAT, sequence->codec->name,
-             GST_TIME_ARGS(GST_BUFFER_PTS(packet->buffer)));
     track->horizon = OGG_NO_TIME;
-    result = ogg_mux_timing_add(split_sequence(track, sequence, packet), packet, arrival);
+    result =
+        ogg_mux_timing_add(split_sequence(track, sequence, packet, "time leaps"), packet, arrival);
   }
   if (G_UNLIKELY(result == OGG_TIMING_UNPLACED)) {
     g_set_error(
@@ -284,11 +301,10 @@ static gboolean add_header_or_packet(OggTrack *track, OggQueued *packet, OggArri
   track->headers.changed |= track->input == OGG_INPUT_RESTARTED && has_start_trim(buffer);
   if (G_UNLIKELY(!sequence || sequence->state == OGG_SEQUENCE_EMPTY || track->headers.changed ||
                  GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER))) {
-    if (!ogg_headers_offer(&track->headers, buffer, &is_header, error))
-      return FALSE;
-    if (is_header) {
+    gboolean is_valid = ogg_headers_offer(&track->headers, buffer, &is_header, error);
+    if (!is_valid || is_header) {
       track->arrival = arrival->now;
-      return TRUE;
+      return is_valid;
     }
     sequence = find_sequence(track, buffer, error);
     if (!sequence)
@@ -296,7 +312,8 @@ static gboolean add_header_or_packet(OggTrack *track, OggQueued *packet, OggArri
     if (sequence->state == OGG_SEQUENCE_EMPTY && sequence->next == 0)
       ogg_carry_restore_preroll(track->carry, sequence, buffer, arrival);
   }
-  if (G_UNLIKELY(!ogg_sequence_read(sequence, packet)))
+  gboolean is_data = ogg_sequence_read(sequence, packet);
+  if (G_UNLIKELY(!is_data))
     return ogg_headers_offer(&track->headers, buffer, &is_header, error);
   return add_packet(track, sequence, packet, arrival, error);
 }
@@ -317,6 +334,7 @@ static GstBuffer *mend_negative_timestamp(GstBuffer *taken) {
 gboolean ogg_track_add(OggTrack *track, GstBuffer *buffer, OggArrival *arrival, GError **error) {
   OggQueued packet;
 
+  GST_TRACE_OBJECT(track->pad, "%" GST_PTR_FORMAT, buffer);
   if (G_UNLIKELY(GST_BUFFER_PTS(buffer) > (GstClockTime)-GST_SECOND) &&
       GST_BUFFER_PTS_IS_VALID(buffer))
     buffer = mend_negative_timestamp(buffer);

@@ -58,9 +58,11 @@ void ogg_keypoints_offer(OggKeypoints *keypoints, guint64 offset, GstClockTimeDi
 }
 
 GstBuffer *ogg_keypoints_make_packet(OggKeypoints *keypoints, guint32 denominator) {
-  GstBuffer *packet;
+  GstBuffer *packet = ogg_skeleton_make_index(&keypoints->index, denominator, keypoints->room);
 
-  while (!(packet = ogg_skeleton_make_index(&keypoints->index, denominator, keypoints->room)))
+  while (!packet) {
     thin(keypoints);
+    packet = ogg_skeleton_make_index(&keypoints->index, denominator, keypoints->room);
+  }
   return packet;
 }

@@ -2,7 +2,10 @@
 /* Opens a link, writes the earliest packet of its streams step by step, and closes it. */
 #include "mux/output/interleaver.h"
 
+#include "log.h"
 #include "mux/input/gaps.h"
+
+#define GST_CAT_DEFAULT ogg_mux_debug
 
 /* Tracks that change within this time of each other share one new link. */
 #define TOGETHER (500 * GST_MSECOND)
@@ -35,13 +38,13 @@ static OggTrack *track_at(const OggInterleaver *interleaver, guint index) {
   return interleaver->waiting.tracks->pdata[index];
 }
 
-void ogg_interleaver_init(OggInterleaver *interleaver, GstTocSetter *toc_setter,
+void ogg_interleaver_init(OggInterleaver *interleaver, GstElement *element,
                           const OggSettings *settings, const GPtrArray *tracks,
                           OggMuxOutput *output) {
   *interleaver = (OggInterleaver){
       .waiting = {.settings = settings, .tracks = tracks},
       .boundary = OGG_NO_TIME,
-      .toc_setter = toc_setter,
+      .element = element,
       .output = output,
   };
 }
@@ -73,7 +76,7 @@ static gboolean is_expected(const OggTrack *track) {
 /* Whether to wait for a track that might yet give a packet from before `time`. */
 static gboolean awaits_packet_before(OggInterleaver *interleaver, GstClockTimeDiff time) {
   for (guint i = 0; i < track_count(interleaver); i++) {
-    const OggTrack *track = track_at(interleaver, i);
+    OggTrack *track = track_at(interleaver, i);
     if (is_expected(track) && ogg_track_horizon(track) < time &&
         ogg_waiting_for_packet(&interleaver->waiting, track))
       return TRUE;
@@ -84,7 +87,7 @@ static gboolean awaits_packet_before(OggInterleaver *interleaver, GstClockTimeDi
 /* Decides on the gaps that cannot be left open any longer. */
 static void settle_gaps(OggInterleaver *interleaver) {
   for (guint i = 0; i < track_count(interleaver); i++) {
-    const OggTrack *track = track_at(interleaver, i);
+    OggTrack *track = track_at(interleaver, i);
     OggSequence *sequence = ogg_track_open_sequence(track);
 
     if (sequence && ogg_gaps_is_holding(sequence) &&
@@ -102,6 +105,11 @@ static void follow_drift(const OggInterleaver *interleaver, OggTrack *track) {
     return;
   if (track->stream)
     delay = ogg_mux_stream_delay(track->stream, delay);
+  if (delay > 0)
+    GST_DEBUG_OBJECT(track->pad,
+                     "delaying the track by %" GST_STIME_FORMAT
+                     ", since another is %" GST_STIME_FORMAT " late in all",
+                     GST_STIME_ARGS(delay), GST_STIME_ARGS(interleaver->drift));
   track->delay += delay;
   ogg_track_shift(track, delay);
 }
@@ -145,7 +153,8 @@ static gboolean delays_link(OggInterleaver *interleaver, OggTrack *track, GstClo
     return FALSE;
   if (track->horizon < start + SHORTEST_GAP && ogg_waiting_for_packet(waiting, track))
     return TRUE;
-  if (ogg_track_prepare(track) || ogg_waiting_is_crowded(waiting))
+  gboolean has_headers = ogg_track_prepare(track);
+  if (has_headers || ogg_waiting_is_crowded(waiting))
     return FALSE;
   return interleaver->links == 0 ? ogg_waiting_for_headers(waiting, track)
                                  : ogg_waiting_for_packet(waiting, track);
@@ -158,18 +167,24 @@ static gboolean open_link(OggInterleaver *interleaver, gboolean with_ended) {
   for (guint i = 0; i < track_count(interleaver); i++) {
     OggTrack *track = track_at(interleaver, i);
     gboolean wanted = ogg_track_front(track) || with_ended || (track->awaited && !track->ended);
+    gboolean joins = wanted && ogg_track_prepare(track);
 
-    if (wanted && ogg_track_prepare(track))
+    if (joins) {
       g_ptr_array_add(tracks, track);
-    else
+    } else {
+      GST_DEBUG_OBJECT(track->pad, "the link begins without this pad, which has %s",
+                       wanted ? "no headers" : "nothing to write");
       track->awaited = FALSE;
+    }
   }
   if (tracks->len == 0)
     return FALSE;
 
-  g_autoptr(GstToc) toc = first ? gst_toc_setter_get_toc(interleaver->toc_setter) : NULL;
+  g_autoptr(GstToc) toc =
+      first ? gst_toc_setter_get_toc(GST_TOC_SETTER(interleaver->element)) : NULL;
   /* A broadcast or an appended file goes on, and must not have a serial number twice. */
-  OggLinkPlan plan = {.settings = interleaver->waiting.settings,
+  OggLinkPlan plan = {.element = interleaver->element,
+                      .settings = interleaver->waiting.settings,
                       .output = interleaver->output,
                       .serials = &interleaver->serials,
                       .tracks = tracks,
@@ -219,7 +234,7 @@ static void close_link(OggInterleaver *interleaver) {
 /* The next frame of idle video may depend on those in this link. */
 static gboolean awaits_keyframe(OggInterleaver *interleaver) {
   for (guint i = 0; i < track_count(interleaver); i++) {
-    const OggTrack *track = track_at(interleaver, i);
+    OggTrack *track = track_at(interleaver, i);
     const OggSequence *sequence = ogg_track_sequence(track);
 
     if (track->stream && is_expected(track) && sequence->state != OGG_SEQUENCE_EMPTY &&
@@ -280,6 +295,10 @@ static Outlook outlook_over_gap(const OggInterleaver *interleaver, const OggTrac
     if (time == OGG_NO_TIME && !other->stream->sequence->ended)
       outlook = LIKELY_GOES_ON;
   }
+  if (outlook == ENDS)
+    GST_DEBUG_OBJECT(track->pad,
+                     "no other stream covers the gap of over 30 minutes after %" GST_STIME_FORMAT,
+                     GST_STIME_ARGS(start));
   return outlook;
 }
 
@@ -339,6 +358,10 @@ static gboolean leave_at_leap(const OggInterleaver *interleaver, OggTrack *track
 
   if (outlook_over_gap(interleaver, track, from, front, -OGG_LONGEST_LEAP) == GOES_ON)
     return FALSE;
+  GST_DEBUG_OBJECT(track->pad,
+                   "no stream has anything for 30 minutes before %" GST_STIME_FORMAT
+                   ", so time leaps",
+                   GST_STIME_ARGS(ogg_track_entry(track)));
   if (front->frame.keyframe || starts_late)
     finish_stream(track);
   else
@@ -355,6 +378,11 @@ static void update_boundary(OggInterleaver *interleaver) {
   for (guint i = 0; i < track_count(interleaver); i++) {
     OggTrack *track = track_at(interleaver, i);
 
+    if (!track->stream && ogg_track_front(track))
+      GST_DEBUG_OBJECT(track->pad,
+                       "the link is to end at %" GST_STIME_FORMAT
+                       ", since this pad has packets that are not in it",
+                       GST_STIME_ARGS(interleaver->boundary));
     if (track->stream && ogg_track_is_live(track) && track->stream->codec->has_keyframes)
       track->keyframe_time = MAX(interleaver->boundary - track->shift, 0);
   }
@@ -386,7 +414,7 @@ static OggTrack *choose(const OggInterleaver *interleaver, GstClockTimeDiff *tim
 /* Whether to wait until the outlook after a track's next packet is known. A page that merely ends
  * early is not worth much waiting. But only a stream's last packet can be trimmed, and the page of
  * a stream that is behind would be out of order. */
-static gboolean awaits_outlook(OggInterleaver *interleaver, const OggTrack *track) {
+static gboolean awaits_outlook(OggInterleaver *interleaver, OggTrack *track) {
   if (track->starved || ogg_track_holds(track, 2))
     return FALSE;
   if (ogg_sequence_peek(ogg_track_sequence(track), 1) || ogg_track_front(track)->end_trim > 0 ||
@@ -421,6 +449,9 @@ static void write_packet(OggInterleaver *interleaver, OggTrack *track, OggQueued
     interleaver->drift = MAX(interleaver->drift, track->delay);
     packet->drift = 0;
   }
+  if (G_UNLIKELY(ends_sequence))
+    GST_DEBUG_OBJECT(track->pad,
+                     "the packet is trimmed or marked as the last, so the sequence ends");
   ogg_track_sequence(track)->ended |= ends_sequence;
   ogg_mux_stream_write(track->stream, last || ends_sequence);
   if (!track->stream)

@@ -16,14 +16,14 @@ typedef struct {
   GstClockTimeDiff boundary; /* where the open link is to end, or OGG_NO_TIME */
 
   /*< private >*/
-  GstTocSetter *toc_setter;
+  GstElement *element;
   OggMuxOutput *output;
   OggSerials serials;
   GstClockTimeDiff drift; /* the furthest that written sound has run ahead of its timestamps */
 } OggInterleaver;
 
 /* It keeps the pointers. `tracks` is in the order in which their pads were made. */
-void ogg_interleaver_init(OggInterleaver *interleaver, GstTocSetter *toc_setter,
+void ogg_interleaver_init(OggInterleaver *interleaver, GstElement *element,
                           const OggSettings *settings, const GPtrArray *tracks,
                           OggMuxOutput *output);
 

@@ -36,8 +36,13 @@ static void shift_distant_tracks(const OggLinkPlan *plan, GstClockTimeDiff start
     OggTrack *track = plan->tracks->pdata[i];
     GstClockTimeDiff entry = ogg_track_entry(track);
 
-    if (ogg_track_is_live(track) && entry > start + OGG_LONGEST_LEAP)
+    if (ogg_track_is_live(track) && entry > start + OGG_LONGEST_LEAP) {
+      GST_DEBUG_OBJECT(track->pad,
+                       "this live track is %" GST_STIME_FORMAT
+                       " ahead, and is moved back to the others",
+                       GST_STIME_ARGS(entry - start));
       ogg_track_shift(track, start - entry);
+    }
   }
 }
 
@@ -106,7 +111,7 @@ static void add_streams(OggMuxLink *link, const OggLinkPlan *plan) {
     OggMuxStream *stream = ogg_mux_stream_new(track, &link->timeline, serials[i], plan->toc);
     link->timeline.has_video |= stream->codec->media == OGG_MEDIA_VIDEO;
     g_ptr_array_add(link->streams, stream);
-    GST_INFO("  stream %08x: %s", stream->serial, stream->codec->name);
+    GST_INFO_OBJECT(track->pad, "stream %08x is %s", stream->serial, stream->codec->name);
   }
 }
 
@@ -155,10 +160,13 @@ static void rewrite_header_pages(const OggMuxLink *link) {
     GstBuffer *page = pages->pdata[i];
 
     GST_BUFFER_OFFSET(page) = offset;
-    GST_BUFFER_OFFSET_END(page) = offset += gst_buffer_get_size(page);
+    offset += gst_buffer_get_size(page);
+    GST_BUFFER_OFFSET_END(page) = offset;
     if (!ogg_packets_are_equal(page, link->header_pages->pdata[i]))
       gst_buffer_list_insert(changed, 0, gst_buffer_ref(page));
   }
+  GST_DEBUG_OBJECT(link->element, "%u header pages are to be written again",
+                   gst_buffer_list_length(changed));
   if (gst_buffer_list_length(changed) > 0)
     ogg_mux_output_rewrite(link->timeline.output, g_steal_pointer(&changed));
 }
@@ -172,8 +180,10 @@ OggMuxLink *ogg_mux_link_open(const OggLinkPlan *plan) {
   g_ptr_array_sort(plan->tracks, compare_media);
   GstClockTimeDiff cut = version > 0 ? find_cut(plan) : 0;
   link->timeline = make_timeline(plan, cut);
-  GST_INFO("a link begins at byte %" G_GUINT64_FORMAT ", its time 0 at %" GST_STIME_FORMAT,
-           link->timeline.offset, GST_STIME_ARGS(link->timeline.zero));
+  link->element = plan->element;
+  GST_INFO_OBJECT(link->element,
+                  "a link begins at byte %" G_GUINT64_FORMAT ", its time 0 at %" GST_STIME_FORMAT,
+                  link->timeline.offset, GST_STIME_ARGS(link->timeline.zero));
 
   link->streams = g_ptr_array_new_with_free_func((GDestroyNotify)ogg_mux_stream_free);
   add_streams(link, plan);
@@ -190,7 +200,7 @@ void ogg_mux_link_close(OggMuxLink *link) {
   const OggMuxOutput *output = link->timeline.output;
   gboolean outdated = link->skeleton && link->skeleton->indexed;
 
-  GST_INFO("the link ends at byte %" G_GUINT64_FORMAT, output->offset);
+  GST_INFO_OBJECT(link->element, "the link ends at byte %" G_GUINT64_FORMAT, output->offset);
   if (!output->rewritable)
     return;
   if (outdated)

@@ -8,6 +8,7 @@
 
 /* What a link is made from. */
 typedef struct {
+  GstElement *element; /* for the log */
   const OggSettings *settings;
   OggMuxOutput *output;
   OggSerials *serials;
@@ -22,6 +23,7 @@ typedef struct {
   OggMuxTimeline timeline;
 
   /*< private >*/
+  GstElement *element;
   GPtrArray *streams;       /* of OggMuxStream, in the order of their bos pages */
   OggMuxSkeleton *skeleton; /* or NULL */
   GPtrArray *header_pages;  /* as they were first written */

@@ -2,8 +2,11 @@
 /* Turns a sequence's packets into pages with granules. */
 #include "mux/output/stream.h"
 
+#include "log.h"
 #include "mapping/tags/retag.h"
 #include "mapping/writing.h"
+
+#define GST_CAT_DEFAULT ogg_mux_debug
 
 /* The most sound that an encoder keeps to itself while its input is muted. */
 #define ENCODER_DELAY (500 * GST_MSECOND)
@@ -50,6 +53,11 @@ static void send_data_page(OggMuxStream *stream, GstBuffer *page) {
     ogg_keypoints_offer(&stream->keypoints, timeline->output->offset - timeline->offset,
                         entry_time(stream));
 
+  GST_LOG_OBJECT(stream->track->pad,
+                 "a page of %" G_GSIZE_FORMAT " bytes at byte %" G_GUINT64_FORMAT
+                 ", from %" GST_STIME_FORMAT " to %" GST_STIME_FORMAT,
+                 gst_buffer_get_size(page), timeline->output->offset, GST_STIME_ARGS(start),
+                 GST_STIME_ARGS(end));
   timeline->written = MAX(timeline->written, end);
   stream->paged_position = stream->position;
   stream->page_start = MAX(stream->page_start, stream->position);
@@ -87,6 +95,10 @@ static void drop_what_cannot_be_trimmed(OggMuxStream *stream, gboolean starts_wi
 /* Late data may belong before the link's start, where it cannot be written. Its track is then
  * delayed, and the others follow as they do when sound drifts. */
 static void delay_early_track(OggMuxStream *stream, GstClockTimeDiff delay) {
+  GST_DEBUG_OBJECT(stream->track->pad,
+                   "the data begins %" GST_STIME_FORMAT
+                   " before the link, and is delayed by as much",
+                   GST_STIME_ARGS(delay));
   ogg_track_shift(stream->track, delay);
   ogg_sequence_peek(stream->sequence, 0)->drift += delay;
   stream->track->warnings |= OGG_WARN_BEFORE_LINK;
@@ -233,10 +245,15 @@ static void make_filler(OggMuxStream *stream, gint64 end) {
                        : ogg_codec_make_filler(stream->codec, ogg_queue_previous(&sequence->queue),
                                                end - start));
   gint64 duration = filler->frame.duration;
-  if (marker)
+  if (marker) {
     start = end - duration;
-  else if (passed > FILLERS_A_PAGE * duration)
+  } else if (filler->buffer && passed > FILLERS_A_PAGE * duration) {
+    GST_DEBUG_OBJECT(stream->track->pad,
+                     "the others have passed %" GST_STIME_FORMAT
+                     " of the gap, which is too much for a page of filler; the granule jumps",
+                     GST_STIME_ARGS(ogg_sequence_length(sequence, passed)));
     start += ogg_codec_round_gap(stream->codec, passed - duration);
+  }
   filler->frame.start = start;
 }
 
@@ -401,8 +418,14 @@ static gboolean ends_page(const OggMuxStream *stream, const OggQueued *next, gbo
 }
 
 static void check_order(const OggMuxStream *stream) {
-  if (stream->writer.segments > 0 && ogg_mux_stream_is_behind(stream))
-    stream->track->warnings |= OGG_WARN_OUT_OF_ORDER & ~stream->track->warned;
+  if (stream->writer.segments == 0 || !ogg_mux_stream_is_behind(stream))
+    return;
+  GST_DEBUG_OBJECT(stream->track->pad,
+                   "the page that ends at %" GST_STIME_FORMAT
+                   " is out of order, since the others have reached %" GST_STIME_FORMAT,
+                   GST_STIME_ARGS(running_time(stream, stream->position)),
+                   GST_STIME_ARGS(stream->timeline->written));
+  stream->track->warnings |= OGG_WARN_OUT_OF_ORDER & ~stream->track->warned;
 }
 
 void ogg_mux_stream_write(OggMuxStream *stream, gboolean last) {
@@ -445,6 +468,10 @@ static void pad_eos_page(OggMuxStream *stream) {
 
   if (!ogg_track_is_live(stream->track) && (!can_trim || end > ogg_mux_stream_reach(stream)))
     return;
+  GST_DEBUG_OBJECT(stream->track->pad,
+                   "the last packet has gone out, so filler up to %" GST_STIME_FORMAT
+                   " carries the eos flag",
+                   GST_STIME_ARGS(ogg_sequence_time(stream->sequence, end)));
   stream->page_is_entry = FALSE;
   do {
     ogg_queued_clear(&stream->filler);
@@ -475,6 +502,9 @@ void ogg_mux_stream_finish(OggMuxStream *stream) {
     add_end_packet(stream);
   if (stream->writer.segments == 0 && stream->packets > 0 && ogg_codec_has_filler(stream->codec))
     pad_eos_page(stream);
+  GST_DEBUG_OBJECT(stream->track->pad, "stream %08x ends at %" GST_STIME_FORMAT "%s",
+                   stream->serial, GST_STIME_ARGS(running_time(stream, stream->position)),
+                   stream->writer.segments == 0 ? ", with an empty page" : "");
   check_order(stream);
   ogg_writer_finish(&stream->writer);
   stream->partial = stream->sequence->partial;

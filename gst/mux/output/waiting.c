@@ -2,6 +2,10 @@
 /* The deadlines of live muxing. */
 #include "mux/output/waiting.h"
 
+#include "log.h"
+
+#define GST_CAT_DEFAULT ogg_mux_debug
+
 /* Programs set max-delay to 0 for short pages, and not to have an input given up on at once. */
 #define LEAST_PATIENCE (500 * GST_MSECOND)
 
@@ -10,6 +14,13 @@
 
 /* Packets of a bunch come closer together than this, or than one and a half of them last. */
 #define BUNCH_PATIENCE (100 * GST_MSECOND)
+
+typedef enum {
+  WAIT_PACKET,
+  WAIT_HEADERS,
+  WAIT_SUCCESSOR,
+  WAIT_BUNCH,
+} Wait;
 
 gboolean ogg_waiting_is_crowded(const OggWaiting *waiting) {
   for (guint i = 0; i < waiting->tracks->len; i++) {
@@ -71,38 +82,64 @@ static GstClockTimeDiff usual_patience(const OggWaiting *waiting) {
   return MAX(ogg_bounded_time(waiting->settings->max_delay), LEAST_PATIENCE);
 }
 
+/* Logs a verdict and gives it back. At debug level that is done only when it differs from the last.
+ */
+static gboolean tell(const OggWaiting *waiting, OggTrack *track, Wait wait, gboolean goes_on) {
+  static const gchar *const names[] = {"a packet", "headers",
+                                       "the packet that decides where a page ends",
+                                       "packets that may shorten a gap"};
+  guint bit = 1U << (2 * wait + goes_on), both = 3U << 2 * wait;
+
+  GST_CAT_LEVEL_LOG(
+      GST_CAT_DEFAULT, track->verdicts & bit ? GST_LEVEL_TRACE : GST_LEVEL_DEBUG, track->pad,
+      "%s for %s; the input has reached %" GST_STIME_FORMAT
+      " and was last heard at %" GST_STIME_FORMAT "; the clock is at %" GST_STIME_FORMAT "%s%s",
+      goes_on ? "waiting" : "giving up waiting", names[wait],
+      GST_STIME_ARGS(ogg_track_horizon(track)), GST_STIME_ARGS(track->arrival),
+      GST_STIME_ARGS(waiting->now),
+      waiting->now == OGG_NO_TIME ? "; nothing is live and playing, so there is no timeout" : "",
+      ogg_waiting_is_crowded(waiting) ? "; a track is half full" : "");
+  track->verdicts = (track->verdicts & ~both) | bit;
+  return goes_on;
+}
+
 /* A track's activity is no reason to wait if it is sparse, as its late packets are still written in
  * order; nor once that would hold up a live source. */
-gboolean ogg_waiting_for_packet(OggWaiting *waiting, const OggTrack *track) {
+gboolean ogg_waiting_for_packet(OggWaiting *waiting, OggTrack *track) {
   const OggSequence *sequence = ogg_track_sequence(track);
   gboolean counts = !(sequence && sequence->codec->sparse) && !ogg_waiting_is_crowded(waiting);
 
-  return waits(waiting, counts ? track : NULL, usual_patience(waiting));
+  return tell(waiting, track, WAIT_PACKET,
+              waits(waiting, counts ? track : NULL, usual_patience(waiting)));
 }
 
-gboolean ogg_waiting_for_headers(OggWaiting *waiting, const OggTrack *track) {
+gboolean ogg_waiting_for_headers(OggWaiting *waiting, OggTrack *track) {
   GstClockTimeDiff patience = usual_patience(waiting);
 
-  return waits(waiting, NULL,
-               track->pad_state != OGG_PAD_REQUESTED ? MAX(patience, HEADER_PATIENCE) : patience);
+  if (track->pad_state != OGG_PAD_REQUESTED)
+    patience = MAX(patience, HEADER_PATIENCE);
+  return tell(waiting, track, WAIT_HEADERS, waits(waiting, NULL, patience));
 }
 
-gboolean ogg_waiting_for_successor(OggWaiting *waiting, const OggTrack *track) {
+gboolean ogg_waiting_for_successor(OggWaiting *waiting, OggTrack *track) {
   GstClockTime delay = waiting->settings->max_delay;
 
   if (waiting->now == OGG_NO_TIME)
-    return TRUE;
+    return tell(waiting, track, WAIT_SUCCESSOR, TRUE);
   if (waiting->tracks->len == 1)
     delay = MIN(delay, waiting->settings->max_page_delay);
-  return waits_until(waiting, due_time(waiting, track, 0) + ogg_bounded_time(delay));
+  return tell(waiting, track, WAIT_SUCCESSOR,
+              waits_until(waiting, due_time(waiting, track, 0) + ogg_bounded_time(delay)));
 }
 
-gboolean ogg_waiting_for_bunch(OggWaiting *waiting, const OggTrack *track) {
+gboolean ogg_waiting_for_bunch(OggWaiting *waiting, OggTrack *track) {
   if (track->starved || ogg_waiting_is_crowded(waiting))
-    return FALSE;
+    return tell(waiting, track, WAIT_BUNCH, FALSE);
   const OggSequence *sequence = ogg_track_open_sequence(track);
   GstClockTimeDiff packet = ogg_sequence_length(sequence, sequence->gaps.last_duration);
   GstClockTimeDiff patience = CLAMP(packet + packet / 2, BUNCH_PATIENCE, usual_patience(waiting));
 
-  return waiting->now == OGG_NO_TIME || waits_until(waiting, MAX(track->arrival, 0) + patience);
+  return tell(waiting, track, WAIT_BUNCH,
+              waiting->now == OGG_NO_TIME ||
+                  waits_until(waiting, MAX(track->arrival, 0) + patience));
 }

@@ -17,16 +17,17 @@ typedef struct {
  * always that far ahead, and does not count. */
 gboolean ogg_waiting_is_crowded(const OggWaiting *waiting);
 
-/* Each says whether to go on waiting for the track. */
+/* Each of these says whether to go on waiting for the track, and if so brings `deadline` forward to
+ * when that will change. */
 
-/* For a packet, without which the pages might come out of order. */
-gboolean ogg_waiting_for_packet(OggWaiting *waiting, const OggTrack *track);
+/* Waits for a packet, without which the pages might come out of order. */
+gboolean ogg_waiting_for_packet(OggWaiting *waiting, OggTrack *track);
 
-/* For its headers, at the start of a file. */
-gboolean ogg_waiting_for_headers(OggWaiting *waiting, const OggTrack *track);
+/* Waits for its headers, at the start of a file. */
+gboolean ogg_waiting_for_headers(OggWaiting *waiting, OggTrack *track);
 
-/* For the packet after its first, which only decides where a page ends. */
-gboolean ogg_waiting_for_successor(OggWaiting *waiting, const OggTrack *track);
+/* Waits for the packet after its first, which only decides where a page ends. */
+gboolean ogg_waiting_for_successor(OggWaiting *waiting, OggTrack *track);
 
-/* For more packets of a bunch that may yet close a gap. */
-gboolean ogg_waiting_for_bunch(OggWaiting *waiting, const OggTrack *track);
+/* Waits for more packets of a bunch that may yet close a gap. */
+gboolean ogg_waiting_for_bunch(OggWaiting *waiting, OggTrack *track);
