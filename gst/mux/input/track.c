@@ -198,8 +198,9 @@ void ogg_track_start_stream(OggTrack *track) {
 void ogg_track_set_segment(OggTrack *track, const GstSegment *segment) {
   const GstSegment *old = &track->segment;
 
-  track->stop_was_added = ogg_track_open_sequence(track) && !GST_CLOCK_TIME_IS_VALID(old->stop) &&
-                          segment->start == old->start && segment->base == old->base;
+  track->stop_was_added = ogg_track_open_sequence(track) && track->flush == OGG_FLUSH_NONE &&
+                          !GST_CLOCK_TIME_IS_VALID(old->stop) && segment->start == old->start &&
+                          segment->base == old->base;
   track->segment = *segment;
   if (segment->format != GST_FORMAT_TIME)
     gst_segment_init(&track->segment, GST_FORMAT_TIME);
@@ -213,7 +214,8 @@ void ogg_track_add_gap(OggTrack *track, GstClockTime end, gboolean fills,
   track->horizon = MAX(track->horizon, ogg_arrival_time(arrival, end));
   if (sequence)
     ogg_gaps_release(sequence);
-  if (sequence && fills)
+  /* Filler that ends before the others' pages would be out of order, and can wait. */
+  if (sequence && fills && track->horizon >= arrival->written)
     ogg_gaps_fill_to(sequence, track->horizon);
 }
 

@@ -475,7 +475,10 @@ static gboolean step(OggInterleaver *interleaver) {
     if (G_UNLIKELY(interleaver->drift > track->delay))
       follow_drift(interleaver, track);
     if (track->stream && is_done(interleaver, track->stream)) {
-      finish_stream(track);
+      gboolean is_put_off =
+          !ogg_track_front(track) && ogg_mux_stream_queue_last_filler(track->stream);
+      if (!is_put_off)
+        finish_stream(track);
       return TRUE;
     }
     has_streams |= track->stream != NULL;

@@ -484,6 +484,21 @@ static void pad_eos_page(OggMuxStream *stream) {
   } while (ogg_mux_stream_reach(stream) < end || ogg_mux_stream_is_behind(stream));
 }
 
+gboolean ogg_mux_stream_queue_last_filler(OggMuxStream *stream) {
+  OggSequence *sequence = stream->sequence;
+
+  if (stream->packets == 0 || stream->codec->trim != OGG_TRIM_NONE ||
+      !ogg_track_is_live(stream->track))
+    return FALSE;
+  OggQueued filler =
+      ogg_sequence_make_packet(sequence, ogg_codec_make_filler(stream->codec, NULL, 1));
+  if (!filler.buffer)
+    return FALSE;
+  ogg_sequence_skip(sequence, link_reach(stream) - sequence->next);
+  ogg_sequence_append(sequence, &filler);
+  return TRUE;
+}
+
 static void add_end_packet(OggMuxStream *stream) {
   OggQueued end =
       ogg_sequence_make_packet(stream->sequence, ogg_codec_make_end_packet(stream->codec));

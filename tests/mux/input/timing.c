@@ -163,6 +163,26 @@ GST_START_TEST(packets_before_the_first_timestamp_leave_no_gap)
 }
 GST_END_TEST
 
+GST_START_TEST(a_stop_holds_after_a_flush_of_one_input)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *sought = rig_add(rig, "audio_0", OPUS), *other = rig_add(rig, "audio_1", OPUS);
+
+  push_opus(other, 0, 5);
+  push_opus(sought, 0, 5);
+  g_autoptr(GstEvent) start = gst_event_new_stream_start("own");
+  gst_event_set_group_id(start, gst_util_group_id_next());
+  gst_harness_push_event(other, gst_event_ref(start));
+  gst_harness_push_event(sought, gst_event_new_flush_start());
+  gst_harness_push_event(sought, gst_event_new_flush_stop(FALSE));
+  push_segment(sought, 0, 200 * MS, 0);
+  push_opus(sought, 0, 50);
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless(file_stream(file, 0, 0)->data->len <= 5 + 11);
+  fail_unless_equals_int(count_warnings(rig->bus, "end of its segment"), 1);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_file_starts_at_zero_and_costs_little);
   tcase_add_test(tests, trims_come_from_clipping_meta);
@@ -173,6 +193,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_lone_packet_without_a_timestamp_is_kept);
   tcase_add_test(tests, packets_after_the_segment_are_dropped_with_a_warning);
   tcase_add_loop_test(tests, packets_before_the_first_timestamp_leave_no_gap, 0, 2);
+  tcase_add_test(tests, a_stop_holds_after_a_flush_of_one_input);
   tcase_add_test(tests, sound_before_a_later_segment_stays_out);
   tcase_add_test(tests, a_cut_inside_the_last_packet_trims_more_than_its_meta);
 }

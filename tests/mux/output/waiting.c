@@ -329,6 +329,21 @@ GST_START_TEST(a_live_pause_of_half_an_hour_is_a_leap_only_if_all_pause)
 }
 GST_END_TEST
 
+GST_START_TEST(a_late_gap_event_leaves_the_pages_in_order)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *steady = rig_add(rig, "audio_0", OPUS), *muted = rig_add(rig, "audio_1", OPUS);
+
+  play_opus(rig, steady, muted, 0, 1000);
+  play_opus(rig, steady, NULL, 1000, 4000);
+  SETTLED(rig, gst_harness_push_event(muted, gst_event_new_gap(GST_SECOND, 500 * MS)));
+  play_opus(rig, steady, NULL, 4000, 8000);
+  play_opus(rig, steady, muted, 8000, 9000);
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 1)), 9000);
+}
+GST_END_TEST
+
 GST_START_TEST(a_muted_input_does_not_hold_up_a_link_after_a_leap)
 {
   g_autoptr(Rig) rig = live_rig("");
@@ -513,6 +528,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, late_packets_are_written_at_their_own_time, 0, 4);
   tcase_add_test(tests, an_input_that_was_behind_stays_as_far_behind_when_it_pauses);
   tcase_add_loop_test(tests, a_live_pause_of_half_an_hour_is_a_leap_only_if_all_pause, 0, 2);
+  tcase_add_test(tests, a_late_gap_event_leaves_the_pages_in_order);
   tcase_add_test(tests, a_muted_input_does_not_hold_up_a_link_after_a_leap);
   tcase_add_loop_test(tests, a_late_eos_of_video_gives_no_empty_page, 0, 2);
   tcase_add_test(tests, a_link_waits_for_the_packet_that_follows_late_headers);
