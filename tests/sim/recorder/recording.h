@@ -25,6 +25,7 @@ typedef struct {
   GstClockTimeDiff arrival; /* on the clock */
   const gchar *title;       /* of the song that it belongs to, or NULL */
   gboolean is_discont;
+  gboolean belies_gap;     /* A gap event has said that nothing would come for its time. */
   guint gap_events;        /* that have come before it */
   gboolean is_past_stop;   /* of its segment */
   gboolean lacks_keyframe; /* No keyframe has come before it. */

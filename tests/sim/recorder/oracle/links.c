@@ -39,21 +39,36 @@ static gboolean follows_long_pause(const Recording *recording, const Entry *entr
   return has_earlier;
 }
 
+static gboolean has_empty_stream(const SimLink *link, SimCodecKind kind) {
+  for (guint i = 0; i < link->streams->len; i++) {
+    const SimStream *stream = link->streams->pdata[i];
+    if (stream->codec.kind == kind && stream->packets->len == 0)
+      return TRUE;
+  }
+  return FALSE;
+}
+
 /* The cause that a track gives for a link, going by its first packet there and those just before
- * which show nothing. */
+ * which show nothing. If yet another link follows at once, that packet may have moved on to it. */
 static const gchar *cause_in_track(const Recording *recording, const Track *track, guint link) {
+  guint last_link = link + has_empty_stream(recording->links->pdata[link], track->kind);
   const gchar *cause = NULL;
   gboolean was_in_file = FALSE;
 
   for (guint i = 0; i < track->entries->len; i++) {
     const Entry *entry = track_entry(track, i);
+    gboolean is_there =
+        entry->found.stream && entry->found.link >= link && entry->found.link <= last_link;
 
     cause = entry->link_cause ? entry->link_cause : cause;
-    if (entry->found.stream && entry->found.link == link && (cause || is_presented(entry))) {
-      if (!cause && !was_in_file && missed_first_link(recording, track))
-        return "headers that came late";
-      return cause ? cause : follows_long_pause(recording, entry) ? "a long pause" : NULL;
-    }
+    if (is_there && cause)
+      return cause;
+    if (is_there && !was_in_file && missed_first_link(recording, track))
+      return "headers that came late";
+    if (is_there && is_presented(entry) && follows_long_pause(recording, entry))
+      return "a long pause";
+    if (is_there && is_presented(entry) && !is_placeless(entry))
+      return NULL;
     if (is_presented(entry)) {
       cause = NULL;
       was_in_file = TRUE;

@@ -108,7 +108,7 @@ static gboolean has_other_overlap(const Place *place) {
 
   return place->track->kind == SIM_VORBIS && entry->found.packet->length != entry->length &&
          (entry->is_discont ||
-          (place->before && !is_to_be_shown(place->before) && !place->is_opening));
+          (place->before && !is_presented(place->before) && !place->is_opening));
 }
 
 /* Times are rounded to samples, and an Opus header's pre-skip stands if it is within 1 ms. A real
@@ -162,8 +162,10 @@ static gboolean may_be_absent(const Place *place) {
   const Entry *entry = place->entry;
   /* If a Vorbis packet that only primes the decoder is missed, the next one shows too little. */
   gboolean only_primes = place->track->kind == SIM_VORBIS && entry->length == 0;
+  /* Within a stream, a cut is exact only to the packet. */
+  gboolean straddles_cut = entry->start_trim > 0 && !place->is_opening && !place->track->is_real;
 
-  return entry->lacks_keyframe || entry_is_cut_out(entry) || only_primes ||
+  return entry->lacks_keyframe || entry_is_cut_out(entry) || only_primes || straddles_cut ||
          (entry->length > 0 && most_hidden(place) >= entry->length);
 }
 

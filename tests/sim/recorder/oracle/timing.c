@@ -13,7 +13,8 @@ static gboolean is_shown(const Track *track, const Entry *entry) {
 static gboolean is_leftover(const Recording *recording, const Track *track, guint index) {
   const Entry *entry = track_entry(track, index), *last = entry;
 
-  for (guint i = index + 1; recording->is_live && track->is_real && i < track->entries->len; i++) {
+  for (guint i = index + 1;
+       recording->is_live && sim_codec_is_sound(track->kind) && i < track->entries->len; i++) {
     const Entry *next = track_entry(track, i);
     if (next->found.stream != entry->found.stream ||
         next->found.packet->page != entry->found.packet->page ||

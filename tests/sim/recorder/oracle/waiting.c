@@ -38,9 +38,12 @@ static gboolean was_overtaken(const Recording *recording, const Track *track, gu
 }
 
 static gboolean has_late_data(const Recording *recording) {
-  for (guint t = 0; recording->is_live && t < recording->tracks->len; t++) {
-    for (guint i = 0; i < track_at(recording, t)->entries->len; i++) {
-      if (was_overtaken(recording, track_at(recording, t), i))
+  for (guint t = 0; t < recording->tracks->len; t++) {
+    const Track *track = track_at(recording, t);
+
+    for (guint i = 0; i < track->entries->len; i++) {
+      if (track_entry(track, i)->belies_gap ||
+          (recording->is_live && was_overtaken(recording, track, i)))
         return TRUE;
     }
   }

@@ -113,6 +113,15 @@ static void note_tags(Feed *feed, GstEvent *event) {
     begin_song(feed, title);
 }
 
+static void note_gap(Feed *feed, GstEvent *event) {
+  GstClockTime start, length;
+
+  gst_event_parse_gap(event, &start, &length);
+  feed->gap_end =
+      (GstClockTimeDiff)(start + length - feed->segment.start + feed->segment.base) - feed->leap;
+  feed->track->gap_events++;
+}
+
 void feed_event(Feed *feed, GstEvent *event) {
   sim_log("%" GST_STIME_FORMAT " input %u: %s", GST_STIME_ARGS(feed->studio->now), feed->track->id,
           GST_EVENT_TYPE_NAME(event));
@@ -125,7 +134,7 @@ void feed_event(Feed *feed, GstEvent *event) {
   if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT)
     gst_event_copy_segment(event, &feed->segment);
   if (GST_EVENT_TYPE(event) == GST_EVENT_GAP)
-    feed->track->gap_events++;
+    note_gap(feed, event);
   gst_pad_push_event(feed->pad, event);
 }
 
@@ -204,6 +213,7 @@ static void enter_packet(Feed *feed, GstBuffer *buffer) {
     time_previous(feed, &entry);
   feed->has_untimed = !GST_BUFFER_PTS_IS_VALID(buffer);
   feed->has_keyframe |= is_keyframe;
+  entry.belies_gap = feed->track->is_real && entry.gap_events > 0 && entry.due < feed->gap_end;
   entry.lacks_keyframe = !feed->has_keyframe;
   if (is_keyframe && !entry_is_cut_out(&entry) &&
       (entry.length > 0 || feed->track->kind == SIM_KATE))

@@ -15,6 +15,7 @@ typedef struct {
   const gchar *link_cause; /* It holds until a packet comes that a link can begin with. */
   gboolean awaits_song;    /* A stream-start has come, and neither its segment nor its title yet. */
   gboolean follows_stream_start; /* No packet has come since one that was not the first. */
+  GstClockTimeDiff gap_end;      /* the running time up to which gap events have reached */
   gboolean has_keyframe;
   gboolean has_untimed;              /* The last packet had no timestamp. */
   _Atomic GstClockTime keyframe_due; /* The running time from which the muxer wants one, or none. */

@@ -115,7 +115,9 @@ static void stall(Source *source, SimStep step) {
 static gboolean is_calm_until(Source *source, GstClockTimeDiff end) {
   const GstClockTimeDiff margin = MS(1000);
   SimStep next = g_queue_peek_head(&source->cues);
-  gboolean is_steady = source->track->entries->len > 2 && !source->next.is_discont &&
+  guint count = source->track->entries->len;
+  gboolean is_steady = count > 2 && !track_entry(source->track, count - 3)->lacks_keyframe &&
+                       !source->next.is_discont &&
                        source->not_before <= source->time + source->behind;
 
   return is_steady && source->muted_until + margin <= source->time &&
@@ -194,8 +196,10 @@ static gint compare_cues(gconstpointer a, gconstpointer b, gpointer unused) {
 /* Returns whether there was one. */
 static gboolean follow_cue(Source *source) {
   SimStep step = g_queue_peek_head(&source->cues);
+  gboolean is_in_preroll = source->preroll > 0 && !source->next.stamps_shown;
 
-  if (!step || source->epoch + step_time(step, "at") > source->time || source->time >= source->stop)
+  if (!step || is_in_preroll || source->epoch + step_time(step, "at") > source->time ||
+      source->time >= source->stop)
     return FALSE;
   g_queue_pop_head(&source->cues);
   for (gsize i = 0; i < G_N_ELEMENTS(cue_kinds); i++) {
