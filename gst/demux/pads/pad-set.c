@@ -123,19 +123,31 @@ static GstEvent *merge_upstream_tags(OggPadSet *pads, GstEvent *event) {
   return ogg_stream_info_global_tags(pads->link, pads->upstream_tags);
 }
 
+/* multiqueue holds back a track that nobody reads until the others have caught up, so an event that
+ * blocks on its pad must not keep theirs waiting. */
+static gint unread_last(gconstpointer a, gconstpointer b) {
+  const OggSrcPad *const *one = a, *const *other = b;
+
+  return (gst_pad_get_last_flow_return((*one)->pad) == GST_FLOW_NOT_LINKED) -
+         (gst_pad_get_last_flow_return((*other)->pad) == GST_FLOW_NOT_LINKED);
+}
+
 void ogg_pad_set_push_event(OggPadSet *pads, GstEvent *event) {
+  g_autoptr(GPtrArray) srcpads = g_ptr_array_copy(pads->srcpads, NULL, NULL);
+
+  g_ptr_array_sort(srcpads, unread_last);
   GST_DEBUG_OBJECT(pads->context->element, "pushing %s on all pads", GST_EVENT_TYPE_NAME(event));
   if (GST_EVENT_TYPE(event) == GST_EVENT_EOS || GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT_DONE)
     pads->end = GST_EVENT_TYPE(event);
   if (GST_EVENT_TYPE(event) == GST_EVENT_TAG)
     gst_event_take(&event, merge_upstream_tags(pads, event));
-  for (guint i = 0; i < pads->srcpads->len; i++) {
+  for (guint i = 0; i < srcpads->len; i++) {
     /* Only a sticky event outlasts a flush. */
     if (GST_EVENT_IS_STICKY(event) && GST_EVENT_TYPE(event) != GST_EVENT_EOS) {
-      ogg_src_pad_queue_event(ogg_pad_set_at(pads, i), gst_event_ref(event));
-      ogg_src_pad_push_events(ogg_pad_set_at(pads, i));
+      ogg_src_pad_queue_event(srcpads->pdata[i], gst_event_ref(event));
+      ogg_src_pad_push_events(srcpads->pdata[i]);
     } else {
-      ogg_src_pad_push_event(ogg_pad_set_at(pads, i), event);
+      ogg_src_pad_push_event(srcpads->pdata[i], event);
     }
   }
   gst_event_unref(event);

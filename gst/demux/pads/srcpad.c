@@ -338,7 +338,8 @@ GstFlowReturn ogg_src_pad_push_headers(OggSrcPad *srcpad) {
    * all. Only a decoder that is left with some of them needs them again. */
   if (flow == GST_FLOW_OK || (flow == GST_FLOW_FLUSHING && i == 1))
     srcpad->headers_due = OGG_HEADERS_DUE_NEVER;
-  GST_DEBUG_OBJECT(srcpad->pad, "pushed %u header(s): %s", i, gst_flow_get_name(flow));
+  if (flow != GST_FLOW_NOT_LINKED)
+    GST_DEBUG_OBJECT(srcpad->pad, "pushed %u header(s): %s", i, gst_flow_get_name(flow));
   return flow;
 }
 

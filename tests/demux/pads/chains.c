@@ -170,6 +170,29 @@ GST_START_TEST(a_loop_gives_a_track_without_packets_a_gap)
 }
 GST_END_TEST;
 
+static GstPadProbeReturn see_others_ended(GstPad *pad, GstPadProbeInfo *info, gpointer data) {
+  Rig *rig = data;
+
+  if (GST_EVENT_TYPE(info->data) == GST_EVENT_EOS)
+    g_object_set_data(G_OBJECT(pad), "came-last", GINT_TO_POINTER(rig_branch(rig, 1)->finished));
+  return GST_PAD_PROBE_OK;
+}
+
+GST_START_TEST(a_track_that_nobody_reads_ends_last)
+{
+  g_autoptr(Rig) rig = rig_played(forge_interleave(forge_opus(.serial = 1, .packets = PACKETS),
+                                                   forge_opus(.serial = 2, .packets = PACKETS)),
+                                  BYTE_SRC_PULL);
+  g_autoptr(GstPad) unread = gst_pad_get_peer(rig_branch(rig, 0)->pad);
+
+  gst_pad_unlink(unread, rig_branch(rig, 0)->pad);
+  gst_pad_add_probe(unread, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, see_others_ended, rig, NULL);
+  rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH, 0, GST_CLOCK_TIME_NONE);
+  gst_element_set_state(rig->pipeline, GST_STATE_READY);
+  fail_unless(g_object_get_data(G_OBJECT(unread), "came-last"));
+}
+GST_END_TEST;
+
 GST_START_TEST(links_are_tracks_of_the_toc)
 {
   g_autoptr(Rig) rig = played_fixed(album(1, 2, 3), __i__, 1);
@@ -343,6 +366,7 @@ GST_START_TEST(a_seek_beyond_the_survey_is_exact)
 GST_END_TEST;
 
 static void add_tests(TCase *tests) {
+  tcase_add_test(tests, a_track_that_nobody_reads_ends_last);
   add_test_when_seekable(tests, a_refused_rate_change_does_not_stop_playing);
   add_test_when_seekable(tests, a_loop_gives_a_track_without_packets_a_gap);
   add_test_in_each_mode(tests, a_peer_is_handed_from_link_to_link);
