@@ -170,26 +170,27 @@ GST_START_TEST(a_loop_gives_a_track_without_packets_a_gap)
 }
 GST_END_TEST;
 
-static GstPadProbeReturn see_others_ended(GstPad *pad, GstPadProbeInfo *info, gpointer data) {
-  Rig *rig = data;
-
+static GstPadProbeReturn note_end(GstPad *pad, GstPadProbeInfo *info, gpointer ended) {
   if (GST_EVENT_TYPE(info->data) == GST_EVENT_EOS)
-    g_object_set_data(G_OBJECT(pad), "came-last", GINT_TO_POINTER(rig_branch(rig, 1)->finished));
+    g_async_queue_push(ended, pad);
   return GST_PAD_PROBE_OK;
 }
 
 GST_START_TEST(a_track_that_nobody_reads_ends_last)
 {
+  g_autoptr(GAsyncQueue) ended = g_async_queue_new();
   g_autoptr(Rig) rig = rig_played(forge_interleave(forge_opus(.serial = 1, .packets = PACKETS),
                                                    forge_opus(.serial = 2, .packets = PACKETS)),
                                   BYTE_SRC_PULL);
   g_autoptr(GstPad) unread = gst_pad_get_peer(rig_branch(rig, 0)->pad);
+  GstPad *read = rig_branch(rig, 1)->pad;
 
   gst_pad_unlink(unread, rig_branch(rig, 0)->pad);
-  gst_pad_add_probe(unread, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, see_others_ended, rig, NULL);
+  gst_pad_add_probe(unread, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, note_end, ended, NULL);
+  gst_pad_add_probe(read, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, note_end, ended, NULL);
   rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH, 0, GST_CLOCK_TIME_NONE);
-  gst_element_set_state(rig->pipeline, GST_STATE_READY);
-  fail_unless(g_object_get_data(G_OBJECT(unread), "came-last"));
+  fail_unless(g_async_queue_pop(ended) == read);
+  fail_unless(g_async_queue_pop(ended) == unread);
 }
 GST_END_TEST;
 
