@@ -399,9 +399,13 @@ void judge_position(Judge *judge, GstClockTime running_time, gint64 position) {
 
   if (pass->base == UNKNOWN || pass->changes_rate || played < 0)
     return;
-  for (const Sink *sink = judge->sinks; sink < judge->sinks + N_MEDIA; sink++)
-    if (pass_of(sink) == pass && sink->foreseen != UNKNOWN)
-      most = MAX(most, progress(pass, sink->foreseen));
+  for (const Sink *sink = judge->sinks; sink < judge->sinks + N_MEDIA; sink++) {
+    if (sink->foreseen == UNKNOWN)
+      continue;
+    if (pass_of(sink) != pass)
+      return;
+    most = MAX(most, progress(pass, sink->foreseen));
+  }
   if (progress(pass, position) < least - SLACK || progress(pass, position) > most + SLACK)
     sim_fail("wrong position", "it is " TIME " when " TIME " of the pass from " TIME " has played",
              GST_STIME_ARGS(position), GST_STIME_ARGS(played),
