@@ -184,6 +184,8 @@ static void change_track(Player *player, SimStep step) {
   if (setup_is_playbin(player->setup) && rules_allow_track_change(player)) {
     sim_count("a track was changed");
     player_select_sound(player, index);
+    player_play(player, RULES_TRACK_CHANGE_TIME);
+    stall_await_rest();
   }
 }
 

@@ -2,6 +2,7 @@
 #include "sim/player/pipeline.h"
 
 #include "sim/files/answer.h"
+#include "sim/player/stall.h"
 
 /* Each sink waits for the clock, and keeps no buffer that would outlive its file. */
 #define SINK "fakesink name=sink sync=true enable-last-sample=false"
@@ -45,14 +46,12 @@ static GstPadProbeReturn hold_eos(GstPad *pad, GstPadProbeInfo *info, gpointer u
   return GST_PAD_PROBE_OK;
 }
 
-/* playbin3 1.22.0 removes a track whose EOS gets to decodebin3 before another's first buffer. */
-static void on_input_added(GstElement *source_bin, GstPad *pad, gpointer unused) {
-  gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, hold_eos, NULL, NULL);
-}
-
+/* playbin3 1.22.0 removes a track whose EOS gets to decodebin3 before another's first buffer. Each track enters through an identity. */
 static void on_element_setup(GstElement *playbin, GstElement *element, gpointer unused) {
-  if (g_str_equal(G_OBJECT_TYPE_NAME(element), "GstURISourceBin"))
-    g_signal_connect(element, "pad-added", G_CALLBACK(on_input_added), NULL);
+  if (g_str_equal(G_OBJECT_TYPE_NAME(element), "GstIdentity")) {
+    g_autoptr(GstPad) pad = gst_element_get_static_pad(element, "sink");
+    gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, hold_eos, NULL, NULL);
+  }
 }
 
 static GstElement *playbin_new(Pipeline *pipeline) {
@@ -71,6 +70,7 @@ static GstElement *playbin_new(Pipeline *pipeline) {
     g_object_set(playbin, properties[medium], sink, NULL);
   }
   g_signal_connect(playbin, "source-setup", G_CALLBACK(on_source_setup), pipeline);
+  if (setup->player == PLAYER_PLAYBIN3)
   g_signal_connect(playbin, "element-setup", G_CALLBACK(on_element_setup), NULL);
   return playbin;
 }
@@ -187,5 +187,8 @@ void pipeline_start(Pipeline *pipeline, GstState state) {
   gst_element_set_state(pipeline->element, state);
   G_UNLOCK(starting);
   gst_element_get_state(pipeline->element, NULL, NULL, GST_CLOCK_TIME_NONE);
+  /* A track that is not chosen has no part in the preroll. */
+  if (setup_has_decodebin3(pipeline->setup))
+    stall_await_rest();
   G_UNLOCK(prerolling);
 }

@@ -87,8 +87,7 @@ static gboolean has_codec(SimFile *file, SimCodec codecs) {
  * flush it then comes before the segment, which is a critical in GstBaseSink. In a pipeline that is
  * stopping it fails, which is an error in the demuxer. */
 gboolean rules_allow_interruption(const Player *player) {
-  return !applies(player->has_changed_rate && !player->has_ended,
-                  "only play follows an instant rate change");
+  return !applies(player->has_changed_rate, "only play follows an instant rate change");
 }
 
 /* In reverse, GstAudioDecoder keeps a packet that gave no sound until the next stretch, even if

@@ -6,6 +6,10 @@
 
 #include "sim/player/player.h"
 
+/* Both playbins hang or refuse a seek in the middle of a track change, so they play on for longer
+ * than their queues last. */
+#define RULES_TRACK_CHANGE_TIME (1500 * GST_MSECOND)
+
 /* The seed's file, less the features that this player is known not to cope with. */
 SimFile *rules_make_file(const Setup *setup, guint32 seed);
 
