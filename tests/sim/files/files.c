@@ -58,6 +58,9 @@ static void choose_tracks(SimLink *link, Dice *outer) {
   gboolean sound = (chance(&dice, 85) || !pictures) && may_sound;
   gboolean second_sound = has(&dice, SIM_FILE_SECOND_SOUND, 20) && sound;
 
+  if (dice.features & SIM_FILE_TWO_LANGUAGES)
+    sound = second_sound = TRUE;
+
   if (pictures)
     add_track(link, &dice, SIM_PICTURES);
   for (gint i = 0; i < sound + second_sound; i++)
@@ -231,6 +234,9 @@ static void choose_link(SimFile *file, Dice *outer, gboolean titles) {
   gboolean same_serials = has(&dice, SIM_FILE_SAME_SERIALS, 25) && before;
   GstClockTime length = choose_length(&dice);
 
+  if (!before && (dice.features & SIM_FILE_TWO_LANGUAGES))
+    length = MAX(length, 5 * GST_SECOND);
+
   if (has(&dice, SIM_FILE_OTHER_TRACKS, 15) || !before)
     choose_tracks(link, &dice);
   else
@@ -242,7 +248,8 @@ static void choose_link(SimFile *file, Dice *outer, gboolean titles) {
     guint32 serial = g_rand_int(dice.rand);
     GstClockTime late = milliseconds(&dice, 0, 600), early = length / 100 * between(&dice, 0, 80);
     gboolean is_late = has(&dice, SIM_FILE_UNEVEN_TRACKS, 15) && link->n_tracks > 1;
-    gboolean ends_early = has(&dice, SIM_FILE_UNEVEN_TRACKS, 15);
+    gboolean ends_early =
+        has(&dice, SIM_FILE_UNEVEN_TRACKS, 15) && !(dice.features & SIM_FILE_TWO_LANGUAGES);
 
     track->serial = same_serials && i < before->n_tracks ? before->tracks[i].serial : serial;
     track->title = titles ? g_strdup_printf("Link %u, track %u", file->n_links, i) : NULL;

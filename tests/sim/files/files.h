@@ -25,6 +25,9 @@ typedef enum {
   SIM_FILE_OTHER_CODECS = 1 << 10,  /* a track changes codec from one link to the next */
   SIM_FILE_OTHER_TRACKS = 1 << 11,  /* a link has more or fewer tracks than the one before */
   SIM_FILE_ANYTHING = (1 << 12) - 1,
+
+  /* This one is a demand: each link has two tracks of sound, and the first lasts 5 s or more. */
+  SIM_FILE_TWO_LANGUAGES = 1 << 12,
 } SimFileFeatures;
 
 /* One logical stream. Lengths are in its preset's units. */

@@ -175,30 +175,36 @@ static void pause_playing(Player *player, SimStep step) {
   player_set_state(player, GST_STATE_PAUSED);
 }
 
-static void change_track(Player *player, SimStep step) {
-  guint index = (guint)sim_step_int(step, "index", 1);
-
-  for (guint i = 0; i < player->file->n_links; i++)
-    if (!sim_link_track(&player->file->links[i], SIM_SOUND, 1))
-      return;
-  if (setup_is_playbin(player->setup) && rules_allow_track_change(player)) {
-    sim_count("a track was changed");
-    player_select_sound(player, index);
-    player_play(player, RULES_TRACK_CHANGE_TIME);
-    stall_await_rest();
-  }
-}
-
-static void restart(Player *player, SimStep step) {
+static void start_anew(Player *player, SimStep step, SimFileFeatures demands) {
   gboolean to_null = g_str_equal(sim_step_text(step, "state", "ready"), "null");
   gint64 seed = sim_step_int(step, "seed", UNKNOWN);
 
-  if (!rules_allow_interruption(player))
-    return;
   player_stop(player, to_null ? GST_STATE_NULL : GST_STATE_READY);
   if (seed != UNKNOWN)
-    player_set_file(player, rules_make_file(player->setup, (guint32)seed));
+    player_set_file(player, rules_make_file(player->setup, (guint32)seed, demands));
   player_start(player, sim_step_int(step, "playing", FALSE) ? GST_STATE_PLAYING : GST_STATE_PAUSED);
+}
+
+static void restart(Player *player, SimStep step) {
+  if (rules_allow_interruption(player))
+    start_anew(player, step, 0);
+}
+
+/* With any demuxer, playbin hangs if it changes to a track that has ended, playbin3 fails if it has
+ * been flushed before, and neither takes a seek in the middle of a change. So this step brings its
+ * own file, and plays until the change is heard. */
+static void change_track(Player *player, SimStep step) {
+  if (!setup_is_playbin(player->setup) || !rules_allow_interruption(player))
+    return;
+  start_anew(player, step, SIM_FILE_TWO_LANGUAGES);
+  play(player, step);
+  player_select_sound(player, (guint)sim_step_int(step, "index", 1));
+  while (!judge_hears_expected_track(player->judge)) {
+    if (player->has_ended)
+      sim_fail("a track change has no effect", "%s", step);
+    player_play(player, 100 * GST_MSECOND);
+  }
+  stall_await_rest();
 }
 
 void actions_take(Player *player, SimStep step) {

@@ -8,9 +8,10 @@
  *                         with no `from`, it goes on from wherever the demuxer is
  *   loop from=PLACE [to=PLACE] [rate=R] times=N
  *   rate to=R             an instant rate change
- *   track index=N         another track of sound
  *   restart state=ready|null [seed=N] [playing=1]
  *                         with a seed, on another file
+ *   track seed=N for=MS index=N
+ *                         restarts on a file with two sounds, plays, and chooses one of them
  *
  * A step that the player cannot take, or that rules.h forbids, is passed over. */
 #pragma once

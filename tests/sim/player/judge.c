@@ -26,6 +26,7 @@ typedef struct {
   Medium medium;
   GstCaps *caps;
   GstSegment segment;
+  const gchar *stream_id; /* interned */
 
   guint pass;                     /* the one that it is in; the rest is about that */
   GstClockTimeDiff reached;       /* by the buffers so far, or UNKNOWN */
@@ -38,6 +39,7 @@ struct Judge {
   GArray *passes; /* Expected */
   SimCodec codecs;
   gint track;
+  const gchar *stream_id; /* of the track that was chosen; interned */
   Sink sinks[N_MEDIA];
 };
 
@@ -273,25 +275,41 @@ static void take_segment(Sink *sink, GstEvent *event) {
   sink->foreseen = (GstClockTimeDiff)segment->time;
 }
 
-static void take_event(Sink *sink, GstEvent *event) {
+static void take_gap(Sink *sink, GstEvent *event) {
   GstClockTime time, duration;
+
+  gst_event_parse_gap(event, &time, &duration);
+  sink->foreseen = stream_time(sink, time + (GST_CLOCK_TIME_IS_VALID(duration) ? duration : 0));
+  sim_log("    %s gap from " TIME " to " TIME, media[sink->medium].name,
+          GST_STIME_ARGS(stream_time(sink, time)), GST_STIME_ARGS(sink->foreseen));
+}
+
+static void take_event(Sink *sink, GstEvent *event) {
+  const gchar *stream_id;
   GstCaps *caps;
 
-  if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) {
+  switch (GST_EVENT_TYPE(event)) {
+  case GST_EVENT_SEGMENT:
     take_segment(sink, event);
-  } else if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS) {
+    return;
+  case GST_EVENT_GAP:
+    take_gap(sink, event);
+    return;
+  case GST_EVENT_STREAM_START:
+    gst_event_parse_stream_start(event, &stream_id);
+    sink->stream_id = g_intern_string(stream_id);
+    break;
+  case GST_EVENT_CAPS:
     gst_event_parse_caps(event, &caps);
     gst_caps_replace(&sink->caps, caps);
-  } else if (GST_EVENT_TYPE(event) == GST_EVENT_GAP) {
-    gst_event_parse_gap(event, &time, &duration);
-    sink->foreseen = stream_time(sink, time + (GST_CLOCK_TIME_IS_VALID(duration) ? duration : 0));
-    sim_log("    %s gap from " TIME " to " TIME, media[sink->medium].name,
-            GST_STIME_ARGS(stream_time(sink, time)), GST_STIME_ARGS(sink->foreseen));
-  } else {
-    sim_log("    %s %s", media[sink->medium].name, GST_EVENT_TYPE_NAME(event));
-    if (GST_EVENT_TYPE(event) == GST_EVENT_EOS)
-      sink->foreseen = far_edge(pass_of(sink), pass_of(sink)->asked.span);
+    break;
+  case GST_EVENT_EOS:
+    sink->foreseen = far_edge(pass_of(sink), pass_of(sink)->asked.span);
+    break;
+  default:
+    break;
   }
+  sim_log("    %s %s", media[sink->medium].name, GST_EVENT_TYPE_NAME(event));
 }
 
 static GstPadProbeReturn on_data(GstPad *pad, GstPadProbeInfo *info, gpointer data) {
@@ -375,9 +393,16 @@ static gint find_track(SimFile *file, const gchar *stream_id) {
 void judge_expect_track(Judge *judge, const gchar *stream_id) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&judge->lock);
 
+  judge->stream_id = g_intern_string(stream_id);
   judge->track = find_track(last_pass(judge)->asked.file, stream_id);
   for (guint i = 0; i < judge->passes->len; i++)
     pass_at(judge, i)->changes_track = TRUE;
+}
+
+gboolean judge_hears_expected_track(Judge *judge) {
+  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&judge->lock);
+
+  return judge->sinks[MEDIUM_SOUND].stream_id == judge->stream_id;
 }
 
 void judge_expect_instant_rate(Judge *judge) {

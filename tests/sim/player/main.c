@@ -32,7 +32,7 @@ static void run(const SimCase *sim) {
   Setup setup = setup_read(sim);
   Player *player = player_new(&setup);
 
-  player_set_file(player, rules_make_file(&setup, sim->seed));
+  player_set_file(player, rules_make_file(&setup, sim->seed, 0));
   stall_watch_start(rules_excuse_stall, player->pipeline);
   player_start(player, GST_STATE_PAUSED);
   for (guint i = 0; i < sim->steps->len; i++)

@@ -46,7 +46,8 @@ static GstPadProbeReturn hold_eos(GstPad *pad, GstPadProbeInfo *info, gpointer u
   return GST_PAD_PROBE_OK;
 }
 
-/* playbin3 1.22.0 removes a track whose EOS gets to decodebin3 before another's first buffer. Each track enters through an identity. */
+/* playbin3 1.22.0 removes a track whose EOS gets to decodebin3 before another's first buffer. Each
+ * track enters through an identity. */
 static void on_element_setup(GstElement *playbin, GstElement *element, gpointer unused) {
   if (g_str_equal(G_OBJECT_TYPE_NAME(element), "GstIdentity")) {
     g_autoptr(GstPad) pad = gst_element_get_static_pad(element, "sink");
@@ -71,7 +72,7 @@ static GstElement *playbin_new(Pipeline *pipeline) {
   }
   g_signal_connect(playbin, "source-setup", G_CALLBACK(on_source_setup), pipeline);
   if (setup->player == PLAYER_PLAYBIN3)
-  g_signal_connect(playbin, "element-setup", G_CALLBACK(on_element_setup), NULL);
+    g_signal_connect(playbin, "element-setup", G_CALLBACK(on_element_setup), NULL);
   return playbin;
 }
 

@@ -109,7 +109,9 @@ static void plan_rate(SimCase *sim, GRand *rand, gint links) {
 }
 
 static void plan_track(SimCase *sim, GRand *rand, gint links) {
-  sim_add_step(sim, "track index=%d", sim_chance(rand, 75));
+  gint seed = sim_between(rand, 0, 999999), time = sim_between(rand, 0, 1500);
+
+  sim_add_step(sim, "track seed=%d for=%d index=%d", seed, time, sim_chance(rand, 90));
 }
 
 static void plan_restart(SimCase *sim, GRand *rand, gint links) {
@@ -123,8 +125,8 @@ static void plan_restart(SimCase *sim, GRand *rand, gint links) {
 
 void plan_case(SimCase *sim, GRand *rand) {
   static void (*const choices[])(SimCase *, GRand *, gint) = {
-      plan_seek, plan_seek, plan_seek, plan_seek,  plan_seek, plan_play,  plan_play,  plan_play,
-      plan_end,  plan_end,  plan_loop, plan_pause, plan_rate, plan_track, plan_track, plan_restart};
+      plan_seek, plan_seek, plan_seek, plan_seek,  plan_seek, plan_play,  plan_play,   plan_play,
+      plan_end,  plan_end,  plan_loop, plan_pause, plan_rate, plan_track, plan_restart};
   gint links = plan_setup(sim, rand);
 
   for (gint left = sim_between(rand, 0, 8); left > 0; left--)

@@ -54,9 +54,9 @@ static SimFileFeatures features_against(const Setup *setup, SimFile *file) {
   return against;
 }
 
-SimFile *rules_make_file(const Setup *setup, guint32 seed) {
+SimFile *rules_make_file(const Setup *setup, guint32 seed, SimFileFeatures demands) {
   const SimCodec codecs = SIM_SOUND | SIM_PICTURES;
-  SimFileFeatures features = setup->features;
+  SimFileFeatures features = setup->features | demands;
 
   for (;;) {
     g_autoptr(SimFile) file = sim_file_new(seed, setup->links, codecs, features);
@@ -106,10 +106,6 @@ gboolean rules_allow_seek(const Player *player, const Pass *pass) {
 /* playbin3 has an identity before its decoders, which refuses the event. */
 gboolean rules_allow_instant_rate(const Player *player) {
   return !applies(player->setup->player == PLAYER_PLAYBIN3, "no instant rate change in playbin3");
-}
-
-gboolean rules_allow_track_change(const Player *player) {
-  return TRUE;
 }
 
 /* Stalls */

@@ -6,12 +6,8 @@
 
 #include "sim/player/player.h"
 
-/* Both playbins hang or refuse a seek in the middle of a track change, so they play on for longer
- * than their queues last. */
-#define RULES_TRACK_CHANGE_TIME (1500 * GST_MSECOND)
-
 /* The seed's file, less the features that this player is known not to cope with. */
-SimFile *rules_make_file(const Setup *setup, guint32 seed);
+SimFile *rules_make_file(const Setup *setup, guint32 seed, SimFileFeatures demands);
 
 /* Waits for a moment at which the player can take a seek or a query. */
 void rules_await_turn(const Player *player);
@@ -19,7 +15,6 @@ void rules_await_turn(const Player *player);
 gboolean rules_allow_interruption(const Player *player);
 gboolean rules_allow_seek(const Player *player, const Pass *pass);
 gboolean rules_allow_instant_rate(const Player *player);
-gboolean rules_allow_track_change(const Player *player);
 
 /* Leaves the case out if the stall of this Pipeline is evidently GStreamer's own. */
 void rules_excuse_stall(gpointer pipeline);
