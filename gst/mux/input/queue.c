@@ -42,6 +42,10 @@ static OggQueued *packet_at(const OggQueue *queue, guint index) {
   return OGG_DEQUE(peek_nth_struct)(queue->packets, index);
 }
 
+static void find_front(OggQueue *queue) {
+  queue->front = queue->length > 0 ? packet_at(queue, queue->preroll_length) : NULL;
+}
+
 void ogg_queue_init(OggQueue *queue, gint64 preroll) {
   *queue = (OggQueue){.packets = OGG_DEQUE(new_for_struct)(sizeof(OggQueued), FIRST_CAPACITY),
                       .wanted_preroll = preroll};
@@ -58,6 +62,7 @@ void ogg_queue_push(OggQueue *queue, OggQueued *packet) {
   packet->buffer = NULL;
   queue->length++;
   queue->bytes += packet->size;
+  find_front(queue);
 }
 
 OggQueued ogg_queue_take(OggQueue *queue) {
@@ -65,11 +70,12 @@ OggQueued ogg_queue_take(OggQueue *queue) {
 
   queue->length--;
   queue->bytes -= packet->size;
+  find_front(queue);
   return *packet;
 }
 
 void ogg_queue_pop(OggQueue *queue) {
-  const OggQueued *popped = packet_at(queue, queue->preroll_length);
+  const OggQueued *popped = queue->front;
 
   queue->length--;
   queue->bytes -= popped->size;
@@ -83,12 +89,13 @@ void ogg_queue_pop(OggQueue *queue) {
     gint64 rest = queue->preroll_duration - oldest->frame.duration;
 
     if (rest < queue->wanted_preroll && queue->preroll_length <= MAX_PREROLL_PACKETS)
-      return;
+      break;
     ogg_queued_clear(oldest);
     OGG_DEQUE(pop_head_struct)(queue->packets);
     queue->preroll_length--;
     queue->preroll_duration = rest;
   }
+  find_front(queue);
 }
 
 void ogg_queue_rewind(OggQueue *queue, gint64 end) {
@@ -102,6 +109,7 @@ void ogg_queue_rewind(OggQueue *queue, gint64 end) {
   queue->length += queue->preroll_length;
   queue->preroll_length = 0;
   queue->preroll_duration = 0;
+  find_front(queue);
 }
 
 GPtrArray *ogg_queue_copy_preroll(const OggQueue *queue) {

@@ -44,6 +44,7 @@ typedef struct {
 
   /*< private >*/
   OggDeque *packets; /* the preroll, then those that wait */
+  OggQueued *front;  /* the first that waits, or NULL; it is asked for many times for each packet */
   guint preroll_length;
   gint64 preroll_duration;
   gint64 wanted_preroll;
@@ -80,6 +81,8 @@ static inline gboolean ogg_queue_holds(const OggQueue *queue, guint share) {
 
 /* Valid until the next push; NULL past the end. */
 static inline OggQueued *ogg_queue_peek(const OggQueue *queue, guint index) {
+  if (index == 0)
+    return queue->front;
   if (index >= queue->length)
     return NULL;
   return OGG_DEQUE(peek_nth_struct)(queue->packets, queue->preroll_length + index);

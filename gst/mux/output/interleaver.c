@@ -428,18 +428,23 @@ static gboolean awaits_outlook(OggInterleaver *interleaver, OggTrack *track) {
 static gboolean says_it_is_last(const OggTrack *track, const OggQueued *packet) {
   const OggSequence *sequence = ogg_track_sequence(track);
 
-  return !ogg_sequence_peek(sequence, 1) && !ogg_gaps_is_holding(sequence) &&
-         (packet->frame.final || (packet->end_trim > 0 && !ogg_track_is_live(track)));
+  return (packet->frame.final || (packet->end_trim > 0 && !ogg_track_is_live(track))) &&
+         !ogg_sequence_peek(sequence, 1) && !ogg_gaps_is_holding(sequence);
+}
+
+static gboolean is_followed_at_once(const OggTrack *track, const OggQueued *packet) {
+  const OggQueued *next = ogg_sequence_peek(ogg_track_sequence(track), 1);
+
+  return next && next->frame.start == ogg_queued_end(packet);
 }
 
 static void write_packet(OggInterleaver *interleaver, OggTrack *track, OggQueued *packet,
                          gboolean last) {
   gboolean ends_sequence = says_it_is_last(track, packet);
-  const OggQueued *next = ogg_sequence_peek(ogg_track_sequence(track), 1);
 
   /* A page that is not the last cannot be trimmed, and so may have a later turn than it seemed. */
   if (G_UNLIKELY(packet->end_trim > 0) && !last && !ends_sequence &&
-      (!next || next->frame.start != ogg_queued_end(packet))) {
+      !is_followed_at_once(track, packet)) {
     packet->end_trim = 0;
     return;
   }

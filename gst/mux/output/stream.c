@@ -105,7 +105,7 @@ static void delay_early_track(OggMuxStream *stream, GstClockTimeDiff delay) {
 }
 
 /* Fixes where the sequence's packets lie in the link. */
-static void place(OggMuxStream *stream) {
+G_GNUC_NO_INLINE static void place(OggMuxStream *stream) {
   const OggCodec *codec = stream->codec;
   OggSequence *sequence = stream->sequence;
   gboolean by_granule = codec->trim == OGG_TRIM_BY_SEGMENT && !stream->timeline->keeps_granules;
@@ -234,7 +234,7 @@ static gint64 link_reach(const OggMuxStream *stream) {
 
 /* Makes the next filler for the gap up to `end`. Filler for a time that the other streams have
  * passed is in order only if it fits on one page, so otherwise the granules jump over that time. */
-static void make_filler(OggMuxStream *stream, gint64 end) {
+G_GNUC_NO_INLINE static void make_filler(OggMuxStream *stream, gint64 end) {
   OggSequence *sequence = stream->sequence;
   OggQueued *filler = &stream->filler;
   gint64 start = ogg_mux_stream_reach(stream), passed = MIN(link_reach(stream), end) - start;
@@ -429,7 +429,8 @@ static void check_order(const OggMuxStream *stream) {
 }
 
 void ogg_mux_stream_write(OggMuxStream *stream, gboolean last) {
-  OggQueued *packet = ogg_mux_stream_peek(stream);
+  OggQueued *packet =
+      stream->runs_on ? ogg_queue_peek(&stream->sequence->queue, 0) : ogg_mux_stream_peek(stream);
 
   g_assert(packet);
   gboolean trimmed = packet->end_trim > 0;

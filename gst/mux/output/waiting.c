@@ -82,7 +82,7 @@ static GstClockTimeDiff usual_patience(const OggWaiting *waiting) {
   return MAX(ogg_bounded_time(waiting->settings->max_delay), LEAST_PATIENCE);
 }
 
-/* Logs a verdict and gives it back. At debug level that is done only when it differs from the last.
+/* Gives a verdict back, and logs it if it differs from the last one of its kind.
  */
 static gboolean tell(const OggWaiting *waiting, OggTrack *track, Wait wait, gboolean goes_on) {
   static const gchar *const names[] = {"a packet", "headers",
@@ -90,8 +90,10 @@ static gboolean tell(const OggWaiting *waiting, OggTrack *track, Wait wait, gboo
                                        "packets that may shorten a gap"};
   guint bit = 1U << (2 * wait + goes_on), both = 3U << 2 * wait;
 
-  GST_CAT_LEVEL_LOG(
-      GST_CAT_DEFAULT, track->verdicts & bit ? GST_LEVEL_TRACE : GST_LEVEL_DEBUG, track->pad,
+  if (G_LIKELY(track->verdicts & bit))
+    return goes_on;
+  GST_DEBUG_OBJECT(
+      track->pad,
       "%s for %s; the input has reached %" GST_STIME_FORMAT
       " and was last heard at %" GST_STIME_FORMAT "; the clock is at %" GST_STIME_FORMAT "%s%s",
       goes_on ? "waiting" : "giving up waiting", names[wait],
