@@ -17,7 +17,6 @@ sources += files(
   'output/index.c',
   'output/interleaver.c',
   'output/link.c',
-  'output/serials.c',
   'output/skeleton.c',
   'output/srcpad.c',
   'output/stream.c',

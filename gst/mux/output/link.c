@@ -72,6 +72,32 @@ static OggMuxTimeline make_timeline(const OggLinkPlan *plan, GstClockTimeDiff cu
   };
 }
 
+/* Serial numbers */
+
+void ogg_serials_clear(OggSerials *serials) {
+  g_clear_pointer(&serials->rand, g_rand_free);
+  g_clear_pointer(&serials->used, g_hash_table_unref);
+}
+
+static gboolean is_free(const OggSerials *serials, guint32 serial) {
+  return serial != OGG_ANY_SERIAL &&
+         !(serials->used && g_hash_table_contains(serials->used, GUINT_TO_POINTER(serial)));
+}
+
+/* Gives `wanted`, unless that is OGG_ANY_SERIAL or used. If the file's first number was asked for,
+ * the others follow from it, so that the whole file can be reproduced. */
+static guint32 take_serial(OggSerials *serials, guint32 wanted) {
+  if (!serials->used) {
+    serials->used = g_hash_table_new(NULL, NULL);
+    serials->rand = wanted == OGG_ANY_SERIAL ? g_rand_new() : g_rand_new_with_seed(wanted);
+  }
+  /* Some readers hold a serial number in a signed integer, and take a negative one for an error. */
+  while (!is_free(serials, wanted))
+    wanted = g_rand_int(serials->rand) >> 1;
+  g_hash_table_add(serials->used, GUINT_TO_POINTER(wanted));
+  return wanted;
+}
+
 /* Streams */
 
 static gint compare_media(gconstpointer a, gconstpointer b) {
@@ -96,15 +122,14 @@ static void add_streams(OggMuxLink *link, const OggLinkPlan *plan) {
   /* The numbers that are wanted go first, so that no other takes them. */
   for (guint i = 0; i < count; i++) {
     guint32 wanted = wanted_serial(plan, plan->tracks->pdata[i]);
-    serials[i] = ogg_serials_is_free(plan->serials, wanted)
-                     ? ogg_serials_take(plan->serials, wanted)
-                     : OGG_ANY_SERIAL;
+    serials[i] =
+        is_free(plan->serials, wanted) ? take_serial(plan->serials, wanted) : OGG_ANY_SERIAL;
   }
   for (guint i = 0; i < count; i++) {
     OggTrack *track = plan->tracks->pdata[i];
 
     if (serials[i] == OGG_ANY_SERIAL)
-      serials[i] = ogg_serials_take(plan->serials, OGG_ANY_SERIAL);
+      serials[i] = take_serial(plan->serials, OGG_ANY_SERIAL);
     if (plan->first)
       ogg_carry_set_serial(track->carry, serials[i]);
 
@@ -118,7 +143,7 @@ static void add_streams(OggMuxLink *link, const OggLinkPlan *plan) {
 static void add_skeleton(OggMuxLink *link, const OggLinkPlan *plan, guint version,
                          GstClockTimeDiff cut) {
   OggMuxSkeleton *skeleton =
-      ogg_mux_skeleton_new(version, ogg_serials_take(plan->serials, OGG_ANY_SERIAL), link->streams);
+      ogg_mux_skeleton_new(version, take_serial(plan->serials, OGG_ANY_SERIAL), link->streams);
 
   ogg_mux_skeleton_set_times(skeleton, plan->settings, link->streams, link->timeline.zero,
                              plan->first);

@@ -3,8 +3,15 @@
  * guards it. */
 #pragma once
 
-#include "mux/output/serials.h"
 #include "mux/output/skeleton.h"
+
+/* The serial numbers that a file has used, so that none is used twice. A zeroed one is ready. */
+typedef struct {
+  GRand *rand;
+  GHashTable *used;
+} OggSerials;
+
+void ogg_serials_clear(OggSerials *serials);
 
 /* What a link is made from. */
 typedef struct {
