@@ -56,10 +56,10 @@ typedef struct {
 
   guint32 rate_n, rate_d; /* units a second; rate_n is 0 for a stream that has no known time */
   guint granule_shift;
-  gint64 length;         /* of the whole stream, if its ID header says; or 0 */
+  gint64 length;         /* the whole stream's length, if its ID header says; or 0 */
   gint64 pre_skip;       /* units decoded first and never shown; also the position of time 0 */
-  guint preroll_packets; /* to decode before the first one that is to be shown */
-  gint64 preroll;        /* likewise, in units */
+  guint preroll_packets; /* how many to decode before the first that is shown */
+  gint64 preroll;        /* how many units to decode before the first that is shown */
 
   gboolean sparse;        /* packets may lie far apart, and may overlap */
   gboolean stamps_start;  /* a granule gives its packet's start, not its end */
@@ -74,15 +74,15 @@ typedef struct {
 
   /*< for the mappings >*/
   guint header_count;     /* how many headers there are; 0 when only their content tells */
-  GstCaps *caps;          /* without streamheader */
+  GstCaps *caps;          /* the caps without streamheader */
   GstTagList *tags;       /* what the headers say apart from the comments */
   gint64 keyframe;        /* the start of the latest keyframe that was given a granule */
   guint granule_bias;     /* what a granule lacks of its position */
-  gint64 packet_duration; /* where the ID header gives one for all packets */
+  gint64 packet_duration; /* the duration of every packet, if the ID header states one */
   guint comment_slot;     /* where in `headers` the comment header is, or belongs */
   gboolean has_comments;
   gboolean closed;
-  gchar *content_type; /* when the mapping has none */
+  gchar *content_type; /* the stream's own type, if the mapping has none */
   gpointer state;
 } OggCodec;
 

@@ -28,7 +28,7 @@ typedef struct {
   gboolean framing_bit;
   gboolean optional;      /* a missing one is not made up */
   gboolean strict;        /* decoders refuse the stream if a length in it is wrong */
-  const gchar *vital_key; /* of a comment that decoders need, and that no merge mode drops */
+  const gchar *vital_key; /* names a comment that decoders need, and no merge mode drops */
 } OggCommentFormat;
 
 struct OggMapping {
@@ -36,11 +36,11 @@ struct OggMapping {
   const gchar *content_type; /* by default it follows from the caps */
   OggMedia media;
   OggMagic magic;
-  gsize id_size;      /* the least that `open` is given */
-  guint header_count; /* unless `open` learns better */
+  gsize id_size;      /* `open` is given at least so many bytes */
+  guint header_count; /* how many headers there are, unless `open` learns better */
   OggCommentFormat comments;
   gboolean private_headers; /* they mean nothing to decoders, so the caps do not carry them */
-  gsize state_size;         /* of the zeroed `state` */
+  gsize state_size;         /* the size of the codec's `state`, which starts zeroed */
 
   /* Reads the ID header: sets the caps, the rate and whatever else is not 0. */
   gboolean (*open)(OggCodec *codec, const guint8 *data, gsize size, GError **error);
@@ -76,9 +76,9 @@ struct OggMapping {
   void (*restore)(GstBuffer *packet);
 
   /* The rest is for writing; writing.h tells more. */
-  const gchar *input_caps; /* that a muxer takes for this mapping; NULL if it is only read */
-  gsize pre_skip_at;       /* in the ID header, for OGG_TRIM_BY_META */
-  OggMagic end_packet;     /* that must be the last of a sparse stream */
+  const gchar *input_caps; /* the caps that a muxer takes; NULL if the mapping is only read */
+  gsize pre_skip_at;       /* where the ID header has the pre-skip, for OGG_TRIM_BY_META */
+  OggMagic end_packet;     /* the packet that must end a sparse stream */
   gint64 shortest_filler;  /* in units; `make_filler` covers any multiple of it */
   gboolean marks_jumps;    /* an empty packet goes before one whose granule jumps */
 
@@ -156,7 +156,7 @@ gboolean ogg_codec_set_audio(OggCodec *codec, const gchar *media_type, guint32 r
 typedef struct {
   guint32 width, height;
   gint64 rate_n, rate_d;     /* frames a second */
-  gint64 aspect_n, aspect_d; /* of a pixel; square if either is 0 */
+  gint64 aspect_n, aspect_d; /* a pixel's shape; square if either is 0 */
 } OggPicture;
 
 /* Takes `caps`, adds the picture's fields, and makes a frame the unit. */

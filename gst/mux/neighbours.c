@@ -133,9 +133,10 @@ static GstPadProbeReturn drop_untimed_header(GstPad *pad, GstPadProbeInfo *info,
   return GST_PAD_PROBE_DROP;
 }
 
-/* It stops with "Timestamping error on input streams" at header buffers without a time, which
- * oggdemux and vorbisenc send. It needs none, since every later file has its headers from the caps.
- * It links its queue to the muxer before it puts its own probe on that queue, so ours comes first.
+/* splitmuxsink stops with "Timestamping error on input streams" at header buffers without a time,
+ * which oggdemux and vorbisenc send. It needs none, since every later file has its headers from the
+ * caps. It links its queue to the muxer before it puts its own probe on that queue, so ours comes
+ * first.
  */
 static void keep_headers_from_splitmuxsink(GstPad *queue_source) {
   g_autoptr(GPtrArray) inputs = ogg_internal_links(queue_source);

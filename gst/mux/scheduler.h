@@ -87,13 +87,13 @@ static inline GstFlowReturn ogg_scheduler_check(const OggScheduler *scheduler,
   return scheduler->file == OGG_FILE_FINISHED ? GST_FLOW_EOS : scheduler->flow;
 }
 
-/* After data: writes and pushes what it can, then waits until the track has room for more. */
+/* Call this after data. It writes and pushes what it can, then waits until the track has room. */
 GstFlowReturn ogg_scheduler_deliver(OggScheduler *scheduler, OggTrack *track);
 
-/* After an event: the same without waiting. `caller` is NULL on a worker. */
+/* Call this after an event. It writes and pushes what it can. `caller` is NULL on a worker. */
 void ogg_scheduler_run(OggScheduler *scheduler, const OggTrack *caller);
 
-/* Has a worker do that. */
+/* Has a worker call ogg_scheduler_run(). */
 void ogg_scheduler_delegate(OggScheduler *scheduler);
 
 /* Posts a failure from downstream, unless that is done or an input has been given it. */

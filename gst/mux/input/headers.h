@@ -13,7 +13,7 @@ typedef struct {
   GstCaps *caps;
   gboolean caps_are_new;
   OggCodec *in_band; /* the headers that have come as buffers since ogg_headers_open() */
-  OggCodec *opened;  /* those that were used last */
+  OggCodec *opened;  /* the headers that were used last */
 } OggHeaders;
 
 /* A zeroed one is ready. This forgets all but `any_caps`. */

@@ -22,11 +22,11 @@ enum {
 
 typedef struct {
   GstBuffer *buffer;
-  GstMapInfo map; /* of its only memory, for as long as it is queued; or `data` is NULL */
+  GstMapInfo map; /* maps the buffer's only memory while it is queued; or `data` is NULL */
   gsize size;
   OggFrame frame;           /* in a sequence, its start and its duration are known */
   gint64 end_trim;          /* units at its end that are not to be shown */
-  GstClockTimeDiff arrival; /* by the clock, or OGG_NO_TIME */
+  GstClockTimeDiff arrival; /* a running time by the clock, or OGG_NO_TIME */
   GstClockTimeDiff drift;   /* how much further sound runs ahead of its timestamps from here on */
 } OggQueued;
 
@@ -39,8 +39,8 @@ static inline gint64 ogg_queued_end(const OggQueued *packet) {
 }
 
 typedef struct {
-  guint length; /* of the waiting packets */
-  gsize bytes;  /* likewise */
+  guint length; /* how many packets wait */
+  gsize bytes;  /* their size */
 
   /*< private >*/
   OggDeque *packets; /* the preroll, then those that wait */

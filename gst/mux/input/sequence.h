@@ -27,20 +27,20 @@ typedef enum {
 typedef struct {
   const GstSegment *segment;
   gboolean stop_was_added; /* the segment is the one before, but for a stop that it lacked */
-  GstClockTimeDiff shift;  /* added to its running time */
+  GstClockTimeDiff shift;  /* an offset for the packet's running time */
   GstClockTimeDiff tolerance;
-  GstClockTimeDiff now;     /* by the clock, or OGG_NO_TIME */
+  GstClockTimeDiff now;     /* a running time by the clock, or OGG_NO_TIME */
   GstClockTimeDiff written; /* how far the output has come, or OGG_NO_TIME */
   gboolean live;            /* the pad's source is live */
   gboolean alone;           /* the muxer has no other track */
-  OggWarnings warnings;     /* that it has given rise to */
+  OggWarnings warnings;     /* the warnings that the packet has caused */
 } OggArrival;
 
 /* How the timestamps compare with the count. It belongs to gaps.c. */
 typedef struct {
-  GstClockTimeDiff skew;    /* of the latest timestamp over the count */
+  GstClockTimeDiff skew;    /* how far the latest timestamp is ahead of the count */
   GstClockTimeDiff overlap; /* the part of a negative skew that timestamps going back have caused */
-  gboolean seen;            /* a timestamp, since the one that anchored the sequence */
+  gboolean seen;            /* a timestamp has followed the one that anchored the sequence */
   guint unsteady;           /* packets to go before a jittery source is trusted again */
   gint64 last_duration;
 
@@ -51,8 +51,8 @@ typedef struct {
   /* Packets that wait until later ones show how long a gap lies before them. */
   OggQueue held;
   gint64 held_duration;
-  GstClockTimeDiff gap; /* as it seems so far */
-  guint doubts;         /* packets that may yet fail to shorten it */
+  GstClockTimeDiff gap; /* how long that gap seems so far */
+  guint doubts;         /* how many more packets may fail to shorten it */
 } OggGaps;
 
 /* How much is known of a sequence's start. Packets move it down this list, and a new link that

@@ -23,7 +23,7 @@ typedef struct {
   GstTagList *stream;    /* from events: these replace the header's comments */
   GstTagList *passed_on; /* from events, but known to the header's author: these only add */
   GstTagList *withdrawn; /* what events said of earlier songs */
-  gboolean exclusive;    /* as the author is */
+  gboolean exclusive;    /* the header's author was told to write none of them */
   gboolean changed;
 } OggMuxTags;
 

@@ -39,7 +39,7 @@ typedef enum {
 typedef struct {
   GstTagSetter *setter;
   const OggSettings *settings;
-  guint serial; /* that the user asks for; atomic */
+  guint serial; /* the serial number that the user asks for; atomic */
 
   /* What has come in. */
   OggInputState input;
@@ -50,7 +50,7 @@ typedef struct {
   OggCarry *carry;
   GstSegment segment;
   gboolean stop_was_added;  /* `segment` is the one before, but for a stop that it lacked */
-  GstClockTimeDiff shift;   /* is added to its running times */
+  GstClockTimeDiff shift;   /* an offset for all its running times */
   GstClockTimeDiff horizon; /* by gap events, nothing more will come before this; or OGG_NO_TIME */
   GstClockTimeDiff reached; /* the end of the sequences that are gone, or OGG_NO_TIME */
   GstClockTimeDiff
@@ -73,10 +73,10 @@ typedef struct {
   OggPadState pad_state;
   OggFlushState flush;
   gboolean blocked;     /* its thread waits for room */
-  GThread *thread;      /* that pushed to it last */
+  GThread *thread;      /* the thread that pushed to the pad last */
   guint32 stream_start; /* the sequence number of its latest stream-start, or GST_SEQNUM_INVALID */
   guint group;          /* the group id in that event */
-  GstClockTimeDiff latency; /* of its source if that is live, or OGG_NO_TIME */
+  GstClockTimeDiff latency; /* its source's latency if that is live, or OGG_NO_TIME */
 } OggTrack;
 
 OggTrack *ogg_track_new(GstPad *pad, GstTagSetter *setter, const OggSettings *settings);

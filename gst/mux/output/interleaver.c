@@ -17,7 +17,7 @@
  * but do not say so at the same packet. */
 #define SOUND_SLACK (80 * GST_MSECOND)
 
-/* Enough to be worth taking the lock for, and few enough to be still in the cache when pushed. */
+/* So many pages are worth taking the lock for, and are still in the cache when they are pushed. */
 enum {
   PAGES_AT_ONCE = 4
 };

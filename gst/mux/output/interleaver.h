@@ -7,12 +7,12 @@
 #include "mux/output/waiting.h"
 
 typedef struct {
-  GstClockTime duration;    /* that the input is said to have, or 0 */
-  gboolean in_splitmuxsink; /* so each file is a part of one recording */
+  GstClockTime duration;    /* how long the input is said to be, or 0 */
+  gboolean in_splitmuxsink; /* each file is a part of one recording */
   OggWaiting waiting;
 
   OggMuxLink *link;          /* the open one, or NULL */
-  guint64 links;             /* opened in this file */
+  guint64 links;             /* how many links this file has begun */
   GstClockTimeDiff boundary; /* where the open link is to end, or OGG_NO_TIME */
 
   /*< private >*/

@@ -158,7 +158,7 @@ static void add_skeleton(OggMuxLink *link, const OggLinkPlan *plan, guint versio
 
 /* Header pages */
 
-/* They are of the same sizes each time. */
+/* The pages have the same sizes each time, so that they can be written over the old ones. */
 static GPtrArray *make_header_pages(const OggMuxLink *link) {
   GPtrArray *pages = ogg_packets_new();
   GPtrArray *skeleton =

@@ -20,10 +20,10 @@ typedef struct {
   OggMuxOutput *output;
   OggSerials *serials;
   GPtrArray *tracks;      /* of OggTrack, each with a sequence */
-  gboolean first;         /* of its file */
-  gboolean keeps_serials; /* of the file before */
+  gboolean first;         /* this is the first link of its file */
+  gboolean keeps_serials; /* the streams keep their serial numbers from the file before */
   const GstToc *toc;      /* or NULL */
-  GstClockTime duration;  /* that the input is said to have, or 0 */
+  GstClockTime duration;  /* how long the input is said to be, or 0 */
 } OggLinkPlan;
 
 typedef struct {
@@ -33,7 +33,7 @@ typedef struct {
   GstElement *element;
   GPtrArray *streams;       /* of OggMuxStream, in the order of their bos pages */
   OggMuxSkeleton *skeleton; /* or NULL */
-  GPtrArray *header_pages;  /* as they were first written */
+  GPtrArray *header_pages;  /* the header pages as they were first written */
 } OggMuxLink;
 
 /* Writes the headers. */

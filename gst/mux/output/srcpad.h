@@ -6,16 +6,16 @@
 #include "mux/settings.h"
 
 typedef struct {
-  guint64 offset;      /* of the next page */
-  guint32 seqnum;      /* for the segment and the EOS; that of the latest segment to come in */
+  guint64 offset;      /* where in the file the next page goes */
+  guint32 seqnum;      /* the latest input's sequence number, for the segment and the EOS */
   gboolean rewritable; /* downstream lets earlier bytes be written again */
 
   /*< private >*/
   GQueue items; /* of GstBuffer, GstEvent, and GstBufferList for pages that are written again */
   GQueue early; /* events that must wait for the file's first segment */
   gboolean started;
-  guint32 id;         /* of the output as a stream, which stays the same from song to song */
-  guint group;        /* of the latest song, or GST_GROUP_ID_INVALID */
+  guint32 id;         /* names the output as a stream, and stays the same from song to song */
+  guint group;        /* the latest song's group id, or GST_GROUP_ID_INVALID */
   gboolean announced; /* downstream has, or is about to get, a stream-start and no EOS since */
 } OggMuxOutput;
 

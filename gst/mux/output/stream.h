@@ -15,7 +15,7 @@
 /* What the streams of a link share. */
 typedef struct {
   OggMuxOutput *output;
-  guint64 offset;             /* of the link in the file */
+  guint64 offset;             /* where in the file the link begins */
   GstClockTimeDiff zero;      /* the running time of granule 0 */
   GstClockTimeDiff written;   /* the running time of the latest page, or OGG_NO_TIME */
   GstClockTimeDiff page_span; /* the longest that a page may last */
@@ -24,9 +24,9 @@ typedef struct {
 } OggMuxTimeline;
 
 struct OggMuxStream {
-  OggTrack *track; /* NULL once the stream is finished, as is the next */
+  OggTrack *track; /* this and `sequence` are NULL once the stream is finished */
   OggSequence *sequence;
-  OggCodec *codec; /* with the headers as they are written */
+  OggCodec *codec; /* has the headers as they are written */
   guint32 serial;
   OggKeypoints keypoints;
   gboolean runs_on; /* the sequence's first packet is known to follow without a gap */
@@ -36,15 +36,15 @@ struct OggMuxStream {
   OggWriter writer;
   GPtrArray *header_pages; /* takes the pages, while the headers are written */
   gboolean placed;
-  gboolean partial; /* as its sequence was at the end */
-  gint64 offset;    /* from the sequence's positions to those in the file, which the rest are */
+  gboolean partial; /* its sequence was partial when the stream ended */
+  gint64 offset;    /* turns the sequence's positions into the file's, which those below are */
   gint64 first;     /* where its data starts */
   gint64 page_span;
-  guint packets;         /* counted up to 3 */
-  gint64 longest;        /* duration of a packet */
+  guint packets;         /* how many have been written, counted up to 3 */
+  gint64 longest;        /* the longest duration of any packet */
   gint64 position;       /* what the latest granule stands for */
-  gint64 end;            /* of the latest packet, untrimmed */
-  gint64 shown_end;      /* of the last sample that is not trimmed off */
+  gint64 end;            /* where the latest packet ends, untrimmed */
+  gint64 shown_end;      /* where the last sample that is not trimmed off ends */
   gint64 paged_position; /* `position` as of the latest page */
   gboolean said_end;     /* its latest packet is one that ends a stream */
   gboolean jumped;       /* its granules have passed over a gap */
