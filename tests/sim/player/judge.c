@@ -29,7 +29,8 @@ typedef struct {
   const gchar *stream_id; /* interned */
 
   guint pass;                     /* the one that it is in; the rest is about that */
-  GstClockTimeDiff reached;       /* by the buffers so far, or UNKNOWN */
+  GstClockTimeDiff played; /* the length of the buffers so far */
+ GstClockTimeDiff reached;       /* by the buffers so far, or UNKNOWN */
   GstClockTimeDiff foreseen;      /* the furthest time that the sink has been told of, or UNKNOWN */
   guint ruled_out[SIM_MAX_LINKS]; /* a bit for each track that it is evidently not playing */
 } Sink;
@@ -141,6 +142,7 @@ static void check_pass_is_complete(Sink *sink) {
 
 static void begin_pass(Sink *sink, guint index) {
   sink->pass = index;
+  sink->played = 0;
   sink->reached = sink->foreseen = UNKNOWN;
   memset(sink->ruled_out, 0, sizeof sink->ruled_out);
 }
@@ -225,9 +227,9 @@ static GstClockTime duration_of(const Sink *sink, GstBuffer *buffer) {
 }
 
 /* A player gives no preroll to the track that it changes to. Reverse play is all jumps. */
-static Warmth warmth_at(const Expected *pass, GstClockTimeDiff time) {
-  gboolean has_jumped =
-      pass->asked.seqnum != GST_SEQNUM_INVALID && progress(pass, time) < JUMP_TIME;
+static Warmth warmth_of(const Sink *sink) {
+  const Expected *pass = pass_of(sink);
+  gboolean has_jumped = pass->asked.seqnum != GST_SEQNUM_INVALID && sink->played < JUMP_TIME;
 
   if (pass->changes_track)
     return WARMTH_NONE;
@@ -247,7 +249,7 @@ static void take_buffer(Sink *sink, GstBuffer *buffer) {
 
   Span shown = {stream_time(sink, start), stream_time(sink, stop)};
 
-  Piece piece = {buffer, sink->caps, stream_time(sink, time), shown, warmth_at(pass, shown.start)};
+  Piece piece = {buffer, sink->caps, stream_time(sink, time), shown, warmth_of(sink)};
 
   sim_log("    %s " TIME " to " TIME, media[sink->medium].name, GST_STIME_ARGS(shown.start),
           GST_STIME_ARGS(shown.end));
@@ -255,6 +257,7 @@ static void take_buffer(Sink *sink, GstBuffer *buffer) {
   check_content(sink, &piece);
   check_running_time(sink, pass->asked.rate > 0 ? start : stop);
   sink->foreseen = sink->reached;
+  sink->played += shown.end - shown.start;
 }
 
 static void take_segment(Sink *sink, GstEvent *event) {
