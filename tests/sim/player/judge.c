@@ -29,8 +29,8 @@ typedef struct {
   const gchar *stream_id; /* interned */
 
   guint pass;                     /* the one that it is in; the rest is about that */
-  GstClockTimeDiff played; /* the length of the buffers so far */
- GstClockTimeDiff reached;       /* by the buffers so far, or UNKNOWN */
+  GstClockTimeDiff played;        /* the length of the buffers so far */
+  GstClockTimeDiff reached;       /* by the buffers so far, or UNKNOWN */
   GstClockTimeDiff foreseen;      /* the furthest time that the sink has been told of, or UNKNOWN */
   guint ruled_out[SIM_MAX_LINKS]; /* a bit for each track that it is evidently not playing */
 } Sink;

@@ -3,6 +3,7 @@
 
 #include "sim/files/answer.h"
 #include "sim/player/rules.h"
+#include "sim/player/sanitizers.h"
 #include "sim/player/stall.h"
 
 /* Each link's length is rounded to nanoseconds. */
@@ -128,7 +129,7 @@ void player_free(Player *player) {
 
 void player_stop(Player *player, GstState state) {
   stall_would_be("does not stop");
-  gst_element_set_state(player->pipeline->element, state);
+  sanitizers_stop_pipeline(player->setup, player->pipeline->element, state);
   read_waiting_messages(player);
   gst_clear_object(&player->streams);
   player->has_ended = player->has_seeked = player->has_changed_rate = FALSE;

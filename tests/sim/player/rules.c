@@ -51,8 +51,9 @@ static SimFileFeatures features_against(const Setup *setup, SimFile *file) {
                   (setup->features & SIM_FILE_SAME_SERIALS),
               "a fixed branch loses its pad to another codec under the same serial number"))
     against |= SIM_FILE_SAME_SERIALS;
-  if (applies(setup->player == PLAYER_DECODERS && sim_link_track(file->links, SIM_FLAC, 0) && chain && (setup->features & changes),
- "a fixed flacparse loses its last frame before a link that it does not take"))
+  if (applies(setup->player == PLAYER_DECODERS && sim_link_track(file->links, SIM_FLAC, 0) &&
+                  chain && (setup->features & changes),
+              "a fixed flacparse loses its last frame before a link that it does not take"))
     against |= changes;
   return against;
 }
@@ -98,9 +99,12 @@ gboolean rules_allow_interruption(const Player *player) {
 gboolean rules_allow_seek(const Player *player, const Pass *pass) {
   gboolean runs_on = pass->entry != ENTRY_AFRESH || (pass->flags & GST_SEEK_FLAG_SEGMENT);
 
-  gboolean mutes_new_vorbisdec = (pass->flags & GST_SEEK_FLAG_TRICKMODE_NO_AUDIO) && pass->file->n_links > 1 && has_codec(pass->file, SIM_VORBIS) && player->setup->player != PLAYER_DECODERS;
+  gboolean mutes_new_vorbisdec = (pass->flags & GST_SEEK_FLAG_TRICKMODE_NO_AUDIO) &&
+                                 pass->file->n_links > 1 && has_codec(pass->file, SIM_VORBIS) &&
+                                 player->setup->player != PLAYER_DECODERS;
 
-return rules_allow_interruption(player) && !applies(mutes_new_vorbisdec, "vorbisdec fails on a track of nothing but gaps") &&
+  return rules_allow_interruption(player) &&
+         !applies(mutes_new_vorbisdec, "vorbisdec fails on a track of nothing but gaps") &&
          !applies(player->setup->player == PLAYER_DECODERS && pass->file->n_links > 1 &&
                       sim_link_track(pass->file->links, SIM_FLAC, 0),
                   "a fixed flacparse cannot time a seek into another link") &&
