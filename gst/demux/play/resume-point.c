@@ -154,6 +154,21 @@ void ogg_resume_point_trim_preroll(const OggResumePoint *point) {
   }
 }
 
+/* Gives the lead stream's window if what was found last begins with one of its keyframes. */
+static OggWindow *window_at_keyframe(OggResumePoint *point) {
+  const OggStream *lead = point->link->lead;
+  guint index = 0;
+
+  if (!lead || !ogg_codec_needs_keyframe(lead->codec))
+    return NULL;
+  g_ptr_array_find(point->link->streams, lead, &index);
+  OggWindow *window = &point->result.windows[index];
+  return !window->absent && window->from != OGG_NO_POSITION &&
+                 ogg_codec_time(lead->codec, window->from) == point->result.time
+             ? window
+             : NULL;
+}
+
 GstFlowReturn ogg_resume_point_find_stretch(OggResumePoint *point, const OggRequest *request,
                                             GstClockTimeDiff top, gboolean follows, OggLink *open) {
   OggLinkEntry *entry = entry_at(point, top - 1);
@@ -163,12 +178,24 @@ GstFlowReturn ogg_resume_point_find_stretch(OggResumePoint *point, const OggRequ
   g_autofree OggSeekResult *above = follows && point->entry.offset == entry->offset
                                         ? g_memdup2(&point->result, sizeof *above)
                                         : NULL;
-  GstFlowReturn flow = search_link(point, entry, MAX(top - length, bottom), OGG_SNAP_BEFORE, open);
+  OggWindow *lone_keyframe = NULL;
+  GstFlowReturn flow = GST_FLOW_OK;
+
+  /* A decoder shows keyframes as they come in this trick mode, so a stretch has only one. */
+  if (request->segment.flags & GST_SEGMENT_FLAG_TRICKMODE_KEY_UNITS) {
+    GstClockTimeDiff interval = MAX(ogg_bounded_time(request->key_interval), 1);
+    flow = search_link(point, entry, MAX(top - interval, bottom), OGG_SNAP_BEFORE, open);
+    lone_keyframe = flow == GST_FLOW_OK ? window_at_keyframe(point) : NULL;
+  }
+  if (flow == GST_FLOW_OK && !lone_keyframe)
+    flow = search_link(point, entry, MAX(top - length, bottom), OGG_SNAP_BEFORE, open);
 
   if (flow == GST_FLOW_OK) {
     point->lowest = ogg_resume_point_time(point) <= bottom;
     fit_stretch(point, above);
   }
+  if (lone_keyframe && !point->lowest)
+    lone_keyframe->until = lone_keyframe->from + 1;
   point->end = ogg_link_entry_limit(entry);
   return flow;
 }

@@ -528,6 +528,18 @@ GST_START_TEST(reverse_is_exact_where_packets_are_counted)
 }
 GST_END_TEST;
 
+/* Several keyframes lie within the usual length of a stretch. */
+GST_START_TEST(reverse_trick_mode_gives_close_keyframes_in_order)
+{
+  g_autoptr(Rig) rig = rig_played(forge_theora(.packets = 60, .key_every = 3), __i__);
+
+  rig_seek(rig, -8, ACCURATE | GST_SEEK_FLAG_TRICKMODE_KEY_UNITS, 0, NONE);
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 20);
+  for (gint i = 0; i < 20; i++)
+    fail_unless_equals_int(branch_record(rig_branch(rig, 0), i)->number, 57 - 3 * i);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, all_streams_land_together);
   add_test_when_seekable(tests, a_capture_counts_from_its_own_start);
@@ -555,6 +567,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_byte_seek_upstream_is_followed);
   add_test_when_seekable(tests, each_sink_sends_a_seek_and_it_may_come_again);
   add_test_when_seekable(tests, reverse_is_exact_where_packets_are_counted);
+  add_test_when_seekable(tests, reverse_trick_mode_gives_close_keyframes_in_order);
 }
 
 SUITE_MAIN("demux-seeks", add_tests)
