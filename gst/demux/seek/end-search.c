@@ -110,15 +110,18 @@ static gboolean falls(const OggEndSearch *search, const OggProbedPage *next) {
   return position != OGG_NO_POSITION && position < search->lead_position;
 }
 
-/* A granule that no stream could have come to is false, and to return from it is no fall. */
-static gboolean is_within_reach(const OggEndSearch *search, const OggProbedPage *page,
-                                gint64 position) {
+/* Whether the page's granule is further on than the stream could have come. To return from such a
+ * granule is no fall. */
+static gboolean leaps(const OggEndSearch *search, const OggProbedPage *page) {
   const OggCodec *codec = search->link->lead->codec;
+  gint64 position = position_of(search, page);
+
+  if (position <= search->highest_position || search->highest_position == 0)
+    return FALSE;
   GstClockTimeDiff rise =
       ogg_codec_time(codec, position) - ogg_codec_time(codec, search->highest_position);
-
-  return search->highest_position == 0 || (rise - OGG_LONGEST_LEAP) / OGG_LONGEST_PAGE <=
-                                              (guint32)(page->number - search->highest_number);
+  return (rise - OGG_LONGEST_LEAP) / OGG_LONGEST_PAGE >
+         (guint32)(page->number - search->highest_number);
 }
 
 static void accept_lead(OggEndSearch *search, const OggProbedPage *page) {
@@ -142,7 +145,7 @@ static void accept_lead(OggEndSearch *search, const OggProbedPage *page) {
   }
   if (position != OGG_NO_POSITION)
     search->lead_position = position;
-  if (position > search->highest_position && is_within_reach(search, page, position)) {
+  if (position > search->highest_position && !leaps(search, page)) {
     search->highest_position = position;
     search->highest_number = page->number;
   }
@@ -202,7 +205,7 @@ static gboolean is_familiar(const OggEndSearch *search, const OggProbedPage *nex
 /* Whether a familiar page cannot follow on from the link's pages so far. */
 static gboolean raises_alarm(const OggEndSearch *search, const OggProbedPage *next) {
   return is_comparable(search, next) &&
-         (next->number <= search->lead.number || falls(search, next) ||
+         (next->number <= search->lead.number || falls(search, next) || leaps(search, next) ||
           excess_of_bytes(search, next) > PAGE_SIZE_MARGIN);
 }
 
@@ -212,8 +215,8 @@ static gboolean needs_care(const OggEndSearch *search, const OggProbedPage *next
 
   if (care == OGG_CARE_LEAST || step <= search->inside - search->link->data_offset)
     return FALSE;
-  if (is_remote(search) && jump_cost(search) < step && step <= TRUSTED_REMOTE_STEP)
-    return FALSE;
+  if (is_remote(search) && step <= MAX(jump_cost(search), TRUSTED_REMOTE_STEP))
+    return step <= jump_cost(search); /* then it is read, which takes no longer than a request */
   if (care == OGG_CARE_MOST || (!is_remote(search) && step > file_size(search) / TRUSTED_SHARE))
     return TRUE;
   return search->probes < MAX_DOUBT_PROBES && is_comparable(search, next) &&
@@ -444,8 +447,9 @@ G_GNUC_UNUSED static const gchar *describe_obstacle(const OggEndSearch *search,
     return "is another link";
   if (!raises_alarm(search, next))
     return "is its serial number, but a join could hide before that";
-  return falls(search, next) ? "is its serial number with a lower granule"
-                             : "is its serial number with a page number that does not fit";
+  return falls(search, next) || leaps(search, next)
+             ? "is its serial number with a granule that does not fit"
+             : "is its serial number with a page number that does not fit";
 }
 
 GstFlowReturn ogg_end_search_step(OggEndSearch *search, OggCare care, guint64 *end) {

@@ -356,13 +356,17 @@ static GstFlowReturn measure_ahead(OggSurvey *survey) {
              : measure_links(survey, (Budget){OGG_MAX_TIME, .links = LINKS_AHEAD});
 }
 
-/* A neighbour with another serial number shows a writer that does not repeat them. */
-static gboolean needs_check(const OggLinkTable *table, guint index) {
+/* A neighbour with another serial number suggests a writer that does not repeat them, and then the
+ * link is worth no more than about one request. */
+static gboolean needs_check(const OggSurvey *survey, guint index) {
+  const OggLinkTable *table = &survey->table;
   const OggLinkEntry *entry = ogg_link_table_entry(table, index);
   guint neighbour = index > 0 ? index - 1 : MIN(1, table->entries->len - 1);
+  gboolean is_cheap = !survey->cache->source->remote ||
+                      entry->end - entry->offset <= ogg_cache_jump_cost(survey->cache);
 
   return entry->complete && !entry->checked && entry->find_by == OGG_FIND_BY_GRANULES &&
-         ogg_link_table_entry(table, neighbour)->serial == entry->serial;
+         (is_cheap || ogg_link_table_entry(table, neighbour)->serial == entry->serial);
 }
 
 /* Looks through a listed link with the most care that can be afforded, and says whether it
@@ -401,7 +405,7 @@ GstFlowReturn ogg_survey_past(OggSurvey *survey, GstClockTimeDiff time) {
 
     if (entry->begin >= time)
       break;
-    if (needs_check(table, i) && can_afford_care(survey, &before))
+    if (needs_check(survey, i) && can_afford_care(survey, &before))
       flow = check_link(survey, entry, &before, &hides);
     if (ogg_page_reader_has_failed(flow))
       return flow;

@@ -282,6 +282,30 @@ GST_START_TEST(a_seek_finds_every_link_of_a_joined_file)
 }
 GST_END_TEST;
 
+/* The first link has one page, so the page numbers hardly show it. */
+GST_START_TEST(a_granule_that_leaps_by_hours_betrays_a_join)
+{
+  GPtrArray *capture =
+      forge_opus(.packets = 3000, .per_page = 14, .size = 300, .skipped = 9 * 3600 * 50);
+  g_autoptr(File) file = file_open(
+      file_new(forge_chain(forge_opus(.packets = 14, .per_page = 14, .size = 300), capture),
+               any_network[__i__]));
+
+  assert_time(length_of(file), forge_opus_length(14, 0) + forge_opus_length(3000, 0));
+}
+GST_END_TEST;
+
+GST_START_TEST(a_serial_may_first_repeat_in_a_later_link)
+{
+  GPtrArray *pages = forge_chain(forge_song(1, 20, NULL), forge_song(2, 1, NULL));
+  g_autoptr(File) file =
+      file_open(file_new(forge_chain(pages, forge_song(2, 60, NULL)), any_network[__i__]));
+
+  fail_unless_equals_int(ogg_survey_past(&file->survey, 30 * GST_SECOND), GST_FLOW_OK);
+  fail_unless_equals_int(file->survey.table.entries->len, 3);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, bytes_that_lay_ready_cost_a_slow_link_under_a_second);
   tcase_add_loop_test(tests, one_link_has_its_length_on_any_network, 0, 4);
@@ -302,6 +326,8 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, granules_that_wrap_in_a_large_file_are_counted);
   tcase_add_loop_test(tests, opening_a_song_reads_little, 0, 4);
   tcase_add_loop_test(tests, a_seek_finds_every_link_of_a_joined_file, 0, 2);
+  tcase_add_loop_test(tests, a_granule_that_leaps_by_hours_betrays_a_join, 0, 3);
+  tcase_add_loop_test(tests, a_serial_may_first_repeat_in_a_later_link, 0, 2);
 }
 
 SUITE_MAIN("demux-survey", add_tests)
