@@ -265,6 +265,10 @@ static gboolean add_packet(OggTrack *track, OggSequence *sequence, OggQueued *pa
   if (track->settings->new_link_on_tags && packet->frame.keyframe &&
       ogg_mux_tags_have_changed(&track->tags, track->setter))
     sequence = follow_tags(track, sequence, packet);
+  /* The interleaver may have begun the sequence before its tags came. */
+  else if (G_UNLIKELY(track->input == OGG_INPUT_NONE) && !track->stream &&
+           ogg_mux_tags_have_changed(&track->tags, track->setter))
+    set_comments(track, sequence, make_comments(track, sequence->codec));
 
   OggTimingResult result = ogg_mux_timing_add(sequence, packet, arrival);
   if (G_UNLIKELY(result == OGG_TIMING_LEAPS)) {

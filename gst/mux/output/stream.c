@@ -115,6 +115,12 @@ G_GNUC_NO_INLINE static void place(OggMuxStream *stream) {
 
   if (by_granule)
     drop_what_cannot_be_trimmed(stream, position <= 0);
+  /* A header that was written before the first packet came may hide less than the packets ask for.
+   */
+  while (codec->trim == OGG_TRIM_BY_META && !stream->timeline->keeps_granules &&
+         ogg_sequence_peek(sequence, 1) &&
+         ogg_queued_end(ogg_sequence_peek(sequence, 0)) <= sequence->shown_from - codec->pre_skip)
+    ogg_queue_pop(&sequence->queue);
   gint64 front = ogg_sequence_peek(sequence, 0)->frame.start;
 
   stream->offset = position - sequence->shown_from;
@@ -468,6 +474,9 @@ static void pad_eos_page(OggMuxStream *stream) {
   gboolean can_trim = stream->codec->trim != OGG_TRIM_NONE;
 
   if (!ogg_track_is_live(stream->track) && (!can_trim || end > ogg_mux_stream_reach(stream)))
+    return;
+  /* While other streams still write, filler that cannot be trimmed might overtake them. */
+  if (!can_trim && ogg_sequence_peek(stream->sequence, 0))
     return;
   GST_DEBUG_OBJECT(stream->track->pad,
                    "the last packet has gone out, so filler up to %" GST_STIME_FORMAT

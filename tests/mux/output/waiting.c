@@ -344,6 +344,37 @@ GST_START_TEST(a_late_gap_event_leaves_the_pages_in_order)
 }
 GST_END_TEST
 
+/* The link waits for the third input's headers, long after it has given up on the second's packets.
+ */
+GST_START_TEST(tags_that_come_before_the_link_opens_are_written)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *prompt = rig_add(rig, "audio_0", OPUS), *late = rig_add(rig, "audio_1", OPUS);
+
+  rig_add(rig, "audio_2", NULL);
+  play_opus(rig, prompt, NULL, 0, 2000);
+  push_tags(late, "title=Late");
+  play_opus(rig, prompt, late, 2000, 3000);
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_comments(file_stream(file, 0, 1), "TITLE=Late");
+}
+GST_END_TEST
+
+GST_START_TEST(opus_that_joins_without_a_packet_does_not_show_its_preroll)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *prompt = rig_add(rig, "audio_0", OPUS), *late = rig_add(rig, "audio_1", OPUS);
+
+  play_opus(rig, prompt, NULL, 0, 2000);
+  push_segment(late, 2 * GST_SECOND, GST_CLOCK_TIME_NONE, 2 * GST_SECOND);
+  SETTLED(rig, push_opus(late, 1800 * MS, 10));
+  play_opus(rig, prompt, late, 2000, 3000);
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int(file_stream(file, 0, 1)->data->len, 50);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 1)), 3000);
+}
+GST_END_TEST
+
 GST_START_TEST(a_muted_input_does_not_hold_up_a_link_after_a_leap)
 {
   g_autoptr(Rig) rig = live_rig("");
@@ -529,6 +560,8 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, an_input_that_was_behind_stays_as_far_behind_when_it_pauses);
   tcase_add_loop_test(tests, a_live_pause_of_half_an_hour_is_a_leap_only_if_all_pause, 0, 2);
   tcase_add_test(tests, a_late_gap_event_leaves_the_pages_in_order);
+  tcase_add_test(tests, tags_that_come_before_the_link_opens_are_written);
+  tcase_add_test(tests, opus_that_joins_without_a_packet_does_not_show_its_preroll);
   tcase_add_test(tests, a_muted_input_does_not_hold_up_a_link_after_a_leap);
   tcase_add_loop_test(tests, a_late_eos_of_video_gives_no_empty_page, 0, 2);
   tcase_add_test(tests, a_link_waits_for_the_packet_that_follows_late_headers);
