@@ -91,23 +91,6 @@ static gdouble error_at(SimTrack *track, const gfloat *got, gint64 count, gint64
   return sum / (gdouble)(MAX(count, track->preset->rate_n / 200) * channels) / SIGNAL_POWER;
 }
 
-static gchar *describe_error(SimTrack *track, const gfloat *got, gint64 count, gint64 first) {
-  gint64 best = first, reach = track->preset->rate_n / 4;
-  gdouble least = error_at(track, got, count, first);
-
-  for (gint64 at = MAX(first - reach, 0); at < MIN(first + reach, (gint64)track->units - count);
-       at++) {
-    gdouble error = error_at(track, got, count, at);
-    if (error < least) {
-      least = error;
-      best = at;
-    }
-  }
-  return g_strdup_printf("the error is %.2g, and %.2g against the sound %" G_GINT64_FORMAT
-                         " samples later",
-                         error_at(track, got, count, first), least, best - first);
-}
-
 static gchar *compare_sound(SimTrack *track, const Piece *piece) {
   g_autoptr(GArray) sound = g_array_new(FALSE, FALSE, sizeof(gfloat));
   GstAudioInfo info;
@@ -128,7 +111,7 @@ static gchar *compare_sound(SimTrack *track, const Piece *piece) {
   for (guint i = 0; i < G_N_ELEMENTS(shifts); i++)
     if (error_at(track, got, count, first + shifts[i]) <= allowed_error(track, piece))
       return NULL;
-  return describe_error(track, got, count, first);
+  return g_strdup_printf("the error is %.2g", error_at(track, got, count, first));
 }
 
 gchar *content_compare(SimTrack *track, const Piece *piece) {
