@@ -8,4 +8,5 @@ simulations += {'recorder': {
     'studio/session.c', 'studio/source.c', 'studio/studio.c'),
   # The plugin must find the thread pool of studio/pool.c.
   'dependencies': declare_dependency(link_args: '-rdynamic'),
+  'short': {'plain': 600, 'address': 40, 'thread': 60},
 }}

@@ -54,6 +54,7 @@ void recording_restart(Recording *recording) {
     g_array_set_size(((Track *)recording->tracks->pdata[i])->entries, 0);
   g_byte_array_set_size(recording->file, 0);
   g_array_set_size(recording->departures, 0);
+  recording->has_restarted = TRUE;
   recording->stale_warnings = recording->warnings->len;
 }
 

@@ -66,10 +66,11 @@ typedef struct {
 
   GPtrArray *tracks;
   GByteArray *file;
-  GArray *departures;   /* when each page reached the sink */
-  GPtrArray *warnings;  /* their texts */
-  guint stale_warnings; /* So many are about a file that a flush has since discarded. */
-  GPtrArray *links;     /* the file as the oracle has read it */
+  GArray *departures;     /* when each page reached the sink */
+  GPtrArray *warnings;    /* their texts */
+  gboolean has_restarted; /* after a flush */
+  guint stale_warnings;   /* So many are about a file that a flush has since discarded. */
+  GPtrArray *links;       /* the file as the oracle has read it */
 } Recording;
 
 Recording *recording_new(void);

@@ -2,8 +2,6 @@
 /* A link begins only for a cause, starts from zero and with keyframes, and has its song's title. */
 #include "sim/recorder/oracle/oracle.h"
 
-#define HEADER_PATIENCE MS(10000)
-#define LONGEST_PAUSE MS(30 * 60 * 1000)
 /* More than a packet lasts, or than tracks differ by when a pause ends. */
 #define MARGIN MS(5000)
 #define LONGEST_HANDOVER MS(2000)
@@ -86,21 +84,24 @@ static void judge_cause(const Recording *recording, guint link) {
       return;
     }
   }
+  leave_out_troubled_leaps(recording);
   sim_fail("a link without a cause", "number %u of %u", link, recording->links->len);
 }
 
 /* Once a link is called for, each track moves on to it at its next keyframe, or changes that come
  * soon after share it. A track that stayed behind would be played apart from the others. */
-static void judge_parting(const Track *track, const Entry *opening) {
+static void judge_parting(const Recording *recording, const Track *track, const Entry *opening) {
   for (guint i = 0; i < track->entries->len; i++) {
     const Entry *entry = track_entry(track, i);
     gboolean stayed = is_presented(entry) && entry->found.link < opening->found.link &&
                       entry->due > opening->due + LONGEST_HANDOVER &&
                       entry->arrival > opening->arrival + LONGEST_HANDOVER;
 
-    if (stayed && sim_codec_is_keyframe(&entry->take->codec, entry->bytes))
-      fail_at("tracks are parted", track, entry, "it is in link %u, but link %u begins at %.3f s",
-              entry->found.link, opening->found.link, seconds(opening->due));
+    if (!stayed || !sim_codec_is_keyframe(&entry->take->codec, entry->bytes))
+      continue;
+    leave_out_troubled_leaps(recording);
+    fail_at("tracks are parted", track, entry, "it is in link %u, but link %u begins at %.3f s",
+            entry->found.link, opening->found.link, seconds(opening->due));
   }
 }
 
@@ -109,7 +110,7 @@ static void judge_handover(const Recording *recording, guint link) {
     const Entry *opening = first_in_link(track_at(recording, t), link);
 
     for (guint other = 0; opening && other < recording->tracks->len; other++)
-      judge_parting(track_at(recording, other), opening);
+      judge_parting(recording, track_at(recording, other), opening);
   }
 }
 
@@ -179,6 +180,9 @@ static void judge_titles(const Recording *recording, const Track *track) {
   const SimStream *stream = NULL;
   const gchar *title = NULL;
 
+  /* After a flush, a real encoder writes whichever title it still remembers into its headers. */
+  if (track->is_real && recording->has_restarted)
+    return;
   for (guint i = 0; i < track->entries->len && (recording->links_on_tags || i == 0); i++) {
     const Entry *entry = track_entry(track, i);
     if (!recording->links_on_tags && came_after_headers(recording, entry))

@@ -5,6 +5,10 @@
 
 #include "sim/recorder/recording.h"
 
+/* How long a live muxer waits for headers, and how long a pause of all tracks stays in one link. */
+#define HEADER_PATIENCE MS(10000)
+#define LONGEST_PAUSE MS(30 * 60 * 1000)
+
 void judge(Recording *recording, gboolean reads_back);
 
 /* The parts, in the order in which they run. */
@@ -19,10 +23,11 @@ void judge_page_order(Recording *recording);
 void judge_waiting(const Recording *recording);
 void judge_by_other_readers(const Recording *recording);
 
-/* These leave a case out if it meets one of the muxer's stated limits. The second is for a case
- * whose tracks have been found out of step. */
+/* These leave a case out if it meets one of the muxer's stated limits. The last two are for a case
+ * that has been found to have tracks out of step, or needless links. */
 void leave_out_false_ends(const Recording *recording);
 void leave_out_lost_steps(const Recording *recording);
+void leave_out_troubled_leaps(const Recording *recording);
 
 /* What they share. */
 

@@ -57,6 +57,7 @@ static gboolean must_state_start(const Place *place) {
     return packet->start > 0 || start_of_others(place) < shown_from(entry);
   return place->track->kind != SIM_OPUS &&
          (entry->due - entry_end(before) > MS(1) ||
+          2 * place->track->jitter > place->recording->tolerance ||
           packet->start > before->found.packet->start + before->found.packet->length);
 }
 
@@ -111,8 +112,9 @@ static gboolean has_other_overlap(const Place *place) {
           (place->before && !is_presented(place->before) && !place->is_opening));
 }
 
-/* Times are rounded to samples, and an Opus header's pre-skip stands if it is within 1 ms. A real
- * encoder whose clock drifts stamps its last packet a little away from where its input ended. */
+/* Times are rounded to samples. An Opus header's pre-skip stands if it is within 1 ms, which moves
+ * the start of the link for the other tracks too. A real encoder whose clock drifts stamps its last
+ * packet a little away from where its input ended. */
 static gint64 trim_rounding(const Place *place) {
   gint64 millisecond = place->entry->take->codec.rate_n / 1000;
 
@@ -120,7 +122,8 @@ static gint64 trim_rounding(const Place *place) {
     return 0;
   if (place->track->is_real && place->entry->end_trim > 0)
     return 8 * millisecond;
-  return place->track->kind == SIM_OPUS ? millisecond : 1;
+  gboolean may_be_moved = place->entry->start_trim > 0 && place->recording->tracks->len > 1;
+  return place->track->kind == SIM_OPUS || may_be_moved ? millisecond : 1;
 }
 
 static const gchar *name_lost_trim(const Place *place) {

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "sim/recorder/oracle/timing.h"
 
+#define ROUNDING_NS 10
 #define LONGEST_LEFTOVER MS(500)
 #define SMALLEST_OPUS_PACKET (MS(5) / 2)
 
@@ -25,6 +26,14 @@ static gboolean is_leftover(const Recording *recording, const Track *track, guin
     last = next;
   }
   return FALSE;
+}
+
+/* Between a leap or a long pause and its next keyframe, video is only counted. */
+static gboolean is_only_counted(const Entry *entry, const Entry *before, gboolean was_counted) {
+  gboolean leaps =
+      before && (entry->leap != before->leap || entry->due - before->due > LONGEST_PAUSE);
+
+  return (was_counted || leaps) && !sim_codec_is_keyframe(&entry->take->codec, entry->bytes);
 }
 
 /* A packet from before a leap has no right time in a link that others began after the leap. */
@@ -53,8 +62,7 @@ static gboolean measure_overlaps(Timing *timing) {
     GstClockTimeDiff end =
         goes_on ? before->due + sim_codec_time(&entry->take->codec, before->found.packet->length)
                 : entry->due;
-    GstClockTimeDiff overlap =
-        ABS(end - entry->due) > (GstClockTimeDiff)GST_USECOND ? end - entry->due : 0;
+    GstClockTimeDiff overlap = ABS(end - entry->due) > ROUNDING_NS ? end - entry->due : 0;
     is_exact &= overlap == 0 && (!goes_on || entry->error == before->error);
     backlog = MAX(backlog + overlap, 0);
     timing->overrun += MAX(overlap, 0);
@@ -66,12 +74,15 @@ static gboolean measure_overlaps(Timing *timing) {
 
 static Timing measure(const Recording *recording, const Track *track) {
   Timing timing = {.track = track, .marks = g_array_new(FALSE, FALSE, sizeof(Mark))};
+  gboolean is_counted = FALSE;
 
   for (guint i = 0; i < track->entries->len; i++) {
     const Entry *entry = track_entry(track, i);
     Mark mark = {entry, entry->found.time - entry->due};
-    gboolean is_timed =
-        is_shown(track, entry) && !is_leftover(recording, track, i) && !is_placeless(entry);
+    is_counted = is_only_counted(entry, i > 0 ? entry - 1 : NULL, is_counted);
+    gboolean is_timed = is_shown(track, entry) && !is_leftover(recording, track, i) &&
+                        !is_placeless(entry) && !is_counted && !entry->belies_gap &&
+                        !entry_is_cut_out(entry);
 
     if (is_timed && missed_leap(recording, entry))
       timing.has_missed_leap = TRUE;

@@ -3,8 +3,6 @@
  * longer, which keeps a broadcast going. */
 #include "sim/recorder/oracle/oracle.h"
 
-#define HEADER_PATIENCE MS(10000)
-
 /* The number of a track's first entries that had come by this time. */
 static guint count_arrived(const Track *track, GstClockTimeDiff time) {
   guint low = 0, high = track->entries->len;

@@ -131,7 +131,8 @@ static void bunch(Source *source, SimStep step) {
   GstClockTimeDiff end = source->time + step_time(step, "for");
 
   if (!is_calm_until(source, end) || sim_step_int(source->input, "hides-rate", 0) ||
-      source->last_length >= recording_patience(source->studio->recording))
+      source->last_length >=
+          MIN(recording_patience(source->studio->recording), 2 * step_time(step, "for")))
     return;
   source->bunched_until = end;
   stall(source, step);
