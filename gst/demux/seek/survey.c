@@ -22,6 +22,9 @@
 
 #define REQUESTS_PER_LINK 2
 
+/* To look through a remote link of this size takes four requests at most. */
+#define SHORT_LINK OGG_MIB
+
 /* How many local links are measured when playback comes to the end of the table. */
 #define LINKS_AHEAD 16
 
@@ -356,14 +359,15 @@ static GstFlowReturn measure_ahead(OggSurvey *survey) {
              : measure_links(survey, (Budget){OGG_MAX_TIME, .links = LINKS_AHEAD});
 }
 
-/* A neighbour with another serial number suggests a writer that does not repeat them, and then the
- * link is worth no more than about one request. */
+/* A neighbour with another serial number suggests a writer that does not repeat them, and then a
+ * remote link is checked only if it is short. */
 static gboolean needs_check(const OggSurvey *survey, guint index) {
   const OggLinkTable *table = &survey->table;
   const OggLinkEntry *entry = ogg_link_table_entry(table, index);
   guint neighbour = index > 0 ? index - 1 : MIN(1, table->entries->len - 1);
-  gboolean is_cheap = !survey->cache->source->remote ||
-                      entry->end - entry->offset <= ogg_cache_jump_cost(survey->cache);
+  gboolean is_cheap =
+      !survey->cache->source->remote ||
+      entry->end - entry->offset <= MAX(ogg_cache_jump_cost(survey->cache), SHORT_LINK);
 
   return entry->complete && !entry->checked && entry->find_by == OGG_FIND_BY_GRANULES &&
          (is_cheap || ogg_link_table_entry(table, neighbour)->serial == entry->serial);

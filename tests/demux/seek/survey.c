@@ -327,7 +327,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, opening_a_song_reads_little, 0, 4);
   tcase_add_loop_test(tests, a_seek_finds_every_link_of_a_joined_file, 0, 2);
   tcase_add_loop_test(tests, a_granule_that_leaps_by_hours_betrays_a_join, 0, 3);
-  tcase_add_loop_test(tests, a_serial_may_first_repeat_in_a_later_link, 0, 2);
+  tcase_add_loop_test(tests, a_serial_may_first_repeat_in_a_later_link, 0, 3);
 }
 
 SUITE_MAIN("demux-survey", add_tests)
