@@ -41,7 +41,9 @@ static gboolean flushes_all(const OggScheduler *scheduler, const OggTrack *cause
 void ogg_mux_flush_start(OggScheduler *scheduler, OggTrack *track, GstEvent *event) {
   g_mutex_lock(&scheduler->flush_lock);
   g_mutex_lock(&scheduler->lock);
-  ogg_track_set_flush(track, OGG_FLUSH_BEGUN);
+  /* A flush that races with the change to READY must not last into the next run. */
+  if (scheduler->state != OGG_SCHEDULER_STOPPED)
+    ogg_track_set_flush(track, OGG_FLUSH_BEGUN);
   gboolean passes =
       track->flush == OGG_FLUSH_BEGUN && !scheduler->flushing && flushes_all(scheduler, track);
   GST_DEBUG_OBJECT(track->pad, "the flush %s",

@@ -139,11 +139,24 @@ GstClockTimeDiff ogg_scheduler_now(OggScheduler *scheduler) {
 
 /* Writing */
 
-static void drop_released_tracks(OggScheduler *scheduler) {
-  for (guint i = scheduler->tracks->len; i-- > 0;)
-    if (ogg_track_is_released(track_at(scheduler, i)) &&
-        !ogg_track_sequence(track_at(scheduler, i)) && !track_at(scheduler, i)->warnings)
-      g_ptr_array_remove_index(scheduler->tracks, i);
+static void unref_on_worker(AsyncCaller *element G_GNUC_UNUSED, gpointer pad) {
+  gst_object_unref(pad);
+}
+
+/* Finalizing a pad runs the application's callbacks, which may want the lock. So a worker lets go
+ * of each pad but `held`, to which the caller has a reference. */
+static void drop_released_tracks(OggScheduler *scheduler, const OggTrack *held) {
+  for (guint i = scheduler->tracks->len; i > 0; i--) {
+    OggTrack *track = track_at(scheduler, i - 1);
+    if (G_LIKELY(!ogg_track_is_released(track)) || ogg_track_sequence(track) || track->warnings)
+      continue;
+
+    g_ptr_array_steal_index(scheduler->tracks, i - 1);
+    if (track == held)
+      gst_object_unref(track->pad);
+    else
+      call_async(scheduler->element, unref_on_worker, track->pad);
+  }
 }
 
 /* A thread that is blocked is woken when half its track is free, and not for each page. */
@@ -186,7 +199,7 @@ static GstClockTimeDiff write_pages(OggScheduler *scheduler, GstClockTimeDiff no
     ogg_mux_output_end(&scheduler->output);
     scheduler->file = OGG_FILE_FINISHED;
   }
-  drop_released_tracks(scheduler);
+  drop_released_tracks(scheduler, NULL);
   wake_those_with_room(scheduler);
   return deadline;
 }
@@ -390,7 +403,7 @@ void ogg_scheduler_end_track(OggScheduler *scheduler, OggTrack *track) {
 void ogg_scheduler_release_track(OggScheduler *scheduler, OggTrack *track) {
   g_mutex_lock(&scheduler->lock);
   ogg_track_set_pad_state(track, OGG_PAD_RELEASED);
-  drop_released_tracks(scheduler);
+  drop_released_tracks(scheduler, track);
   g_cond_broadcast(&scheduler->changed);
   /* The application's thread must not be caught in a sink's preroll. */
   if (scheduler->state != OGG_SCHEDULER_STOPPED)
@@ -416,7 +429,7 @@ void ogg_scheduler_begin_file(OggScheduler *scheduler) {
       scheduler->file = OGG_FILE_ENDING;
     track->ended |= ogg_track_is_released(track);
   }
-  drop_released_tracks(scheduler);
+  drop_released_tracks(scheduler, NULL);
 }
 
 void ogg_scheduler_set_state(OggScheduler *scheduler, OggSchedulerState state) {

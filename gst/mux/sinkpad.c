@@ -293,7 +293,13 @@ static gboolean handle_event(GstPad *base, GstObject *parent, GstEvent *taken) {
   GstOggMuxPad *pad = GST_OGG_MUX_PAD(base);
   g_autoptr(GstEvent) event = taken;
 
-  GST_DEBUG_OBJECT(pad, "%" GST_PTR_FORMAT, event);
+  /* Caps may hold kilobytes of headers, and gap events come many times a second. */
+  GST_CAT_LEVEL_LOG(GST_CAT_DEFAULT,
+                    GST_EVENT_TYPE(event) == GST_EVENT_CAPS ||
+                            GST_EVENT_TYPE(event) == GST_EVENT_GAP
+                        ? GST_LEVEL_LOG
+                        : GST_LEVEL_DEBUG,
+                    pad, "%" GST_PTR_FORMAT, event);
   switch (GST_EVENT_TYPE(event)) {
   case GST_EVENT_FLUSH_START:
     ogg_mux_flush_start(pad->scheduler, pad->track, g_steal_pointer(&event));

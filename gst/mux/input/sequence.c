@@ -46,9 +46,12 @@ OggQueued ogg_sequence_make_packet(OggSequence *sequence, GstBuffer *buffer) {
 
 void ogg_sequence_skip(OggSequence *sequence, gint64 units) {
   if (units > 0)
-    GST_DEBUG_OBJECT(sequence->pad, "leaving a gap of %" GST_STIME_FORMAT " at %" GST_STIME_FORMAT,
-                     GST_STIME_ARGS(ogg_sequence_length(sequence, units)),
-                     GST_STIME_ARGS(ogg_sequence_time(sequence, sequence->next)));
+    GST_INFO_OBJECT(
+        sequence->pad,
+        "a gap of %" GST_STIME_FORMAT " at %" GST_STIME_FORMAT " is to be written as %s",
+        GST_STIME_ARGS(ogg_sequence_length(sequence, units)),
+        GST_STIME_ARGS(ogg_sequence_time(sequence, sequence->next)),
+        ogg_codec_has_filler(sequence->codec) ? "empty frames" : "a jump of the granule");
   sequence->next = MIN(sequence->next + units, OGG_MAX_POSITION);
   sequence->partial |= units > 0;
 }

@@ -172,7 +172,7 @@ static void make_ready(OggSequence *sequence) {
   sequence->shown_from = first + sequence->skip;
   GST_DEBUG_OBJECT(sequence->pad,
                    "the %s sequence starts at %" GST_STIME_FORMAT ", and hides %" G_GINT64_FORMAT
-                   " units before that (%" G_GINT64_FORMAT " by its segment and clipping meta)%s",
+                   " samples before that (%" G_GINT64_FORMAT " by its segment and clipping meta)%s",
                    sequence->codec->name,
                    GST_STIME_ARGS(ogg_sequence_time(sequence, sequence->shown_from)),
                    sequence->skip, asked,

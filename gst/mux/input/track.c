@@ -84,7 +84,7 @@ static GstBuffer *make_comments(OggTrack *track, const OggCodec *codec) {
 static OggSequence *begin_sequence(OggTrack *track, OggCodec *codec, const gchar *reason) {
   OggSequence *sequence = ogg_sequence_new(track->pad, codec);
 
-  GST_INFO_OBJECT(track->pad, "a %s sequence begins: %s", codec->name, reason);
+  GST_INFO_OBJECT(track->pad, "a sequence of %s begins: %s", codec->name, reason);
   end_sequence(track);
   set_comments(track, sequence, make_comments(track, codec));
   g_queue_push_tail(&track->sequences, sequence);

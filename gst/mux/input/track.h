@@ -62,8 +62,9 @@ typedef struct {
   gboolean awaited;       /* the others wait for it when it has nothing to give */
   gboolean starved;       /* it can get nothing, since its thread is blocked on another pad */
   guint verdicts;         /* what waiting.c last logged about it */
-  OggWarnings warnings;   /* the output has raised these, and they are still to be posted */
-  OggWarnings warned;     /* these have been posted */
+  GstClockTimeDiff verdict_arrival; /* `arrival` as it was then */
+  OggWarnings warnings; /* the output has raised these, and they are still to be posted */
+  OggWarnings warned;   /* these have been posted */
   /* The running time from which the next link needs a keyframe, until upstream is asked for one; or
    * OGG_NO_TIME. */
   GstClockTimeDiff keyframe_time;

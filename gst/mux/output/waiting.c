@@ -90,7 +90,11 @@ static gboolean tell(const OggWaiting *waiting, OggTrack *track, Wait wait, gboo
                                        "packets that may shorten a gap"};
   guint bit = 1U << (2 * wait + goes_on), both = 3U << 2 * wait;
 
-  if (G_LIKELY(track->verdicts & bit))
+  /* The others wait anew for each of their packets, but that is no news of a track that stays
+   * silent. */
+  gboolean is_still_silent =
+      goes_on && (track->verdicts & both) && track->arrival == track->verdict_arrival;
+  if (G_LIKELY(track->verdicts & bit) || is_still_silent)
     return goes_on;
   GST_DEBUG_OBJECT(
       track->pad,
@@ -101,6 +105,7 @@ static gboolean tell(const OggWaiting *waiting, OggTrack *track, Wait wait, gboo
       GST_STIME_ARGS(waiting->now),
       waiting->now == OGG_NO_TIME ? "; nothing is live and playing, so there is no timeout" : "",
       ogg_waiting_is_crowded(waiting) ? "; a track is half full" : "");
+  track->verdict_arrival = track->arrival;
   track->verdicts = (track->verdicts & ~both) | bit;
   return goes_on;
 }
