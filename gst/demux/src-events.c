@@ -87,7 +87,8 @@ static gboolean take_seek(OggSrcEvents *src, gpointer route, GstEvent *seek) {
   }
   gboolean is_copy = note_route(src, route, gst_event_get_seqnum(seek));
   if (is_copy) {
-    GST_DEBUG_OBJECT(element, "seek %u has come another way already", gst_event_get_seqnum(seek));
+    GST_DEBUG_OBJECT(element, "ignoring seek %u, which has already come through another pad",
+                     gst_event_get_seqnum(seek));
     return TRUE;
   }
 

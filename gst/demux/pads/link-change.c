@@ -2,6 +2,7 @@
 /* Chooses, adds and hands over pads, and tells the application of a stream that cannot go on. */
 #include "demux/pads/link-change.h"
 
+#include "async.h"
 #include "demux/pads/pad-reuse.h"
 #include "demux/pads/stream-info.h"
 #include "log.h"
@@ -242,7 +243,8 @@ static gboolean add_pads(Change *change) {
     else
       gst_element_add_pad(element, srcpad->pad);
     gboolean is_linked = gst_pad_is_linked(srcpad->pad);
-    GST_DEBUG_OBJECT(srcpad->pad, "was added, and was %s", is_linked ? "linked" : "left unlinked");
+    GST_DEBUG_OBJECT(srcpad->pad, "was added, and the application or bin has %s it",
+                     is_linked ? "linked" : "not linked");
     linked |= is_linked;
   }
   return linked;
@@ -290,6 +292,18 @@ static void retire_old(Change *change, gboolean keep) {
                      srcpad->leaving ? "ends with its link"
                                      : "keeps its peer for a later link, and gets gaps");
     g_ptr_array_add(change->pads->srcpads, srcpad);
+  }
+}
+
+/* No flush can reach a peer whose pad is gone, so the playing thread must not wait there while a
+ * sink prerolls. For the same reason a flush that has begun there is ended here. */
+static void end_stranded_peer(OggAsyncOwner *element G_GNUC_UNUSED, gpointer data) {
+  g_autoptr(GstPad) peer = data;
+  gboolean is_taken = gst_pad_send_event(peer, gst_event_new_eos());
+
+  if (!is_taken && !gst_pad_is_linked(peer)) {
+    gst_pad_send_event(peer, gst_event_new_flush_stop(FALSE));
+    gst_pad_send_event(peer, gst_event_new_eos());
   }
 }
 
@@ -419,7 +433,8 @@ static void change_pads(Change *change, OggLink *link, GstEvent *eos) {
   retire_old(change, hands_over && keeps_branches);
   for (guint i = 0; i < change->stranded->len; i++)
     if (!gst_pad_is_linked(change->stranded->pdata[i]))
-      gst_pad_send_event(change->stranded->pdata[i], gst_event_ref(eos));
+      ogg_call_async(pads->context->element, end_stranded_peer,
+                     gst_object_ref(change->stranded->pdata[i]));
   if (hands_over && !change->refused)
     warn_if_skipped(pads);
 }

@@ -19,19 +19,22 @@ void ogg_pad_set_init(OggPadSet *pads, OggContext *context) {
                       .group_id = GST_GROUP_ID_INVALID};
 }
 
-void ogg_pad_set_remove(OggPadSet *pads, OggSrcPad *srcpad) {
+static void remove_pad(const OggPadSet *pads, OggSrcPad *srcpad) {
   GST_INFO_OBJECT(pads->context->element, "removing pad %s", GST_PAD_NAME(srcpad->pad));
-  if (!GST_OBJECT_FLAG_IS_SET(srcpad->pad, OGG_PAD_FLAG_SPENT))
-    gst_flow_combiner_remove_pad(pads->flows, srcpad->pad);
   gst_pad_set_active(srcpad->pad, FALSE);
   gst_element_remove_pad(pads->context->element, srcpad->pad);
   ogg_src_pad_free(srcpad);
 }
 
+void ogg_pad_set_remove(OggPadSet *pads, OggSrcPad *srcpad) {
+  gst_flow_combiner_remove_pad(pads->flows, srcpad->pad);
+  remove_pad(pads, srcpad);
+}
+
 void ogg_pad_set_clear(OggPadSet *pads) {
   g_ptr_array_extend_and_steal(pads->srcpads, pads->spent);
   while (pads->srcpads->len > 0)
-    ogg_pad_set_remove(pads, g_ptr_array_steal_index(pads->srcpads, 0));
+    remove_pad(pads, g_ptr_array_steal_index(pads->srcpads, 0));
   g_clear_pointer(&pads->link, ogg_link_unref);
   gst_clear_tag_list(&pads->upstream_tags);
   g_ptr_array_unref(pads->srcpads);
@@ -66,14 +69,24 @@ OggSrcPad *ogg_pad_set_find(const OggPadSet *pads, const OggStream *stream) {
   return NULL;
 }
 
+/* Keeps flushes from a pad that has had its EOS. That fails if one has begun: the peer would get
+ * neither the flush-stop nor EOS, and the pipeline would wait for it. */
+static gboolean mark_spent(const OggPadSet *pads, OggSrcPad *srcpad) {
+  g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&pads->context->flush_lock);
+
+  if (gst_pad_is_linked(srcpad->pad) && ogg_context_is_interrupted(pads->context))
+    return FALSE;
+  GST_OBJECT_LOCK(srcpad->pad);
+  GST_OBJECT_FLAG_SET(srcpad->pad, OGG_PAD_FLAG_SPENT);
+  GST_OBJECT_UNLOCK(srcpad->pad);
+  return TRUE;
+}
+
 /* decodebin may still be playing what it has queued from a pad, and until it lets go, seeks and
  * queries reach the demuxer only through that pad. */
 static void let_go(OggPadSet *pads, OggSrcPad *srcpad) {
   if (gst_pad_is_linked(srcpad->pad) && pads->host == OGG_AUTOPLUGGER_DECODEBIN) {
     GST_DEBUG_OBJECT(srcpad->pad, "stays until decodebin unlinks it");
-    GST_OBJECT_LOCK(srcpad->pad);
-    GST_OBJECT_FLAG_SET(srcpad->pad, OGG_PAD_FLAG_SPENT);
-    GST_OBJECT_UNLOCK(srcpad->pad);
     gst_flow_combiner_remove_pad(pads->flows, srcpad->pad);
     g_ptr_array_add(pads->spent, srcpad);
   } else {
@@ -84,18 +97,17 @@ static void let_go(OggPadSet *pads, OggSrcPad *srcpad) {
 void ogg_pad_set_remove_leaving(OggPadSet *pads, GstEvent *eos) {
   for (guint i = pads->spent->len; i-- > 0;)
     if (!gst_pad_is_linked(((OggSrcPad *)pads->spent->pdata[i])->pad))
-      ogg_pad_set_remove(pads, g_ptr_array_steal_index(pads->spent, i));
+      remove_pad(pads, g_ptr_array_steal_index(pads->spent, i));
 
   for (guint i = pads->srcpads->len; i-- > 0;) {
     OggSrcPad *srcpad = ogg_pad_set_at(pads, i);
 
-    if (srcpad->leaving && gst_pad_is_linked(srcpad->pad)) {
+    if (!srcpad->leaving)
+      continue;
+    if (gst_pad_is_linked(srcpad->pad))
       ogg_src_pad_push_event(srcpad, eos);
-      /* Its peer would get neither the flush-stop nor EOS, and the pipeline would wait for it. */
-      if (ogg_context_is_interrupted(pads->context))
-        continue;
-    }
-    if (srcpad->leaving)
+    gboolean is_spent = mark_spent(pads, srcpad);
+    if (is_spent)
       let_go(pads, g_ptr_array_steal_index(pads->srcpads, i));
   }
 }

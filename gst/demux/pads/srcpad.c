@@ -236,9 +236,10 @@ void ogg_src_pad_set_window(OggSrcPad *srcpad, OggWindow window) {
   srcpad->done = FALSE;
   srcpad->discont = TRUE;
   if (!srcpad->whole)
-    GST_DEBUG_OBJECT(srcpad->pad,
-                     "resumes at the first keyframe from position %" G_GINT64_FORMAT "%s",
-                     window.from, window.absent ? ", and has nothing near it" : "");
+    GST_DEBUG_OBJECT(
+        srcpad->pad,
+        "resumes at the first packet that decodes from sample or frame %" G_GINT64_FORMAT "%s",
+        window.from, window.absent ? ", and has nothing near it" : "");
 }
 
 /* Events and headers */
@@ -270,9 +271,10 @@ static gboolean has_already(const OggSrcPad *srcpad, GstPad *pad, GstEvent *even
 static GstPadProbeReturn spare_peer(GstPad *pad, GstPadProbeInfo *info, gpointer srcpad) {
   g_autoptr(GstPad) peer = gst_pad_get_peer(pad);
 
-  if (!peer || !has_already(srcpad, peer, info->data))
+  if (!peer || !GST_EVENT_IS_STICKY(info->data) || !has_already(srcpad, peer, info->data))
     return GST_PAD_PROBE_OK;
-  GST_DEBUG_OBJECT(pad, "the peer keeps its %s", GST_EVENT_TYPE_NAME(info->data));
+  GST_DEBUG_OBJECT(pad, "that %s is not passed on, since the peer has the same",
+                   GST_EVENT_TYPE_NAME(info->data));
   gst_event_unref(info->data);
   return GST_PAD_PROBE_HANDLED;
 }
@@ -332,6 +334,10 @@ GstFlowReturn ogg_src_pad_push_headers(OggSrcPad *srcpad) {
     if (srcpad->media == OGG_MEDIA_VIDEO)
       GST_BUFFER_FLAG_SET(header, GST_BUFFER_FLAG_DELTA_UNIT);
     flow = gst_pad_push(srcpad->pad, header);
+
+    /* A queue still takes the data of a track that nobody reads, and needs it to keep in step. */
+    if (flow == GST_FLOW_NOT_LINKED && gst_pad_is_linked(srcpad->pad))
+      flow = GST_FLOW_OK;
   }
 
   /* A sink that prerolled on the first header must get data after a seek, and the caps have them

@@ -194,6 +194,27 @@ GST_START_TEST(a_track_that_nobody_reads_ends_last)
 }
 GST_END_TEST;
 
+/* It answers as a queue does whose own source pad is not linked. */
+static GstPadProbeReturn count_unread(GstPad *pad, GstPadProbeInfo *info, gpointer packets) {
+  *(guint *)packets += !GST_BUFFER_FLAG_IS_SET(info->data, GST_BUFFER_FLAG_HEADER);
+  gst_buffer_unref(info->data);
+  GST_PAD_PROBE_INFO_FLOW_RETURN(info) = GST_FLOW_NOT_LINKED;
+  return GST_PAD_PROBE_HANDLED;
+}
+
+GST_START_TEST(a_track_that_nobody_reads_gets_every_link)
+{
+  g_autoptr(Rig) rig = rig_played(forge_chain(clip(1), clip(1)), BYTE_SRC_PULL);
+  guint packets = 0;
+
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 2 * PACKETS);
+  gst_pad_add_probe(rig_branch(rig, 0)->pad, GST_PAD_PROBE_TYPE_BUFFER, count_unread, &packets,
+                    NULL);
+  rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH, 0, GST_CLOCK_TIME_NONE);
+  fail_unless_equals_int(packets, 2 * PACKETS);
+}
+GST_END_TEST;
+
 GST_START_TEST(links_are_tracks_of_the_toc)
 {
   g_autoptr(Rig) rig = played_fixed(album(1, 2, 3), __i__, 1);
@@ -368,6 +389,7 @@ GST_END_TEST;
 
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_track_that_nobody_reads_ends_last);
+  tcase_add_test(tests, a_track_that_nobody_reads_gets_every_link);
   add_test_when_seekable(tests, a_refused_rate_change_does_not_stop_playing);
   add_test_when_seekable(tests, a_loop_gives_a_track_without_packets_a_gap);
   add_test_in_each_mode(tests, a_peer_is_handed_from_link_to_link);

@@ -502,6 +502,44 @@ GST_START_TEST(playbin_plays_sound_that_comes_with_another_picture_size)
 }
 GST_END_TEST;
 
+static GByteArray *link_of_serial(GByteArray *file, const gchar *encoder) {
+  g_autofree gchar *description = g_strdup_printf(
+      "audiotestsrc num-buffers=48 samplesperbuffer=1000 ! audio/x-raw,rate=48000 ! %s ! "
+      "oggmux audio_0::serial=7 ! fakesink name=out",
+      encoder);
+  g_autoptr(GByteArray) link = output_of(gst_parse_launch(description, NULL));
+
+  return g_byte_array_append(file, link->data, link->len);
+}
+
+static void add_sink(GstElement *demux, GstPad *pad, GstElement *pipeline) {
+  GstElement *sink = gst_element_factory_make_full("fakesink", "async", FALSE, NULL);
+
+  gst_bin_add(GST_BIN(pipeline), sink);
+  gst_element_sync_state_with_parent(sink);
+  gst_pad_link(pad, sink->sinkpads->data);
+}
+
+/* The decoder's pad must give up its name, and its sink prerolls on EOS out of a flush's reach. */
+GST_START_TEST(a_branch_that_lost_its_pad_holds_up_no_seek)
+{
+  g_autoptr(GByteArray) file =
+      link_of_serial(link_of_serial(g_byte_array_new(), "vorbisenc"), "opusenc");
+  g_autoptr(GstElement) pipeline = decoding(file, BYTE_SRC_PULL, "vorbisdec");
+  g_autoptr(GstElement) demux = gst_bin_get_by_name(GST_BIN(pipeline), "in");
+
+  gst_element_set_state(pipeline, GST_STATE_PAUSED);
+  wait_for(pipeline, GST_MESSAGE_ASYNC_DONE);
+  g_signal_connect(demux, "pad-added", G_CALLBACK(add_sink), pipeline);
+  fail_unless(
+      gst_element_seek_simple(demux, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, 3 * GST_SECOND / 2));
+  wait_for(pipeline, GST_MESSAGE_ASYNC_DONE);
+  fail_unless(
+      gst_element_seek_simple(demux, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, 7 * GST_SECOND / 4));
+  gst_element_set_state(pipeline, GST_STATE_NULL);
+}
+GST_END_TEST;
+
 static void note_first_time(GstElement *sink, GstBuffer *buffer, GstPad *pad, GstClockTime *start) {
   *start = MIN(*start, GST_BUFFER_PTS(buffer));
 }
@@ -594,6 +632,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_player_loops_a_chain_without_a_flush, 0, G_N_ELEMENTS(players));
   tcase_add_loop_test(tests, playbin_plays_a_change_of_codec_again, 2, 4);
   tcase_add_loop_test(tests, playbin_plays_a_link_with_a_track_less, 0, 2);
+  tcase_add_test(tests, a_branch_that_lost_its_pad_holds_up_no_seek);
   tcase_add_test(tests, a_new_decoder_starts_where_its_link_does);
   tcase_add_test(tests, playbin_plays_sound_that_comes_with_another_picture_size);
   tcase_add_test(tests, pictures_that_start_late_keep_their_first_frame);
