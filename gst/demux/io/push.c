@@ -205,7 +205,7 @@ void ogg_push_queue_discard(OggPushQueue *push, GstFlowReturn flow) {
 void ogg_push_queue_take_control(OggPushQueue *push) {
   LOCKED(push);
   if (push->state == OGG_INPUT_STOPPED)
-    move_to(push, OGG_NO_OFFSET, OGG_BYTES_BY_OFFSET, OGG_INPUT_FLOWING);
+    move_to(push, OGG_NO_OFFSET, OGG_BYTES_BY_OFFSET, OGG_INPUT_AT_END);
   else if (push->use == OGG_BYTES_FOLLOWED)
     push->use = OGG_BYTES_BY_OFFSET;
 }

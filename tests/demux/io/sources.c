@@ -657,6 +657,27 @@ GST_START_TEST(curl_is_sought_only_when_its_transfer_is_over)
 }
 GST_END_TEST;
 
+static GstPadProbeReturn end_in_the_middle(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  return GST_BUFFER_OFFSET(info->data) < 4500000 ? GST_PAD_PROBE_OK
+                                                 : end_after_headers(pad, info, NULL);
+}
+
+/* No second EOS will come for the seek to wait for. */
+GST_START_TEST(curl_can_be_sought_after_an_applications_eos)
+{
+  g_autoptr(Rig) rig =
+      rig_new(forge_file(forge_opus(.packets = PACKETS, .size = 5000)), BYTE_SRC_REMOTE);
+
+  pose_as(rig, "curlhttpsrc");
+  gst_base_src_set_blocksize(GST_BASE_SRC(rig->source), 50000);
+  probe_source(rig, GST_PAD_PROBE_TYPE_BUFFER, end_in_the_middle, NULL);
+  rig_play(rig);
+  fail_unless(rig_branch(rig, 0)->records->len < PACKETS);
+  rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH, forge_opus_time(3016), GST_CLOCK_TIME_NONE);
+  fail_unless_equals_int(branch_record(rig_branch(rig, 0), 0)->number, 3000);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, concat_loses_no_file);
   tcase_add_test(tests, a_file_ends_where_it_ends);
@@ -687,6 +708,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, opening_reads_on_for_an_estimate_where_it_may_not_jump);
   if (!GST_CHECK_VERSION(1, 28, 0))
     tcase_add_test(tests, curl_is_sought_only_when_its_transfer_is_over);
+  tcase_add_test(tests, curl_can_be_sought_after_an_applications_eos);
 }
 
 SUITE_MAIN("demux-sources", add_tests)
