@@ -148,7 +148,7 @@ void ogg_status_set_extent(OggStatus *status, const OggExtent *extent, guint64 s
   SET_FACT(status, extent, *extent);
   if (GST_CLOCK_TIME_IS_VALID(length) && MAX(length, announced) - MIN(length, announced) > leeway) {
     if (size <= extent->end)
-      GST_INFO_OBJECT(status->element, "the duration is %" GST_STIME_FORMAT ", by all of the input",
+      GST_INFO_OBJECT(status->element, "the duration is %" GST_STIME_FORMAT ", and is no estimate",
                       GST_STIME_ARGS((GstClockTimeDiff)length));
     else
       GST_DEBUG_OBJECT(status->element,

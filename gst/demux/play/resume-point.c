@@ -95,9 +95,14 @@ GstFlowReturn ogg_resume_point_find_start(OggResumePoint *point, OggRequest *req
   /* The end itself has no frame, and so no keyframe before it. */
   GstClockTimeDiff target = MIN(start, entry->begin + MAX(entry->length - 1, 0));
   GstFlowReturn flow = search_link(point, entry, target, request->snap, open);
-  if (flow == GST_FLOW_OK && ogg_resume_point_time(point) != target)
+  if (flow == GST_FLOW_OK && ogg_resume_point_time(point) != target) {
+    GST_INFO_OBJECT(point->cache->source->owner,
+                    "the seek moves from %" GST_STIME_FORMAT
+                    " to the keyframe at %" GST_STIME_FORMAT,
+                    GST_STIME_ARGS(start), GST_STIME_ARGS(ogg_resume_point_time(point)));
     segment->start = segment->time = segment->position =
         MIN((GstClockTime)ogg_resume_point_time(point), segment->stop);
+  }
   point->end = OGG_NO_OFFSET;
   return flow;
 }

@@ -289,6 +289,13 @@ GstFlowReturn ogg_length_search_tail(OggLengthSearch *search, OggLinkEntry *entr
 GstFlowReturn ogg_length_search_by_counting(OggLengthSearch *search, OggLinkEntry *entry) {
   GstFlowReturn flow = read_from(search, search->link->data_offset);
 
+  const OggStream *lead = search->link->lead;
+  if (lead && lead->timing.stated != OGG_NO_POSITION)
+    GST_DEBUG_OBJECT(ogg_page_reader_owner(reader_of(search)),
+                     "the packets are counted to %" GST_STIME_FORMAT
+                     ", where the last granule says %" GST_STIME_FORMAT,
+                     GST_STIME_ARGS(search->reach),
+                     GST_STIME_ARGS(ogg_codec_time(lead->codec, lead->timing.stated)));
   entry->exact = ogg_link_count(search->link, ogg_stream_goes_on) == 0;
   return flow;
 }

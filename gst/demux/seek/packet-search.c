@@ -158,7 +158,7 @@ static GstFlowReturn scan(Search *search, guint64 offset, gboolean last) {
 
   GST_DEBUG_OBJECT(ogg_page_reader_owner(scope->reader),
                    "scanning from byte %" G_GUINT64_FORMAT
-                   " for the packets that %" GST_STIME_FORMAT " needs",
+                   " for the packets that granule time %" GST_STIME_FORMAT " needs",
                    offset, GST_STIME_ARGS(search->target));
   search->gave_up = FALSE;
   ogg_link_rewind(scope->link, offset);
@@ -298,6 +298,10 @@ static GstFlowReturn find_first_page(const Search *search, OggMark *page) {
     if (flow != GST_FLOW_OK || scope->entry->find_by == OGG_FIND_BY_INDEX)
       return flow;
   }
+  GST_DEBUG_OBJECT(ogg_page_reader_owner(scope->reader),
+                   "the search begins %" GST_STIME_FORMAT
+                   " before the target, for keyframes and preroll",
+                   GST_STIME_ARGS(target - early));
   return ogg_page_search(scope, early, page);
 }
 
@@ -317,10 +321,10 @@ static GstFlowReturn meet_needs(Search *search, OggMark *page) {
     GstClockTimeDiff from = step_back(search, page->time, step);
     if (from == OGG_NO_TIME)
       break;
-    GST_DEBUG_OBJECT(
-        ogg_page_reader_owner(scope->reader),
-        "a keyframe or preroll lies before that scan, so the next begins at %" GST_STIME_FORMAT,
-        GST_STIME_ARGS(from));
+    GST_DEBUG_OBJECT(ogg_page_reader_owner(scope->reader),
+                     "a keyframe or preroll lies before that scan, so the next begins at granule "
+                     "time %" GST_STIME_FORMAT,
+                     GST_STIME_ARGS(from));
     flow = ogg_page_search(scope, from, page);
   }
   return flow;
@@ -352,7 +356,7 @@ static GstFlowReturn snap_to_keyframe(Search *search, OggSnap snap, GstClockTime
   GstClockTimeDiff before = lead->over ? OGG_NO_TIME : lead->key_before;
   GstClockTimeDiff after = snap == OGG_SNAP_BEFORE ? OGG_NO_TIME : lead->key_after;
   GST_DEBUG_OBJECT(ogg_page_reader_owner(search->scope->reader),
-                   "snapping %" GST_STIME_FORMAT
+                   "snapping granule time %" GST_STIME_FORMAT
                    " to the keyframe %s: those found are at %" GST_STIME_FORMAT
                    " and %" GST_STIME_FORMAT,
                    GST_STIME_ARGS(*time),
@@ -395,7 +399,7 @@ static void log_start(const Search *search, const Need *need) {
 
   if (first && !need->over)
     GST_DEBUG_OBJECT(ogg_page_reader_owner(search->scope->reader),
-                     "stream %08x has its keyframe or preroll at %" GST_STIME_FORMAT
+                     "stream %08x has its keyframe or preroll at granule time %" GST_STIME_FORMAT
                      ", from byte %" G_GUINT64_FORMAT,
                      stream->serial, GST_STIME_ARGS(ogg_codec_time(stream->codec, first->start)),
                      first->offset);

@@ -116,12 +116,13 @@ static GstFlowReturn narrow(Range *range, guint64 from) {
   GstFlowReturn flow;
   OggPage page;
 
-  GST_DEBUG_OBJECT(
-      ogg_page_reader_owner(scope->reader),
-      "%" GST_STIME_FORMAT " lies between %" GST_STIME_FORMAT " at byte %" G_GUINT64_FORMAT
-      " and %" GST_STIME_FORMAT " at byte %" G_GUINT64_FORMAT "; reading from %" G_GUINT64_FORMAT,
-      GST_STIME_ARGS(range->time), GST_STIME_ARGS(range->before.time), range->before.offset,
-      GST_STIME_ARGS(range->after.time), range->after.offset, from);
+  GST_DEBUG_OBJECT(ogg_page_reader_owner(scope->reader),
+                   "granule time %" GST_STIME_FORMAT " lies between %" GST_STIME_FORMAT
+                   " at byte %" G_GUINT64_FORMAT " and %" GST_STIME_FORMAT
+                   " at byte %" G_GUINT64_FORMAT "; reading from %" G_GUINT64_FORMAT,
+                   GST_STIME_ARGS(range->time), GST_STIME_ARGS(range->before.time),
+                   range->before.offset, GST_STIME_ARGS(range->after.time), range->after.offset,
+                   from);
   ogg_page_reader_move(scope->reader, from, range->after.offset);
   for (flow = ogg_page_reader_next(scope->reader, &page); flow == GST_FLOW_OK;
        flow = ogg_page_reader_next(scope->reader, &page)) {

@@ -210,10 +210,12 @@ static void anchor(OggTiming *timing, const OggCodec *codec, const OggBatch *bat
   if (timing->state == OGG_TIMING_AT_START) {
     gint64 start = first_position(timing, codec, batch, total, stated);
     gint64 counted = total + MIN(start, 0);
-    GST_DEBUG_OBJECT(timing->owner,
-                     "stream %08x: its first granule says %" G_GINT64_FORMAT
-                     " after packets of %" G_GINT64_FORMAT ", so it starts at %" G_GINT64_FORMAT,
-                     timing->serial, stated, total, start);
+    GST_DEBUG_OBJECT(
+        timing->owner,
+        "stream %08x: its first granule says %" G_GINT64_FORMAT
+        " after packets of %" G_GINT64_FORMAT ", so it starts at %" G_GINT64_FORMAT "%s",
+        timing->serial, stated, total, start,
+        !batch->eos && start != stated - total ? "; that granule is not believed" : "");
     lay_out(timing, batch, start, batch->eos ? end_trim(timing, codec, batch, counted, stated) : 0);
     return;
   }
@@ -250,8 +252,10 @@ static void follow(OggTiming *timing, const OggCodec *codec, const OggBatch *bat
   if (comparable && batch->eos)
     GST_DEBUG_OBJECT(timing->owner,
                      "stream %08x: its last granule advances by %" G_GINT64_FORMAT
-                     " after packets of %" G_GINT64_FORMAT ", so %" G_GINT64_FORMAT " is trimmed",
-                     timing->serial, stated - timing->stated, counted, trim);
+                     " after packets of %" G_GINT64_FORMAT ", so %" G_GINT64_FORMAT " is trimmed%s",
+                     timing->serial, stated - timing->stated, counted, trim,
+                     trim != counted - (stated - timing->stated) ? "; that granule is not believed"
+                                                                 : "");
   lay_out(timing, batch, add(timing->position, leap + (timing->suspect ? trim : 0)), trim);
 }
 
