@@ -18,7 +18,7 @@ typedef struct {
   GRand *rand;
   gint length;
   gboolean is_long; /* It has few packets a second, so that it stays cheap. */
-  gboolean is_live, has_real_encoders, has_skeleton, has_leap;
+  gboolean is_live, has_real_encoders, has_flacenc, has_skeleton, has_leap;
   gint unrest; /* the percentage by which the chance of each trouble is scaled */
 
   /* The input in hand. */
@@ -129,6 +129,7 @@ static void plan_encoder(Plan *plan) {
   if (plan->has_leap && plan->kind == SIM_KATE)
     plan->kind = SIM_OPUS;
   plan->is_real = plan->has_real_encoders && sim_codec_is_sound(plan->kind);
+  plan->has_flacenc |= plan->is_real && plan->kind == SIM_FLAC;
   g_string_append_printf(step, " id=%d codec=%s until=%d", plan->id, sim_codec_name(plan->kind),
                          happens(plan, 20) ? some_time(plan) : plan->length);
   if (plan->kind != SIM_KATE)
@@ -274,7 +275,8 @@ void plan_recording(SimCase *sim, GRand *rand) {
     sim_add_step(sim, "leap at=%d by=%d", some_time(&plan),
                  (plan.length + sim_between(rand, 32 * MINUTE, 600 * MINUTE)) *
                      (sim_chance(rand, 50) ? 1 : -1));
-  if (happens(&plan, 8))
+  /* flacenc can abort after a flush. */
+  if (happens(&plan, 8) && !plan.has_flacenc)
     sim_add_step(sim, "flush after=%d only=%d", some_time(&plan),
                  sim_chance(rand, 60) ? -1 : sim_between(rand, 0, inputs - 1));
   if (!plan.is_long && sim_chance(rand, 1))
