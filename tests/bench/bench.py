@@ -176,7 +176,7 @@ class Bench:
             file, plugins = str(inputs.library_song(self.folder, codec)), (self.ours, self.stock)
             scans = [Command([str(self.options.scan), file, looks], where) for where in plugins]
             rounds = [[float(scan.run()) for scan in scans] for _ in range(self.options.rounds)]
-            ours, stock = map(statistics.median, zip(*rounds))
+            ours, stock = (statistics.median([pair[i] for pair in rounds]) for i in range(2))
             reads = [Command([str(self.options.reads), file], where).run() for where in plugins]
             row(codec, f"{ours * 1e3:.2f}", f"{stock * 1e3:.2f}", f"{stock / ours:.2f}",
                 *(round(int(figures.split()[0]) / 1e3) for figures in reads))
