@@ -38,14 +38,16 @@ static void add_span(Score *score, const Song *song, Span span, gboolean after_h
     allow_settling(passage);
 }
 
-/* A hole is kept, unless it `may_close` or comes before all sound. */
-static void add_song(Score *score, const Song *song, gboolean may_close) {
+/* A hole is kept, unless it `may_close` or comes before all sound. If it closes, up to `lost`
+ * samples after it may go with it. */
+static void add_song(Score *score, const Song *song, gboolean may_close, gint64 lost) {
   for (guint i = 0; i < song->spans->len; i++) {
-    gint64 hole = hole_before(song, i);
+    Span span = song_span(song, i);
+    gint64 hole = hole_before(song, i), unsure = hole > 0 ? MIN(lost, span.to - span.from) : 0;
 
     if (hole > 0)
-      add_hole(score, song, may_close || i == 0 ? 0 : hole, hole);
-    add_span(score, song, song_span(song, i), hole > 0);
+      add_hole(score, song, may_close || i == 0 ? 0 : hole, hole + unsure);
+    add_span(score, song, (Span){span.from + unsure, span.to}, hole > 0);
   }
 }
 
@@ -63,7 +65,7 @@ void expect_copy(Score *score, const Album *album) {
     score->restarts |= song->has_skeleton && song->trim_start > song->longest_packet;
     if (song->has_skeleton && !can_trim_start(song))
       score_add_gap(score, 0, MIN(song->trim_start, song->longest_packet));
-    add_song(score, song, FALSE);
+    add_song(score, song, FALSE, 0);
   }
 }
 
@@ -80,7 +82,7 @@ static void cut_song(Score *score, const Song *song, Span part) {
       song->codec != &opus && part.to - part.from < song->longest_packet ? song->longest_packet : 0;
 
   score_add_gap(score, -slip, slip);
-  if (part.from > 0 || song->has_skeleton)
+  if (part.from > 0 || song->has_skeleton || song->has_pictures)
     add_cut_edge(score, song, can_trim_start(song));
   for (guint i = 0; i < song->spans->len; i++) {
     Span span = {MAX(song_span(song, i).from, part.from), MIN(song_span(song, i).to, part.to)};
@@ -111,18 +113,22 @@ void expect_cut(Score *score, const Album *album, GstClockTimeDiff from, GstCloc
   }
 }
 
-/* A file starts at zero, so a hole between two of them is closed. */
+/* A file starts at zero, so a hole between two of them is closed. The first Vorbis packet after it
+ * then gives no sound, as docs/oggmux.md says. */
 void expect_parts(Score *score, const Album *album) {
   score->restarts = TRUE;
-  for (guint i = 0; i < album->songs->len; i++)
-    add_song(score, album_song(album, i), TRUE);
+  for (guint i = 0; i < album->songs->len; i++) {
+    const Song *song = album_song(album, i);
+
+    add_song(score, song, TRUE, song->codec == &vorbis ? song->longest_packet : 0);
+  }
 }
 
 void expect_playback(Score *score, const Song *song, gboolean takes_trims) {
   score->restarts = TRUE;
   if (!takes_trims)
     score_add_gap(score, -song->longest_packet, song->trim_start + song->longest_packet);
-  add_song(score, song, TRUE);
+  add_song(score, song, TRUE, 0);
   if (!takes_trims)
     score_add_gap(score, -song->longest_packet, song->trim_end);
 }
