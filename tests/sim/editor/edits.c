@@ -8,6 +8,7 @@
 
 #define NEW_TITLE "Edited"
 #define FLAC_BLOCK 1152
+#define SIXTEEN_BITS "audio/x-raw,format=" GST_AUDIO_NE(S16)
 #define SOUND_CAPS "audio/x-vorbis;audio/x-opus;audio/x-flac;audio/x-speex"
 
 enum {
@@ -227,9 +228,9 @@ static const gchar *quick_encoder(const Codec *codec) {
     return "vorbisenc quality=0.4";
   if (codec == &opus)
     return "opusenc complexity=0 bitrate=96000";
-  return codec == &flac ? "audio/x-raw,format=" GST_AUDIO_NE(
-                              S16) " ! flacenc quality=0 blocksize=" G_STRINGIFY(FLAC_BLOCK)
-                        : "speexenc complexity=1 quality=10";
+  if (codec == &flac)
+    return SIXTEEN_BITS " ! flacenc quality=0 blocksize=" G_STRINGIFY(FLAC_BLOCK);
+  return "speexenc complexity=1 quality=10";
 }
 
 static gint conversion_rate(const Edit *edit, const Codec *codec) {
@@ -276,6 +277,9 @@ static void convert(Edit *edit) {
   add_muxer(edit);
   if (g_str_equal(host, "decodebin"))
     job_link_every_pad(&edit->job, "host", "branch");
+  /* flacenc leaks the tracks of its cue sheet, and a table of contents that it is sent twice. */
+  if (codec == &flac)
+    job_drop_contents(&edit->job, "branch");
   expect_conversion(&edit->score, edit->album, codec, rate);
   /* A fixed decoder takes no other codec, and decodebin3's theoradec no other headers. */
   edit->may_complain =

@@ -91,6 +91,17 @@ void job_link_every_pad(Job *job, const gchar *from, const gchar *to) {
   g_signal_connect(element, "pad-added", G_CALLBACK(link_pad), branch);
 }
 
+static GstPadProbeReturn drop_toc(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  return GST_EVENT_TYPE(info->data) == GST_EVENT_TOC ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
+}
+
+void job_drop_contents(Job *job, const gchar *name) {
+  g_autoptr(GstElement) element = job_get(job, name);
+  g_autoptr(GstPad) sink = gst_element_get_static_pad(element, "sink");
+
+  gst_pad_add_probe(sink, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, drop_toc, NULL, NULL);
+}
+
 static void note_message(Job *job, GstMessage *message) {
   g_autoptr(GError) error = NULL;
   g_autofree gchar *detail = NULL;

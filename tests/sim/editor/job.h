@@ -35,6 +35,9 @@ GstElement *job_get(Job *job, const gchar *name);
 /* A launch line links only the first pad that fits. A program links the later ones too. */
 void job_link_every_pad(Job *job, const gchar *from, const gchar *to);
 
+/* Keeps tables of contents from reaching an element. */
+void job_drop_contents(Job *job, const gchar *name);
+
 /* Prerolls, and then asks for only this part. */
 void job_seek(Job *job, GstClockTime from, GstClockTime to);
 void job_run(Job *job);

@@ -1,13 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* What the sanitizers would report of the neighbours. They call these functions by name. */
+/* What ThreadSanitizer would report of the neighbours. It calls this function by name. */
 
-const char *__lsan_default_suppressions(void);
 const char *__tsan_default_options(void);
-
-/* flacenc leaks the tracks of the cue sheet that it makes from a table of contents. */
-const char *__lsan_default_suppressions(void) {
-  return "leak:libgstflac.so";
-}
 
 /* The decoding bins start an element while they hold its stream lock, and stopping any element
  * takes the same two locks the other way round. No frame of theirs is in that report, so it cannot
