@@ -137,7 +137,7 @@ static void take_verdict(Run *run, SimCase *sim, Verdict **verdict) {
 }
 
 static void run_batch(Run *run, guint size) {
-  g_autofree SimCase *cases = g_new(SimCase, size);
+  g_autofree SimCase *cases = g_new0(SimCase, size);
 
   for (guint i = 0; i < size; i++) {
     cases[i].seed = (guint32)(run->first_seed + run->done + i);

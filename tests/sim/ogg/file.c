@@ -89,7 +89,7 @@ static void begin_link(Reader *reader) {
 }
 
 static gboolean begin_stream(Reader *reader, guint32 serial) {
-  if (g_hash_table_size(reader->open) == 0)
+  if (!reader->link || g_hash_table_size(reader->open) == 0)
     begin_link(reader);
   if (reader->link->pages->len > reader->link->streams->len)
     return refuse(reader, "a stream begins in the middle of a link");
@@ -250,7 +250,7 @@ static gboolean read_page(Reader *reader) {
   guint32 serial = GST_READ_UINT32_LE(data + SERIAL_AT);
   gboolean valid = !(data[FLAGS_AT] & FIRST) || begin_stream(reader, serial);
   OpenStream *open = g_hash_table_lookup(reader->open, GUINT_TO_POINTER(serial));
-  if (valid && !open)
+  if (valid && (!reader->link || !open))
     return refuse(reader, "a page belongs to no open stream");
   valid = valid && add_page(reader, open, data, size);
   reader->offset += size;
