@@ -143,14 +143,14 @@ static void run_batch(Run *run, guint size) {
     cases[i].seed = (guint32)(run->first_seed + run->done + i);
     cases[i].steps = g_ptr_array_new_with_free_func(g_free);
     choose_steps(run, &cases[i]);
-  }
-  if (run->trial.verbose) {
-    g_print("seed %u:\n", cases->seed);
-    print_steps(cases);
+    if (run->trial.verbose) {
+      g_print("seed %u:\n", cases[i].seed);
+      print_steps(&cases[i]);
+    }
   }
 
   g_autoptr(GPtrArray) verdicts = trial_run_batch(&run->trial, cases, size);
-  for (guint i = 0; i < verdicts->len; i++)
+  for (guint i = 0; i < MIN(size, verdicts->len); i++)
     take_verdict(run, &cases[i], (Verdict **)&verdicts->pdata[i]);
   for (guint i = 0; i < size; i++)
     g_ptr_array_unref(cases[i].steps);
