@@ -194,7 +194,7 @@ static void restart(Player *player, SimStep step) {
  * been flushed before, and neither takes a seek in the middle of a change. So this step brings its
  * own file, and plays until the change is heard. */
 static void change_track(Player *player, SimStep step) {
-  if (!setup_is_playbin(player->setup) || !rules_allow_interruption(player))
+  if (!setup_is_playbin(player->setup) || !rules_allow_track_change(player))
     return;
   start_anew(player, step, SIM_FILE_TWO_LANGUAGES);
   play(player, step);

@@ -28,33 +28,45 @@ static gboolean changes_theora_headers(SimFile *file) {
   return FALSE;
 }
 
+static gboolean has_spare_track(SimFile *file) {
+  gboolean opens_with_sound = sim_link_track(file->links, SIM_SOUND, 0) != NULL;
+
+  for (SimLink *link = file->links; link < file->links + file->n_links; link++)
+    if (sim_link_track(link, SIM_SOUND, 1) || link->n_tracks != file->links->n_tracks ||
+        (sim_link_track(link, SIM_SOUND, 0) != NULL) != opens_with_sound)
+      return TRUE;
+  return FALSE;
+}
+
 static SimFileFeatures features_against(const Setup *setup, SimFile *file) {
   const SimFileFeatures changes = SIM_FILE_OTHER_CODECS | SIM_FILE_OTHER_TRACKS;
-  gboolean chain = file->n_links > 1;
+  gboolean may_change = (setup->features & changes) != 0;
+  gboolean opens_with_flac = sim_link_track(file->links, SIM_FLAC, 0) != NULL;
+  const struct {
+    gboolean applies;
+    SimFileFeatures against;
+    const gchar *text;
+  } rules[] = {
+      {setup->player != PLAYER_PLAYBIN && changes_theora_headers(file),
+       SIM_FILE_OTHER_SIZES | changes, "only playbin gives theoradec other headers"},
+      {setup->player == PLAYER_DECODEBIN && may_change, changes,
+       "a fixed line does not link decodebin's new pads"},
+      {setup_has_decodebin3(setup) && has_spare_track(file),
+       SIM_FILE_SECOND_SOUND | SIM_FILE_OTHER_TRACKS,
+       "decodebin3 may stall on a chain with a track that is idle or not chosen"},
+      {setup_has_decodebin3(setup) && !setup_can_seek(setup) && opens_with_flac, changes,
+       "decodebin3 cannot leave FLAC in a stream"},
+      {setup->player == PLAYER_DECODERS && may_change && (setup->features & SIM_FILE_SAME_SERIALS),
+       SIM_FILE_SAME_SERIALS,
+       "a fixed branch loses its pad to another codec under the same serial number"},
+      {setup->player == PLAYER_DECODERS && may_change && opens_with_flac, changes,
+       "a fixed flacparse loses its last frame before a link that it does not take"},
+  };
   SimFileFeatures against = 0;
 
-  if (applies(setup->player != PLAYER_PLAYBIN && changes_theora_headers(file),
-              "only playbin gives theoradec other headers"))
-    against |= SIM_FILE_OTHER_SIZES | changes;
-  if (applies(chain && setup->player == PLAYER_DECODEBIN && (setup->features & changes),
-              "a fixed line does not link decodebin's new pads"))
-    against |= changes;
-  if (applies(chain && setup_has_decodebin3(setup) && !setup_is_local(setup) &&
-                  (setup->features & SIM_FILE_OTHER_TRACKS),
-              "decodebin3 takes no track that was not surveyed"))
-    against |= SIM_FILE_OTHER_TRACKS;
-  if (applies(chain && setup_has_decodebin3(setup) && !setup_can_seek(setup) &&
-                  sim_link_track(file->links, SIM_FLAC, 0),
-              "decodebin3 cannot leave FLAC in a stream"))
-    against |= changes;
-  if (applies(chain && setup->player == PLAYER_DECODERS && (setup->features & changes) &&
-                  (setup->features & SIM_FILE_SAME_SERIALS),
-              "a fixed branch loses its pad to another codec under the same serial number"))
-    against |= SIM_FILE_SAME_SERIALS;
-  if (applies(setup->player == PLAYER_DECODERS && sim_link_track(file->links, SIM_FLAC, 0) &&
-                  chain && (setup->features & changes),
-              "a fixed flacparse loses its last frame before a link that it does not take"))
-    against |= changes;
+  for (guint i = 0; i < G_N_ELEMENTS(rules) && file->n_links > 1; i++)
+    if (applies(rules[i].applies, rules[i].text))
+      against |= rules[i].against;
   return against;
 }
 
@@ -74,9 +86,13 @@ SimFile *rules_make_file(const Setup *setup, guint32 seed, SimFileFeatures deman
 
 /* Steps */
 
+static gboolean is_playbin_on_chain(const Player *player) {
+  return player->setup->player == PLAYER_PLAYBIN && player->file->n_links > 1;
+}
+
 /* While playbin swaps the pads of one link for those of the next, nothing gets through it. */
 void rules_await_turn(const Player *player) {
-  if (player->setup->player == PLAYER_PLAYBIN && player->file->n_links > 1)
+  if (is_playbin_on_chain(player))
     stall_await_rest();
 }
 
@@ -98,12 +114,13 @@ gboolean rules_allow_interruption(const Player *player) {
  * that is in another segment. */
 gboolean rules_allow_seek(const Player *player, const Pass *pass) {
   gboolean runs_on = pass->entry != ENTRY_AFRESH || (pass->flags & GST_SEEK_FLAG_SEGMENT);
-
   gboolean mutes_new_vorbisdec = (pass->flags & GST_SEEK_FLAG_TRICKMODE_NO_AUDIO) &&
                                  pass->file->n_links > 1 && has_codec(pass->file, SIM_VORBIS) &&
                                  player->setup->player != PLAYER_DECODERS;
 
   return rules_allow_interruption(player) &&
+         !applies(is_playbin_on_chain(player) && pass->entry == ENTRY_CUT_IN,
+                  "playbin takes no new pads after EOS without a flush") &&
          !applies(mutes_new_vorbisdec, "vorbisdec fails on a track of nothing but gaps") &&
          !applies(player->setup->player == PLAYER_DECODERS && pass->file->n_links > 1 &&
                       sim_link_track(pass->file->links, SIM_FLAC, 0),
@@ -114,7 +131,15 @@ gboolean rules_allow_seek(const Player *player, const Pass *pass) {
 
 /* playbin3 has an identity before its decoders, which refuses the event. */
 gboolean rules_allow_instant_rate(const Player *player) {
-  return !applies(player->setup->player == PLAYER_PLAYBIN3, "no instant rate change in playbin3");
+  return !applies(player->setup->player == PLAYER_PLAYBIN3, "no instant rate change in playbin3") &&
+         !applies(is_playbin_on_chain(player),
+                  "no instant rate change before playbin takes new pads");
+}
+
+gboolean rules_allow_track_change(const Player *player) {
+  return rules_allow_interruption(player) &&
+         !applies(setup_has_decodebin3(player->setup) && player->setup->links > 1,
+                  "decodebin3 may stall on a chain with a track that is idle or not chosen");
 }
 
 /* Stalls */

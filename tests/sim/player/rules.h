@@ -15,9 +15,10 @@ void rules_await_turn(const Player *player);
 gboolean rules_allow_interruption(const Player *player);
 gboolean rules_allow_seek(const Player *player, const Pass *pass);
 gboolean rules_allow_instant_rate(const Player *player);
+gboolean rules_allow_track_change(const Player *player);
 
-/* Leaves the case out if the stall of this Pipeline is evidently GStreamer's own. */
-void rules_excuse_stall(gpointer pipeline);
+/* Leaves the case out if the stall is evidently GStreamer's own. `data` is the Pipeline. */
+void rules_excuse_stall(gpointer data);
 
 /* Whether an error or a warning may come although the file is sound. Any thread may ask. */
 gboolean rules_allow_message(const Setup *setup, GstMessage *message, const GError *error);
