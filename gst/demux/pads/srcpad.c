@@ -273,7 +273,7 @@ static GstPadProbeReturn spare_peer(GstPad *pad, GstPadProbeInfo *info, gpointer
 
   if (!peer || !GST_EVENT_IS_STICKY(info->data) || !has_already(srcpad, peer, info->data))
     return GST_PAD_PROBE_OK;
-  GST_DEBUG_OBJECT(pad, "that %s is not passed on, since the peer has the same",
+  GST_DEBUG_OBJECT(pad, "the peer has such a %s event, and does not get this one",
                    GST_EVENT_TYPE_NAME(info->data));
   gst_event_unref(info->data);
   return GST_PAD_PROBE_HANDLED;
