@@ -45,8 +45,9 @@ static void add_muxer(Edit *edit) {
 /* Ends with the sound's packets, as the demuxer or a bin around it gives them. */
 static void add_sound(Edit *edit, const Album *album) {
   job_add_source(&edit->job, album);
-  /* A bin gives new pads when the pictures change, and a launch line does not link them. */
-  if (album_is_film(album) && album->songs->len > 1)
+  /* A bin gives new pads when the pictures or the codec change, and a launch line does not link
+   * them. */
+  if ((album_is_film(album) && album->songs->len > 1) || !album_has_one_codec(album))
     job_add(&edit->job, "! oggdemux");
   else if (chose(edit, "host", "decodebin"))
     job_add(&edit->job, "! decodebin caps=\"" SOUND_CAPS "\" expose-all-streams=false");
@@ -273,6 +274,9 @@ static void convert(Edit *edit) {
           rate);
   if (album_has_pauses(edit->album) || sim_step_int(edit->job.step, "audiorate", 0))
     job_add(&edit->job, "! audiorate tolerance=1000000");
+  /* A new decoder brings a new segment, at which encoders pad, lose samples or abort. */
+  if (!album_has_one_codec(edit->album))
+    job_add(&edit->job, "! identity single-segment=true");
   job_add(&edit->job, "! audioconvert dithering=none ! %s !", quick_encoder(codec));
   add_muxer(edit);
   if (g_str_equal(host, "decodebin"))

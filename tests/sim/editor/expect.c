@@ -9,7 +9,6 @@
 
 enum {
   SHORTEST_OPUS_FRAME = 120,
-  OPUS_LOOK_AHEAD = 312,
 };
 
 /* Opus fills a hole with whole frames. Other codecs count it in samples, by way of nanoseconds. */
@@ -57,14 +56,18 @@ static gboolean can_trim_start(const Song *song) {
   return song->codec == &opus || (song->codec->trims && song->frames == 0);
 }
 
+static void add_hidden_start(Score *score, const Song *song) {
+  if (song->has_skeleton && !can_trim_start(song))
+    score_add_gap(score, 0, MIN(song->trim_start, song->longest_packet));
+}
+
 /* What a Skeleton hides of a song's start is only its preroll, of which less may be copied. */
 void expect_copy(Score *score, const Album *album) {
   for (guint i = 0; i < album->songs->len; i++) {
     const Song *song = album_song(album, i);
 
     score->restarts |= song->has_skeleton && song->trim_start > song->longest_packet;
-    if (song->has_skeleton && !can_trim_start(song))
-      score_add_gap(score, 0, MIN(song->trim_start, song->longest_packet));
+    add_hidden_start(score, song);
     add_song(score, song, FALSE, 0);
   }
 }
@@ -84,6 +87,9 @@ static void cut_song(Score *score, const Song *song, Span part) {
   score_add_gap(score, -slip, slip);
   if (part.from > 0 || song->has_skeleton || song->has_pictures)
     add_cut_edge(score, song, can_trim_start(song));
+  /* A hole in the preroll is rounded like any other. */
+  if (song->spans->len > 1 && part.from > song_span(song, 0).to)
+    add_hole(score, song, 0, 0);
   for (guint i = 0; i < song->spans->len; i++) {
     Span span = {MAX(song_span(song, i).from, part.from), MIN(song_span(song, i).to, part.to)};
     if (span.from >= span.to)
@@ -120,6 +126,7 @@ void expect_parts(Score *score, const Album *album) {
   for (guint i = 0; i < album->songs->len; i++) {
     const Song *song = album_song(album, i);
 
+    add_hidden_start(score, song);
     add_song(score, song, TRUE, song->codec == &vorbis ? song->longest_packet : 0);
   }
 }
@@ -167,10 +174,6 @@ void expect_conversion(Score *score, const Album *album, const Codec *codec, gin
       score_add_gap(score, -rounding, rounding);
       reached = song->start + song_time(song, span.to);
     }
-    /* A new decoder brings a new segment, at which opusenc starts again without its look-ahead. */
-    if (codec == &opus && i + 1 < album->songs->len &&
-        album_song(album, i + 1)->codec != song->codec)
-      score_add_gap(score, -OPUS_LOOK_AHEAD, 0);
   }
   score_add_gap(score, 0, (album->duration - reached) * rate / GST_SECOND);
   if (codec == &speex)
