@@ -89,7 +89,7 @@ static Album *judge(const Edit *edit) {
 }
 
 static Album *apply(const SimCase *sim, SimStep step, guint number, const Album *album) {
-  g_auto(Edit) edit = {sim, album, .job = {step, sim->seed, number}};
+  g_auto(Edit) edit = {sim, album, .job = {.step = step, .seed = sim->seed, .number = number}};
 
   edit_run(&edit);
   return judge(&edit);
