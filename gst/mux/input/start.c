@@ -136,14 +136,13 @@ void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gin
   note_source_time(sequence, packet, arrival);
 }
 
-/* What the header says stands, unless the source says something else by more than rounding. */
+/* At the stream's own start the header stands, unless the source differs by more than rounding. */
 static gint64 choose_skip(const OggSequence *sequence, gint64 asked) {
   gint64 stated = sequence->codec->pre_skip;
+  gboolean agrees = asked == 0 || (stated > 0 && ABS(asked - stated) <=
+                                                     ogg_sequence_units(sequence, GST_MSECOND));
 
-  if (asked == 0)
-    return sequence->midstream ? 0 : stated;
-  return stated > 0 && ABS(asked - stated) <= ogg_sequence_units(sequence, GST_MSECOND) ? stated
-                                                                                        : asked;
+  return agrees && !sequence->midstream ? stated : asked;
 }
 
 /* Lets go of packets that are neither shown nor needed for those that are. */

@@ -55,7 +55,9 @@ static gint64 read_trims(const OggSequence *sequence, OggQueued *packet, GstCloc
   }
   /* The meta is the more exact, unless the segment cuts the source short. */
   if (GST_CLOCK_TIME_IS_VALID(stop) &&
-      (end == 0 || (GST_CLOCK_TIME_IS_VALID(segment->duration) && stop < segment->duration))) {
+      (end == 0 ||
+       (GST_CLOCK_TIME_IS_VALID(segment->duration) &&
+        gst_segment_to_stream_time(segment, GST_FORMAT_TIME, stop) < segment->duration))) {
     GstClockTimeDiff left =
         ogg_bounded_time(stop) - ogg_bounded_time(GST_BUFFER_PTS(packet->buffer));
     end = MAX(end, packet->frame.duration - start - ogg_sequence_units(sequence, left));

@@ -36,6 +36,21 @@ GST_START_TEST(trims_come_from_clipping_meta)
 }
 GST_END_TEST
 
+/* The header's pre-skip is within a millisecond of the trim, but belongs to another packet. */
+GST_START_TEST(a_trim_in_mid_stream_is_taken_as_it_is)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  push(in, make_opus_head(287));
+  push(in, make_comments("OpusTags", "A=b"));
+  push(in, clipped(make_opus(5005 * MS), 240, 0));
+  push_opus(in, 5020 * MS, 9);
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int64(file_stream(file, 0, 0)->codec->pre_skip, 240);
+}
+GST_END_TEST
+
 GST_START_TEST(trims_come_from_the_segment)
 {
   g_autoptr(Rig) rig = rig_new("");
@@ -135,14 +150,16 @@ GST_START_TEST(a_cut_inside_the_last_packet_trims_more_than_its_meta)
 {
   g_autoptr(Rig) rig = rig_new("");
   GstHarness *in = rig_add(rig, "audio_0", OPUS);
+  GstClockTime origin = __i__ * GST_SECOND;
   GstSegment segment;
 
   gst_segment_init(&segment, GST_FORMAT_TIME);
-  segment.stop = 185 * MS;
+  segment.start = origin;
+  segment.stop = origin + 185 * MS;
   segment.duration = 195 * MS;
   gst_harness_push_event(in, gst_event_new_segment(&segment));
-  push_opus(in, 0, 9);
-  push(in, clipped(make_opus(180 * MS), 0, 5 * 48));
+  push_opus(in, origin, 9);
+  push(in, clipped(make_opus(origin + 180 * MS), 0, 5 * 48));
   g_autoptr(File) file = rig_finish(rig);
   fail_unless_equals_int64(file_stream(file, 0, 0)->granule, 185 * 48);
 }
@@ -186,6 +203,7 @@ GST_END_TEST
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_file_starts_at_zero_and_costs_little);
   tcase_add_test(tests, trims_come_from_clipping_meta);
+  tcase_add_test(tests, a_trim_in_mid_stream_is_taken_as_it_is);
   tcase_add_test(tests, trims_come_from_the_segment);
   tcase_add_test(tests, a_stream_of_one_packet_keeps_its_samples);
   tcase_add_test(tests, tracks_from_one_thread_keep_their_offsets);
@@ -195,7 +213,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, packets_before_the_first_timestamp_leave_no_gap, 0, 2);
   tcase_add_test(tests, a_stop_holds_after_a_flush_of_one_input);
   tcase_add_test(tests, sound_before_a_later_segment_stays_out);
-  tcase_add_test(tests, a_cut_inside_the_last_packet_trims_more_than_its_meta);
+  tcase_add_loop_test(tests, a_cut_inside_the_last_packet_trims_more_than_its_meta, 0, 2);
 }
 
 SUITE_MAIN("mux-timing", add_tests)
