@@ -249,8 +249,9 @@ GstFlowReturn ogg_timeline_play(OggTimeline *timeline, OggLink *link) {
 }
 
 void ogg_timeline_end_link(OggTimeline *timeline) {
-  if (timeline->in_link)
-    timeline->begin = to_timeline(timeline, timeline->pads.link, timeline->reached);
+  if (!timeline->in_link)
+    return;
+  timeline->begin = to_timeline(timeline, timeline->pads.link, timeline->reached);
   timeline->in_link = FALSE;
   GST_DEBUG_OBJECT(timeline->context->element, "the next link begins at %" GST_STIME_FORMAT,
                    GST_STIME_ARGS(timeline->begin));
