@@ -235,11 +235,12 @@ void ogg_src_pad_set_window(OggSrcPad *srcpad, OggWindow window) {
   srcpad->whole = window.from == OGG_NO_POSITION;
   srcpad->done = FALSE;
   srcpad->discont = TRUE;
-  if (!srcpad->whole)
-    GST_DEBUG_OBJECT(
-        srcpad->pad,
-        "resumes at the first packet that decodes from sample or frame %" G_GINT64_FORMAT "%s",
-        window.from, window.absent ? ", and has nothing near it" : "");
+  if (window.absent)
+    GST_DEBUG_OBJECT(srcpad->pad, "has no packet near the target");
+  else if (!srcpad->whole)
+    GST_DEBUG_OBJECT(srcpad->pad,
+                     "resumes at the first keyframe from sample or frame %" G_GINT64_FORMAT,
+                     window.from);
 }
 
 /* Events and headers */
@@ -288,7 +289,8 @@ static void push_if_news(OggSrcPad *srcpad, GstEvent *event) {
   } else if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) {
     gulong probe = gst_pad_add_probe(srcpad->pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, spare_peer,
                                      srcpad, NULL);
-    GST_DEBUG_OBJECT(srcpad->pad, "pushing %" GST_SEGMENT_FORMAT, (void *)&srcpad->segment);
+    GST_DEBUG_OBJECT(srcpad->pad, "its timestamps count in %" GST_SEGMENT_FORMAT,
+                     (void *)&srcpad->segment);
     gst_pad_push_event(srcpad->pad, event);
     gst_pad_remove_probe(srcpad->pad, probe);
   } else {
