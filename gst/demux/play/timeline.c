@@ -179,8 +179,9 @@ static void forward_waiting_events(OggTimeline *timeline) {
 static void start_link(OggTimeline *timeline, OggLink *link, const OggWindow *windows,
                        GstClockTime top) {
   OggStatus *status = status_of(timeline);
+  gboolean is_first = !timeline->pads.link;
 
-  if (timeline->pads.link != link)
+  if (is_first || timeline->pads.link != link)
     announce_link(timeline, link);
   if (!GST_CLOCK_TIME_IS_VALID(ogg_status_get(status).position))
     ogg_status_set_position(status, timeline->request.segment.position);
@@ -188,7 +189,7 @@ static void start_link(OggTimeline *timeline, OggLink *link, const OggWindow *wi
   /* The first link keeps its granule times, so that a file of one link has the same for all. */
   if (timeline->table)
     timeline->origin = ogg_link_table_entry(timeline->table, 0)->link->start_time;
-  else if (!timeline->pads.link || timeline->resync != OGG_RESYNC_NONE)
+  else if (is_first || timeline->resync != OGG_RESYNC_NONE)
     timeline->origin = link->start_time - timeline->begin;
   ogg_change_link(&timeline->pads, link, timeline->table, timeline->request.seqnum);
   timeline->in_link = TRUE;

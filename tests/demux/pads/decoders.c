@@ -397,10 +397,10 @@ GST_END_TEST;
 /* With three links, the last has the first one's codec, and the pads change only later. */
 GST_START_TEST(playbin_plays_a_change_of_codec_again)
 {
-  g_autoptr(GByteArray) file = NULL;
+  g_autoptr(GByteArray) file = g_byte_array_new();
 
   for (gint link = 0; link < __i__; link++)
-    file = add_link(file, codecs[link % 2].encoder, LINK, 0);
+    add_link(file, codecs[link % 2].encoder, LINK, 0);
   g_auto(Player) player = player_open("playbin", file);
 
   for (gint round = 1; round <= 2; round++) {
