@@ -4,6 +4,7 @@
 
 #include <gst/video/video.h>
 
+#include "async.h"
 #include "log.h"
 #include "mux/messages.h"
 
@@ -15,16 +16,7 @@ static OggTrack *track_at(const OggScheduler *scheduler, guint index) {
 
 /* Workers */
 
-#if GST_CHECK_VERSION(1, 28, 0)
-typedef GstObject AsyncCaller;
-#define call_async(element, function, data)                                                        \
-  gst_object_call_async(GST_OBJECT(element), function, data)
-#else
-typedef GstElement AsyncCaller;
-#define call_async(element, function, data) gst_element_call_async(element, function, data, NULL)
-#endif
-
-static void run_on_worker(AsyncCaller *element G_GNUC_UNUSED, gpointer data) {
+static void run_on_worker(OggAsyncOwner *element G_GNUC_UNUSED, gpointer data) {
   OggScheduler *scheduler = data;
 
   g_mutex_lock(&scheduler->lock);
@@ -35,12 +27,12 @@ static void run_on_worker(AsyncCaller *element G_GNUC_UNUSED, gpointer data) {
 
 void ogg_scheduler_delegate(OggScheduler *scheduler) {
   if (!scheduler->delegated)
-    call_async(scheduler->element, run_on_worker, scheduler);
+    ogg_call_async(scheduler->element, run_on_worker, scheduler);
   scheduler->delegated = TRUE;
 }
 
 /* No input may be about to push, so a failure cannot be left to one. */
-static void run_on_timeout(AsyncCaller *element G_GNUC_UNUSED, gpointer data) {
+static void run_on_timeout(OggAsyncOwner *element G_GNUC_UNUSED, gpointer data) {
   OggScheduler *scheduler = data;
 
   g_mutex_lock(&scheduler->lock);
@@ -69,7 +61,7 @@ static gboolean expire(GstClock *clock G_GNUC_UNUSED, GstClockTime time G_GNUC_U
 
   if (element) {
     g_mutex_lock(&timeout->scheduler->lock);
-    call_async(element, run_on_timeout, timeout->scheduler);
+    ogg_call_async(element, run_on_timeout, timeout->scheduler);
     g_mutex_unlock(&timeout->scheduler->lock);
   }
   return TRUE;
@@ -139,7 +131,7 @@ GstClockTimeDiff ogg_scheduler_now(OggScheduler *scheduler) {
 
 /* Writing */
 
-static void unref_on_worker(AsyncCaller *element G_GNUC_UNUSED, gpointer pad) {
+static void unref_on_worker(OggAsyncOwner *element G_GNUC_UNUSED, gpointer pad) {
   gst_object_unref(pad);
 }
 
@@ -155,7 +147,7 @@ static void drop_released_tracks(OggScheduler *scheduler, const OggTrack *held) 
     if (track == held)
       gst_object_unref(track->pad);
     else
-      call_async(scheduler->element, unref_on_worker, track->pad);
+      ogg_call_async(scheduler->element, unref_on_worker, track->pad);
   }
 }
 
