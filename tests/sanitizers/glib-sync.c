@@ -7,6 +7,8 @@
 #include <gst/gst.h>
 #include <sanitizer/tsan_interface.h>
 
+#include "../../gst/async.h"
+
 #undef g_once_init_enter
 #undef g_once_init_leave
 
@@ -142,6 +144,44 @@ GstMessage *gst_bus_timed_pop_filtered(GstBus *bus, GstClockTime timeout, GstMes
   return taken_from(GST_OBJECT_GET_LOCK(bus),
                     REAL(gst_bus_timed_pop_filtered)(bus, timeout, types));
 }
+
+/* A call on GStreamer's pool comes after all that its caller did before. */
+typedef struct {
+  void (*function)(OggAsyncOwner *owner, gpointer data);
+  gpointer data;
+  GDestroyNotify destroy;
+} Call;
+
+static void run_call(OggAsyncOwner *owner, gpointer data) {
+  Call *call = data;
+
+  __tsan_acquire(call);
+  call->function(owner, call->data);
+  if (call->destroy)
+    call->destroy(call->data);
+  g_free(call);
+}
+
+static Call *hand_over(Call call) {
+  Call *copy = g_new(Call, 1);
+
+  *copy = call;
+  __tsan_release(copy);
+  return copy;
+}
+
+#if GST_CHECK_VERSION(1, 28, 0)
+void gst_object_call_async(GstObject *object, GstObjectCallAsyncFunc func, gpointer user_data) {
+  REAL(gst_object_call_async)(object, run_call, hand_over((Call){func, user_data, NULL}));
+}
+#else
+void gst_element_call_async(GstElement *element, GstElementCallAsyncFunc func, gpointer user_data,
+                            GDestroyNotify destroy_notify) {
+  Call *call = hand_over((Call){func, user_data, destroy_notify});
+
+  REAL(gst_element_call_async)(element, run_call, call, NULL);
+}
+#endif
 
 /* Whoever drops the last reference comes after all who dropped one before. */
 __attribute__((no_sanitize("thread"))) static void drop_reference(gint *count) {
