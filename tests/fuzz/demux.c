@@ -158,6 +158,7 @@ static void play_by_hand(GstElement *element, GstPad *sink, MemorySource *memory
   ogg_playback_free(playback);
   gst_object_unref(memory->source.clock);
   ogg_status_reset(&context.status);
+  g_rec_mutex_clear(&context.flush_lock);
 }
 
 /* The pipe */
