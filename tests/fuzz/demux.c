@@ -148,6 +148,7 @@ static void play_by_hand(GstElement *element, GstPad *sink, MemorySource *memory
 
   g_object_get(element, "original-time", &context.original_time, "hand-over", &context.hand_over,
                "buffer-lists", &context.buffer_lists, NULL);
+  g_rec_mutex_init(&context.flush_lock);
   ogg_status_reset(&context.status);
   memory->source.clock = gst_test_clock_new();
   OggPlayback *playback = ogg_playback_new(&context, &memory->source);
