@@ -270,12 +270,12 @@ static void hand_over_peers(Change *change, gboolean same_codec_only) {
     for (guint j = 0; j < change->old->len && !gst_pad_is_linked(srcpad->pad); j++) {
       OggSrcPad *old = g_ptr_array_index(change->old, j);
       g_autoptr(GstCaps) caps = gst_stream_get_caps(srcpad->info);
-      if ((same_codec_only && !ogg_src_pad_carries(old, caps)) ||
-          !ogg_src_pad_peer_accepts(old, caps))
+      if (same_codec_only && !ogg_src_pad_carries(old, caps))
         continue;
 
+      /* A link of another codec is not just skipped either, or a tag editor would lose it. */
       OggConsumerKind obstacle = note_obstacle(change, old, srcpad->stream);
-      if (obstacle == OGG_CONSUMER_NONE)
+      if (obstacle == OGG_CONSUMER_NONE && ogg_src_pad_peer_accepts(old, caps))
         move_peer(old, srcpad);
     }
   }
@@ -325,12 +325,13 @@ static gboolean report_obstacle(const Change *change) {
                     change->obstacle_name, change->refused->codec->name);
     return TRUE;
   }
-  GST_ELEMENT_ERROR(context->element, STREAM, DEMUX,
-                    ("The input is several Ogg files in a row, and %s can take only the first.",
-                     change->obstacle_name),
-                    ("It would keep its %s headers for the link at byte %" G_GUINT64_FORMAT
-                     ". To go on, link the new pad to another such element.",
-                     change->refused->codec->name, offset));
+  GST_ELEMENT_ERROR(
+      context->element, STREAM, DEMUX,
+      ("The input is several Ogg files in a row, and %s can take only the first.",
+       change->obstacle_name),
+      ("It keeps its first headers, and cannot take the %s link at byte %" G_GUINT64_FORMAT
+       ". To go on, link the new pad to another such element.",
+       change->refused->codec->name, offset));
   return FALSE;
 }
 

@@ -540,6 +540,21 @@ GST_START_TEST(a_branch_that_lost_its_pad_holds_up_no_seek)
 }
 GST_END_TEST;
 
+GST_START_TEST(a_tagger_does_not_lose_a_link_of_another_codec_quietly)
+{
+  g_autoptr(GByteArray) file = add_link(add_link(NULL, "vorbisenc", LINK, 0), "opusenc", LINK, 0);
+  g_autoptr(GstElement) pipeline =
+      reading(file, BYTE_SRC_PULL, "oggdemux name=in ! vorbistag ! vorbisparse ! fakesink");
+  g_autoptr(GstBus) bus = gst_element_get_bus(pipeline);
+
+  gst_element_set_state(pipeline, GST_STATE_PLAYING);
+  g_autoptr(GstMessage) end =
+      gst_bus_timed_pop_filtered(bus, GST_CLOCK_TIME_NONE, GST_MESSAGE_EOS | GST_MESSAGE_ERROR);
+  gst_element_set_state(pipeline, GST_STATE_NULL);
+  fail_unless_equals_int(GST_MESSAGE_TYPE(end), GST_MESSAGE_ERROR);
+}
+GST_END_TEST;
+
 static void note_first_time(GstElement *sink, GstBuffer *buffer, GstPad *pad, GstClockTime *start) {
   *start = MIN(*start, GST_BUFFER_PTS(buffer));
 }
@@ -633,6 +648,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, playbin_plays_a_change_of_codec_again, 2, 4);
   tcase_add_loop_test(tests, playbin_plays_a_link_with_a_track_less, 0, 2);
   tcase_add_test(tests, a_branch_that_lost_its_pad_holds_up_no_seek);
+  tcase_add_test(tests, a_tagger_does_not_lose_a_link_of_another_codec_quietly);
   tcase_add_test(tests, a_new_decoder_starts_where_its_link_does);
   tcase_add_test(tests, playbin_plays_sound_that_comes_with_another_picture_size);
   tcase_add_test(tests, pictures_that_start_late_keep_their_first_frame);
