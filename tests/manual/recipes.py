@@ -201,9 +201,20 @@ def cut(command):
         equal(decoded.getnframes(), 2 * RATE)
 
 
+def ends(command):
+    with in_background(command) as process:
+        try:
+            process.communicate(timeout=PATIENCE)
+        except subprocess.TimeoutExpired:
+            return False
+    equal(process.returncode, 0)
+    return True
+
+
 def split(command):
     make_songs()
-    shell(command)
+    # Rarely gst-launch misses the end of a splitmuxsink, whatever its muxer, as the page says.
+    assert any(ends(command) for _ in range(3)), "it never ends"
     parts = list(Path().glob("split*.opus"))
     assert len(parts) >= 3, parts
     equal(sum(len(opus_sound(part)) for part in parts) / 2, SONG_SAMPLES)

@@ -10,12 +10,41 @@ enum {
   SAMPLES = 60 * 4807
 };
 
-/* Without async-handling, a pipeline that ends this quickly may miss splitmuxsink's EOS. */
 static const gchar *const modes[] = {
-    "async-handling=true muxer=oggmux",
-    "async-handling=true muxer=oggmux reset-muxer=false",
-    "async-handling=true muxer-factory=oggmux async-finalize=true",
+    "message-forward=true muxer=oggmux",
+    "message-forward=true muxer=oggmux reset-muxer=false",
+    "message-forward=true muxer-factory=oggmux async-finalize=true",
 };
+
+static gboolean is_forwarded_eos(GstMessage *message) {
+  g_autoptr(GstMessage) inner = NULL;
+
+  if (gst_message_has_name(message, "GstBinForwarded"))
+    gst_structure_get(gst_message_get_structure(message), "message", GST_TYPE_MESSAGE, &inner,
+                      NULL);
+  return inner && GST_MESSAGE_TYPE(inner) == GST_MESSAGE_EOS;
+}
+
+/* splitmuxsink may never post EOS, whatever its muxer, as docs/limits.md says. It has finished when
+ * it has forwarded the EOS of its last sink and closed every part. */
+static void split(GstElement *pipeline) {
+  gboolean has_ended = FALSE;
+
+  gst_element_set_state(pipeline, GST_STATE_PLAYING);
+  for (gint open_parts = 0; !has_ended || open_parts > 0;) {
+    g_autoptr(GstMessage) message = gst_bus_timed_pop_filtered(
+        GST_ELEMENT_BUS(pipeline), 60 * GST_SECOND, GST_MESSAGE_ELEMENT | GST_MESSAGE_ERROR);
+
+    fail_unless(message, "the pipeline stalled");
+    if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR)
+      fail("%s", gst_structure_to_string(gst_message_get_structure(message)));
+    open_parts += gst_message_has_name(message, "splitmuxsink-fragment-opened");
+    open_parts -= gst_message_has_name(message, "splitmuxsink-fragment-closed");
+    has_ended |= is_forwarded_eos(message);
+  }
+  gst_element_set_state(pipeline, GST_STATE_NULL);
+  gst_object_unref(pipeline);
+}
 
 /* NULL past the last. */
 static File *load_part(guint number) {
@@ -48,9 +77,9 @@ GST_START_TEST(parts_from_an_encoder_lose_no_sample)
 {
   static const gchar *const encoders[] = {"vorbisenc", "opusenc", "flacenc"};
 
-  run(pipeline_new(SOUND
-                   " ! %s ! s.audio_0 splitmuxsink name=s %s max-size-time=2000000000 location=%s",
-                   encoders[__i__ / 3], modes[__i__ % 3], scratch("part%d")));
+  split(pipeline_new(
+      SOUND " ! %s ! s.audio_0 splitmuxsink name=s %s max-size-time=2000000000 location=%s",
+      encoders[__i__ / 3], modes[__i__ % 3], scratch("part%d")));
   assert_parts_hold_all_samples();
 }
 GST_END_TEST
@@ -59,9 +88,9 @@ GST_START_TEST(a_file_is_split_without_encoding)
 {
   run(pipeline_new(SOUND " ! %s ! oggmux ! filesink location=%s",
                    __i__ / 3 ? "opusenc" : "vorbisenc", scratch("whole")));
-  run(pipeline_new("filesrc location=%s ! oggdemux ! s.audio_0 splitmuxsink name=s %s "
-                   "max-size-time=2000000000 location=%s",
-                   scratch("whole"), modes[__i__ % 3], scratch("part%d")));
+  split(pipeline_new("filesrc location=%s ! oggdemux ! s.audio_0 splitmuxsink name=s %s "
+                     "max-size-time=2000000000 location=%s",
+                     scratch("whole"), modes[__i__ % 3], scratch("part%d")));
   assert_parts_hold_all_samples();
 }
 GST_END_TEST
@@ -75,7 +104,7 @@ GST_START_TEST(splitmuxsrc_plays_the_parts)
 {
   guint frames = 0;
 
-  run(pipeline_new(
+  split(pipeline_new(
       "videotestsrc pattern=snow num-buffers=100 ! video/x-raw,width=64,height=48,framerate=25/1 ! "
       "theoraenc keyframe-force=25 ! splitmuxsink %s max-size-time=1000000000 location=%s",
       modes[__i__], scratch("part%d")));
@@ -94,9 +123,9 @@ GST_START_TEST(a_chain_keeps_its_links_when_it_is_split)
   run(pipeline_new("concat name=c ! oggmux ! filesink location=%s " SOUND " ! vorbisenc ! c. " SOUND
                    " ! vorbisenc ! c.",
                    scratch("whole")));
-  run(pipeline_new("filesrc location=%s ! oggdemux ! s.audio_0 splitmuxsink name=s %s "
-                   "max-size-time=4000000000 location=%s",
-                   scratch("whole"), modes[0], scratch("part%d")));
+  split(pipeline_new("filesrc location=%s ! oggdemux ! s.audio_0 splitmuxsink name=s %s "
+                     "max-size-time=4000000000 location=%s",
+                     scratch("whole"), modes[0], scratch("part%d")));
   g_autoptr(File) second = load_part(1);
   file_assert_layout(second, "Vorbis | Vorbis");
 }

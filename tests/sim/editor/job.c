@@ -114,16 +114,48 @@ static void note_message(Job *job, GstMessage *message) {
     job->message = g_strdup_printf("%s: %s", GST_MESSAGE_SRC_NAME(message), error->message);
 }
 
-/* A message that comes later than the one awaited is not seen, as it would not be by a program. */
-static void wait_for(Job *job, GstMessageType awaited) {
+/* Gives NULL after an error. A message that comes later than the last one awaited is not seen, as
+ * it would not be by a program. */
+static GstMessage *next_message(Job *job, GstMessageType awaited) {
   g_autoptr(GstBus) bus = gst_element_get_bus(job->pipeline);
 
   while (!job->has_failed) {
     g_autoptr(GstMessage) message = gst_bus_timed_pop_filtered(
         bus, GST_CLOCK_TIME_NONE, awaited | GST_MESSAGE_ERROR | GST_MESSAGE_WARNING);
     if (GST_MESSAGE_TYPE(message) == awaited)
-      return;
+      return g_steal_pointer(&message);
     note_message(job, message);
+  }
+  return NULL;
+}
+
+static void wait_for(Job *job, GstMessageType awaited) {
+  GstMessage *message = next_message(job, awaited);
+
+  gst_clear_message(&message);
+}
+
+static gboolean is_forwarded_eos(GstMessage *message) {
+  g_autoptr(GstMessage) inner = NULL;
+
+  if (gst_message_has_name(message, "GstBinForwarded"))
+    gst_structure_get(gst_message_get_structure(message), "message", GST_TYPE_MESSAGE, &inner,
+                      NULL);
+  return inner && GST_MESSAGE_TYPE(inner) == GST_MESSAGE_EOS;
+}
+
+/* splitmuxsink may never post EOS, whatever its muxer, as docs/limits.md says. It has finished when
+ * it has forwarded the EOS of its last sink and closed every part. */
+static void wait_for_parts(Job *job) {
+  gboolean has_ended = FALSE;
+
+  for (gint open_parts = 0; !has_ended || open_parts > 0;) {
+    g_autoptr(GstMessage) message = next_message(job, GST_MESSAGE_ELEMENT);
+    if (!message)
+      return;
+    open_parts += gst_message_has_name(message, "splitmuxsink-fragment-opened");
+    open_parts -= gst_message_has_name(message, "splitmuxsink-fragment-closed");
+    has_ended |= is_forwarded_eos(message);
   }
 }
 
@@ -146,6 +178,9 @@ void job_run(Job *job) {
   gst_element_set_state(job->pipeline, GST_STATE_PLAYING);
   for (guint i = 0; i < job->inputs && reads_from(job, "pipe"); i++)
     fill_pipe(job, i);
-  wait_for(job, GST_MESSAGE_EOS);
+  if (job->writes_parts)
+    wait_for_parts(job);
+  else
+    wait_for(job, GST_MESSAGE_EOS);
   gst_element_set_state(job->pipeline, GST_STATE_NULL);
 }

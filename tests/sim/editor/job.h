@@ -12,6 +12,7 @@ typedef struct {
 
   GString *line; /* for gst_parse_launch() */
   guint inputs;
+  gboolean writes_parts; /* The line ends in a splitmuxsink with `message-forward`. */
   GstElement *pipeline;
 
   gchar *message; /* the first error or warning, or NULL */
