@@ -20,7 +20,7 @@
 #define MAX_JUMP_COST OGG_MIB
 
 /* Before a request has been timed, all bytes so far may have lain ready. On a slow link this is
- * then the price of taking it for a fast one: about a second. */
+ * then the price of aiming a jump as if it were a fast one: about a second. */
 #define MAX_ASSUMED_JUMP_COST (96 * OGG_KIB)
 
 static void add_transfer(OggMeter *meter, gsize bytes, GstClockTime time) {
@@ -48,11 +48,17 @@ GstClockTime ogg_meter_time_for(const OggMeter *meter, guint64 bytes) {
   return gst_util_uint64_scale(bytes, meter->recent_time, MAX(meter->recent_bytes, 1));
 }
 
-guint64 ogg_meter_jump_cost(const OggMeter *meter) {
-  gboolean timed = meter->round_trip > 0;
-  GstClockTime round_trip = timed ? MAX(meter->round_trip, LEAST_ROUND_TRIP) : ASSUMED_ROUND_TRIP;
+guint64 ogg_meter_worth_reading(const OggMeter *meter) {
+  GstClockTime round_trip =
+      meter->round_trip > 0 ? MAX(meter->round_trip, LEAST_ROUND_TRIP) : ASSUMED_ROUND_TRIP;
   guint64 bytes =
       gst_util_uint64_scale(meter->recent_bytes, round_trip, MAX(meter->recent_time, LEAST_TIME));
 
-  return CLAMP(bytes, MIN_JUMP_COST, timed ? MAX_JUMP_COST : MAX_ASSUMED_JUMP_COST);
+  return CLAMP(bytes, MIN_JUMP_COST, MAX_JUMP_COST);
+}
+
+guint64 ogg_meter_jump_cost(const OggMeter *meter) {
+  guint64 bytes = ogg_meter_worth_reading(meter);
+
+  return meter->round_trip > 0 ? bytes : MIN(bytes, MAX_ASSUMED_JUMP_COST);
 }

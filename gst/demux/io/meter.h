@@ -20,5 +20,9 @@ void ogg_meter_add(OggMeter *meter, gboolean request, gsize bytes, GstClockTime 
 
 GstClockTime ogg_meter_time_for(const OggMeter *meter, guint64 bytes);
 
-/* How many bytes arrive in the time that a request takes. */
+/* How many bytes arrive in the time that a request takes, if they go on as they have come. This is
+ * for a choice to read on that is made anew after each read, which soon corrects it. */
+guint64 ogg_meter_worth_reading(const OggMeter *meter);
+
+/* The same for a choice that cannot be taken back. It is modest until a request has been timed. */
 guint64 ogg_meter_jump_cost(const OggMeter *meter);

@@ -402,8 +402,11 @@ static gboolean is_sooner_to_read_on(const OggEndSearch *search, const OggProbed
   guint64 gap = next->from - MIN(search->inside, next->from), cost = jump_cost(search);
 
   /* A look at the tail also takes a jump back, or probes of what lies before it. */
-  if (next->size == 0)
-    return search->inside >= search->tail_from || gap <= tail_size(search) + 2 * cost;
+  if (next->size == 0) {
+    guint64 worth =
+        is_remote(search) ? ogg_meter_worth_reading(&search->reader->cache->meter) : cost;
+    return search->inside >= search->tail_from || gap <= tail_size(search) + 2 * worth;
+  }
 
   /* Page numbers put a link's beginning too early rather than too late. */
   return gap <= cost || (!is_familiar(search, next) && gap <= bytes_before(search, next) + cost &&

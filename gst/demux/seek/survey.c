@@ -85,14 +85,16 @@ static gboolean can_afford_bytes(const OggSurvey *survey, const Budget *budget, 
          meter->waited + ogg_meter_time_for(meter, bytes) < OPENING_TIME;
 }
 
-/* If the whole chain cannot be listed within the budget, no more of it is. In a download, any jump
- * but the one to the tail may fetch all the bytes that it passes. */
+/* If the whole chain cannot be listed within the budget, no more of it is. A tail that has been
+ * fetched costs nothing more. In a download, any jump but the one to the tail may fetch all the
+ * bytes that it passes. */
 static gboolean can_afford_more(const OggSurvey *survey, const Budget *budget) {
   const OggCache *cache = survey->cache;
   const OggSource *source = cache->source;
   guint64 rest = source->size - MIN(survey->end_search.inside, source->size);
 
-  if (!is_metered(survey, budget) || rest == 0)
+  if (!is_metered(survey, budget) || rest == 0 ||
+      survey->end_search.inside >= survey->end_search.tail_from)
     return TRUE;
   guint64 links = ogg_end_search_guess_links(&survey->end_search);
   guint64 needed = MIN(REQUESTS_PER_LINK * (links - 1) + 1, rest / ogg_cache_jump_cost(cache));

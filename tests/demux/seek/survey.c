@@ -27,6 +27,33 @@ GST_START_TEST(one_link_has_its_length_on_any_network)
 }
 GST_END_TEST;
 
+/* All of it arrives sooner than the answer to a request would. */
+GST_START_TEST(a_short_song_on_a_fast_network_takes_no_request)
+{
+  const guint seconds = 20 + 20 * (__i__ / 2);
+  g_autoptr(File) file =
+      file_open(file_new(forge_song(1, seconds, NULL), __i__ % 2 ? DISTANT : NEAR));
+
+  fail_unless_equals_int(file->jumps, 0);
+  fail_unless(ogg_survey_is_complete(&file->survey));
+  assert_time(length_of(file), forge_opus_length(seconds * 50, 0));
+}
+GST_END_TEST;
+
+/* The second round trip passes the budget, but by then the tail is there to be measured. */
+GST_START_TEST(a_tail_that_was_fetched_gives_the_length)
+{
+  for (guint seconds = 10; seconds <= 200; seconds += 10) {
+    const Network far = {(200 + 40 * __i__) * GST_MSECOND, 1000000};
+    g_autoptr(File) file = file_open(file_new(forge_song(1, seconds, NULL), far));
+
+    fail_unless(ogg_survey_is_complete(&file->survey), "%u s are not measured", seconds);
+    assert_time(length_of(file), forge_opus_length(seconds * 50, 0));
+    fail_unless(file->jumps <= 2, "%u s take %u jumps", seconds, file->jumps);
+  }
+}
+GST_END_TEST;
+
 /* Its first and last pages are too small to account for the bytes between. */
 GST_START_TEST(a_quiet_start_and_end_cost_one_request_more)
 {
@@ -309,6 +336,8 @@ GST_END_TEST;
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, bytes_that_lay_ready_cost_a_slow_link_under_a_second);
   tcase_add_loop_test(tests, one_link_has_its_length_on_any_network, 0, 4);
+  tcase_add_loop_test(tests, a_short_song_on_a_fast_network_takes_no_request, 0, 8);
+  tcase_add_loop_test(tests, a_tail_that_was_fetched_gives_the_length, 0, 5);
   tcase_add_loop_test(tests, a_quiet_start_and_end_cost_one_request_more, 0, 2);
   tcase_add_loop_test(tests, a_short_chain_is_listed_at_opening, 0, 2);
   tcase_add_loop_test(tests, a_long_chain_costs_no_more_than_one_link, 0, 3);
