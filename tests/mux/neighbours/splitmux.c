@@ -11,9 +11,9 @@ enum {
 };
 
 static const gchar *const modes[] = {
-    "message-forward=true muxer=oggmux",
-    "message-forward=true muxer=oggmux reset-muxer=false",
-    "message-forward=true muxer-factory=oggmux async-finalize=true",
+    "muxer=oggmux",
+    "muxer=oggmux reset-muxer=false",
+    "muxer-factory=oggmux async-finalize=true",
 };
 
 static gboolean is_forwarded_eos(GstMessage *message) {
@@ -25,11 +25,16 @@ static gboolean is_forwarded_eos(GstMessage *message) {
   return inner && GST_MESSAGE_TYPE(inner) == GST_MESSAGE_EOS;
 }
 
-/* splitmuxsink may never post EOS, whatever its muxer, as docs/limits.md says. It has finished when
- * it has forwarded the EOS of its last sink and closed every part. */
+/* Whatever its muxer, splitmuxsink mishandles data that comes while it is being set to PLAYING, and
+ * may never post EOS, as docs/limits.md says. So it is started first, and has finished when it has
+ * forwarded the EOS of its last sink and closed every part. */
 static void split(GstElement *pipeline) {
+  g_autoptr(GstElement) splitter = gst_bin_get_by_name(GST_BIN(pipeline), "s");
   gboolean has_ended = FALSE;
 
+  g_object_set(splitter, "async-handling", TRUE, "message-forward", TRUE, NULL);
+  gst_element_set_locked_state(splitter, TRUE);
+  gst_element_set_state(splitter, GST_STATE_PLAYING);
   gst_element_set_state(pipeline, GST_STATE_PLAYING);
   for (gint open_parts = 0; !has_ended || open_parts > 0;) {
     g_autoptr(GstMessage) message = gst_bus_timed_pop_filtered(
@@ -42,6 +47,7 @@ static void split(GstElement *pipeline) {
     open_parts -= gst_message_has_name(message, "splitmuxsink-fragment-closed");
     has_ended |= is_forwarded_eos(message);
   }
+  gst_element_set_state(splitter, GST_STATE_NULL);
   gst_element_set_state(pipeline, GST_STATE_NULL);
   gst_object_unref(pipeline);
 }
@@ -106,7 +112,7 @@ GST_START_TEST(splitmuxsrc_plays_the_parts)
 
   split(pipeline_new(
       "videotestsrc pattern=snow num-buffers=100 ! video/x-raw,width=64,height=48,framerate=25/1 ! "
-      "theoraenc keyframe-force=25 ! splitmuxsink %s max-size-time=1000000000 location=%s",
+      "theoraenc keyframe-force=25 ! splitmuxsink name=s %s max-size-time=1000000000 location=%s",
       modes[__i__], scratch("part%d")));
   GstElement *player =
       pipeline_new("splitmuxsrc location=%s ! theoradec ! fakesink name=s", scratch("part*"));

@@ -144,12 +144,11 @@ static void split(Edit *edit) {
   g_autofree gchar *pattern = job_output_path(&edit->job, "%u");
 
   add_sound(edit, edit->album);
-  job_add(&edit->job, "! parts.audio_0 splitmuxsink name=parts message-forward=true %s",
+  job_add(&edit->job, "! " JOB_SPLITTER ".audio_0 splitmuxsink name=" JOB_SPLITTER " %s",
           sim_step_int(edit->job.step, "async", 0) ? "async-finalize=true muxer-factory=oggmux"
                                                    : "muxer=oggmux");
   job_add(&edit->job, "max-size-time=%" G_GINT64_FORMAT " location=\"%s\"", part_time(edit),
           pattern);
-  edit->job.writes_parts = TRUE;
   expect_parts(&edit->score, edit->album);
   /* splitmuxsink refuses a later song whose pre-skip reaches back before the end of the last. */
   edit->may_complain = is_chain(edit) && album_has_codec(edit->album, &opus);

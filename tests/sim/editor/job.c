@@ -173,14 +173,26 @@ void job_seek(Job *job, GstClockTime from, GstClockTime to) {
     sim_fail("seek refused", "%s", job->step);
 }
 
+/* splitmuxsink mishandles data that comes while it is being set to PLAYING, so it goes first. */
+static void start_early(GstElement *splitter) {
+  g_object_set(splitter, "async-handling", TRUE, "message-forward", TRUE, NULL);
+  gst_element_set_locked_state(splitter, TRUE);
+  gst_element_set_state(splitter, GST_STATE_PLAYING);
+}
+
 void job_run(Job *job) {
-  build(job);
+  g_autoptr(GstElement) splitter = job_get(job, JOB_SPLITTER);
+
+  if (splitter)
+    start_early(splitter);
   gst_element_set_state(job->pipeline, GST_STATE_PLAYING);
   for (guint i = 0; i < job->inputs && reads_from(job, "pipe"); i++)
     fill_pipe(job, i);
-  if (job->writes_parts)
+  if (splitter) {
     wait_for_parts(job);
-  else
+    gst_element_set_state(splitter, GST_STATE_NULL);
+  } else {
     wait_for(job, GST_MESSAGE_EOS);
+  }
   gst_element_set_state(job->pipeline, GST_STATE_NULL);
 }

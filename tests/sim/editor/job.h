@@ -5,6 +5,9 @@
 #include "sim/driver/sim.h"
 #include "sim/editor/album.h"
 
+/* The name that a line must give its splitmuxsink. */
+#define JOB_SPLITTER "parts"
+
 typedef struct {
   SimStep step;
   guint32 seed;
@@ -12,7 +15,6 @@ typedef struct {
 
   GString *line; /* for gst_parse_launch() */
   guint inputs;
-  gboolean writes_parts; /* The line ends in a splitmuxsink with `message-forward`. */
   GstElement *pipeline;
 
   gchar *message; /* the first error or warning, or NULL */
