@@ -94,8 +94,10 @@ static void cut_song(Score *score, const Song *song, Span part) {
     Span span = {MAX(song_span(song, i).from, part.from), MIN(song_span(song, i).to, part.to)};
     if (span.from >= span.to)
       continue;
+    /* Pictures begin at their keyframe, and the hole may then be kept from its own start. */
     if (span.from > reached)
-      add_hole(score, song, reached > part.from ? span.from - reached : 0, span.from - reached);
+      add_hole(score, song, reached > part.from ? span.from - reached : 0,
+               song->has_pictures ? hole_before(song, i) : span.from - reached);
 
     add_span(score, song, span, hole_before(song, i) > 0);
     reached = span.to;
@@ -140,16 +142,21 @@ void expect_playback(Score *score, const Song *song, gboolean takes_trims) {
     score_add_gap(score, -song->longest_packet, song->trim_end);
 }
 
-/* What was trimmed makes the count run late, and a later hole is shorter by as much. */
+/* What was trimmed makes the count run late, and a later hole is shorter by as much. Songs with the
+ * same headers arrive as one stream, which keeps the pause between them. */
 void expect_packets(Score *score, const Album *album, guint unsent) {
   for (guint i = 0; i < album->songs->len; i++) {
     const Song *song = album_song(album, i);
 
+    if (i > 0)
+      add_hole(score, song, 0,
+               song_samples(song, song->start - song_end(album_song(album, i - 1))));
     score_add_gap(score, -song->longest_packet, song->trim_start + song->longest_packet);
     for (guint span = 0; span < song->spans->len; span++) {
       gint64 hole = hole_before(song, span);
       if (hole > 0)
-        add_hole(score, song, i > 0 ? 0 : hole - song->trim_start - song->longest_packet, hole);
+        add_hole(score, song,
+                 i > 0 || span == 0 ? 0 : hole - song->trim_start - song->longest_packet, hole);
       allow_settling(score_add_passage(score, song, song_span(song, span), song->rate));
     }
     score_add_gap(score, -song->longest_packet * unsent, song->trim_end);
