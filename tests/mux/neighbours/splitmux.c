@@ -25,17 +25,28 @@ static gboolean is_forwarded_eos(GstMessage *message) {
   return inner && GST_MESSAGE_TYPE(inner) == GST_MESSAGE_EOS;
 }
 
-/* Whatever its muxer, splitmuxsink mishandles data that comes while it is being set to PLAYING, and
- * may never post EOS, as docs/limits.md says. So it is started first, and has finished when it has
- * forwarded the EOS of its last sink and closed every part. */
-static void split(GstElement *pipeline) {
+/* splitmuxsink must not come to the end of its first part while the pipeline is still starting. */
+static void start(GstElement *pipeline) {
   g_autoptr(GstElement) splitter = gst_bin_get_by_name(GST_BIN(pipeline), "s");
+
+  g_object_set(splitter, "message-forward", TRUE, NULL);
+  gst_element_set_state(pipeline, GST_STATE_READY);
+
+  g_autoptr(GstPad) pad = gst_object_ref(pad_of(splitter, "sink", "sink"));
+  gulong block = gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BLOCK | GST_PAD_PROBE_TYPE_BUFFER, NULL,
+                                   NULL, NULL);
+
+  gst_element_set_state(pipeline, GST_STATE_PLAYING);
+  gst_element_get_state(pipeline, NULL, NULL, GST_CLOCK_TIME_NONE);
+  gst_pad_remove_probe(pad, block);
+}
+
+/* splitmuxsink may never post EOS, whatever its muxer, as docs/limits.md says. It has finished when
+ * it has forwarded the EOS of its last sink and closed every part. */
+static void split(GstElement *pipeline) {
   gboolean has_ended = FALSE;
 
-  g_object_set(splitter, "async-handling", TRUE, "message-forward", TRUE, NULL);
-  gst_element_set_locked_state(splitter, TRUE);
-  gst_element_set_state(splitter, GST_STATE_PLAYING);
-  gst_element_set_state(pipeline, GST_STATE_PLAYING);
+  start(pipeline);
   for (gint open_parts = 0; !has_ended || open_parts > 0;) {
     g_autoptr(GstMessage) message = gst_bus_timed_pop_filtered(
         GST_ELEMENT_BUS(pipeline), 60 * GST_SECOND, GST_MESSAGE_ELEMENT | GST_MESSAGE_ERROR);
@@ -47,7 +58,6 @@ static void split(GstElement *pipeline) {
     open_parts -= gst_message_has_name(message, "splitmuxsink-fragment-closed");
     has_ended |= is_forwarded_eos(message);
   }
-  gst_element_set_state(splitter, GST_STATE_NULL);
   gst_element_set_state(pipeline, GST_STATE_NULL);
   gst_object_unref(pipeline);
 }

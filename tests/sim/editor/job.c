@@ -173,25 +173,35 @@ void job_seek(Job *job, GstClockTime from, GstClockTime to) {
     sim_fail("seek refused", "%s", job->step);
 }
 
-/* splitmuxsink mishandles data that comes while it is being set to PLAYING, so it goes first. */
-static void start_early(GstElement *splitter) {
-  g_object_set(splitter, "async-handling", TRUE, "message-forward", TRUE, NULL);
-  gst_element_set_locked_state(splitter, TRUE);
-  gst_element_set_state(splitter, GST_STATE_PLAYING);
+static void start(Job *job) {
+  gst_element_set_state(job->pipeline, GST_STATE_PLAYING);
+  for (guint i = 0; i < job->inputs && reads_from(job, "pipe"); i++)
+    fill_pipe(job, i);
+}
+
+/* splitmuxsink must not come to the end of its first part while the pipeline is still starting. */
+static void start_splitting(Job *job, GstElement *splitter) {
+  g_object_set(splitter, "message-forward", TRUE, NULL);
+  gst_element_set_state(job->pipeline, GST_STATE_READY);
+
+  g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(splitter), "sink");
+  g_autoptr(GstPad) pad = gst_element_get_static_pad(sink, "sink");
+  gulong block = gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BLOCK | GST_PAD_PROBE_TYPE_BUFFER, NULL,
+                                   NULL, NULL);
+
+  start(job);
+  gst_element_get_state(job->pipeline, NULL, NULL, GST_CLOCK_TIME_NONE);
+  gst_pad_remove_probe(pad, block);
 }
 
 void job_run(Job *job) {
   g_autoptr(GstElement) splitter = job_get(job, JOB_SPLITTER);
 
-  if (splitter)
-    start_early(splitter);
-  gst_element_set_state(job->pipeline, GST_STATE_PLAYING);
-  for (guint i = 0; i < job->inputs && reads_from(job, "pipe"); i++)
-    fill_pipe(job, i);
   if (splitter) {
+    start_splitting(job, splitter);
     wait_for_parts(job);
-    gst_element_set_state(splitter, GST_STATE_NULL);
   } else {
+    start(job);
     wait_for(job, GST_MESSAGE_EOS);
   }
   gst_element_set_state(job->pipeline, GST_STATE_NULL);
