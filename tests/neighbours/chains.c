@@ -4,6 +4,7 @@
 #include <gst/audio/audio.h>
 
 #include "clips.h"
+#include "demux/pipeline/consumer.h"
 
 enum {
   LINKS = 3,
@@ -163,6 +164,23 @@ GST_START_TEST(neighbour_carries_every_link)
 }
 GST_END_TEST
 
+/* If it seemed to feed nothing, the next link would wait for its queue, which waits for that link.
+ */
+GST_START_TEST(splitmuxsink_takes_packets_between_two_muxers)
+{
+  g_autoptr(GstElement) pipeline =
+      pipeline_new("identity name=in ! parts.audio_0 splitmuxsink name=parts muxer=oggmux");
+  g_autoptr(GstElement) in = gst_bin_get_by_name(GST_BIN(pipeline), "in");
+  g_autoptr(GstElement) queue = gst_bin_get_by_name(GST_BIN(pipeline), "queue_audio_0");
+  g_autoptr(GstPad) muxer = gst_pad_get_peer(queue->srcpads->data);
+  g_autoptr(GstCaps) caps = gst_caps_new_empty_simple("audio/x-opus");
+
+  fail_unless(gst_pad_unlink(queue->srcpads->data, muxer));
+  g_auto(OggConsumer) consumer = ogg_consumer_find(in->srcpads->data, caps);
+  fail_unless_equals_int(consumer.kind, OGG_CONSUMER_PACKETS);
+}
+GST_END_TEST
+
 /* Plays until the first error or EOS. It gives that message, and the last warning before it. */
 static GstMessage *play_to_first_end(GstElement *pipeline, gchar **warning) {
   g_autoptr(GstBus) bus = gst_element_get_bus(pipeline);
@@ -284,6 +302,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, decoded_video_is_one_stream, 0, 2);
   tcase_add_loop_test(tests, chain_converts_like_one_file, 0, G_N_ELEMENTS(converters));
   tcase_add_loop_test(tests, neighbour_carries_every_link, 0, G_N_ELEMENTS(carriers));
+  tcase_add_test(tests, splitmuxsink_takes_packets_between_two_muxers);
   tcase_add_loop_test(tests, parser_that_keeps_its_headers_is_named, 0, 2 * G_N_ELEMENTS(keepers));
   tcase_add_loop_test(tests, parser_behind_a_bin_is_named_before_the_end, 0, 2);
   tcase_add_loop_test(tests, program_gets_a_pad_for_each_parser, 0, 3);

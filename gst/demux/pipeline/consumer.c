@@ -117,7 +117,8 @@ static OggConsumerKind follow(Walk *walk, GstPad *source, GstObject *parser) {
   walk->visits++;
   if (!sink)
     return foresee(walk, source);
-  if (walk->visits > MAX_VISITS || !element)
+  /* splitmuxsink has nothing behind its queue while it changes muxers. */
+  if (walk->visits > MAX_VISITS || !element || ogg_is_made_by(element, "splitmuxsink"))
     return OGG_CONSUMER_PACKETS;
   if (GST_IS_PROXY_PAD(sink))
     return follow_branches(walk, sink, parser);
