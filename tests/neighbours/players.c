@@ -148,6 +148,23 @@ GST_START_TEST(decoding_bins_give_the_whole_clip)
 }
 GST_END_TEST
 
+/* The pictures end early, and each long page of sound brings them a long gap. */
+GST_START_TEST(decodebin3_gives_the_sound_beside_an_unread_gap)
+{
+  g_autoptr(GstElement) recorder = pipeline_new(
+      "oggmux name=mux max-page-delay=2000000000 max-delay=2000000000 ! filesink "
+      "location=uneven.ogg "
+      "videotestsrc num-buffers=20 ! video/x-raw,width=32,height=32 ! theoraenc ! mux. "
+      "audiotestsrc num-buffers=400 samplesperbuffer=1024 ! audio/x-raw,rate=22050,channels=1 ! "
+      "vorbisenc ! mux.");
+
+  pipeline_finish(recorder, NULL);
+  g_autoptr(Output) sound =
+      run_neighbour("filesrc location=uneven.ogg ! typefind ! decodebin3", PCM, NULL);
+  fail_unless_equals_int(output_size(sound), sizeof(gint16) * 400 * 1024);
+}
+GST_END_TEST
+
 static void play_next_song(GstElement *player, GQueue *uris) {
   g_autofree gchar *uri = g_queue_pop_head(uris);
 
@@ -235,6 +252,7 @@ GST_END_TEST
 
 static void add_tests(TCase *tests) {
   use_scratch_folder(tests);
+  tcase_add_test(tests, decodebin3_gives_the_sound_beside_an_unread_gap);
   tcase_add_loop_test(tests, appsink_gives_each_packet_at_its_time, 0, N_CLIPS * N_MODES);
   tcase_add_loop_test(tests, appsink_loses_nothing_after_a_seek, 0, N_CLIPS);
   tcase_add_loop_test(tests, buffer_probes_see_every_packet, 0, N_CLIPS * N_MODES);

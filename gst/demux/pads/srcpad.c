@@ -9,6 +9,11 @@
 /* Well under the second that a queue holds by default, so that no other branch fills up first. */
 #define GAP_STEP (250 * GST_MSECOND)
 
+/* For a track that nobody reads, decodebin3 keeps each gap until the other tracks are 250 ms past
+ * its end, and its queue is full at 500 ms. So the tail of a gap goes out in short pieces. */
+#define GAP_TAIL (500 * GST_MSECOND)
+#define GAP_PIECE (100 * GST_MSECOND)
+
 OggSrcPad *ogg_src_pad_new(const OggContext *context, const gchar *name) {
   GstPadTemplate *template = gst_element_get_pad_template(context->element, OGG_SRC_TEMPLATE);
   OggSrcPad *srcpad = g_new0(OggSrcPad, 1);
@@ -392,6 +397,10 @@ void ogg_src_pad_push_gap_until(OggSrcPad *srcpad, GstClockTimeDiff until) {
     return;
   if (ogg_src_pad_overruns(srcpad, ogg_src_pad_timestamp(srcpad, until)))
     ogg_src_pad_continue_segment(srcpad, ogg_src_pad_timestamp(srcpad, srcpad->reached));
-  ogg_src_pad_push_gap(srcpad, srcpad->reached, until);
-  srcpad->reached = until;
+  while (srcpad->reached < until) {
+    GstClockTimeDiff end = CLAMP(until - GAP_TAIL, MIN(srcpad->reached + GAP_PIECE, until), until);
+
+    ogg_src_pad_push_gap(srcpad, srcpad->reached, end);
+    srcpad->reached = end;
+  }
 }

@@ -338,7 +338,7 @@ GST_START_TEST(decodebin3_hears_at_once_of_a_track_that_starts_late)
 
   g_signal_connect(pipeline, "deep-element-added", G_CALLBACK(watch_demuxer), order);
   finish(pipeline);
-  fail_unless(g_str_has_prefix(order->str, "gb"), "%s", order->str);
+  fail_unless(g_regex_match_simple("^g+b", order->str, 0, 0), "%s", order->str);
 }
 GST_END_TEST;
 
