@@ -29,6 +29,7 @@ typedef struct {
   GArray *samples; /* of gfloat: the mean of the channels, with zeros in the holes */
   GArray *spans;   /* of Span: what lies between the holes */
   gint64 trim_start, trim_end, longest_packet;
+  gboolean numbers_start_late; /* It is FLAC, and its first frame is not number 0. */
 
   GstClockTimeDiff start; /* of the first sample, on the album's timeline */
   gboolean has_pictures;  /* A cut may leave their track without a frame. */

@@ -169,12 +169,16 @@ static void join(Edit *edit) {
   }
 }
 
-/* opusparse stamps packets anew from zero, and so loses a start trim of a whole packet or more. */
+/* opusparse stamps packets anew from zero, and so loses a start trim of a whole packet or more.
+ * flacparse drops a later song's headers, and libFLAC fills a leap of the frames' numbers within
+ * one stream with silence. */
 static const gchar *fit_parser(const Album *album) {
   for (guint i = 0; i < album->songs->len; i++) {
     const Song *song = album_song(album, i);
 
     if (song->codec == &opus && song->trim_start >= song->longest_packet)
+      return NULL;
+    if (i > 0 && song->numbers_start_late)
       return NULL;
   }
   return album_song(album, 0)->codec->parser;

@@ -7,6 +7,7 @@
 enum {
   FISHEAD_PRESENTATION_AT = 12,
   FISHEAD_BASETIME_AT = 28,
+  FLAC_FRAME_NUMBER_AT = 4,
 };
 
 /* A link's streams by their parts, and the granule times between which it is presented. */
@@ -117,11 +118,13 @@ static gboolean add_song(Album *album, const SimLink *link, const Parts *parts, 
   gint64 presented_from = (gint64)gst_util_uint64_scale_round(parts->from, song->rate, GST_SECOND);
   gint64 first = MAX(stream->shown_from, presented_from);
   GstClockTimeDiff to_timeline = album->duration - parts->from;
+  const guint8 *first_frame = g_bytes_get_data(sim_stream_packet(stream, 0)->bytes, NULL);
   const SimPage *first_page = sim_link_page(link, 0),
                 *last_page = sim_link_page(link, link->pages->len - 1);
 
   song->link_offset = album->bytes->len + first_page->offset;
   song->link_size = last_page->offset + last_page->size - first_page->offset;
+  song->numbers_start_late = song->codec == &flac && first_frame[FLAC_FRAME_NUMBER_AT] != 0;
   song->has_skeleton = parts->skeleton != NULL;
   song->title = sim_stream_comment(stream, "TITLE");
   song->comment_size = g_bytes_get_size(stream->headers->pdata[1]);

@@ -108,6 +108,7 @@ static void add_song(Album *album, SimLink *link) {
            (gint64)track->units - after_hole);
   song->title = g_strdup(track->title);
   song->comment_size = track->comment_padding;
+  song->numbers_start_late = song->codec == &flac && track->first_packet > 0;
   song->trim_start = track->trim_start;
   song->trim_end = track->trim_end;
   song->longest_packet = preset->packet_units ? preset->packet_units : LONGEST_VORBIS_PACKET;
