@@ -2,10 +2,6 @@
 /* Decides which of the inputs' flushes start the file again. */
 #include "mux/flush.h"
 
-#include "log.h"
-
-#define GST_CAT_DEFAULT ogg_mux_debug
-
 gboolean ogg_mux_seek(OggScheduler *scheduler, GstEvent *event) {
   g_mutex_lock(&scheduler->lock);
   scheduler->seeks++;
@@ -68,7 +64,7 @@ void ogg_mux_flush_stop(OggScheduler *scheduler, OggTrack *track, GstEvent *even
   g_mutex_lock(&scheduler->lock);
   ogg_track_set_flush(track, OGG_FLUSH_OVER);
   track->ended = ogg_track_is_released(track);
-  gst_segment_init(&track->segment, GST_FORMAT_TIME);
+  gst_segment_init(&track->upstream.segment, GST_FORMAT_TIME);
   gboolean passes = scheduler->flushing;
   for (guint i = 0; i < scheduler->tracks->len; i++)
     passes &= ((const OggTrack *)scheduler->tracks->pdata[i])->flush != OGG_FLUSH_BEGUN;

@@ -2,10 +2,6 @@
 /* The texts of the warnings and errors about an input. */
 #include "mux/messages.h"
 
-#include "log.h"
-
-#define GST_CAT_DEFAULT ogg_mux_debug
-
 static const struct {
   OggWarnings warning;
   const gchar *text;

@@ -157,7 +157,7 @@ OggCarry *ogg_mux_meet_peer(GstElement *mux, GstPad *peer) {
     if (ogg_mux_is_in_splitmuxsink(mux))
       keep_headers_from_splitmuxsink(peer);
   }
-  return ogg_carry_ref(carry);
+  return g_atomic_rc_box_acquire(carry);
 }
 
 /* Linking. gst_element_link() takes the first template that fits, which for such a peer is chance.

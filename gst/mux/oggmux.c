@@ -22,7 +22,6 @@
 
 #include <string.h>
 
-#include "mapping/writing.h"
 #include "mux/flush.h"
 #include "mux/sinkpad.h"
 #include "skeleton/tags.h"

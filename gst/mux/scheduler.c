@@ -5,10 +5,7 @@
 #include <gst/video/video.h>
 
 #include "async.h"
-#include "log.h"
 #include "mux/messages.h"
-
-#define GST_CAT_DEFAULT ogg_mux_debug
 
 static OggTrack *track_at(const OggScheduler *scheduler, guint index) {
   return scheduler->tracks->pdata[index];
@@ -140,7 +137,8 @@ static void unref_on_worker(OggAsyncOwner *element G_GNUC_UNUSED, gpointer pad) 
 static void drop_released_tracks(OggScheduler *scheduler, const OggTrack *held) {
   for (guint i = scheduler->tracks->len; i > 0; i--) {
     OggTrack *track = track_at(scheduler, i - 1);
-    if (G_LIKELY(!ogg_track_is_released(track)) || ogg_track_sequence(track) || track->warnings)
+    if (G_LIKELY(!ogg_track_is_released(track)) || ogg_track_sequence(track) ||
+        track->upstream.warnings)
       continue;
 
     g_ptr_array_steal_index(scheduler->tracks, i - 1);
@@ -201,16 +199,16 @@ static GstClockTimeDiff write_pages(OggScheduler *scheduler, GstClockTimeDiff no
 static gboolean speak_for_a_track(OggScheduler *scheduler) {
   for (guint i = 0; i < scheduler->tracks->len; i++) {
     OggTrack *track = track_at(scheduler, i);
-    if (G_LIKELY(track->keyframe_time == OGG_NO_TIME && !track->warnings))
+    if (G_LIKELY(track->keyframe_time == OGG_NO_TIME && !track->upstream.warnings))
       continue;
 
     GstPad *pad = gst_object_ref(track->pad);
     GstClockTimeDiff keyframe_time =
         ogg_track_is_released(track) ? OGG_NO_TIME : track->keyframe_time;
-    OggWarnings warnings = track->warnings & ~track->warned;
+    OggWarnings warnings = track->upstream.warnings & ~track->warned;
 
     track->warned |= warnings;
-    track->warnings = 0;
+    track->upstream.warnings = 0;
     track->keyframe_time = OGG_NO_TIME;
     g_mutex_unlock(&scheduler->lock);
     if (warnings)
@@ -345,7 +343,7 @@ static gboolean must_block(const OggScheduler *scheduler, const OggTrack *track,
 }
 
 GstFlowReturn ogg_scheduler_deliver(OggScheduler *scheduler, OggTrack *track) {
-  if (ogg_interleaver_run_alone(&scheduler->interleaver, track))
+  if (!track->upstream.warnings && ogg_interleaver_run_alone(&scheduler->interleaver, track))
     return GST_FLOW_OK;
 
   scheduler->deliveries++;

@@ -1,9 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The muxer's properties, as its parts see them. The scheduler's lock guards them.
- * Times in this folder are signed running times, unless they are said to be something else. */
+/* What every part of the muxer shares: the log, and the properties, which the scheduler's lock
+ * guards. Times in this folder are signed running times, unless they are said to be something else.
+ */
 #pragma once
 
-#include "mapping/codec.h"
+#include "log.h"
+#include "mapping/writing.h"
+
+#define GST_CAT_DEFAULT ogg_mux_debug
 
 /* The value of a pad's `serial` property that leaves the choice to the muxer. */
 #define OGG_ANY_SERIAL G_MAXUINT32

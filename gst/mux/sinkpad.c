@@ -2,13 +2,9 @@
 /* The sink pads' chain, event, query and link functions. */
 #include "mux/sinkpad.h"
 
-#include "log.h"
-#include "mapping/writing.h"
 #include "mux/flush.h"
 #include "mux/messages.h"
 #include "mux/neighbours.h"
-
-#define GST_CAT_DEFAULT ogg_mux_debug
 
 struct _GstOggMuxPad {
   GstPad parent;
@@ -40,7 +36,7 @@ static gboolean query_latency(GstElement *element G_GNUC_UNUSED, GstPad *base,
   GST_DEBUG_OBJECT(pad, "the source is %s, with a latency of %" GST_STIME_FORMAT,
                    live ? "live" : "not live", GST_STIME_ARGS(ogg_bounded_time(latency)));
   g_mutex_lock(&pad->scheduler->lock);
-  pad->track->latency = live ? ogg_bounded_time(latency) : OGG_NO_TIME;
+  pad->track->upstream.latency = live ? ogg_bounded_time(latency) : OGG_NO_TIME;
   g_mutex_unlock(&pad->scheduler->lock);
   return TRUE;
 }
@@ -76,7 +72,7 @@ static void query_peers(GstOggMuxPad *pad) {
 }
 
 /* Takes the lock for a buffer or a gap, after the questions that need it to be free. */
-static GstFlowReturn lock_for_data(GstOggMuxPad *pad, OggArrival *arrival) {
+static GstFlowReturn lock_for_data(GstOggMuxPad *pad) {
   OggScheduler *scheduler = pad->scheduler;
   OggTrack *track = pad->track;
 
@@ -88,67 +84,31 @@ static GstFlowReturn lock_for_data(GstOggMuxPad *pad, OggArrival *arrival) {
   track->thread = g_thread_self();
   if (G_UNLIKELY(track->flush == OGG_FLUSH_OVER) && flow == GST_FLOW_OK)
     ogg_track_set_flush(track, OGG_FLUSH_NONE);
-  *arrival = (OggArrival){.segment = &track->segment,
-                          .stop_was_added = track->stop_was_added,
-                          .shift = track->shift,
-                          .tolerance = ogg_bounded_time(scheduler->settings.max_tolerance),
-                          .now = ogg_scheduler_now(scheduler),
-                          .written = ogg_interleaver_written(&scheduler->interleaver),
-                          .live = ogg_track_is_live(track),
-                          .alone = scheduler->tracks->len == 1};
+  track->upstream.tolerance = ogg_bounded_time(scheduler->settings.max_tolerance);
+  track->upstream.now = ogg_scheduler_now(scheduler);
+  track->upstream.written = ogg_interleaver_written(&scheduler->interleaver);
+  track->upstream.alone = scheduler->tracks->len == 1;
   return flow;
 }
 
 /* Buffers */
 
-/* Writes what has been added, lets go of the lock, and posts what there is to tell. Takes `error`.
- */
-static GstFlowReturn finish_data(GstOggMuxPad *pad, GstFlowReturn flow, const OggArrival *arrival,
-                                 GError *error) {
+static GstFlowReturn chain(GstPad *base, GstObject *parent, GstBuffer *buffer) {
+  GstOggMuxPad *pad = (GstOggMuxPad *)base;
   OggScheduler *scheduler = pad->scheduler;
-  OggWarnings warnings = arrival->warnings & ~pad->track->warned;
+  g_autoptr(GError) error = NULL;
+  GstFlowReturn flow = lock_for_data(pad);
 
-  pad->track->warned |= warnings;
-  scheduler->explained |= error != NULL;
-  if (flow == GST_FLOW_OK)
+  if (flow == GST_FLOW_OK) {
+    ogg_track_add(pad->track, g_steal_pointer(&buffer), &error);
+    scheduler->explained |= error != NULL;
     flow = ogg_scheduler_deliver(scheduler, pad->track);
+  }
   scheduler->reported |= flow != GST_FLOW_OK && flow == scheduler->flow;
   g_mutex_unlock(&scheduler->lock);
 
-  if (G_UNLIKELY(warnings))
-    ogg_mux_post_warnings(scheduler->element, GST_PAD(pad), warnings);
-  if (G_UNLIKELY(error)) {
-    flow = ogg_mux_post_error(scheduler->element, GST_PAD(pad), error);
-    g_error_free(error);
-  }
-  return flow;
-}
-
-static GstFlowReturn chain(GstPad *base, GstObject *parent G_GNUC_UNUSED, GstBuffer *buffer) {
-  GstOggMuxPad *pad = (GstOggMuxPad *)base;
-  GError *error = NULL;
-  OggArrival arrival;
-  GstFlowReturn flow = lock_for_data(pad, &arrival);
-
-  if (flow == GST_FLOW_OK)
-    ogg_track_add(pad->track, buffer, &arrival, &error);
-  else
-    gst_buffer_unref(buffer);
-  return finish_data(pad, flow, &arrival, error);
-}
-
-static GstFlowReturn chain_list(GstPad *base, GstObject *parent G_GNUC_UNUSED,
-                                GstBufferList *taken) {
-  GstOggMuxPad *pad = (GstOggMuxPad *)base;
-  g_autoptr(GstBufferList) list = taken;
-  guint count = gst_buffer_list_length(list);
-  GError *error = NULL;
-  OggArrival arrival;
-  GstFlowReturn flow = lock_for_data(pad, &arrival);
-
-  for (guint i = 0; i < count && flow == GST_FLOW_OK && !error; i++)
-    ogg_track_add(pad->track, gst_buffer_ref(gst_buffer_list_get(list, i)), &arrival, &error);
-  return finish_data(pad, flow, &arrival, error);
+  gst_clear_buffer(&buffer);
+  return error ? ogg_mux_post_error(GST_ELEMENT(parent), base, error) : flow;
 }
 
 /* Events */
@@ -159,18 +119,17 @@ static GstFlowReturn chain_list(GstPad *base, GstObject *parent G_GNUC_UNUSED,
 static void take_gap(GstOggMuxPad *pad, GstEvent *event) {
   OggScheduler *scheduler = pad->scheduler;
   GstClockTime start, duration;
-  OggArrival arrival;
 
   gst_event_parse_gap(event, &start, &duration);
   GstClockTime end = ogg_bounded_time(start) +
                      (GST_CLOCK_TIME_IS_VALID(duration) ? ogg_bounded_time(duration) : 0);
-  GstFlowReturn flow = lock_for_data(pad, &arrival);
+  GstFlowReturn flow = lock_for_data(pad);
 
   if (flow == GST_FLOW_OK) {
     gboolean fills =
         ogg_track_is_live(pad->track) && scheduler->interleaver.boundary == OGG_NO_TIME;
 
-    ogg_track_add_gap(pad->track, end, fills, &arrival);
+    ogg_track_add_gap(pad->track, end, fills);
     ogg_scheduler_deliver(scheduler, pad->track);
   }
   ogg_scheduler_report(scheduler); /* an event cannot return it */
@@ -393,7 +352,6 @@ GstPad *gst_ogg_mux_pad_new(OggScheduler *scheduler, GstPadTemplate *template, c
       ogg_scheduler_add_track(scheduler, base, gst_caps_is_any(GST_PAD_TEMPLATE_CAPS(template)));
 
   gst_pad_set_chain_function(base, chain);
-  gst_pad_set_chain_list_function(base, chain_list);
   gst_pad_set_event_function(base, handle_event);
   gst_pad_set_query_function(base, handle_query);
   gst_pad_set_link_function(base, handle_link);

@@ -3,11 +3,6 @@
  */
 #include "mux/input/gaps.h"
 
-#include "log.h"
-#include "mapping/writing.h"
-
-#define GST_CAT_DEFAULT ogg_mux_debug
-
 /* Matroska rounds timestamps to the millisecond, so a step between two may be off by this. */
 #define ROUNDING (2 * GST_MSECOND)
 
@@ -37,10 +32,11 @@ static gboolean has_variable_rate(const OggCodec *codec) {
 
 /* Time leaps forwards only if no track covers the gap. Without a live source, the other tracks may
  * not have come so far yet, so the interleaver decides. A live source cannot wait for that. */
-static gboolean leaps(GstClockTimeDiff time, GstClockTimeDiff skew, const OggArrival *arrival) {
+static gboolean leaps(const OggUpstream *upstream, GstClockTimeDiff time, GstClockTimeDiff skew) {
   if (skew <= OGG_LONGEST_LEAP)
     return skew < -OGG_LONGEST_LEAP;
-  return arrival->alone || (arrival->live && time - OGG_LONGEST_LEAP > arrival->written);
+  return upstream->alone ||
+         (upstream->latency != OGG_NO_TIME && time - OGG_LONGEST_LEAP > upstream->written);
 }
 
 /* Finding */
@@ -58,7 +54,7 @@ static GstClockTimeDiff find_gap(OggSequence *sequence, GstClockTimeDiff skew,
                                  GstClockTimeDiff tolerance) {
   OggGaps *gaps = &sequence->gaps;
   GstClockTimeDiff step = skew - gaps->skew;
-  GstClockTimeDiff packet = ogg_sequence_length(sequence, gaps->last_duration);
+  GstClockTimeDiff packet = ogg_sequence_length(sequence, sequence->last_duration);
   gboolean is_video = sequence->codec->media == OGG_MEDIA_VIDEO;
   gboolean shows_losses =
       is_video ? !has_variable_rate(sequence->codec) : ogg_codec_has_filler(sequence->codec);
@@ -72,8 +68,7 @@ static GstClockTimeDiff find_gap(OggSequence *sequence, GstClockTimeDiff skew,
     GST_DEBUG_OBJECT(sequence->pad,
                      "the timestamps go back by %" GST_STIME_FORMAT " at %" GST_STIME_FORMAT
                      "; the packets are counted on",
-                     GST_STIME_ARGS(-step),
-                     GST_STIME_ARGS(ogg_sequence_time(sequence, sequence->next)));
+                     GST_STIME_ARGS(-step), GST_STIME_ARGS(ogg_sequence_reach(sequence)));
     gaps->overlap = MIN(skew, 0);
   } else if (skew > gaps->overlap) {
     gaps->overlap = MIN(skew, 0);
@@ -87,32 +82,32 @@ static GstClockTimeDiff find_gap(OggSequence *sequence, GstClockTimeDiff skew,
 
 /* No frame can be left out, since those after it depend on it. So one that comes too soon shares
  * the position of the frame before. */
-static void keep_video_in_step(OggSequence *sequence, OggArrival *arrival) {
+static void keep_video_in_step(OggSequence *sequence) {
   OggGaps *gaps = &sequence->gaps;
   GstClockTimeDiff lag = gaps->overlap - gaps->skew;
 
-  if (lag <= MAX(arrival->tolerance, LONGEST_LAG))
+  if (lag <= MAX(sequence->upstream->tolerance, LONGEST_LAG))
     return;
-  GstClockTimeDiff frame = ogg_sequence_length(sequence, gaps->last_duration);
+  GstClockTimeDiff frame = ogg_sequence_length(sequence, sequence->last_duration);
   if (frame > 0 && lag + ROUNDING >= frame) {
     GST_DEBUG_OBJECT(sequence->pad,
                      "the count is %" GST_STIME_FORMAT " late at %" GST_STIME_FORMAT
                      ", so two frames share a time",
-                     GST_STIME_ARGS(lag),
-                     GST_STIME_ARGS(ogg_sequence_time(sequence, sequence->next)));
-    sequence->next -= gaps->last_duration;
+                     GST_STIME_ARGS(lag), GST_STIME_ARGS(ogg_sequence_reach(sequence)));
+    sequence->next -= sequence->last_duration;
     gaps->skew += frame;
-    arrival->warnings |= OGG_WARN_TOO_FAST;
+    sequence->upstream->warnings |= OGG_WARN_TOO_FAST;
   }
 }
 
 /* Sound cannot be shortened, so its timestamps are read as later from now on. The packet carries
  * the difference to the interleaver, which delays the other tracks by as much. */
-static void measure_drift(OggSequence *sequence, OggQueued *packet, OggArrival *arrival) {
+static void measure_drift(OggSequence *sequence, OggQueued *packet) {
   OggGaps *gaps = &sequence->gaps;
   GstClockTimeDiff lag = gaps->overlap - gaps->skew;
 
-  if (G_LIKELY(lag <= LEAST_DRIFT) || lag <= arrival->tolerance || arrival->alone) {
+  if (G_LIKELY(lag <= LEAST_DRIFT) || lag <= sequence->upstream->tolerance ||
+      sequence->upstream->alone) {
     gaps->ahead_for = 0;
     return;
   }
@@ -132,20 +127,14 @@ static void measure_drift(OggSequence *sequence, OggQueued *packet, OggArrival *
     gaps->overlap = gaps->skew;
     return;
   }
-  GST_DEBUG_OBJECT(
-      sequence->pad,
-      "the sound has drifted %" GST_STIME_FORMAT " ahead of its timestamps at %" GST_STIME_FORMAT,
-      GST_STIME_ARGS(gaps->ahead_by), GST_STIME_ARGS(ogg_sequence_time(sequence, sequence->next)));
+  GST_DEBUG_OBJECT(sequence->pad,
+                   "the sound has drifted %" GST_STIME_FORMAT
+                   " ahead of its timestamps at %" GST_STIME_FORMAT,
+                   GST_STIME_ARGS(gaps->ahead_by), GST_STIME_ARGS(ogg_sequence_reach(sequence)));
   packet->drift = gaps->ahead_by;
   gaps->skew += packet->drift;
-  arrival->shift += packet->drift;
-  arrival->warnings |= OGG_WARN_DRIFT;
-}
-
-static void append(OggSequence *sequence, OggQueued *packet) {
-  if (packet->frame.duration > 0)
-    sequence->gaps.last_duration = packet->frame.duration;
-  ogg_sequence_append(sequence, packet);
+  sequence->upstream->shift += packet->drift;
+  sequence->upstream->warnings |= OGG_WARN_DRIFT;
 }
 
 /* Holding. A source that stamps packets as they arrive shows a gap when they are held up, and then
@@ -160,20 +149,22 @@ void ogg_gaps_release(OggSequence *sequence) {
   GST_DEBUG_OBJECT(sequence->pad,
                    "%u packets were held; the last timestamp among them is %" GST_STIME_FORMAT
                    " ahead of the count",
-                   gaps->held.length, GST_STIME_ARGS(gaps->skew));
+                   gaps->held, GST_STIME_ARGS(gaps->skew));
   ogg_sequence_skip(sequence,
                     ogg_codec_round_gap(sequence->codec, ogg_sequence_units(sequence, gaps->gap)));
-  gaps->skew -= ogg_sequence_time(sequence, sequence->next) - ogg_sequence_time(sequence, before);
+  gaps->skew -= ogg_sequence_reach(sequence) - ogg_sequence_time(sequence, before);
+  for (; gaps->held > 0; gaps->held--)
+    ogg_sequence_count(sequence,
+                       ogg_queue_at(&sequence->queue, (gint)(sequence->queue.length - gaps->held)));
   gaps->held_duration = 0;
-  while (gaps->held.length > 0) {
-    OggQueued packet = ogg_queue_take(&gaps->held);
-    append(sequence, &packet);
-  }
 }
 
-static void hold(OggGaps *gaps, OggQueued *packet) {
+static void hold(OggSequence *sequence, OggQueued *packet) {
+  OggGaps *gaps = &sequence->gaps;
+
+  gaps->held++;
   gaps->held_duration = MIN(gaps->held_duration + packet->frame.duration, OGG_MAX_POSITION);
-  ogg_queue_push(&gaps->held, packet);
+  ogg_queue_push(&sequence->queue, packet);
 }
 
 /* Whether the packet may belong to a bunch that is shortening the gap. */
@@ -181,7 +172,7 @@ static gboolean is_in_bunch(OggSequence *sequence, const OggQueued *packet, GstC
                             GstClockTimeDiff tolerance) {
   OggGaps *gaps = &sequence->gaps;
 
-  if (ogg_queue_holds(&gaps->held, 2))
+  if (ogg_queue_holds(&sequence->queue, 2))
     return FALSE;
   if (time == OGG_NO_TIME)
     return packet->frame.duration == 0;
@@ -205,11 +196,10 @@ static gboolean is_in_bunch(OggSequence *sequence, const OggQueued *packet, GstC
 
 /* Packets */
 
-static void add_timed(OggSequence *sequence, OggQueued *packet, GstClockTimeDiff skew,
-                      OggArrival *arrival) {
+static void add_timed(OggSequence *sequence, OggQueued *packet, GstClockTimeDiff skew) {
   OggGaps *gaps = &sequence->gaps;
   gboolean is_variable = has_variable_rate(sequence->codec);
-  GstClockTimeDiff tolerance = is_variable ? 0 : arrival->tolerance;
+  GstClockTimeDiff tolerance = is_variable ? 0 : sequence->upstream->tolerance;
   gboolean is_steady = skew <= tolerance && ABS(skew - gaps->skew) <= ROUNDING;
 
   gaps->gap = is_steady ? 0 : find_gap(sequence, skew, tolerance);
@@ -218,66 +208,65 @@ static void add_timed(OggSequence *sequence, OggQueued *packet, GstClockTimeDiff
   gaps->unsteady -= gaps->unsteady > 0;
 
   if (G_UNLIKELY(gaps->gap > 0)) {
-    GST_DEBUG_OBJECT(
-        sequence->pad,
-        "a timestamp is %" GST_STIME_FORMAT " ahead of the count at %" GST_STIME_FORMAT
-        ", with a tolerance of %" GST_STIME_FORMAT "; later packets may shorten that gap",
-        GST_STIME_ARGS(skew), GST_STIME_ARGS(ogg_sequence_time(sequence, sequence->next)),
-        GST_STIME_ARGS(tolerance));
+    GST_DEBUG_OBJECT(sequence->pad,
+                     "a timestamp is %" GST_STIME_FORMAT " ahead of the count at %" GST_STIME_FORMAT
+                     ", with a tolerance of %" GST_STIME_FORMAT
+                     "; later packets may shorten that gap",
+                     GST_STIME_ARGS(skew), GST_STIME_ARGS(ogg_sequence_reach(sequence)),
+                     GST_STIME_ARGS(tolerance));
     gaps->doubts = 0;
-    hold(gaps, packet);
+    hold(sequence, packet);
     if (is_variable || sequence->state != OGG_SEQUENCE_READY)
       ogg_gaps_release(sequence);
     return;
   }
   if (sequence->codec->media == OGG_MEDIA_VIDEO)
-    keep_video_in_step(sequence, arrival);
+    keep_video_in_step(sequence);
   else
-    measure_drift(sequence, packet, arrival);
-  append(sequence, packet);
+    measure_drift(sequence, packet);
+  ogg_sequence_append(sequence, packet);
 }
 
-gboolean ogg_gaps_add(OggSequence *sequence, OggQueued *packet, OggArrival *arrival) {
+gboolean ogg_gaps_add(OggSequence *sequence, OggQueued *packet) {
   /* A video frame that is not shown has the time of the next. */
   GstClockTimeDiff time = packet->frame.duration > 0 || sequence->codec->media == OGG_MEDIA_VIDEO
-                              ? ogg_arrival_time(arrival, GST_BUFFER_PTS(packet->buffer))
+                              ? ogg_running_time(sequence->upstream, GST_BUFFER_PTS(packet->buffer))
                               : OGG_NO_TIME;
 
   if (G_UNLIKELY(ogg_gaps_is_holding(sequence))) {
-    if (is_in_bunch(sequence, packet, time, arrival->tolerance)) {
-      hold(&sequence->gaps, packet);
+    if (is_in_bunch(sequence, packet, time, sequence->upstream->tolerance)) {
+      hold(sequence, packet);
       return TRUE;
     }
     ogg_gaps_release(sequence);
   }
 
-  GstClockTimeDiff skew =
-      time != OGG_NO_TIME ? time - ogg_sequence_time(sequence, sequence->next) : 0;
-  gboolean is_leap = leaps(time, skew, arrival);
+  GstClockTimeDiff skew = time != OGG_NO_TIME ? time - ogg_sequence_reach(sequence) : 0;
+  gboolean is_leap = leaps(sequence->upstream, time, skew);
   if (G_UNLIKELY(is_leap))
-    GST_DEBUG_OBJECT(
-        sequence->pad, "the timestamps leap by %" GST_STIME_FORMAT " at %" GST_STIME_FORMAT "%s",
-        GST_STIME_ARGS(skew), GST_STIME_ARGS(ogg_sequence_time(sequence, sequence->next)),
-        packet->frame.keyframe ? "" : "; counting on until a keyframe");
+    GST_DEBUG_OBJECT(sequence->pad,
+                     "the timestamps leap by %" GST_STIME_FORMAT " at %" GST_STIME_FORMAT "%s",
+                     GST_STIME_ARGS(skew), GST_STIME_ARGS(ogg_sequence_reach(sequence)),
+                     packet->frame.keyframe ? "" : "; counting on until a keyframe");
   if (is_leap && packet->frame.keyframe)
     return FALSE;
   if (is_leap || time == OGG_NO_TIME)
-    append(sequence, packet);
+    ogg_sequence_append(sequence, packet);
   else
-    add_timed(sequence, packet, skew, arrival);
+    add_timed(sequence, packet, skew);
   return TRUE;
 }
 
 void ogg_gaps_fill_to(OggSequence *sequence, GstClockTimeDiff time) {
   const OggCodec *codec = sequence->codec;
-  GstClockTimeDiff length =
-      time - ogg_sequence_time(sequence, sequence->next) - sequence->gaps.skew;
+  GstClockTimeDiff length = time - ogg_sequence_reach(sequence) - sequence->gaps.skew;
   gint64 gap = ogg_codec_round_gap(codec, ogg_sequence_units(sequence, length));
 
   if (sequence->state != OGG_SEQUENCE_READY || length > OGG_LONGEST_LEAP)
     return;
   OggQueued filler = ogg_sequence_make_packet(
-      sequence, ogg_codec_make_filler(codec, ogg_queue_latest(&sequence->queue), gap));
+      sequence, ogg_codec_make_filler(
+                    codec, ogg_queue_before(&sequence->queue, sequence->queue.length), gap));
   if (!filler.buffer)
     return;
   GST_DEBUG_OBJECT(sequence->pad,

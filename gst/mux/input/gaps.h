@@ -7,10 +7,10 @@
 
 /* Takes the packet into an anchored sequence, after whatever its timestamp calls for. It may be
  * held for a while. FALSE, and not taken, if time leaps so that another sequence must begin. */
-gboolean ogg_gaps_add(OggSequence *sequence, OggQueued *packet, OggArrival *arrival);
+gboolean ogg_gaps_add(OggSequence *sequence, OggQueued *packet);
 
 static inline gboolean ogg_gaps_is_holding(const OggSequence *sequence) {
-  return sequence->gaps.held.length > 0;
+  return sequence->gaps.held > 0;
 }
 
 /* Stops waiting for more evidence: leaves the gap as it now seems, and appends the held packets. */

@@ -3,7 +3,6 @@
 #include "mux/input/headers.h"
 
 #include "mapping/packets.h"
-#include "mapping/writing.h"
 
 void ogg_headers_clear(OggHeaders *headers) {
   gst_clear_caps(&headers->caps);

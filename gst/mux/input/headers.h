@@ -3,7 +3,7 @@
  * scheduler's lock guards it. */
 #pragma once
 
-#include "mapping/codec.h"
+#include "mux/settings.h"
 
 typedef struct {
   gboolean any_caps; /* the caps go into the data mapping, and no packet is a header */

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Holds mapped packets in order, and lets go of each when no preroll needs it. */
+/* A ring of mapped packets. GStreamer's own takes a call for each look, and the interleaver looks
+ * at a packet many times. */
 #include "mux/input/queue.h"
 
-#include "mapping/packets.h"
+#include <string.h>
 
 enum {
-  FIRST_CAPACITY = 8,
   MAX_PREROLL_PACKETS = 32, /* 80 ms of Opus at its shortest; malformed packets last no time */
 };
 
@@ -38,98 +38,53 @@ void ogg_queued_clear(OggQueued *packet) {
   gst_buffer_unref(g_steal_pointer(&packet->buffer));
 }
 
-static OggQueued *packet_at(const OggQueue *queue, guint index) {
-  return OGG_DEQUE(peek_nth_struct)(queue->packets, index);
-}
-
-static void find_front(OggQueue *queue) {
-  queue->front = queue->length > 0 ? packet_at(queue, queue->preroll_length) : NULL;
-}
-
-void ogg_queue_init(OggQueue *queue, gint64 preroll) {
-  *queue = (OggQueue){.packets = OGG_DEQUE(new_for_struct)(sizeof(OggQueued), FIRST_CAPACITY),
-                      .wanted_preroll = preroll};
-}
-
 void ogg_queue_clear(OggQueue *queue) {
-  for (guint i = 0; i < queue->preroll_length + queue->length; i++)
-    ogg_queued_clear(packet_at(queue, i));
-  g_clear_pointer(&queue->packets, OGG_DEQUE(free));
+  for (gint i = -(gint)queue->kept; i < (gint)queue->length; i++)
+    ogg_queued_clear(ogg_queue_at(queue, i));
+  g_clear_pointer(&queue->ring, g_free);
 }
 
 void ogg_queue_push(OggQueue *queue, OggQueued *packet) {
-  OGG_DEQUE(push_tail_struct)(queue->packets, packet);
-  packet->buffer = NULL;
-  queue->length++;
+  /* With the ring twice in a row, every packet is still at its place. */
+  if (G_UNLIKELY(queue->kept + queue->length == queue->mask)) {
+    gsize size = queue->mask + 1;
+    queue->ring = g_renew(OggQueued, queue->ring, 2 * size);
+    memcpy(queue->ring + size, queue->ring, size * sizeof *packet);
+    queue->mask += queue->mask + 1;
+  }
+  *ogg_queue_at(queue, (gint)queue->length++) = *packet;
   queue->bytes += packet->size;
-  find_front(queue);
-}
-
-OggQueued ogg_queue_take(OggQueue *queue) {
-  const OggQueued *packet = OGG_DEQUE(pop_head_struct)(queue->packets);
-
-  queue->length--;
-  queue->bytes -= packet->size;
-  find_front(queue);
-  return *packet;
+  packet->buffer = NULL;
 }
 
 void ogg_queue_pop(OggQueue *queue) {
-  const OggQueued *popped = queue->front;
-
+  queue->bytes -= ogg_queue_at(queue, 0)->size;
   queue->length--;
-  queue->bytes -= popped->size;
-  queue->preroll_length++;
-  queue->preroll_duration += popped->frame.duration;
+  queue->front++;
+  if (queue->preroll > 0 && queue->kept < MAX_PREROLL_PACKETS)
+    queue->kept++;
+  else
+    ogg_queued_clear(ogg_queue_at(queue, -1 - (gint)queue->kept));
+}
 
-  while (queue->preroll_length > 0 &&
-         (queue->preroll_duration > queue->wanted_preroll || queue->wanted_preroll == 0 ||
-          queue->preroll_length > MAX_PREROLL_PACKETS)) {
-    OggQueued *oldest = OGG_DEQUE(peek_head_struct)(queue->packets);
-    gint64 rest = queue->preroll_duration - oldest->frame.duration;
+gint ogg_queue_find_preroll(const OggQueue *queue, gint index) {
+  gint earliest = MAX(index - MAX_PREROLL_PACKETS, -(gint)queue->kept);
 
-    if (rest < queue->wanted_preroll && queue->preroll_length <= MAX_PREROLL_PACKETS)
-      break;
-    ogg_queued_clear(oldest);
-    OGG_DEQUE(pop_head_struct)(queue->packets);
-    queue->preroll_length--;
-    queue->preroll_duration = rest;
-  }
-  find_front(queue);
+  for (gint64 left = queue->preroll; left > 0 && index > earliest; index--)
+    left -= ogg_queue_at(queue, index - 1)->frame.duration;
+  return index;
 }
 
 void ogg_queue_rewind(OggQueue *queue, gint64 end) {
-  for (guint i = queue->preroll_length; i > 0; i--) {
-    OggQueued *packet = packet_at(queue, i - 1);
-
+  for (gint left = -ogg_queue_find_preroll(queue, 0); left > 0; left--) {
+    OggQueued *packet = ogg_queue_at(queue, -1);
     end -= packet->frame.duration;
     packet->frame.start = end;
     queue->bytes += packet->size;
+    queue->front--;
+    queue->kept--;
+    queue->length++;
   }
-  queue->length += queue->preroll_length;
-  queue->preroll_length = 0;
-  queue->preroll_duration = 0;
-  find_front(queue);
-}
-
-GPtrArray *ogg_queue_copy_preroll(const OggQueue *queue) {
-  GPtrArray *copies = ogg_packets_new();
-  gint64 duration = 0;
-
-  for (guint i = queue->preroll_length + queue->length;
-       i-- > 0 && duration < queue->wanted_preroll && copies->len < MAX_PREROLL_PACKETS;) {
-    g_ptr_array_insert(copies, 0, gst_buffer_copy_deep(packet_at(queue, i)->buffer));
-    duration += packet_at(queue, i)->frame.duration;
-  }
-  return copies;
-}
-
-GstBuffer *ogg_queue_latest(const OggQueue *queue) {
-  guint count = queue->preroll_length + queue->length;
-
-  return count > 0 ? packet_at(queue, count - 1)->buffer : NULL;
-}
-
-GstBuffer *ogg_queue_previous(const OggQueue *queue) {
-  return queue->preroll_length > 0 ? packet_at(queue, queue->preroll_length - 1)->buffer : NULL;
+  for (; queue->kept > 0; queue->kept--)
+    ogg_queued_clear(ogg_queue_at(queue, -(gint)queue->kept));
 }

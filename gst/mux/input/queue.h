@@ -2,16 +2,7 @@
 /* Packets that wait for their turn, and the few before them that a fresh decoder would need. */
 #pragma once
 
-#include "mapping/codec.h"
-
-#if GST_CHECK_VERSION(1, 26, 0)
-typedef GstVecDeque OggDeque;
-#define OGG_DEQUE(function) gst_vec_deque_##function
-#else
-#include <gst/base/gstqueuearray.h>
-typedef GstQueueArray OggDeque;
-#define OGG_DEQUE(function) gst_queue_array_##function
-#endif
+#include "mux/settings.h"
 
 /* A track pushes back once it holds either this much, which is minutes of sound or seconds of heavy
  * video: more than a valid file's streams are ever apart. */
@@ -39,39 +30,28 @@ static inline gint64 ogg_queued_end(const OggQueued *packet) {
 }
 
 typedef struct {
-  guint length; /* how many packets wait */
-  gsize bytes;  /* their size */
+  guint length;   /* how many packets wait */
+  gsize bytes;    /* their size */
+  guint kept;     /* how many of those that were popped last are still there */
+  gint64 preroll; /* how many units a fresh decoder needs; with 0, no packet is kept */
 
   /*< private >*/
-  OggDeque *packets; /* the preroll, then those that wait */
-  OggQueued *front;  /* the first that waits, or NULL; it is asked for many times for each packet */
-  guint preroll_length;
-  gint64 preroll_duration;
-  gint64 wanted_preroll;
+  OggQueued *ring;
+  guint mask, front; /* the ring's size less 1, and the place in it of the first that waits */
 } OggQueue;
 
-/* Of the packets that are popped, the queue keeps the last `preroll` units. */
-void ogg_queue_init(OggQueue *queue, gint64 preroll);
+/* A zeroed one is ready. */
 void ogg_queue_clear(OggQueue *queue);
 
 /* Takes the packet's buffer. */
 void ogg_queue_push(OggQueue *queue, OggQueued *packet);
 void ogg_queue_pop(OggQueue *queue);
 
-/* Gives the first packet to the caller. For a queue without preroll. */
-OggQueued ogg_queue_take(OggQueue *queue);
+/* The index at which the preroll for the packet at `index` begins. */
+gint ogg_queue_find_preroll(const OggQueue *queue, gint index);
 
-/* Makes the preroll wait again, and moves it so that it ends at the position `end`. */
+/* Makes the preroll wait again, so that it ends at the position `end`, and keeps nothing older. */
 void ogg_queue_rewind(OggQueue *queue, gint64 end);
-
-/* Copies of the last buffers, waiting or not, that make up a preroll. */
-GPtrArray *ogg_queue_copy_preroll(const OggQueue *queue);
-
-/* The buffer that was pushed last, if the queue still has it; or NULL. */
-GstBuffer *ogg_queue_latest(const OggQueue *queue);
-
-/* The buffer that was popped last, if the queue keeps it as preroll; or NULL. */
-GstBuffer *ogg_queue_previous(const OggQueue *queue);
 
 /* Whether it holds its bound divided by `share`. */
 static inline gboolean ogg_queue_holds(const OggQueue *queue, guint share) {
@@ -79,11 +59,13 @@ static inline gboolean ogg_queue_holds(const OggQueue *queue, guint share) {
          queue->length >= OGG_QUEUE_MAX_PACKETS / share;
 }
 
-/* Valid until the next push; NULL past the end. */
-static inline OggQueued *ogg_queue_peek(const OggQueue *queue, guint index) {
-  if (index == 0)
-    return queue->front;
-  if (index >= queue->length)
-    return NULL;
-  return OGG_DEQUE(peek_nth_struct)(queue->packets, queue->preroll_length + index);
+/* The first packet that waits has index 0, and those that are kept lie below that. The pointer is
+ * valid until the next push. */
+static inline OggQueued *ogg_queue_at(const OggQueue *queue, gint index) {
+  return &queue->ring[(queue->front + (guint)index) & queue->mask];
+}
+
+/* The buffer of the packet before the one at `index`, if the queue still has it; or NULL. */
+static inline GstBuffer *ogg_queue_before(const OggQueue *queue, guint index) {
+  return queue->kept + index > 0 ? ogg_queue_at(queue, (gint)index - 1)->buffer : NULL;
 }

@@ -2,27 +2,21 @@
 /* A sequence's life, and the count of its packets. */
 #include "mux/input/sequence.h"
 
-#include "log.h"
-#include "mapping/writing.h"
-
-#define GST_CAT_DEFAULT ogg_mux_debug
-
-OggSequence *ogg_sequence_new(GstPad *pad, OggCodec *codec) {
+OggSequence *ogg_sequence_new(GstPad *pad, OggUpstream *upstream, OggCodec *codec) {
   OggSequence *sequence = g_new0(OggSequence, 1);
 
   sequence->pad = pad;
+  sequence->upstream = upstream;
   sequence->codec = codec;
   sequence->skip = codec->pre_skip;
   sequence->source_time = OGG_NO_TIME;
   /* Only a codec that can trim its preroll off again is given any; one unit means one packet. */
-  ogg_queue_init(&sequence->queue, codec->trim != OGG_TRIM_NONE ? MAX(codec->preroll, 1) : 0);
-  ogg_queue_init(&sequence->gaps.held, 0);
+  sequence->queue.preroll = codec->trim != OGG_TRIM_NONE ? MAX(codec->preroll, 1) : 0;
   return sequence;
 }
 
 void ogg_sequence_free(OggSequence *sequence) {
   ogg_queue_clear(&sequence->queue);
-  ogg_queue_clear(&sequence->gaps.held);
   ogg_codec_free(sequence->codec);
   gst_clear_buffer(&sequence->comments);
   gst_clear_tag_list(&sequence->tags);
@@ -50,15 +44,19 @@ void ogg_sequence_skip(OggSequence *sequence, gint64 units) {
         sequence->pad,
         "a gap of %" GST_STIME_FORMAT " at %" GST_STIME_FORMAT " is to be written as %s",
         GST_STIME_ARGS(ogg_sequence_length(sequence, units)),
-        GST_STIME_ARGS(ogg_sequence_time(sequence, sequence->next)),
+        GST_STIME_ARGS(ogg_sequence_reach(sequence)),
         ogg_codec_has_filler(sequence->codec) ? "empty frames" : "a jump of the granule");
   sequence->next = MIN(sequence->next + units, OGG_MAX_POSITION);
   sequence->partial |= units > 0;
 }
 
-void ogg_sequence_append(OggSequence *sequence, OggQueued *packet) {
+void ogg_sequence_count(OggSequence *sequence, OggQueued *packet) {
   packet->frame.start = sequence->next;
   sequence->next = MIN(sequence->next + packet->frame.duration, OGG_MAX_POSITION);
+}
+
+void ogg_sequence_append(OggSequence *sequence, OggQueued *packet) {
+  ogg_sequence_count(sequence, packet);
   ogg_queue_push(&sequence->queue, packet);
 }
 
@@ -72,8 +70,8 @@ GstClockTimeDiff ogg_sequence_find_time(const OggSequence *sequence, GstClockTim
   return OGG_NO_TIME;
 }
 
-GstClockTimeDiff ogg_arrival_time(const OggArrival *arrival, GstClockTime timestamp) {
-  const GstSegment *segment = arrival->segment;
+GstClockTimeDiff ogg_running_time(const OggUpstream *upstream, GstClockTime timestamp) {
+  const GstSegment *segment = &upstream->segment;
   guint64 size = 0;
 
   if (!GST_CLOCK_TIME_IS_VALID(timestamp))
@@ -81,8 +79,8 @@ GstClockTimeDiff ogg_arrival_time(const OggArrival *arrival, GstClockTime timest
   /* The usual case, which runs for every packet. */
   if (G_LIKELY(segment->rate == 1.0 && segment->offset == 0 &&
                (timestamp | segment->start | segment->base) < OGG_MAX_TIME / 2))
-    return (GstClockTimeDiff)(timestamp - segment->start + segment->base) + arrival->shift;
+    return (GstClockTimeDiff)(timestamp - segment->start + segment->base) + upstream->shift;
 
   gint sign = gst_segment_to_running_time_full(segment, GST_FORMAT_TIME, timestamp, &size);
-  return sign * ogg_bounded_time(size) + arrival->shift;
+  return sign * ogg_bounded_time(size) + upstream->shift;
 }

@@ -23,18 +23,18 @@ typedef enum {
   OGG_WARN_BEFORE_LINK = 1 << 8,
 } OggWarnings;
 
-/* The circumstances in which a packet comes. */
+/* The circumstances in which a pad's packets now come. The track keeps them up to date. */
 typedef struct {
-  const GstSegment *segment;
+  GstSegment segment;
   gboolean stop_was_added; /* the segment is the one before, but for a stop that it lacked */
-  GstClockTimeDiff shift;  /* an offset for the packet's running time */
+  GstClockTimeDiff shift;  /* an offset for all running times */
   GstClockTimeDiff tolerance;
   GstClockTimeDiff now;     /* a running time by the clock, or OGG_NO_TIME */
   GstClockTimeDiff written; /* how far the output has come, or OGG_NO_TIME */
-  gboolean live;            /* the pad's source is live */
+  GstClockTimeDiff latency; /* the source's latency if that is live, or OGG_NO_TIME */
   gboolean alone;           /* the muxer has no other track */
-  OggWarnings warnings;     /* the warnings that the packet has caused */
-} OggArrival;
+  OggWarnings warnings;     /* these are still to be posted */
+} OggUpstream;
 
 /* How the timestamps compare with the count. It belongs to gaps.c. */
 typedef struct {
@@ -42,14 +42,14 @@ typedef struct {
   GstClockTimeDiff overlap; /* the part of a negative skew that timestamps going back have caused */
   gboolean seen;            /* a timestamp has followed the one that anchored the sequence */
   guint unsteady;           /* packets to go before a jittery source is trusted again */
-  gint64 last_duration;
 
   /* How long sound has been ahead of its timestamps, in units, and by how much at the least. */
   gint64 ahead_for;
   GstClockTimeDiff ahead_by;
 
-  /* Packets that wait until later ones show how long a gap lies before them. */
-  OggQueue held;
+  /* So many packets at the queue's end wait until later ones show how long a gap lies before them.
+   */
+  guint held;
   gint64 held_duration;
   GstClockTimeDiff gap; /* how long that gap seems so far */
   guint doubts;         /* how many more packets may fail to shorten it */
@@ -72,14 +72,16 @@ typedef enum {
 
 typedef struct {
   GstPad *pad; /* for the log */
+  OggUpstream *upstream;
   OggCodec *codec;
   GstBuffer *comments; /* NULL when the codec's own will do */
   GstTagList *tags;    /* what events had said when it began, or NULL */
   OggQueue queue;
   OggGaps gaps;
-  gint64 next;      /* the position after the last packet */
-  gboolean partial; /* it is known to be less than what its headers were made for */
-  gboolean ended;   /* no packet will be added */
+  gint64 next;          /* the position after the last packet that is not held */
+  gint64 last_duration; /* the duration of the latest packet that had any */
+  gboolean partial;     /* it is known to be less than what its headers were made for */
+  gboolean ended;       /* no packet will be added */
 
   /* Where it starts. These belong to start.c. */
   OggSequenceState state;
@@ -93,7 +95,7 @@ typedef struct {
 } OggSequence;
 
 /* Takes the codec. */
-OggSequence *ogg_sequence_new(GstPad *pad, OggCodec *codec);
+OggSequence *ogg_sequence_new(GstPad *pad, OggUpstream *upstream, OggCodec *codec);
 void ogg_sequence_free(OggSequence *sequence);
 
 /* Fills in the packet's frame. FALSE if it is a header. */
@@ -103,7 +105,9 @@ gboolean ogg_sequence_read(OggSequence *sequence, OggQueued *packet);
  * is the packet's. */
 OggQueued ogg_sequence_make_packet(OggSequence *sequence, GstBuffer *buffer);
 
-/* Queues a packet that has been read, at the next position. Takes its buffer. */
+/* Gives a packet that has been read the next position. Appending also queues it, and takes its
+ * buffer. */
+void ogg_sequence_count(OggSequence *sequence, OggQueued *packet);
 void ogg_sequence_append(OggSequence *sequence, OggQueued *packet);
 
 /* Leaves a gap before the next packet. The output fills it, if the codec has filler. */
@@ -111,6 +115,11 @@ void ogg_sequence_skip(OggSequence *sequence, gint64 units);
 
 static inline GstClockTimeDiff ogg_sequence_time(const OggSequence *sequence, gint64 position) {
   return sequence->anchor + ogg_codec_time(sequence->codec, position);
+}
+
+/* The running time that the count has come to. */
+static inline GstClockTimeDiff ogg_sequence_reach(const OggSequence *sequence) {
+  return ogg_sequence_time(sequence, sequence->next);
 }
 
 /* A length of time in the codec's units, and the reverse. */
@@ -122,13 +131,16 @@ static inline GstClockTimeDiff ogg_sequence_length(const OggSequence *sequence, 
   return ogg_codec_time(sequence->codec, sequence->codec->pre_skip + units);
 }
 
-/* The packet at `index` in the queue; NULL if there is none, or the sequence is not ready. */
+/* The packet at `index` among those that can be written, or NULL. */
 static inline OggQueued *ogg_sequence_peek(const OggSequence *sequence, guint index) {
-  return sequence->state == OGG_SEQUENCE_READY ? ogg_queue_peek(&sequence->queue, index) : NULL;
+  return sequence->state == OGG_SEQUENCE_READY &&
+                 index + sequence->gaps.held < sequence->queue.length
+             ? ogg_queue_at(&sequence->queue, (gint)index)
+             : NULL;
 }
 
 /* When the first waiting packet from `time` on starts; OGG_NO_TIME if there is none. */
 GstClockTimeDiff ogg_sequence_find_time(const OggSequence *sequence, GstClockTimeDiff time);
 
 /* The running time of a timestamp, or OGG_NO_TIME. */
-GstClockTimeDiff ogg_arrival_time(const OggArrival *arrival, GstClockTime timestamp);
+GstClockTimeDiff ogg_running_time(const OggUpstream *upstream, GstClockTime timestamp);

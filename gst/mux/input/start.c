@@ -2,26 +2,20 @@
 /* Works out a sequence's start from its first timestamps, its segment and its clipping meta. */
 #include "mux/input/start.h"
 
-#include "log.h"
-#include "mapping/writing.h"
 #include "skeleton/tags.h"
-
-#define GST_CAT_DEFAULT ogg_mux_debug
 
 /* So much sound may come before the first timestamp. An RTP packet of Vorbis holds less. */
 #define LONGEST_UNTIMED GST_SECOND
 
-void ogg_start_add_preroll(OggSequence *sequence, const GPtrArray *buffers, GstClockTimeDiff now) {
-  for (guint i = 0; i < buffers->len; i++) {
-    OggQueued packet;
-
-    ogg_queued_init(&packet, gst_buffer_ref(buffers->pdata[i]), now);
-    gboolean is_data = ogg_sequence_read(sequence, &packet);
-    if (is_data)
-      ogg_sequence_append(sequence, &packet);
-    ogg_queued_clear(&packet);
+void ogg_start_add_preroll(OggSequence *sequence, const OggQueue *before) {
+  for (gint i = ogg_queue_find_preroll(before, (gint)before->length); i < (gint)before->length;
+       i++) {
+    OggQueued packet =
+        ogg_sequence_make_packet(sequence, gst_buffer_copy_deep(ogg_queue_at(before, i)->buffer));
+    packet.arrival = sequence->upstream->now;
+    ogg_sequence_append(sequence, &packet);
   }
-  GST_DEBUG_OBJECT(sequence->pad, "repeating %u packets as preroll", buffers->len);
+  GST_DEBUG_OBJECT(sequence->pad, "keeping %u packets as preroll", sequence->queue.length);
   sequence->clipped = sequence->next;
 }
 
@@ -37,25 +31,24 @@ static GstClockTimeDiff time_in_source(const OggCodec *codec, const OggQueued *p
 }
 
 /* The source is a cut if it was sought, or if its Skeleton says so. */
-static void note_source_time(OggSequence *sequence, const OggQueued *packet,
-                             const OggArrival *arrival) {
-  const GstSegment *segment = arrival->segment;
+static void note_source_time(OggSequence *sequence, const OggQueued *packet) {
+  const GstSegment *segment = &sequence->upstream->segment;
   GstClockTime pts = GST_BUFFER_PTS(packet->buffer);
   gboolean cannot_trim = sequence->codec->trim == OGG_TRIM_NONE && pts < segment->start;
   gboolean has_skeleton =
       sequence->tags && gst_tag_list_get_tag_size(sequence->tags, OGG_TAG_BASETIME) > 0;
 
-  sequence->source_time = time_in_source(sequence->codec, packet) - ogg_arrival_time(arrival, pts);
+  sequence->source_time =
+      time_in_source(sequence->codec, packet) - ogg_running_time(sequence->upstream, pts);
   gboolean is_cut = segment->base == 0 && segment->start > 0 &&
                     (segment->time > 0 || cannot_trim || has_skeleton);
   if (sequence->origin != OGG_ORIGIN_RESUMED)
     sequence->origin = is_cut ? OGG_ORIGIN_CUT : OGG_ORIGIN_PLAIN;
 }
 
-static void anchor_at(OggSequence *sequence, gint64 position, GstClockTimeDiff time,
-                      const OggArrival *arrival) {
-  GstClockTimeDiff opening =
-      ogg_arrival_time(arrival, arrival->segment->start + arrival->segment->offset);
+static void anchor_at(OggSequence *sequence, gint64 position, GstClockTimeDiff time) {
+  GstClockTimeDiff opening = ogg_running_time(
+      sequence->upstream, sequence->upstream->segment.start + sequence->upstream->segment.offset);
 
   sequence->state = OGG_SEQUENCE_ANCHORED;
   sequence->anchor = time - ogg_codec_time(sequence->codec, position);
@@ -67,10 +60,11 @@ static void anchor_at(OggSequence *sequence, gint64 position, GstClockTimeDiff t
 }
 
 /* Without timestamps, a sequence starts with its segment, or goes on from where it was. */
-static void anchor_without_timestamp(OggSequence *sequence, const OggArrival *arrival) {
-  GstClockTimeDiff time = sequence->origin == OGG_ORIGIN_RESUMED
-                              ? ogg_sequence_time(sequence, sequence->clipped)
-                              : ogg_arrival_time(arrival, arrival->segment->start);
+static void anchor_without_timestamp(OggSequence *sequence) {
+  GstClockTimeDiff time =
+      sequence->origin == OGG_ORIGIN_RESUMED
+          ? ogg_sequence_time(sequence, sequence->clipped)
+          : ogg_running_time(sequence->upstream, sequence->upstream->segment.start);
 
   /* speexenc and RTP depayloaders leave out their first timestamps, so a later one is waited for.
    */
@@ -79,7 +73,7 @@ static void anchor_without_timestamp(OggSequence *sequence, const OggArrival *ar
       (sequence->codec->media == OGG_MEDIA_AUDIO && sequence->origin != OGG_ORIGIN_RESUMED &&
        ogg_sequence_length(sequence, sequence->next - sequence->clipped) < LONGEST_UNTIMED);
 
-  anchor_at(sequence, sequence->clipped, time, arrival);
+  anchor_at(sequence, sequence->clipped, time);
   if (waits)
     sequence->state = OGG_SEQUENCE_UNTIMED;
 }
@@ -93,9 +87,8 @@ gboolean ogg_start_wants_packet(const OggSequence *sequence, const OggQueued *pa
   return sequence->state != OGG_SEQUENCE_READY;
 }
 
-void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gint64 start_trim,
-                             const OggArrival *arrival) {
-  const GstSegment *segment = arrival->segment;
+void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gint64 start_trim) {
+  const GstSegment *segment = &sequence->upstream->segment;
   GstBuffer *buffer = packet->buffer;
   GstClockTime pts = GST_BUFFER_PTS(buffer);
   gint64 duration = packet->frame.duration;
@@ -107,7 +100,7 @@ void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gin
     return;
   }
   if (!GST_CLOCK_TIME_IS_VALID(pts)) {
-    anchor_without_timestamp(sequence, arrival);
+    anchor_without_timestamp(sequence);
     return;
   }
 
@@ -125,15 +118,14 @@ void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gin
   gboolean restated =
       pts < segment->start &&
       ogg_sequence_units(sequence, ogg_bounded_time(segment->start - pts)) == start_trim;
-  GstClockTimeDiff time = ogg_arrival_time(arrival, pts);
-  anchor_at(sequence, sequence->next + (start_trim < duration && !restated ? start_trim : 0), time,
-            arrival);
+  GstClockTimeDiff time = ogg_running_time(sequence->upstream, pts);
+  anchor_at(sequence, sequence->next + (start_trim < duration && !restated ? start_trim : 0), time);
 
   sequence->midstream = pts > segment->start && !GST_BUFFER_IS_DISCONT(buffer);
   sequence->partial |=
       sequence->midstream || segment->start > 0 ||
       (GST_CLOCK_TIME_IS_VALID(segment->stop) && segment->stop < segment->duration);
-  note_source_time(sequence, packet, arrival);
+  note_source_time(sequence, packet);
 }
 
 /* At the stream's own start the header stands, unless the source differs by more than rounding. */
@@ -148,20 +140,20 @@ static gint64 choose_skip(const OggSequence *sequence, gint64 asked) {
 /* Lets go of packets that are neither shown nor needed for those that are. */
 static void drop_unneeded(OggSequence *sequence) {
   OggQueue *queue = &sequence->queue;
-  const OggQueued *last = ogg_queue_peek(queue, queue->length - 1);
+  const OggQueued *last = ogg_queue_at(queue, (gint)queue->length - 1);
   gint64 from = MIN(sequence->shown_from, sequence->next);
 
   if (sequence->codec->trim == OGG_TRIM_NONE) {
     while (last->frame.keyframe && last->frame.start <= from && queue->length > 1)
       ogg_queue_pop(queue);
   } else {
-    while (queue->length > 1 && from - ogg_queue_peek(queue, 0)->frame.start > OGG_MAX_PRE_SKIP)
+    while (queue->length > 1 && from - ogg_queue_at(queue, 0)->frame.start > OGG_MAX_PRE_SKIP)
       ogg_queue_pop(queue);
   }
 }
 
 static void make_ready(OggSequence *sequence) {
-  gint64 first = ogg_queue_peek(&sequence->queue, 0)->frame.start;
+  gint64 first = ogg_queue_at(&sequence->queue, 0)->frame.start;
   gint64 asked = CLAMP(sequence->shown_from, first, sequence->next) - first;
 
   if (sequence->codec->trim == OGG_TRIM_BY_META)
@@ -186,10 +178,10 @@ void ogg_start_try_to_finish(OggSequence *sequence) {
     make_ready(sequence);
 }
 
-void ogg_start_sparse(OggSequence *sequence, const OggQueued *packet, const OggArrival *arrival) {
-  anchor_at(sequence, 0, ogg_arrival_time(arrival, arrival->segment->start), arrival);
+void ogg_start_sparse(OggSequence *sequence, const OggQueued *packet) {
+  anchor_at(sequence, 0, ogg_running_time(sequence->upstream, sequence->upstream->segment.start));
   if (GST_BUFFER_PTS_IS_VALID(packet->buffer))
-    note_source_time(sequence, packet, arrival);
+    note_source_time(sequence, packet);
   sequence->state = OGG_SEQUENCE_READY;
 }
 
@@ -210,6 +202,7 @@ void ogg_start_again(OggSequence *sequence) {
   sequence->partial = TRUE;
 
   ogg_queue_rewind(&sequence->queue, start);
-  const OggQueued *first = ogg_queue_peek(&sequence->queue, 0);
-  sequence->skip = first ? sequence->shown_from - first->frame.start : 0;
+  sequence->skip = sequence->queue.length > 0
+                       ? sequence->shown_from - ogg_queue_at(&sequence->queue, 0)->frame.start
+                       : 0;
 }

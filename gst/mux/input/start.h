@@ -4,9 +4,8 @@
 
 #include "mux/input/sequence.h"
 
-/* Begins a new sequence with packets that are only to be decoded. They count as having come `now`.
- */
-void ogg_start_add_preroll(OggSequence *sequence, const GPtrArray *buffers, GstClockTimeDiff now);
+/* Begins a new sequence with copies of a queue's last packets, which are only to be decoded. */
+void ogg_start_add_preroll(OggSequence *sequence, const OggQueue *before);
 
 /* Whether a packet has a say in where the sequence starts. `start_trim` is what its clipping meta
  * takes off. */
@@ -15,14 +14,13 @@ gboolean ogg_start_wants_packet(const OggSequence *sequence, const OggQueued *pa
 
 /* Ties the count to running time if that packet's timestamp can be believed. Call it before the
  * packet is appended. */
-void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gint64 start_trim,
-                             const OggArrival *arrival);
+void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gint64 start_trim);
 
 /* Makes the sequence ready if a packet that is to be shown has been appended. */
 void ogg_start_try_to_finish(OggSequence *sequence);
 
 /* A sparse sequence starts with its segment, and is ready at once. */
-void ogg_start_sparse(OggSequence *sequence, const OggQueued *packet, const OggArrival *arrival);
+void ogg_start_sparse(OggSequence *sequence, const OggQueued *packet);
 
 /* At the end of a sequence that is not ready: keeps its packets, unless they are all preroll. */
 void ogg_start_force(OggSequence *sequence);

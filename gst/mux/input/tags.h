@@ -3,7 +3,7 @@
  * lock guards them. */
 #pragma once
 
-#include "mapping/codec.h"
+#include "mux/settings.h"
 
 /* What an element upstream, such as an encoder, knew when it wrote the comment header. It passes
  * the tags that it was given on, although the program may have told it to write others. */

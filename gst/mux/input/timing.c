@@ -4,29 +4,25 @@
 
 #include <gst/audio/audio.h>
 
-#include "log.h"
-#include "mapping/writing.h"
 #include "mux/input/gaps.h"
 #include "mux/input/start.h"
-
-#define GST_CAT_DEFAULT ogg_mux_debug
 
 /* The segment's stop if a packet at `pts` comes near it, or else GST_CLOCK_TIME_NONE.
  *
  * When speexenc is drained, it adds a stop to its segment: the start plus the length of what it has
  * encoded. That is a time only if the sound began with the segment and had no gap. So such a stop
  * may trim a packet, but never drops one. */
-static GstClockTime nearby_stop(const OggSequence *sequence, GstClockTime pts,
-                                const OggArrival *arrival) {
-  GstClockTime stop = arrival->segment->stop;
+static GstClockTime nearby_stop(const OggSequence *sequence, GstClockTime pts) {
+  GstClockTime stop = sequence->upstream->segment.stop;
 
   if (!GST_CLOCK_TIME_IS_VALID(stop) || !GST_CLOCK_TIME_IS_VALID(pts) ||
       ogg_bounded_time(stop) - ogg_bounded_time(pts) > GST_SECOND)
     return GST_CLOCK_TIME_NONE;
-  if (!arrival->stop_was_added || sequence->codec->trim == OGG_TRIM_NONE)
+  if (!sequence->upstream->stop_was_added || sequence->codec->trim == OGG_TRIM_NONE)
     return stop;
-  gboolean began_with_segment = ogg_sequence_time(sequence, sequence->shown_from) <=
-                                ogg_arrival_time(arrival, arrival->segment->start) + GST_MSECOND;
+  gboolean began_with_segment =
+      ogg_sequence_time(sequence, sequence->shown_from) <=
+      ogg_running_time(sequence->upstream, sequence->upstream->segment.start) + GST_MSECOND;
   return began_with_segment && pts < stop ? stop : GST_CLOCK_TIME_NONE;
 }
 
@@ -43,8 +39,8 @@ static gint64 read_look_ahead(const OggSequence *sequence, const OggQueued *pack
 }
 
 /* Sets the packet's end trim, and gives that of its start. */
-static gint64 read_trims(const OggSequence *sequence, OggQueued *packet, GstClockTime stop,
-                         const GstSegment *segment) {
+static gint64 read_trims(const OggSequence *sequence, OggQueued *packet, GstClockTime stop) {
+  const GstSegment *segment = &sequence->upstream->segment;
   const GstAudioClippingMeta *meta = gst_buffer_get_audio_clipping_meta(packet->buffer);
   gint64 start = meta ? ogg_bounded_time(meta->start) : 0;
   gint64 end = meta ? ogg_bounded_time(meta->end) : 0;
@@ -70,9 +66,8 @@ static gint64 read_trims(const OggSequence *sequence, OggQueued *packet, GstCloc
 
 /* Whether a packet of sound ends before its segment starts. A demuxer sends such packets to warm a
  * decoder up, but only at a stream's start can Ogg hide them. */
-static gboolean is_cut_out(const OggSequence *sequence, const OggQueued *packet,
-                           const OggArrival *arrival) {
-  GstClockTime pts = GST_BUFFER_PTS(packet->buffer), start = arrival->segment->start;
+static gboolean is_cut_out(const OggSequence *sequence, const OggQueued *packet) {
+  GstClockTime pts = GST_BUFFER_PTS(packet->buffer), start = sequence->upstream->segment.start;
 
   return G_UNLIKELY(pts < start) && sequence->state == OGG_SEQUENCE_READY &&
          sequence->codec->media == OGG_MEDIA_AUDIO &&
@@ -82,8 +77,7 @@ static gboolean is_cut_out(const OggSequence *sequence, const OggQueued *packet,
 /* A Vorbis packet's duration depends on the packet before it, which is never one that was dropped.
  */
 static void forget_dropped_packet(OggSequence *sequence) {
-  GstBuffer *latest =
-      ogg_queue_latest(ogg_gaps_is_holding(sequence) ? &sequence->gaps.held : &sequence->queue);
+  GstBuffer *latest = ogg_queue_before(&sequence->queue, sequence->queue.length);
   OggFrame frame;
 
   if (latest && sequence->codec->preroll_packets > 0)
@@ -92,7 +86,7 @@ static void forget_dropped_packet(OggSequence *sequence) {
 
 /* Why a packet is not to be written, or NULL if it is. */
 static const gchar *find_reason_to_drop(const OggSequence *sequence, const OggQueued *packet,
-                                        GstClockTime stop, OggArrival *arrival) {
+                                        GstClockTime stop) {
   const OggCodec *codec = sequence->codec;
   GstClockTime pts = GST_BUFFER_PTS(packet->buffer);
 
@@ -102,10 +96,10 @@ static const gchar *find_reason_to_drop(const OggSequence *sequence, const OggQu
   if (G_UNLIKELY(pts > stop) && !codec->reorders) {
     /* An encoder's last packet may be all padding. */
     if (pts - stop > OGG_LONGEST_TRIM || codec->trim == OGG_TRIM_NONE)
-      arrival->warnings |= OGG_WARN_PAST_SEGMENT;
+      sequence->upstream->warnings |= OGG_WARN_PAST_SEGMENT;
     return "it lies after the end of its segment";
   }
-  if (is_cut_out(sequence, packet, arrival))
+  if (is_cut_out(sequence, packet))
     return "it lies before the start of its segment";
   if (G_LIKELY(packet->frame.keyframe || sequence->state != OGG_SEQUENCE_EMPTY))
     return NULL;
@@ -113,72 +107,72 @@ static const gchar *find_reason_to_drop(const OggSequence *sequence, const OggQu
   /* Frames of a track that was idle when a link began are kept, as their keyframe is in the link
    * before. */
   gboolean is_kept = sequence->origin == OGG_ORIGIN_RESUMED;
-  arrival->warnings |= is_kept ? OGG_WARN_LOST_KEYFRAME : OGG_WARN_BEFORE_KEYFRAME;
+  sequence->upstream->warnings |= is_kept ? OGG_WARN_LOST_KEYFRAME : OGG_WARN_BEFORE_KEYFRAME;
   return is_kept ? NULL : "no keyframe has come before it";
 }
 
-static OggTimingResult add_dense(OggSequence *sequence, OggQueued *packet, OggArrival *arrival) {
+static gboolean add_dense(OggSequence *sequence, OggQueued *packet) {
   const OggCodec *codec = sequence->codec;
   const OggFrame *frame = &packet->frame;
-  GstClockTime stop = nearby_stop(sequence, GST_BUFFER_PTS(packet->buffer), arrival);
-  gint64 start_trim =
-      codec->trim != OGG_TRIM_NONE ? read_trims(sequence, packet, stop, arrival->segment) : 0;
+  GstClockTime stop = nearby_stop(sequence, GST_BUFFER_PTS(packet->buffer));
+  gint64 start_trim = codec->trim != OGG_TRIM_NONE ? read_trims(sequence, packet, stop) : 0;
   gint64 latest = sequence->next;
-  const gchar *reason = find_reason_to_drop(sequence, packet, stop, arrival);
+  const gchar *reason = find_reason_to_drop(sequence, packet, stop);
 
   if (G_UNLIKELY(reason)) {
     GST_DEBUG_OBJECT(sequence->pad, "dropping the packet stamped %" GST_TIME_FORMAT ": %s",
                      GST_TIME_ARGS(GST_BUFFER_PTS(packet->buffer)), reason);
     forget_dropped_packet(sequence);
-    return OGG_TIMING_DROPPED;
+    return TRUE;
   }
 
   /* Where a granule has few bits for the time, they run out within weeks. */
   if (G_UNLIKELY(sequence->next > G_MAXINT64 / 2 >> codec->granule_shift) && frame->keyframe) {
     GST_DEBUG_OBJECT(sequence->pad, "half the time that a granule can count has passed");
-    return OGG_TIMING_LEAPS;
+    return FALSE;
   }
 
   gboolean anchors = G_UNLIKELY(sequence->state != OGG_SEQUENCE_READY) &&
                      ogg_start_wants_packet(sequence, packet, start_trim);
   if (G_LIKELY(!anchors && !codec->reorders)) {
-    gboolean is_taken = ogg_gaps_add(sequence, packet, arrival);
+    gboolean is_taken = ogg_gaps_add(sequence, packet);
     if (!is_taken)
-      return OGG_TIMING_LEAPS;
+      return FALSE;
   } else {
     if (codec->reorders)
       sequence->next = frame->start;
     if (anchors)
-      ogg_start_try_to_anchor(sequence, packet, start_trim, arrival);
-    sequence->gaps = (OggGaps){.held = sequence->gaps.held, .last_duration = frame->duration};
+      ogg_start_try_to_anchor(sequence, packet, start_trim);
+    sequence->gaps = (OggGaps){0};
     ogg_sequence_append(sequence, packet);
     sequence->next = MAX(sequence->next, latest);
   }
+  if (frame->duration > 0)
+    sequence->last_duration = frame->duration;
   if (G_UNLIKELY(sequence->state != OGG_SEQUENCE_READY))
     ogg_start_try_to_finish(sequence);
-  return OGG_TIMING_TAKEN;
+  return TRUE;
 }
 
 /* Packets of a sparse sequence are not counted: each lies where its timestamp says. */
-static void add_sparse(OggSequence *sequence, OggQueued *packet, const OggArrival *arrival) {
+static void add_sparse(OggSequence *sequence, OggQueued *packet) {
   GstBuffer *buffer = packet->buffer;
-  GstClockTimeDiff time = ogg_arrival_time(
-      arrival, GST_BUFFER_PTS_IS_VALID(buffer) ? GST_BUFFER_PTS(buffer) : GST_BUFFER_DTS(buffer));
+  GstClockTimeDiff time = ogg_running_time(sequence->upstream, GST_BUFFER_PTS_IS_VALID(buffer)
+                                                                   ? GST_BUFFER_PTS(buffer)
+                                                                   : GST_BUFFER_DTS(buffer));
   gint64 latest = sequence->next;
 
   if (sequence->state != OGG_SEQUENCE_READY)
-    ogg_start_sparse(sequence, packet, arrival);
+    ogg_start_sparse(sequence, packet);
   if (time != OGG_NO_TIME)
     sequence->next = ogg_codec_position(sequence->codec, time - sequence->anchor);
   ogg_sequence_append(sequence, packet);
   sequence->next = MAX(packet->frame.start, latest);
 }
 
-OggTimingResult ogg_mux_timing_add(OggSequence *sequence, OggQueued *packet, OggArrival *arrival) {
+gboolean ogg_mux_timing_add(OggSequence *sequence, OggQueued *packet) {
   OggFrame *frame = &packet->frame;
 
-  if (G_UNLIKELY(sequence->codec->reorders) && frame->start == OGG_NO_POSITION)
-    return OGG_TIMING_UNPLACED;
   if (G_UNLIKELY(frame->duration < 0)) {
     GstClockTime stated = GST_BUFFER_DURATION(packet->buffer);
     frame->duration = GST_CLOCK_TIME_IS_VALID(stated)
@@ -186,9 +180,9 @@ OggTimingResult ogg_mux_timing_add(OggSequence *sequence, OggQueued *packet, Ogg
                           : 0;
   }
   if (!sequence->codec->sparse)
-    return add_dense(sequence, packet, arrival);
-  add_sparse(sequence, packet, arrival);
-  return OGG_TIMING_TAKEN;
+    return add_dense(sequence, packet);
+  add_sparse(sequence, packet);
+  return TRUE;
 }
 
 void ogg_mux_timing_end(OggSequence *sequence) {

@@ -5,14 +5,10 @@
 
 #include <gst/audio/audio.h>
 
-#include "log.h"
 #include "mapping/packets.h"
-#include "mapping/writing.h"
 #include "mux/input/gaps.h"
 #include "mux/input/start.h"
 #include "mux/input/timing.h"
-
-#define GST_CAT_DEFAULT ogg_mux_debug
 
 /* A sequence holds a parsed codec, so those that wait count toward the bound as if this large. */
 enum {
@@ -39,7 +35,7 @@ void ogg_track_free(OggTrack *track) {
 
 void ogg_track_flush(OggTrack *track) {
   g_queue_clear_full(&track->sequences, (GDestroyNotify)ogg_sequence_free);
-  track->shift = track->delay = 0;
+  track->upstream.shift = track->delay = 0;
   track->horizon = track->reached = track->arrival = OGG_NO_TIME;
   track->keyframe_time = OGG_NO_TIME;
   track->ended = FALSE;
@@ -48,13 +44,13 @@ void ogg_track_flush(OggTrack *track) {
 
 void ogg_track_reset(OggTrack *track) {
   ogg_track_flush(track);
-  gst_segment_init(&track->segment, GST_FORMAT_TIME);
+  gst_segment_init(&track->upstream.segment, GST_FORMAT_TIME);
   ogg_headers_clear(&track->headers);
   ogg_mux_tags_clear(&track->tags);
   track->thread = NULL;
   track->stream_start = GST_SEQNUM_INVALID;
-  track->latency = OGG_NO_TIME;
-  track->warnings = track->warned = 0;
+  track->upstream.latency = OGG_NO_TIME;
+  track->upstream.warnings = track->warned = 0;
   track->input = OGG_INPUT_NONE;
   track->flush = OGG_FLUSH_NONE;
 }
@@ -82,7 +78,7 @@ static GstBuffer *make_comments(OggTrack *track, const OggCodec *codec) {
 
 /* Takes the codec. */
 static OggSequence *begin_sequence(OggTrack *track, OggCodec *codec, const gchar *reason) {
-  OggSequence *sequence = ogg_sequence_new(track->pad, codec);
+  OggSequence *sequence = ogg_sequence_new(track->pad, &track->upstream, codec);
 
   GST_INFO_OBJECT(track->pad, "a sequence of %s begins: %s", codec->name, reason);
   end_sequence(track);
@@ -95,11 +91,10 @@ static OggSequence *begin_sequence(OggTrack *track, OggCodec *codec, const gchar
 static OggSequence *split_sequence(OggTrack *track, const OggSequence *old, OggQueued *first,
                                    const gchar *reason) {
   OggSequence *sequence = begin_sequence(track, ogg_codec_copy(old->codec), reason);
-  g_autoptr(GPtrArray) preroll = ogg_queue_copy_preroll(&old->queue);
 
   /* A Vorbis encoder that has been drained sends preroll of its own. */
   if (old->codec->trim == OGG_TRIM_BY_META || !GST_BUFFER_IS_DISCONT(first->buffer))
-    ogg_start_add_preroll(sequence, preroll, first->arrival);
+    ogg_start_add_preroll(sequence, &old->queue);
   sequence->partial = TRUE;
   ogg_sequence_read(sequence, first);
   return sequence;
@@ -196,26 +191,26 @@ void ogg_track_start_stream(OggTrack *track) {
 
 /* A source that counts in bytes may still give its buffers their running time. */
 void ogg_track_set_segment(OggTrack *track, const GstSegment *segment) {
-  const GstSegment *old = &track->segment;
+  const GstSegment *old = &track->upstream.segment;
 
-  track->stop_was_added = ogg_track_open_sequence(track) && track->flush == OGG_FLUSH_NONE &&
-                          !GST_CLOCK_TIME_IS_VALID(old->stop) && segment->start == old->start &&
-                          segment->base == old->base;
-  track->segment = *segment;
+  track->upstream.stop_was_added = ogg_track_open_sequence(track) &&
+                                   track->flush == OGG_FLUSH_NONE &&
+                                   !GST_CLOCK_TIME_IS_VALID(old->stop) &&
+                                   segment->start == old->start && segment->base == old->base;
+  track->upstream.segment = *segment;
   if (segment->format != GST_FORMAT_TIME)
-    gst_segment_init(&track->segment, GST_FORMAT_TIME);
+    gst_segment_init(&track->upstream.segment, GST_FORMAT_TIME);
   ogg_mux_tags_note_segment(&track->tags);
 }
 
-void ogg_track_add_gap(OggTrack *track, GstClockTime end, gboolean fills,
-                       const OggArrival *arrival) {
+void ogg_track_add_gap(OggTrack *track, GstClockTime end, gboolean fills) {
   OggSequence *sequence = ogg_track_open_sequence(track);
 
-  track->horizon = MAX(track->horizon, ogg_arrival_time(arrival, end));
+  track->horizon = MAX(track->horizon, ogg_running_time(&track->upstream, end));
   if (sequence)
     ogg_gaps_release(sequence);
   /* Filler that ends before the others' pages would be out of order, and can wait. */
-  if (sequence && fills && track->horizon >= arrival->written)
+  if (sequence && fills && track->horizon >= track->upstream.written)
     ogg_gaps_fill_to(sequence, track->horizon);
 }
 
@@ -226,7 +221,7 @@ static void save_preroll(OggTrack *track) {
   if (!sequence || track->pad_state == OGG_PAD_UNLINKED)
     return;
   ogg_gaps_release(sequence);
-  ogg_carry_save_preroll(track->carry, sequence, track->shift);
+  ogg_carry_save_preroll(track->carry, sequence);
 }
 
 void ogg_track_end(OggTrack *track) {
@@ -261,7 +256,14 @@ void ogg_track_set_flush(OggTrack *track, OggFlushState state) {
 /* Packets */
 
 static gboolean add_packet(OggTrack *track, OggSequence *sequence, OggQueued *packet,
-                           OggArrival *arrival, GError **error) {
+                           GError **error) {
+  if (G_UNLIKELY(sequence->codec->reorders) && packet->frame.start == OGG_NO_POSITION) {
+    g_set_error(
+        error, GST_STREAM_ERROR, GST_STREAM_ERROR_MUX,
+        "The %s stream has no granule positions in its buffers, and they cannot be worked out.",
+        sequence->codec->name);
+    return FALSE;
+  }
   if (track->settings->new_link_on_tags && packet->frame.keyframe &&
       ogg_mux_tags_have_changed(&track->tags, track->setter))
     sequence = follow_tags(track, sequence, packet);
@@ -270,22 +272,13 @@ static gboolean add_packet(OggTrack *track, OggSequence *sequence, OggQueued *pa
            ogg_mux_tags_have_changed(&track->tags, track->setter))
     set_comments(track, sequence, make_comments(track, sequence->codec));
 
-  OggTimingResult result = ogg_mux_timing_add(sequence, packet, arrival);
-  if (G_UNLIKELY(result == OGG_TIMING_LEAPS)) {
+  gboolean leaps = !ogg_mux_timing_add(sequence, packet);
+  if (G_UNLIKELY(leaps)) {
     track->horizon = OGG_NO_TIME;
-    result =
-        ogg_mux_timing_add(split_sequence(track, sequence, packet, "time leaps"), packet, arrival);
+    ogg_mux_timing_add(split_sequence(track, sequence, packet, "time leaps"), packet);
   }
-  if (G_UNLIKELY(result == OGG_TIMING_UNPLACED)) {
-    g_set_error(
-        error, GST_STREAM_ERROR, GST_STREAM_ERROR_MUX,
-        "The %s stream has no granule positions in its buffers, and they cannot be worked out.",
-        sequence->codec->name);
-    return FALSE;
-  }
-  if (result == OGG_TIMING_TAKEN)
-    track->arrival = arrival->now;
-  track->shift = arrival->shift;
+  if (!packet->buffer)
+    track->arrival = track->upstream.now;
   track->input = OGG_INPUT_PACKET;
   return TRUE;
 }
@@ -298,8 +291,7 @@ static gboolean has_start_trim(GstBuffer *buffer) {
   return meta && meta->start > 0;
 }
 
-static gboolean add_header_or_packet(OggTrack *track, OggQueued *packet, OggArrival *arrival,
-                                     GError **error) {
+static gboolean add_header_or_packet(OggTrack *track, OggQueued *packet, GError **error) {
   OggSequence *sequence = ogg_track_open_sequence(track);
   GstBuffer *buffer = packet->buffer;
   gboolean is_header;
@@ -309,19 +301,19 @@ static gboolean add_header_or_packet(OggTrack *track, OggQueued *packet, OggArri
                  GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER))) {
     gboolean is_valid = ogg_headers_offer(&track->headers, buffer, &is_header, error);
     if (!is_valid || is_header) {
-      track->arrival = arrival->now;
+      track->arrival = track->upstream.now;
       return is_valid;
     }
     sequence = find_sequence(track, buffer, error);
     if (!sequence)
       return FALSE;
     if (sequence->state == OGG_SEQUENCE_EMPTY && sequence->next == 0)
-      ogg_carry_restore_preroll(track->carry, sequence, buffer, arrival);
+      ogg_carry_restore_preroll(track->carry, sequence, buffer);
   }
   gboolean is_data = ogg_sequence_read(sequence, packet);
   if (G_UNLIKELY(!is_data))
     return ogg_headers_offer(&track->headers, buffer, &is_header, error);
-  return add_packet(track, sequence, packet, arrival, error);
+  return add_packet(track, sequence, packet, error);
 }
 
 /* vorbisparse and vorbistag subtract a packet's whole duration from its end. Where a start trim
@@ -337,7 +329,7 @@ static GstBuffer *mend_negative_timestamp(GstBuffer *taken) {
   return buffer;
 }
 
-gboolean ogg_track_add(OggTrack *track, GstBuffer *buffer, OggArrival *arrival, GError **error) {
+gboolean ogg_track_add(OggTrack *track, GstBuffer *buffer, GError **error) {
   OggQueued packet;
 
   GST_TRACE_OBJECT(track->pad, "%" GST_PTR_FORMAT, buffer);
@@ -345,8 +337,8 @@ gboolean ogg_track_add(OggTrack *track, GstBuffer *buffer, OggArrival *arrival, 
       GST_BUFFER_PTS_IS_VALID(buffer))
     buffer = mend_negative_timestamp(buffer);
   track->awaited = TRUE;
-  ogg_queued_init(&packet, buffer, arrival->now);
-  gboolean added = add_header_or_packet(track, &packet, arrival, error);
+  ogg_queued_init(&packet, buffer, track->upstream.now);
+  gboolean added = add_header_or_packet(track, &packet, error);
   ogg_queued_clear(&packet);
   return added;
 }
@@ -370,7 +362,7 @@ void ogg_track_leave_link(OggTrack *track) {
   if (sequence->state != OGG_SEQUENCE_READY)
     return;
   if (ogg_sequence_peek(sequence, 0) || !(sequence->ended || sequence->codec->sparse)) {
-    track->reached = ogg_sequence_time(sequence, sequence->next);
+    track->reached = ogg_sequence_reach(sequence);
     ogg_start_again(sequence);
   } else {
     sequence->ended = TRUE;
@@ -382,13 +374,13 @@ void ogg_track_prune(OggTrack *track) {
        sequence && sequence->ended && !ogg_sequence_peek(sequence, 0);
        sequence = ogg_track_sequence(track)) {
     if (sequence->state == OGG_SEQUENCE_READY)
-      track->reached = ogg_sequence_time(sequence, sequence->next);
+      track->reached = ogg_sequence_reach(sequence);
     ogg_sequence_free(g_queue_pop_head(&track->sequences));
   }
 }
 
 void ogg_track_shift(OggTrack *track, GstClockTimeDiff shift) {
-  track->shift = CLAMP(track->shift + shift, -OGG_MAX_TIME, OGG_MAX_TIME);
+  track->upstream.shift = CLAMP(track->upstream.shift + shift, -OGG_MAX_TIME, OGG_MAX_TIME);
   if (track->horizon != OGG_NO_TIME)
     track->horizon += shift;
   for (GList *item = track->sequences.head; item; item = item->next)
@@ -399,7 +391,7 @@ GstClockTimeDiff ogg_track_horizon(const OggTrack *track) {
   const OggSequence *sequence = ogg_track_sequence(track);
 
   return MAX(track->horizon, sequence && sequence->state == OGG_SEQUENCE_READY
-                                 ? ogg_sequence_time(sequence, sequence->next)
+                                 ? ogg_sequence_reach(sequence)
                                  : track->reached);
 }
 
@@ -417,7 +409,8 @@ gboolean ogg_track_holds(const OggTrack *track, guint share) {
   for (const GList *item = track->sequences.head; item; item = item->next) {
     const OggSequence *sequence = item->data;
     total.bytes += sequence->queue.bytes + SEQUENCE_WEIGHT * (item->next != NULL);
-    total.length += sequence->state == OGG_SEQUENCE_READY ? sequence->queue.length : 0;
+    total.length +=
+        sequence->state == OGG_SEQUENCE_READY ? sequence->queue.length - sequence->gaps.held : 0;
   }
   /* A packet is written once the next is known, so there is always room for two. */
   return total.length > 1 && ogg_queue_holds(&total, share);

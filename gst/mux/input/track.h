@@ -6,7 +6,6 @@
 #include "mux/input/carry.h"
 #include "mux/input/headers.h"
 #include "mux/input/tags.h"
-#include "mux/settings.h"
 
 /* With new-link-on-tags, tags that come this soon after a song's start still go into its link. */
 #define OGG_LATE_TAGS (500 * GST_MSECOND)
@@ -48,13 +47,10 @@ typedef struct {
   OggHeaders headers;
   OggMuxTags tags;
   OggCarry *carry;
-  GstSegment segment;
-  gboolean stop_was_added;  /* `segment` is the one before, but for a stop that it lacked */
-  GstClockTimeDiff shift;   /* an offset for all its running times */
+  OggUpstream upstream;
   GstClockTimeDiff horizon; /* by gap events, nothing more will come before this; or OGG_NO_TIME */
   GstClockTimeDiff reached; /* the end of the sequences that are gone, or OGG_NO_TIME */
-  GstClockTimeDiff
-      arrival; /* when its latest packet or headers came by the clock, or OGG_NO_TIME */
+  GstClockTimeDiff arrival; /* when it was last heard, by the clock; or OGG_NO_TIME */
 
   /* Its part in the output. */
   OggMuxStream *stream;   /* writes the first sequence into the open link; or NULL */
@@ -63,8 +59,7 @@ typedef struct {
   gboolean starved;       /* it can get nothing, since its thread is blocked on another pad */
   guint verdicts;         /* what waiting.c last logged about it */
   GstClockTimeDiff verdict_arrival; /* `arrival` as it was then */
-  OggWarnings warnings; /* the output has raised these, and they are still to be posted */
-  OggWarnings warned;   /* these have been posted */
+  OggWarnings warned;               /* these have been posted */
   /* The running time from which the next link needs a keyframe, until upstream is asked for one; or
    * OGG_NO_TIME. */
   GstClockTimeDiff keyframe_time;
@@ -77,7 +72,6 @@ typedef struct {
   GThread *thread;      /* the thread that pushed to the pad last */
   guint32 stream_start; /* the sequence number of its latest stream-start, or GST_SEQNUM_INVALID */
   guint group;          /* the group id in that event */
-  GstClockTimeDiff latency; /* its source's latency if that is live, or OGG_NO_TIME */
 } OggTrack;
 
 OggTrack *ogg_track_new(GstPad *pad, GstTagSetter *setter, const OggSettings *settings);
@@ -101,11 +95,10 @@ void ogg_track_add_tags(OggTrack *track, const GstTagList *tags, const OggHeader
 void ogg_track_end(OggTrack *track);
 
 /* Takes the buffer. */
-gboolean ogg_track_add(OggTrack *track, GstBuffer *buffer, OggArrival *arrival, GError **error);
+gboolean ogg_track_add(OggTrack *track, GstBuffer *buffer, GError **error);
 
 /* With `fills`, the gap is filled at once, and not only when data follows it. */
-void ogg_track_add_gap(OggTrack *track, GstClockTime end, gboolean fills,
-                       const OggArrival *arrival);
+void ogg_track_add_gap(OggTrack *track, GstClockTime end, gboolean fills);
 
 /* What the interleaver needs. */
 
@@ -137,7 +130,7 @@ static inline gboolean ogg_track_is_released(const OggTrack *track) {
 }
 
 static inline gboolean ogg_track_is_live(const OggTrack *track) {
-  return track->latency != OGG_NO_TIME;
+  return track->upstream.latency != OGG_NO_TIME;
 }
 
 /* The oldest sequence, or NULL. */

@@ -2,10 +2,7 @@
 /* Opens a link, writes the earliest packet of its streams step by step, and closes it. */
 #include "mux/output/interleaver.h"
 
-#include "log.h"
 #include "mux/input/gaps.h"
-
-#define GST_CAT_DEFAULT ogg_mux_debug
 
 /* Tracks that change within this time of each other share one new link. */
 #define TOGETHER (500 * GST_MSECOND)
@@ -265,7 +262,7 @@ static Outlook outlook_before(const OggInterleaver *interleaver, const OggSequen
   if (boundary == OGG_NO_TIME || !packet->frame.keyframe ||
       ogg_sequence_time(sequence, packet->frame.start + 1) <= boundary)
     return GOES_ON;
-  if (sequence->codec->sparse || ogg_sequence_time(sequence, sequence->next) >= boundary + TOGETHER)
+  if (sequence->codec->sparse || ogg_sequence_reach(sequence) >= boundary + TOGETHER)
     return ENDS;
   return sequence->ended ? GOES_ON : LIKELY_ENDS;
 }
@@ -384,7 +381,7 @@ static void update_boundary(OggInterleaver *interleaver) {
                        ", since this pad has packets that are not in it",
                        GST_STIME_ARGS(interleaver->boundary));
     if (track->stream && ogg_track_is_live(track) && track->stream->codec->has_keyframes)
-      track->keyframe_time = MAX(interleaver->boundary - track->shift, 0);
+      track->keyframe_time = MAX(interleaver->boundary - track->upstream.shift, 0);
   }
 }
 
@@ -465,7 +462,7 @@ static void write_packet(OggInterleaver *interleaver, OggTrack *track, OggQueued
 
 /* A track without rivals needs no choosing, for as long as its packets follow each other. */
 static void write_without_rivals(const OggInterleaver *interleaver, OggMuxStream *stream) {
-  while (stream->runs_on && stream->sequence->queue.length > 1 && has_room(interleaver))
+  while (stream->runs_on && ogg_sequence_peek(stream->sequence, 1) && has_room(interleaver))
     ogg_mux_stream_write(stream, FALSE);
 }
 

@@ -2,10 +2,7 @@
 /* Lays out a link's time, numbers its streams, and writes and rewrites its header pages. */
 #include "mux/output/link.h"
 
-#include "log.h"
 #include "mapping/packets.h"
-
-#define GST_CAT_DEFAULT ogg_mux_debug
 
 /* Time */
 
@@ -111,7 +108,7 @@ static guint32 wanted_serial(const OggLinkPlan *plan, OggTrack *track) {
   guint32 asked = g_atomic_int_get(&track->serial);
 
   return asked == OGG_ANY_SERIAL && plan->first && plan->keeps_serials
-             ? ogg_carry_get_serial(track->carry)
+             ? g_atomic_int_get(&track->carry->serial)
              : asked;
 }
 
@@ -131,7 +128,7 @@ static void add_streams(OggMuxLink *link, const OggLinkPlan *plan) {
     if (serials[i] == OGG_ANY_SERIAL)
       serials[i] = take_serial(plan->serials, OGG_ANY_SERIAL);
     if (plan->first)
-      ogg_carry_set_serial(track->carry, serials[i]);
+      g_atomic_int_set(&track->carry->serial, serials[i]);
 
     OggMuxStream *stream = ogg_mux_stream_new(track, &link->timeline, serials[i], plan->toc);
     link->timeline.has_video |= stream->codec->media == OGG_MEDIA_VIDEO;

@@ -2,11 +2,7 @@
 /* Turns a sequence's packets into pages with granules. */
 #include "mux/output/stream.h"
 
-#include "log.h"
 #include "mapping/tags/retag.h"
-#include "mapping/writing.h"
-
-#define GST_CAT_DEFAULT ogg_mux_debug
 
 /* The most sound that an encoder keeps to itself while its input is muted. */
 #define ENCODER_DELAY (500 * GST_MSECOND)
@@ -101,7 +97,7 @@ static void delay_early_track(OggMuxStream *stream, GstClockTimeDiff delay) {
                    GST_STIME_ARGS(delay));
   ogg_track_shift(stream->track, delay);
   ogg_sequence_peek(stream->sequence, 0)->drift += delay;
-  stream->track->warnings |= OGG_WARN_BEFORE_LINK;
+  stream->track->upstream.warnings |= OGG_WARN_BEFORE_LINK;
 }
 
 /* Fixes where the sequence's packets lie in the link. */
@@ -248,7 +244,7 @@ G_GNUC_NO_INLINE static void make_filler(OggMuxStream *stream, gint64 end) {
 
   *filler = ogg_sequence_make_packet(
       sequence, marker ? marker
-                       : ogg_codec_make_filler(stream->codec, ogg_queue_previous(&sequence->queue),
+                       : ogg_codec_make_filler(stream->codec, ogg_queue_before(&sequence->queue, 0),
                                                end - start));
   gint64 duration = filler->frame.duration;
   if (marker) {
@@ -431,12 +427,12 @@ static void check_order(const OggMuxStream *stream) {
                    " is out of order, since the others have reached %" GST_STIME_FORMAT,
                    GST_STIME_ARGS(running_time(stream, stream->position)),
                    GST_STIME_ARGS(stream->timeline->written));
-  stream->track->warnings |= OGG_WARN_OUT_OF_ORDER & ~stream->track->warned;
+  stream->track->upstream.warnings |= OGG_WARN_OUT_OF_ORDER & ~stream->track->warned;
 }
 
 void ogg_mux_stream_write(OggMuxStream *stream, gboolean last) {
   OggQueued *packet =
-      stream->runs_on ? ogg_queue_peek(&stream->sequence->queue, 0) : ogg_mux_stream_peek(stream);
+      stream->runs_on ? ogg_queue_at(&stream->sequence->queue, 0) : ogg_mux_stream_peek(stream);
 
   g_assert(packet);
   gboolean trimmed = packet->end_trim > 0;

@@ -2,10 +2,6 @@
 /* The deadlines of live muxing. */
 #include "mux/output/waiting.h"
 
-#include "log.h"
-
-#define GST_CAT_DEFAULT ogg_mux_debug
-
 /* Programs set max-delay to 0 for short pages, and not to have an input given up on at once. */
 #define LEAST_PATIENCE (500 * GST_MSECOND)
 
@@ -36,7 +32,7 @@ static GstClockTimeDiff slowest_latency(const OggWaiting *waiting) {
 
   for (guint i = 0; i < waiting->tracks->len; i++) {
     const OggTrack *track = waiting->tracks->pdata[i];
-    latency = ogg_track_is_released(track) ? latency : MAX(latency, track->latency);
+    latency = ogg_track_is_released(track) ? latency : MAX(latency, track->upstream.latency);
   }
   return latency;
 }
@@ -143,7 +139,7 @@ gboolean ogg_waiting_for_bunch(OggWaiting *waiting, OggTrack *track) {
   if (track->starved || ogg_waiting_is_crowded(waiting))
     return tell(waiting, track, WAIT_BUNCH, FALSE);
   const OggSequence *sequence = ogg_track_open_sequence(track);
-  GstClockTimeDiff packet = ogg_sequence_length(sequence, sequence->gaps.last_duration);
+  GstClockTimeDiff packet = ogg_sequence_length(sequence, sequence->last_duration);
   GstClockTimeDiff patience = CLAMP(packet + packet / 2, BUNCH_PATIENCE, usual_patience(waiting));
 
   return tell(waiting, track, WAIT_BUNCH,
