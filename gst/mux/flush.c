@@ -25,8 +25,7 @@ gboolean ogg_mux_seek(OggScheduler *scheduler, GstEvent *event) {
 static gboolean flushes_all(const OggScheduler *scheduler, const OggTrack *cause) {
   if (scheduler->seeks > 0 || scheduler->state != OGG_SCHEDULER_PLAYING)
     return TRUE;
-  for (guint i = 0; i < scheduler->tracks->len; i++) {
-    const OggTrack *track = scheduler->tracks->pdata[i];
+  OGG_FOR_EACH_TRACK (track, &scheduler->tracks) {
     gboolean same_source = cause->group != GST_GROUP_ID_INVALID && track->group == cause->group;
     if (track->flush == OGG_FLUSH_NONE && !ogg_track_is_released(track) && !same_source)
       return FALSE;
@@ -66,8 +65,8 @@ void ogg_mux_flush_stop(OggScheduler *scheduler, OggTrack *track, GstEvent *even
   track->ended = ogg_track_is_released(track);
   gst_segment_init(&track->upstream.segment, GST_FORMAT_TIME);
   gboolean passes = scheduler->flushing;
-  for (guint i = 0; i < scheduler->tracks->len; i++)
-    passes &= ((const OggTrack *)scheduler->tracks->pdata[i])->flush != OGG_FLUSH_BEGUN;
+  OGG_FOR_EACH_TRACK (other, &scheduler->tracks)
+    passes &= other->flush != OGG_FLUSH_BEGUN;
 
   if (passes) {
     ogg_scheduler_wait_for_pushing(scheduler);
@@ -76,7 +75,7 @@ void ogg_mux_flush_stop(OggScheduler *scheduler, OggTrack *track, GstEvent *even
     g_mutex_lock(&scheduler->lock);
     scheduler->flushing = FALSE;
     /* Inputs that went on meanwhile may be waiting, and this thread may be the application's. */
-    if (scheduler->tracks->len > 1 || ogg_track_is_released(track))
+    if (scheduler->tracks.length > 1 || ogg_track_is_released(track))
       ogg_scheduler_delegate(scheduler);
   }
   g_mutex_unlock(&scheduler->lock);

@@ -7,10 +7,6 @@
 #include "async.h"
 #include "mux/messages.h"
 
-static OggTrack *track_at(const OggScheduler *scheduler, guint index) {
-  return scheduler->tracks->pdata[index];
-}
-
 /* Workers */
 
 static void run_on_worker(OggAsyncOwner *element G_GNUC_UNUSED, gpointer data) {
@@ -90,25 +86,22 @@ static void set_timer(OggScheduler *scheduler, GstClockTimeDiff deadline, GstClo
 
 /* The scheduler */
 
-static void unref_pad(gpointer track) {
-  gst_object_unref(((OggTrack *)track)->pad);
-}
-
 void ogg_scheduler_init(OggScheduler *scheduler, GstElement *element, GstPad *source) {
   g_mutex_init(&scheduler->lock);
   g_mutex_init(&scheduler->flush_lock);
   g_cond_init(&scheduler->changed);
   scheduler->element = element;
   scheduler->source = source;
-  scheduler->tracks = g_ptr_array_new_with_free_func(unref_pad);
-  ogg_interleaver_init(&scheduler->interleaver, element, &scheduler->settings, scheduler->tracks,
-                       &scheduler->output);
+  scheduler->interleaver = (OggInterleaver){.tracks = &scheduler->tracks,
+                                            .waiting.tracks = &scheduler->tracks,
+                                            .output = &scheduler->output};
 }
 
 void ogg_scheduler_clear(OggScheduler *scheduler) {
   ogg_interleaver_restart(&scheduler->interleaver);
   ogg_mux_output_reset(&scheduler->output);
-  g_ptr_array_unref(scheduler->tracks);
+  while (scheduler->tracks.length > 0)
+    gst_object_unref(((OggTrack *)g_queue_pop_head_link(&scheduler->tracks))->pad);
   g_clear_pointer(&scheduler->settings.utc, gst_date_time_unref);
   g_cond_clear(&scheduler->changed);
   g_mutex_clear(&scheduler->flush_lock);
@@ -116,9 +109,9 @@ void ogg_scheduler_clear(OggScheduler *scheduler) {
 }
 
 GstClockTimeDiff ogg_scheduler_now(OggScheduler *scheduler) {
-  for (guint i = 0; scheduler->state == OGG_SCHEDULER_PLAYING && i < scheduler->tracks->len; i++) {
-    if (ogg_track_is_live(track_at(scheduler, i)) &&
-        !ogg_track_is_released(track_at(scheduler, i))) {
+  OGG_FOR_EACH_TRACK (track, &scheduler->tracks) {
+    if (scheduler->state == OGG_SCHEDULER_PLAYING && ogg_track_is_live(track) &&
+        !ogg_track_is_released(track)) {
       GstClockTime now = gst_element_get_current_running_time(scheduler->element);
       return GST_CLOCK_TIME_IS_VALID(now) ? ogg_bounded_time(now) : OGG_NO_TIME;
     }
@@ -135,13 +128,14 @@ static void unref_on_worker(OggAsyncOwner *element G_GNUC_UNUSED, gpointer pad) 
 /* Finalizing a pad runs the application's callbacks, which may want the lock. So a worker lets go
  * of each pad but `held`, to which the caller has a reference. */
 static void drop_released_tracks(OggScheduler *scheduler, const OggTrack *held) {
-  for (guint i = scheduler->tracks->len; i > 0; i--) {
-    OggTrack *track = track_at(scheduler, i - 1);
+  for (GList *item = scheduler->tracks.head; item;) {
+    OggTrack *track = (OggTrack *)item;
+    item = item->next;
     if (G_LIKELY(!ogg_track_is_released(track)) || ogg_track_sequence(track) ||
         track->upstream.warnings)
       continue;
 
-    g_ptr_array_steal_index(scheduler->tracks, i - 1);
+    g_queue_unlink(&scheduler->tracks, &track->place);
     if (track == held)
       gst_object_unref(track->pad);
     else
@@ -151,22 +145,20 @@ static void drop_released_tracks(OggScheduler *scheduler, const OggTrack *held) 
 
 /* A thread that is blocked is woken when half its track is free, and not for each page. */
 static void wake_those_with_room(OggScheduler *scheduler) {
-  for (guint i = 0; i < scheduler->tracks->len; i++)
-    if (track_at(scheduler, i)->blocked && !ogg_track_holds(track_at(scheduler, i), 2))
+  OGG_FOR_EACH_TRACK (track, &scheduler->tracks)
+    if (track->blocked && !ogg_track_holds(track, 2))
       g_cond_broadcast(&scheduler->changed);
 }
 
 /* A thread that is blocked on one pad can push to no other, and nothing pushes to an unlinked pad.
  */
 static void mark_starved(OggScheduler *scheduler) {
-  for (guint i = 0; i < scheduler->tracks->len; i++) {
-    OggTrack *track = track_at(scheduler, i);
+  OGG_FOR_EACH_TRACK (track, &scheduler->tracks) {
     gboolean was_starved = track->starved;
 
     track->starved = FALSE;
-    for (guint j = 0; j < scheduler->tracks->len; j++) {
-      const OggTrack *other = track_at(scheduler, j);
-      if (j != i && other->blocked && ogg_track_holds(other, 2))
+    OGG_FOR_EACH_TRACK (other, &scheduler->tracks) {
+      if (other != track && other->blocked && ogg_track_holds(other, 2))
         track->starved |= track->thread == other->thread || track->pad_state == OGG_PAD_REQUESTED;
     }
     if (G_UNLIKELY(track->starved) && !was_starved)
@@ -197,8 +189,7 @@ static GstClockTimeDiff write_pages(OggScheduler *scheduler, GstClockTimeDiff no
 /* Asks for a keyframe or posts a warning for one track, whose own thread may be idle. FALSE if no
  * track needs either. */
 static gboolean speak_for_a_track(OggScheduler *scheduler) {
-  for (guint i = 0; i < scheduler->tracks->len; i++) {
-    OggTrack *track = track_at(scheduler, i);
+  OGG_FOR_EACH_TRACK (track, &scheduler->tracks) {
     if (G_LIKELY(track->keyframe_time == OGG_NO_TIME && !track->upstream.warnings))
       continue;
 
@@ -243,7 +234,7 @@ void ogg_scheduler_report(OggScheduler *scheduler) {
  * recording is no error: gst-launch hangs on one that comes before its main loop runs. */
 static void report_before_eos(OggScheduler *scheduler) {
   ogg_scheduler_report(scheduler);
-  if (scheduler->interleaver.links > 0 || scheduler->explained)
+  if (scheduler->output.links > 0 || scheduler->explained)
     return;
   g_mutex_unlock(&scheduler->lock);
   GST_ELEMENT_WARNING(scheduler->element, STREAM, MUX, ("No stream came, so the output is empty."),
@@ -283,8 +274,8 @@ void ogg_scheduler_wait_for_pushing(OggScheduler *scheduler) {
 }
 
 static gboolean all_have_ended(const OggScheduler *scheduler) {
-  for (guint i = 0; i < scheduler->tracks->len; i++)
-    if (!track_at(scheduler, i)->ended)
+  OGG_FOR_EACH_TRACK (track, &scheduler->tracks)
+    if (!track->ended)
       return FALSE;
   return TRUE;
 }
@@ -297,7 +288,7 @@ static gboolean must_leave(const OggScheduler *scheduler, const OggTrack *caller
   if (all_have_ended(scheduler))
     return FALSE;
   /* While it waited in a sink, its own live track would seem to have stalled, and be passed by. */
-  if (now != OGG_NO_TIME && scheduler->tracks->len > 1)
+  if (now != OGG_NO_TIME && scheduler->tracks.length > 1)
     return TRUE;
   /* The other inputs could keep it here for ever. */
   return caller->ended && scheduler->deliveries != deliveries;
@@ -363,13 +354,13 @@ GstFlowReturn ogg_scheduler_deliver(OggScheduler *scheduler, OggTrack *track) {
 }
 
 OggTrack *ogg_scheduler_add_track(OggScheduler *scheduler, GstPad *pad, gboolean any_caps) {
-  OggTrack *track = ogg_track_new(pad, GST_TAG_SETTER(scheduler->element), &scheduler->settings);
+  OggTrack *track = ogg_track_new(pad, scheduler->element, &scheduler->settings);
 
   track->headers.any_caps = any_caps;
   g_mutex_lock(&scheduler->lock);
   track->awaited = !scheduler->interleaver.link;
   gst_object_ref(pad);
-  g_ptr_array_add(scheduler->tracks, track);
+  g_queue_push_tail_link(&scheduler->tracks, &track->place);
   g_mutex_unlock(&scheduler->lock);
   return track;
 }
@@ -410,9 +401,7 @@ void ogg_scheduler_begin_file(OggScheduler *scheduler) {
   scheduler->flow = GST_FLOW_OK;
   scheduler->file = OGG_FILE_OPEN;
   scheduler->reported = FALSE;
-  for (guint i = 0; i < scheduler->tracks->len; i++) {
-    OggTrack *track = track_at(scheduler, i);
-
+  OGG_FOR_EACH_TRACK (track, &scheduler->tracks) {
     if (track->flush != OGG_FLUSH_NONE || ogg_track_is_released(track))
       ogg_track_flush(track);
     if (track->ended)
@@ -437,13 +426,12 @@ void ogg_scheduler_set_state(OggScheduler *scheduler, OggSchedulerState state) {
 void ogg_scheduler_reset(OggScheduler *scheduler) {
   g_mutex_lock(&scheduler->lock);
   ogg_scheduler_wait_for_pushing(scheduler);
-  for (guint i = 0; i < scheduler->tracks->len; i++)
-    ogg_track_set_flush(track_at(scheduler, i), OGG_FLUSH_BEGUN);
+  OGG_FOR_EACH_TRACK (track, &scheduler->tracks)
+    ogg_track_set_flush(track, OGG_FLUSH_BEGUN);
   ogg_scheduler_begin_file(scheduler);
-  for (guint i = 0; i < scheduler->tracks->len; i++)
-    ogg_track_reset(track_at(scheduler, i));
+  OGG_FOR_EACH_TRACK (track, &scheduler->tracks)
+    ogg_track_reset(track);
   ogg_mux_output_reset(&scheduler->output);
   scheduler->flushing = scheduler->warned_of_index = scheduler->explained = FALSE;
-  scheduler->interleaver.duration = 0;
   g_mutex_unlock(&scheduler->lock);
 }

@@ -29,7 +29,7 @@ typedef struct {
   GstElement *element;
   GstPad *source;
   OggSettings settings;
-  GPtrArray *tracks; /* of OggTrack, in the order in which their pads were made */
+  GQueue tracks;
   OggInterleaver interleaver;
   OggMuxOutput output;
 

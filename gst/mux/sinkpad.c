@@ -59,9 +59,8 @@ static void query_peers(GstOggMuxPad *pad) {
   gboolean warns = scheduler->settings.skeleton_index && !rewritable && !scheduler->warned_of_index;
   scheduler->warned_of_index |= warns;
   scheduler->output.rewritable = rewritable;
-  scheduler->interleaver.in_splitmuxsink = in_splitmuxsink;
-  scheduler->interleaver.duration =
-      MAX(scheduler->interleaver.duration, (GstClockTime)MAX(duration, 0));
+  scheduler->output.in_splitmuxsink = in_splitmuxsink;
+  scheduler->output.duration = MAX(scheduler->output.duration, (GstClockTime)MAX(duration, 0));
   g_mutex_unlock(&scheduler->lock);
 
   if (warns)
@@ -87,7 +86,7 @@ static GstFlowReturn lock_for_data(GstOggMuxPad *pad) {
   track->upstream.tolerance = ogg_bounded_time(scheduler->settings.max_tolerance);
   track->upstream.now = ogg_scheduler_now(scheduler);
   track->upstream.written = ogg_interleaver_written(&scheduler->interleaver);
-  track->upstream.alone = scheduler->tracks->len == 1;
+  track->upstream.alone = scheduler->tracks.length == 1;
   return flow;
 }
 

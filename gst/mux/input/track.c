@@ -15,11 +15,11 @@ enum {
   SEQUENCE_WEIGHT = 64 << 10
 };
 
-OggTrack *ogg_track_new(GstPad *pad, GstTagSetter *setter, const OggSettings *settings) {
+OggTrack *ogg_track_new(GstPad *pad, GstElement *mux, const OggSettings *settings) {
   OggTrack *track = g_new0(OggTrack, 1);
 
   track->pad = pad;
-  track->setter = setter;
+  track->mux = mux;
   track->settings = settings;
   track->serial = OGG_ANY_SERIAL;
   track->carry = ogg_carry_new();
@@ -73,7 +73,7 @@ static void set_comments(const OggTrack *track, OggSequence *sequence, GstBuffer
 }
 
 static GstBuffer *make_comments(OggTrack *track, const OggCodec *codec) {
-  return ogg_mux_tags_make_comments(&track->tags, track->setter, codec);
+  return ogg_mux_tags_make_comments(&track->tags, GST_TAG_SETTER(track->mux), codec);
 }
 
 /* Takes the codec. */
@@ -265,11 +265,11 @@ static gboolean add_packet(OggTrack *track, OggSequence *sequence, OggQueued *pa
     return FALSE;
   }
   if (track->settings->new_link_on_tags && packet->frame.keyframe &&
-      ogg_mux_tags_have_changed(&track->tags, track->setter))
+      ogg_mux_tags_have_changed(&track->tags, GST_TAG_SETTER(track->mux)))
     sequence = follow_tags(track, sequence, packet);
   /* The interleaver may have begun the sequence before its tags came. */
   else if (G_UNLIKELY(track->input == OGG_INPUT_NONE) && !track->stream &&
-           ogg_mux_tags_have_changed(&track->tags, track->setter))
+           ogg_mux_tags_have_changed(&track->tags, GST_TAG_SETTER(track->mux)))
     set_comments(track, sequence, make_comments(track, sequence->codec));
 
   gboolean leaps = !ogg_mux_timing_add(sequence, packet);

@@ -36,7 +36,8 @@ typedef enum {
 } OggInputState;
 
 typedef struct {
-  GstTagSetter *setter;
+  GList place; /* in the muxer's GQueue of tracks, which has them in the order of their pads */
+  GstElement *mux;
   const OggSettings *settings;
   guint serial; /* the serial number that the user asks for; atomic */
 
@@ -74,7 +75,10 @@ typedef struct {
   guint group;          /* the group id in that event */
 } OggTrack;
 
-OggTrack *ogg_track_new(GstPad *pad, GstTagSetter *setter, const OggSettings *settings);
+#define OGG_FOR_EACH_TRACK(track, tracks)                                                          \
+  for (OggTrack *track = (OggTrack *)(tracks)->head; track; track = (OggTrack *)track->place.next)
+
+OggTrack *ogg_track_new(GstPad *pad, GstElement *mux, const OggSettings *settings);
 void ogg_track_free(OggTrack *track);
 
 /* Drops the data, and keeps the headers, the tags and the segment. The track must be in no link. */

@@ -27,39 +27,18 @@ typedef enum {
   LIKELY_ENDS,
 } Outlook;
 
-static guint track_count(const OggInterleaver *interleaver) {
-  return interleaver->waiting.tracks->len;
-}
-
-static OggTrack *track_at(const OggInterleaver *interleaver, guint index) {
-  return interleaver->waiting.tracks->pdata[index];
-}
-
-void ogg_interleaver_init(OggInterleaver *interleaver, GstElement *element,
-                          const OggSettings *settings, const GPtrArray *tracks,
-                          OggMuxOutput *output) {
-  *interleaver = (OggInterleaver){
-      .waiting = {.settings = settings, .tracks = tracks},
-      .boundary = OGG_NO_TIME,
-      .element = element,
-      .output = output,
-  };
-}
-
 void ogg_interleaver_restart(OggInterleaver *interleaver) {
-  for (guint i = 0; i < track_count(interleaver); i++)
-    if (track_at(interleaver, i)->stream)
-      ogg_track_leave_link(track_at(interleaver, i));
+  OGG_FOR_EACH_TRACK (track, interleaver->tracks)
+    if (track->stream)
+      ogg_track_leave_link(track);
   g_clear_pointer(&interleaver->link, ogg_mux_link_free);
-  ogg_serials_clear(&interleaver->serials);
-  interleaver->links = 0;
   interleaver->drift = 0;
   interleaver->boundary = OGG_NO_TIME;
 }
 
 gboolean ogg_interleaver_is_drained(const OggInterleaver *interleaver) {
-  for (guint i = 0; i < track_count(interleaver); i++)
-    if (!track_at(interleaver, i)->ended || ogg_track_front(track_at(interleaver, i)))
+  OGG_FOR_EACH_TRACK (track, interleaver->tracks)
+    if (!track->ended || ogg_track_front(track))
       return FALSE;
   return !interleaver->link;
 }
@@ -72,8 +51,7 @@ static gboolean is_expected(const OggTrack *track) {
 
 /* Whether to wait for a track that might yet give a packet from before `time`. */
 static gboolean awaits_packet_before(OggInterleaver *interleaver, GstClockTimeDiff time) {
-  for (guint i = 0; i < track_count(interleaver); i++) {
-    OggTrack *track = track_at(interleaver, i);
+  OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
     if (is_expected(track) && ogg_track_horizon(track) < time &&
         ogg_waiting_for_packet(&interleaver->waiting, track))
       return TRUE;
@@ -83,8 +61,7 @@ static gboolean awaits_packet_before(OggInterleaver *interleaver, GstClockTimeDi
 
 /* Decides on the gaps that cannot be left open any longer. */
 static void settle_gaps(OggInterleaver *interleaver) {
-  for (guint i = 0; i < track_count(interleaver); i++) {
-    OggTrack *track = track_at(interleaver, i);
+  OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
     OggSequence *sequence = ogg_track_open_sequence(track);
 
     if (sequence && ogg_gaps_is_holding(sequence) &&
@@ -115,8 +92,7 @@ static void follow_drift(const OggInterleaver *interleaver, OggTrack *track) {
 static GstClockTimeDiff next_entry(const OggInterleaver *interleaver) {
   GstClockTimeDiff earliest = OGG_NO_TIME, written = ogg_interleaver_written(interleaver);
 
-  for (guint i = 0; i < track_count(interleaver); i++) {
-    OggTrack *track = track_at(interleaver, i);
+  OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
     if (track->stream)
       continue;
     ogg_track_prune(track);
@@ -153,16 +129,14 @@ static gboolean delays_link(OggInterleaver *interleaver, OggTrack *track, GstClo
   gboolean has_headers = ogg_track_prepare(track);
   if (has_headers || ogg_waiting_is_crowded(waiting))
     return FALSE;
-  return interleaver->links == 0 ? ogg_waiting_for_headers(waiting, track)
-                                 : ogg_waiting_for_packet(waiting, track);
+  return interleaver->output->links == 0 ? ogg_waiting_for_headers(waiting, track)
+                                         : ogg_waiting_for_packet(waiting, track);
 }
 
 static gboolean open_link(OggInterleaver *interleaver, gboolean with_ended) {
   g_autoptr(GPtrArray) tracks = g_ptr_array_new();
-  gboolean first = interleaver->links == 0;
 
-  for (guint i = 0; i < track_count(interleaver); i++) {
-    OggTrack *track = track_at(interleaver, i);
+  OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
     gboolean wanted = ogg_track_front(track) || with_ended || (track->awaited && !track->ended);
     gboolean joins = wanted && ogg_track_prepare(track);
 
@@ -174,25 +148,9 @@ static gboolean open_link(OggInterleaver *interleaver, gboolean with_ended) {
       track->awaited = FALSE;
     }
   }
-  if (tracks->len == 0)
-    return FALSE;
-
-  g_autoptr(GstToc) toc =
-      first ? gst_toc_setter_get_toc(GST_TOC_SETTER(interleaver->element)) : NULL;
-  /* A broadcast or an appended file goes on, and must not have a serial number twice. */
-  OggLinkPlan plan = {.element = interleaver->element,
-                      .settings = interleaver->waiting.settings,
-                      .output = interleaver->output,
-                      .serials = &interleaver->serials,
-                      .tracks = tracks,
-                      .first = first,
-                      .keeps_serials =
-                          interleaver->output->rewritable || interleaver->in_splitmuxsink,
-                      .toc = toc,
-                      .duration = interleaver->duration};
-  interleaver->link = ogg_mux_link_open(&plan);
-  interleaver->links++;
-  return TRUE;
+  if (tracks->len > 0)
+    interleaver->link = ogg_mux_link_open(interleaver->output, tracks);
+  return tracks->len > 0;
 }
 
 static gboolean try_to_open(OggInterleaver *interleaver) {
@@ -200,10 +158,10 @@ static gboolean try_to_open(OggInterleaver *interleaver) {
 
   /* Headers alone make a valid file, which is better than none. */
   if (start == OGG_NO_TIME)
-    return interleaver->links == 0 && ogg_interleaver_is_drained(interleaver) &&
+    return interleaver->output->links == 0 && ogg_interleaver_is_drained(interleaver) &&
            open_link(interleaver, TRUE);
-  for (guint i = 0; i < track_count(interleaver); i++)
-    if (delays_link(interleaver, track_at(interleaver, i), start))
+  OGG_FOR_EACH_TRACK (track, interleaver->tracks)
+    if (delays_link(interleaver, track, start))
       return FALSE;
   return open_link(interleaver, FALSE);
 }
@@ -216,9 +174,7 @@ static void finish_stream(OggTrack *track) {
 }
 
 static void close_link(OggInterleaver *interleaver) {
-  for (guint i = 0; i < track_count(interleaver); i++) {
-    OggTrack *track = track_at(interleaver, i);
-
+  OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
     if (track->stream)
       finish_stream(track);
     track->awaited |= track->headers.changed;
@@ -230,8 +186,7 @@ static void close_link(OggInterleaver *interleaver) {
 
 /* The next frame of idle video may depend on those in this link. */
 static gboolean awaits_keyframe(OggInterleaver *interleaver) {
-  for (guint i = 0; i < track_count(interleaver); i++) {
-    OggTrack *track = track_at(interleaver, i);
+  OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
     const OggSequence *sequence = ogg_track_sequence(track);
 
     if (track->stream && is_expected(track) && sequence->state != OGG_SEQUENCE_EMPTY &&
@@ -281,8 +236,7 @@ static Outlook outlook_over_gap(const OggInterleaver *interleaver, const OggTrac
   if (ogg_sequence_time(sequence, packet->frame.start) - start <= OGG_LONGEST_LEAP)
     return GOES_ON;
 
-  for (guint i = 0; i < track_count(interleaver); i++) {
-    const OggTrack *other = track_at(interleaver, i);
+  OGG_FOR_EACH_TRACK (other, interleaver->tracks) {
     if (other == track || !other->stream)
       continue;
 
@@ -349,8 +303,8 @@ static gboolean is_done(const OggInterleaver *interleaver, OggMuxStream *stream)
  * keyframe, so that no frame is lost. FALSE if time does not leap. */
 static gboolean leave_at_leap(const OggInterleaver *interleaver, OggTrack *track) {
   const OggQueued *front = ogg_track_front(track);
-  gboolean starts_late = !ogg_mux_stream_has_begun(track->stream) &&
-                         ogg_interleaver_written(interleaver) != OGG_NO_TIME;
+  gboolean starts_late =
+      track->stream->packets == 0 && ogg_interleaver_written(interleaver) != OGG_NO_TIME;
   gint64 from = starts_late ? -OGG_MAX_POSITION : ogg_mux_stream_reach(track->stream);
 
   if (outlook_over_gap(interleaver, track, from, front, -OGG_LONGEST_LEAP) == GOES_ON)
@@ -372,9 +326,7 @@ static void update_boundary(OggInterleaver *interleaver) {
   interleaver->boundary = next_entry(interleaver);
   if (was_known || interleaver->boundary == OGG_NO_TIME)
     return;
-  for (guint i = 0; i < track_count(interleaver); i++) {
-    OggTrack *track = track_at(interleaver, i);
-
+  OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
     if (!track->stream && ogg_track_front(track))
       GST_DEBUG_OBJECT(track->pad,
                        "the link is to end at %" GST_STIME_FORMAT
@@ -395,8 +347,7 @@ static gboolean has_room(const OggInterleaver *interleaver) {
 static OggTrack *choose(const OggInterleaver *interleaver, GstClockTimeDiff *time) {
   OggTrack *best = NULL;
 
-  for (guint i = 0; i < track_count(interleaver); i++) {
-    OggTrack *track = track_at(interleaver, i);
+  OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
     if (!track->stream || !ogg_track_front(track))
       continue;
     GstClockTimeDiff own = ogg_mux_stream_time(track->stream);
@@ -471,9 +422,7 @@ static gboolean step(OggInterleaver *interleaver) {
   gboolean has_streams = FALSE;
 
   update_boundary(interleaver);
-  for (guint i = 0; i < track_count(interleaver); i++) {
-    OggTrack *track = track_at(interleaver, i);
-
+  OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
     if (G_UNLIKELY(interleaver->drift > track->delay))
       follow_drift(interleaver, track);
     if (track->stream && is_done(interleaver, track->stream)) {
@@ -500,7 +449,7 @@ static gboolean step(OggInterleaver *interleaver) {
   if (leapt)
     return TRUE;
   write_packet(interleaver, track, packet, outlook == ENDS || outlook == LIKELY_ENDS);
-  if (track->stream && track_count(interleaver) == 1)
+  if (track->stream && interleaver->tracks->length == 1)
     write_without_rivals(interleaver, track->stream);
   return TRUE;
 }
@@ -519,7 +468,7 @@ GstClockTimeDiff ogg_interleaver_run(OggInterleaver *interleaver, GstClockTimeDi
 }
 
 gboolean ogg_interleaver_run_alone(OggInterleaver *interleaver, OggTrack *track) {
-  if (track_count(interleaver) > 1 || !track->stream || track->sequences.length > 1 ||
+  if (interleaver->tracks->length > 1 || !track->stream || track->sequences.length > 1 ||
       ogg_track_is_live(track) || track->horizon != OGG_NO_TIME || !track->stream->runs_on)
     return FALSE;
   write_without_rivals(interleaver, track->stream);

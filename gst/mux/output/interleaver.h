@@ -6,26 +6,15 @@
 #include "mux/output/link.h"
 #include "mux/output/waiting.h"
 
+/* It is ready once it has its pointers, and has been restarted. */
 typedef struct {
-  GstClockTime duration;    /* how long the input is said to be, or 0 */
-  gboolean in_splitmuxsink; /* each file is a part of one recording */
-  OggWaiting waiting;
-
-  OggMuxLink *link;          /* the open one, or NULL */
-  guint64 links;             /* how many links this file has begun */
-  GstClockTimeDiff boundary; /* where the open link is to end, or OGG_NO_TIME */
-
-  /*< private >*/
-  GstElement *element;
+  const GQueue *tracks;
   OggMuxOutput *output;
-  OggSerials serials;
-  GstClockTimeDiff drift; /* the furthest that written sound has run ahead of its timestamps */
+  OggWaiting waiting;
+  OggMuxLink *link;          /* the open one, or NULL */
+  GstClockTimeDiff boundary; /* where the open link is to end, or OGG_NO_TIME */
+  GstClockTimeDiff drift;    /* the furthest that written sound has run ahead of its timestamps */
 } OggInterleaver;
-
-/* It keeps the pointers. `tracks` is in the order in which their pads were made. */
-void ogg_interleaver_init(OggInterleaver *interleaver, GstElement *element,
-                          const OggSettings *settings, const GPtrArray *tracks,
-                          OggMuxOutput *output);
 
 /* Drops the open link, and begins another file. */
 void ogg_interleaver_restart(OggInterleaver *interleaver);

@@ -7,14 +7,13 @@
 /* Time */
 
 /* A file of nothing but subtitles or data starts with its segment, not with its first event. */
-static GstClockTimeDiff find_start(const OggLinkPlan *plan) {
+static GstClockTimeDiff find_start(const GPtrArray *tracks, gboolean first) {
   GstClockTimeDiff start = G_MAXINT64, segment_start = G_MAXINT64;
   gboolean all_sparse = TRUE;
 
-  for (guint i = 0; i < plan->tracks->len; i++) {
-    const OggTrack *track = plan->tracks->pdata[i];
-    const OggSequence *sequence = ogg_track_sequence(track);
-    GstClockTimeDiff entry = ogg_track_entry(track);
+  for (guint i = 0; i < tracks->len; i++) {
+    const OggSequence *sequence = ogg_track_sequence(tracks->pdata[i]);
+    GstClockTimeDiff entry = ogg_track_entry(tracks->pdata[i]);
 
     all_sparse &= sequence->codec->sparse;
     if (entry != OGG_NO_TIME) {
@@ -24,13 +23,13 @@ static GstClockTimeDiff find_start(const OggLinkPlan *plan) {
   }
   if (start == G_MAXINT64)
     return 0;
-  return all_sparse && plan->first ? segment_start : start;
+  return all_sparse && first ? segment_start : start;
 }
 
 /* A live track cannot wait hours for the others, so one that far ahead is taken to be wrong. */
-static void shift_distant_tracks(const OggLinkPlan *plan, GstClockTimeDiff start) {
-  for (guint i = 0; i < plan->tracks->len; i++) {
-    OggTrack *track = plan->tracks->pdata[i];
+static void shift_distant_tracks(const GPtrArray *tracks, GstClockTimeDiff start) {
+  for (guint i = 0; i < tracks->len; i++) {
+    OggTrack *track = tracks->pdata[i];
     GstClockTimeDiff entry = ogg_track_entry(track);
 
     if (ogg_track_is_live(track) && entry > start + OGG_LONGEST_LEAP) {
@@ -44,131 +43,91 @@ static void shift_distant_tracks(const OggLinkPlan *plan, GstClockTimeDiff start
 }
 
 /* Where on the source's own axis a cut begins; 0 if the link is no cut. */
-static GstClockTimeDiff find_cut(const OggLinkPlan *plan) {
-  for (guint i = 0; plan->first && i < plan->tracks->len; i++) {
-    const OggSequence *sequence = ogg_track_sequence(plan->tracks->pdata[i]);
+static GstClockTimeDiff find_cut(const GPtrArray *tracks) {
+  for (guint i = 0; i < tracks->len; i++) {
+    const OggSequence *sequence = ogg_track_sequence(tracks->pdata[i]);
     if (sequence->origin == OGG_ORIGIN_CUT && sequence->source_time > 0)
       return sequence->source_time;
   }
   return 0;
 }
 
-static OggMuxTimeline make_timeline(const OggLinkPlan *plan, GstClockTimeDiff cut) {
-  const OggSettings *settings = plan->settings;
-  GstClockTimeDiff start = find_start(plan);
-  GstClockTime span = settings->max_page_delay;
-
-  shift_distant_tracks(plan, start);
-  return (OggMuxTimeline){
-      .output = plan->output,
-      .offset = plan->output->offset,
-      .zero = cut > 0 ? -cut : start,
-      .written = OGG_NO_TIME,
-      .page_span = ogg_bounded_time(plan->tracks->len > 1 ? MIN(span, settings->max_delay) : span),
-      .keeps_granules = cut > 0,
-  };
-}
-
 /* Serial numbers */
 
-void ogg_serials_clear(OggSerials *serials) {
-  g_clear_pointer(&serials->rand, g_rand_free);
-  g_clear_pointer(&serials->used, g_hash_table_unref);
+/* Gives `wanted`, or OGG_ANY_SERIAL if that is used. If the file's first number was asked for, the
+ * others follow from it, so that the whole file can be reproduced. */
+static guint32 claim_serial(OggMuxOutput *output, guint32 wanted) {
+  if (!output->serials)
+    output->serials = g_hash_table_new(NULL, NULL);
+  if (!output->rand && wanted != OGG_ANY_SERIAL)
+    output->rand = g_rand_new_with_seed(wanted);
+  return g_hash_table_add(output->serials, GUINT_TO_POINTER(wanted)) ? wanted : OGG_ANY_SERIAL;
 }
 
-static gboolean is_free(const OggSerials *serials, guint32 serial) {
-  return serial != OGG_ANY_SERIAL &&
-         !(serials->used && g_hash_table_contains(serials->used, GUINT_TO_POINTER(serial)));
+/* Some readers hold a serial number in a signed integer, and take a negative one for an error. */
+static guint32 choose_serial(OggMuxOutput *output, guint32 claimed) {
+  if (!output->rand)
+    output->rand = g_rand_new();
+  while (claimed == OGG_ANY_SERIAL)
+    claimed = claim_serial(output, g_rand_int(output->rand) >> 1);
+  return claimed;
 }
 
-/* Gives `wanted`, unless that is OGG_ANY_SERIAL or used. If the file's first number was asked for,
- * the others follow from it, so that the whole file can be reproduced. */
-static guint32 take_serial(OggSerials *serials, guint32 wanted) {
-  if (!serials->used) {
-    serials->used = g_hash_table_new(NULL, NULL);
-    serials->rand = wanted == OGG_ANY_SERIAL ? g_rand_new() : g_rand_new_with_seed(wanted);
-  }
-  /* Some readers hold a serial number in a signed integer, and take a negative one for an error. */
-  while (!is_free(serials, wanted))
-    wanted = g_rand_int(serials->rand) >> 1;
-  g_hash_table_add(serials->used, GUINT_TO_POINTER(wanted));
-  return wanted;
+/* A broadcast or an appended file goes on, and must not get a number of the file before. */
+static guint32 wanted_serial(const OggMuxOutput *output, OggTrack *track) {
+  guint32 asked = g_atomic_int_get(&track->serial);
+  gboolean goes_on = output->links == 0 && (output->rewritable || output->in_splitmuxsink);
+
+  return asked == OGG_ANY_SERIAL && goes_on ? g_atomic_int_get(&track->carry->serial) : asked;
 }
 
 /* Streams */
 
 static gint compare_media(gconstpointer a, gconstpointer b) {
-  const OggSequence *one = ogg_track_sequence(*(OggTrack *const *)a);
-  const OggSequence *other = ogg_track_sequence(*(OggTrack *const *)b);
-
-  return (gint)one->codec->media - (gint)other->codec->media;
+  return (gint)ogg_track_sequence(*(OggTrack *const *)a)->codec->media -
+         (gint)ogg_track_sequence(*(OggTrack *const *)b)->codec->media;
 }
 
-static guint32 wanted_serial(const OggLinkPlan *plan, OggTrack *track) {
-  guint32 asked = g_atomic_int_get(&track->serial);
-
-  return asked == OGG_ANY_SERIAL && plan->first && plan->keeps_serials
-             ? g_atomic_int_get(&track->carry->serial)
-             : asked;
-}
-
-static void add_streams(OggMuxLink *link, const OggLinkPlan *plan) {
-  guint count = plan->tracks->len;
-  g_autofree guint32 *serials = g_new(guint32, count);
+static void add_streams(OggMuxLink *link, const GPtrArray *tracks) {
+  OggMuxOutput *output = link->timeline.output;
+  g_autofree guint32 *serials = g_new(guint32, tracks->len);
+  g_autoptr(GstToc) toc =
+      output->links == 0 ? gst_toc_setter_get_toc(GST_TOC_SETTER(link->mux)) : NULL;
 
   /* The numbers that are wanted go first, so that no other takes them. */
-  for (guint i = 0; i < count; i++) {
-    guint32 wanted = wanted_serial(plan, plan->tracks->pdata[i]);
-    serials[i] =
-        is_free(plan->serials, wanted) ? take_serial(plan->serials, wanted) : OGG_ANY_SERIAL;
-  }
-  for (guint i = 0; i < count; i++) {
-    OggTrack *track = plan->tracks->pdata[i];
+  for (guint i = 0; i < tracks->len; i++)
+    serials[i] = claim_serial(output, wanted_serial(output, tracks->pdata[i]));
 
-    if (serials[i] == OGG_ANY_SERIAL)
-      serials[i] = take_serial(plan->serials, OGG_ANY_SERIAL);
-    if (plan->first)
-      g_atomic_int_set(&track->carry->serial, serials[i]);
+  link->streams = g_ptr_array_new_with_free_func((GDestroyNotify)ogg_mux_stream_free);
+  for (guint i = 0; i < tracks->len; i++) {
+    OggTrack *track = tracks->pdata[i];
+    OggMuxStream *stream =
+        ogg_mux_stream_new(track, &link->timeline, choose_serial(output, serials[i]), toc);
 
-    OggMuxStream *stream = ogg_mux_stream_new(track, &link->timeline, serials[i], plan->toc);
+    if (output->links == 0)
+      g_atomic_int_set(&track->carry->serial, stream->serial);
     link->timeline.has_video |= stream->codec->media == OGG_MEDIA_VIDEO;
     g_ptr_array_add(link->streams, stream);
     GST_INFO_OBJECT(track->pad, "stream %08x is %s", stream->serial, stream->codec->name);
   }
 }
 
-static void add_skeleton(OggMuxLink *link, const OggLinkPlan *plan, guint version,
-                         GstClockTimeDiff cut) {
-  OggMuxSkeleton *skeleton =
-      ogg_mux_skeleton_new(version, take_serial(plan->serials, OGG_ANY_SERIAL), link->streams);
-
-  ogg_mux_skeleton_set_times(skeleton, plan->settings, link->streams, link->timeline.zero,
-                             plan->first);
-  skeleton->fishead.presentation_time += cut;
-  skeleton->indexed = plan->settings->skeleton_index && plan->output->rewritable;
-  for (guint i = 0; skeleton->indexed && i < link->streams->len; i++) {
-    OggMuxStream *stream = link->streams->pdata[i];
-    ogg_keypoints_init(&stream->keypoints, stream->serial, plan->duration);
-  }
-  link->skeleton = skeleton;
-}
-
 /* Header pages */
+
+/* Takes a stream's pages. Its bos page goes to `index`, and the others to the end. */
+static void add_pages(GPtrArray *pages, guint index, GPtrArray *own) {
+  g_ptr_array_insert(pages, (gint)index, g_ptr_array_steal_index(own, 0));
+  g_ptr_array_extend_and_steal(pages, own);
+}
 
 /* The pages have the same sizes each time, so that they can be written over the old ones. */
 static GPtrArray *make_header_pages(const OggMuxLink *link) {
   GPtrArray *pages = ogg_packets_new();
-  GPtrArray *skeleton =
-      link->skeleton ? ogg_mux_skeleton_make_pages(link->skeleton, link->streams) : NULL;
 
-  if (skeleton)
-    g_ptr_array_add(pages, g_ptr_array_steal_index(skeleton, 0));
   for (guint i = 0; i < link->streams->len; i++)
-    ogg_mux_stream_write_bos(link->streams->pdata[i], pages);
-  for (guint i = 0; i < link->streams->len; i++)
-    ogg_mux_stream_write_headers(link->streams->pdata[i], pages);
-  if (skeleton)
-    g_ptr_array_extend_and_steal(pages, skeleton);
+    add_pages(pages, i, ogg_mux_stream_make_header_pages(link->streams->pdata[i]));
+  if (link->skeleton.fisbones)
+    add_pages(pages, 0, ogg_mux_skeleton_make_pages(&link->skeleton, link->streams));
   return pages;
 }
 
@@ -187,7 +146,7 @@ static void rewrite_header_pages(const OggMuxLink *link) {
     if (!ogg_packets_are_equal(page, link->header_pages->pdata[i]))
       gst_buffer_list_insert(changed, 0, gst_buffer_ref(page));
   }
-  GST_DEBUG_OBJECT(link->element, "%u header pages are to be written again",
+  GST_DEBUG_OBJECT(link->mux, "%u header pages are to be written again",
                    gst_buffer_list_length(changed));
   if (gst_buffer_list_length(changed) > 0)
     ogg_mux_output_rewrite(link->timeline.output, g_steal_pointer(&changed));
@@ -195,46 +154,57 @@ static void rewrite_header_pages(const OggMuxLink *link) {
 
 /* The link */
 
-OggMuxLink *ogg_mux_link_open(const OggLinkPlan *plan) {
+OggMuxLink *ogg_mux_link_open(OggMuxOutput *output, GPtrArray *tracks) {
   OggMuxLink *link = g_new0(OggMuxLink, 1);
-  guint version = ogg_mux_skeleton_version(plan->settings, plan->tracks);
+  const OggTrack *any = tracks->pdata[0];
+  const OggSettings *settings = any->settings;
+  gboolean has_skeleton = settings->skeleton || settings->skeleton_index;
 
-  g_ptr_array_sort(plan->tracks, compare_media);
-  GstClockTimeDiff cut = version > 0 ? find_cut(plan) : 0;
-  link->timeline = make_timeline(plan, cut);
-  link->element = plan->element;
-  GST_INFO_OBJECT(link->element,
+  g_ptr_array_sort(tracks, compare_media);
+  for (guint i = 0; i < tracks->len; i++)
+    has_skeleton |= ((const OggTrack *)tracks->pdata[i])->headers.any_caps;
+  GstClockTimeDiff cut = has_skeleton && output->links == 0 ? find_cut(tracks) : 0;
+  GstClockTimeDiff start = find_start(tracks, output->links == 0);
+  GstClockTime span =
+      MIN(settings->max_page_delay, tracks->len > 1 ? settings->max_delay : G_MAXUINT64);
+
+  shift_distant_tracks(tracks, start);
+  link->mux = any->mux;
+  link->timeline = (OggMuxTimeline){.output = output,
+                                    .offset = output->offset,
+                                    .zero = cut > 0 ? -cut : start,
+                                    .written = OGG_NO_TIME,
+                                    .page_span = ogg_bounded_time(span),
+                                    .cut = cut};
+  GST_INFO_OBJECT(link->mux,
                   "a link begins at byte %" G_GUINT64_FORMAT ", its time 0 at %" GST_STIME_FORMAT,
-                  link->timeline.offset, GST_STIME_ARGS(link->timeline.zero));
-
-  link->streams = g_ptr_array_new_with_free_func((GDestroyNotify)ogg_mux_stream_free);
-  add_streams(link, plan);
-  if (version > 0)
-    add_skeleton(link, plan, version, cut);
+                  output->offset, GST_STIME_ARGS(link->timeline.zero));
+  add_streams(link, tracks);
+  if (has_skeleton)
+    ogg_mux_skeleton_init(&link->skeleton, choose_serial(output, OGG_ANY_SERIAL), link->streams,
+                          &link->timeline, settings);
   link->header_pages = make_header_pages(link);
-  ogg_mux_output_add_headers(plan->output, link->header_pages);
-  if (link->skeleton && link->skeleton->indexed)
-    link->skeleton->fishead.data_offset = plan->output->offset - link->timeline.offset;
+  ogg_mux_output_add_headers(output, link->header_pages);
+  if (link->skeleton.indexed)
+    link->skeleton.fishead.data_offset = output->offset - link->timeline.offset;
   return link;
 }
 
 void ogg_mux_link_close(OggMuxLink *link) {
   const OggMuxOutput *output = link->timeline.output;
-  gboolean outdated = link->skeleton && link->skeleton->indexed;
+  gboolean outdated = link->skeleton.indexed;
 
-  GST_INFO_OBJECT(link->element, "the link ends at byte %" G_GUINT64_FORMAT, output->offset);
-  if (!output->rewritable)
-    return;
+  GST_INFO_OBJECT(link->mux, "the link ends at byte %" G_GUINT64_FORMAT, output->offset);
   if (outdated)
-    link->skeleton->fishead.link_size = output->offset - link->timeline.offset;
+    link->skeleton.fishead.link_size = output->offset - link->timeline.offset;
   for (guint i = 0; i < link->streams->len; i++)
     outdated |= ogg_mux_stream_correct_headers(link->streams->pdata[i]);
-  if (outdated)
+  if (outdated && output->rewritable)
     rewrite_header_pages(link);
 }
 
 void ogg_mux_link_free(OggMuxLink *link) {
-  g_clear_pointer(&link->skeleton, ogg_mux_skeleton_free);
+  ogg_mux_skeleton_clear(&link->skeleton);
   g_ptr_array_unref(link->streams);
   g_ptr_array_unref(link->header_pages);
   g_free(link);

@@ -6,14 +6,6 @@
 #include "skeleton/tags.h"
 #include "skeleton/writing.h"
 
-guint ogg_mux_skeleton_version(const OggSettings *settings, const GPtrArray *tracks) {
-  gboolean wanted = settings->skeleton;
-
-  for (guint i = 0; i < tracks->len; i++)
-    wanted |= ((const OggTrack *)tracks->pdata[i])->headers.any_caps;
-  return settings->skeleton_index ? 4 : wanted ? 3 : 0;
-}
-
 /* The comments come first: they are those of this link, whatever the stream began with. */
 static GstTagList *tags_of(const OggMuxStream *stream) {
   const OggMuxTags *tags = &stream->track->tags;
@@ -35,31 +27,20 @@ static GstTagList *tags_of(const OggMuxStream *stream) {
 
 static GstBuffer *make_fisbone(const OggMuxStream *stream, OggStreamNames *names) {
   g_autoptr(GstTagList) tags = tags_of(stream);
-  OggFisbone fisbone = {.serial = stream->serial,
-                        .description = ogg_codec_describe(stream->codec),
-                        .basegranule = ogg_mux_stream_base_granule(stream),
-                        .tags = tags};
-  guint preroll = ogg_mux_stream_preroll_packets(stream);
+  OggFisbone fisbone = {
+      .serial = stream->serial, .description = ogg_codec_describe(stream->codec), .tags = tags};
+  const OggCodec *codec = stream->codec;
+  const OggQueued *first = ogg_sequence_peek(stream->sequence, 0);
 
-  fisbone.description.preroll_packets = MAX(fisbone.description.preroll_packets, preroll);
+  if (!codec->sparse && !codec->reorders)
+    fisbone.basegranule = CLAMP(stream->first, 0, G_MAXINT64 >> codec->granule_shift)
+                          << codec->granule_shift;
+  /* The preroll takes more packets if they are as short as the first. */
+  if (first && first->frame.duration > 0)
+    fisbone.description.preroll_packets =
+        (guint)MAX(fisbone.description.preroll_packets,
+                   (codec->preroll + first->frame.duration - 1) / first->frame.duration);
   return ogg_skeleton_make_fisbone(&fisbone, stream->codec->media, names);
-}
-
-OggMuxSkeleton *ogg_mux_skeleton_new(guint version, guint32 serial, const GPtrArray *streams) {
-  OggMuxSkeleton *skeleton = g_new(OggMuxSkeleton, 1);
-  g_auto(OggStreamNames) names = {0};
-
-  *skeleton =
-      (OggMuxSkeleton){.fishead.major = version, .serial = serial, .fisbones = ogg_packets_new()};
-  for (guint i = 0; i < streams->len; i++)
-    g_ptr_array_add(skeleton->fisbones, make_fisbone(streams->pdata[i], &names));
-  return skeleton;
-}
-
-void ogg_mux_skeleton_free(OggMuxSkeleton *skeleton) {
-  g_clear_pointer(&skeleton->fishead.utc, gst_date_time_unref);
-  g_ptr_array_unref(skeleton->fisbones);
-  g_free(skeleton);
 }
 
 /* Takes `date`. */
@@ -91,20 +72,43 @@ static gboolean take_source_times(OggFishead *fishead, const OggSequence *sequen
   return TRUE;
 }
 
-void ogg_mux_skeleton_set_times(OggMuxSkeleton *skeleton, const OggSettings *settings,
-                                const GPtrArray *streams, GstClockTimeDiff zero, gboolean first) {
-  OggFishead *fishead = &skeleton->fishead;
-
+/* The properties overrule the source's own Skeleton. */
+static void set_times(OggFishead *fishead, const GPtrArray *streams, const OggMuxTimeline *timeline,
+                      const OggSettings *settings) {
   for (guint i = 0; i < streams->len; i++)
-    if (take_source_times(fishead, ((const OggMuxStream *)streams->pdata[i])->sequence, zero))
+    if (take_source_times(fishead, ((const OggMuxStream *)streams->pdata[i])->sequence,
+                          timeline->zero))
       break;
   if (settings->has_basetime)
     fishead->basetime = ogg_bounded_time(settings->basetime);
   if (settings->has_utc) {
     g_clear_pointer(&fishead->utc, gst_date_time_unref);
-    fishead->utc = settings->utc && first ? gst_date_time_ref(settings->utc) : NULL;
+    fishead->utc =
+        settings->utc && timeline->output->links == 0 ? gst_date_time_ref(settings->utc) : NULL;
   }
-  fishead->presentation_time = fishead->basetime;
+  fishead->presentation_time = fishead->basetime + timeline->cut;
+}
+
+void ogg_mux_skeleton_init(OggMuxSkeleton *skeleton, guint32 serial, const GPtrArray *streams,
+                           const OggMuxTimeline *timeline, const OggSettings *settings) {
+  g_auto(OggStreamNames) names = {0};
+
+  *skeleton = (OggMuxSkeleton){.fishead.major = settings->skeleton_index ? 4 : 3,
+                               .indexed = settings->skeleton_index && timeline->output->rewritable,
+                               .serial = serial,
+                               .fisbones = ogg_packets_new()};
+  set_times(&skeleton->fishead, streams, timeline, settings);
+  for (guint i = 0; i < streams->len; i++) {
+    OggMuxStream *stream = streams->pdata[i];
+    g_ptr_array_add(skeleton->fisbones, make_fisbone(stream, &names));
+    if (skeleton->indexed)
+      ogg_keypoints_init(&stream->keypoints, stream->serial, timeline->output->duration);
+  }
+}
+
+void ogg_mux_skeleton_clear(OggMuxSkeleton *skeleton) {
+  g_clear_pointer(&skeleton->fishead.utc, gst_date_time_unref);
+  g_clear_pointer(&skeleton->fisbones, g_ptr_array_unref);
 }
 
 static void collect_page(GstBuffer *page, gpointer pages) {

@@ -11,7 +11,9 @@ void ogg_mux_output_restart(OggMuxOutput *output) {
       output->announced = FALSE;
   g_queue_clear_full(&output->items, (GDestroyNotify)gst_mini_object_unref);
   g_queue_clear_full(&output->early, (GDestroyNotify)gst_mini_object_unref);
-  output->offset = 0;
+  g_clear_pointer(&output->serials, g_hash_table_unref);
+  g_clear_pointer(&output->rand, g_rand_free);
+  output->offset = output->links = 0;
   output->started = FALSE;
 }
 
@@ -81,6 +83,7 @@ void ogg_mux_output_add_headers(OggMuxOutput *output, GPtrArray *pages) {
     GST_BUFFER_FLAG_SET(pages->pdata[i], GST_BUFFER_FLAG_HEADER);
   ogg_caps_set_streamheader(caps, pages);
   add_caps(output, caps);
+  output->links++;
   for (guint i = 0; i < pages->len; i++)
     ogg_mux_output_add_page(output, gst_buffer_copy(pages->pdata[i]));
 }

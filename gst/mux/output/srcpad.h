@@ -6,9 +6,14 @@
 #include "mux/settings.h"
 
 typedef struct {
-  guint64 offset;      /* where in the file the next page goes */
-  guint32 seqnum;      /* the latest input's sequence number, for the segment and the EOS */
-  gboolean rewritable; /* downstream lets earlier bytes be written again */
+  guint64 offset;           /* where in the file the next page goes */
+  guint32 seqnum;           /* the latest input's sequence number, for the segment and the EOS */
+  gboolean rewritable;      /* downstream lets earlier bytes be written again */
+  gboolean in_splitmuxsink; /* each file is a part of one recording */
+  GstClockTime duration;    /* how long the input is said to be, or 0 */
+  guint64 links;            /* how many links this file has begun */
+  GHashTable *serials;      /* the serial numbers that it has used; NULL before its first link */
+  GRand *rand;              /* chooses more of them */
 
   /*< private >*/
   GQueue items; /* of GstBuffer, GstEvent, and GstBufferList for pages that are written again */

@@ -2,6 +2,7 @@
 /* Turns a sequence's packets into pages with granules. */
 #include "mux/output/stream.h"
 
+#include "mapping/packets.h"
 #include "mapping/tags/retag.h"
 
 /* The most sound that an encoder keeps to itself while its input is muted. */
@@ -104,7 +105,7 @@ static void delay_early_track(OggMuxStream *stream, GstClockTimeDiff delay) {
 G_GNUC_NO_INLINE static void place(OggMuxStream *stream) {
   const OggCodec *codec = stream->codec;
   OggSequence *sequence = stream->sequence;
-  gboolean by_granule = codec->trim == OGG_TRIM_BY_SEGMENT && !stream->timeline->keeps_granules;
+  gboolean by_granule = codec->trim == OGG_TRIM_BY_SEGMENT && stream->timeline->cut == 0;
   GstClockTimeDiff time =
       ogg_sequence_time(sequence, sequence->shown_from) - stream->timeline->zero;
   gint64 position = ogg_codec_position(codec, time);
@@ -113,7 +114,7 @@ G_GNUC_NO_INLINE static void place(OggMuxStream *stream) {
     drop_what_cannot_be_trimmed(stream, position <= 0);
   /* A header that was written before the first packet came may hide less than the packets ask for.
    */
-  while (codec->trim == OGG_TRIM_BY_META && !stream->timeline->keeps_granules &&
+  while (codec->trim == OGG_TRIM_BY_META && stream->timeline->cut == 0 &&
          ogg_sequence_peek(sequence, 1) &&
          ogg_queued_end(ogg_sequence_peek(sequence, 0)) <= sequence->shown_from - codec->pre_skip)
     ogg_queue_pop(&sequence->queue);
@@ -126,7 +127,7 @@ G_GNUC_NO_INLINE static void place(OggMuxStream *stream) {
   /* Less than a packet is not worth a pause of the other tracks, and a leap is too much for one. */
   GstClockTimeDiff packet =
       ogg_sequence_length(sequence, ogg_sequence_peek(sequence, 0)->frame.duration);
-  if (!codec->sparse && !stream->timeline->keeps_granules && -time > MAX(packet, UNNOTICED_DELAY) &&
+  if (!codec->sparse && stream->timeline->cut == 0 && -time > MAX(packet, UNNOTICED_DELAY) &&
       -time <= OGG_LONGEST_LEAP)
     delay_early_track(stream, -time);
   stream->first = stream->end = front + stream->offset;
@@ -140,7 +141,7 @@ OggMuxStream *ogg_mux_stream_new(OggTrack *track, OggMuxTimeline *timeline, guin
   OggCodec *codec = ogg_codec_copy(sequence->codec);
 
   /* A cut keeps its pre-skip, unless that would reach past the preroll into what is to be shown. */
-  gint64 longest_skip = timeline->keeps_granules ? codec->pre_skip : OGG_MAX_PRE_SKIP;
+  gint64 longest_skip = timeline->cut > 0 ? codec->pre_skip : OGG_MAX_PRE_SKIP;
 
   if (sequence->comments)
     ogg_codec_set_comments(codec, sequence->comments);
@@ -177,22 +178,17 @@ void ogg_mux_stream_free(OggMuxStream *stream) {
   g_free(stream);
 }
 
-static void write_headers(OggMuxStream *stream, guint from, guint to, GPtrArray *pages) {
-  stream->header_pages = pages;
-  for (guint i = from; i < to; i++)
-    ogg_writer_add_buffer(&stream->writer, stream->codec->headers->pdata[i], 0);
-  ogg_writer_flush(&stream->writer);
-  stream->header_pages = NULL;
-}
+GPtrArray *ogg_mux_stream_make_header_pages(OggMuxStream *stream) {
+  const GPtrArray *headers = stream->codec->headers;
 
-void ogg_mux_stream_write_bos(OggMuxStream *stream, GPtrArray *pages) {
-  ogg_writer_clear(&stream->writer);
+  stream->header_pages = ogg_packets_new();
   ogg_writer_init(&stream->writer, stream->serial, take_page, stream);
-  write_headers(stream, 0, 1, pages);
-}
-
-void ogg_mux_stream_write_headers(OggMuxStream *stream, GPtrArray *pages) {
-  write_headers(stream, 1, stream->codec->headers->len, pages);
+  for (guint i = 0; i < headers->len; i++) {
+    ogg_writer_add_buffer(&stream->writer, headers->pdata[i], 0);
+    if (i == 0 || i == headers->len - 1)
+      ogg_writer_flush(&stream->writer);
+  }
+  return g_steal_pointer(&stream->header_pages);
 }
 
 gboolean ogg_mux_stream_correct_headers(OggMuxStream *stream) {
@@ -204,22 +200,6 @@ gboolean ogg_mux_stream_correct_headers(OggMuxStream *stream) {
   /* Decoders disagree on whether a gap counts, and some refuse a file whose count is not theirs. */
   ogg_codec_set_length(codec, stream->jumped ? 0 : length);
   return stated != 0 || codec->length != 0;
-}
-
-gint64 ogg_mux_stream_base_granule(const OggMuxStream *stream) {
-  guint shift = stream->codec->granule_shift;
-
-  if (stream->codec->sparse || stream->codec->reorders)
-    return 0;
-  return CLAMP(stream->first, 0, G_MAXINT64 >> shift) << shift;
-}
-
-guint ogg_mux_stream_preroll_packets(const OggMuxStream *stream) {
-  const OggQueued *first = ogg_sequence_peek(stream->sequence, 0);
-
-  if (!first || first->frame.duration == 0)
-    return 0;
-  return (guint)((stream->codec->preroll + first->frame.duration - 1) / first->frame.duration);
 }
 
 /* Gaps */

@@ -19,7 +19,7 @@ typedef struct {
   GstClockTimeDiff zero;      /* the running time of granule 0 */
   GstClockTimeDiff written;   /* the running time of the latest page, or OGG_NO_TIME */
   GstClockTimeDiff page_span; /* the longest that a page may last */
-  gboolean keeps_granules;    /* the Skeleton, not the codecs, says where showing begins */
+  GstClockTimeDiff cut;       /* if not 0, granules are kept, and the Skeleton hides this much */
   gboolean has_video;
 } OggMuxTimeline;
 
@@ -29,6 +29,8 @@ struct OggMuxStream {
   OggCodec *codec; /* has the headers as they are written */
   guint32 serial;
   OggKeypoints keypoints;
+  gint64 first;     /* the position in the file at which its data starts; 0 until that is known */
+  guint packets;    /* how many data packets have been written, counted up to 3 */
   gboolean runs_on; /* the sequence's first packet is known to follow without a gap */
 
   /*< private >*/
@@ -38,9 +40,7 @@ struct OggMuxStream {
   gboolean placed;
   gboolean partial; /* its sequence was partial when the stream ended */
   gint64 offset;    /* turns the sequence's positions into the file's, which those below are */
-  gint64 first;     /* where its data starts */
   gint64 page_span;
-  guint packets;         /* how many have been written, counted up to 3 */
   gint64 longest;        /* the longest duration of any packet */
   gint64 position;       /* what the latest granule stands for */
   gint64 end;            /* where the latest packet ends, untrimmed */
@@ -48,8 +48,7 @@ struct OggMuxStream {
   gint64 paged_position; /* `position` as of the latest page */
   gboolean said_end;     /* its latest packet is one that ends a stream */
   gboolean jumped;       /* its granules have passed over a gap */
-  OggQueued
-      filler; /* the next packet for the gap before the sequence's first; or its buffer is NULL */
+  OggQueued filler;      /* the next packet for a gap, if it has a buffer */
 
   gint64 page_start;
   gboolean page_is_due;   /* the open page is to end as soon as the order of the pages allows */
@@ -61,19 +60,11 @@ OggMuxStream *ogg_mux_stream_new(OggTrack *track, OggMuxTimeline *timeline, guin
                                  const GstToc *toc);
 void ogg_mux_stream_free(OggMuxStream *stream);
 
-/* Appends the bos page, or the pages of the other headers. A finished stream can do so again. */
-void ogg_mux_stream_write_bos(OggMuxStream *stream, GPtrArray *pages);
-void ogg_mux_stream_write_headers(OggMuxStream *stream, GPtrArray *pages);
+/* The bos page and those of the other headers. A finished stream can make them again. */
+GPtrArray *ogg_mux_stream_make_header_pages(OggMuxStream *stream);
 
 /* Makes the finished stream's headers true of what was written. FALSE if they cannot change. */
 gboolean ogg_mux_stream_correct_headers(OggMuxStream *stream);
-
-/* The granule at which its data starts; 0 while that is not known. */
-gint64 ogg_mux_stream_base_granule(const OggMuxStream *stream);
-
-/* How many packets must be decoded before one is shown, if they are as short as the first; 0 while
- * its length is not known. */
-guint ogg_mux_stream_preroll_packets(const OggMuxStream *stream);
 
 /* The packet to be written next, or NULL: the sequence's first, or filler for a gap before it. */
 OggQueued *ogg_mux_stream_peek(OggMuxStream *stream);
@@ -81,11 +72,6 @@ OggQueued *ogg_mux_stream_peek(OggMuxStream *stream);
 /* The position in the sequence up to which packets have been written. */
 static inline gint64 ogg_mux_stream_reach(const OggMuxStream *stream) {
   return stream->end - stream->offset;
-}
-
-/* Whether a data packet has been written. */
-static inline gboolean ogg_mux_stream_has_begun(const OggMuxStream *stream) {
-  return stream->packets > 0;
 }
 
 /* Whether the other streams' pages have passed its latest packet. */

@@ -19,8 +19,7 @@ typedef enum {
 } Wait;
 
 gboolean ogg_waiting_is_crowded(const OggWaiting *waiting) {
-  for (guint i = 0; i < waiting->tracks->len; i++) {
-    const OggTrack *track = waiting->tracks->pdata[i];
+  OGG_FOR_EACH_TRACK (track, waiting->tracks) {
     if (ogg_track_holds(track, 2) && (waiting->now == OGG_NO_TIME || ogg_track_is_live(track)))
       return TRUE;
   }
@@ -30,8 +29,7 @@ gboolean ogg_waiting_is_crowded(const OggWaiting *waiting) {
 static GstClockTimeDiff slowest_latency(const OggWaiting *waiting) {
   GstClockTimeDiff latency = 0;
 
-  for (guint i = 0; i < waiting->tracks->len; i++) {
-    const OggTrack *track = waiting->tracks->pdata[i];
+  OGG_FOR_EACH_TRACK (track, waiting->tracks) {
     latency = ogg_track_is_released(track) ? latency : MAX(latency, track->upstream.latency);
   }
   return latency;
@@ -68,14 +66,14 @@ static gboolean waits(OggWaiting *waiting, const OggTrack *active, GstClockTimeD
   GstClockTimeDiff reach = active ? ogg_track_horizon(active) : OGG_NO_TIME;
   GstClockTimeDiff behind = since != OGG_NO_TIME && reach != OGG_NO_TIME ? since - reach : 0;
 
-  for (guint i = 0; i < waiting->tracks->len; i++)
-    if (ogg_track_front(waiting->tracks->pdata[i]))
-      due = MIN(due, due_time(waiting, waiting->tracks->pdata[i], behind));
+  OGG_FOR_EACH_TRACK (track, waiting->tracks)
+    if (ogg_track_front(track))
+      due = MIN(due, due_time(waiting, track, behind));
   return due == G_MAXINT64 || waits_until(waiting, MAX(due, since) + patience);
 }
 
-static GstClockTimeDiff usual_patience(const OggWaiting *waiting) {
-  return MAX(ogg_bounded_time(waiting->settings->max_delay), LEAST_PATIENCE);
+static GstClockTimeDiff usual_patience(const OggTrack *track) {
+  return MAX(ogg_bounded_time(track->settings->max_delay), LEAST_PATIENCE);
 }
 
 /* Gives a verdict back, and logs it if it differs from the last one of its kind.
@@ -113,11 +111,11 @@ gboolean ogg_waiting_for_packet(OggWaiting *waiting, OggTrack *track) {
   gboolean counts = !(sequence && sequence->codec->sparse) && !ogg_waiting_is_crowded(waiting);
 
   return tell(waiting, track, WAIT_PACKET,
-              waits(waiting, counts ? track : NULL, usual_patience(waiting)));
+              waits(waiting, counts ? track : NULL, usual_patience(track)));
 }
 
 gboolean ogg_waiting_for_headers(OggWaiting *waiting, OggTrack *track) {
-  GstClockTimeDiff patience = usual_patience(waiting);
+  GstClockTimeDiff patience = usual_patience(track);
 
   if (track->pad_state != OGG_PAD_REQUESTED)
     patience = MAX(patience, HEADER_PATIENCE);
@@ -125,12 +123,12 @@ gboolean ogg_waiting_for_headers(OggWaiting *waiting, OggTrack *track) {
 }
 
 gboolean ogg_waiting_for_successor(OggWaiting *waiting, OggTrack *track) {
-  GstClockTime delay = waiting->settings->max_delay;
+  GstClockTime delay = track->settings->max_delay;
 
   if (waiting->now == OGG_NO_TIME)
     return tell(waiting, track, WAIT_SUCCESSOR, TRUE);
-  if (waiting->tracks->len == 1)
-    delay = MIN(delay, waiting->settings->max_page_delay);
+  if (waiting->tracks->length == 1)
+    delay = MIN(delay, track->settings->max_page_delay);
   return tell(waiting, track, WAIT_SUCCESSOR,
               waits_until(waiting, due_time(waiting, track, 0) + ogg_bounded_time(delay)));
 }
@@ -140,7 +138,7 @@ gboolean ogg_waiting_for_bunch(OggWaiting *waiting, OggTrack *track) {
     return tell(waiting, track, WAIT_BUNCH, FALSE);
   const OggSequence *sequence = ogg_track_open_sequence(track);
   GstClockTimeDiff packet = ogg_sequence_length(sequence, sequence->last_duration);
-  GstClockTimeDiff patience = CLAMP(packet + packet / 2, BUNCH_PATIENCE, usual_patience(waiting));
+  GstClockTimeDiff patience = CLAMP(packet + packet / 2, BUNCH_PATIENCE, usual_patience(track));
 
   return tell(waiting, track, WAIT_BUNCH,
               waiting->now == OGG_NO_TIME ||

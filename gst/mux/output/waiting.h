@@ -7,8 +7,7 @@
 #include "mux/input/track.h"
 
 typedef struct {
-  const OggSettings *settings;
-  const GPtrArray *tracks;   /* of OggTrack */
+  const GQueue *tracks;
   GstClockTimeDiff now;      /* OGG_NO_TIME if there is no live input, or the clock stands still */
   GstClockTimeDiff deadline; /* the earliest at which one of the answers below will change */
 } OggWaiting;
