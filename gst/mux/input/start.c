@@ -59,32 +59,17 @@ static void anchor_at(OggSequence *sequence, gint64 position, GstClockTimeDiff t
   sequence->shown_from = MAX(nearest - is_late, sequence->clipped);
 }
 
-/* Without timestamps, a sequence starts with its segment, or goes on from where it was. */
+/* Without timestamps, a sequence starts with its segment, or goes on from where it was. speexenc
+ * and RTP depayloaders leave out only their first ones, so sound waits for a later one. */
 static void anchor_without_timestamp(OggSequence *sequence) {
-  GstClockTimeDiff time =
-      sequence->origin == OGG_ORIGIN_RESUMED
-          ? ogg_sequence_time(sequence, sequence->clipped)
-          : ogg_running_time(sequence->upstream, sequence->upstream->segment.start);
+  gboolean is_resumed = sequence->origin == OGG_ORIGIN_RESUMED;
 
-  /* speexenc and RTP depayloaders leave out their first timestamps, so a later one is waited for.
-   */
-  gboolean waits =
-      sequence->state == OGG_SEQUENCE_EMPTY ||
-      (sequence->codec->media == OGG_MEDIA_AUDIO && sequence->origin != OGG_ORIGIN_RESUMED &&
-       ogg_sequence_length(sequence, sequence->next - sequence->clipped) < LONGEST_UNTIMED);
-
-  anchor_at(sequence, sequence->clipped, time);
-  if (waits)
+  anchor_at(sequence, sequence->clipped,
+            is_resumed ? ogg_sequence_time(sequence, sequence->clipped)
+                       : ogg_running_time(sequence->upstream, sequence->upstream->segment.start));
+  if (sequence->codec->media == OGG_MEDIA_AUDIO && !is_resumed &&
+      ogg_sequence_length(sequence, sequence->next - sequence->clipped) < LONGEST_UNTIMED)
     sequence->state = OGG_SEQUENCE_UNTIMED;
-}
-
-/* A Vorbis stream's first packet gives no sound, so the second tells better where the stream
- * starts, and brings its start trim. */
-gboolean ogg_start_wants_packet(const OggSequence *sequence, const OggQueued *packet,
-                                gint64 start_trim) {
-  if (sequence->state == OGG_SEQUENCE_ANCHORED)
-    return start_trim > 0 || (sequence->next == 0 && GST_BUFFER_PTS_IS_VALID(packet->buffer));
-  return sequence->state != OGG_SEQUENCE_READY;
 }
 
 void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gint64 start_trim) {
@@ -93,6 +78,9 @@ void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gin
   GstClockTime pts = GST_BUFFER_PTS(buffer);
   gint64 duration = packet->frame.duration;
 
+  /* What lay before its segment stays hidden, wherever this packet puts the start. */
+  if (sequence->state == OGG_SEQUENCE_ANCHORED)
+    sequence->clipped = MAX(sequence->clipped, MIN(sequence->shown_from, sequence->next));
   if (start_trim > 0)
     sequence->clipped = MAX(sequence->clipped, sequence->next + start_trim);
   if (start_trim > 0 && start_trim == duration) {
@@ -100,14 +88,15 @@ void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gin
     return;
   }
   if (!GST_CLOCK_TIME_IS_VALID(pts)) {
-    anchor_without_timestamp(sequence);
+    if (sequence->state != OGG_SEQUENCE_ANCHORED)
+      anchor_without_timestamp(sequence);
     return;
   }
 
   /* Untimed sound is counted back from the first timestamp, unless that would put it outside the
    * segment. */
   GstClockTimeDiff untimed = ogg_sequence_length(sequence, sequence->next - sequence->clipped);
-  if (untimed > OGG_LONGEST_TRIM &&
+  if (sequence->state == OGG_SEQUENCE_UNTIMED && untimed > OGG_LONGEST_TRIM &&
       ogg_bounded_time(pts) - ogg_bounded_time(segment->start) < untimed - OGG_LONGEST_TRIM) {
     sequence->state = OGG_SEQUENCE_ANCHORED;
     return;
@@ -171,9 +160,15 @@ static void make_ready(OggSequence *sequence) {
   sequence->state = OGG_SEQUENCE_READY;
 }
 
+static gboolean shows_anything(const OggSequence *sequence) {
+  const OggQueued *last = ogg_queue_at(&sequence->queue, (gint)sequence->queue.length - 1);
+
+  return sequence->next - last->end_trim > MAX(sequence->shown_from, sequence->clipped);
+}
+
 void ogg_start_try_to_finish(OggSequence *sequence) {
   drop_unneeded(sequence);
-  if ((sequence->state == OGG_SEQUENCE_ANCHORED && sequence->next > sequence->shown_from) ||
+  if ((sequence->state == OGG_SEQUENCE_ANCHORED && shows_anything(sequence)) ||
       ogg_queue_holds(&sequence->queue, 1))
     make_ready(sequence);
 }
@@ -186,9 +181,8 @@ void ogg_start_sparse(OggSequence *sequence, const OggQueued *packet) {
 }
 
 void ogg_start_force(OggSequence *sequence) {
-  if (sequence->state != OGG_SEQUENCE_EMPTY && sequence->queue.length > 0 &&
-      (sequence->next > MAX(sequence->shown_from, sequence->clipped) ||
-       sequence->shown_from + sequence->clipped == 0))
+  if (sequence->state != OGG_SEQUENCE_EMPTY &&
+      (shows_anything(sequence) || sequence->shown_from + sequence->clipped == 0))
     make_ready(sequence);
 }
 

@@ -7,13 +7,8 @@
 /* Begins a new sequence with copies of a queue's last packets, which are only to be decoded. */
 void ogg_start_add_preroll(OggSequence *sequence, const OggQueue *before);
 
-/* Whether a packet has a say in where the sequence starts. `start_trim` is what its clipping meta
- * takes off. */
-gboolean ogg_start_wants_packet(const OggSequence *sequence, const OggQueued *packet,
-                                gint64 start_trim);
-
-/* Ties the count to running time if that packet's timestamp can be believed. Call it before the
- * packet is appended. */
+/* Ties the count to running time if the packet's timestamp can be believed. Call it before the
+ * packet is appended. `start_trim` is what its clipping meta takes off. */
 void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gint64 start_trim);
 
 /* Makes the sequence ready if a packet that is to be shown has been appended. */

@@ -132,8 +132,10 @@ static gboolean add_dense(OggSequence *sequence, OggQueued *packet) {
     return FALSE;
   }
 
+  /* Sound takes its place from the first packet that is shown, and not from its preroll. */
   gboolean anchors = G_UNLIKELY(sequence->state != OGG_SEQUENCE_READY) &&
-                     ogg_start_wants_packet(sequence, packet, start_trim);
+                     (sequence->state != OGG_SEQUENCE_ANCHORED || codec->trim != OGG_TRIM_NONE ||
+                      sequence->next == 0);
   if (G_LIKELY(!anchors && !codec->reorders)) {
     gboolean is_taken = ogg_gaps_add(sequence, packet);
     if (!is_taken)

@@ -200,6 +200,36 @@ GST_START_TEST(a_stop_holds_after_a_flush_of_one_input)
 }
 GST_END_TEST
 
+GST_START_TEST(preroll_of_two_seeks_in_a_row_stays_hidden)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  push_segment(in, GST_SECOND, GST_CLOCK_TIME_NONE, 0);
+  push_opus(in, 960 * MS, 2);
+  push_segment(in, 5 * GST_SECOND, GST_CLOCK_TIME_NONE, 0);
+  push_opus(in, 4800 * MS, 60);
+  g_autoptr(File) file = rig_finish(rig);
+
+  fail_unless_equals_int64(file_stream(file, 0, 0)->codec->pre_skip, 12 * OPUS_PACKET);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 1000);
+}
+GST_END_TEST
+
+GST_START_TEST(a_packet_that_shows_nothing_does_not_start_the_file)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *empty = rig_add(rig, "audio_0", OPUS), *late = rig_add(rig, "audio_1", OPUS);
+
+  push(empty, clipped(make_opus(0), 312, OPUS_PACKET - 312));
+  push_opus(late, GST_SECOND, 50);
+  g_autoptr(File) file = rig_finish(rig);
+
+  file_assert_layout(file, "Opus");
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 1000);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_file_starts_at_zero_and_costs_little);
   tcase_add_test(tests, trims_come_from_clipping_meta);
@@ -214,6 +244,8 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_stop_holds_after_a_flush_of_one_input);
   tcase_add_test(tests, sound_before_a_later_segment_stays_out);
   tcase_add_loop_test(tests, a_cut_inside_the_last_packet_trims_more_than_its_meta, 0, 2);
+  tcase_add_test(tests, preroll_of_two_seeks_in_a_row_stays_hidden);
+  tcase_add_test(tests, a_packet_that_shows_nothing_does_not_start_the_file);
 }
 
 SUITE_MAIN("mux-timing", add_tests)
