@@ -26,14 +26,15 @@ typedef enum {
 /* The circumstances in which a pad's packets now come. The track keeps them up to date. */
 typedef struct {
   GstSegment segment;
-  gboolean stop_was_added; /* the segment is the one before, but for a stop that it lacked */
-  GstClockTimeDiff shift;  /* an offset for all running times */
+  GstClockTimeDiff shift; /* an offset for all running times */
   GstClockTimeDiff tolerance;
   GstClockTimeDiff now;     /* a running time by the clock, or OGG_NO_TIME */
   GstClockTimeDiff written; /* how far the output has come, or OGG_NO_TIME */
   GstClockTimeDiff latency; /* the source's latency if that is live, or OGG_NO_TIME */
   gboolean alone;           /* the muxer has no other track */
   OggWarnings warnings;     /* these are still to be posted */
+  gint64 look_ahead;        /* in samples, if the packets come from speexenc; or 0 */
+  gint64 counted;           /* the samples that have come from it in this segment */
 } OggUpstream;
 
 /* How the timestamps compare with the count. It belongs to gaps.c. */

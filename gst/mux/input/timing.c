@@ -7,35 +7,39 @@
 #include "mux/input/gaps.h"
 #include "mux/input/start.h"
 
-/* The segment's stop if a packet at `pts` comes near it, or else GST_CLOCK_TIME_NONE.
- *
- * When speexenc is drained, it adds a stop to its segment: the start plus the length of what it has
- * encoded. That is a time only if the sound began with the segment and had no gap. So such a stop
- * may trim a packet, but never drops one. */
-static GstClockTime nearby_stop(const OggSequence *sequence, GstClockTime pts) {
-  GstClockTime stop = sequence->upstream->segment.stop;
+/* speexenc has no clipping meta. It tells of its look-ahead by a first buffer that lasts less than
+ * its frames. It tells of its padding by a stop that it adds to its segment, which is no time: it
+ * is the start plus the length of all that it has encoded since, without the gaps. Gives the start
+ * trim. */
+static gint64 read_speexenc_trims(const OggSequence *sequence, OggQueued *packet) {
+  OggUpstream *upstream = sequence->upstream;
+  gint64 duration = packet->frame.duration;
+  gint64 left = ogg_sequence_units(
+                    sequence, ogg_bounded_time(upstream->segment.stop - upstream->segment.start)) -
+                upstream->counted;
 
-  if (!GST_CLOCK_TIME_IS_VALID(stop) || !GST_CLOCK_TIME_IS_VALID(pts) ||
-      ogg_bounded_time(stop) - ogg_bounded_time(pts) > GST_SECOND)
-    return GST_CLOCK_TIME_NONE;
-  if (!sequence->upstream->stop_was_added || sequence->codec->trim == OGG_TRIM_NONE)
-    return stop;
-  gboolean began_with_segment =
-      ogg_sequence_time(sequence, sequence->shown_from) <=
-      ogg_running_time(sequence->upstream, sequence->upstream->segment.start) + GST_MSECOND;
-  return began_with_segment && pts < stop ? stop : GST_CLOCK_TIME_NONE;
+  upstream->counted += duration;
+  packet->end_trim = left > 0 ? MAX(duration - left - upstream->look_ahead, 0) : 0;
+  return sequence->next == 0 ? upstream->look_ahead : 0;
 }
 
-/* speexenc tells of its look-ahead only by a first packet whose buffer lasts less than its frames.
- */
 static gint64 read_look_ahead(const OggSequence *sequence, const OggQueued *packet) {
   GstClockTime stated = GST_BUFFER_DURATION(packet->buffer);
   GstClockTimeDiff missing =
       ogg_sequence_length(sequence, packet->frame.duration) - ogg_bounded_time(stated);
-  gboolean is_first = sequence->next == 0 && sequence->codec->trim == OGG_TRIM_BY_SEGMENT;
 
-  return is_first && stated > 0 && missing > 2 * GST_MSECOND ? ogg_sequence_units(sequence, missing)
-                                                             : 0;
+  return sequence->codec->trim == OGG_TRIM_BY_SEGMENT && stated > 0 && missing > 2 * GST_MSECOND
+             ? ogg_sequence_units(sequence, missing)
+             : 0;
+}
+
+/* The segment's stop if a packet at `pts` comes near it, or else GST_CLOCK_TIME_NONE. */
+static GstClockTime nearby_stop(const OggUpstream *upstream, GstClockTime pts) {
+  gboolean is_near = ogg_bounded_time(upstream->segment.stop) - ogg_bounded_time(pts) <= GST_SECOND;
+
+  return is_near && GST_CLOCK_TIME_IS_VALID(pts) && upstream->look_ahead == 0
+             ? upstream->segment.stop
+             : GST_CLOCK_TIME_NONE;
 }
 
 /* Sets the packet's end trim, and gives that of its start. */
@@ -59,9 +63,10 @@ static gint64 read_trims(const OggSequence *sequence, OggQueued *packet, GstCloc
     end = MAX(end, packet->frame.duration - start - ogg_sequence_units(sequence, left));
   }
   packet->end_trim = CLAMP(end, 0, packet->frame.duration);
-  return G_LIKELY(sequence->state != OGG_SEQUENCE_EMPTY) || meta || end > 0
-             ? start
-             : read_look_ahead(sequence, packet);
+  if (G_UNLIKELY(sequence->state == OGG_SEQUENCE_EMPTY) && sequence->next == 0)
+    sequence->upstream->look_ahead = meta || end > 0 ? 0 : read_look_ahead(sequence, packet);
+  return G_UNLIKELY(sequence->upstream->look_ahead > 0) ? read_speexenc_trims(sequence, packet)
+                                                        : start;
 }
 
 /* Whether a packet of sound ends before its segment starts. A demuxer sends such packets to warm a
@@ -114,7 +119,7 @@ static const gchar *find_reason_to_drop(const OggSequence *sequence, const OggQu
 static gboolean add_dense(OggSequence *sequence, OggQueued *packet) {
   const OggCodec *codec = sequence->codec;
   const OggFrame *frame = &packet->frame;
-  GstClockTime stop = nearby_stop(sequence, GST_BUFFER_PTS(packet->buffer));
+  GstClockTime stop = nearby_stop(sequence->upstream, GST_BUFFER_PTS(packet->buffer));
   gint64 start_trim = codec->trim != OGG_TRIM_NONE ? read_trims(sequence, packet, stop) : 0;
   gint64 latest = sequence->next;
   const gchar *reason = find_reason_to_drop(sequence, packet, stop);

@@ -44,13 +44,13 @@ void ogg_track_flush(OggTrack *track) {
 
 void ogg_track_reset(OggTrack *track) {
   ogg_track_flush(track);
+  track->upstream = (OggUpstream){.latency = OGG_NO_TIME};
   gst_segment_init(&track->upstream.segment, GST_FORMAT_TIME);
   ogg_headers_clear(&track->headers);
   ogg_mux_tags_clear(&track->tags);
   track->thread = NULL;
   track->stream_start = GST_SEQNUM_INVALID;
-  track->upstream.latency = OGG_NO_TIME;
-  track->upstream.warnings = track->warned = 0;
+  track->warned = 0;
   track->input = OGG_INPUT_NONE;
   track->flush = OGG_FLUSH_NONE;
 }
@@ -93,7 +93,8 @@ static OggSequence *split_sequence(OggTrack *track, const OggSequence *old, OggQ
   OggSequence *sequence = begin_sequence(track, ogg_codec_copy(old->codec), reason);
 
   /* A Vorbis encoder that has been drained sends preroll of its own. */
-  if (old->codec->trim == OGG_TRIM_BY_META || !GST_BUFFER_IS_DISCONT(first->buffer))
+  if (old->codec->trim == OGG_TRIM_BY_META || track->upstream.look_ahead > 0 ||
+      !GST_BUFFER_IS_DISCONT(first->buffer))
     ogg_start_add_preroll(sequence, &old->queue);
   sequence->partial = TRUE;
   ogg_sequence_read(sequence, first);
@@ -128,6 +129,8 @@ static OggSequence *find_sequence(OggTrack *track, GstBuffer *first, GError **er
   if (!codec)
     return NULL;
   const gchar *reason = find_reason_to_begin(track, sequence, codec);
+  if (codec->trim != OGG_TRIM_BY_SEGMENT)
+    track->upstream.look_ahead = 0;
   if (reason)
     sequence = begin_sequence(track, g_steal_pointer(&codec), reason);
   else
@@ -193,10 +196,9 @@ void ogg_track_start_stream(OggTrack *track) {
 void ogg_track_set_segment(OggTrack *track, const GstSegment *segment) {
   const GstSegment *old = &track->upstream.segment;
 
-  track->upstream.stop_was_added = ogg_track_open_sequence(track) &&
-                                   track->flush == OGG_FLUSH_NONE &&
-                                   !GST_CLOCK_TIME_IS_VALID(old->stop) &&
-                                   segment->start == old->start && segment->base == old->base;
+  if (!GST_CLOCK_TIME_IS_VALID(segment->stop) || segment->start != old->start ||
+      segment->base != old->base)
+    track->upstream.counted = 0;
   track->upstream.segment = *segment;
   if (segment->format != GST_FORMAT_TIME)
     gst_segment_init(&track->upstream.segment, GST_FORMAT_TIME);
@@ -317,14 +319,16 @@ static gboolean add_header_or_packet(OggTrack *track, OggQueued *packet, GError 
 }
 
 /* vorbisparse and vorbistag subtract a packet's whole duration from its end. Where a start trim
- * makes that less than zero, the timestamp wraps around. This takes the buffer, and gives it as a
- * demuxer would. */
-static GstBuffer *mend_negative_timestamp(GstBuffer *taken) {
-  GstClockTime early = -GST_BUFFER_PTS(taken);
-  GstBuffer *buffer = gst_buffer_make_writable(taken);
+ * makes that less than zero, the timestamp wraps around. speexenc's wraps by one, and so seems to
+ * be missing. This takes the buffer, and gives it as a demuxer would. */
+static GstBuffer *mend_negative_timestamp(const OggTrack *track, GstBuffer *buffer) {
+  GstClockTime early = -GST_BUFFER_PTS(buffer);
 
+  if (G_LIKELY(early == 0 || early > GST_SECOND) || (early == 1 && track->upstream.look_ahead == 0))
+    return buffer;
+  buffer = gst_buffer_make_writable(buffer);
   GST_BUFFER_PTS(buffer) = 0;
-  if (!gst_buffer_get_audio_clipping_meta(buffer))
+  if (early > 1 && !gst_buffer_get_audio_clipping_meta(buffer))
     gst_buffer_add_audio_clipping_meta(buffer, GST_FORMAT_TIME, early, 0);
   return buffer;
 }
@@ -333,11 +337,8 @@ gboolean ogg_track_add(OggTrack *track, GstBuffer *buffer, GError **error) {
   OggQueued packet;
 
   GST_TRACE_OBJECT(track->pad, "%" GST_PTR_FORMAT, buffer);
-  if (G_UNLIKELY(GST_BUFFER_PTS(buffer) > (GstClockTime)-GST_SECOND) &&
-      GST_BUFFER_PTS_IS_VALID(buffer))
-    buffer = mend_negative_timestamp(buffer);
   track->awaited = TRUE;
-  ogg_queued_init(&packet, buffer, track->upstream.now);
+  ogg_queued_init(&packet, mend_negative_timestamp(track, buffer), track->upstream.now);
   gboolean added = add_header_or_packet(track, &packet, error);
   ogg_queued_clear(&packet);
   return added;

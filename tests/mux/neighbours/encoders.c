@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Real encoders and containers before the muxer, and encodebin around it. */
+#include <gst/audio/audio.h>
 #include <gst/pbutils/encoding-profile.h>
 
 #include "mux/rig.h"
@@ -77,8 +78,7 @@ GST_START_TEST(speex_and_a_call_with_silences_keep_their_length)
 }
 GST_END_TEST
 
-/* speexenc states a stop that is too early by as much as the sound starts late. Its look-ahead is
- * 143 samples. */
+/* speexenc states a stop that is too early by as much as the sound starts late. */
 GST_START_TEST(the_last_packet_of_speexenc_is_kept)
 {
   g_autofree gchar *source = g_strdup_printf("audiotestsrc num-buffers=10 samplesperbuffer=1001 "
@@ -87,7 +87,7 @@ GST_START_TEST(the_last_packet_of_speexenc_is_kept)
   g_autoptr(File) file = write_from(source, "speexenc", "speex");
 
   fail_unless_equals_int(file_stream(file, 0, 0)->data->len, 32);
-  fail_unless_equals_int64(file_stream(file, 0, 0)->granule, __i__ ? 32 * 320 - 143 : 10010);
+  fail_unless_equals_int64(file_stream(file, 0, 0)->granule, 10010);
 }
 GST_END_TEST
 
@@ -171,6 +171,36 @@ GST_START_TEST(a_failure_downstream_reaches_the_application)
 }
 GST_END_TEST
 
+/* The second clip begins 2 s after the first, which lasts 1 s, and its first packet has no time. */
+GST_START_TEST(speexenc_keeps_a_gap_before_a_new_segment)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *encoder = gst_harness_new("speexenc");
+  GstHarness *in = rig_add(rig, "audio_0", NULL);
+
+  gst_harness_set_src_caps_str(
+      encoder, "audio/x-raw,format=" GST_AUDIO_NE(S16) ",layout=interleaved,rate=16000,channels=1");
+  for (guint clip = 0; clip < 2; clip++) {
+    push_segment(encoder, 0, GST_CLOCK_TIME_NONE, clip * 2 * GST_SECOND);
+    push(encoder, make_packet((gint16[16000]){0}, 32000, 0));
+    if (clip == 0)
+      gst_harness_set_src_caps(in, gst_pad_get_current_caps(encoder->sinkpad));
+    push_segment(in, 0, GST_CLOCK_TIME_NONE, clip * 2 * GST_SECOND);
+    while (gst_harness_buffers_in_queue(encoder) > 0)
+      push(in, gst_harness_pull(encoder));
+  }
+  gst_harness_teardown(encoder);
+  g_autoptr(File) file = rig_finish(rig);
+  const GArray *pages = file_stream(file, 0, 0)->pages;
+  guint after = 0;
+
+  while (g_array_index(pages, FilePage, after).granule < 2 * 16000)
+    after++;
+  fail_unless_equals_int64(g_array_index(pages, FilePage, after - 1).granule, 16000 - 143);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 3000 - 9);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   scratch_add_fixture(tests);
   tcase_add_loop_test(tests, encoding_and_remuxing_keep_every_sample, 0, 3);
@@ -181,6 +211,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, flac_with_a_dropout_states_no_length);
   tcase_add_loop_test(tests, encodebin_finds_the_muxer, 0, 3);
   tcase_add_loop_test(tests, a_failure_downstream_reaches_the_application, 0, 2);
+  tcase_add_test(tests, speexenc_keeps_a_gap_before_a_new_segment);
 }
 
 SUITE_MAIN("mux-encoders", add_tests)

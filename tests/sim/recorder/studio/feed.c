@@ -183,6 +183,13 @@ static void read_stop(const Feed *feed, Entry *entry) {
     entry->end_trim = entry->length - units_in(entry, left);
 }
 
+/* With a clock that drifts, only the count of the samples tells how speexenc has padded a packet.
+ */
+static void count_padding(Feed *feed, Entry *entry) {
+  entry->end_trim = MAX(entry->end_trim, entry->length - feed->unencoded);
+  feed->unencoded = MAX(feed->unencoded - entry->length, 0);
+}
+
 /* speexenc gives its first packet no timestamp, so that follows from the second's. */
 static void time_previous(const Feed *feed, const Entry *next) {
   Entry *entry = track_entry(feed->track, feed->track->entries->len - 1);
@@ -209,6 +216,8 @@ static void enter_packet(Feed *feed, GstBuffer *buffer) {
     read_timing(feed, buffer, &entry);
     read_stop(feed, &entry);
   }
+  if (feed->track->is_real && feed->track->kind == SIM_SPEEX)
+    count_padding(feed, &entry);
   if (feed->has_untimed)
     time_previous(feed, &entry);
   feed->has_untimed = !GST_BUFFER_PTS_IS_VALID(buffer);

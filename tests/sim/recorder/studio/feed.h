@@ -22,7 +22,8 @@ typedef struct {
 
   /* The source keeps these up to date, since the muxer's input does not tell them. */
   GstClockTimeDiff leap, lateness; /* of the timestamps */
-  GstClockTimeDiff captured_to;    /* the end of the sound that a real encoder has been given */
+  gint64 unencoded; /* samples that speexenc has been given, and that are in no packet yet */
+  GstClockTimeDiff captured_to; /* the end of the sound that a real encoder has been given */
 } Feed;
 
 /* Asks the muxer for a pad. */

@@ -42,6 +42,11 @@ static void send(Encoder *base, GstEvent *event) {
   gboolean needs_sound =
       GST_EVENT_TYPE(event) == GST_EVENT_GAP || GST_EVENT_TYPE(event) == GST_EVENT_EOS;
 
+  if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP)
+    encoder->feed->unencoded = 0;
+  if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT && !encoder->has_take &&
+      encoder->feed->unencoded > 0)
+    sim_leave_out("an encoder that has sent nothing passes a second segment on before its caps");
   if (needs_sound && !encoder->has_take)
     gst_event_unref(event);
   else
@@ -59,6 +64,7 @@ static void start(Encoder *base) {
       takes_floats(encoder) ? GST_AUDIO_NE(F32) : GST_AUDIO_NE(S16), "layout", G_TYPE_STRING,
       "interleaved", "channels", G_TYPE_INT, 1, "rate", G_TYPE_INT, encoder->rate, NULL);
 
+  encoder->feed->unencoded = 0;
   send(base, gst_event_new_caps(caps));
 }
 
@@ -87,6 +93,7 @@ static GstClockTimeDiff encode(Encoder *base, const Piece *piece) {
   GST_BUFFER_DURATION(buffer) = length;
   if (piece->is_discont)
     GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DISCONT);
+  encoder->feed->unencoded += encoder->samples_per_piece;
   encoder->feed->captured_to += (GstClockTimeDiff)length;
   if (gst_pad_chain(encoder->input, buffer) != GST_FLOW_OK)
     sim_fail("an encoder fails", "on input %u", encoder->feed->track->id);
