@@ -19,7 +19,8 @@ void ogg_mux_tags_clear(OggMuxTags *tags) {
   forget_song(tags);
   gst_clear_tag_list(&tags->withdrawn);
   gst_clear_tag_list(&tags->user);
-  tags->changed = tags->new_song = FALSE;
+  tags->changed = TRUE;
+  tags->new_song = FALSE;
 }
 
 static void merge_into(GstTagList **into, const GstTagList *list) {

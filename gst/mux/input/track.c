@@ -270,8 +270,7 @@ static gboolean add_packet(OggTrack *track, OggSequence *sequence, OggQueued *pa
       ogg_mux_tags_have_changed(&track->tags, GST_TAG_SETTER(track->mux)))
     sequence = follow_tags(track, sequence, packet);
   /* The interleaver may have begun the sequence before its tags came. */
-  else if (G_UNLIKELY(track->input == OGG_INPUT_NONE) && !track->stream &&
-           ogg_mux_tags_have_changed(&track->tags, GST_TAG_SETTER(track->mux)))
+  else if (G_UNLIKELY(track->input == OGG_INPUT_NONE) && !track->settings->new_link_on_tags)
     set_comments(track, sequence, make_comments(track, sequence->codec));
 
   gboolean leaps = !ogg_mux_timing_add(sequence, packet);

@@ -544,6 +544,23 @@ GST_START_TEST(without_a_delay_the_last_packet_is_still_trimmed)
 }
 GST_END_TEST
 
+/* The link waits for the third input's headers, and has given up on the second's packets. */
+GST_START_TEST(tags_of_a_song_without_packets_are_not_written)
+{
+  g_autoptr(Rig) rig = live_rig(__i__ ? "new-link-on-tags=true" : "");
+  GstHarness *prompt = rig_add(rig, "audio_0", OPUS), *late = rig_add(rig, "audio_1", OPUS);
+
+  rig_add(rig, "audio_2", NULL);
+  push_tags(late, "title=Skipped");
+  play_opus(rig, prompt, NULL, 0, 2000);
+  SETTLED(rig, push_stream_start(late));
+  play_opus(rig, prompt, late, 2000, 3000);
+  g_autoptr(File) file = rig_finish(rig);
+
+  file_assert_comments(file_stream(file, 0, 1), "");
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_stalled_input_holds_the_others_back_no_longer_than_the_delay, 0, 2);
   tcase_add_test(tests, the_clock_sends_the_last_page_of_a_stall);
@@ -572,6 +589,7 @@ static void add_tests(TCase *tests) {
                       2);
   tcase_add_test(tests, a_file_beside_a_live_input_does_not_run_ahead);
   tcase_add_test(tests, without_a_delay_the_last_packet_is_still_trimmed);
+  tcase_add_loop_test(tests, tags_of_a_song_without_packets_are_not_written, 0, 2);
 }
 
 SUITE_MAIN("mux-waiting", add_tests)
