@@ -234,6 +234,8 @@ static gboolean handle_serialized(GstOggMuxPad *pad, GstEvent *event) {
   }
   if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS)
     warn_of_unnamed_data_pad(pad, event);
+  if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && !pad->queried)
+    query_peers(pad);
   if (GST_EVENT_TYPE(event) == GST_EVENT_TAG)
     author = ogg_mux_find_header_author(GST_PAD(pad));
 

@@ -353,6 +353,27 @@ GST_START_TEST(a_link_that_counts_from_a_later_time_moves_the_basetime_and_the_u
 }
 GST_END_TEST
 
+GST_START_TEST(a_recording_without_packets_has_its_index)
+{
+  GstElement *pipeline = pipeline_new(
+      "oggmux name=m skeleton-index=true ! filesink async=false location=%s", scratch("empty"));
+  g_autoptr(GstElement) mux = gst_bin_get_by_name(GST_BIN(pipeline), "m");
+  g_autoptr(GstPad) pad = gst_element_request_pad_simple(mux, "audio_0");
+  g_autoptr(GstCaps) caps = gst_caps_from_string(OPUS);
+
+  gst_element_set_state(pipeline, GST_STATE_PLAYING);
+  gst_pad_send_event(pad, gst_event_new_stream_start("empty"));
+  gst_pad_send_event(pad, gst_event_new_caps(caps));
+  gst_pad_send_event(pad, gst_event_new_eos());
+  run(pipeline);
+  g_autoptr(File) file = file_load(scratch("empty"));
+  const GPtrArray *packets = file_stream(file, 0, 0)->headers;
+
+  file_assert_layout(file, "Skeleton Opus");
+  fail_unless(buffer_contains(packets->pdata[2], "index"));
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   scratch_add_fixture(tests);
   tcase_add_test(tests, fields_come_from_properties_and_tags);
@@ -369,6 +390,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, other_fields_are_written_as_text_and_not_as_comments);
   tcase_add_loop_test(tests, the_basetime_the_utc_and_the_fields_survive_a_cut_and_a_remux, 0, 2);
   tcase_add_test(tests, a_link_that_counts_from_a_later_time_moves_the_basetime_and_the_utc_on);
+  tcase_add_test(tests, a_recording_without_packets_has_its_index);
 }
 
 SUITE_MAIN("mux-skeleton", add_tests)
