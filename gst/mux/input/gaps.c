@@ -64,7 +64,7 @@ static GstClockTimeDiff find_gap(OggSequence *sequence, GstClockTimeDiff skew,
   /* The first step is excused: sources disagree on whether the pre-skip counts in it. */
   if (loss == 0 && gaps->seen)
     gaps->unsteady = PACKETS_TO_SETTLE + 1;
-  if (-step > (is_video ? packet + ROUNDING : LONGEST_DRIFT_STEP)) {
+  if (-step > (is_video ? MAX(packet + ROUNDING, LONGEST_LAG) : LONGEST_DRIFT_STEP)) {
     GST_DEBUG_OBJECT(sequence->pad,
                      "the timestamps go back by %" GST_STIME_FORMAT " at %" GST_STIME_FORMAT
                      "; the packets are counted on",
@@ -181,17 +181,15 @@ static gboolean is_in_bunch(OggSequence *sequence, const OggQueued *packet, GstC
   GstClockTimeDiff fall = gaps->skew - skew;
   if (ABS(skew) > OGG_LONGEST_LEAP)
     return FALSE;
-  if (fall <= MAX(ogg_sequence_length(sequence, packet->frame.duration) / 4, ROUNDING)) {
-    if (gaps->doubts == 0)
-      return FALSE;
-    gaps->doubts--;
-    return TRUE;
+  if (fall > ROUNDING) {
+    gaps->gap = skew > tolerance ? skew : 0;
+    gaps->skew = skew;
   }
-
-  gaps->gap = skew > tolerance ? skew : 0;
-  gaps->skew = skew;
-  gaps->doubts = DOUBTS;
-  return gaps->gap > 0;
+  if (fall > ogg_sequence_length(sequence, packet->frame.duration) / 4 + ROUNDING)
+    gaps->doubts = DOUBTS;
+  else if (gaps->held_duration > 0)
+    gaps->doubts--;
+  return gaps->gap > 0 && gaps->doubts >= 0;
 }
 
 /* Packets */
@@ -199,7 +197,14 @@ static gboolean is_in_bunch(OggSequence *sequence, const OggQueued *packet, GstC
 static void add_timed(OggSequence *sequence, OggQueued *packet, GstClockTimeDiff skew) {
   OggGaps *gaps = &sequence->gaps;
   gboolean is_variable = has_variable_rate(sequence->codec);
-  GstClockTimeDiff tolerance = is_variable ? 0 : sequence->upstream->tolerance;
+  /* The others have not waited for the time of a gap event, so that gap counts however short it is.
+   */
+  GstClockTimeDiff announced =
+      MAX(sequence->upstream->horizon, -OGG_MAX_TIME) - ogg_sequence_reach(sequence);
+  gboolean is_announced = announced > ROUNDING && skew + ROUNDING >= announced;
+  GstClockTimeDiff tolerance = is_variable    ? 0
+                               : is_announced ? ROUNDING
+                                              : sequence->upstream->tolerance;
   gboolean is_steady = skew <= tolerance && ABS(skew - gaps->skew) <= ROUNDING;
 
   gaps->gap = is_steady ? 0 : find_gap(sequence, skew, tolerance);
@@ -216,7 +221,7 @@ static void add_timed(OggSequence *sequence, OggQueued *packet, GstClockTimeDiff
                      GST_STIME_ARGS(tolerance));
     gaps->doubts = 0;
     hold(sequence, packet);
-    if (is_variable || sequence->state != OGG_SEQUENCE_READY)
+    if (is_variable || is_announced || sequence->state != OGG_SEQUENCE_READY)
       ogg_gaps_release(sequence);
     return;
   }
@@ -257,21 +262,16 @@ gboolean ogg_gaps_add(OggSequence *sequence, OggQueued *packet) {
   return TRUE;
 }
 
-void ogg_gaps_fill_to(OggSequence *sequence, GstClockTimeDiff time) {
-  const OggCodec *codec = sequence->codec;
-  GstClockTimeDiff length = time - ogg_sequence_reach(sequence) - sequence->gaps.skew;
-  gint64 gap = ogg_codec_round_gap(codec, ogg_sequence_units(sequence, length));
+gboolean ogg_gaps_fill(OggSequence *sequence, gint64 units) {
+  gint64 gap = ogg_codec_round_gap(sequence->codec, units);
+  GstBuffer *latest = ogg_queue_before(&sequence->queue, sequence->queue.length);
+  OggQueued filler =
+      ogg_sequence_make_packet(sequence, ogg_codec_make_filler(sequence->codec, latest, gap));
 
-  if (sequence->state != OGG_SEQUENCE_READY || length > OGG_LONGEST_LEAP)
-    return;
-  OggQueued filler = ogg_sequence_make_packet(
-      sequence, ogg_codec_make_filler(
-                    codec, ogg_queue_before(&sequence->queue, sequence->queue.length), gap));
   if (!filler.buffer)
-    return;
-  GST_DEBUG_OBJECT(sequence->pad,
-                   "the source is live, so a gap event is filled at once, up to %" GST_STIME_FORMAT,
-                   GST_STIME_ARGS(time));
+    return FALSE;
   ogg_sequence_skip(sequence, gap - filler.frame.duration);
   ogg_sequence_append(sequence, &filler);
+  sequence->gaps.skew = sequence->gaps.overlap = 0;
+  return TRUE;
 }

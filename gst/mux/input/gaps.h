@@ -16,5 +16,5 @@ static inline gboolean ogg_gaps_is_holding(const OggSequence *sequence) {
 /* Stops waiting for more evidence: leaves the gap as it now seems, and appends the held packets. */
 void ogg_gaps_release(OggSequence *sequence);
 
-/* For a gap event: appends a filler that ends at `time`, if the codec has one. */
-void ogg_gaps_fill_to(OggSequence *sequence, GstClockTimeDiff time);
+/* Lets a gap of up to `units` end in a packet of filler. FALSE if the codec has none so short. */
+gboolean ogg_gaps_fill(OggSequence *sequence, gint64 units);

@@ -26,7 +26,8 @@ typedef enum {
 /* The circumstances in which a pad's packets now come. The track keeps them up to date. */
 typedef struct {
   GstSegment segment;
-  GstClockTimeDiff shift; /* an offset for all running times */
+  GstClockTimeDiff shift;   /* an offset for all running times */
+  GstClockTimeDiff horizon; /* by gap events, nothing more will come before this; or OGG_NO_TIME */
   GstClockTimeDiff tolerance;
   GstClockTimeDiff now;     /* a running time by the clock, or OGG_NO_TIME */
   GstClockTimeDiff written; /* how far the output has come, or OGG_NO_TIME */
@@ -53,7 +54,7 @@ typedef struct {
   guint held;
   gint64 held_duration;
   GstClockTimeDiff gap; /* how long that gap seems so far */
-  guint doubts;         /* how many more packets may fail to shorten it */
+  gint doubts;          /* how many more packets may fail to shorten it */
 } OggGaps;
 
 /* How much is known of a sequence's start. Packets move it down this list, and a new link that

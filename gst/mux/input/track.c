@@ -36,7 +36,7 @@ void ogg_track_free(OggTrack *track) {
 void ogg_track_flush(OggTrack *track) {
   g_queue_clear_full(&track->sequences, (GDestroyNotify)ogg_sequence_free);
   track->upstream.shift = track->delay = 0;
-  track->horizon = track->reached = track->arrival = OGG_NO_TIME;
+  track->upstream.horizon = track->reached = track->arrival = OGG_NO_TIME;
   track->keyframe_time = OGG_NO_TIME;
   track->ended = FALSE;
   track->awaited = TRUE;
@@ -44,7 +44,7 @@ void ogg_track_flush(OggTrack *track) {
 
 void ogg_track_reset(OggTrack *track) {
   ogg_track_flush(track);
-  track->upstream = (OggUpstream){.latency = OGG_NO_TIME};
+  track->upstream = (OggUpstream){.horizon = OGG_NO_TIME, .latency = OGG_NO_TIME};
   gst_segment_init(&track->upstream.segment, GST_FORMAT_TIME);
   ogg_headers_clear(&track->headers);
   ogg_mux_tags_clear(&track->tags);
@@ -186,7 +186,7 @@ void ogg_track_start_stream(OggTrack *track) {
     ogg_mux_tags_announce_song(&track->tags);
   else
     ogg_mux_tags_clear(&track->tags);
-  track->horizon = OGG_NO_TIME;
+  track->upstream.horizon = OGG_NO_TIME;
   if (track->input == OGG_INPUT_PACKET)
     track->input = OGG_INPUT_RESTARTED;
   track->ended = FALSE;
@@ -207,13 +207,16 @@ void ogg_track_set_segment(OggTrack *track, const GstSegment *segment) {
 
 void ogg_track_add_gap(OggTrack *track, GstClockTime end, gboolean fills) {
   OggSequence *sequence = ogg_track_open_sequence(track);
+  OggUpstream *upstream = &track->upstream;
 
-  track->horizon = MAX(track->horizon, ogg_running_time(&track->upstream, end));
-  if (sequence)
-    ogg_gaps_release(sequence);
+  upstream->horizon = MAX(upstream->horizon, ogg_running_time(upstream, end));
+  if (!sequence || sequence->state != OGG_SEQUENCE_READY)
+    return;
+  ogg_gaps_release(sequence);
+  GstClockTimeDiff length = upstream->horizon - ogg_sequence_reach(sequence);
   /* Filler that ends before the others' pages would be out of order, and can wait. */
-  if (sequence && fills && track->horizon >= track->upstream.written)
-    ogg_gaps_fill_to(sequence, track->horizon);
+  if (fills && upstream->horizon >= upstream->written && length <= OGG_LONGEST_LEAP)
+    ogg_gaps_fill(sequence, ogg_sequence_units(sequence, length));
 }
 
 /* Leaves the carry what the next file needs. */
@@ -275,7 +278,7 @@ static gboolean add_packet(OggTrack *track, OggSequence *sequence, OggQueued *pa
 
   gboolean leaps = !ogg_mux_timing_add(sequence, packet);
   if (G_UNLIKELY(leaps)) {
-    track->horizon = OGG_NO_TIME;
+    track->upstream.horizon = OGG_NO_TIME;
     ogg_mux_timing_add(split_sequence(track, sequence, packet, "time leaps"), packet);
   }
   if (!packet->buffer)
@@ -381,8 +384,8 @@ void ogg_track_prune(OggTrack *track) {
 
 void ogg_track_shift(OggTrack *track, GstClockTimeDiff shift) {
   track->upstream.shift = CLAMP(track->upstream.shift + shift, -OGG_MAX_TIME, OGG_MAX_TIME);
-  if (track->horizon != OGG_NO_TIME)
-    track->horizon += shift;
+  if (track->upstream.horizon != OGG_NO_TIME)
+    track->upstream.horizon += shift;
   for (GList *item = track->sequences.head; item; item = item->next)
     ((OggSequence *)item->data)->anchor += shift;
 }
@@ -390,9 +393,9 @@ void ogg_track_shift(OggTrack *track, GstClockTimeDiff shift) {
 GstClockTimeDiff ogg_track_horizon(const OggTrack *track) {
   const OggSequence *sequence = ogg_track_sequence(track);
 
-  return MAX(track->horizon, sequence && sequence->state == OGG_SEQUENCE_READY
-                                 ? ogg_sequence_reach(sequence)
-                                 : track->reached);
+  return MAX(track->upstream.horizon, sequence && sequence->state == OGG_SEQUENCE_READY
+                                          ? ogg_sequence_reach(sequence)
+                                          : track->reached);
 }
 
 GstClockTimeDiff ogg_track_entry(const OggTrack *track) {

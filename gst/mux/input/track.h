@@ -49,7 +49,6 @@ typedef struct {
   OggMuxTags tags;
   OggCarry *carry;
   OggUpstream upstream;
-  GstClockTimeDiff horizon; /* by gap events, nothing more will come before this; or OGG_NO_TIME */
   GstClockTimeDiff reached; /* the end of the sequences that are gone, or OGG_NO_TIME */
   GstClockTimeDiff arrival; /* when it was last heard, by the clock; or OGG_NO_TIME */
 

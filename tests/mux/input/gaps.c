@@ -344,6 +344,66 @@ GST_START_TEST(video_does_not_follow_what_is_no_drift)
 }
 GST_END_TEST
 
+GST_START_TEST(a_gap_event_makes_a_gap_however_wide_the_tolerance)
+{
+  g_autoptr(Rig) rig = rig_new("max-tolerance=1000000000 max-page-delay=0");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
+
+  push_theora(video, 0, 25);
+  push_opus(audio, 0, 5);
+  gst_harness_push_event(audio, gst_event_new_gap(100 * MS, 200 * MS));
+  push_opus(audio, 300 * MS, 5);
+  g_autoptr(File) file = rig_finish(rig);
+
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 1)), 400);
+}
+GST_END_TEST
+
+/* Packets of 120 ms are held up for 265 ms, so the last of them is late by less than a quarter. */
+GST_START_TEST(the_last_packet_of_a_bunch_counts_however_little_it_makes_up)
+{
+  static const guint times[] = {0, 120, 505, 505, 505, 600, 720, 840, 960, 1080, 1200, 1320};
+  g_autoptr(Rig) rig = rig_new("max-tolerance=10000000");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  for (guint i = 0; i < G_N_ELEMENTS(times); i++)
+    push(in, make_packet("\xFF\x06", 2, times[i] * MS));
+  g_autoptr(File) file = rig_finish(rig);
+
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 1440);
+}
+GST_END_TEST
+
+GST_START_TEST(a_bunch_that_opens_with_an_unshown_frame_is_no_loss)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "video_0", "video/x-vp8, framerate=25/1");
+
+  push(in, make_packet("\x10\0\0\x9D\x01\x2A\x40\x01\xF0\x00", 10, 0));
+  push(in, make_packet("\x01", 1, GST_SECOND));
+  for (guint frame = 1; frame < 50; frame++)
+    push(in, make_packet("\x11", 1, MAX(frame, 25) * 40 * MS));
+  g_autoptr(File) file = rig_finish(rig);
+
+  fail_unless_equals_int(file_stream(file, 0, 0)->data->len, 51);
+  fail_unless_equals_int(count_warnings(rig->bus, ""), 0);
+}
+GST_END_TEST
+
+/* Every tenth frame is stamped 50 ms early, and the frames come 1 % too fast. */
+GST_START_TEST(jitter_of_over_a_frame_does_not_hide_that_video_is_fast)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add_theora(rig);
+
+  for (guint i = 0; i < 2000; i++)
+    push(in, make_packet((guint8[20]){0}, 20, i * 39600 * GST_USECOND - (i % 10 == 9) * 50 * MS));
+  g_autoptr(File) file = rig_finish(rig);
+
+  fail_unless(ABS(file_stream_end_ms(file_stream(file, 0, 0)) - 79200) <= 140);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, jitter_and_overlaps_change_nothing);
   tcase_add_test(tests, opus_gaps_are_filled_with_empty_frames);
@@ -365,6 +425,10 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, video_that_starts_after_some_drift_starts_with_its_keyframe);
   tcase_add_test(tests, a_track_that_starts_hours_after_the_others_end_starts_a_link);
   tcase_add_loop_test(tests, video_does_not_follow_what_is_no_drift, 0, 3);
+  tcase_add_test(tests, a_gap_event_makes_a_gap_however_wide_the_tolerance);
+  tcase_add_test(tests, the_last_packet_of_a_bunch_counts_however_little_it_makes_up);
+  tcase_add_test(tests, a_bunch_that_opens_with_an_unshown_frame_is_no_loss);
+  tcase_add_test(tests, jitter_of_over_a_frame_does_not_hide_that_video_is_fast);
 }
 
 SUITE_MAIN("mux-gaps", add_tests)
