@@ -158,8 +158,8 @@ GstBuffer *ogg_codec_make_jump_marker(const OggCodec *codec) {
   return codec->mapping->marks_jumps ? gst_buffer_new() : NULL;
 }
 
-gboolean ogg_codec_has_filler(const OggCodec *codec) {
-  return codec->mapping->shortest_filler > 0;
+gint64 ogg_codec_shortest_filler(const OggCodec *codec) {
+  return codec->mapping->shortest_filler;
 }
 
 gint64 ogg_codec_round_gap(const OggCodec *codec, gint64 units) {

@@ -40,8 +40,8 @@ void ogg_codec_set_length(OggCodec *codec, gint64 length);
 /* For OGG_TRIM_BY_META only. */
 void ogg_codec_set_pre_skip(OggCodec *codec, guint16 pre_skip);
 
-/* Whether the codec has packets that show nothing new, with which a gap can be filled. */
-gboolean ogg_codec_has_filler(const OggCodec *codec);
+/* How long the shortest packet lasts that shows nothing new, and so can fill a gap; 0 for none. */
+gint64 ogg_codec_shortest_filler(const OggCodec *codec);
 
 /* The longest gap of at most `units` that filler can cover exactly. */
 gint64 ogg_codec_round_gap(const OggCodec *codec, gint64 units);

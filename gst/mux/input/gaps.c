@@ -56,8 +56,8 @@ static GstClockTimeDiff find_gap(OggSequence *sequence, GstClockTimeDiff skew,
   GstClockTimeDiff step = skew - gaps->skew;
   GstClockTimeDiff packet = ogg_sequence_length(sequence, sequence->last_duration);
   gboolean is_video = sequence->codec->media == OGG_MEDIA_VIDEO;
-  gboolean shows_losses =
-      is_video ? !has_variable_rate(sequence->codec) : ogg_codec_has_filler(sequence->codec);
+  gboolean shows_losses = is_video ? !has_variable_rate(sequence->codec)
+                                   : ogg_codec_shortest_filler(sequence->codec) > 0;
   GstClockTimeDiff loss = shows_losses ? whole_packets(step, packet) : 0;
   gboolean trusted = gaps->unsteady == 0;
 

@@ -45,7 +45,7 @@ void ogg_sequence_skip(OggSequence *sequence, gint64 units) {
         "a gap of %" GST_STIME_FORMAT " at %" GST_STIME_FORMAT " is to be written as %s",
         GST_STIME_ARGS(ogg_sequence_length(sequence, units)),
         GST_STIME_ARGS(ogg_sequence_reach(sequence)),
-        ogg_codec_has_filler(sequence->codec) ? "empty frames" : "a jump of the granule");
+        ogg_codec_shortest_filler(sequence->codec) > 0 ? "empty frames" : "a jump of the granule");
   sequence->next = MIN(sequence->next + units, OGG_MAX_POSITION);
   sequence->partial |= units > 0;
 }

@@ -4,6 +4,7 @@
 
 #include "mapping/packets.h"
 #include "mapping/tags/retag.h"
+#include "mux/input/gaps.h"
 
 /* The most sound that an encoder keeps to itself while its input is muted. */
 #define ENCODER_DELAY (500 * GST_MSECOND)
@@ -442,47 +443,17 @@ void ogg_mux_stream_write(OggMuxStream *stream, gboolean last) {
   }
 }
 
-/* Some readers object to a nil eos page, so filler carries the flag where it can. A live stream is
- * filled as far as the others have come, which keeps that page in order. Any other keeps its
- * length, so it needs a codec that can trim the filler off again. */
-static void pad_eos_page(OggMuxStream *stream) {
-  gint64 end = link_reach(stream);
-  gboolean can_trim = stream->codec->trim != OGG_TRIM_NONE;
-
-  if (!ogg_track_is_live(stream->track) && (!can_trim || end > ogg_mux_stream_reach(stream)))
-    return;
-  /* While other streams still write, filler that cannot be trimmed might overtake them. */
-  if (!can_trim && ogg_sequence_peek(stream->sequence, 0))
-    return;
-  GST_DEBUG_OBJECT(stream->track->pad,
-                   "the last packet has gone out, so filler up to %" GST_STIME_FORMAT
-                   " carries the eos flag",
-                   GST_STIME_ARGS(ogg_sequence_time(stream->sequence, end)));
-  stream->page_is_entry = FALSE;
-  do {
-    ogg_queued_clear(&stream->filler);
-    make_filler(stream, OGG_MAX_POSITION);
-    if (!stream->filler.buffer)
-      return;
-    if (can_trim)
-      stream->filler.end_trim = MAX(ogg_queued_end(&stream->filler) - end, 0);
-    add_dense(stream, &stream->filler, TRUE);
-  } while (ogg_mux_stream_reach(stream) < end || ogg_mux_stream_is_behind(stream));
-}
-
 gboolean ogg_mux_stream_queue_last_filler(OggMuxStream *stream) {
   OggSequence *sequence = stream->sequence;
+  gint64 passed = link_reach(stream) - ogg_mux_stream_reach(stream);
+  gboolean is_trimmed_off = passed == 0 && stream->codec->trim != OGG_TRIM_NONE;
+  gboolean is_queued = stream->packets > 0 &&
+                       (is_trimmed_off || ogg_track_is_live(stream->track)) &&
+                       ogg_gaps_fill(sequence, passed + ogg_codec_shortest_filler(stream->codec));
 
-  if (stream->packets == 0 || stream->codec->trim != OGG_TRIM_NONE ||
-      !ogg_track_is_live(stream->track))
-    return FALSE;
-  OggQueued filler =
-      ogg_sequence_make_packet(sequence, ogg_codec_make_filler(stream->codec, NULL, 1));
-  if (!filler.buffer)
-    return FALSE;
-  ogg_sequence_skip(sequence, link_reach(stream) - sequence->next);
-  ogg_sequence_append(sequence, &filler);
-  return TRUE;
+  if (is_queued && is_trimmed_off)
+    ogg_sequence_peek(sequence, 0)->end_trim = ogg_sequence_peek(sequence, 0)->frame.duration;
+  return is_queued;
 }
 
 static void add_end_packet(OggMuxStream *stream) {
@@ -501,8 +472,6 @@ static void add_end_packet(OggMuxStream *stream) {
 void ogg_mux_stream_finish(OggMuxStream *stream) {
   if (!stream->said_end)
     add_end_packet(stream);
-  if (stream->writer.segments == 0 && stream->packets > 0 && ogg_codec_has_filler(stream->codec))
-    pad_eos_page(stream);
   GST_DEBUG_OBJECT(stream->track->pad, "stream %08x ends at %" GST_STIME_FORMAT "%s",
                    stream->serial, GST_STIME_ARGS(running_time(stream, stream->position)),
                    stream->writer.segments == 0 ? ", with an empty page" : "");

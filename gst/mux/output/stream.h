@@ -89,9 +89,10 @@ GstClockTimeDiff ogg_mux_stream_time(OggMuxStream *stream);
 /* Writes the next packet. The stream is finished with it if it is the `last`. */
 void ogg_mux_stream_write(OggMuxStream *stream, gboolean last);
 
-/* For a live stream whose sequence has ended after its last page went out: queues filler to carry
- * the eos flag. Video's cannot be trimmed to fit the order of the pages, and so must wait for its
- * turn. FALSE if none is queued. */
+/* Some readers object to a nil eos page. So when a sequence ends after its last page has gone out,
+ * this queues filler to carry the flag. A live stream is filled as far as the others have come,
+ * which keeps that page in order; any other only if it keeps its length. FALSE if none is queued.
+ */
 gboolean ogg_mux_stream_queue_last_filler(OggMuxStream *stream);
 
 /* Writes the eos page and leaves the track. */

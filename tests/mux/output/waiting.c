@@ -561,6 +561,27 @@ GST_START_TEST(tags_of_a_song_without_packets_are_not_written)
 }
 GST_END_TEST
 
+/* The stalled input ends while the other goes on. Reading the file checks the order of its pages.
+ */
+GST_START_TEST(the_filler_for_a_late_eos_waits_for_its_turn)
+{
+  g_autoptr(Rig) rig = live_rig("max-page-delay=0");
+  GstHarness *steady = rig_add(rig, "audio_0", OPUS);
+  GstHarness *stalled = __i__ ? rig_add_theora(rig) : rig_add(rig, "audio_1", OPUS);
+
+  (__i__ ? play : play_opus)(rig, steady, stalled, 0, 1000);
+  play_opus(rig, steady, NULL, 1000, 3020);
+  SETTLED(rig, gst_harness_push_event(stalled, gst_event_new_eos()));
+  play_opus(rig, steady, NULL, 3020, 4000);
+  g_autoptr(File) file = rig_finish(rig);
+  const FileStream *stream = file_stream(file, 0, !__i__);
+
+  fail_unless(g_array_index(stream->pages, FilePage, stream->pages->len - 1).segments > 0);
+  fail_unless(ABS(file_stream_end_ms(stream) - 2540) <= 40);
+  fail_unless_equals_int(count_warnings(rig->bus, ""), 0);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_stalled_input_holds_the_others_back_no_longer_than_the_delay, 0, 2);
   tcase_add_test(tests, the_clock_sends_the_last_page_of_a_stall);
@@ -590,6 +611,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_file_beside_a_live_input_does_not_run_ahead);
   tcase_add_test(tests, without_a_delay_the_last_packet_is_still_trimmed);
   tcase_add_loop_test(tests, tags_of_a_song_without_packets_are_not_written, 0, 2);
+  tcase_add_loop_test(tests, the_filler_for_a_late_eos_waits_for_its_turn, 0, 2);
 }
 
 SUITE_MAIN("mux-waiting", add_tests)
