@@ -354,7 +354,8 @@ GstFlowReturn ogg_scheduler_deliver(OggScheduler *scheduler, OggTrack *track) {
 }
 
 OggTrack *ogg_scheduler_add_track(OggScheduler *scheduler, GstPad *pad, gboolean any_caps) {
-  OggTrack *track = ogg_track_new(pad, scheduler->element, &scheduler->settings);
+  OggTrack *track =
+      ogg_track_new(pad, scheduler->element, &scheduler->settings, &scheduler->tracks);
 
   track->headers.any_caps = any_caps;
   g_mutex_lock(&scheduler->lock);

@@ -120,15 +120,13 @@ static void take_gap(GstOggMuxPad *pad, GstEvent *event) {
   GstClockTime start, duration;
 
   gst_event_parse_gap(event, &start, &duration);
-  GstClockTime end = ogg_bounded_time(start) +
-                     (GST_CLOCK_TIME_IS_VALID(duration) ? ogg_bounded_time(duration) : 0);
   GstFlowReturn flow = lock_for_data(pad);
 
   if (flow == GST_FLOW_OK) {
     gboolean fills =
         ogg_track_is_live(pad->track) && scheduler->interleaver.boundary == OGG_NO_TIME;
 
-    ogg_track_add_gap(pad->track, end, fills);
+    ogg_track_add_gap(pad->track, start, duration, fills);
     ogg_scheduler_deliver(scheduler, pad->track);
   }
   ogg_scheduler_report(scheduler); /* an event cannot return it */

@@ -30,15 +30,6 @@ static gboolean has_variable_rate(const OggCodec *codec) {
   return codec->media == OGG_MEDIA_VIDEO && codec->rate_n / codec->rate_d >= TIME_BASE_RATE;
 }
 
-/* Time leaps forwards only if no track covers the gap. Without a live source, the other tracks may
- * not have come so far yet, so the interleaver decides. A live source cannot wait for that. */
-static gboolean leaps(const OggUpstream *upstream, GstClockTimeDiff time, GstClockTimeDiff skew) {
-  if (skew <= OGG_LONGEST_LEAP)
-    return skew < -OGG_LONGEST_LEAP;
-  return upstream->alone ||
-         (upstream->latency != OGG_NO_TIME && time - OGG_LONGEST_LEAP > upstream->written);
-}
-
 /* Finding */
 
 /* The whole number of packets that a step comes to, as a time; 0 if it comes to none. */
@@ -179,13 +170,11 @@ static gboolean is_in_bunch(OggSequence *sequence, const OggQueued *packet, GstC
 
   GstClockTimeDiff skew = time - ogg_sequence_time(sequence, sequence->next + gaps->held_duration);
   GstClockTimeDiff fall = gaps->skew - skew;
-  if (ABS(skew) > OGG_LONGEST_LEAP)
-    return FALSE;
   if (fall > ROUNDING) {
     gaps->gap = skew > tolerance ? skew : 0;
     gaps->skew = skew;
   }
-  if (fall > ogg_sequence_length(sequence, packet->frame.duration) / 4 + ROUNDING)
+  if (fall > MAX(ogg_sequence_length(sequence, packet->frame.duration) / 4, ROUNDING))
     gaps->doubts = DOUBTS;
   else if (gaps->held_duration > 0)
     gaps->doubts--;
@@ -232,34 +221,23 @@ static void add_timed(OggSequence *sequence, OggQueued *packet, GstClockTimeDiff
   ogg_sequence_append(sequence, packet);
 }
 
-gboolean ogg_gaps_add(OggSequence *sequence, OggQueued *packet) {
+void ogg_gaps_add(OggSequence *sequence, OggQueued *packet) {
   /* A video frame that is not shown has the time of the next. */
   GstClockTimeDiff time = packet->frame.duration > 0 || sequence->codec->media == OGG_MEDIA_VIDEO
                               ? ogg_running_time(sequence->upstream, GST_BUFFER_PTS(packet->buffer))
                               : OGG_NO_TIME;
+  gboolean is_held = G_UNLIKELY(ogg_gaps_is_holding(sequence)) &&
+                     is_in_bunch(sequence, packet, time, sequence->upstream->tolerance);
 
-  if (G_UNLIKELY(ogg_gaps_is_holding(sequence))) {
-    if (is_in_bunch(sequence, packet, time, sequence->upstream->tolerance)) {
-      hold(sequence, packet);
-      return TRUE;
-    }
-    ogg_gaps_release(sequence);
+  if (is_held) {
+    hold(sequence, packet);
+    return;
   }
-
-  GstClockTimeDiff skew = time != OGG_NO_TIME ? time - ogg_sequence_reach(sequence) : 0;
-  gboolean is_leap = leaps(sequence->upstream, time, skew);
-  if (G_UNLIKELY(is_leap))
-    GST_DEBUG_OBJECT(sequence->pad,
-                     "the timestamps leap by %" GST_STIME_FORMAT " at %" GST_STIME_FORMAT "%s",
-                     GST_STIME_ARGS(skew), GST_STIME_ARGS(ogg_sequence_reach(sequence)),
-                     packet->frame.keyframe ? "" : "; counting on until a keyframe");
-  if (is_leap && packet->frame.keyframe)
-    return FALSE;
-  if (is_leap || time == OGG_NO_TIME)
+  ogg_gaps_release(sequence);
+  if (time == OGG_NO_TIME)
     ogg_sequence_append(sequence, packet);
   else
-    add_timed(sequence, packet, skew);
-  return TRUE;
+    add_timed(sequence, packet, time - ogg_sequence_reach(sequence));
 }
 
 gboolean ogg_gaps_fill(OggSequence *sequence, gint64 units) {

@@ -6,8 +6,8 @@
 #include "mux/input/sequence.h"
 
 /* Takes the packet into an anchored sequence, after whatever its timestamp calls for. It may be
- * held for a while. FALSE, and not taken, if time leaps so that another sequence must begin. */
-gboolean ogg_gaps_add(OggSequence *sequence, OggQueued *packet);
+ * held for a while. */
+void ogg_gaps_add(OggSequence *sequence, OggQueued *packet);
 
 static inline gboolean ogg_gaps_is_holding(const OggSequence *sequence) {
   return sequence->gaps.held > 0;

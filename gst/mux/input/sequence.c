@@ -32,7 +32,7 @@ OggQueued ogg_sequence_make_packet(OggSequence *sequence, GstBuffer *buffer) {
   OggQueued packet = {0};
 
   if (buffer) {
-    ogg_queued_init(&packet, buffer, OGG_NO_TIME);
+    ogg_queued_init(&packet, buffer, sequence->upstream->now);
     ogg_sequence_read(sequence, &packet);
   }
   return packet;

@@ -83,6 +83,7 @@ typedef struct {
   gint64 next;          /* the position after the last packet that is not held */
   gint64 last_duration; /* the duration of the latest packet that had any */
   gboolean partial;     /* it is known to be less than what its headers were made for */
+  gboolean has_leapt;   /* time has leapt, so another sequence begins with the next keyframe */
   gboolean ended;       /* no packet will be added */
 
   /* Where it starts. These belong to start.c. */

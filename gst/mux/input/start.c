@@ -12,7 +12,6 @@ void ogg_start_add_preroll(OggSequence *sequence, const OggQueue *before) {
        i++) {
     OggQueued packet =
         ogg_sequence_make_packet(sequence, gst_buffer_copy_deep(ogg_queue_at(before, i)->buffer));
-    packet.arrival = sequence->upstream->now;
     ogg_sequence_append(sequence, &packet);
   }
   GST_DEBUG_OBJECT(sequence->pad, "keeping %u packets as preroll", sequence->queue.length);
@@ -180,9 +179,13 @@ void ogg_start_sparse(OggSequence *sequence, const OggQueued *packet) {
   sequence->state = OGG_SEQUENCE_READY;
 }
 
+/* A file needs a packet for readers to open it, and some codecs do not tell how long theirs last.
+ */
 void ogg_start_force(OggSequence *sequence) {
+  gboolean is_needed = sequence->upstream->alone || sequence->codec->trim == OGG_TRIM_NONE;
+
   if (sequence->state != OGG_SEQUENCE_EMPTY &&
-      (shows_anything(sequence) || sequence->shown_from + sequence->clipped == 0))
+      (shows_anything(sequence) || (is_needed && sequence->shown_from + sequence->clipped == 0)))
     make_ready(sequence);
 }
 

@@ -116,7 +116,7 @@ static const gchar *find_reason_to_drop(const OggSequence *sequence, const OggQu
   return is_kept ? NULL : "no keyframe has come before it";
 }
 
-static gboolean add_dense(OggSequence *sequence, OggQueued *packet) {
+static void add_dense(OggSequence *sequence, OggQueued *packet) {
   const OggCodec *codec = sequence->codec;
   const OggFrame *frame = &packet->frame;
   GstClockTime stop = nearby_stop(sequence->upstream, GST_BUFFER_PTS(packet->buffer));
@@ -128,13 +128,7 @@ static gboolean add_dense(OggSequence *sequence, OggQueued *packet) {
     GST_DEBUG_OBJECT(sequence->pad, "dropping the packet stamped %" GST_TIME_FORMAT ": %s",
                      GST_TIME_ARGS(GST_BUFFER_PTS(packet->buffer)), reason);
     forget_dropped_packet(sequence);
-    return TRUE;
-  }
-
-  /* Where a granule has few bits for the time, they run out within weeks. */
-  if (G_UNLIKELY(sequence->next > G_MAXINT64 / 2 >> codec->granule_shift) && frame->keyframe) {
-    GST_DEBUG_OBJECT(sequence->pad, "half the time that a granule can count has passed");
-    return FALSE;
+    return;
   }
 
   /* Sound takes its place from the first packet that is shown, and not from its preroll. */
@@ -142,9 +136,7 @@ static gboolean add_dense(OggSequence *sequence, OggQueued *packet) {
                      (sequence->state != OGG_SEQUENCE_ANCHORED || codec->trim != OGG_TRIM_NONE ||
                       sequence->next == 0);
   if (G_LIKELY(!anchors && !codec->reorders)) {
-    gboolean is_taken = ogg_gaps_add(sequence, packet);
-    if (!is_taken)
-      return FALSE;
+    ogg_gaps_add(sequence, packet);
   } else {
     if (codec->reorders)
       sequence->next = frame->start;
@@ -158,7 +150,6 @@ static gboolean add_dense(OggSequence *sequence, OggQueued *packet) {
     sequence->last_duration = frame->duration;
   if (G_UNLIKELY(sequence->state != OGG_SEQUENCE_READY))
     ogg_start_try_to_finish(sequence);
-  return TRUE;
 }
 
 /* Packets of a sparse sequence are not counted: each lies where its timestamp says. */
@@ -177,7 +168,7 @@ static void add_sparse(OggSequence *sequence, OggQueued *packet) {
   sequence->next = MAX(packet->frame.start, latest);
 }
 
-gboolean ogg_mux_timing_add(OggSequence *sequence, OggQueued *packet) {
+void ogg_mux_timing_add(OggSequence *sequence, OggQueued *packet) {
   OggFrame *frame = &packet->frame;
 
   if (G_UNLIKELY(frame->duration < 0)) {
@@ -186,10 +177,10 @@ gboolean ogg_mux_timing_add(OggSequence *sequence, OggQueued *packet) {
                           ? ogg_sequence_units(sequence, ogg_bounded_time(stated))
                           : 0;
   }
-  if (!sequence->codec->sparse)
-    return add_dense(sequence, packet);
-  add_sparse(sequence, packet);
-  return TRUE;
+  if (sequence->codec->sparse)
+    add_sparse(sequence, packet);
+  else
+    add_dense(sequence, packet);
 }
 
 void ogg_mux_timing_end(OggSequence *sequence) {

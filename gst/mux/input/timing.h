@@ -5,8 +5,8 @@
 #include "mux/input/sequence.h"
 
 /* Takes the buffer of a packet that has been read, unless it cannot be decoded or is not to be
- * shown. FALSE if the packet lies too far off to be part of this sequence. */
-gboolean ogg_mux_timing_add(OggSequence *sequence, OggQueued *packet);
+ * shown. */
+void ogg_mux_timing_add(OggSequence *sequence, OggQueued *packet);
 
 /* Ends the sequence, and makes all that it has been given ready to be written. */
 void ogg_mux_timing_end(OggSequence *sequence);

@@ -7,6 +7,7 @@
 
 #include "mapping/packets.h"
 #include "mux/input/gaps.h"
+#include "mux/input/leaps.h"
 #include "mux/input/start.h"
 #include "mux/input/timing.h"
 
@@ -15,11 +16,13 @@ enum {
   SEQUENCE_WEIGHT = 64 << 10
 };
 
-OggTrack *ogg_track_new(GstPad *pad, GstElement *mux, const OggSettings *settings) {
+OggTrack *ogg_track_new(GstPad *pad, GstElement *mux, const OggSettings *settings,
+                        const GQueue *tracks) {
   OggTrack *track = g_new0(OggTrack, 1);
 
   track->pad = pad;
   track->mux = mux;
+  track->tracks = tracks;
   track->settings = settings;
   track->serial = OGG_ANY_SERIAL;
   track->carry = ogg_carry_new();
@@ -35,7 +38,9 @@ void ogg_track_free(OggTrack *track) {
 
 void ogg_track_flush(OggTrack *track) {
   g_queue_clear_full(&track->sequences, (GDestroyNotify)ogg_sequence_free);
-  track->upstream.shift = track->delay = 0;
+  track->upstream.shift = track->latest.leap;
+  track->latest = (OggLatest){.start = OGG_NO_TIME, .end = OGG_NO_TIME, .leap = track->latest.leap};
+  track->delay = 0;
   track->upstream.horizon = track->reached = track->arrival = OGG_NO_TIME;
   track->keyframe_time = OGG_NO_TIME;
   track->ended = FALSE;
@@ -43,6 +48,7 @@ void ogg_track_flush(OggTrack *track) {
 }
 
 void ogg_track_reset(OggTrack *track) {
+  track->latest.leap = 0;
   ogg_track_flush(track);
   track->upstream = (OggUpstream){.horizon = OGG_NO_TIME, .latency = OGG_NO_TIME};
   gst_segment_init(&track->upstream.segment, GST_FORMAT_TIME);
@@ -205,11 +211,12 @@ void ogg_track_set_segment(OggTrack *track, const GstSegment *segment) {
   ogg_mux_tags_note_segment(&track->tags);
 }
 
-void ogg_track_add_gap(OggTrack *track, GstClockTime end, gboolean fills) {
+void ogg_track_add_gap(OggTrack *track, GstClockTime start, GstClockTime duration, gboolean fills) {
   OggSequence *sequence = ogg_track_open_sequence(track);
   OggUpstream *upstream = &track->upstream;
 
-  upstream->horizon = MAX(upstream->horizon, ogg_running_time(upstream, end));
+  ogg_leaps_follow(track, start, duration);
+  upstream->horizon = MAX(upstream->horizon, track->latest.end);
   if (!sequence || sequence->state != OGG_SEQUENCE_READY)
     return;
   ogg_gaps_release(sequence);
@@ -269,6 +276,7 @@ static gboolean add_packet(OggTrack *track, OggSequence *sequence, OggQueued *pa
         sequence->codec->name);
     return FALSE;
   }
+  ogg_leaps_follow(track, GST_BUFFER_PTS(packet->buffer), GST_BUFFER_DURATION(packet->buffer));
   if (track->settings->new_link_on_tags && packet->frame.keyframe &&
       ogg_mux_tags_have_changed(&track->tags, GST_TAG_SETTER(track->mux)))
     sequence = follow_tags(track, sequence, packet);
@@ -276,11 +284,13 @@ static gboolean add_packet(OggTrack *track, OggSequence *sequence, OggQueued *pa
   else if (G_UNLIKELY(track->input == OGG_INPUT_NONE) && !track->settings->new_link_on_tags)
     set_comments(track, sequence, make_comments(track, sequence->codec));
 
-  gboolean leaps = !ogg_mux_timing_add(sequence, packet);
-  if (G_UNLIKELY(leaps)) {
-    track->upstream.horizon = OGG_NO_TIME;
-    ogg_mux_timing_add(split_sequence(track, sequence, packet, "time leaps"), packet);
-  }
+  /* Where a granule has few bits for the time, they run out within weeks. */
+  gboolean is_used_up =
+      sequence->next > G_MAXINT64 / 2 >> sequence->codec->granule_shift && !sequence->codec->sparse;
+  if (G_UNLIKELY(sequence->has_leapt || is_used_up) && packet->frame.keyframe)
+    sequence =
+        split_sequence(track, sequence, packet, is_used_up ? "the granules run out" : "time leaps");
+  ogg_mux_timing_add(sequence, packet);
   if (!packet->buffer)
     track->arrival = track->upstream.now;
   track->input = OGG_INPUT_PACKET;

@@ -35,8 +35,16 @@ typedef enum {
   OGG_INPUT_RESTARTED, /* a stream-start has followed a packet, so the codec may start anew */
 } OggInputState;
 
+/* A track's latest packet or gap event. Only leaps.c changes it. */
 typedef struct {
-  GList place; /* in the muxer's GQueue of tracks, which has them in the order of their pads */
+  GstClockTimeDiff start, end; /* OGG_NO_TIME if none has come with a timestamp */
+  GstClockTimeDiff lag;        /* how far behind the clock it came */
+  GstClockTimeDiff leap;       /* the part of the track's shift that leaps have caused */
+} OggLatest;
+
+typedef struct {
+  GList place;          /* in `tracks` */
+  const GQueue *tracks; /* all of the muxer's, in the order in which their pads were made */
   GstElement *mux;
   const OggSettings *settings;
   guint serial; /* the serial number that the user asks for; atomic */
@@ -48,6 +56,7 @@ typedef struct {
   OggHeaders headers;
   OggMuxTags tags;
   OggCarry *carry;
+  OggLatest latest;
   OggUpstream upstream;
   GstClockTimeDiff reached; /* the end of the sequences that are gone, or OGG_NO_TIME */
   GstClockTimeDiff arrival; /* when it was last heard, by the clock; or OGG_NO_TIME */
@@ -77,7 +86,8 @@ typedef struct {
 #define OGG_FOR_EACH_TRACK(track, tracks)                                                          \
   for (OggTrack *track = (OggTrack *)(tracks)->head; track; track = (OggTrack *)track->place.next)
 
-OggTrack *ogg_track_new(GstPad *pad, GstElement *mux, const OggSettings *settings);
+OggTrack *ogg_track_new(GstPad *pad, GstElement *mux, const OggSettings *settings,
+                        const GQueue *tracks);
 void ogg_track_free(OggTrack *track);
 
 /* Drops the data, and keeps the headers, the tags and the segment. The track must be in no link. */
@@ -101,7 +111,7 @@ void ogg_track_end(OggTrack *track);
 gboolean ogg_track_add(OggTrack *track, GstBuffer *buffer, GError **error);
 
 /* With `fills`, the gap is filled at once, and not only when data follows it. */
-void ogg_track_add_gap(OggTrack *track, GstClockTime end, gboolean fills);
+void ogg_track_add_gap(OggTrack *track, GstClockTime start, GstClockTime duration, gboolean fills);
 
 /* What the interleaver needs. */
 

@@ -59,17 +59,6 @@ static gboolean awaits_packet_before(OggInterleaver *interleaver, GstClockTimeDi
   return FALSE;
 }
 
-/* Decides on the gaps that cannot be left open any longer. */
-static void settle_gaps(OggInterleaver *interleaver) {
-  OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
-    OggSequence *sequence = ogg_track_open_sequence(track);
-
-    if (sequence && ogg_gaps_is_holding(sequence) &&
-        !ogg_waiting_for_bunch(&interleaver->waiting, track))
-      ogg_gaps_release(sequence);
-  }
-}
-
 /* Delays a track until it is as late as the sound that has drifted furthest. */
 static void follow_drift(const OggInterleaver *interleaver, OggTrack *track) {
   const OggSequence *sequence = ogg_track_sequence(track);
@@ -90,7 +79,7 @@ static void follow_drift(const OggInterleaver *interleaver, OggTrack *track) {
 
 /* The earliest time at which a track outside the open link has something to write. */
 static GstClockTimeDiff next_entry(const OggInterleaver *interleaver) {
-  GstClockTimeDiff earliest = OGG_NO_TIME, written = ogg_interleaver_written(interleaver);
+  GstClockTimeDiff earliest = OGG_NO_TIME;
 
   OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
     if (track->stream)
@@ -98,15 +87,7 @@ static GstClockTimeDiff next_entry(const OggInterleaver *interleaver) {
     ogg_track_prune(track);
 
     GstClockTimeDiff entry = ogg_track_entry(track);
-    if (entry == OGG_NO_TIME)
-      continue;
-    /* After a leap back, the old times say nothing of the new. A live track cannot wait for hours.
-     */
-    if (written != OGG_NO_TIME &&
-        (entry < written - OGG_LONGEST_LEAP ||
-         (ogg_track_is_live(track) && entry > written + OGG_LONGEST_LEAP)))
-      entry = written;
-    if (earliest == OGG_NO_TIME || entry < earliest)
+    if (entry != OGG_NO_TIME && (earliest == OGG_NO_TIME || entry < earliest))
       earliest = entry;
   }
   return earliest;
@@ -423,8 +404,6 @@ static gboolean step(OggInterleaver *interleaver) {
 
   update_boundary(interleaver);
   OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
-    if (G_UNLIKELY(interleaver->drift > track->delay))
-      follow_drift(interleaver, track);
     if (track->stream && is_done(interleaver, track->stream)) {
       gboolean is_put_off =
           !ogg_track_front(track) && ogg_mux_stream_queue_last_filler(track->stream);
@@ -461,7 +440,14 @@ GstClockTimeDiff ogg_interleaver_run(OggInterleaver *interleaver, GstClockTimeDi
   interleaver->waiting.deadline = OGG_NO_TIME;
   while (progress && has_room(interleaver)) {
     interleaver->waiting.deadline = OGG_NO_TIME;
-    settle_gaps(interleaver);
+    OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
+      OggSequence *sequence = ogg_track_open_sequence(track);
+      if (sequence && ogg_gaps_is_holding(sequence) &&
+          !ogg_waiting_for_bunch(&interleaver->waiting, track))
+        ogg_gaps_release(sequence);
+      if (G_UNLIKELY(interleaver->drift > track->delay))
+        follow_drift(interleaver, track);
+    }
     progress = interleaver->link ? step(interleaver) : try_to_open(interleaver);
   }
   return interleaver->waiting.deadline;

@@ -26,22 +26,6 @@ static GstClockTimeDiff find_start(const GPtrArray *tracks, gboolean first) {
   return all_sparse && first ? segment_start : start;
 }
 
-/* A live track cannot wait hours for the others, so one that far ahead is taken to be wrong. */
-static void shift_distant_tracks(const GPtrArray *tracks, GstClockTimeDiff start) {
-  for (guint i = 0; i < tracks->len; i++) {
-    OggTrack *track = tracks->pdata[i];
-    GstClockTimeDiff entry = ogg_track_entry(track);
-
-    if (ogg_track_is_live(track) && entry > start + OGG_LONGEST_LEAP) {
-      GST_DEBUG_OBJECT(track->pad,
-                       "this live track is %" GST_STIME_FORMAT
-                       " ahead, and is moved back to the others",
-                       GST_STIME_ARGS(entry - start));
-      ogg_track_shift(track, start - entry);
-    }
-  }
-}
-
 /* Where on the source's own axis a cut begins; 0 if the link is no cut. */
 static GstClockTimeDiff find_cut(const GPtrArray *tracks) {
   for (guint i = 0; i < tracks->len; i++) {
@@ -168,14 +152,14 @@ OggMuxLink *ogg_mux_link_open(OggMuxOutput *output, GPtrArray *tracks) {
   GstClockTime span =
       MIN(settings->max_page_delay, tracks->len > 1 ? settings->max_delay : G_MAXUINT64);
 
-  shift_distant_tracks(tracks, start);
   link->mux = any->mux;
   link->timeline = (OggMuxTimeline){.output = output,
                                     .offset = output->offset,
                                     .zero = cut > 0 ? -cut : start,
                                     .written = OGG_NO_TIME,
                                     .page_span = ogg_bounded_time(span),
-                                    .cut = cut};
+                                    .cut = cut,
+                                    .leap = any->latest.leap};
   GST_INFO_OBJECT(link->mux,
                   "a link begins at byte %" G_GUINT64_FORMAT ", its time 0 at %" GST_STIME_FORMAT,
                   output->offset, GST_STIME_ARGS(link->timeline.zero));

@@ -43,8 +43,8 @@ static void send_data_page(OggMuxStream *stream, GstBuffer *page) {
   GstClockTimeDiff end = running_time(stream, stream->position);
   gboolean is_video = stream->codec->media == OGG_MEDIA_VIDEO;
 
-  GST_BUFFER_PTS(page) = MAX(start, 0);
-  GST_BUFFER_DURATION(page) = MAX(end - MAX(start, 0), 0);
+  GST_BUFFER_PTS(page) = MAX(start - timeline->leap, 0);
+  GST_BUFFER_DURATION(page) = MAX(end - MAX(start, timeline->leap), 0);
   if (timeline->has_video && !(is_video && stream->page_is_entry))
     GST_BUFFER_FLAG_SET(page, GST_BUFFER_FLAG_DELTA_UNIT);
   if (stream->page_is_entry && stream->keypoints.index.keypoints)
@@ -125,11 +125,8 @@ G_GNUC_NO_INLINE static void place(OggMuxStream *stream) {
   if (!codec->sparse)
     stream->offset = MAX(stream->offset, by_granule ? -sequence->shown_from : -front);
 
-  /* Less than a packet is not worth a pause of the other tracks, and a leap is too much for one. */
-  GstClockTimeDiff packet =
-      ogg_sequence_length(sequence, ogg_sequence_peek(sequence, 0)->frame.duration);
-  if (!codec->sparse && stream->timeline->cut == 0 && -time > MAX(packet, UNNOTICED_DELAY) &&
-      -time <= OGG_LONGEST_LEAP)
+  if (!codec->sparse && stream->timeline->cut == 0 && position < codec->pre_skip &&
+      -time > UNNOTICED_DELAY)
     delay_early_track(stream, -time);
   stream->first = stream->end = front + stream->offset;
   stream->placed = TRUE;
@@ -258,7 +255,7 @@ OggQueued *ogg_mux_stream_peek(OggMuxStream *stream) {
 
 void ogg_mux_stream_put_off_gap(OggMuxStream *stream) {
   ogg_queued_clear(&stream->filler);
-  ogg_sequence_peek(stream->sequence, 0)->frame.start = ogg_mux_stream_reach(stream);
+  ogg_sequence_peek(stream->sequence, 0)->frame.start = link_reach(stream);
 }
 
 GstClockTimeDiff ogg_mux_stream_delay(OggMuxStream *stream, GstClockTimeDiff delay) {

@@ -20,6 +20,8 @@ typedef struct {
   GstClockTimeDiff written;   /* the running time of the latest page, or OGG_NO_TIME */
   GstClockTimeDiff page_span; /* the longest that a page may last */
   GstClockTimeDiff cut;       /* if not 0, granules are kept, and the Skeleton hides this much */
+  GstClockTimeDiff
+      leap; /* what leaps have added to its times, which its pages' timestamps leave out */
   gboolean has_video;
 } OggMuxTimeline;
 
@@ -77,7 +79,8 @@ static inline gint64 ogg_mux_stream_reach(const OggMuxStream *stream) {
 /* Whether the other streams' pages have passed its latest packet. */
 gboolean ogg_mux_stream_is_behind(const OggMuxStream *stream);
 
-/* Moves the sequence's first packet back to the stream's reach. The gap then lies after it. */
+/* Moves the sequence's first packet back to where the link's pages have come. The gap then lies
+ * after it. */
 void ogg_mux_stream_put_off_gap(OggMuxStream *stream);
 
 /* Delays what follows by about `delay`, and gives by how much. */

@@ -63,8 +63,7 @@ static gboolean waits(OggWaiting *waiting, const OggTrack *active, GstClockTimeD
   if (waiting->now == OGG_NO_TIME)
     return TRUE;
   GstClockTimeDiff since = active ? active->arrival : OGG_NO_TIME;
-  GstClockTimeDiff reach = active ? ogg_track_horizon(active) : OGG_NO_TIME;
-  GstClockTimeDiff behind = since != OGG_NO_TIME && reach != OGG_NO_TIME ? since - reach : 0;
+  GstClockTimeDiff behind = active ? active->latest.lag : 0;
 
   OGG_FOR_EACH_TRACK (track, waiting->tracks)
     if (ogg_track_front(track))

@@ -404,6 +404,23 @@ GST_START_TEST(jitter_of_over_a_frame_does_not_hide_that_video_is_fast)
 }
 GST_END_TEST
 
+/* VP8 has no filler, so the sound goes on for a while before the leap is found. */
+GST_START_TEST(frames_between_a_leap_and_their_keyframe_leave_the_pages_in_order)
+{
+  g_autoptr(Rig) rig = rig_new("max-page-delay=0");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS);
+  GstHarness *video = rig_add(rig, "video_0", "video/x-vp8, framerate=25/1");
+
+  push_opus(audio, 0, 50);
+  push(video, make_packet("\x10\0\0\x9D\x01\x2A\x40\x01\xF0\x00", 10, 0));
+  push(video, make_packet("\x11", 1, 7200 * GST_SECOND));
+  g_autoptr(File) file = rig_finish(rig);
+
+  file_assert_layout(file, "VP8 Opus");
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 1040);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, jitter_and_overlaps_change_nothing);
   tcase_add_test(tests, opus_gaps_are_filled_with_empty_frames);
@@ -429,6 +446,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, the_last_packet_of_a_bunch_counts_however_little_it_makes_up);
   tcase_add_test(tests, a_bunch_that_opens_with_an_unshown_frame_is_no_loss);
   tcase_add_test(tests, jitter_of_over_a_frame_does_not_hide_that_video_is_fast);
+  tcase_add_test(tests, frames_between_a_leap_and_their_keyframe_leave_the_pages_in_order);
 }
 
 SUITE_MAIN("mux-gaps", add_tests)

@@ -582,6 +582,87 @@ GST_START_TEST(the_filler_for_a_late_eos_waits_for_its_turn)
 }
 GST_END_TEST
 
+/* All timestamps leap at 2 s, forwards or back. The second input stalls from 1 s to 4 s. */
+GST_START_TEST(a_track_that_is_behind_at_a_leap_stays_in_step)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *prompt = rig_add(rig, "audio_0", OPUS), *late = rig_add(rig, "audio_1", OPUS);
+  const guint epoch = 7200 * 1000, leapt = __i__ ? 0 : 2 * epoch;
+
+  rig->any_order = TRUE;
+  play_opus(rig, prompt, late, epoch, epoch + 1000);
+  play_opus(rig, prompt, NULL, epoch + 1000, epoch + 2000);
+  for (guint ms = 2000; ms < 6000; ms += 20) {
+    gst_harness_set_time(rig->out, (epoch + ms) * MS);
+    SETTLED(rig, push_opus(prompt, (leapt + ms) * MS, 1));
+    if (ms == 4000) {
+      SETTLED(rig, push_opus(late, (epoch + 1000) * MS, 50));
+      SETTLED(rig, push_opus(late, (leapt + 2000) * MS, 100));
+    }
+    if (ms >= 4000)
+      SETTLED(rig, push_opus(late, (leapt + ms) * MS, 1));
+  }
+  g_autoptr(File) file = rig_finish(rig);
+
+  file_assert_layout(file, "Opus Opus | Opus Opus");
+  for (guint i = 0; i < 2; i++)
+    fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 1, i)), 5000);
+}
+GST_END_TEST
+
+GST_START_TEST(new_headers_do_not_make_a_muted_input_seem_behind)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *steady = rig_add(rig, "audio_0", OPUS), *muted = rig_add(rig, "audio_1", OPUS);
+
+  play_opus(rig, steady, muted, 0, 1000);
+  play_opus(rig, steady, NULL, 1000, 10000);
+  SETTLED(rig, restart_stream(muted->srcpad));
+  play_opus(rig, steady, NULL, 10000, 13000);
+  fail_unless(rig_collect(rig) >= 11900 * MS);
+}
+GST_END_TEST
+
+GST_START_TEST(a_live_input_that_starts_hours_from_the_clock_joins_the_others)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *right = rig_add(rig, "audio_0", OPUS), *wrong = rig_add(rig, "audio_1", OPUS);
+
+  for (guint ms = 0; ms < 1000; ms += 20) {
+    play_opus(rig, right, NULL, ms, ms + 20);
+    SETTLED(rig, push_opus(wrong, 7200 * GST_SECOND + ms * MS, 1));
+  }
+  g_autoptr(File) file = rig_finish(rig);
+
+  file_assert_layout(file, "Opus Opus");
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 1)), 1000);
+}
+GST_END_TEST
+
+/* The second input's packets last 120 ms, and the one from 0.96 s comes after a link began at 1.04
+ * s. */
+GST_START_TEST(a_late_packet_that_straddles_the_start_of_a_link_is_followed)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *prompt = rig_add(rig, "audio_0", OPUS), *late = rig_add(rig, "audio_1", OPUS);
+
+  rig->any_order = TRUE;
+  for (guint i = 0; i < 25; i++) {
+    SETTLED(rig, push(late, make_packet("\xFF\x06", 2, i * 120 * MS)));
+    if (i != 7)
+      continue;
+    play_opus(rig, prompt, NULL, 0, 1040);
+    SETTLED(rig, restart_stream(prompt->srcpad));
+    play_opus(rig, prompt, NULL, 1040, 2500);
+  }
+  play_opus(rig, prompt, NULL, 2500, 3000);
+  g_autoptr(File) file = rig_finish(rig);
+
+  fail_unless_equals_int(count_warnings(rig->bus, "after a link had begun"), 1);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 1, 1)), 3000 - 960);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_stalled_input_holds_the_others_back_no_longer_than_the_delay, 0, 2);
   tcase_add_test(tests, the_clock_sends_the_last_page_of_a_stall);
@@ -612,6 +693,10 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, without_a_delay_the_last_packet_is_still_trimmed);
   tcase_add_loop_test(tests, tags_of_a_song_without_packets_are_not_written, 0, 2);
   tcase_add_loop_test(tests, the_filler_for_a_late_eos_waits_for_its_turn, 0, 2);
+  tcase_add_loop_test(tests, a_track_that_is_behind_at_a_leap_stays_in_step, 0, 2);
+  tcase_add_test(tests, new_headers_do_not_make_a_muted_input_seem_behind);
+  tcase_add_test(tests, a_live_input_that_starts_hours_from_the_clock_joins_the_others);
+  tcase_add_test(tests, a_late_packet_that_straddles_the_start_of_a_link_is_followed);
 }
 
 SUITE_MAIN("mux-waiting", add_tests)

@@ -50,6 +50,9 @@ typedef struct {
   GPtrArray *takes;
   GArray *entries;
   guint gap_events;
+  GstClockTimeDiff gap_lag; /* the furthest behind the clock that one of those came */
+  GstClockTimeDiff leapt;   /* when the first packet or gap event after a leap came, or 0 */
+  gboolean shows_leap;      /* That one followed straight on what came before it. */
   GPtrArray
       *firsts; /* For each link, the first Entry that the oracle found presented there, or NULL. */
   GstClockTimeDiff ended; /* when its EOS came or its pad was released */

@@ -14,7 +14,7 @@ static GstClockTimeDiff allowed_distance(const Recording *recording, const Timin
                              timing->unit + 2 * (timing->track->jitter + sound->track->jitter);
 
   if (sim_codec_is_sound(timing->track->kind))
-    return allowed + recording->tolerance;
+    return allowed + MAX(recording->tolerance, USUAL_TOLERANCE);
   return timing->backlog > 0 ? allowed + timing->slack : allowed;
 }
 
@@ -45,8 +45,8 @@ static GstClockTimeDiff distance_from(const Recording *recording, const Timing *
     first = first ? first : other->entry;
     last = other->entry;
   }
-  if (!first || !came_before(recording, first, mark->entry) ||
-      !came_before(recording, mark->entry, last))
+  if (!first || first->due > mark->entry->due || entry_end(last) < mark->entry->due ||
+      !came_before(recording, first, mark->entry) || !came_before(recording, mark->entry, last))
     return 0;
   return mark->offset - CLAMP(mark->offset, least, most);
 }

@@ -25,32 +25,11 @@ static gboolean enters_link_in_bunch(const Recording *recording, const Track *tr
   return FALSE;
 }
 
-/* A track's first packet from after the leap, or NULL. */
-static const Entry *find_leap(const Track *track) {
-  for (guint i = 0; i < track->entries->len; i++) {
-    if (track_entry(track, i)->leap != 0)
-      return track_entry(track, i);
-  }
-  return NULL;
-}
-
-/* Whether a live track still brought packets from before the leap well after this one had leapt, or
- * was silent then. */
-static gboolean is_behind_at_leap(const Recording *recording, const Track *track,
-                                  const Entry *leap) {
-  const Entry *own = find_leap(track);
-  GstClockTimeDiff caught_up = own ? own->arrival : track->ended;
-
-  return recording->is_live && caught_up - leap->arrival > recording_patience(recording);
-}
-
-static gboolean changes_near_leap(const Track *track, const Entry *leap) {
-  for (guint i = 0; i < track->entries->len; i++) {
-    const Entry *entry = track_entry(track, i);
-    gboolean changes =
-        i == 0 || (entry->link_cause && entry->leap == entry[-1].leap && !entry[-1].link_cause);
-
-    if (changes && ABS(entry->due - leap->due) < MS(500) + entry_end(leap) - leap->due)
+/* Whether a track that is still there has shown how far the timestamps leapt, by `time`. */
+static gboolean leap_is_known(const Recording *recording, GstClockTimeDiff time) {
+  for (guint t = 0; t < recording->tracks->len; t++) {
+    const Track *track = track_at(recording, t);
+    if (track->shows_leap && track->leapt < time && time <= track->ended)
       return TRUE;
   }
   return FALSE;
@@ -58,15 +37,9 @@ static gboolean changes_near_leap(const Track *track, const Entry *leap) {
 
 void leave_out_troubled_leaps(const Recording *recording) {
   for (guint t = 0; t < recording->tracks->len; t++) {
-    const Entry *leap = find_leap(track_at(recording, t));
-
-    for (guint other = 0; leap && other < recording->tracks->len; other++) {
-      if (is_behind_at_leap(recording, track_at(recording, other), leap))
-        sim_leave_out("a live track is behind the others when all timestamps leap");
-      if (leap->leap < 0 && recording->tracks->len > 1 &&
-          changes_near_leap(track_at(recording, other), leap))
-        sim_leave_out("a track changes within half a second of a leap back");
-    }
+    const Track *track = track_at(recording, t);
+    if (track->leapt > 0 && !track->shows_leap && !leap_is_known(recording, track->leapt))
+      sim_leave_out("the first track to leap was silent before it");
   }
 }
 

@@ -23,7 +23,8 @@ static gboolean is_to_be_shown(const Entry *entry) {
 
 /* As its timestamp has it. */
 static GstClockTimeDiff shown_from(const Entry *entry) {
-  return entry->due + entry->error + sim_codec_time(&entry->take->codec, entry->start_trim);
+  return entry->due + entry->error - entry->leap +
+         sim_codec_time(&entry->take->codec, entry->start_trim);
 }
 
 /* When the first thing that a link is to show was captured, of the tracks other than this one. */

@@ -122,17 +122,21 @@ enum {
   SHORT_PRE_SKIP = 1 << 20,
   SECOND_LINK = 1 << 21,
   SECOND_STREAM = 1 << 22,
+  TINY_FIRST_LINK =
+      1 << 23, /* oggz-validate finds no packets in such a chain of opusenc's either */
 };
 
 #define CODEC(name) (1U << SIM_##name)
 
+/* ogginfo refuses a Vorbis stream without samples, oggenc's too. */
 static guint survey_stream(const SimStream *stream) {
   enum {
     PLAUSIBLE_PRE_SKIP = 120
   };
   guint traits = 1U << stream->codec.kind;
 
-  if (stream->packets->len == 0 && stream->codec.kind != SIM_SKELETON)
+  if ((stream->packets->len == 0 || (stream->shown_to == 0 && stream->codec.kind == SIM_VORBIS)) &&
+      stream->codec.kind != SIM_SKELETON)
     traits |= EMPTY_STREAM;
   if (stream->codec.kind == SIM_OPUS && stream->codec.pre_skip < PLAUSIBLE_PRE_SKIP)
     traits |= SHORT_PRE_SKIP;
@@ -146,6 +150,8 @@ static guint survey_stream(const SimStream *stream) {
 static guint survey(const GPtrArray *links) {
   guint traits = links->len > 1 ? SECOND_LINK : 0;
 
+  if (links->len > 1 && sim_link_page(links->pdata[1], 0)->offset < 1024)
+    traits |= TINY_FIRST_LINK;
   for (guint i = 0; i < links->len; i++) {
     const SimLink *link = links->pdata[i];
 
@@ -164,11 +170,11 @@ void judge_by_other_readers(const Recording *recording) {
     const gchar *command;
     guint takes;
   } validators[] = {
-      {"oggz-validate", ~(CODEC(VP8) | CODEC(OPUS) | EMPTY_PAGE | DISORDER)},
+      {"oggz-validate", ~(CODEC(VP8) | CODEC(OPUS) | EMPTY_PAGE | DISORDER | TINY_FIRST_LINK)},
       {"oggz-validate", CODEC(OPUS) | JUMP | SHORT_PRE_SKIP | SECOND_LINK},
-      {"ogginfo -q",
-       CODEC(VORBIS) | CODEC(THEORA) | EMPTY_PAGE | DISORDER | JUMP | SECOND_LINK | SECOND_STREAM},
-      {"opusinfo -q", CODEC(OPUS) | DISORDER | SECOND_LINK | SECOND_STREAM},
+      {"ogginfo -q", TINY_FIRST_LINK | CODEC(VORBIS) | CODEC(THEORA) | EMPTY_PAGE | DISORDER |
+                         JUMP | SECOND_LINK | SECOND_STREAM},
+      {"opusinfo -q", TINY_FIRST_LINK | CODEC(OPUS) | DISORDER | SECOND_LINK | SECOND_STREAM},
       {"flac --test --silent --ogg", CODEC(FLAC) | EMPTY_PAGE | JUMP},
   };
   g_autofree gchar *path = recording_save(recording);

@@ -80,6 +80,9 @@ static GstClockTimeDiff measure_missed_start(const Recording *recording, const G
   }
   for (guint t = 0; t < timings->len; t++) {
     const Mark *first = first_mark(timing_at(timings, t), link);
+    const Entry *opening = first_in_link(timing_at(timings, t)->track, link);
+    if (opening && (!first || first->entry != opening) && came_after_headers(recording, opening))
+      *warrant = MAX(*warrant, ALLOWED);
     if (!first || first->entry->found.time > slack || !came_after_headers(recording, first->entry))
       continue;
     missed += first->offset - zero;
@@ -101,7 +104,6 @@ void judge_times(Recording *recording) {
     Warrant warrant = sim_codec_is_video(timing->track->kind) ? judge_frames(timing) : FORBIDDEN;
 
     too_fast = MAX(too_fast, warrant);
-    missed_start = timing->has_missed_leap ? ALLOWED : missed_start;
   }
   for (guint link = 0; link < recording->links->len; link++) {
     missed += measure_missed_start(recording, timings, link, &missed_start);

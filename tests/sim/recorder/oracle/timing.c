@@ -28,22 +28,13 @@ static gboolean is_leftover(const Recording *recording, const Track *track, guin
   return FALSE;
 }
 
-/* Between a leap or a long pause and its next keyframe, video is only counted. */
+/* Without a live input, between a leap or a long pause and its next keyframe, video is only
+ * counted. */
 static gboolean is_only_counted(const Entry *entry, const Entry *before, gboolean was_counted) {
   gboolean leaps =
       before && (entry->leap != before->leap || entry->due - before->due > LONGEST_PAUSE);
 
   return (was_counted || leaps) && !sim_codec_is_keyframe(&entry->take->codec, entry->bytes);
-}
-
-/* A packet from before a leap has no right time in a link that others began after the leap. */
-static gboolean missed_leap(const Recording *recording, const Entry *entry) {
-  for (guint t = 0; entry->leap == 0 && t < recording->tracks->len; t++) {
-    const Entry *first = first_in_link(track_at(recording, t), entry->found.link);
-    if (first && first->leap != 0)
-      return TRUE;
-  }
-  return FALSE;
 }
 
 /* Returns whether each packet begins just where the one before it ended. */
@@ -63,7 +54,8 @@ static gboolean measure_overlaps(Timing *timing) {
         goes_on ? before->due + sim_codec_time(&entry->take->codec, before->found.packet->length)
                 : entry->due;
     GstClockTimeDiff overlap = ABS(end - entry->due) > ROUNDING_NS ? end - entry->due : 0;
-    is_exact &= overlap == 0 && (!goes_on || entry->error == before->error);
+    is_exact &= overlap == 0 && (!goes_on || entry->error == before->error) &&
+                (!before || entry->leap == before->leap);
     backlog = MAX(backlog + overlap, 0);
     timing->overrun += MAX(overlap, 0);
     timing->backlog = MAX(timing->backlog, backlog);
@@ -79,14 +71,13 @@ static Timing measure(const Recording *recording, const Track *track) {
   for (guint i = 0; i < track->entries->len; i++) {
     const Entry *entry = track_entry(track, i);
     Mark mark = {entry, entry->found.time - entry->due};
-    is_counted = is_only_counted(entry, i > 0 ? entry - 1 : NULL, is_counted);
+    is_counted =
+        !recording->is_live && is_only_counted(entry, i > 0 ? entry - 1 : NULL, is_counted);
     gboolean is_timed = is_shown(track, entry) && !is_leftover(recording, track, i) &&
                         !is_placeless(entry) && !is_counted && !entry->belies_gap &&
                         !entry_is_cut_out(entry);
 
-    if (is_timed && missed_leap(recording, entry))
-      timing.has_missed_leap = TRUE;
-    else if (is_timed)
+    if (is_timed)
       g_array_append_val(timing.marks, mark);
     if (i == 0 || entry->take != entry[-1].take)
       timing.unit = MAX(timing.unit, sim_codec_time(&entry->take->codec, 1));

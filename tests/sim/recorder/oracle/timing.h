@@ -22,7 +22,6 @@ typedef struct {
   GstClockTimeDiff overrun; /* by how much its packets overlap, all added up */
   GstClockTimeDiff backlog; /* the most of that which no gap had made up for yet */
   GstClockTimeDiff slack;   /* how far a packet may lie from its time */
-  gboolean has_missed_leap; /* It brought packets from before a leap after the others had leapt. */
 } Timing;
 
 /* Returns a Timing for each track. */

@@ -94,6 +94,7 @@ static GstClockTimeDiff longest_lag(const Recording *recording, GstClockTimeDiff
     const Track *track = track_at(recording, t);
     guint count = count_arrived(track, time);
 
+    lag = MAX(lag, track->gap_lag);
     if (count > 0)
       lag = MAX(lag, track_entry(track, count - 1)->arrival - track_entry(track, count - 1)->due);
   }
@@ -124,7 +125,7 @@ void judge_waiting(const Recording *recording) {
       gboolean ends_page =
           entry->found.stream && (i + 1 == track->entries->len || !entry[1].found.stream ||
                                   entry[1].found.packet->page != entry->found.packet->page);
-      if (ends_page)
+      if (ends_page && is_presented(entry))
         judge_delay(recording, track, entry);
     }
   }

@@ -113,12 +113,26 @@ static void note_tags(Feed *feed, GstEvent *event) {
     begin_song(feed, title);
 }
 
+static void note_leap(const Feed *feed, GstClockTimeDiff due) {
+  Track *track = feed->track;
+  guint count = track->entries->len;
+
+  if (feed->leap == 0 || track->leapt > 0)
+    return;
+  track->leapt = feed->studio->now + 1;
+  track->shows_leap =
+      count > 0 && due - MAX(entry_end(track_entry(track, count - 1)), feed->gap_end) <= MS(40);
+}
+
 static void note_gap(Feed *feed, GstEvent *event) {
   GstClockTime start, length;
 
   gst_event_parse_gap(event, &start, &length);
-  feed->gap_end =
-      (GstClockTimeDiff)(start + length - feed->segment.start + feed->segment.base) - feed->leap;
+  GstClockTimeDiff due =
+      (GstClockTimeDiff)(start - feed->segment.start + feed->segment.base) - feed->leap;
+  note_leap(feed, due);
+  feed->gap_end = due + (GstClockTimeDiff)length;
+  feed->track->gap_lag = MAX(feed->track->gap_lag, feed->studio->now - feed->gap_end);
   feed->track->gap_events++;
 }
 
@@ -227,6 +241,7 @@ static void enter_packet(Feed *feed, GstBuffer *buffer) {
   if (is_keyframe && !entry_is_cut_out(&entry) &&
       (entry.length > 0 || feed->track->kind == SIM_KATE))
     feed->link_cause = NULL;
+  note_leap(feed, entry.due);
   g_array_append_val(feed->track->entries, entry);
 }
 

@@ -141,9 +141,8 @@ static void write_sample(const Forger *forger, GstByteWriter *packet, guint inde
   gst_byte_writer_put_data(packet, data, (guint)size);
 }
 
-static void write_frame(Forger *forger, GstByteWriter *packet, GstClockTime pts) {
-  gboolean was_asked = feed_takes_keyframe_request(forger->feed, pts);
-  gboolean is_keyframe = forger->frames_to_keyframe == 0 || was_asked;
+static void write_frame(Forger *forger, GstByteWriter *packet) {
+  gboolean is_keyframe = forger->frames_to_keyframe == 0;
 
   forger->frames_to_keyframe =
       (is_keyframe ? forger->keyframe_distance : forger->frames_to_keyframe) - 1;
@@ -183,7 +182,7 @@ static GstBuffer *make_packet(Forger *forger, GstClockTime pts) {
   else if (kind == SIM_KATE)
     write_kate(forger, &packet, pts);
   else
-    write_frame(forger, &packet, pts);
+    write_frame(forger, &packet);
   if (kind != SIM_FLAC)
     write_number(forger, &packet);
   forger->count++;
@@ -253,6 +252,8 @@ static void send_header_buffers(Forger *forger) {
 static GstClockTimeDiff encode(Encoder *base, const Piece *piece) {
   Forger *forger = (Forger *)base;
 
+  if (feed_takes_keyframe_request(forger->feed, piece->pts))
+    forger->frames_to_keyframe = 0;
   if (forger->has_unshown_frames && forger->frames_to_keyframe % 8 == 5)
     send_unshown_frame(forger, piece->pts);
 

@@ -217,6 +217,8 @@ static void pass_muted_time(Source *source) {
 
   if (source->gap_length > 0) {
     length = MIN(length, source->gap_length);
+    /* The preroll of a cut would belie the gap event. */
+    source->preroll *= source->next.stamps_shown;
     send(source, gst_event_new_gap(pts_at(source, source->time), length));
   }
   source->time += length;

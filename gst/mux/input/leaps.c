@@ -1,0 +1,70 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The first track to leap is shifted so that it goes on where the inputs had come to, and begins a
+ * link. The others take up the same shift when they leap, and so stay in step however late they
+ * are.
+ */
+#include "mux/input/leaps.h"
+
+static gboolean is_near(GstClockTimeDiff time, GstClockTimeDiff other) {
+  return other != OGG_NO_TIME && ABS(time - other) <= OGG_LONGEST_LEAP;
+}
+
+/* Finds the shift that another track has for a `time` far from this one's latest. It may be 0. */
+static gboolean find_shared_shift(const OggTrack *track, GstClockTimeDiff time,
+                                  GstClockTimeDiff *shift) {
+  OGG_FOR_EACH_TRACK (other, track->tracks) {
+    *shift = is_near(time, other->latest.start) ? 0 : other->latest.leap - track->latest.leap;
+    if (is_near(time + *shift, other->latest.start))
+      return TRUE;
+  }
+  return FALSE;
+}
+
+static GstClockTimeDiff find_shift(const OggTrack *track, GstClockTimeDiff time) {
+  const OggUpstream *upstream = &track->upstream;
+  OggSequence *sequence = ogg_track_open_sequence(track);
+  GstClockTimeDiff front = track->latest.end, shift;
+  gboolean is_shared = find_shared_shift(track, time, &shift);
+
+  /* A live recording cannot wait hours for an input whose first timestamp is far from the clock. */
+  if (!is_shared && front == OGG_NO_TIME)
+    return upstream->now == OGG_NO_TIME || is_near(time, upstream->now) ? 0 : upstream->now - time;
+  /* Subtitles may pause for any time. Without a live source, other tracks may yet cover a pause, so
+   * the interleaver decides on it. */
+  if (!sequence || sequence->codec->sparse || (time > front && !ogg_track_is_live(track)))
+    return is_shared ? shift : 0;
+  /* A track that had gone further than the first to leap cannot go on by counting either. */
+  if (sequence->state != OGG_SEQUENCE_EMPTY || sequence->origin == OGG_ORIGIN_RESUMED)
+    sequence->has_leapt = !is_shared || time + shift + upstream->tolerance < front;
+  if (sequence->state == OGG_SEQUENCE_READY)
+    front = MAX(front, ogg_sequence_reach(sequence) + sequence->gaps.skew);
+  OGG_FOR_EACH_TRACK (other, track->tracks)
+    front = MAX(front, other->latest.start);
+  return is_shared ? shift : front - time;
+}
+
+void ogg_leaps_follow(OggTrack *track, GstClockTime timestamp, GstClockTime duration) {
+  OggUpstream *upstream = &track->upstream;
+  OggLatest *latest = &track->latest;
+  GstClockTimeDiff time = ogg_running_time(upstream, timestamp);
+
+  if (time == OGG_NO_TIME)
+    return;
+  GstClockTimeDiff shift = G_LIKELY(is_near(time, latest->start)) ? 0 : find_shift(track, time);
+  if (G_UNLIKELY(shift != 0)) {
+    GST_DEBUG_OBJECT(track->pad,
+                     "the timestamps leap to %" GST_STIME_FORMAT
+                     ", which is taken for %" GST_STIME_FORMAT,
+                     GST_STIME_ARGS(time), GST_STIME_ARGS(time + shift));
+    upstream->shift = CLAMP(upstream->shift + shift, -OGG_MAX_TIME, OGG_MAX_TIME);
+    latest->leap = CLAMP(latest->leap + shift, -OGG_MAX_TIME, OGG_MAX_TIME);
+  }
+  latest->start = latest->end = time + shift;
+  if (GST_CLOCK_TIME_IS_VALID(duration))
+    latest->end +=
+        G_LIKELY(upstream->segment.rate == 1.0)
+            ? ogg_bounded_time(duration)
+            : ogg_running_time(upstream, ogg_bounded_time(timestamp) + ogg_bounded_time(duration)) -
+                  latest->start;
+  latest->lag = upstream->now != OGG_NO_TIME ? upstream->now - latest->end : 0;
+}
