@@ -63,7 +63,7 @@ void ogg_mux_flush_stop(OggScheduler *scheduler, OggTrack *track, GstEvent *even
   g_mutex_lock(&scheduler->lock);
   ogg_track_set_flush(track, OGG_FLUSH_OVER);
   track->ended = ogg_track_is_released(track);
-  gst_segment_init(&track->upstream.segment, GST_FORMAT_TIME);
+  gst_segment_init(&track->inflow.segment, GST_FORMAT_TIME);
   gboolean passes = scheduler->flushing;
   OGG_FOR_EACH_TRACK (other, &scheduler->tracks)
     passes &= other->flush != OGG_FLUSH_BEGUN;

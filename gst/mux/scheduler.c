@@ -132,7 +132,7 @@ static void drop_released_tracks(OggScheduler *scheduler, const OggTrack *held) 
     OggTrack *track = (OggTrack *)item;
     item = item->next;
     if (G_LIKELY(!ogg_track_is_released(track)) || ogg_track_sequence(track) ||
-        track->upstream.warnings)
+        track->inflow.warnings)
       continue;
 
     g_queue_unlink(&scheduler->tracks, &track->place);
@@ -190,16 +190,16 @@ static GstClockTimeDiff write_pages(OggScheduler *scheduler, GstClockTimeDiff no
  * track needs either. */
 static gboolean speak_for_a_track(OggScheduler *scheduler) {
   OGG_FOR_EACH_TRACK (track, &scheduler->tracks) {
-    if (G_LIKELY(track->keyframe_time == OGG_NO_TIME && !track->upstream.warnings))
+    if (G_LIKELY(track->keyframe_time == OGG_NO_TIME && !track->inflow.warnings))
       continue;
 
     GstPad *pad = gst_object_ref(track->pad);
     GstClockTimeDiff keyframe_time =
         ogg_track_is_released(track) ? OGG_NO_TIME : track->keyframe_time;
-    OggWarnings warnings = track->upstream.warnings & ~track->warned;
+    OggWarnings warnings = track->inflow.warnings & ~track->warned;
 
     track->warned |= warnings;
-    track->upstream.warnings = 0;
+    track->inflow.warnings = 0;
     track->keyframe_time = OGG_NO_TIME;
     g_mutex_unlock(&scheduler->lock);
     if (warnings)
@@ -334,7 +334,7 @@ static gboolean must_block(const OggScheduler *scheduler, const OggTrack *track,
 }
 
 GstFlowReturn ogg_scheduler_deliver(OggScheduler *scheduler, OggTrack *track) {
-  if (!track->upstream.warnings && ogg_interleaver_run_alone(&scheduler->interleaver, track))
+  if (!track->inflow.warnings && ogg_interleaver_run_alone(&scheduler->interleaver, track))
     return GST_FLOW_OK;
 
   scheduler->deliveries++;

@@ -36,7 +36,7 @@ static gboolean query_latency(GstElement *element G_GNUC_UNUSED, GstPad *base,
   GST_DEBUG_OBJECT(pad, "the source is %s, with a latency of %" GST_STIME_FORMAT,
                    live ? "live" : "not live", GST_STIME_ARGS(ogg_bounded_time(latency)));
   g_mutex_lock(&pad->scheduler->lock);
-  pad->track->upstream.latency = live ? ogg_bounded_time(latency) : OGG_NO_TIME;
+  pad->track->inflow.latency = live ? ogg_bounded_time(latency) : OGG_NO_TIME;
   g_mutex_unlock(&pad->scheduler->lock);
   return TRUE;
 }
@@ -83,10 +83,10 @@ static GstFlowReturn lock_for_data(GstOggMuxPad *pad) {
   track->thread = g_thread_self();
   if (G_UNLIKELY(track->flush == OGG_FLUSH_OVER) && flow == GST_FLOW_OK)
     ogg_track_set_flush(track, OGG_FLUSH_NONE);
-  track->upstream.tolerance = ogg_bounded_time(scheduler->settings.max_tolerance);
-  track->upstream.now = ogg_scheduler_now(scheduler);
-  track->upstream.written = ogg_interleaver_written(&scheduler->interleaver);
-  track->upstream.alone = scheduler->tracks.length == 1;
+  track->inflow.tolerance = ogg_bounded_time(scheduler->settings.max_tolerance);
+  track->inflow.now = ogg_scheduler_now(scheduler);
+  track->inflow.written = ogg_interleaver_written(&scheduler->interleaver);
+  track->inflow.alone = scheduler->tracks.length == 1;
   return flow;
 }
 

@@ -28,19 +28,19 @@ void ogg_carry_save_preroll(OggCarry *carry, const OggSequence *sequence) {
   if (sequence->state != OGG_SEQUENCE_READY || sequence->codec->trim == OGG_TRIM_NONE)
     return;
   carry->preroll =
-      ogg_sequence_new(sequence->pad, sequence->upstream, ogg_codec_copy(sequence->codec));
+      ogg_sequence_new(sequence->pad, sequence->inflow, ogg_codec_copy(sequence->codec));
   ogg_start_add_preroll(carry->preroll, &sequence->queue);
-  carry->end = ogg_sequence_reach(sequence) + sequence->gaps.skew - sequence->upstream->shift;
+  carry->end = ogg_sequence_reach(sequence) + sequence->gaps.skew - sequence->inflow->shift;
 }
 
 void ogg_carry_restore_preroll(OggCarry *carry, OggSequence *sequence, GstBuffer *first) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
-  const OggUpstream *upstream = sequence->upstream;
-  GstClockTimeDiff time = ogg_running_time(upstream, GST_BUFFER_PTS(first));
+  const OggInflow *inflow = sequence->inflow;
+  GstClockTimeDiff time = ogg_running_time(inflow, GST_BUFFER_PTS(first));
 
   if (carry->preroll && time != OGG_NO_TIME &&
-      ABS(time - upstream->shift - carry->end) <= SEAM_SLACK &&
-      GST_BUFFER_PTS(first) > upstream->segment.start &&
+      ABS(time - inflow->shift - carry->end) <= SEAM_SLACK &&
+      GST_BUFFER_PTS(first) > inflow->segment.start &&
       ogg_codec_can_go_on(carry->preroll->codec, sequence->codec))
     ogg_start_add_preroll(sequence, &carry->preroll->queue);
   drop_preroll(carry);

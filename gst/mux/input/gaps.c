@@ -77,7 +77,7 @@ static void keep_video_in_step(OggSequence *sequence) {
   OggGaps *gaps = &sequence->gaps;
   GstClockTimeDiff lag = gaps->overlap - gaps->skew;
 
-  if (lag <= MAX(sequence->upstream->tolerance, LONGEST_LAG))
+  if (lag <= MAX(sequence->inflow->tolerance, LONGEST_LAG))
     return;
   GstClockTimeDiff frame = ogg_sequence_length(sequence, sequence->last_duration);
   if (frame > 0 && lag + ROUNDING >= frame) {
@@ -87,7 +87,7 @@ static void keep_video_in_step(OggSequence *sequence) {
                      GST_STIME_ARGS(lag), GST_STIME_ARGS(ogg_sequence_reach(sequence)));
     sequence->next -= sequence->last_duration;
     gaps->skew += frame;
-    sequence->upstream->warnings |= OGG_WARN_TOO_FAST;
+    sequence->inflow->warnings |= OGG_WARN_TOO_FAST;
   }
 }
 
@@ -97,8 +97,8 @@ static void measure_drift(OggSequence *sequence, OggQueued *packet) {
   OggGaps *gaps = &sequence->gaps;
   GstClockTimeDiff lag = gaps->overlap - gaps->skew;
 
-  if (G_LIKELY(lag <= LEAST_DRIFT) || lag <= sequence->upstream->tolerance ||
-      sequence->upstream->alone) {
+  if (G_LIKELY(lag <= LEAST_DRIFT) || lag <= sequence->inflow->tolerance ||
+      sequence->inflow->alone) {
     gaps->ahead_for = 0;
     return;
   }
@@ -124,8 +124,8 @@ static void measure_drift(OggSequence *sequence, OggQueued *packet) {
                    GST_STIME_ARGS(gaps->ahead_by), GST_STIME_ARGS(ogg_sequence_reach(sequence)));
   packet->drift = gaps->ahead_by;
   gaps->skew += packet->drift;
-  sequence->upstream->shift += packet->drift;
-  sequence->upstream->warnings |= OGG_WARN_DRIFT;
+  sequence->inflow->shift += packet->drift;
+  sequence->inflow->warnings |= OGG_WARN_DRIFT;
 }
 
 /* Holding. A source that stamps packets as they arrive shows a gap when they are held up, and then
@@ -189,11 +189,11 @@ static void add_timed(OggSequence *sequence, OggQueued *packet, GstClockTimeDiff
   /* The others have not waited for the time of a gap event, so that gap counts however short it is.
    */
   GstClockTimeDiff announced =
-      MAX(sequence->upstream->horizon, -OGG_MAX_TIME) - ogg_sequence_reach(sequence);
+      MAX(sequence->inflow->horizon, -OGG_MAX_TIME) - ogg_sequence_reach(sequence);
   gboolean is_announced = announced > ROUNDING && skew + ROUNDING >= announced;
   GstClockTimeDiff tolerance = is_variable    ? 0
                                : is_announced ? ROUNDING
-                                              : sequence->upstream->tolerance;
+                                              : sequence->inflow->tolerance;
   gboolean is_steady = skew <= tolerance && ABS(skew - gaps->skew) <= ROUNDING;
 
   gaps->gap = is_steady ? 0 : find_gap(sequence, skew, tolerance);
@@ -224,10 +224,10 @@ static void add_timed(OggSequence *sequence, OggQueued *packet, GstClockTimeDiff
 void ogg_gaps_add(OggSequence *sequence, OggQueued *packet) {
   /* A video frame that is not shown has the time of the next. */
   GstClockTimeDiff time = packet->frame.duration > 0 || sequence->codec->media == OGG_MEDIA_VIDEO
-                              ? ogg_running_time(sequence->upstream, GST_BUFFER_PTS(packet->buffer))
+                              ? ogg_running_time(sequence->inflow, GST_BUFFER_PTS(packet->buffer))
                               : OGG_NO_TIME;
   gboolean is_held = G_UNLIKELY(ogg_gaps_is_holding(sequence)) &&
-                     is_in_bunch(sequence, packet, time, sequence->upstream->tolerance);
+                     is_in_bunch(sequence, packet, time, sequence->inflow->tolerance);
 
   if (is_held) {
     hold(sequence, packet);

@@ -21,21 +21,21 @@ static gboolean find_shared_shift(const OggTrack *track, GstClockTimeDiff time,
 }
 
 static GstClockTimeDiff find_shift(const OggTrack *track, GstClockTimeDiff time) {
-  const OggUpstream *upstream = &track->upstream;
+  const OggInflow *inflow = &track->inflow;
   OggSequence *sequence = ogg_track_open_sequence(track);
   GstClockTimeDiff front = track->latest.end, shift;
   gboolean is_shared = find_shared_shift(track, time, &shift);
 
   /* A live recording cannot wait hours for an input whose first timestamp is far from the clock. */
   if (!is_shared && front == OGG_NO_TIME)
-    return upstream->now == OGG_NO_TIME || is_near(time, upstream->now) ? 0 : upstream->now - time;
+    return inflow->now == OGG_NO_TIME || is_near(time, inflow->now) ? 0 : inflow->now - time;
   /* Subtitles may pause for any time. Without a live source, other tracks may yet cover a pause, so
    * the interleaver decides on it. */
   if (!sequence || sequence->codec->sparse || (time > front && !ogg_track_is_live(track)))
     return is_shared ? shift : 0;
   /* A track that had gone further than the first to leap cannot go on by counting either. */
   if (sequence->state != OGG_SEQUENCE_EMPTY || sequence->origin == OGG_ORIGIN_RESUMED)
-    sequence->has_leapt = !is_shared || time + shift + upstream->tolerance < front;
+    sequence->has_leapt = !is_shared || time + shift + inflow->tolerance < front;
   if (sequence->state == OGG_SEQUENCE_READY)
     front = MAX(front, ogg_sequence_reach(sequence) + sequence->gaps.skew);
   OGG_FOR_EACH_TRACK (other, track->tracks)
@@ -44,9 +44,9 @@ static GstClockTimeDiff find_shift(const OggTrack *track, GstClockTimeDiff time)
 }
 
 void ogg_leaps_follow(OggTrack *track, GstClockTime timestamp, GstClockTime duration) {
-  OggUpstream *upstream = &track->upstream;
+  OggInflow *inflow = &track->inflow;
   OggLatest *latest = &track->latest;
-  GstClockTimeDiff time = ogg_running_time(upstream, timestamp);
+  GstClockTimeDiff time = ogg_running_time(inflow, timestamp);
 
   if (time == OGG_NO_TIME)
     return;
@@ -56,15 +56,15 @@ void ogg_leaps_follow(OggTrack *track, GstClockTime timestamp, GstClockTime dura
                      "the timestamps leap to %" GST_STIME_FORMAT
                      ", which is taken for %" GST_STIME_FORMAT,
                      GST_STIME_ARGS(time), GST_STIME_ARGS(time + shift));
-    upstream->shift = CLAMP(upstream->shift + shift, -OGG_MAX_TIME, OGG_MAX_TIME);
+    inflow->shift = CLAMP(inflow->shift + shift, -OGG_MAX_TIME, OGG_MAX_TIME);
     latest->leap = CLAMP(latest->leap + shift, -OGG_MAX_TIME, OGG_MAX_TIME);
   }
   latest->start = latest->end = time + shift;
   if (GST_CLOCK_TIME_IS_VALID(duration))
     latest->end +=
-        G_LIKELY(upstream->segment.rate == 1.0)
+        G_LIKELY(inflow->segment.rate == 1.0)
             ? ogg_bounded_time(duration)
-            : ogg_running_time(upstream, ogg_bounded_time(timestamp) + ogg_bounded_time(duration)) -
+            : ogg_running_time(inflow, ogg_bounded_time(timestamp) + ogg_bounded_time(duration)) -
                   latest->start;
-  latest->lag = upstream->now != OGG_NO_TIME ? upstream->now - latest->end : 0;
+  latest->lag = inflow->now != OGG_NO_TIME ? inflow->now - latest->end : 0;
 }

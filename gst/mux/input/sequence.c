@@ -2,11 +2,11 @@
 /* A sequence's life, and the count of its packets. */
 #include "mux/input/sequence.h"
 
-OggSequence *ogg_sequence_new(GstPad *pad, OggUpstream *upstream, OggCodec *codec) {
+OggSequence *ogg_sequence_new(GstPad *pad, OggInflow *inflow, OggCodec *codec) {
   OggSequence *sequence = g_new0(OggSequence, 1);
 
   sequence->pad = pad;
-  sequence->upstream = upstream;
+  sequence->inflow = inflow;
   sequence->codec = codec;
   sequence->skip = codec->pre_skip;
   sequence->source_time = OGG_NO_TIME;
@@ -32,7 +32,7 @@ OggQueued ogg_sequence_make_packet(OggSequence *sequence, GstBuffer *buffer) {
   OggQueued packet = {0};
 
   if (buffer) {
-    ogg_queued_init(&packet, buffer, sequence->upstream->now);
+    ogg_queued_init(&packet, buffer, sequence->inflow->now);
     ogg_sequence_read(sequence, &packet);
   }
   return packet;
@@ -70,8 +70,8 @@ GstClockTimeDiff ogg_sequence_find_time(const OggSequence *sequence, GstClockTim
   return OGG_NO_TIME;
 }
 
-GstClockTimeDiff ogg_running_time(const OggUpstream *upstream, GstClockTime timestamp) {
-  const GstSegment *segment = &upstream->segment;
+GstClockTimeDiff ogg_running_time(const OggInflow *inflow, GstClockTime timestamp) {
+  const GstSegment *segment = &inflow->segment;
   guint64 size = 0;
 
   if (!GST_CLOCK_TIME_IS_VALID(timestamp))
@@ -79,8 +79,8 @@ GstClockTimeDiff ogg_running_time(const OggUpstream *upstream, GstClockTime time
   /* The usual case, which runs for every packet. */
   if (G_LIKELY(segment->rate == 1.0 && segment->offset == 0 &&
                (timestamp | segment->start | segment->base) < OGG_MAX_TIME / 2))
-    return (GstClockTimeDiff)(timestamp - segment->start + segment->base) + upstream->shift;
+    return (GstClockTimeDiff)(timestamp - segment->start + segment->base) + inflow->shift;
 
   gint sign = gst_segment_to_running_time_full(segment, GST_FORMAT_TIME, timestamp, &size);
-  return sign * ogg_bounded_time(size) + upstream->shift;
+  return sign * ogg_bounded_time(size) + inflow->shift;
 }

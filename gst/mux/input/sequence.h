@@ -36,7 +36,7 @@ typedef struct {
   OggWarnings warnings;     /* these are still to be posted */
   gint64 look_ahead;        /* in samples, if the packets come from speexenc; or 0 */
   gint64 counted;           /* the samples that have come from it in this segment */
-} OggUpstream;
+} OggInflow;
 
 /* How the timestamps compare with the count. It belongs to gaps.c. */
 typedef struct {
@@ -74,7 +74,7 @@ typedef enum {
 
 typedef struct {
   GstPad *pad; /* for the log */
-  OggUpstream *upstream;
+  OggInflow *inflow;
   OggCodec *codec;
   GstBuffer *comments; /* NULL when the codec's own will do */
   GstTagList *tags;    /* what events had said when it began, or NULL */
@@ -98,7 +98,7 @@ typedef struct {
 } OggSequence;
 
 /* Takes the codec. */
-OggSequence *ogg_sequence_new(GstPad *pad, OggUpstream *upstream, OggCodec *codec);
+OggSequence *ogg_sequence_new(GstPad *pad, OggInflow *inflow, OggCodec *codec);
 void ogg_sequence_free(OggSequence *sequence);
 
 /* Fills in the packet's frame. FALSE if it is a header. */
@@ -146,4 +146,4 @@ static inline OggQueued *ogg_sequence_peek(const OggSequence *sequence, guint in
 GstClockTimeDiff ogg_sequence_find_time(const OggSequence *sequence, GstClockTimeDiff time);
 
 /* The running time of a timestamp, or OGG_NO_TIME. */
-GstClockTimeDiff ogg_running_time(const OggUpstream *upstream, GstClockTime timestamp);
+GstClockTimeDiff ogg_running_time(const OggInflow *inflow, GstClockTime timestamp);

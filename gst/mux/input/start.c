@@ -31,14 +31,14 @@ static GstClockTimeDiff time_in_source(const OggCodec *codec, const OggQueued *p
 
 /* The source is a cut if it was sought, or if its Skeleton says so. */
 static void note_source_time(OggSequence *sequence, const OggQueued *packet) {
-  const GstSegment *segment = &sequence->upstream->segment;
+  const GstSegment *segment = &sequence->inflow->segment;
   GstClockTime pts = GST_BUFFER_PTS(packet->buffer);
   gboolean cannot_trim = sequence->codec->trim == OGG_TRIM_NONE && pts < segment->start;
   gboolean has_skeleton =
       sequence->tags && gst_tag_list_get_tag_size(sequence->tags, OGG_TAG_BASETIME) > 0;
 
   sequence->source_time =
-      time_in_source(sequence->codec, packet) - ogg_running_time(sequence->upstream, pts);
+      time_in_source(sequence->codec, packet) - ogg_running_time(sequence->inflow, pts);
   gboolean is_cut = segment->base == 0 && segment->start > 0 &&
                     (segment->time > 0 || cannot_trim || has_skeleton);
   if (sequence->origin != OGG_ORIGIN_RESUMED)
@@ -47,7 +47,7 @@ static void note_source_time(OggSequence *sequence, const OggQueued *packet) {
 
 static void anchor_at(OggSequence *sequence, gint64 position, GstClockTimeDiff time) {
   GstClockTimeDiff opening = ogg_running_time(
-      sequence->upstream, sequence->upstream->segment.start + sequence->upstream->segment.offset);
+      sequence->inflow, sequence->inflow->segment.start + sequence->inflow->segment.offset);
 
   sequence->state = OGG_SEQUENCE_ANCHORED;
   sequence->anchor = time - ogg_codec_time(sequence->codec, position);
@@ -65,14 +65,14 @@ static void anchor_without_timestamp(OggSequence *sequence) {
 
   anchor_at(sequence, sequence->clipped,
             is_resumed ? ogg_sequence_time(sequence, sequence->clipped)
-                       : ogg_running_time(sequence->upstream, sequence->upstream->segment.start));
+                       : ogg_running_time(sequence->inflow, sequence->inflow->segment.start));
   if (sequence->codec->media == OGG_MEDIA_AUDIO && !is_resumed &&
       ogg_sequence_length(sequence, sequence->next - sequence->clipped) < LONGEST_UNTIMED)
     sequence->state = OGG_SEQUENCE_UNTIMED;
 }
 
 void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gint64 start_trim) {
-  const GstSegment *segment = &sequence->upstream->segment;
+  const GstSegment *segment = &sequence->inflow->segment;
   GstBuffer *buffer = packet->buffer;
   GstClockTime pts = GST_BUFFER_PTS(buffer);
   gint64 duration = packet->frame.duration;
@@ -106,7 +106,7 @@ void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gin
   gboolean restated =
       pts < segment->start &&
       ogg_sequence_units(sequence, ogg_bounded_time(segment->start - pts)) == start_trim;
-  GstClockTimeDiff time = ogg_running_time(sequence->upstream, pts);
+  GstClockTimeDiff time = ogg_running_time(sequence->inflow, pts);
   anchor_at(sequence, sequence->next + (start_trim < duration && !restated ? start_trim : 0), time);
 
   sequence->midstream = pts > segment->start && !GST_BUFFER_IS_DISCONT(buffer);
@@ -173,7 +173,7 @@ void ogg_start_try_to_finish(OggSequence *sequence) {
 }
 
 void ogg_start_sparse(OggSequence *sequence, const OggQueued *packet) {
-  anchor_at(sequence, 0, ogg_running_time(sequence->upstream, sequence->upstream->segment.start));
+  anchor_at(sequence, 0, ogg_running_time(sequence->inflow, sequence->inflow->segment.start));
   if (GST_BUFFER_PTS_IS_VALID(packet->buffer))
     note_source_time(sequence, packet);
   sequence->state = OGG_SEQUENCE_READY;
@@ -182,7 +182,7 @@ void ogg_start_sparse(OggSequence *sequence, const OggQueued *packet) {
 /* A file needs a packet for readers to open it, and some codecs do not tell how long theirs last.
  */
 void ogg_start_force(OggSequence *sequence) {
-  gboolean is_needed = sequence->upstream->alone || sequence->codec->trim == OGG_TRIM_NONE;
+  gboolean is_needed = sequence->inflow->alone || sequence->codec->trim == OGG_TRIM_NONE;
 
   if (sequence->state != OGG_SEQUENCE_EMPTY &&
       (shows_anything(sequence) || (is_needed && sequence->shown_from + sequence->clipped == 0)))

@@ -12,15 +12,15 @@
  * is the start plus the length of all that it has encoded since, without the gaps. Gives the start
  * trim. */
 static gint64 read_speexenc_trims(const OggSequence *sequence, OggQueued *packet) {
-  OggUpstream *upstream = sequence->upstream;
+  OggInflow *inflow = sequence->inflow;
   gint64 duration = packet->frame.duration;
-  gint64 left = ogg_sequence_units(
-                    sequence, ogg_bounded_time(upstream->segment.stop - upstream->segment.start)) -
-                upstream->counted;
+  gint64 left =
+      ogg_sequence_units(sequence, ogg_bounded_time(inflow->segment.stop - inflow->segment.start)) -
+      inflow->counted;
 
-  upstream->counted += duration;
-  packet->end_trim = left > 0 ? MAX(duration - left - upstream->look_ahead, 0) : 0;
-  return sequence->next == 0 ? upstream->look_ahead : 0;
+  inflow->counted += duration;
+  packet->end_trim = left > 0 ? MAX(duration - left - inflow->look_ahead, 0) : 0;
+  return sequence->next == 0 ? inflow->look_ahead : 0;
 }
 
 static gint64 read_look_ahead(const OggSequence *sequence, const OggQueued *packet) {
@@ -34,17 +34,16 @@ static gint64 read_look_ahead(const OggSequence *sequence, const OggQueued *pack
 }
 
 /* The segment's stop if a packet at `pts` comes near it, or else GST_CLOCK_TIME_NONE. */
-static GstClockTime nearby_stop(const OggUpstream *upstream, GstClockTime pts) {
-  gboolean is_near = ogg_bounded_time(upstream->segment.stop) - ogg_bounded_time(pts) <= GST_SECOND;
+static GstClockTime nearby_stop(const OggInflow *inflow, GstClockTime pts) {
+  gboolean is_near = ogg_bounded_time(inflow->segment.stop) - ogg_bounded_time(pts) <= GST_SECOND;
 
-  return is_near && GST_CLOCK_TIME_IS_VALID(pts) && upstream->look_ahead == 0
-             ? upstream->segment.stop
-             : GST_CLOCK_TIME_NONE;
+  return is_near && GST_CLOCK_TIME_IS_VALID(pts) && inflow->look_ahead == 0 ? inflow->segment.stop
+                                                                            : GST_CLOCK_TIME_NONE;
 }
 
 /* Sets the packet's end trim, and gives that of its start. */
 static gint64 read_trims(const OggSequence *sequence, OggQueued *packet, GstClockTime stop) {
-  const GstSegment *segment = &sequence->upstream->segment;
+  const GstSegment *segment = &sequence->inflow->segment;
   const GstAudioClippingMeta *meta = gst_buffer_get_audio_clipping_meta(packet->buffer);
   gint64 start = meta ? ogg_bounded_time(meta->start) : 0;
   gint64 end = meta ? ogg_bounded_time(meta->end) : 0;
@@ -64,15 +63,15 @@ static gint64 read_trims(const OggSequence *sequence, OggQueued *packet, GstCloc
   }
   packet->end_trim = CLAMP(end, 0, packet->frame.duration);
   if (G_UNLIKELY(sequence->state == OGG_SEQUENCE_EMPTY) && sequence->next == 0)
-    sequence->upstream->look_ahead = meta || end > 0 ? 0 : read_look_ahead(sequence, packet);
-  return G_UNLIKELY(sequence->upstream->look_ahead > 0) ? read_speexenc_trims(sequence, packet)
-                                                        : start;
+    sequence->inflow->look_ahead = meta || end > 0 ? 0 : read_look_ahead(sequence, packet);
+  return G_UNLIKELY(sequence->inflow->look_ahead > 0) ? read_speexenc_trims(sequence, packet)
+                                                      : start;
 }
 
 /* Whether a packet of sound ends before its segment starts. A demuxer sends such packets to warm a
  * decoder up, but only at a stream's start can Ogg hide them. */
 static gboolean is_cut_out(const OggSequence *sequence, const OggQueued *packet) {
-  GstClockTime pts = GST_BUFFER_PTS(packet->buffer), start = sequence->upstream->segment.start;
+  GstClockTime pts = GST_BUFFER_PTS(packet->buffer), start = sequence->inflow->segment.start;
 
   return G_UNLIKELY(pts < start) && sequence->state == OGG_SEQUENCE_READY &&
          sequence->codec->media == OGG_MEDIA_AUDIO &&
@@ -101,7 +100,7 @@ static const gchar *find_reason_to_drop(const OggSequence *sequence, const OggQu
   if (G_UNLIKELY(pts > stop) && !codec->reorders) {
     /* An encoder's last packet may be all padding. */
     if (pts - stop > OGG_LONGEST_TRIM || codec->trim == OGG_TRIM_NONE)
-      sequence->upstream->warnings |= OGG_WARN_PAST_SEGMENT;
+      sequence->inflow->warnings |= OGG_WARN_PAST_SEGMENT;
     return "it lies after the end of its segment";
   }
   if (is_cut_out(sequence, packet))
@@ -112,14 +111,14 @@ static const gchar *find_reason_to_drop(const OggSequence *sequence, const OggQu
   /* Frames of a track that was idle when a link began are kept, as their keyframe is in the link
    * before. */
   gboolean is_kept = sequence->origin == OGG_ORIGIN_RESUMED;
-  sequence->upstream->warnings |= is_kept ? OGG_WARN_LOST_KEYFRAME : OGG_WARN_BEFORE_KEYFRAME;
+  sequence->inflow->warnings |= is_kept ? OGG_WARN_LOST_KEYFRAME : OGG_WARN_BEFORE_KEYFRAME;
   return is_kept ? NULL : "no keyframe has come before it";
 }
 
 static void add_dense(OggSequence *sequence, OggQueued *packet) {
   const OggCodec *codec = sequence->codec;
   const OggFrame *frame = &packet->frame;
-  GstClockTime stop = nearby_stop(sequence->upstream, GST_BUFFER_PTS(packet->buffer));
+  GstClockTime stop = nearby_stop(sequence->inflow, GST_BUFFER_PTS(packet->buffer));
   gint64 start_trim = codec->trim != OGG_TRIM_NONE ? read_trims(sequence, packet, stop) : 0;
   gint64 latest = sequence->next;
   const gchar *reason = find_reason_to_drop(sequence, packet, stop);
@@ -155,9 +154,9 @@ static void add_dense(OggSequence *sequence, OggQueued *packet) {
 /* Packets of a sparse sequence are not counted: each lies where its timestamp says. */
 static void add_sparse(OggSequence *sequence, OggQueued *packet) {
   GstBuffer *buffer = packet->buffer;
-  GstClockTimeDiff time = ogg_running_time(sequence->upstream, GST_BUFFER_PTS_IS_VALID(buffer)
-                                                                   ? GST_BUFFER_PTS(buffer)
-                                                                   : GST_BUFFER_DTS(buffer));
+  GstClockTimeDiff time =
+      ogg_running_time(sequence->inflow, GST_BUFFER_PTS_IS_VALID(buffer) ? GST_BUFFER_PTS(buffer)
+                                                                         : GST_BUFFER_DTS(buffer));
   gint64 latest = sequence->next;
 
   if (sequence->state != OGG_SEQUENCE_READY)

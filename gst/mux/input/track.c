@@ -38,10 +38,10 @@ void ogg_track_free(OggTrack *track) {
 
 void ogg_track_flush(OggTrack *track) {
   g_queue_clear_full(&track->sequences, (GDestroyNotify)ogg_sequence_free);
-  track->upstream.shift = track->latest.leap;
+  track->inflow.shift = track->latest.leap;
   track->latest = (OggLatest){.start = OGG_NO_TIME, .end = OGG_NO_TIME, .leap = track->latest.leap};
   track->delay = 0;
-  track->upstream.horizon = track->reached = track->arrival = OGG_NO_TIME;
+  track->inflow.horizon = track->reached = track->arrival = OGG_NO_TIME;
   track->keyframe_time = OGG_NO_TIME;
   track->ended = FALSE;
   track->awaited = TRUE;
@@ -50,8 +50,8 @@ void ogg_track_flush(OggTrack *track) {
 void ogg_track_reset(OggTrack *track) {
   track->latest.leap = 0;
   ogg_track_flush(track);
-  track->upstream = (OggUpstream){.horizon = OGG_NO_TIME, .latency = OGG_NO_TIME};
-  gst_segment_init(&track->upstream.segment, GST_FORMAT_TIME);
+  track->inflow = (OggInflow){.horizon = OGG_NO_TIME, .latency = OGG_NO_TIME};
+  gst_segment_init(&track->inflow.segment, GST_FORMAT_TIME);
   ogg_headers_clear(&track->headers);
   ogg_mux_tags_clear(&track->tags);
   track->thread = NULL;
@@ -84,7 +84,7 @@ static GstBuffer *make_comments(OggTrack *track, const OggCodec *codec) {
 
 /* Takes the codec. */
 static OggSequence *begin_sequence(OggTrack *track, OggCodec *codec, const gchar *reason) {
-  OggSequence *sequence = ogg_sequence_new(track->pad, &track->upstream, codec);
+  OggSequence *sequence = ogg_sequence_new(track->pad, &track->inflow, codec);
 
   GST_INFO_OBJECT(track->pad, "a sequence of %s begins: %s", codec->name, reason);
   end_sequence(track);
@@ -99,7 +99,7 @@ static OggSequence *split_sequence(OggTrack *track, const OggSequence *old, OggQ
   OggSequence *sequence = begin_sequence(track, ogg_codec_copy(old->codec), reason);
 
   /* A Vorbis encoder that has been drained sends preroll of its own. */
-  if (old->codec->trim == OGG_TRIM_BY_META || track->upstream.look_ahead > 0 ||
+  if (old->codec->trim == OGG_TRIM_BY_META || track->inflow.look_ahead > 0 ||
       !GST_BUFFER_IS_DISCONT(first->buffer))
     ogg_start_add_preroll(sequence, &old->queue);
   sequence->partial = TRUE;
@@ -136,7 +136,7 @@ static OggSequence *find_sequence(OggTrack *track, GstBuffer *first, GError **er
     return NULL;
   const gchar *reason = find_reason_to_begin(track, sequence, codec);
   if (codec->trim != OGG_TRIM_BY_SEGMENT)
-    track->upstream.look_ahead = 0;
+    track->inflow.look_ahead = 0;
   if (reason)
     sequence = begin_sequence(track, g_steal_pointer(&codec), reason);
   else
@@ -192,7 +192,7 @@ void ogg_track_start_stream(OggTrack *track) {
     ogg_mux_tags_announce_song(&track->tags);
   else
     ogg_mux_tags_clear(&track->tags);
-  track->upstream.horizon = OGG_NO_TIME;
+  track->inflow.horizon = OGG_NO_TIME;
   if (track->input == OGG_INPUT_PACKET)
     track->input = OGG_INPUT_RESTARTED;
   track->ended = FALSE;
@@ -200,29 +200,29 @@ void ogg_track_start_stream(OggTrack *track) {
 
 /* A source that counts in bytes may still give its buffers their running time. */
 void ogg_track_set_segment(OggTrack *track, const GstSegment *segment) {
-  const GstSegment *old = &track->upstream.segment;
+  const GstSegment *old = &track->inflow.segment;
 
   if (!GST_CLOCK_TIME_IS_VALID(segment->stop) || segment->start != old->start ||
       segment->base != old->base)
-    track->upstream.counted = 0;
-  track->upstream.segment = *segment;
+    track->inflow.counted = 0;
+  track->inflow.segment = *segment;
   if (segment->format != GST_FORMAT_TIME)
-    gst_segment_init(&track->upstream.segment, GST_FORMAT_TIME);
+    gst_segment_init(&track->inflow.segment, GST_FORMAT_TIME);
   ogg_mux_tags_note_segment(&track->tags);
 }
 
 void ogg_track_add_gap(OggTrack *track, GstClockTime start, GstClockTime duration, gboolean fills) {
   OggSequence *sequence = ogg_track_open_sequence(track);
-  OggUpstream *upstream = &track->upstream;
+  OggInflow *inflow = &track->inflow;
 
   ogg_leaps_follow(track, start, duration);
-  upstream->horizon = MAX(upstream->horizon, track->latest.end);
+  inflow->horizon = MAX(inflow->horizon, track->latest.end);
   if (!sequence || sequence->state != OGG_SEQUENCE_READY)
     return;
   ogg_gaps_release(sequence);
-  GstClockTimeDiff length = upstream->horizon - ogg_sequence_reach(sequence);
+  GstClockTimeDiff length = inflow->horizon - ogg_sequence_reach(sequence);
   /* Filler that ends before the others' pages would be out of order, and can wait. */
-  if (fills && upstream->horizon >= upstream->written && length <= OGG_LONGEST_LEAP)
+  if (fills && inflow->horizon >= inflow->written && length <= OGG_LONGEST_LEAP)
     ogg_gaps_fill(sequence, ogg_sequence_units(sequence, length));
 }
 
@@ -292,7 +292,7 @@ static gboolean add_packet(OggTrack *track, OggSequence *sequence, OggQueued *pa
         split_sequence(track, sequence, packet, is_used_up ? "the granules run out" : "time leaps");
   ogg_mux_timing_add(sequence, packet);
   if (!packet->buffer)
-    track->arrival = track->upstream.now;
+    track->arrival = track->inflow.now;
   track->input = OGG_INPUT_PACKET;
   return TRUE;
 }
@@ -315,7 +315,7 @@ static gboolean add_header_or_packet(OggTrack *track, OggQueued *packet, GError 
                  GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER))) {
     gboolean is_valid = ogg_headers_offer(&track->headers, buffer, &is_header, error);
     if (!is_valid || is_header) {
-      track->arrival = track->upstream.now;
+      track->arrival = track->inflow.now;
       return is_valid;
     }
     sequence = find_sequence(track, buffer, error);
@@ -336,7 +336,7 @@ static gboolean add_header_or_packet(OggTrack *track, OggQueued *packet, GError 
 static GstBuffer *mend_negative_timestamp(const OggTrack *track, GstBuffer *buffer) {
   GstClockTime early = -GST_BUFFER_PTS(buffer);
 
-  if (G_LIKELY(early == 0 || early > GST_SECOND) || (early == 1 && track->upstream.look_ahead == 0))
+  if (G_LIKELY(early == 0 || early > GST_SECOND) || (early == 1 && track->inflow.look_ahead == 0))
     return buffer;
   buffer = gst_buffer_make_writable(buffer);
   GST_BUFFER_PTS(buffer) = 0;
@@ -350,7 +350,7 @@ gboolean ogg_track_add(OggTrack *track, GstBuffer *buffer, GError **error) {
 
   GST_TRACE_OBJECT(track->pad, "%" GST_PTR_FORMAT, buffer);
   track->awaited = TRUE;
-  ogg_queued_init(&packet, mend_negative_timestamp(track, buffer), track->upstream.now);
+  ogg_queued_init(&packet, mend_negative_timestamp(track, buffer), track->inflow.now);
   gboolean added = add_header_or_packet(track, &packet, error);
   ogg_queued_clear(&packet);
   return added;
@@ -393,9 +393,9 @@ void ogg_track_prune(OggTrack *track) {
 }
 
 void ogg_track_shift(OggTrack *track, GstClockTimeDiff shift) {
-  track->upstream.shift = CLAMP(track->upstream.shift + shift, -OGG_MAX_TIME, OGG_MAX_TIME);
-  if (track->upstream.horizon != OGG_NO_TIME)
-    track->upstream.horizon += shift;
+  track->inflow.shift = CLAMP(track->inflow.shift + shift, -OGG_MAX_TIME, OGG_MAX_TIME);
+  if (track->inflow.horizon != OGG_NO_TIME)
+    track->inflow.horizon += shift;
   for (GList *item = track->sequences.head; item; item = item->next)
     ((OggSequence *)item->data)->anchor += shift;
 }
@@ -403,9 +403,9 @@ void ogg_track_shift(OggTrack *track, GstClockTimeDiff shift) {
 GstClockTimeDiff ogg_track_horizon(const OggTrack *track) {
   const OggSequence *sequence = ogg_track_sequence(track);
 
-  return MAX(track->upstream.horizon, sequence && sequence->state == OGG_SEQUENCE_READY
-                                          ? ogg_sequence_reach(sequence)
-                                          : track->reached);
+  return MAX(track->inflow.horizon, sequence && sequence->state == OGG_SEQUENCE_READY
+                                        ? ogg_sequence_reach(sequence)
+                                        : track->reached);
 }
 
 GstClockTimeDiff ogg_track_entry(const OggTrack *track) {

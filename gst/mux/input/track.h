@@ -57,7 +57,7 @@ typedef struct {
   OggMuxTags tags;
   OggCarry *carry;
   OggLatest latest;
-  OggUpstream upstream;
+  OggInflow inflow;
   GstClockTimeDiff reached; /* the end of the sequences that are gone, or OGG_NO_TIME */
   GstClockTimeDiff arrival; /* when it was last heard, by the clock; or OGG_NO_TIME */
 
@@ -143,7 +143,7 @@ static inline gboolean ogg_track_is_released(const OggTrack *track) {
 }
 
 static inline gboolean ogg_track_is_live(const OggTrack *track) {
-  return track->upstream.latency != OGG_NO_TIME;
+  return track->inflow.latency != OGG_NO_TIME;
 }
 
 /* The oldest sequence, or NULL. */

@@ -102,10 +102,10 @@ static gboolean delays_link(OggInterleaver *interleaver, OggTrack *track, GstClo
 
   if (ogg_track_front(track))
     return ogg_track_expects_tags(track) && !track->starved && !ogg_waiting_is_crowded(waiting) &&
-           track->upstream.horizon == OGG_NO_TIME && ogg_waiting_for_packet(waiting, track);
+           track->inflow.horizon == OGG_NO_TIME && ogg_waiting_for_packet(waiting, track);
   if (!is_expected(track))
     return FALSE;
-  if (track->upstream.horizon < start + SHORTEST_GAP && ogg_waiting_for_packet(waiting, track))
+  if (track->inflow.horizon < start + SHORTEST_GAP && ogg_waiting_for_packet(waiting, track))
     return TRUE;
   gboolean has_headers = ogg_track_prepare(track);
   if (has_headers || ogg_waiting_is_crowded(waiting))
@@ -257,7 +257,7 @@ static Outlook outlook_after(const OggInterleaver *interleaver, const OggTrack *
   if (sequence->ended || packet->frame.final)
     return ENDS;
   gboolean pauses = !ogg_gaps_is_holding(sequence) &&
-                    track->upstream.horizon > ogg_sequence_time(sequence, sequence->next + 1);
+                    track->inflow.horizon > ogg_sequence_time(sequence, sequence->next + 1);
   return sequence->codec->sparse || pauses ? GOES_ON : LIKELY_GOES_ON;
 }
 
@@ -314,7 +314,7 @@ static void update_boundary(OggInterleaver *interleaver) {
                        ", since this pad has packets that are not in it",
                        GST_STIME_ARGS(interleaver->boundary));
     if (track->stream && ogg_track_is_live(track) && track->stream->codec->has_keyframes)
-      track->keyframe_time = MAX(interleaver->boundary - track->upstream.shift, 0);
+      track->keyframe_time = MAX(interleaver->boundary - track->inflow.shift, 0);
   }
 }
 
@@ -455,7 +455,7 @@ GstClockTimeDiff ogg_interleaver_run(OggInterleaver *interleaver, GstClockTimeDi
 
 gboolean ogg_interleaver_run_alone(OggInterleaver *interleaver, OggTrack *track) {
   if (interleaver->tracks->length > 1 || !track->stream || track->sequences.length > 1 ||
-      ogg_track_is_live(track) || track->upstream.horizon != OGG_NO_TIME || !track->stream->runs_on)
+      ogg_track_is_live(track) || track->inflow.horizon != OGG_NO_TIME || !track->stream->runs_on)
     return FALSE;
   write_without_rivals(interleaver, track->stream);
   return track->stream->runs_on && ogg_mux_output_length(interleaver->output) == 0;

@@ -99,7 +99,7 @@ static void delay_early_track(OggMuxStream *stream, GstClockTimeDiff delay) {
                    GST_STIME_ARGS(delay));
   ogg_track_shift(stream->track, delay);
   ogg_sequence_peek(stream->sequence, 0)->drift += delay;
-  stream->track->upstream.warnings |= OGG_WARN_BEFORE_LINK;
+  stream->track->inflow.warnings |= OGG_WARN_BEFORE_LINK;
 }
 
 /* Fixes where the sequence's packets lie in the link. */
@@ -405,7 +405,7 @@ static void check_order(const OggMuxStream *stream) {
                    " is out of order, since the others have reached %" GST_STIME_FORMAT,
                    GST_STIME_ARGS(running_time(stream, stream->position)),
                    GST_STIME_ARGS(stream->timeline->written));
-  stream->track->upstream.warnings |= OGG_WARN_OUT_OF_ORDER & ~stream->track->warned;
+  stream->track->inflow.warnings |= OGG_WARN_OUT_OF_ORDER & ~stream->track->warned;
 }
 
 void ogg_mux_stream_write(OggMuxStream *stream, gboolean last) {

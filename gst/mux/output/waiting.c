@@ -30,7 +30,7 @@ static GstClockTimeDiff slowest_latency(const OggWaiting *waiting) {
   GstClockTimeDiff latency = 0;
 
   OGG_FOR_EACH_TRACK (track, waiting->tracks) {
-    latency = ogg_track_is_released(track) ? latency : MAX(latency, track->upstream.latency);
+    latency = ogg_track_is_released(track) ? latency : MAX(latency, track->inflow.latency);
   }
   return latency;
 }
