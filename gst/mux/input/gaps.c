@@ -68,7 +68,7 @@ static GstClockTimeDiff find_gap(OggSequence *sequence, GstClockTimeDiff skew,
   if (trusted && loss > 0 && loss >= tolerance / LOSS_SHARE && skew >= loss / 2 &&
       skew - loss <= tolerance)
     return loss;
-  return skew > tolerance ? skew : 0;
+  return skew > tolerance && ogg_sequence_units(sequence, skew) > 0 ? skew : 0;
 }
 
 /* No frame can be left out, since those after it depend on it. So one that comes too soon shares

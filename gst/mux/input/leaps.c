@@ -31,7 +31,8 @@ static GstClockTimeDiff find_shift(const OggTrack *track, GstClockTimeDiff time)
     return inflow->now == OGG_NO_TIME || is_near(time, inflow->now) ? 0 : inflow->now - time;
   /* Subtitles may pause for any time. Without a live source, other tracks may yet cover a pause, so
    * the interleaver decides on it. */
-  if (!sequence || sequence->codec->sparse || (time > front && !ogg_track_is_live(track)))
+  if (!sequence || sequence->codec->sparse ||
+      (time > front && !ogg_track_is_live(track) && !inflow->alone))
     return is_shared ? shift : 0;
   /* A track that had gone further than the first to leap cannot go on by counting either. */
   if (sequence->state != OGG_SEQUENCE_EMPTY || sequence->origin == OGG_ORIGIN_RESUMED)

@@ -60,16 +60,6 @@ void ogg_sequence_append(OggSequence *sequence, OggQueued *packet) {
   ogg_queue_push(&sequence->queue, packet);
 }
 
-GstClockTimeDiff ogg_sequence_find_time(const OggSequence *sequence, GstClockTimeDiff time) {
-  for (guint i = 0; ogg_sequence_peek(sequence, i); i++) {
-    GstClockTimeDiff start =
-        ogg_sequence_time(sequence, ogg_sequence_peek(sequence, i)->frame.start);
-    if (start >= time)
-      return start;
-  }
-  return OGG_NO_TIME;
-}
-
 GstClockTimeDiff ogg_running_time(const OggInflow *inflow, GstClockTime timestamp) {
   const GstSegment *segment = &inflow->segment;
   guint64 size = 0;

@@ -142,8 +142,5 @@ static inline OggQueued *ogg_sequence_peek(const OggSequence *sequence, guint in
              : NULL;
 }
 
-/* When the first waiting packet from `time` on starts; OGG_NO_TIME if there is none. */
-GstClockTimeDiff ogg_sequence_find_time(const OggSequence *sequence, GstClockTimeDiff time);
-
 /* The running time of a timestamp, or OGG_NO_TIME. */
 GstClockTimeDiff ogg_running_time(const OggInflow *inflow, GstClockTime timestamp);

@@ -203,37 +203,6 @@ static Outlook outlook_before(const OggInterleaver *interleaver, const OggSequen
   return sequence->ended ? GOES_ON : LIKELY_ENDS;
 }
 
-/* Whether a gap in a track, from the position `from` to `packet`, is a leap of the whole output. It
- * is not if another stream goes on for `span` beyond the gap's start. */
-static Outlook outlook_over_gap(const OggInterleaver *interleaver, const OggTrack *track,
-                                gint64 from, const OggQueued *packet, GstClockTimeDiff span) {
-  const OggSequence *sequence = ogg_track_sequence(track);
-  Outlook outlook = ENDS;
-
-  if (G_LIKELY(packet->frame.start <= from) || sequence->codec->sparse || sequence->codec->reorders)
-    return GOES_ON;
-  GstClockTimeDiff start =
-      MAX(ogg_sequence_time(sequence, from), ogg_interleaver_written(interleaver));
-  if (ogg_sequence_time(sequence, packet->frame.start) - start <= OGG_LONGEST_LEAP)
-    return GOES_ON;
-
-  OGG_FOR_EACH_TRACK (other, interleaver->tracks) {
-    if (other == track || !other->stream)
-      continue;
-
-    GstClockTimeDiff time = ogg_sequence_find_time(other->stream->sequence, start + span);
-    if (time != OGG_NO_TIME && time - start <= OGG_LONGEST_LEAP)
-      return GOES_ON;
-    if (time == OGG_NO_TIME && !other->stream->sequence->ended)
-      outlook = LIKELY_GOES_ON;
-  }
-  if (outlook == ENDS)
-    GST_DEBUG_OBJECT(track->pad,
-                     "no other stream covers the gap of over 30 minutes after %" GST_STIME_FORMAT,
-                     GST_STIME_ARGS(start));
-  return outlook;
-}
-
 /* Whether a track's stream goes on after `packet`, which is the next that it writes. */
 static Outlook outlook_after(const OggInterleaver *interleaver, const OggTrack *track,
                              const OggQueued *packet) {
@@ -248,12 +217,8 @@ static Outlook outlook_after(const OggInterleaver *interleaver, const OggTrack *
   /* A stream that ended within its preroll would show nothing. */
   if (next && G_UNLIKELY(next->frame.start <= sequence->shown_from) && sequence->skip > 0)
     return GOES_ON;
-  if (next) {
-    Outlook outlook = outlook_before(interleaver, sequence, next);
-    return outlook == GOES_ON && next->frame.keyframe
-               ? outlook_over_gap(interleaver, track, ogg_queued_end(packet), next, TOGETHER)
-               : outlook;
-  }
+  if (next)
+    return outlook_before(interleaver, sequence, next);
   if (sequence->ended || packet->frame.final)
     return ENDS;
   gboolean pauses = !ogg_gaps_is_holding(sequence) &&
@@ -280,24 +245,27 @@ static gboolean is_done(const OggInterleaver *interleaver, OggMuxStream *stream)
   return !can_run_over && outlook_before(interleaver, sequence, front) == ENDS;
 }
 
-/* Takes a stream out of the link if time leaps before its first packet. Video stays until a
- * keyframe, so that no frame is lost. FALSE if time does not leap. */
-static gboolean leave_at_leap(const OggInterleaver *interleaver, OggTrack *track) {
-  const OggQueued *front = ogg_track_front(track);
-  gboolean starts_late =
-      track->stream->packets == 0 && ogg_interleaver_written(interleaver) != OGG_NO_TIME;
-  gint64 from = starts_late ? -OGG_MAX_POSITION : ogg_mux_stream_reach(track->stream);
+/* Whether no stream has a packet for a long time after the track's latest. Without a live input,
+ * that shows only when they have all come so far. */
+static gboolean time_leaps(const OggInterleaver *interleaver, const OggTrack *track,
+                           const OggQueued *packet) {
+  const OggMuxStream *stream = track->stream;
+  GstClockTimeDiff since = ogg_interleaver_written(interleaver);
 
-  if (outlook_over_gap(interleaver, track, from, front, -OGG_LONGEST_LEAP) == GOES_ON)
+  /* Filler goes on until its page is in order. */
+  if (stream->runs_on || (packet->frame.start == ogg_mux_stream_reach(stream) &&
+                          ogg_mux_stream_is_behind(stream) && stream->packets > 0))
     return FALSE;
-  GST_DEBUG_OBJECT(track->pad,
-                   "no stream has anything for 30 minutes before %" GST_STIME_FORMAT
-                   ", so time leaps",
-                   GST_STIME_ARGS(ogg_track_entry(track)));
-  if (front->frame.keyframe || starts_late)
-    finish_stream(track);
-  else
-    ogg_mux_stream_put_off_gap(track->stream);
+  if (stream->packets > 0)
+    since = MAX(since, ogg_sequence_time(stream->sequence, ogg_mux_stream_reach(stream)));
+  if (since == OGG_NO_TIME || stream->codec->sparse || stream->codec->reorders)
+    return FALSE;
+  OGG_FOR_EACH_TRACK (other, interleaver->tracks)
+    if (other->stream && ogg_track_front(other) &&
+        ogg_track_entry(other) <= since + OGG_LONGEST_LEAP)
+      return FALSE;
+  GST_DEBUG_OBJECT(track->pad, "no stream has anything for 30 minutes after %" GST_STIME_FORMAT,
+                   GST_STIME_ARGS(since));
   return TRUE;
 }
 
@@ -392,12 +360,6 @@ static void write_packet(OggInterleaver *interleaver, OggTrack *track, OggQueued
     ogg_track_leave_link(track);
 }
 
-/* A track without rivals needs no choosing, for as long as its packets follow each other. */
-static void write_without_rivals(const OggInterleaver *interleaver, OggMuxStream *stream) {
-  while (stream->runs_on && ogg_sequence_peek(stream->sequence, 1) && has_room(interleaver))
-    ogg_mux_stream_write(stream, FALSE);
-}
-
 /* Does one thing in the open link. FALSE if it must wait. */
 static gboolean step(OggInterleaver *interleaver) {
   gboolean has_streams = FALSE;
@@ -424,12 +386,13 @@ static gboolean step(OggInterleaver *interleaver) {
   gboolean is_known = outlook == GOES_ON || outlook == ENDS;
   if ((!is_known && awaits_outlook(interleaver, track)) || awaits_packet_before(interleaver, time))
     return FALSE;
-  gboolean leapt = !track->stream->runs_on && leave_at_leap(interleaver, track);
-  if (leapt)
-    return TRUE;
-  write_packet(interleaver, track, packet, outlook == ENDS || outlook == LIKELY_ENDS);
-  if (track->stream && interleaver->tracks->length == 1)
-    write_without_rivals(interleaver, track->stream);
+  /* At a leap, video stays until a keyframe, so that no frame is lost. */
+  if (!time_leaps(interleaver, track, packet))
+    write_packet(interleaver, track, packet, outlook == ENDS || outlook == LIKELY_ENDS);
+  else if (ogg_track_front(track)->frame.keyframe || track->stream->packets == 0)
+    finish_stream(track);
+  else
+    ogg_mux_stream_put_off_gap(track->stream);
   return TRUE;
 }
 
@@ -457,6 +420,8 @@ gboolean ogg_interleaver_run_alone(OggInterleaver *interleaver, OggTrack *track)
   if (interleaver->tracks->length > 1 || !track->stream || track->sequences.length > 1 ||
       ogg_track_is_live(track) || track->inflow.horizon != OGG_NO_TIME || !track->stream->runs_on)
     return FALSE;
-  write_without_rivals(interleaver, track->stream);
+  while (track->stream->runs_on && ogg_sequence_peek(track->stream->sequence, 1) &&
+         has_room(interleaver))
+    ogg_mux_stream_write(track->stream, FALSE);
   return track->stream->runs_on && ogg_mux_output_length(interleaver->output) == 0;
 }

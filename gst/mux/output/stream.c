@@ -255,7 +255,9 @@ OggQueued *ogg_mux_stream_peek(OggMuxStream *stream) {
 
 void ogg_mux_stream_put_off_gap(OggMuxStream *stream) {
   ogg_queued_clear(&stream->filler);
-  ogg_sequence_peek(stream->sequence, 0)->frame.start = link_reach(stream);
+  /* One unit later leaves room for filler, and no part of a unit before the others' pages. */
+  ogg_sequence_peek(stream->sequence, 0)->frame.start =
+      link_reach(stream) + ogg_mux_stream_is_behind(stream);
 }
 
 GstClockTimeDiff ogg_mux_stream_delay(OggMuxStream *stream, GstClockTimeDiff delay) {

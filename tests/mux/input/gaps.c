@@ -417,7 +417,7 @@ GST_START_TEST(frames_between_a_leap_and_their_keyframe_leave_the_pages_in_order
   g_autoptr(File) file = rig_finish(rig);
 
   file_assert_layout(file, "VP8 Opus");
-  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 1040);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 1080);
 }
 GST_END_TEST
 

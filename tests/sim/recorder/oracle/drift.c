@@ -7,11 +7,13 @@
 /* They follow in steps, so a packet is compared with all that lie this near in the sound. */
 #define NEARBY MS(1500)
 
-/* The promise is for the usual tolerance. Sound that follows other sound has that tolerance too. */
+/* The promise is for the usual tolerance. Sound that follows other sound has that tolerance too. A
+ * start, a gap and a delay are each rounded to the nearest frame. */
 static GstClockTimeDiff allowed_distance(const Recording *recording, const Timing *timing,
                                          const Timing *sound) {
   GstClockTimeDiff allowed = IN_STEP + MAX(recording->tolerance - USUAL_TOLERANCE, 0) +
-                             timing->unit + 2 * (timing->track->jitter + sound->track->jitter);
+                             timing->unit * 3 / 2 +
+                             2 * (timing->track->jitter + sound->track->jitter);
 
   if (sim_codec_is_sound(timing->track->kind))
     return allowed + MAX(recording->tolerance, USUAL_TOLERANCE);
