@@ -56,9 +56,18 @@ static gboolean can_trim_start(const Song *song) {
   return song->codec == &opus || (song->codec->trims && song->frames == 0);
 }
 
-static void add_hidden_start(Score *score, const Song *song) {
-  if (song->has_skeleton && !can_trim_start(song))
-    score_add_gap(score, 0, MIN(song->trim_start, song->longest_packet));
+/* Adds a song whose copy may have no Skeleton to hide its start. One granule cannot trim a packet
+ * at both ends, and the start of the packet is then heard in place of the song. */
+static void add_copied_song(Score *score, const Song *song, gboolean may_close, gint64 lost) {
+  gint64 hidden = song->has_skeleton ? MIN(song->trim_start, song->longest_packet) : 0;
+  gboolean may_slip = song->codec == &vorbis || song->codec == &speex;
+
+  may_slip &= song->trim_end > 0 && song->samples->len < song->longest_packet;
+  if (may_slip || !can_trim_start(song))
+    score_add_gap(score, 0, hidden);
+  add_song(score, song, may_close, lost);
+  if (may_slip)
+    score_add_gap(score, -hidden, 0);
 }
 
 /* What a Skeleton hides of a song's start is only its preroll, of which less may be copied. */
@@ -67,8 +76,7 @@ void expect_copy(Score *score, const Album *album) {
     const Song *song = album_song(album, i);
 
     score->restarts |= song->has_skeleton && song->trim_start > song->longest_packet;
-    add_hidden_start(score, song);
-    add_song(score, song, FALSE, 0);
+    add_copied_song(score, song, FALSE, 0);
   }
 }
 
@@ -128,8 +136,7 @@ void expect_parts(Score *score, const Album *album) {
   for (guint i = 0; i < album->songs->len; i++) {
     const Song *song = album_song(album, i);
 
-    add_hidden_start(score, song);
-    add_song(score, song, TRUE, song->codec == &vorbis ? song->longest_packet : 0);
+    add_copied_song(score, song, TRUE, song->codec == &vorbis ? song->longest_packet : 0);
   }
 }
 
@@ -165,6 +172,7 @@ void expect_packets(Score *score, const Album *album, guint unsent) {
 
 void expect_conversion(Score *score, const Album *album, const Codec *codec, gint rate) {
   GstClockTimeDiff reached = 0;
+  gint64 rounded = 0; /* since the last pause, which audiorate fills up to the true time */
 
   if (codec == &speex)
     score_add_gap(score, 0, rate * SPEEX_DELAY / GST_SECOND);
@@ -176,6 +184,11 @@ void expect_conversion(Score *score, const Album *album, const Codec *codec, gin
       gint64 pause = (song->start + song_time(song, span.from) - reached) * rate / GST_SECOND;
       gint64 rounding = 1 + rate / song->rate; /* of the resampler */
 
+      if (pause > rounding) {
+        score_add_gap(score, -rounded, rounded);
+        rounded = 0;
+      }
+      rounded += 2 * rounding;
       score_add_gap(score, (reached > 0 ? pause : 0) - rounding, pause + rounding);
       allow_settling(score_add_passage(score, song, span, rate));
       score_add_gap(score, -rounding, rounding);
