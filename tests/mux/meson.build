@@ -4,7 +4,7 @@ foreach path : ['flush', 'scheduler', 'stress',
     'input/data', 'input/gaps', 'input/headers', 'input/tags', 'input/timing',
     'output/links', 'output/skeleton', 'output/srcpad', 'output/waiting',
     'neighbours/capture', 'neighbours/encoders', 'neighbours/sinks', 'neighbours/splitmux',
-    'neighbours/taggers']
+    'neighbours/taggers', 'neighbours/cuts']
   suites += {'mux-' + path.split('/')[-1]: mux_rig + files(path + '.c')}
 endforeach
 

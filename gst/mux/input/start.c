@@ -18,17 +18,6 @@ void ogg_start_add_preroll(OggSequence *sequence, const OggQueue *before) {
   sequence->clipped = sequence->next;
 }
 
-/* A demuxer moves the timestamps of a stream with a start trim, but not its granules. */
-static GstClockTimeDiff time_in_source(const OggCodec *codec, const OggQueued *packet) {
-  GstClockTimeDiff pts = ogg_bounded_time(GST_BUFFER_PTS(packet->buffer));
-  gint64 end = ogg_codec_granule_position(codec, (gint64)GST_BUFFER_OFFSET_END(packet->buffer));
-
-  if (codec->trim != OGG_TRIM_BY_SEGMENT || end == OGG_NO_POSITION)
-    return pts;
-  GstClockTimeDiff stated = ogg_codec_time(codec, end - packet->frame.duration);
-  return stated < pts && pts - stated < OGG_LONGEST_TRIM ? stated : pts;
-}
-
 /* The source is a cut if it was sought, or if its Skeleton says so. */
 static void note_source_time(OggSequence *sequence, const OggQueued *packet) {
   const GstSegment *segment = &sequence->inflow->segment;
@@ -37,8 +26,7 @@ static void note_source_time(OggSequence *sequence, const OggQueued *packet) {
   gboolean has_skeleton =
       sequence->tags && gst_tag_list_get_tag_size(sequence->tags, OGG_TAG_BASETIME) > 0;
 
-  sequence->source_time =
-      time_in_source(sequence->codec, packet) - ogg_running_time(sequence->inflow, pts);
+  sequence->source_time = ogg_bounded_time(pts) - ogg_running_time(sequence->inflow, pts);
   gboolean is_cut = segment->base == 0 && segment->start > 0 &&
                     (segment->time > 0 || cannot_trim || has_skeleton);
   if (sequence->origin != OGG_ORIGIN_RESUMED)
@@ -116,13 +104,14 @@ void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gin
   note_source_time(sequence, packet);
 }
 
-/* At the stream's own start the header stands, unless the source differs by more than rounding. */
+/* At the stream's own start the header stands, unless the source differs by more than rounding. A
+ * cut begins elsewhere, even if it hides about as much. */
 static gint64 choose_skip(const OggSequence *sequence, gint64 asked) {
   gint64 stated = sequence->codec->pre_skip;
   gboolean agrees = asked == 0 || (stated > 0 && ABS(asked - stated) <=
                                                      ogg_sequence_units(sequence, GST_MSECOND));
 
-  return agrees && !sequence->midstream ? stated : asked;
+  return agrees && !sequence->midstream && sequence->origin != OGG_ORIGIN_CUT ? stated : asked;
 }
 
 /* Lets go of packets that are neither shown nor needed for those that are. */
@@ -135,13 +124,17 @@ static void drop_unneeded(OggSequence *sequence) {
     while (last->frame.keyframe && last->frame.start <= from && queue->length > 1)
       ogg_queue_pop(queue);
   } else {
-    while (queue->length > 1 && from - ogg_queue_at(queue, 0)->frame.start > OGG_MAX_PRE_SKIP)
+    /* The packet before a gap may be needed for the one after it, however long the gap is. */
+    while (queue->length > 1 &&
+           from - ogg_queue_at(queue, sequence->codec->preroll_packets > 0)->frame.start >
+               OGG_MAX_PRE_SKIP)
       ogg_queue_pop(queue);
   }
 }
 
 static void make_ready(OggSequence *sequence) {
-  gint64 first = ogg_queue_at(&sequence->queue, 0)->frame.start;
+  OggQueued *front = ogg_queue_at(&sequence->queue, 0);
+  gint64 first = front->frame.start;
   gint64 asked = CLAMP(sequence->shown_from, first, sequence->next) - first;
 
   if (sequence->codec->trim == OGG_TRIM_BY_META)
@@ -149,6 +142,9 @@ static void make_ready(OggSequence *sequence) {
   else
     sequence->skip = sequence->codec->trim == OGG_TRIM_BY_SEGMENT ? asked : 0;
   sequence->shown_from = first + sequence->skip;
+  /* An encoder whose first packet is its last counts the end trim as if nothing were skipped. */
+  if (asked == 0)
+    front->end_trim = MAX(front->end_trim - sequence->skip, 0);
   GST_DEBUG_OBJECT(sequence->pad,
                    "the %s sequence starts at %" GST_STIME_FORMAT ", and hides %" G_GINT64_FORMAT
                    " samples before that (%" G_GINT64_FORMAT " by its segment and clipping meta)%s",

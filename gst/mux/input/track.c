@@ -98,8 +98,8 @@ static OggSequence *split_sequence(OggTrack *track, const OggSequence *old, OggQ
                                    const gchar *reason) {
   OggSequence *sequence = begin_sequence(track, ogg_codec_copy(old->codec), reason);
 
-  /* A Vorbis encoder that has been drained sends preroll of its own. */
-  if (old->codec->trim == OGG_TRIM_BY_META || track->inflow.look_ahead > 0 ||
+  /* A Vorbis encoder that has been drained at a song's end sends preroll of its own. */
+  if (old->codec->trim == OGG_TRIM_BY_META || track->inflow.look_ahead > 0 || old->has_leapt ||
       !GST_BUFFER_IS_DISCONT(first->buffer))
     ogg_start_add_preroll(sequence, &old->queue);
   sequence->partial = TRUE;

@@ -247,14 +247,12 @@ static gboolean is_done(const OggInterleaver *interleaver, OggMuxStream *stream)
 
 /* Whether no stream has a packet for a long time after the track's latest. Without a live input,
  * that shows only when they have all come so far. */
-static gboolean time_leaps(const OggInterleaver *interleaver, const OggTrack *track,
-                           const OggQueued *packet) {
+static gboolean time_leaps(const OggInterleaver *interleaver, const OggTrack *track) {
   const OggMuxStream *stream = track->stream;
   GstClockTimeDiff since = ogg_interleaver_written(interleaver);
 
-  /* Filler goes on until its page is in order. */
-  if (stream->runs_on || (packet->frame.start == ogg_mux_stream_reach(stream) &&
-                          ogg_mux_stream_is_behind(stream) && stream->packets > 0))
+  /* Filler goes on until its open page is in order. */
+  if (stream->runs_on || (stream->writer.segments > 0 && ogg_mux_stream_is_behind(stream)))
     return FALSE;
   if (stream->packets > 0)
     since = MAX(since, ogg_sequence_time(stream->sequence, ogg_mux_stream_reach(stream)));
@@ -387,7 +385,7 @@ static gboolean step(OggInterleaver *interleaver) {
   if ((!is_known && awaits_outlook(interleaver, track)) || awaits_packet_before(interleaver, time))
     return FALSE;
   /* At a leap, video stays until a keyframe, so that no frame is lost. */
-  if (!time_leaps(interleaver, track, packet))
+  if (!time_leaps(interleaver, track))
     write_packet(interleaver, track, packet, outlook == ENDS || outlook == LIKELY_ENDS);
   else if (ogg_track_front(track)->frame.keyframe || track->stream->packets == 0)
     finish_stream(track);

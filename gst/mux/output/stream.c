@@ -74,19 +74,22 @@ static void take_page(GstBuffer *page, gpointer data) {
 
 /* A granule trims at most one packet's sound off the start, and only in a stream that starts with
  * its link. Vorbis keeps the packet before that one too, which gives no sound when it comes first.
- */
-static void drop_what_cannot_be_trimmed(OggMuxStream *stream, gboolean starts_with_link) {
+ * An Opus header that was written before the first packet came may hide less than the packets ask
+ * for. A cut's Skeleton hides all that lies between granule 0 and `position`. */
+static void drop_what_cannot_be_trimmed(OggMuxStream *stream, gint64 position) {
   OggSequence *sequence = stream->sequence;
   const OggQueued *first = ogg_sequence_peek(sequence, 0);
+  gint64 hidden = stream->timeline->cut > 0 ? position : stream->codec->pre_skip;
   OggFrame frame = {0};
 
   /* The stream's own codec has seen no packet, just like a decoder that begins here. */
   ogg_codec_read_buffer(stream->codec, first->buffer, first->map.data, first->size, &frame);
-  guint sounding = frame.duration == 0 ? 1 : 0;
-  gint64 limit = sequence->shown_from - (starts_with_link && sounding == 0);
+  guint sounding = frame.duration == 0;
+  gboolean needs_one =
+      stream->codec->trim == OGG_TRIM_BY_SEGMENT && position <= hidden && sounding == 0;
 
-  while (sequence->skip > 0 && ogg_sequence_peek(sequence, 1) &&
-         ogg_queued_end(ogg_sequence_peek(sequence, sounding)) <= limit)
+  while (ogg_sequence_peek(sequence, 1) && ogg_queued_end(ogg_sequence_peek(sequence, sounding)) <=
+                                               sequence->shown_from - hidden - needs_one)
     ogg_queue_pop(&sequence->queue);
 }
 
@@ -106,24 +109,18 @@ static void delay_early_track(OggMuxStream *stream, GstClockTimeDiff delay) {
 G_GNUC_NO_INLINE static void place(OggMuxStream *stream) {
   const OggCodec *codec = stream->codec;
   OggSequence *sequence = stream->sequence;
-  gboolean by_granule = codec->trim == OGG_TRIM_BY_SEGMENT && stream->timeline->cut == 0;
   GstClockTimeDiff time =
       ogg_sequence_time(sequence, sequence->shown_from) - stream->timeline->zero;
   gint64 position = ogg_codec_position(codec, time);
 
-  if (by_granule)
-    drop_what_cannot_be_trimmed(stream, position <= 0);
-  /* A header that was written before the first packet came may hide less than the packets ask for.
-   */
-  while (codec->trim == OGG_TRIM_BY_META && stream->timeline->cut == 0 &&
-         ogg_sequence_peek(sequence, 1) &&
-         ogg_queued_end(ogg_sequence_peek(sequence, 0)) <= sequence->shown_from - codec->pre_skip)
-    ogg_queue_pop(&sequence->queue);
+  if (sequence->skip > 0)
+    drop_what_cannot_be_trimmed(stream, position);
   gint64 front = ogg_sequence_peek(sequence, 0)->frame.start;
 
   stream->offset = position - sequence->shown_from;
   if (!codec->sparse)
-    stream->offset = MAX(stream->offset, by_granule ? -sequence->shown_from : -front);
+    stream->offset =
+        MAX(stream->offset, codec->trim == OGG_TRIM_BY_SEGMENT ? -sequence->shown_from : -front);
 
   if (!codec->sparse && stream->timeline->cut == 0 && position < codec->pre_skip &&
       -time > UNNOTICED_DELAY)
@@ -339,9 +336,6 @@ static void add_dense(OggMuxStream *stream, const OggQueued *packet, gboolean la
   if (packet->end_trim == 0 || packet->end_trim < frame.duration)
     stream->shown_end = start + frame.duration - packet->end_trim;
   if (last && packet->end_trim > 0) {
-    /* An encoder whose first packet is its last counts the trim as if nothing were skipped. */
-    if (stream->shown_end < stream->codec->pre_skip)
-      stream->shown_end = MIN(stream->shown_end + stream->codec->pre_skip, start + frame.duration);
     gboolean shares_page = ogg_writer_fits(&stream->writer, packet->size);
     start = MAX(stream->shown_end, shares_page ? stream->paged_position : stream->position);
     frame.duration = 0;
@@ -429,6 +423,9 @@ void ogg_mux_stream_write(OggMuxStream *stream, gboolean last) {
   else
     ogg_queue_pop(&stream->sequence->queue);
   if (last) {
+    /* Readers would take a start trim on the eos page for an end trim. */
+    if (stream->first < 0 && stream->packets < 3 && !trimmed)
+      ogg_writer_flush(&stream->writer);
     ogg_mux_stream_finish(stream);
     return;
   }

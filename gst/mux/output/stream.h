@@ -31,13 +31,13 @@ struct OggMuxStream {
   OggCodec *codec; /* has the headers as they are written */
   guint32 serial;
   OggKeypoints keypoints;
+  OggWriter writer;
   gint64 first;     /* the position in the file at which its data starts; 0 until that is known */
   guint packets;    /* how many data packets have been written, counted up to 3 */
   gboolean runs_on; /* the sequence's first packet is known to follow without a gap */
 
   /*< private >*/
   OggMuxTimeline *timeline;
-  OggWriter writer;
   GPtrArray *header_pages; /* takes the pages, while the headers are written */
   gboolean placed;
   gboolean partial; /* its sequence was partial when the stream ended */

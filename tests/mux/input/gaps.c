@@ -421,6 +421,24 @@ GST_START_TEST(frames_between_a_leap_and_their_keyframe_leave_the_pages_in_order
 }
 GST_END_TEST
 
+/* Each packet has a page of its own, and the two tracks' packets never end together. */
+GST_START_TEST(filler_does_not_run_through_a_pause_of_every_track)
+{
+  g_autoptr(Rig) rig = rig_new(__i__ ? "max-page-delay=0" : "");
+  GstHarness *one = rig_add(rig, "audio_0", OPUS), *other = rig_add(rig, "audio_1", OPUS);
+
+  for (guint hour = 0; hour < 3; hour += 2) {
+    push_opus(one, hour * 3600 * GST_SECOND, 50);
+    push_opus(other, hour * 3600 * GST_SECOND + 10 * MS, 50);
+  }
+  g_autoptr(File) file = rig_finish(rig);
+
+  file_assert_layout(file, "Opus Opus | Opus Opus");
+  fail_unless(file_stream_end_ms(file_stream(file, 0, 0)) <= 1000 + 2 * 120);
+  fail_unless_equals_int(count_warnings(rig->bus, ""), 0);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, jitter_and_overlaps_change_nothing);
   tcase_add_test(tests, opus_gaps_are_filled_with_empty_frames);
@@ -447,6 +465,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_bunch_that_opens_with_an_unshown_frame_is_no_loss);
   tcase_add_test(tests, jitter_of_over_a_frame_does_not_hide_that_video_is_fast);
   tcase_add_test(tests, frames_between_a_leap_and_their_keyframe_leave_the_pages_in_order);
+  tcase_add_loop_test(tests, filler_does_not_run_through_a_pause_of_every_track, 0, 2);
 }
 
 SUITE_MAIN("mux-gaps", add_tests)

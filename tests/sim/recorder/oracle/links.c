@@ -155,7 +155,10 @@ static void judge_last_pages(const Recording *recording, const SimLink *link) {
     must_wait &= track_at(recording, t)->gap_events == 0;
   for (guint i = 0; must_wait && i < link->pages->len; i++) {
     const SimPage *page = sim_link_page(link, i);
-    if (sim_page_is_empty(page) && page->stream->packets->len > 0)
+    const SimStream *stream = page->stream;
+    /* A start trim needs a page that is not the last. */
+    if (sim_page_is_empty(page) && stream->packets->len > 0 &&
+        (stream->packets->len > 2 || sim_stream_packet(stream, 0)->start >= 0))
       sim_fail("a needless empty page", "at byte %" G_GSIZE_FORMAT, page->offset);
   }
 }

@@ -83,7 +83,7 @@ static GstClockTimeDiff measure_missed_start(const Recording *recording, const G
     const Entry *opening = first_in_link(timing_at(timings, t)->track, link);
     if (opening && (!first || first->entry != opening) && came_after_headers(recording, opening))
       *warrant = MAX(*warrant, ALLOWED);
-    if (!first || first->entry->found.time > slack || !came_after_headers(recording, first->entry))
+    if (!first || opening->found.time > slack || !came_after_headers(recording, opening))
       continue;
     missed += first->offset - zero;
     gboolean is_felt = first->offset - zero > MAX(2 * slack, SMALLEST_DELAY) +
