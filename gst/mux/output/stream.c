@@ -85,11 +85,15 @@ static void drop_what_cannot_be_trimmed(OggMuxStream *stream, gint64 position) {
   /* The stream's own codec has seen no packet, just like a decoder that begins here. */
   ogg_codec_read_buffer(stream->codec, first->buffer, first->map.data, first->size, &frame);
   guint sounding = frame.duration == 0;
-  gboolean needs_one =
+  /* Speex keeps a whole hidden packet as preroll, but not before its last: that page's granule
+   * would be 0. */
+  gboolean keeps_one =
       stream->codec->trim == OGG_TRIM_BY_SEGMENT && position <= hidden && sounding == 0;
 
-  while (ogg_sequence_peek(sequence, 1) && ogg_queued_end(ogg_sequence_peek(sequence, sounding)) <=
-                                               sequence->shown_from - hidden - needs_one)
+  while (ogg_sequence_peek(sequence, 1) &&
+         ogg_queued_end(ogg_sequence_peek(sequence, sounding)) <=
+             sequence->shown_from - hidden -
+                 (keeps_one && ogg_sequence_peek(sequence, 1)->end_trim == 0))
     ogg_queue_pop(&sequence->queue);
 }
 
