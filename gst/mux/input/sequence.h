@@ -34,8 +34,9 @@ typedef struct {
   GstClockTimeDiff latency; /* the source's latency if that is live, or OGG_NO_TIME */
   gboolean alone;           /* the muxer has no other track */
   OggWarnings warnings;     /* these are still to be posted */
-  gint64 look_ahead;        /* in samples, if the packets come from speexenc; or 0 */
-  gint64 counted;           /* the samples that have come from it in this segment */
+  gboolean looks_ahead;     /* the first packet showed that they come from speexenc */
+  gboolean stop_was_added;  /* the segment is the one before, but for a stop that it lacked */
+  GstClockTime elapsed;     /* the durations of the segment's buffers so far, added up */
 } OggInflow;
 
 /* How the timestamps compare with the count. It belongs to gaps.c. */

@@ -7,42 +7,25 @@
 #include "mux/input/gaps.h"
 #include "mux/input/start.h"
 
-/* speexenc has no clipping meta. It tells of its look-ahead by a first buffer that lasts less than
- * its frames. It tells of its padding by a stop that it adds to its segment, which is no time: it
- * is the start plus the length of all that it has encoded since, without the gaps. Gives the start
- * trim. */
-static gint64 read_speexenc_trims(const OggSequence *sequence, OggQueued *packet) {
+/* How much of the segment is left at a packet's start; G_MAXINT64 if that is much, or is not known.
+ *
+ * When speexenc is drained, it adds a stop to its segment. That is no time, but the start plus the
+ * length of what it has encoded, without the gaps. So it may trim a packet, but never drops one. */
+static GstClockTimeDiff time_left(const OggSequence *sequence, GstBuffer *buffer) {
   OggInflow *inflow = sequence->inflow;
-  gint64 duration = packet->frame.duration;
-  gint64 left =
-      ogg_sequence_units(sequence, ogg_bounded_time(inflow->segment.stop - inflow->segment.start)) -
-      inflow->counted;
+  gboolean is_length = inflow->stop_was_added && sequence->codec->trim == OGG_TRIM_BY_SEGMENT;
+  GstClockTime time = is_length ? inflow->segment.start + inflow->elapsed : GST_BUFFER_PTS(buffer);
+  GstClockTimeDiff left = ogg_bounded_time(inflow->segment.stop) - ogg_bounded_time(time);
 
-  inflow->counted += duration;
-  packet->end_trim = left > 0 ? MAX(duration - left - inflow->look_ahead, 0) : 0;
-  return sequence->next == 0 ? inflow->look_ahead : 0;
-}
-
-static gint64 read_look_ahead(const OggSequence *sequence, const OggQueued *packet) {
-  GstClockTime stated = GST_BUFFER_DURATION(packet->buffer);
-  GstClockTimeDiff missing =
-      ogg_sequence_length(sequence, packet->frame.duration) - ogg_bounded_time(stated);
-
-  return sequence->codec->trim == OGG_TRIM_BY_SEGMENT && stated > 0 && missing > 2 * GST_MSECOND
-             ? ogg_sequence_units(sequence, missing)
-             : 0;
-}
-
-/* The segment's stop if a packet at `pts` comes near it, or else GST_CLOCK_TIME_NONE. */
-static GstClockTime nearby_stop(const OggInflow *inflow, GstClockTime pts) {
-  gboolean is_near = ogg_bounded_time(inflow->segment.stop) - ogg_bounded_time(pts) <= GST_SECOND;
-
-  return is_near && GST_CLOCK_TIME_IS_VALID(pts) && inflow->look_ahead == 0 ? inflow->segment.stop
-                                                                            : GST_CLOCK_TIME_NONE;
+  inflow->elapsed += GST_BUFFER_DURATION_IS_VALID(buffer) ? GST_BUFFER_DURATION(buffer) : 0;
+  return left > GST_SECOND || !GST_CLOCK_TIME_IS_VALID(inflow->segment.stop) ||
+                 !GST_CLOCK_TIME_IS_VALID(time) || (is_length && left <= 0)
+             ? G_MAXINT64
+             : left;
 }
 
 /* Sets the packet's end trim, and gives that of its start. */
-static gint64 read_trims(const OggSequence *sequence, OggQueued *packet, GstClockTime stop) {
+static gint64 read_trims(const OggSequence *sequence, OggQueued *packet, GstClockTimeDiff left) {
   const GstSegment *segment = &sequence->inflow->segment;
   const GstAudioClippingMeta *meta = gst_buffer_get_audio_clipping_meta(packet->buffer);
   gint64 start = meta ? ogg_bounded_time(meta->start) : 0;
@@ -53,19 +36,22 @@ static gint64 read_trims(const OggSequence *sequence, OggQueued *packet, GstCloc
     end = ogg_sequence_units(sequence, end);
   }
   /* The meta is the more exact, unless the segment cuts the source short. */
-  if (GST_CLOCK_TIME_IS_VALID(stop) &&
+  if (left != G_MAXINT64 &&
       (end == 0 ||
        (GST_CLOCK_TIME_IS_VALID(segment->duration) &&
-        gst_segment_to_stream_time(segment, GST_FORMAT_TIME, stop) < segment->duration))) {
-    GstClockTimeDiff left =
-        ogg_bounded_time(stop) - ogg_bounded_time(GST_BUFFER_PTS(packet->buffer));
+        gst_segment_to_stream_time(segment, GST_FORMAT_TIME, segment->stop) < segment->duration)))
     end = MAX(end, packet->frame.duration - start - ogg_sequence_units(sequence, left));
-  }
   packet->end_trim = CLAMP(end, 0, packet->frame.duration);
-  if (G_UNLIKELY(sequence->state == OGG_SEQUENCE_EMPTY) && sequence->next == 0)
-    sequence->inflow->look_ahead = meta || end > 0 ? 0 : read_look_ahead(sequence, packet);
-  return G_UNLIKELY(sequence->inflow->look_ahead > 0) ? read_speexenc_trims(sequence, packet)
-                                                      : start;
+  if (G_LIKELY(sequence->state != OGG_SEQUENCE_EMPTY) || sequence->next > 0)
+    return start;
+
+  /* speexenc tells of its look-ahead only by a first buffer that lasts less than its frames. */
+  GstClockTime stated = GST_BUFFER_DURATION(packet->buffer);
+  GstClockTimeDiff missing =
+      ogg_sequence_length(sequence, packet->frame.duration) - ogg_bounded_time(stated);
+  sequence->inflow->looks_ahead = sequence->codec->trim == OGG_TRIM_BY_SEGMENT && !meta &&
+                                  end <= 0 && stated > 0 && missing > 2 * GST_MSECOND;
+  return sequence->inflow->looks_ahead ? ogg_sequence_units(sequence, missing) : start;
 }
 
 /* Whether a packet of sound ends before its segment starts. A demuxer sends such packets to warm a
@@ -90,16 +76,15 @@ static void forget_dropped_packet(OggSequence *sequence) {
 
 /* Why a packet is not to be written, or NULL if it is. */
 static const gchar *find_reason_to_drop(const OggSequence *sequence, const OggQueued *packet,
-                                        GstClockTime stop) {
+                                        GstClockTimeDiff left) {
   const OggCodec *codec = sequence->codec;
-  GstClockTime pts = GST_BUFFER_PTS(packet->buffer);
 
   /* An empty packet stands for a gap, and some decoders would refuse it. */
   if (packet->size == 0 && packet->frame.duration == 0)
     return "it is empty";
-  if (G_UNLIKELY(pts > stop) && !codec->reorders) {
+  if (G_UNLIKELY(left < 0) && !codec->reorders) {
     /* An encoder's last packet may be all padding. */
-    if (pts - stop > OGG_LONGEST_TRIM || codec->trim == OGG_TRIM_NONE)
+    if (-left > OGG_LONGEST_TRIM || codec->trim == OGG_TRIM_NONE)
       sequence->inflow->warnings |= OGG_WARN_PAST_SEGMENT;
     return "it lies after the end of its segment";
   }
@@ -118,10 +103,10 @@ static const gchar *find_reason_to_drop(const OggSequence *sequence, const OggQu
 static void add_dense(OggSequence *sequence, OggQueued *packet) {
   const OggCodec *codec = sequence->codec;
   const OggFrame *frame = &packet->frame;
-  GstClockTime stop = nearby_stop(sequence->inflow, GST_BUFFER_PTS(packet->buffer));
-  gint64 start_trim = codec->trim != OGG_TRIM_NONE ? read_trims(sequence, packet, stop) : 0;
+  GstClockTimeDiff left = time_left(sequence, packet->buffer);
+  gint64 start_trim = codec->trim != OGG_TRIM_NONE ? read_trims(sequence, packet, left) : 0;
   gint64 latest = sequence->next;
-  const gchar *reason = find_reason_to_drop(sequence, packet, stop);
+  const gchar *reason = find_reason_to_drop(sequence, packet, left);
 
   if (G_UNLIKELY(reason)) {
     GST_DEBUG_OBJECT(sequence->pad, "dropping the packet stamped %" GST_TIME_FORMAT ": %s",

@@ -99,7 +99,7 @@ static OggSequence *split_sequence(OggTrack *track, const OggSequence *old, OggQ
   OggSequence *sequence = begin_sequence(track, ogg_codec_copy(old->codec), reason);
 
   /* A Vorbis encoder that has been drained at a song's end sends preroll of its own. */
-  if (old->codec->trim == OGG_TRIM_BY_META || track->inflow.look_ahead > 0 || old->has_leapt ||
+  if (old->codec->trim == OGG_TRIM_BY_META || track->inflow.looks_ahead || old->has_leapt ||
       !GST_BUFFER_IS_DISCONT(first->buffer))
     ogg_start_add_preroll(sequence, &old->queue);
   sequence->partial = TRUE;
@@ -135,8 +135,7 @@ static OggSequence *find_sequence(OggTrack *track, GstBuffer *first, GError **er
   if (!codec)
     return NULL;
   const gchar *reason = find_reason_to_begin(track, sequence, codec);
-  if (codec->trim != OGG_TRIM_BY_SEGMENT)
-    track->inflow.look_ahead = 0;
+  track->inflow.looks_ahead &= !reason;
   if (reason)
     sequence = begin_sequence(track, g_steal_pointer(&codec), reason);
   else
@@ -202,9 +201,12 @@ void ogg_track_start_stream(OggTrack *track) {
 void ogg_track_set_segment(OggTrack *track, const GstSegment *segment) {
   const GstSegment *old = &track->inflow.segment;
 
-  if (!GST_CLOCK_TIME_IS_VALID(segment->stop) || segment->start != old->start ||
-      segment->base != old->base)
-    track->inflow.counted = 0;
+  track->inflow.stop_was_added = track->inflow.elapsed > 0 && track->flush == OGG_FLUSH_NONE &&
+                                 !GST_CLOCK_TIME_IS_VALID(old->stop) &&
+                                 GST_CLOCK_TIME_IS_VALID(segment->stop) &&
+                                 segment->start == old->start && segment->base == old->base;
+  if (!track->inflow.stop_was_added)
+    track->inflow.elapsed = 0;
   track->inflow.segment = *segment;
   if (segment->format != GST_FORMAT_TIME)
     gst_segment_init(&track->inflow.segment, GST_FORMAT_TIME);
@@ -336,7 +338,7 @@ static gboolean add_header_or_packet(OggTrack *track, OggQueued *packet, GError 
 static GstBuffer *mend_negative_timestamp(const OggTrack *track, GstBuffer *buffer) {
   GstClockTime early = -GST_BUFFER_PTS(buffer);
 
-  if (G_LIKELY(early == 0 || early > GST_SECOND) || (early == 1 && track->inflow.look_ahead == 0))
+  if (G_LIKELY(early == 0 || early > GST_SECOND) || (early == 1 && !track->inflow.looks_ahead))
     return buffer;
   buffer = gst_buffer_make_writable(buffer);
   GST_BUFFER_PTS(buffer) = 0;

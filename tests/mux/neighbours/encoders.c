@@ -201,6 +201,31 @@ GST_START_TEST(speexenc_keeps_a_gap_before_a_new_segment)
 }
 GST_END_TEST
 
+static GstPadProbeReturn drop_first_packet(GstPad *pad, GstPadProbeInfo *info, gpointer data) {
+  GstBuffer *buffer = info->data;
+  gboolean is_first = !GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER) &&
+                      GST_BUFFER_DURATION(buffer) < 15 * MS;
+
+  return is_first ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
+}
+
+/* The muxer misses the first packet, and the sound starts so late that the stop lies before it. */
+GST_START_TEST(a_recording_that_joins_a_running_speexenc_keeps_its_last_packet)
+{
+  GstElement *pipeline =
+      pipeline_new("audiotestsrc num-buffers=10 samplesperbuffer=1001 timestamp-offset=900000000 ! "
+                   "audio/x-raw,rate=16000 ! speexenc name=e ! oggmux ! filesink location=%s",
+                   scratch("late"));
+
+  gst_pad_add_probe(pad_of(pipeline, "e", "src"), GST_PAD_PROBE_TYPE_BUFFER, drop_first_packet,
+                    NULL, NULL);
+  run(pipeline);
+  g_autoptr(File) file = file_load(scratch("late"));
+
+  fail_unless_equals_int(file_stream(file, 0, 0)->data->len, 31);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   scratch_add_fixture(tests);
   tcase_add_loop_test(tests, encoding_and_remuxing_keep_every_sample, 0, 3);
@@ -212,6 +237,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, encodebin_finds_the_muxer, 0, 3);
   tcase_add_loop_test(tests, a_failure_downstream_reaches_the_application, 0, 2);
   tcase_add_test(tests, speexenc_keeps_a_gap_before_a_new_segment);
+  tcase_add_test(tests, a_recording_that_joins_a_running_speexenc_keeps_its_last_packet);
 }
 
 SUITE_MAIN("mux-encoders", add_tests)
