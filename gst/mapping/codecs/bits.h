@@ -24,13 +24,13 @@ static inline gboolean ogg_bits_skip(OggBits *bits, guint64 count) {
 /* Up to 32 bits, from the least significant end of each byte. */
 static inline guint32 ogg_bits_read(OggBits *bits, guint count) {
   guint64 at = bits->at;
-  guint32 value = 0;
+  guint64 value = 0;
 
   if (!ogg_bits_skip(bits, count))
     return 0;
-  for (guint i = 0; i < count; i++, at++)
-    value |= (guint32)(bits->data[at / 8] >> at % 8 & 1) << i;
-  return value;
+  for (guint64 byte = (bits->at + 7) / 8; byte > at / 8; byte--)
+    value = value << 8 | bits->data[byte - 1];
+  return (guint32)(value >> at % 8 & ((G_GUINT64_CONSTANT(1) << count) - 1));
 }
 
 /* One bit, from the most significant end of each byte. */

@@ -35,6 +35,22 @@ static guint32 integer_root(guint32 entries, guint32 dimensions) {
   return root;
 }
 
+/* An unused entry is a 0, and a used one a 1 with five bits of length. Sparse books have most of a
+ * header's entries, and nearly all of those are unused, so the zeros of a byte are passed at once.
+ */
+static gboolean skip_sparse_lengths(OggBits *bits, guint32 entries) {
+  guint64 at = bits->at;
+
+  while (entries > 0 && at < bits->end) {
+    guint rest = bits->data[at / 8] >> at % 8;
+    guint32 passed = rest == 0 ? MIN(8 - (guint32)(at % 8), entries) : 1;
+
+    at += rest & 1 ? 1 + 5 : passed;
+    entries -= passed;
+  }
+  return ogg_bits_skip(bits, at - bits->at + entries);
+}
+
 static gboolean skip_code_lengths(OggBits *bits, guint32 entries) {
   gboolean ordered = ogg_bits_read(bits, 1);
 
@@ -47,11 +63,7 @@ static gboolean skip_code_lengths(OggBits *bits, guint32 entries) {
   }
 
   gboolean sparse = ogg_bits_read(bits, 1);
-  if (!sparse)
-    return ogg_bits_skip(bits, (guint64)entries * 5);
-  for (guint32 i = 0; i < entries && !bits->overrun; i++)
-    ogg_bits_skip(bits, ogg_bits_read(bits, 1) * 5);
-  return TRUE;
+  return sparse ? skip_sparse_lengths(bits, entries) : ogg_bits_skip(bits, (guint64)entries * 5);
 }
 
 static gboolean skip_codebook(OggBits *bits, guint channels G_GNUC_UNUSED) {
