@@ -190,6 +190,13 @@ void ogg_scanner_restart(OggScanner *scanner, guint64 offset) {
   scanner->ended = FALSE;
 }
 
+gsize ogg_scanner_lacks(const OggScanner *scanner) {
+  const OggChunk *seam = &scanner->seam;
+  gsize held = chunk_left(seam);
+
+  return held > 0 ? MAX(ogg_page_measure(seam->data + seam->at, held), held) - held : 0;
+}
+
 guint64 ogg_scanner_wanted(const OggScanner *scanner) {
   return scanner->offset + chunk_left(&scanner->seam) + chunk_left(&scanner->input);
 }

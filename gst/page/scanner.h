@@ -42,5 +42,9 @@ void ogg_scanner_finish(OggScanner *scanner);
  * FALSE when it needs more bytes. */
 gboolean ogg_scanner_next(OggScanner *scanner, OggPage *page);
 
+/* Returns how many more bytes the page that has begun needs at least, once ogg_scanner_next() has
+ * returned FALSE. It is 0 between pages. */
+gsize ogg_scanner_lacks(const OggScanner *scanner);
+
 /* Returns the offset at which the next input must begin. */
 guint64 ogg_scanner_wanted(const OggScanner *scanner);

@@ -50,14 +50,15 @@ static void keep(OggCache *cache, guint64 offset, GstBuffer *bytes) {
   gsize capacity = cache->source->remote ? REMOTE_CAPACITY : LOCAL_CAPACITY;
   Run *run = g_queue_peek_head(&cache->runs);
 
-  if (!run || run_end(run) != offset || run->bytes->len >= MAX_RUN_SIZE) {
+  /* Only a remote source gives pieces that are small enough to be worth joining. */
+  if (!cache->source->remote || !run || run_end(run) != offset || run->bytes->len >= MAX_RUN_SIZE) {
     run = g_new(Run, 1);
-    *run = (Run){offset, g_byte_array_new()};
+    *run = (Run){offset, g_byte_array_new_take(g_malloc(size), size)};
     g_queue_push_head(&cache->runs, run);
+  } else {
+    g_byte_array_set_size(run->bytes, run->bytes->len + (guint)size);
   }
-  guint at = run->bytes->len;
-  g_byte_array_set_size(run->bytes, at + (guint)size);
-  gst_buffer_extract(bytes, 0, run->bytes->data + at, size);
+  gst_buffer_extract(bytes, 0, run->bytes->data + run->bytes->len - size, size);
   cache->size += size;
 
   while (cache->runs.length > 1 && (cache->size > capacity || cache->runs.length > MAX_RUNS)) {
@@ -74,6 +75,16 @@ static const Run *find_run(const OggCache *cache, guint64 offset) {
       return run;
   }
   return NULL;
+}
+
+/* How many of `size` bytes from `offset` lie before the next that are kept. */
+static gsize size_before_run(const OggCache *cache, guint64 offset, gsize size) {
+  for (const GList *item = cache->runs.head; item; item = item->next) {
+    const Run *run = item->data;
+    if (run->offset > offset)
+      size = (gsize)MIN(size, run->offset - offset);
+  }
+  return size;
 }
 
 static GstFlowReturn fetch(OggCache *cache, guint64 offset, gsize size, gboolean searching,
@@ -137,7 +148,8 @@ GstFlowReturn ogg_cache_read(OggCache *cache, guint64 offset, gsize size, gboole
   if (cache->source->remote && !searching && offset <= cache->position)
     end = MIN(end, cache->position);
   if (!run || end == offset)
-    return reach(cache, offset, size, searching, bytes);
+    return reach(cache, offset, searching ? size_before_run(cache, offset, size) : size, searching,
+                 bytes);
 
   *bytes = gst_buffer_new_memdup(run->bytes->data + (offset - run->offset),
                                  (gsize)MIN(size, end - offset));
@@ -163,11 +175,31 @@ GstFlowReturn ogg_cache_read_to_end(OggCache *cache, GstClockTime time) {
   return flow == GST_FLOW_OK ? GST_FLOW_EOS : flow;
 }
 
-GstFlowReturn ogg_cache_prepare_playback(OggCache *cache, guint64 offset) {
-  guint64 end = offset;
+/* Where the bytes that are kept from `offset` on end. */
+static guint64 kept_until(const OggCache *cache, guint64 offset) {
+  for (const Run *run = find_run(cache, offset); run; run = find_run(cache, offset))
+    offset = run_end(run);
+  return offset;
+}
 
-  for (const Run *run = find_run(cache, end); run; run = find_run(cache, end))
-    end = run_end(run);
+void ogg_cache_keep_only_start(OggCache *cache) {
+  guint64 end = kept_until(cache, 0);
+
+  for (guint left = cache->runs.length; left > 0; left--) {
+    Run *run = g_queue_pop_head(&cache->runs);
+
+    if (run->offset < end) {
+      g_queue_push_tail(&cache->runs, run);
+    } else {
+      cache->size -= run->bytes->len;
+      run_free(run);
+    }
+  }
+}
+
+GstFlowReturn ogg_cache_prepare_playback(OggCache *cache, guint64 offset) {
+  guint64 end = kept_until(cache, offset);
+
   if (!cache->source->remote || end >= cache->source->size ||
       (offset <= cache->position && cache->position <= end))
     return GST_FLOW_OK;

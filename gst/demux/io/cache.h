@@ -30,6 +30,9 @@ guint64 ogg_cache_jump_cost(const OggCache *cache);
  * in all. Gives GST_FLOW_EOS if it got there. */
 GstFlowReturn ogg_cache_read_to_end(OggCache *cache, GstClockTime time);
 
+/* Forgets all bytes but those that playback from the start will read first. */
+void ogg_cache_keep_only_start(OggCache *cache);
+
 /* Gets a remote source going again where playback from `offset` will run out of kept bytes. A jump
  * during playback would empty upstream's queue, and make a player stop to buffer. */
 GstFlowReturn ogg_cache_prepare_playback(OggCache *cache, guint64 offset);

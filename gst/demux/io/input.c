@@ -125,12 +125,12 @@ static gboolean is_from_network(const OggInput *input) {
   return (flags & (GST_SCHEDULING_FLAG_BANDWIDTH_LIMITED | GST_SCHEDULING_FLAG_SEQUENTIAL)) != 0;
 }
 
-static void describe(OggInput *input, gboolean seekable, gboolean remote) {
+static void describe(OggInput *input, guint64 size, gboolean seekable, gboolean remote) {
   OggSource *source = &input->source;
   const OggUpstream *upstream = &input->upstream;
 
   input->upstream = ogg_neighbours_inspect_upstream(input->context->sinkpad);
-  source->size = query_size(source);
+  source->size = size;
   source->seekable = seekable && source->size > 0 && !upstream->joined;
   source->remote = remote;
   source->jumps_on_demand =
@@ -147,15 +147,20 @@ static void describe(OggInput *input, gboolean seekable, gboolean remote) {
 }
 
 GstFlowReturn ogg_input_open_pulled(OggInput *input) {
-  g_autoptr(GstBuffer) first = NULL;
+  guint64 size = query_size(&input->source);
 
   /* We start before the source does, and a download has no size until its first bytes come. */
-  GstFlowReturn flow = query_size(&input->source) == 0 ? pull(input, 0, 1, &first) : GST_FLOW_OK;
-  if (flow == GST_FLOW_FLUSHING)
-    return GST_FLOW_FLUSHING;
+  if (size == 0) {
+    g_autoptr(GstBuffer) first = NULL;
+    GstFlowReturn flow = pull(input, 0, 1, &first);
+
+    if (flow == GST_FLOW_FLUSHING)
+      return flow;
+    size = query_size(&input->source);
+  }
 
   input->pulled = TRUE;
-  describe(input, TRUE, is_from_network(input));
+  describe(input, size, TRUE, is_from_network(input));
   if (input->source.remote && !input->upstream.seeks_only_at_end)
     input->source.least_jump = ogg_peer_can_seek(input->context->sinkpad, GST_FORMAT_BYTES)
                                    ? input->upstream.least_jump
@@ -165,7 +170,7 @@ GstFlowReturn ogg_input_open_pulled(OggInput *input) {
 
 void ogg_input_open_pushed(OggInput *input, gboolean from_start) {
   input->pulled = FALSE;
-  describe(input, from_start && ogg_peer_can_seek(input->context->sinkpad, GST_FORMAT_BYTES), TRUE);
+  describe(input, query_size(&input->source), from_start && ogg_peer_can_seek(input->context->sinkpad, GST_FORMAT_BYTES), TRUE);
   ogg_push_queue_restart(input->push, input->source.seekable ? input->source.size : 0,
                          is_from_network(input) ? 0 : PUSH_QUEUE_ROOM,
                          input->upstream.seeks_only_at_end);

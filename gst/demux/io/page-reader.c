@@ -4,7 +4,7 @@
 
 #include "page/limits.h"
 
-/* Reads start small, since a probe wants one page, and double while reading goes on. */
+/* Reads start small, since a probe or a preroll wants one page, and grow while reading goes on. */
 #define FIRST_READ (8 * OGG_KIB)
 #define LARGEST_SEARCH_READ (32 * OGG_KIB)
 
@@ -20,9 +20,16 @@ void ogg_page_reader_clear(OggPageReader *reader) {
 void ogg_page_reader_move(OggPageReader *reader, guint64 offset, guint64 end) {
   ogg_scanner_restart(&reader->scanner, offset);
   reader->end = end;
-  reader->junk_start = offset;
-  reader->read_size = FIRST_READ;
+  reader->start = reader->junk_start = offset;
   reader->drained = FALSE;
+}
+
+/* A page that has begun is completed in one read, and a large one with no byte more. */
+static gsize read_size(const OggPageReader *reader, guint64 offset) {
+  guint64 largest = reader->searching ? LARGEST_SEARCH_READ : OGG_BLOCK_SIZE;
+  gsize grown = (gsize)CLAMP((offset - reader->start) / 2, FIRST_READ, largest);
+
+  return MAX(grown, ogg_scanner_lacks(&reader->scanner));
 }
 
 static GstFlowReturn read_more(OggPageReader *reader) {
@@ -30,10 +37,10 @@ static GstFlowReturn read_more(OggPageReader *reader) {
   GstBuffer *bytes = NULL;
 
   /* Only playback looks beyond the known size, for a file that is still being written. */
-  GstFlowReturn flow =
-      reader->searching && offset >= reader->cache->source->size
-          ? GST_FLOW_EOS
-          : ogg_cache_read(reader->cache, offset, reader->read_size, reader->searching, &bytes);
+  GstFlowReturn flow = reader->searching && offset >= reader->cache->source->size
+                           ? GST_FLOW_EOS
+                           : ogg_cache_read(reader->cache, offset, read_size(reader, offset),
+                                            reader->searching, &bytes);
 
   if (flow == GST_FLOW_EOS) {
     ogg_scanner_finish(&reader->scanner);
@@ -43,8 +50,6 @@ static GstFlowReturn read_more(OggPageReader *reader) {
   if (flow == GST_FLOW_OK) {
     ogg_scanner_feed(&reader->scanner, bytes);
     gst_buffer_unref(bytes);
-    reader->read_size =
-        (gsize)MIN(2 * reader->read_size, reader->searching ? LARGEST_SEARCH_READ : OGG_BLOCK_SIZE);
   }
   return flow;
 }

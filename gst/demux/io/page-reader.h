@@ -9,10 +9,10 @@ typedef struct {
   OggCache *cache;
   OggScanner scanner;
   gboolean searching; /* it reads little at a time, and has the cache keep it */
+  guint64 start;      /* is where reading began */
   guint64 end;        /* pages that begin here or later are not given */
   guint64 junk_start; /* the end of the last page, or where reading began */
-  gsize read_size;
-  gboolean drained; /* the source has no more bytes */
+  gboolean drained;   /* the source has no more bytes */
 } OggPageReader;
 
 void ogg_page_reader_init(OggPageReader *reader, OggCache *cache, gboolean searching);

@@ -20,14 +20,18 @@
 #define DOUBT_MARGIN 1.05
 #define MAX_DOUBT_PROBES 5
 
-/* With the usual care, no step takes more than this share of a local file on trust. */
+/* With the usual care, no step takes more than this share of a local file on trust. A probe reads
+ * half a page on average, so with large pages it is twice as much, which saves one. A song with
+ * pages of up to 24 KiB then opens with 110 kB at most. */
 #define TRUSTED_SHARE 3
+#define LARGE_PAGE (20 * OGG_KIB)
 
 /* What could hide in so short a step lasts a second or two, and is not worth another request. */
 #define TRUSTED_REMOTE_STEP (64 * OGG_KIB)
 
 #define GLANCE_SIZE 4096
 #define LEAST_TAIL (16 * OGG_KIB)
+#define LARGEST_LOCAL_TAIL (48 * OGG_KIB)
 
 /* A probe reads on for this many pages to see one of the lead stream, whose numbers count. */
 #define MAX_PROBE_PAGES 4
@@ -209,6 +213,10 @@ static gboolean raises_alarm(const OggEndSearch *search, const OggProbedPage *ne
           excess_of_bytes(search, next) > PAGE_SIZE_MARGIN);
 }
 
+static guint64 trusted_local_step(const OggEndSearch *search) {
+  return file_size(search) / TRUSTED_SHARE * (search->largest_page > LARGE_PAGE ? 2 : 1);
+}
+
 /* Whether the step to a page that raises no alarm is to be split all the same. */
 static gboolean needs_care(const OggEndSearch *search, const OggProbedPage *next, OggCare care) {
   guint64 step = next->offset - search->inside;
@@ -217,7 +225,7 @@ static gboolean needs_care(const OggEndSearch *search, const OggProbedPage *next
     return FALSE;
   if (is_remote(search) && step <= MAX(jump_cost(search), TRUSTED_REMOTE_STEP))
     return step <= jump_cost(search); /* then it is read, which takes no longer than a request */
-  if (care == OGG_CARE_MOST || (!is_remote(search) && step > file_size(search) / TRUSTED_SHARE))
+  if (care == OGG_CARE_MOST || (!is_remote(search) && step > trusted_local_step(search)))
     return TRUE;
   return search->probes < MAX_DOUBT_PROBES && is_comparable(search, next) &&
          (excess_of_bytes(search, next) > DOUBT_MARGIN || lacks_time(search, next));
@@ -255,15 +263,17 @@ guint64 ogg_end_search_guess_links(const OggEndSearch *search) {
 
 /* The tail holds at least the last two pages. More tells more of the other streams, if it comes
  * cheap. From a remote source a lone stream gets room for a third page, or for larger ones than it
- * began with, since to come back for them would cost a request. */
+ * began with, since to come back for them would cost a request. A local file can be read backwards
+ * in steps, so its large pages get no room that the last one may not need. */
 static guint64 tail_size(const OggEndSearch *search) {
   guint64 pages = 2 * search->largest_page + OGG_KIB, more = OGG_TAIL_SIZE;
+  gboolean is_lone = ogg_link_count(search->link, ogg_stream_is_timed) == 1;
 
-  if (ogg_link_count(search->link, ogg_stream_is_timed) == 1)
-    more = is_remote(search) ? MAX(pages + search->largest_page, 2 * LEAST_TAIL) : LEAST_TAIL;
-  if (is_remote(search))
-    more = MIN(more, jump_cost(search));
-  return MIN(MAX(pages, more), OGG_TAIL_SIZE);
+  if (!is_remote(search))
+    return is_lone ? CLAMP(pages, LEAST_TAIL, LARGEST_LOCAL_TAIL) : OGG_TAIL_SIZE;
+  if (is_lone)
+    more = MAX(pages + search->largest_page, 2 * LEAST_TAIL);
+  return MIN(MAX(pages, MIN(more, jump_cost(search))), OGG_TAIL_SIZE);
 }
 
 /* Aims a little before the link that `next` is in. If there is room for others between, it aims at
@@ -311,26 +321,30 @@ static gboolean find_header(const GByteArray *bytes, gsize *at, OggPage *page) {
 
 /* Reads no further than the first page header from `from` on, and gives the page if it is the lead
  * stream's. Its serial number vouches for it in place of the checksum. That takes a third of the
- * bytes that finding a whole page does. */
+ * bytes that finding a whole page does. They are of no further use, so they bypass the cache. */
 static GstFlowReturn glance(OggEndSearch *search, guint64 from, guint64 before,
                             OggProbedPage *found) {
+  OggSource *source = search->reader->cache->source;
   g_autoptr(GByteArray) bytes = g_byte_array_new();
+  guint64 offset = from; /* of `bytes` */
   OggPage page = {0};
-  gsize at = 0;
+  gsize at = 0, size = MAX(GLANCE_SIZE, search->largest_page / 8);
 
   while (!find_header(bytes, &at, &page)) {
     g_autoptr(GstBuffer) more = NULL;
-    if (at > OGG_PAGE_MAX_SIZE || from + at >= before)
+    g_byte_array_remove_range(bytes, 0, (guint)at);
+    offset += at;
+    at = 0;
+    if (offset - from > OGG_PAGE_MAX_SIZE || offset >= before)
       return GST_FLOW_OK;
 
-    GstFlowReturn flow =
-        ogg_cache_read(search->reader->cache, from + bytes->len, GLANCE_SIZE, TRUE, &more);
+    GstFlowReturn flow = source->read(source, offset + bytes->len, size, TRUE, &more);
     if (flow != GST_FLOW_OK)
       return flow;
     g_auto(OggMap) map = ogg_map(more);
     g_byte_array_append(bytes, map.data, (guint)map.size);
   }
-  page.offset = from + at;
+  page.offset = offset + at;
   if (page.offset < before && is_lead(search, page.serial) && !(page.flags & OGG_PAGE_BOS)) {
     *found = describe(&page, from);
     found->whole = FALSE;
@@ -373,7 +387,7 @@ static GstFlowReturn probe(OggEndSearch *search, OggProbedPage *next) {
       next->size == 0 && next->from - from <= OGG_TAIL_SIZE && is_familiar(search, &found);
   if (is_tail)
     search->tail_from = from;
-  for (OggPage page; is_tail && flow == GST_FLOW_OK;)
+  for (OggPage page; is_tail && is_remote(search) && flow == GST_FLOW_OK;)
     flow = ogg_page_reader_next(search->reader, &page);
   if (ogg_page_reader_has_failed(flow))
     return flow;

@@ -38,7 +38,7 @@ typedef struct {
   const OggLink *link;
   guint64 inside;          /* every page before this offset is the link's */
   guint64 read_from;       /* the bytes from here to `inside` have all been read */
-  guint64 tail_from;       /* the bytes from here to the end have been fetched; or OGG_NO_OFFSET */
+  guint64 tail_from;       /* the bytes from here to the end are at hand; or OGG_NO_OFFSET */
   OggProbedPage lead;      /* the lead stream's latest page; `size` is 0 before the first */
   gint64 lead_position;    /* by its latest granule, or 0 */
   gint64 highest_position; /* by any of its granules that can be true, or 0 */

@@ -225,11 +225,18 @@ static gboolean has_seen_enough(const OggLengthSearch *search, guint64 window) {
           ogg_timing_matches_granule(&lead->timing, lead->longest_packet));
 }
 
+/* A step back costs a remote source a request, and a local file only its bytes. */
+static guint64 next_window(const OggLengthSearch *search, guint64 window) {
+  guint64 step = ogg_page_reader_source(reader_of(search))->remote ? window : window / 4;
+
+  return MAX(window + step, FIRST_END_WINDOW);
+}
+
 /* A stream that is not among the last pages is taken to have ended earlier. */
 static GstFlowReturn read_last_pages(OggLengthSearch *search) {
   guint64 size = search->end - search->link->data_offset;
 
-  for (guint64 window = first_window(search);; window = MAX(2 * window, FIRST_END_WINDOW)) {
+  for (guint64 window = first_window(search);; window = next_window(search, window)) {
     GstFlowReturn flow = read_from(search, search->end - MIN(window, size));
     if (flow != GST_FLOW_OK || has_seen_enough(search, window) || window >= size)
       return flow;

@@ -351,6 +351,10 @@ GstFlowReturn ogg_survey_open(OggSurvey *survey) {
 
   while (flow == GST_FLOW_OK && wants_sample(survey, deadline))
     flow = sample_next_link(survey, deadline);
+
+  /* To read a local file again costs less than the fresh memory that playback would need. */
+  if (!survey->cache->source->remote)
+    ogg_cache_keep_only_start(survey->cache);
   return ogg_page_reader_has_failed(flow) ? flow : GST_FLOW_OK;
 }
 

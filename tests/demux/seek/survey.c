@@ -287,6 +287,21 @@ GST_START_TEST(opening_a_song_reads_little)
 }
 GST_END_TEST;
 
+/* The first page and the last two are needed whole, and a glance passes less than one. */
+GST_START_TEST(opening_a_song_of_the_largest_pages_reads_few_of_them)
+{
+  const guint page = 27 + 255 + 255 * 250, last_packets = 1 + 23 * __i__;
+  const guint packets = 255 * (40 + __i__) + last_packets;
+  g_autoptr(File) file =
+      file_open(file_new(forge_opus(.packets = packets, .per_page = 255, .size = 250), LOCAL));
+  const guint needed = 2 * page + last_packets * 251;
+
+  assert_time(length_of(file), forge_opus_length(packets, 0));
+  fail_unless(file->bytes_read < MIN(needed + 3 * page / 2, 280000), "%u bytes read for %u",
+              (guint)file->bytes_read, needed);
+}
+GST_END_TEST;
+
 /* Links of any length, all with one serial number. */
 GST_START_TEST(a_seek_finds_every_link_of_a_joined_file)
 {
@@ -354,6 +369,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, granules_that_start_again_are_counted, 0, 3 * G_N_ELEMENTS(parts));
   tcase_add_test(tests, granules_that_wrap_in_a_large_file_are_counted);
   tcase_add_loop_test(tests, opening_a_song_reads_little, 0, 4);
+  tcase_add_loop_test(tests, opening_a_song_of_the_largest_pages_reads_few_of_them, 0, 12);
   tcase_add_loop_test(tests, a_seek_finds_every_link_of_a_joined_file, 0, 2);
   tcase_add_loop_test(tests, a_granule_that_leaps_by_hours_betrays_a_join, 0, 3);
   tcase_add_loop_test(tests, a_serial_may_first_repeat_in_a_later_link, 0, 3);
