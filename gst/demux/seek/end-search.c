@@ -26,6 +26,11 @@
 #define TRUSTED_SHARE 3
 #define LARGE_PAGE (20 * OGG_KIB)
 
+/* Only the lead stream's pages are compared, so a step to another stream's page may hide anything.
+ * In a local file it is split up to this size, which bounds the cost where the lead has no pages.
+ */
+#define LONGEST_BLIND_STEP OGG_MIB
+
 /* What could hide in so short a step lasts a second or two, and is not worth another request. */
 #define TRUSTED_REMOTE_STEP (64 * OGG_KIB)
 
@@ -220,11 +225,18 @@ static guint64 trusted_local_step(const OggEndSearch *search) {
 /* Whether the step to a page that raises no alarm is to be split all the same. */
 static gboolean needs_care(const OggEndSearch *search, const OggProbedPage *next, OggCare care) {
   guint64 step = next->offset - search->inside;
+  gboolean is_blind = search->link->lead && !is_lead(search, next->serial);
 
-  if (care == OGG_CARE_LEAST || step <= search->inside - search->link->data_offset)
+  if (care == OGG_CARE_LEAST || step == 0)
     return FALSE;
-  if (is_remote(search) && step <= MAX(jump_cost(search), TRUSTED_REMOTE_STEP))
-    return step <= jump_cost(search); /* then it is read, which takes no longer than a request */
+  if (is_blind && !is_remote(search) && step <= LONGEST_BLIND_STEP)
+    return TRUE;
+  if (step <= search->inside - search->link->data_offset)
+    return FALSE;
+  if (step <= jump_cost(search))
+    return TRUE; /* it is then read, which takes no longer than a jump */
+  if (is_remote(search) && step <= TRUSTED_REMOTE_STEP)
+    return FALSE;
   if (care == OGG_CARE_MOST || (!is_remote(search) && step > trusted_local_step(search)))
     return TRUE;
   return search->probes < MAX_DOUBT_PROBES && is_comparable(search, next) &&

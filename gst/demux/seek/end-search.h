@@ -25,7 +25,7 @@ typedef struct {
  * This says which of those steps are split by another probe. */
 typedef enum {
   OGG_CARE_LEAST, /* those that the page numbers plainly cannot account for */
-  OGG_CARE_USUAL, /* also a few that leave a doubt, and the longest in a local file */
+  OGG_CARE_USUAL, /* also a few that leave a doubt; and the longest in a local file */
   OGG_CARE_MOST,  /* all */
 } OggCare;
 

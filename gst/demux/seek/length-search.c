@@ -113,6 +113,12 @@ GstFlowReturn ogg_length_search_try_granules(OggLengthSearch *search) {
 
   while (flow == GST_FLOW_OK && is_on_trial(search))
     flow = read_and_learn(search);
+
+  /* If every stream has ended, the next page shows whether the link has. A probe might take a later
+   * link with the same serial number for more of this one. */
+  if (flow == GST_FLOW_OK && search->end == OGG_NO_OFFSET &&
+      ogg_link_count(link, ogg_stream_goes_on) == 0)
+    flow = read_and_learn(search);
   search->opening = (OggMark){search->end_search->inside, search->reach};
   search->as_played =
       ogg_link_count(link, is_true_to_granules) == ogg_link_count(link, ogg_stream_is_dense);

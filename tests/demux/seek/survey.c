@@ -337,6 +337,43 @@ GST_START_TEST(a_granule_that_leaps_by_hours_betrays_a_join)
 }
 GST_END_TEST;
 
+/* The second part's page numbers and granules could be the first part's own. */
+GST_START_TEST(a_page_after_the_last_betrays_a_join)
+{
+  GPtrArray *jingle = forge_opus(.packets = 14, .per_page = 14, .size = 300);
+  GPtrArray *song = forge_opus(.packets = 6000, .per_page = 14, .size = 300);
+  g_autoptr(File) file = file_open(file_new(forge_chain(jingle, song), any_network[__i__]));
+
+  assert_time(length_of(file), forge_opus_length(14, 0) + forge_opus_length(6000, 0));
+}
+GST_END_TEST;
+
+GST_START_TEST(a_short_local_step_is_read)
+{
+  GPtrArray *jingle = forge_opus(.packets = 4, .per_page = 1, .size = 50);
+  GPtrArray *song = forge_opus(.packets = 300, .per_page = 1, .size = 350);
+  g_autoptr(File) file = file_open(file_new(forge_chain(jingle, song), LOCAL));
+
+  assert_time(length_of(file), forge_opus_length(4, 0) + forge_opus_length(300, 0));
+}
+GST_END_TEST;
+
+static GPtrArray *sound_under_a_still(guint seconds) {
+  return forge_interleave(
+      forge_theora(.serial = 1, .packets = 3, .per_page = 1),
+      forge_opus(.serial = 2, .packets = 50 * seconds, .per_page = 14, .size = 300));
+}
+
+/* No probe meets the video, by whose pages the search goes. */
+GST_START_TEST(a_join_is_found_among_pages_of_other_streams)
+{
+  g_autoptr(File) file = file_open(
+      file_new(forge_chain(sound_under_a_still(10 + 20 * __i__), sound_under_a_still(40)), LOCAL));
+
+  fail_unless_equals_int(file->survey.table.entries->len, 2);
+}
+GST_END_TEST;
+
 GST_START_TEST(a_serial_may_first_repeat_in_a_later_link)
 {
   GPtrArray *pages = forge_chain(forge_song(1, 20, NULL), forge_song(2, 1, NULL));
@@ -372,6 +409,9 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, opening_a_song_of_the_largest_pages_reads_few_of_them, 0, 12);
   tcase_add_loop_test(tests, a_seek_finds_every_link_of_a_joined_file, 0, 2);
   tcase_add_loop_test(tests, a_granule_that_leaps_by_hours_betrays_a_join, 0, 3);
+  tcase_add_loop_test(tests, a_page_after_the_last_betrays_a_join, 0, 3);
+  tcase_add_test(tests, a_short_local_step_is_read);
+  tcase_add_loop_test(tests, a_join_is_found_among_pages_of_other_streams, 0, 3);
   tcase_add_loop_test(tests, a_serial_may_first_repeat_in_a_later_link, 0, 3);
 }
 
