@@ -23,6 +23,10 @@
  * then the price of aiming a jump as if it were a fast one: about a second. */
 #define MAX_ASSUMED_JUMP_COST (96 * OGG_KIB)
 
+/* This keeps opening from reading any but a short file to its end. A source that has run out no
+ * longer passes on an EOS from the application. */
+#define MAX_ASSUMED_WORTH (256 * OGG_KIB)
+
 static void add_transfer(OggMeter *meter, gsize bytes, GstClockTime time) {
   meter->recent_bytes += bytes;
   meter->recent_time += time;
@@ -54,7 +58,7 @@ guint64 ogg_meter_worth_reading(const OggMeter *meter) {
   guint64 bytes =
       gst_util_uint64_scale(meter->recent_bytes, round_trip, MAX(meter->recent_time, LEAST_TIME));
 
-  return CLAMP(bytes, MIN_JUMP_COST, MAX_JUMP_COST);
+  return CLAMP(bytes, MIN_JUMP_COST, meter->round_trip > 0 ? MAX_JUMP_COST : MAX_ASSUMED_WORTH);
 }
 
 guint64 ogg_meter_jump_cost(const OggMeter *meter) {

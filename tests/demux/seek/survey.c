@@ -27,14 +27,15 @@ GST_START_TEST(one_link_has_its_length_on_any_network)
 }
 GST_END_TEST;
 
-/* All of it arrives sooner than the answer to a request would. */
+/* Up to 30 s of it arrive sooner than the answer to a request would. A longer song would too, but
+ * then its source would be over too early for the application to stop it. */
 GST_START_TEST(a_short_song_on_a_fast_network_takes_no_request)
 {
-  const guint seconds = 20 + 20 * (__i__ / 2);
+  const guint seconds = 10 + 10 * (__i__ / 2);
   g_autoptr(File) file =
       file_open(file_new(forge_song(1, seconds, NULL), __i__ % 2 ? DISTANT : NEAR));
 
-  fail_unless_equals_int(file->jumps, 0);
+  fail_unless_equals_int(file->jumps, seconds <= 30 ? 0 : 2);
   fail_unless(ogg_survey_is_complete(&file->survey));
   assert_time(length_of(file), forge_opus_length(seconds * 50, 0));
 }
