@@ -2,13 +2,21 @@
 /* Decides which of the inputs' flushes start the file again. */
 #include "mux/flush.h"
 
-gboolean ogg_mux_seek(OggScheduler *scheduler, GstEvent *event) {
+gboolean ogg_mux_seek(OggScheduler *scheduler, GstEvent *taken) {
+  g_autoptr(GstEvent) event = taken;
+  GstFormat format;
+  gdouble rate;
+
+  gst_event_parse_seek(event, &rate, &format, NULL, NULL, NULL, NULL, NULL);
+  if (format != GST_FORMAT_TIME || rate < 0)
+    return FALSE;
+
   g_mutex_lock(&scheduler->lock);
   scheduler->seeks++;
   g_mutex_unlock(&scheduler->lock);
 
-  gboolean handled =
-      gst_pad_event_default(scheduler->source, GST_OBJECT(scheduler->element), event);
+  gboolean handled = gst_pad_event_default(scheduler->source, GST_OBJECT(scheduler->element),
+                                           gst_event_ref(event));
 
   g_mutex_lock(&scheduler->lock);
   scheduler->seeks--;
@@ -23,7 +31,7 @@ gboolean ogg_mux_seek(OggScheduler *scheduler, GstEvent *event) {
 /* A flush makes a sink start its file again. One input of a running recording must not cause that,
  * so it is passed on only when it is, or will be, a flush of them all. */
 static gboolean flushes_all(const OggScheduler *scheduler, const OggTrack *cause) {
-  if (scheduler->seeks > 0 || scheduler->state != OGG_SCHEDULER_PLAYING)
+  if (scheduler->seeks > 0 || scheduler->state != GST_STATE_PLAYING)
     return TRUE;
   OGG_FOR_EACH_TRACK (track, &scheduler->tracks) {
     gboolean same_source = cause->group != GST_GROUP_ID_INVALID && track->group == cause->group;
@@ -37,7 +45,7 @@ void ogg_mux_flush_start(OggScheduler *scheduler, OggTrack *track, GstEvent *eve
   g_mutex_lock(&scheduler->flush_lock);
   g_mutex_lock(&scheduler->lock);
   /* A flush that races with the change to READY must not last into the next run. */
-  if (scheduler->state != OGG_SCHEDULER_STOPPED)
+  if (scheduler->state != GST_STATE_READY)
     ogg_track_set_flush(track, OGG_FLUSH_BEGUN);
   gboolean passes =
       track->flush == OGG_FLUSH_BEGUN && !scheduler->flushing && flushes_all(scheduler, track);

@@ -4,7 +4,8 @@
 
 #include "mux/scheduler.h"
 
-/* Sends a seek to every input. Nothing is written until all have been flushed by it. */
+/* Sends a forward seek in time to every input. Nothing is written until all have been flushed by
+ * it. */
 gboolean ogg_mux_seek(OggScheduler *scheduler, GstEvent *event);
 
 void ogg_mux_flush_start(OggScheduler *scheduler, OggTrack *track, GstEvent *event);

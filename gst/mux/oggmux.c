@@ -148,23 +148,11 @@ static gboolean handle_source_query(GstPad *pad, GstObject *parent, GstQuery *qu
   return format == GST_FORMAT_TIME && gst_pad_query_default(pad, parent, query);
 }
 
-static gboolean forward_seek(OggScheduler *scheduler, GstEvent *event) {
-  GstFormat format;
-  gdouble rate;
-
-  gst_event_parse_seek(event, &rate, &format, NULL, NULL, NULL, NULL, NULL);
-  if (format != GST_FORMAT_TIME || rate < 0) {
-    gst_event_unref(event);
-    return FALSE;
-  }
-  return ogg_mux_seek(scheduler, event);
-}
-
 static gboolean handle_source_event(GstPad *pad, GstObject *parent, GstEvent *event) {
   OggScheduler *scheduler = &GST_OGG_MUX(parent)->scheduler;
 
   if (GST_EVENT_TYPE(event) == GST_EVENT_SEEK)
-    return forward_seek(scheduler, event);
+    return ogg_mux_seek(scheduler, event);
   if (GST_EVENT_TYPE(event) == GST_EVENT_RECONFIGURE)
     ogg_scheduler_reconfigure(scheduler);
   return gst_pad_event_default(pad, parent, event);
@@ -175,13 +163,10 @@ static gboolean handle_source_event(GstPad *pad, GstObject *parent, GstEvent *ev
 static GstStateChangeReturn change_state(GstElement *element, GstStateChange change) {
   OggScheduler *scheduler = &GST_OGG_MUX(element)->scheduler;
 
-  if (change == GST_STATE_CHANGE_PAUSED_TO_PLAYING)
-    ogg_scheduler_set_state(scheduler, OGG_SCHEDULER_PLAYING);
-  else if (change == GST_STATE_CHANGE_READY_TO_PAUSED ||
-           change == GST_STATE_CHANGE_PLAYING_TO_PAUSED)
-    ogg_scheduler_set_state(scheduler, OGG_SCHEDULER_PAUSED);
-  else if (change == GST_STATE_CHANGE_PAUSED_TO_READY)
-    ogg_scheduler_set_state(scheduler, OGG_SCHEDULER_STOPPED);
+  /* Only changes to or from PAUSED mean anything to it. */
+  if ((GST_STATE_TRANSITION_CURRENT(change) == GST_STATE_PAUSED) !=
+      (GST_STATE_TRANSITION_NEXT(change) == GST_STATE_PAUSED))
+    ogg_scheduler_set_state(scheduler, GST_STATE_TRANSITION_NEXT(change));
 
   GstStateChangeReturn result =
       GST_ELEMENT_CLASS(gst_ogg_mux_parent_class)->change_state(element, change);

@@ -68,7 +68,8 @@ static void cancel_timer(OggScheduler *scheduler) {
 
 /* A timer that is set for an earlier time is left as it is, so that none is set for each packet. */
 static void set_timer(OggScheduler *scheduler, GstClockTimeDiff deadline, GstClockTimeDiff now) {
-  if (scheduler->timer && now < scheduler->deadline && scheduler->deadline <= deadline)
+  if (deadline == G_MAXINT64 ||
+      (scheduler->timer && now < scheduler->deadline && scheduler->deadline <= deadline))
     return;
   cancel_timer(scheduler);
   g_autoptr(GstClock) clock = gst_element_get_clock(scheduler->element);
@@ -90,6 +91,7 @@ void ogg_scheduler_init(OggScheduler *scheduler, GstElement *element, GstPad *so
   g_mutex_init(&scheduler->lock);
   g_mutex_init(&scheduler->flush_lock);
   g_cond_init(&scheduler->changed);
+  scheduler->state = GST_STATE_READY;
   scheduler->element = element;
   scheduler->source = source;
   scheduler->interleaver = (OggInterleaver){.tracks = &scheduler->tracks,
@@ -110,7 +112,7 @@ void ogg_scheduler_clear(OggScheduler *scheduler) {
 
 GstClockTimeDiff ogg_scheduler_now(OggScheduler *scheduler) {
   OGG_FOR_EACH_TRACK (track, &scheduler->tracks) {
-    if (scheduler->state == OGG_SCHEDULER_PLAYING && ogg_track_is_live(track) &&
+    if (scheduler->state == GST_STATE_PLAYING && ogg_track_is_live(track) &&
         !ogg_track_is_released(track)) {
       GstClockTime now = gst_element_get_current_running_time(scheduler->element);
       return GST_CLOCK_TIME_IS_VALID(now) ? ogg_bounded_time(now) : OGG_NO_TIME;
@@ -143,13 +145,6 @@ static void drop_released_tracks(OggScheduler *scheduler, const OggTrack *held) 
   }
 }
 
-/* A thread that is blocked is woken when half its track is free, and not for each page. */
-static void wake_those_with_room(OggScheduler *scheduler) {
-  OGG_FOR_EACH_TRACK (track, &scheduler->tracks)
-    if (track->blocked && !ogg_track_holds(track, 2))
-      g_cond_broadcast(&scheduler->changed);
-}
-
 /* A thread that is blocked on one pad can push to no other, and nothing pushes to an unlinked pad.
  */
 static void mark_starved(OggScheduler *scheduler) {
@@ -157,10 +152,9 @@ static void mark_starved(OggScheduler *scheduler) {
     gboolean was_starved = track->starved;
 
     track->starved = FALSE;
-    OGG_FOR_EACH_TRACK (other, &scheduler->tracks) {
+    OGG_FOR_EACH_TRACK (other, &scheduler->tracks)
       if (other != track && other->blocked && ogg_track_holds(other, 2))
         track->starved |= track->thread == other->thread || track->pad_state == OGG_PAD_REQUESTED;
-    }
     if (G_UNLIKELY(track->starved) && !was_starved)
       GST_DEBUG_OBJECT(
           track->pad,
@@ -168,22 +162,21 @@ static void mark_starved(OggScheduler *scheduler) {
   }
 }
 
-/* Gives the time at which the interleaver is to run again, or OGG_NO_TIME. */
-static GstClockTimeDiff write_pages(OggScheduler *scheduler, GstClockTimeDiff now) {
-  GstClockTimeDiff deadline = OGG_NO_TIME;
-
+static void write_pages(OggScheduler *scheduler, GstClockTimeDiff now) {
   mark_starved(scheduler);
   if (scheduler->file != OGG_FILE_FINISHED)
-    deadline = ogg_interleaver_run(&scheduler->interleaver, now);
-  if (scheduler->file == OGG_FILE_ENDING && ogg_mux_output_length(&scheduler->output) == 0 &&
+    ogg_interleaver_run(&scheduler->interleaver, now);
+  if (scheduler->file == OGG_FILE_ENDING && scheduler->output.items.length == 0 &&
       ogg_interleaver_is_drained(&scheduler->interleaver)) {
     GST_DEBUG_OBJECT(scheduler->element, "every input has ended and is written, so the file ends");
     ogg_mux_output_end(&scheduler->output);
     scheduler->file = OGG_FILE_FINISHED;
   }
   drop_released_tracks(scheduler, NULL);
-  wake_those_with_room(scheduler);
-  return deadline;
+  /* A thread that is blocked is woken when half its track is free, and not for each page. */
+  OGG_FOR_EACH_TRACK (track, &scheduler->tracks)
+    if (track->blocked && !ogg_track_holds(track, 2))
+      g_cond_broadcast(&scheduler->changed);
 }
 
 /* Asks for a keyframe or posts a warning for one track, whose own thread may be idle. FALSE if no
@@ -263,7 +256,7 @@ static void push(OggScheduler *scheduler, GstMiniObject *item, gboolean on_worke
     GST_DEBUG_OBJECT(scheduler->element, "downstream returned %s", gst_flow_get_name(flow));
     scheduler->flow = flow;
   }
-  if (flow != GST_FLOW_OK || scheduler->flushing || scheduler->state == OGG_SCHEDULER_STOPPED ||
+  if (flow != GST_FLOW_OK || scheduler->flushing || scheduler->state == GST_STATE_READY ||
       (on_worker && scheduler->file != OGG_FILE_OPEN))
     g_cond_broadcast(&scheduler->changed);
 }
@@ -297,24 +290,23 @@ static gboolean must_leave(const OggScheduler *scheduler, const OggTrack *caller
 void ogg_scheduler_run(OggScheduler *scheduler, const OggTrack *caller) {
   guint deliveries = scheduler->deliveries;
 
-  while (scheduler->state != OGG_SCHEDULER_STOPPED && !scheduler->flushing && !scheduler->held &&
+  while (scheduler->state != GST_STATE_READY && !scheduler->flushing && !scheduler->held &&
          !scheduler->pusher) {
     GstClockTimeDiff now = ogg_scheduler_now(scheduler);
-    GstClockTimeDiff deadline = write_pages(scheduler, now);
+    write_pages(scheduler, now);
     gboolean was_unlocked = speak_for_a_track(scheduler);
 
     if (was_unlocked)
       continue;
-    if (ogg_mux_output_length(&scheduler->output) == 0) {
-      if (deadline != OGG_NO_TIME)
-        set_timer(scheduler, deadline, now);
+    if (scheduler->output.items.length == 0) {
+      set_timer(scheduler, scheduler->interleaver.waiting.deadline, now);
       return;
     }
     if (caller && must_leave(scheduler, caller, deliveries, now)) {
       ogg_scheduler_delegate(scheduler);
       return;
     }
-    push(scheduler, ogg_mux_output_pop(&scheduler->output), !caller);
+    push(scheduler, g_queue_pop_head(&scheduler->output.items), !caller);
   }
 }
 
@@ -354,13 +346,18 @@ GstFlowReturn ogg_scheduler_deliver(OggScheduler *scheduler, OggTrack *track) {
 }
 
 OggTrack *ogg_scheduler_add_track(OggScheduler *scheduler, GstPad *pad, gboolean any_caps) {
-  OggTrack *track =
-      ogg_track_new(pad, scheduler->element, &scheduler->settings, &scheduler->tracks);
+  OggTrack *track = g_new(OggTrack, 1);
 
-  track->headers.any_caps = any_caps;
+  *track = (OggTrack){.tracks = &scheduler->tracks,
+                      .mux = scheduler->element,
+                      .settings = &scheduler->settings,
+                      .serial = OGG_ANY_SERIAL,
+                      .headers.any_caps = any_caps,
+                      .carry = ogg_carry_new(),
+                      .pad = gst_object_ref(pad)};
+  ogg_track_reset(track);
   g_mutex_lock(&scheduler->lock);
   track->awaited = !scheduler->interleaver.link;
-  gst_object_ref(pad);
   g_queue_push_tail_link(&scheduler->tracks, &track->place);
   g_mutex_unlock(&scheduler->lock);
   return track;
@@ -368,7 +365,7 @@ OggTrack *ogg_scheduler_add_track(OggScheduler *scheduler, GstPad *pad, gboolean
 
 static gboolean is_left_to_worker(const OggScheduler *scheduler, const OggTrack *track) {
   return scheduler->pusher && scheduler->worker_pushes && scheduler->pusher != g_thread_self() &&
-         scheduler->state != OGG_SCHEDULER_STOPPED && track->flush != OGG_FLUSH_BEGUN &&
+         scheduler->state != GST_STATE_READY && track->flush != OGG_FLUSH_BEGUN &&
          !ogg_track_is_released(track);
 }
 
@@ -388,7 +385,7 @@ void ogg_scheduler_release_track(OggScheduler *scheduler, OggTrack *track) {
   drop_released_tracks(scheduler, track);
   g_cond_broadcast(&scheduler->changed);
   /* The application's thread must not be caught in a sink's preroll. */
-  if (scheduler->state != OGG_SCHEDULER_STOPPED)
+  if (scheduler->state != GST_STATE_READY)
     ogg_scheduler_delegate(scheduler);
   g_mutex_unlock(&scheduler->lock);
 }
@@ -412,9 +409,9 @@ void ogg_scheduler_begin_file(OggScheduler *scheduler) {
   drop_released_tracks(scheduler, NULL);
 }
 
-void ogg_scheduler_set_state(OggScheduler *scheduler, OggSchedulerState state) {
+void ogg_scheduler_set_state(OggScheduler *scheduler, GstState state) {
   g_mutex_lock(&scheduler->lock);
-  if (scheduler->state == OGG_SCHEDULER_STOPPED)
+  if (scheduler->state == GST_STATE_READY)
     ogg_scheduler_begin_file(scheduler);
   scheduler->state = state;
   cancel_timer(scheduler);

@@ -9,13 +9,6 @@
 
 #include "mux/output/interleaver.h"
 
-/* It follows the element's state, through ogg_scheduler_set_state(). */
-typedef enum {
-  OGG_SCHEDULER_STOPPED, /* nothing is taken or written */
-  OGG_SCHEDULER_PAUSED,  /* the clock stands still, so no wait times out */
-  OGG_SCHEDULER_PLAYING,
-} OggSchedulerState;
-
 /* The life of an output file. ogg_scheduler_begin_file() starts it, and scheduler.c moves it on. */
 typedef enum {
   OGG_FILE_OPEN,     /* it stays open even if every pad is released */
@@ -33,7 +26,9 @@ typedef struct {
   OggInterleaver interleaver;
   OggMuxOutput output;
 
-  OggSchedulerState state;
+  /* While READY nothing is taken or written. While PAUSED the clock stands still, so no wait ends.
+   */
+  GstState state;
   OggFileState file;
   GstFlowReturn flow; /* what downstream last returned */
   gboolean reported;  /* `flow` is a failure that an input has been given, or that was posted */
@@ -69,8 +64,8 @@ void ogg_scheduler_release_track(OggScheduler *scheduler, OggTrack *track);
 /* Tries again after downstream was not linked, or was flushing. */
 void ogg_scheduler_reconfigure(OggScheduler *scheduler);
 
-/* Stop it before the pads are deactivated, and reset it after. */
-void ogg_scheduler_set_state(OggScheduler *scheduler, OggSchedulerState state);
+/* Make it READY before the pads are deactivated, and reset it after. */
+void ogg_scheduler_set_state(OggScheduler *scheduler, GstState state);
 void ogg_scheduler_reset(OggScheduler *scheduler);
 
 /* These are called with the lock, and may let go of it for a while. */
@@ -82,7 +77,7 @@ GstClockTimeDiff ogg_scheduler_now(OggScheduler *scheduler);
 static inline GstFlowReturn ogg_scheduler_check(const OggScheduler *scheduler,
                                                 const OggTrack *track) {
   if (track->flush == OGG_FLUSH_BEGUN || ogg_track_is_released(track) ||
-      scheduler->state == OGG_SCHEDULER_STOPPED)
+      scheduler->state == GST_STATE_READY)
     return GST_FLOW_FLUSHING;
   return scheduler->file == OGG_FILE_FINISHED ? GST_FLOW_EOS : scheduler->flow;
 }

@@ -148,19 +148,9 @@ static void take_stream_start(GstOggMuxPad *pad, GstEvent *event) {
   ogg_scheduler_run(pad->scheduler, track);
 }
 
-static void take_segment(GstOggMuxPad *pad, GstEvent *event) {
-  OggTrack *track = pad->track;
-  const GstSegment *segment;
-
-  gst_event_parse_segment(event, &segment);
-  ogg_track_set_segment(track, segment);
-  track->warned &= OGG_WARN_TOO_FAST | OGG_WARN_DRIFT | OGG_WARN_OUT_OF_ORDER;
-  pad->scheduler->output.seqnum = gst_event_get_seqnum(event);
-  pad->queried = FALSE;
-}
-
 /* With the lock, an event that is in order with the buffers. */
-static void take_serialized(GstOggMuxPad *pad, GstEvent *event, const OggHeaderAuthor *author) {
+static void take_serialized(GstOggMuxPad *pad, GstEvent *event, const GstSegment *segment,
+                            const OggHeaderAuthor *author) {
   OggScheduler *scheduler = pad->scheduler;
   GstTagList *tags;
   GstCaps *caps;
@@ -171,11 +161,19 @@ static void take_serialized(GstOggMuxPad *pad, GstEvent *event, const OggHeaderA
     break;
   case GST_EVENT_CAPS:
     gst_event_parse_caps(event, &caps);
+    /* Any caps link to a data pad, so one that nobody named was probably not meant. */
+    if (!pad->named && pad->track->headers.any_caps && !gst_pad_has_current_caps(GST_PAD(pad)))
+      pad->track->inflow.warnings |=
+          g_str_has_suffix(gst_structure_get_name(gst_caps_get_structure(caps, 0)), "/x-raw")
+              ? OGG_WARN_RAW_DATA
+              : OGG_WARN_FOREIGN_DATA;
     ogg_headers_set_caps(&pad->track->headers, caps);
     pad->track->arrival = ogg_scheduler_now(scheduler);
     break;
   case GST_EVENT_SEGMENT:
-    take_segment(pad, event);
+    ogg_track_set_segment(pad->track, segment);
+    scheduler->output.seqnum = gst_event_get_seqnum(event);
+    pad->queried = FALSE;
     break;
   case GST_EVENT_TAG:
     gst_event_parse_tag(event, &tags);
@@ -197,41 +195,19 @@ static void take_serialized(GstOggMuxPad *pad, GstEvent *event, const OggHeaderA
   }
 }
 
-static gboolean runs_backwards(GstEvent *event) {
-  const GstSegment *segment;
-
-  if (GST_EVENT_TYPE(event) != GST_EVENT_SEGMENT)
-    return FALSE;
-  gst_event_parse_segment(event, &segment);
-  return segment->rate < 0;
-}
-
-/* Any caps link to a data pad, so one that nobody named was probably not meant. */
-static void warn_of_unnamed_data_pad(GstOggMuxPad *pad, GstEvent *event) {
-  GstCaps *caps;
-
-  if (pad->named || !pad->track->headers.any_caps || gst_pad_has_current_caps(GST_PAD(pad)))
-    return;
-  gst_event_parse_caps(event, &caps);
-  const GstStructure *structure = gst_caps_get_structure(caps, 0);
-  gboolean is_raw = gst_structure_has_name(structure, "audio/x-raw") ||
-                    gst_structure_has_name(structure, "video/x-raw");
-  ogg_mux_post_warnings(pad->scheduler->element, GST_PAD(pad),
-                        is_raw ? OGG_WARN_RAW_DATA : OGG_WARN_FOREIGN_DATA);
-}
-
 static gboolean handle_serialized(GstOggMuxPad *pad, GstEvent *event) {
   OggScheduler *scheduler = pad->scheduler;
   OggHeaderAuthor author = {0};
+  const GstSegment *segment = NULL;
 
-  if (runs_backwards(event)) {
+  if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT)
+    gst_event_parse_segment(event, &segment);
+  if (segment && segment->rate < 0) {
     GST_ELEMENT_ERROR(scheduler->element, STREAM, MUX,
                       ("A stream that runs backwards cannot be written."),
                       ("The segment on pad %s has a negative rate.", GST_PAD_NAME(pad)));
     return FALSE;
   }
-  if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS)
-    warn_of_unnamed_data_pad(pad, event);
   if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && !pad->queried)
     query_peers(pad);
   if (GST_EVENT_TYPE(event) == GST_EVENT_TAG)
@@ -241,7 +217,7 @@ static gboolean handle_serialized(GstOggMuxPad *pad, GstEvent *event) {
   pad->track->thread = g_thread_self();
   gboolean handled = !ogg_track_is_released(pad->track) && pad->track->flush != OGG_FLUSH_BEGUN;
   if (handled)
-    take_serialized(pad, event, &author);
+    take_serialized(pad, event, segment, &author);
   g_mutex_unlock(&scheduler->lock);
   gst_clear_tag_list(&author.given);
   return handled;

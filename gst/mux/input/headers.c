@@ -23,31 +23,25 @@ void ogg_headers_set_caps(OggHeaders *headers, GstCaps *caps) {
   gst_caps_replace(&headers->caps, caps);
 }
 
-gboolean ogg_headers_offer(OggHeaders *headers, GstBuffer *buffer, gboolean *taken,
-                           GError **error) {
-  *taken = FALSE;
+gboolean ogg_headers_offer(OggHeaders *headers, GstBuffer *buffer, GError **error) {
   if (headers->any_caps)
-    return TRUE;
+    return FALSE;
 
   OggCodec *in_band = headers->in_band;
   gboolean flagged = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER);
-  gboolean complete = in_band && ogg_codec_has_all_headers(in_band);
   const OggCodec *judge = in_band ? in_band : headers->opened;
   gboolean is_id, looks_so = ogg_codec_sees_header(judge, buffer, &is_id);
 
-  *taken = TRUE;
   if (is_id && (flagged || looks_so || !judge)) {
     g_clear_pointer(&headers->in_band, ogg_codec_free);
     headers->in_band = ogg_codec_new(gst_buffer_copy_deep(buffer), error);
     headers->changed = TRUE;
-    return headers->in_band != NULL;
+    return TRUE;
   }
-  if (in_band && !complete && looks_so)
-    return ogg_codec_add_header(in_band, gst_buffer_copy_deep(buffer), error);
-
+  if (in_band && !ogg_codec_has_all_headers(in_band) && looks_so)
+    ogg_codec_add_header(in_band, gst_buffer_copy_deep(buffer), error);
   /* A header without its ID header is of no use, and is no data either. */
-  *taken = flagged || looks_so;
-  return TRUE;
+  return flagged || looks_so;
 }
 
 static OggCodec *choose(const OggHeaders *headers, GstBuffer *first, GError **error) {

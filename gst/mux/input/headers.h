@@ -21,8 +21,9 @@ void ogg_headers_clear(OggHeaders *headers);
 
 void ogg_headers_set_caps(OggHeaders *headers, GstCaps *caps);
 
-/* Says through `taken` whether a buffer is a header. FALSE if it is a malformed one. */
-gboolean ogg_headers_offer(OggHeaders *headers, GstBuffer *buffer, gboolean *taken, GError **error);
+/* Takes a copy of the buffer if it is a header, and says whether it is. A malformed one is an
+ * error. */
+gboolean ogg_headers_offer(OggHeaders *headers, GstBuffer *buffer, GError **error);
 
 /* A codec for the data that follows, of which `first` may be NULL. Failing changes nothing. */
 OggCodec *ogg_headers_open(OggHeaders *headers, GstBuffer *first, GError **error);

@@ -16,20 +16,6 @@ enum {
   SEQUENCE_WEIGHT = 64 << 10
 };
 
-OggTrack *ogg_track_new(GstPad *pad, GstElement *mux, const OggSettings *settings,
-                        const GQueue *tracks) {
-  OggTrack *track = g_new0(OggTrack, 1);
-
-  track->pad = pad;
-  track->mux = mux;
-  track->tracks = tracks;
-  track->settings = settings;
-  track->serial = OGG_ANY_SERIAL;
-  track->carry = ogg_carry_new();
-  ogg_track_reset(track);
-  return track;
-}
-
 void ogg_track_free(OggTrack *track) {
   ogg_track_reset(track);
   ogg_carry_unref(track->carry);
@@ -40,17 +26,16 @@ void ogg_track_flush(OggTrack *track) {
   g_queue_clear_full(&track->sequences, (GDestroyNotify)ogg_sequence_free);
   track->inflow.shift = track->latest.leap;
   track->latest = (OggLatest){.start = OGG_NO_TIME, .end = OGG_NO_TIME, .leap = track->latest.leap};
+  track->inflow.horizon = track->reached = track->arrival = track->keyframe_time = OGG_NO_TIME;
   track->delay = 0;
-  track->inflow.horizon = track->reached = track->arrival = OGG_NO_TIME;
-  track->keyframe_time = OGG_NO_TIME;
   track->ended = FALSE;
   track->awaited = TRUE;
 }
 
 void ogg_track_reset(OggTrack *track) {
   track->latest.leap = 0;
+  track->inflow = (OggInflow){.latency = OGG_NO_TIME};
   ogg_track_flush(track);
-  track->inflow = (OggInflow){.horizon = OGG_NO_TIME, .latency = OGG_NO_TIME};
   gst_segment_init(&track->inflow.segment, GST_FORMAT_TIME);
   ogg_headers_clear(&track->headers);
   ogg_mux_tags_clear(&track->tags);
@@ -211,6 +196,7 @@ void ogg_track_set_segment(OggTrack *track, const GstSegment *segment) {
   if (segment->format != GST_FORMAT_TIME)
     gst_segment_init(&track->inflow.segment, GST_FORMAT_TIME);
   ogg_mux_tags_note_segment(&track->tags);
+  track->warned &= OGG_WARN_TOO_FAST | OGG_WARN_DRIFT | OGG_WARN_OUT_OF_ORDER;
 }
 
 void ogg_track_add_gap(OggTrack *track, GstClockTime start, GstClockTime duration, gboolean fills) {
@@ -269,15 +255,7 @@ void ogg_track_set_flush(OggTrack *track, OggFlushState state) {
 
 /* Packets */
 
-static gboolean add_packet(OggTrack *track, OggSequence *sequence, OggQueued *packet,
-                           GError **error) {
-  if (G_UNLIKELY(sequence->codec->reorders) && packet->frame.start == OGG_NO_POSITION) {
-    g_set_error(
-        error, GST_STREAM_ERROR, GST_STREAM_ERROR_MUX,
-        "The %s stream has no granule positions in its buffers, and they cannot be worked out.",
-        sequence->codec->name);
-    return FALSE;
-  }
+static void add_packet(OggTrack *track, OggSequence *sequence, OggQueued *packet) {
   ogg_leaps_follow(track, GST_BUFFER_PTS(packet->buffer), GST_BUFFER_DURATION(packet->buffer));
   if (track->settings->new_link_on_tags && packet->frame.keyframe &&
       ogg_mux_tags_have_changed(&track->tags, GST_TAG_SETTER(track->mux)))
@@ -296,40 +274,38 @@ static gboolean add_packet(OggTrack *track, OggSequence *sequence, OggQueued *pa
   if (!packet->buffer)
     track->arrival = track->inflow.now;
   track->input = OGG_INPUT_PACKET;
-  return TRUE;
 }
 
-/* opusenc has its headers only in its caps, and a capsfilter does not pass equal caps on. But only
- * an encoder that starts anew has a warm-up to trim. */
-static gboolean has_start_trim(GstBuffer *buffer) {
-  const GstAudioClippingMeta *meta = gst_buffer_get_audio_clipping_meta(buffer);
-
-  return meta && meta->start > 0;
-}
-
-static gboolean add_header_or_packet(OggTrack *track, OggQueued *packet, GError **error) {
+static void add_header_or_packet(OggTrack *track, OggQueued *packet, GError **error) {
   OggSequence *sequence = ogg_track_open_sequence(track);
   GstBuffer *buffer = packet->buffer;
-  gboolean is_header;
 
-  track->headers.changed |= track->input == OGG_INPUT_RESTARTED && has_start_trim(buffer);
+  /* opusenc has its headers only in its caps, and a capsfilter does not pass equal caps on. But
+   * only an encoder that starts anew has a warm-up to trim. */
+  if (G_UNLIKELY(track->input == OGG_INPUT_RESTARTED) && gst_buffer_get_audio_clipping_meta(buffer))
+    track->headers.changed |= gst_buffer_get_audio_clipping_meta(buffer)->start > 0;
   if (G_UNLIKELY(!sequence || sequence->state == OGG_SEQUENCE_EMPTY || track->headers.changed ||
                  GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER))) {
-    gboolean is_valid = ogg_headers_offer(&track->headers, buffer, &is_header, error);
-    if (!is_valid || is_header) {
+    gboolean is_header = ogg_headers_offer(&track->headers, buffer, error);
+    if (is_header)
       track->arrival = track->inflow.now;
-      return is_valid;
-    }
-    sequence = find_sequence(track, buffer, error);
+    sequence = is_header ? NULL : find_sequence(track, buffer, error);
     if (!sequence)
-      return FALSE;
+      return;
     if (sequence->state == OGG_SEQUENCE_EMPTY && sequence->next == 0)
       ogg_carry_restore_preroll(track->carry, sequence, buffer);
   }
+
   gboolean is_data = ogg_sequence_read(sequence, packet);
   if (G_UNLIKELY(!is_data))
-    return ogg_headers_offer(&track->headers, buffer, &is_header, error);
-  return add_packet(track, sequence, packet, error);
+    ogg_headers_offer(&track->headers, buffer, error);
+  else if (G_UNLIKELY(sequence->codec->reorders) && packet->frame.start == OGG_NO_POSITION)
+    g_set_error(
+        error, GST_STREAM_ERROR, GST_STREAM_ERROR_MUX,
+        "The %s stream has no granule positions in its buffers, and they cannot be worked out.",
+        sequence->codec->name);
+  else
+    add_packet(track, sequence, packet);
 }
 
 /* vorbisparse and vorbistag subtract a packet's whole duration from its end. Where a start trim
@@ -347,15 +323,14 @@ static GstBuffer *mend_negative_timestamp(const OggTrack *track, GstBuffer *buff
   return buffer;
 }
 
-gboolean ogg_track_add(OggTrack *track, GstBuffer *buffer, GError **error) {
+void ogg_track_add(OggTrack *track, GstBuffer *buffer, GError **error) {
   OggQueued packet;
 
   GST_TRACE_OBJECT(track->pad, "%" GST_PTR_FORMAT, buffer);
   track->awaited = TRUE;
   ogg_queued_init(&packet, mend_negative_timestamp(track, buffer), track->inflow.now);
-  gboolean added = add_header_or_packet(track, &packet, error);
+  add_header_or_packet(track, &packet, error);
   ogg_queued_clear(&packet);
-  return added;
 }
 
 /* For the interleaver */

@@ -66,9 +66,9 @@ typedef struct {
   GstClockTimeDiff delay; /* how late drift, its own or another track's, has made its next packet */
   gboolean awaited;       /* the others wait for it when it has nothing to give */
   gboolean starved;       /* it can get nothing, since its thread is blocked on another pad */
-  guint verdicts;         /* what waiting.c last logged about it */
-  GstClockTimeDiff verdict_arrival; /* `arrival` as it was then */
-  OggWarnings warned;               /* these have been posted */
+  gboolean is_waited_for; /* what waiting.c last logged about it */
+  GstClockTimeDiff given_up; /* `arrival` as it was then */
+  OggWarnings warned;        /* these have been posted */
   /* The running time from which the next link needs a keyframe, until upstream is asked for one; or
    * OGG_NO_TIME. */
   GstClockTimeDiff keyframe_time;
@@ -86,14 +86,12 @@ typedef struct {
 #define OGG_FOR_EACH_TRACK(track, tracks)                                                          \
   for (OggTrack *track = (OggTrack *)(tracks)->head; track; track = (OggTrack *)track->place.next)
 
-OggTrack *ogg_track_new(GstPad *pad, GstElement *mux, const OggSettings *settings,
-                        const GQueue *tracks);
 void ogg_track_free(OggTrack *track);
 
 /* Drops the data, and keeps the headers, the tags and the segment. The track must be in no link. */
 void ogg_track_flush(OggTrack *track);
 
-/* Drops all that has come through the pad. */
+/* Drops all that has come through the pad. This also makes a new track ready. */
 void ogg_track_reset(OggTrack *track);
 
 /* These make every change of the two states. Releasing the pad also ends the track. */
@@ -108,7 +106,7 @@ void ogg_track_add_tags(OggTrack *track, const GstTagList *tags, const OggHeader
 void ogg_track_end(OggTrack *track);
 
 /* Takes the buffer. */
-gboolean ogg_track_add(OggTrack *track, GstBuffer *buffer, GError **error);
+void ogg_track_add(OggTrack *track, GstBuffer *buffer, GError **error);
 
 /* With `fills`, the gap is filled at once, and not only when data follows it. */
 void ogg_track_add_gap(OggTrack *track, GstClockTime start, GstClockTime duration, gboolean fills);

@@ -51,11 +51,10 @@ static gboolean is_expected(const OggTrack *track) {
 
 /* Whether to wait for a track that might yet give a packet from before `time`. */
 static gboolean awaits_packet_before(OggInterleaver *interleaver, GstClockTimeDiff time) {
-  OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
+  OGG_FOR_EACH_TRACK (track, interleaver->tracks)
     if (is_expected(track) && ogg_track_horizon(track) < time &&
         ogg_waiting_for_packet(&interleaver->waiting, track))
       return TRUE;
-  }
   return FALSE;
 }
 
@@ -154,28 +153,15 @@ static void finish_stream(OggTrack *track) {
   ogg_track_leave_link(track);
 }
 
-static void close_link(OggInterleaver *interleaver) {
-  OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
-    if (track->stream)
-      finish_stream(track);
-    track->awaited |= track->headers.changed;
-  }
-  ogg_mux_link_close(interleaver->link);
-  g_clear_pointer(&interleaver->link, ogg_mux_link_free);
-  interleaver->boundary = OGG_NO_TIME;
-}
-
 /* The next frame of idle video may depend on those in this link. */
 static gboolean awaits_keyframe(OggInterleaver *interleaver) {
-  OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
-    const OggSequence *sequence = ogg_track_sequence(track);
-
-    if (track->stream && is_expected(track) && sequence->state != OGG_SEQUENCE_EMPTY &&
-        ogg_codec_needs_keyframe(sequence->codec) &&
+  OGG_FOR_EACH_TRACK (track, interleaver->tracks)
+    if (track->stream && is_expected(track) &&
+        track->stream->sequence->state != OGG_SEQUENCE_EMPTY &&
+        ogg_codec_needs_keyframe(track->stream->codec) &&
         !ogg_waiting_is_crowded(&interleaver->waiting) &&
         ogg_waiting_for_packet(&interleaver->waiting, track))
       return TRUE;
-  }
   return FALSE;
 }
 
@@ -185,7 +171,14 @@ static gboolean try_to_close(OggInterleaver *interleaver, gboolean has_streams) 
       (interleaver->boundary == OGG_NO_TIME ||
        awaits_packet_before(interleaver, interleaver->boundary) || awaits_keyframe(interleaver)))
     return FALSE;
-  close_link(interleaver);
+  OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
+    if (track->stream)
+      finish_stream(track);
+    track->awaited |= track->headers.changed;
+  }
+  ogg_mux_link_close(interleaver->link);
+  g_clear_pointer(&interleaver->link, ogg_mux_link_free);
+  interleaver->boundary = OGG_NO_TIME;
   return TRUE;
 }
 
@@ -287,7 +280,7 @@ static void update_boundary(OggInterleaver *interleaver) {
 /* Writing */
 
 static gboolean has_room(const OggInterleaver *interleaver) {
-  return ogg_mux_output_length(interleaver->output) < PAGES_AT_ONCE;
+  return interleaver->output->items.length < PAGES_AT_ONCE;
 }
 
 /* The track whose stream has the earliest packet, and that packet's time. */
@@ -327,19 +320,14 @@ static gboolean says_it_is_last(const OggTrack *track, const OggQueued *packet) 
          !ogg_sequence_peek(sequence, 1) && !ogg_gaps_is_holding(sequence);
 }
 
-static gboolean is_followed_at_once(const OggTrack *track, const OggQueued *packet) {
-  const OggQueued *next = ogg_sequence_peek(ogg_track_sequence(track), 1);
-
-  return next && next->frame.start == ogg_queued_end(packet);
-}
-
 static void write_packet(OggInterleaver *interleaver, OggTrack *track, OggQueued *packet,
                          gboolean last) {
+  const OggQueued *next = ogg_sequence_peek(ogg_track_sequence(track), 1);
   gboolean ends_sequence = says_it_is_last(track, packet);
 
   /* A page that is not the last cannot be trimmed, and so may have a later turn than it seemed. */
   if (G_UNLIKELY(packet->end_trim > 0) && !last && !ends_sequence &&
-      !is_followed_at_once(track, packet)) {
+      (!next || next->frame.start != ogg_queued_end(packet))) {
     packet->end_trim = 0;
     return;
   }
@@ -394,13 +382,12 @@ static gboolean step(OggInterleaver *interleaver) {
   return TRUE;
 }
 
-GstClockTimeDiff ogg_interleaver_run(OggInterleaver *interleaver, GstClockTimeDiff now) {
+void ogg_interleaver_run(OggInterleaver *interleaver, GstClockTimeDiff now) {
   gboolean progress = TRUE;
 
   interleaver->waiting.now = now;
-  interleaver->waiting.deadline = OGG_NO_TIME;
   while (progress && has_room(interleaver)) {
-    interleaver->waiting.deadline = OGG_NO_TIME;
+    interleaver->waiting.deadline = G_MAXINT64;
     OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
       OggSequence *sequence = ogg_track_open_sequence(track);
       if (sequence && ogg_gaps_is_holding(sequence) &&
@@ -411,7 +398,6 @@ GstClockTimeDiff ogg_interleaver_run(OggInterleaver *interleaver, GstClockTimeDi
     }
     progress = interleaver->link ? step(interleaver) : try_to_open(interleaver);
   }
-  return interleaver->waiting.deadline;
 }
 
 gboolean ogg_interleaver_run_alone(OggInterleaver *interleaver, OggTrack *track) {
@@ -421,5 +407,5 @@ gboolean ogg_interleaver_run_alone(OggInterleaver *interleaver, OggTrack *track)
   while (track->stream->runs_on && ogg_sequence_peek(track->stream->sequence, 1) &&
          has_room(interleaver))
     ogg_mux_stream_write(track->stream, FALSE);
-  return track->stream->runs_on && ogg_mux_output_length(interleaver->output) == 0;
+  return track->stream->runs_on && interleaver->output->items.length == 0;
 }

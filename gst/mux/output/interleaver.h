@@ -19,9 +19,9 @@ typedef struct {
 /* Drops the open link, and begins another file. */
 void ogg_interleaver_restart(OggInterleaver *interleaver);
 
-/* Writes until a few pages are ready or it must wait. `now` is OGG_NO_TIME without a clock. Gives
- * the time at which it will stop waiting, or OGG_NO_TIME. */
-GstClockTimeDiff ogg_interleaver_run(OggInterleaver *interleaver, GstClockTimeDiff now);
+/* Writes until a few pages are ready or it must wait. `now` is OGG_NO_TIME without a clock. If it
+ * leaves no page, `waiting.deadline` says when it will stop waiting. */
+void ogg_interleaver_run(OggInterleaver *interleaver, GstClockTimeDiff now);
 
 /* A short cut for a packet on the only track. TRUE if it has done all that running would. */
 gboolean ogg_interleaver_run_alone(OggInterleaver *interleaver, OggTrack *track);

@@ -115,10 +115,6 @@ void ogg_mux_output_end(OggMuxOutput *output) {
   output->announced = FALSE;
 }
 
-GstMiniObject *ogg_mux_output_pop(OggMuxOutput *output) {
-  return g_queue_pop_head(&output->items);
-}
-
 /* Sets the caps under the first of the template's media types that downstream takes. */
 static void push_caps(GstPad *pad, GstEvent *event) {
   g_autoptr(GstCaps) template = gst_pad_get_pad_template_caps(pad);

@@ -6,9 +6,10 @@
 #include "mux/settings.h"
 
 typedef struct {
-  guint64 offset;           /* where in the file the next page goes */
-  guint32 seqnum;           /* the latest input's sequence number, for the segment and the EOS */
-  gboolean rewritable;      /* downstream lets earlier bytes be written again */
+  GQueue items;        /* of GstBuffer, GstEvent, and GstBufferList for pages to be written again */
+  guint64 offset;      /* where in the file the next page goes */
+  guint32 seqnum;      /* the latest input's sequence number, for the segment and the EOS */
+  gboolean rewritable; /* downstream lets earlier bytes be written again */
   gboolean in_splitmuxsink; /* each file is a part of one recording */
   GstClockTime duration;    /* how long the input is said to be, or 0 */
   guint64 links;            /* how many links this file has begun */
@@ -16,7 +17,6 @@ typedef struct {
   GRand *rand;              /* chooses more of them */
 
   /*< private >*/
-  GQueue items; /* of GstBuffer, GstEvent, and GstBufferList for pages that are written again */
   GQueue early; /* events that must wait for the file's first segment */
   gboolean started;
   guint32 id;         /* names the output as a stream, and stays the same from song to song */
@@ -45,13 +45,6 @@ void ogg_mux_output_add_event(OggMuxOutput *output, GstEvent *event);
 void ogg_mux_output_rewrite(OggMuxOutput *output, GstBufferList *pages);
 
 void ogg_mux_output_end(OggMuxOutput *output);
-
-/* The next item, or NULL. */
-GstMiniObject *ogg_mux_output_pop(OggMuxOutput *output);
-
-static inline guint ogg_mux_output_length(const OggMuxOutput *output) {
-  return output->items.length;
-}
 
 /* Sends an item downstream, and takes it. Call it without the lock. */
 GstFlowReturn ogg_mux_output_push(GstPad *pad, GstMiniObject *item, guint32 seqnum);

@@ -47,7 +47,7 @@ static void send_data_page(OggMuxStream *stream, GstBuffer *page) {
   GST_BUFFER_DURATION(page) = MAX(end - MAX(start, timeline->leap), 0);
   if (timeline->has_video && !(is_video && stream->page_is_entry))
     GST_BUFFER_FLAG_SET(page, GST_BUFFER_FLAG_DELTA_UNIT);
-  if (stream->page_is_entry && stream->keypoints.index.keypoints)
+  if (stream->page_is_entry)
     ogg_keypoints_offer(&stream->keypoints, timeline->output->offset - timeline->offset,
                         entry_time(stream));
 
@@ -97,18 +97,6 @@ static void drop_what_cannot_be_trimmed(OggMuxStream *stream, gint64 position) {
     ogg_queue_pop(&sequence->queue);
 }
 
-/* Late data may belong before the link's start, where it cannot be written. Its track is then
- * delayed, and the others follow as they do when sound drifts. */
-static void delay_early_track(OggMuxStream *stream, GstClockTimeDiff delay) {
-  GST_DEBUG_OBJECT(stream->track->pad,
-                   "the data begins %" GST_STIME_FORMAT
-                   " before the link, and is delayed by as much",
-                   GST_STIME_ARGS(delay));
-  ogg_track_shift(stream->track, delay);
-  ogg_sequence_peek(stream->sequence, 0)->drift += delay;
-  stream->track->inflow.warnings |= OGG_WARN_BEFORE_LINK;
-}
-
 /* Fixes where the sequence's packets lie in the link. */
 G_GNUC_NO_INLINE static void place(OggMuxStream *stream) {
   const OggCodec *codec = stream->codec;
@@ -126,9 +114,18 @@ G_GNUC_NO_INLINE static void place(OggMuxStream *stream) {
     stream->offset =
         MAX(stream->offset, codec->trim == OGG_TRIM_BY_SEGMENT ? -sequence->shown_from : -front);
 
+  /* Late data may belong before the link's start, where it cannot be written. Its track is then
+   * delayed, and the others follow as they do when sound drifts. */
   if (!codec->sparse && stream->timeline->cut == 0 && position < codec->pre_skip &&
-      -time > UNNOTICED_DELAY)
-    delay_early_track(stream, -time);
+      -time > UNNOTICED_DELAY) {
+    GST_DEBUG_OBJECT(stream->track->pad,
+                     "the data begins %" GST_STIME_FORMAT
+                     " before the link, and is delayed by as much",
+                     GST_STIME_ARGS(-time));
+    ogg_track_shift(stream->track, -time);
+    ogg_sequence_peek(sequence, 0)->drift -= time;
+    stream->track->inflow.warnings |= OGG_WARN_BEFORE_LINK;
+  }
   stream->first = stream->end = front + stream->offset;
   stream->placed = TRUE;
 }
@@ -203,14 +200,18 @@ gboolean ogg_mux_stream_correct_headers(OggMuxStream *stream) {
 
 /* Gaps */
 
-/* The position in the sequence that the link's pages have reached; or the stream's, if further. */
-static gint64 link_reach(const OggMuxStream *stream) {
+/* The position in the file that the link's pages have reached, or OGG_NO_POSITION. */
+static gint64 written_position(const OggMuxStream *stream) {
   const OggMuxTimeline *timeline = stream->timeline;
-  gint64 reach = timeline->written == OGG_NO_TIME
-                     ? stream->end
-                     : ogg_codec_position(stream->codec, timeline->written - timeline->zero);
 
-  return MAX(reach, stream->end) - stream->offset;
+  return timeline->written == OGG_NO_TIME
+             ? OGG_NO_POSITION
+             : ogg_codec_position(stream->codec, timeline->written - timeline->zero);
+}
+
+/* The same as a position in the sequence; or the stream's reach, if that is further. */
+static gint64 link_reach(const OggMuxStream *stream) {
+  return MAX(written_position(stream), stream->end) - stream->offset;
 }
 
 /* Makes the next filler for the gap up to `end`. Filler for a time that the other streams have
@@ -283,14 +284,11 @@ GstClockTimeDiff ogg_mux_stream_delay(OggMuxStream *stream, GstClockTimeDiff del
 /* The position that a packet's granule stands for. A sparse packet that is late keeps its own time
  * inside, so its granule can keep the pages in order. */
 static gint64 granule_position(const OggMuxStream *stream, const OggQueued *packet) {
-  const OggMuxTimeline *timeline = stream->timeline;
   const OggCodec *codec = stream->codec;
   gint64 start = packet->frame.start + stream->offset;
 
-  if (codec->sparse && timeline->written != OGG_NO_TIME)
-    start = MAX(start, ogg_codec_position(codec, timeline->written - timeline->zero));
   if (codec->sparse)
-    return MAX(start, stream->position);
+    return MAX(MAX(start, stream->position), written_position(stream));
   return codec->stamps_start ? start : start + packet->frame.duration - packet->end_trim;
 }
 
@@ -303,11 +301,6 @@ static gint64 make_granule(OggMuxStream *stream, const OggFrame *frame, gint64 s
   gint64 granule = ogg_codec_make_granule(stream->codec, frame, start);
 
   return stream->codec->reorders ? granule : MAX(granule, 0);
-}
-
-static void open_page(OggMuxStream *stream, const OggQueued *packet) {
-  stream->page_start = packet->frame.start + stream->offset;
-  stream->page_is_entry = packet->frame.keyframe;
 }
 
 static void add_sparse(OggMuxStream *stream, const OggQueued *packet) {
@@ -414,8 +407,10 @@ void ogg_mux_stream_write(OggMuxStream *stream, gboolean last) {
 
   g_assert(packet);
   gboolean trimmed = packet->end_trim > 0;
-  if (stream->writer.segments == 0)
-    open_page(stream, packet);
+  if (stream->writer.segments == 0) {
+    stream->page_start = packet->frame.start + stream->offset;
+    stream->page_is_entry = packet->frame.keyframe;
+  }
   stream->packets += stream->packets < 3;
 
   if (stream->codec->sparse)

@@ -11,28 +11,11 @@
 /* Packets of a bunch come closer together than this, or than one and a half of them last. */
 #define BUNCH_PATIENCE (100 * GST_MSECOND)
 
-typedef enum {
-  WAIT_PACKET,
-  WAIT_HEADERS,
-  WAIT_SUCCESSOR,
-  WAIT_BUNCH,
-} Wait;
-
 gboolean ogg_waiting_is_crowded(const OggWaiting *waiting) {
-  OGG_FOR_EACH_TRACK (track, waiting->tracks) {
+  OGG_FOR_EACH_TRACK (track, waiting->tracks)
     if (ogg_track_holds(track, 2) && (waiting->now == OGG_NO_TIME || ogg_track_is_live(track)))
       return TRUE;
-  }
   return FALSE;
-}
-
-static GstClockTimeDiff slowest_latency(const OggWaiting *waiting) {
-  GstClockTimeDiff latency = 0;
-
-  OGG_FOR_EACH_TRACK (track, waiting->tracks) {
-    latency = ogg_track_is_released(track) ? latency : MAX(latency, track->inflow.latency);
-  }
-  return latency;
 }
 
 /* When an input that is `behind` the clock, or else the slowest, should have come as far as a
@@ -44,15 +27,16 @@ static GstClockTimeDiff due_time(const OggWaiting *waiting, const OggTrack *trac
 
   if (ogg_track_is_live(track) && front->arrival != OGG_NO_TIME)
     time = MIN(time, front->arrival);
-  return MAX(time + MAX(slowest_latency(waiting), behind), front->arrival);
+  OGG_FOR_EACH_TRACK (other, waiting->tracks)
+    if (!ogg_track_is_released(other))
+      behind = MAX(behind, other->inflow.latency);
+  return MAX(time + MAX(behind, 0), front->arrival);
 }
 
 static gboolean waits_until(OggWaiting *waiting, GstClockTimeDiff deadline) {
-  if (deadline <= waiting->now)
-    return FALSE;
-  if (waiting->deadline == OGG_NO_TIME || deadline < waiting->deadline)
-    waiting->deadline = deadline;
-  return TRUE;
+  if (deadline > waiting->now)
+    waiting->deadline = MIN(waiting->deadline, deadline);
+  return deadline > waiting->now;
 }
 
 /* Waits for `patience` after the time at which any track's packet was due. If `active` is given,
@@ -62,44 +46,33 @@ static gboolean waits(OggWaiting *waiting, const OggTrack *active, GstClockTimeD
 
   if (waiting->now == OGG_NO_TIME)
     return TRUE;
-  GstClockTimeDiff since = active ? active->arrival : OGG_NO_TIME;
-  GstClockTimeDiff behind = active ? active->latest.lag : 0;
-
   OGG_FOR_EACH_TRACK (track, waiting->tracks)
     if (ogg_track_front(track))
-      due = MIN(due, due_time(waiting, track, behind));
-  return due == G_MAXINT64 || waits_until(waiting, MAX(due, since) + patience);
+      due = MIN(due, due_time(waiting, track, active ? active->latest.lag : 0));
+  return due == G_MAXINT64 ||
+         waits_until(waiting, MAX(due, active ? active->arrival : due) + patience);
 }
 
 static GstClockTimeDiff usual_patience(const OggTrack *track) {
   return MAX(ogg_bounded_time(track->settings->max_delay), LEAST_PATIENCE);
 }
 
-/* Gives a verdict back, and logs it if it differs from the last one of its kind.
- */
-static gboolean tell(const OggWaiting *waiting, OggTrack *track, Wait wait, gboolean goes_on) {
-  static const gchar *const names[] = {"a packet", "headers",
-                                       "the packet that decides where a page ends",
-                                       "packets that may shorten a gap"};
-  guint bit = 1U << (2 * wait + goes_on), both = 3U << 2 * wait;
-
-  /* The others wait anew for each of their packets, but that is no news of a track that stays
-   * silent. */
-  gboolean is_still_silent =
-      goes_on && (track->verdicts & both) && track->arrival == track->verdict_arrival;
-  if (G_LIKELY(track->verdicts & bit) || is_still_silent)
+/* Gives a verdict back, and logs it if it is news. The others wait anew for each of their packets,
+ * but that is no news of a track that stays silent. */
+static gboolean tell(const OggWaiting *waiting, OggTrack *track, const gchar *what,
+                     gboolean goes_on) {
+  if (G_LIKELY(goes_on == track->is_waited_for) || (goes_on && track->arrival == track->given_up))
     return goes_on;
   GST_DEBUG_OBJECT(
       track->pad,
       "%s for %s; the input has reached %" GST_STIME_FORMAT
       " and was last heard at %" GST_STIME_FORMAT "; the clock is at %" GST_STIME_FORMAT "%s%s",
-      goes_on ? "waiting" : "giving up waiting", names[wait],
-      GST_STIME_ARGS(ogg_track_horizon(track)), GST_STIME_ARGS(track->arrival),
-      GST_STIME_ARGS(waiting->now),
+      goes_on ? "waiting" : "giving up waiting", what, GST_STIME_ARGS(ogg_track_horizon(track)),
+      GST_STIME_ARGS(track->arrival), GST_STIME_ARGS(waiting->now),
       waiting->now == OGG_NO_TIME ? "; nothing is live and playing, so there is no timeout" : "",
       ogg_waiting_is_crowded(waiting) ? "; a track is half full" : "");
-  track->verdict_arrival = track->arrival;
-  track->verdicts = (track->verdicts & ~both) | bit;
+  track->is_waited_for = goes_on;
+  track->given_up = track->arrival;
   return goes_on;
 }
 
@@ -109,37 +82,30 @@ gboolean ogg_waiting_for_packet(OggWaiting *waiting, OggTrack *track) {
   const OggSequence *sequence = ogg_track_sequence(track);
   gboolean counts = !(sequence && sequence->codec->sparse) && !ogg_waiting_is_crowded(waiting);
 
-  return tell(waiting, track, WAIT_PACKET,
+  return tell(waiting, track, "a packet",
               waits(waiting, counts ? track : NULL, usual_patience(track)));
 }
 
 gboolean ogg_waiting_for_headers(OggWaiting *waiting, OggTrack *track) {
-  GstClockTimeDiff patience = usual_patience(track);
+  GstClockTimeDiff least = track->pad_state == OGG_PAD_REQUESTED ? 0 : HEADER_PATIENCE;
 
-  if (track->pad_state != OGG_PAD_REQUESTED)
-    patience = MAX(patience, HEADER_PATIENCE);
-  return tell(waiting, track, WAIT_HEADERS, waits(waiting, NULL, patience));
+  return tell(waiting, track, "headers", waits(waiting, NULL, MAX(usual_patience(track), least)));
 }
 
 gboolean ogg_waiting_for_successor(OggWaiting *waiting, OggTrack *track) {
   GstClockTime delay = track->settings->max_delay;
 
-  if (waiting->now == OGG_NO_TIME)
-    return tell(waiting, track, WAIT_SUCCESSOR, TRUE);
   if (waiting->tracks->length == 1)
     delay = MIN(delay, track->settings->max_page_delay);
-  return tell(waiting, track, WAIT_SUCCESSOR,
-              waits_until(waiting, due_time(waiting, track, 0) + ogg_bounded_time(delay)));
+  return waiting->now == OGG_NO_TIME ||
+         waits_until(waiting, due_time(waiting, track, 0) + ogg_bounded_time(delay));
 }
 
 gboolean ogg_waiting_for_bunch(OggWaiting *waiting, OggTrack *track) {
-  if (track->starved || ogg_waiting_is_crowded(waiting))
-    return tell(waiting, track, WAIT_BUNCH, FALSE);
   const OggSequence *sequence = ogg_track_open_sequence(track);
   GstClockTimeDiff packet = ogg_sequence_length(sequence, sequence->last_duration);
   GstClockTimeDiff patience = CLAMP(packet + packet / 2, BUNCH_PATIENCE, usual_patience(track));
 
-  return tell(waiting, track, WAIT_BUNCH,
-              waiting->now == OGG_NO_TIME ||
-                  waits_until(waiting, MAX(track->arrival, 0) + patience));
+  return !track->starved && !ogg_waiting_is_crowded(waiting) &&
+         (waiting->now == OGG_NO_TIME || waits_until(waiting, MAX(track->arrival, 0) + patience));
 }

@@ -8,8 +8,9 @@
 
 typedef struct {
   const GQueue *tracks;
-  GstClockTimeDiff now;      /* OGG_NO_TIME if there is no live input, or the clock stands still */
-  GstClockTimeDiff deadline; /* the earliest at which one of the answers below will change */
+  GstClockTimeDiff now; /* OGG_NO_TIME if there is no live input, or the clock stands still */
+  GstClockTimeDiff
+      deadline; /* the earliest at which one of the answers below will change, or G_MAXINT64 */
 } OggWaiting;
 
 /* Whether a track is so full that its thread may soon have to wait. Beside a live input, a file is
