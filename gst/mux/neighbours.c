@@ -117,6 +117,9 @@ gboolean ogg_mux_is_in_splitmuxsink(GstElement *mux) {
   return ogg_is_made_by(parent, "splitmuxsink");
 }
 
+/* splitmuxsink stops with "Timestamping error on input streams" at header buffers without a time,
+ * which oggdemux and vorbisenc send. It needs none, since every later file has its headers from the
+ * caps. */
 static GstPadProbeReturn drop_untimed_header(GstPad *pad, GstPadProbeInfo *info,
                                              gpointer data G_GNUC_UNUSED) {
   GstBuffer *buffer = GST_PAD_PROBE_INFO_BUFFER(info);
@@ -133,30 +136,22 @@ static GstPadProbeReturn drop_untimed_header(GstPad *pad, GstPadProbeInfo *info,
   return GST_PAD_PROBE_DROP;
 }
 
-/* splitmuxsink stops with "Timestamping error on input streams" at header buffers without a time,
- * which oggdemux and vorbisenc send. It needs none, since every later file has its headers from the
- * caps. It links its queue to the muxer before it puts its own probe on that queue, so ours comes
- * first.
- */
-static void keep_headers_from_splitmuxsink(GstPad *queue_source) {
-  g_autoptr(GPtrArray) inputs = ogg_internal_links(queue_source);
-
-  for (guint i = 0; i < inputs->len; i++)
-    gst_pad_add_probe(inputs->pdata[i], GST_PAD_PROBE_TYPE_BUFFER, drop_untimed_header, NULL, NULL);
-}
-
 /* With async-finalize, splitmuxsink makes a new muxer for each file. The pad that it links to them
  * in turn is all that they share, so the carry is kept there. */
 OggCarry *ogg_mux_meet_peer(GstElement *mux, GstPad *peer) {
   static const gchar key[] = "oggmux-carry";
   OggCarry *carry = g_object_get_data(G_OBJECT(peer), key);
 
-  if (!carry) {
-    carry = ogg_carry_new();
-    g_object_set_data_full(G_OBJECT(peer), key, carry, (GDestroyNotify)ogg_carry_unref);
-    if (ogg_mux_is_in_splitmuxsink(mux))
-      keep_headers_from_splitmuxsink(peer);
-  }
+  if (carry)
+    return g_atomic_rc_box_acquire(carry);
+  carry = ogg_carry_new();
+  g_object_set_data_full(G_OBJECT(peer), key, carry, (GDestroyNotify)ogg_carry_unref);
+
+  /* splitmuxsink links its queue to the muxer before it puts its own probe there, so ours is first.
+   */
+  g_autoptr(GPtrArray) inputs = ogg_mux_is_in_splitmuxsink(mux) ? ogg_internal_links(peer) : NULL;
+  for (guint i = 0; inputs && i < inputs->len; i++)
+    gst_pad_add_probe(inputs->pdata[i], GST_PAD_PROBE_TYPE_BUFFER, drop_untimed_header, NULL, NULL);
   return g_atomic_rc_box_acquire(carry);
 }
 

@@ -223,18 +223,6 @@ void ogg_scheduler_report(OggScheduler *scheduler) {
   g_mutex_lock(&scheduler->lock);
 }
 
-/* An application may quit at EOS, so it must know by then if the file is not valid. An empty
- * recording is no error: gst-launch hangs on one that comes before its main loop runs. */
-static void report_before_eos(OggScheduler *scheduler) {
-  ogg_scheduler_report(scheduler);
-  if (scheduler->output.links > 0 || scheduler->explained)
-    return;
-  g_mutex_unlock(&scheduler->lock);
-  GST_ELEMENT_WARNING(scheduler->element, STREAM, MUX, ("No stream came, so the output is empty."),
-                      ("Every pad ended without headers that could be written."));
-  g_mutex_lock(&scheduler->lock);
-}
-
 static void push(OggScheduler *scheduler, GstMiniObject *item, gboolean on_worker) {
   guint32 seqnum = scheduler->output.seqnum;
 
@@ -245,9 +233,17 @@ static void push(OggScheduler *scheduler, GstMiniObject *item, gboolean on_worke
   }
   scheduler->pusher = g_thread_self();
   scheduler->worker_pushes = on_worker;
-  if (GST_IS_EVENT(item) && GST_EVENT_TYPE(item) == GST_EVENT_EOS)
-    report_before_eos(scheduler);
+  /* An application may quit at EOS, so it must know by then if the file is not valid. An empty
+   * recording is no error: gst-launch hangs on one that comes before its main loop runs. */
+  gboolean is_eos = GST_IS_EVENT(item) && GST_EVENT_TYPE(item) == GST_EVENT_EOS;
+  gboolean is_empty = is_eos && scheduler->output.links == 0 && !scheduler->explained;
+  if (is_eos)
+    ogg_scheduler_report(scheduler);
   g_mutex_unlock(&scheduler->lock);
+  if (is_empty)
+    GST_ELEMENT_WARNING(scheduler->element, STREAM, MUX,
+                        ("No stream came, so the output is empty."),
+                        ("Every pad ended without headers that could be written."));
   GstFlowReturn flow = ogg_mux_output_push(scheduler->source, item, seqnum);
   g_mutex_lock(&scheduler->lock);
   scheduler->pusher = NULL;
@@ -379,8 +375,9 @@ void ogg_scheduler_end_track(OggScheduler *scheduler, OggTrack *track) {
   ogg_scheduler_run(scheduler, track);
 }
 
-void ogg_scheduler_release_track(OggScheduler *scheduler, OggTrack *track) {
+gboolean ogg_scheduler_release_track(OggScheduler *scheduler, OggTrack *track) {
   g_mutex_lock(&scheduler->lock);
+  gboolean is_flushing = track->flush == OGG_FLUSH_BEGUN;
   ogg_track_set_pad_state(track, OGG_PAD_RELEASED);
   drop_released_tracks(scheduler, track);
   g_cond_broadcast(&scheduler->changed);
@@ -388,6 +385,7 @@ void ogg_scheduler_release_track(OggScheduler *scheduler, OggTrack *track) {
   if (scheduler->state != GST_STATE_READY)
     ogg_scheduler_delegate(scheduler);
   g_mutex_unlock(&scheduler->lock);
+  return is_flushing;
 }
 
 /* States */

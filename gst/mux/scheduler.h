@@ -58,8 +58,8 @@ void ogg_scheduler_clear(OggScheduler *scheduler);
 /* The track belongs to the pad, which the scheduler keeps alive until the track is written. */
 OggTrack *ogg_scheduler_add_track(OggScheduler *scheduler, GstPad *pad, gboolean any_caps);
 
-/* Ends the track, which is still written out. */
-void ogg_scheduler_release_track(OggScheduler *scheduler, OggTrack *track);
+/* Ends the track, which is still written out. TRUE if it is in the middle of a flush. */
+gboolean ogg_scheduler_release_track(OggScheduler *scheduler, OggTrack *track);
 
 /* Tries again after downstream was not linked, or was flushing. */
 void ogg_scheduler_reconfigure(OggScheduler *scheduler);

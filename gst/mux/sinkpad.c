@@ -334,13 +334,10 @@ GstPad *gst_ogg_mux_pad_new(OggScheduler *scheduler, GstPadTemplate *template, c
 }
 
 void gst_ogg_mux_pad_release(GstOggMuxPad *pad) {
-  ogg_scheduler_release_track(pad->scheduler, pad->track);
+  gboolean was_flushing = ogg_scheduler_release_track(pad->scheduler, pad->track);
 
   /* No flush-stop will come to end a flush that this pad has begun. */
-  g_mutex_lock(&pad->scheduler->lock);
-  gboolean flushing = pad->track->flush == OGG_FLUSH_BEGUN;
-  g_mutex_unlock(&pad->scheduler->lock);
-  if (flushing)
+  if (was_flushing)
     ogg_mux_flush_stop(pad->scheduler, pad->track, gst_event_new_flush_stop(TRUE));
 }
 

@@ -11,12 +11,10 @@ void ogg_headers_clear(OggHeaders *headers) {
   *headers = (OggHeaders){.any_caps = headers->any_caps};
 }
 
-static const gchar *media_type(const GstCaps *caps) {
-  return gst_structure_get_name(gst_caps_get_structure(caps, 0));
-}
-
 void ogg_headers_set_caps(OggHeaders *headers, GstCaps *caps) {
-  if (headers->caps && !g_str_equal(media_type(caps), media_type(headers->caps)))
+  const gchar *type = gst_structure_get_name(gst_caps_get_structure(caps, 0));
+
+  if (headers->caps && !gst_structure_has_name(gst_caps_get_structure(headers->caps, 0), type))
     ogg_headers_clear(headers);
   headers->caps_are_new |= !headers->caps || !gst_caps_is_strictly_equal(caps, headers->caps);
   headers->changed = TRUE;

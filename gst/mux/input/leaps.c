@@ -60,12 +60,9 @@ void ogg_leaps_follow(OggTrack *track, GstClockTime timestamp, GstClockTime dura
     inflow->shift = CLAMP(inflow->shift + shift, -OGG_MAX_TIME, OGG_MAX_TIME);
     latest->leap = CLAMP(latest->leap + shift, -OGG_MAX_TIME, OGG_MAX_TIME);
   }
-  latest->start = latest->end = time + shift;
-  if (GST_CLOCK_TIME_IS_VALID(duration))
-    latest->end +=
-        G_LIKELY(inflow->segment.rate == 1.0)
-            ? ogg_bounded_time(duration)
-            : ogg_running_time(inflow, ogg_bounded_time(timestamp) + ogg_bounded_time(duration)) -
-                  latest->start;
+  latest->start = time + shift;
+  latest->end = ogg_running_time(
+      inflow, ogg_bounded_time(timestamp) +
+                  (GST_CLOCK_TIME_IS_VALID(duration) ? ogg_bounded_time(duration) : 0));
   latest->lag = inflow->now != OGG_NO_TIME ? inflow->now - latest->end : 0;
 }

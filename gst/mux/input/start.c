@@ -180,7 +180,7 @@ void ogg_start_sparse(OggSequence *sequence, const OggQueued *packet) {
 void ogg_start_force(OggSequence *sequence) {
   gboolean is_needed = sequence->inflow->alone || sequence->codec->trim == OGG_TRIM_NONE;
 
-  if (sequence->state != OGG_SEQUENCE_EMPTY &&
+  if (sequence->state != OGG_SEQUENCE_EMPTY && sequence->state != OGG_SEQUENCE_READY &&
       (shows_anything(sequence) || (is_needed && sequence->shown_from + sequence->clipped == 0)))
     make_ready(sequence);
 }

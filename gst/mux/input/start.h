@@ -17,7 +17,7 @@ void ogg_start_try_to_finish(OggSequence *sequence);
 /* A sparse sequence starts with its segment, and is ready at once. */
 void ogg_start_sparse(OggSequence *sequence, const OggQueued *packet);
 
-/* At the end of a sequence that is not ready: keeps its packets, unless they are all preroll. */
+/* At the end of a sequence: makes it ready, unless its packets show nothing. */
 void ogg_start_force(OggSequence *sequence);
 
 /* Starts again, for another link, with the first packet that waits or else the next to come. The

@@ -54,16 +54,6 @@ static gint64 read_trims(const OggSequence *sequence, OggQueued *packet, GstCloc
   return sequence->inflow->looks_ahead ? ogg_sequence_units(sequence, missing) : start;
 }
 
-/* Whether a packet of sound ends before its segment starts. A demuxer sends such packets to warm a
- * decoder up, but only at a stream's start can Ogg hide them. */
-static gboolean is_cut_out(const OggSequence *sequence, const OggQueued *packet) {
-  GstClockTime pts = GST_BUFFER_PTS(packet->buffer), start = sequence->inflow->segment.start;
-
-  return G_UNLIKELY(pts < start) && sequence->state == OGG_SEQUENCE_READY &&
-         sequence->codec->media == OGG_MEDIA_AUDIO &&
-         ogg_sequence_units(sequence, ogg_bounded_time(start - pts)) >= packet->frame.duration;
-}
-
 /* A Vorbis packet's duration depends on the packet before it, which is never one that was dropped.
  */
 static void forget_dropped_packet(OggSequence *sequence) {
@@ -78,6 +68,7 @@ static void forget_dropped_packet(OggSequence *sequence) {
 static const gchar *find_reason_to_drop(const OggSequence *sequence, const OggQueued *packet,
                                         GstClockTimeDiff left) {
   const OggCodec *codec = sequence->codec;
+  GstClockTime pts = GST_BUFFER_PTS(packet->buffer), start = sequence->inflow->segment.start;
 
   /* An empty packet stands for a gap, and some decoders would refuse it. */
   if (packet->size == 0 && packet->frame.duration == 0)
@@ -88,7 +79,11 @@ static const gchar *find_reason_to_drop(const OggSequence *sequence, const OggQu
       sequence->inflow->warnings |= OGG_WARN_PAST_SEGMENT;
     return "it lies after the end of its segment";
   }
-  if (is_cut_out(sequence, packet))
+  /* A demuxer sends such packets to warm a decoder up, but only at its start can a stream hide
+   * them. */
+  if (G_UNLIKELY(pts < start) && sequence->state == OGG_SEQUENCE_READY &&
+      codec->media == OGG_MEDIA_AUDIO &&
+      ogg_sequence_units(sequence, ogg_bounded_time(start - pts)) >= packet->frame.duration)
     return "it lies before the start of its segment";
   if (G_LIKELY(packet->frame.keyframe || sequence->state != OGG_SEQUENCE_EMPTY))
     return NULL;
@@ -165,11 +160,4 @@ void ogg_mux_timing_add(OggSequence *sequence, OggQueued *packet) {
     add_sparse(sequence, packet);
   else
     add_dense(sequence, packet);
-}
-
-void ogg_mux_timing_end(OggSequence *sequence) {
-  ogg_gaps_release(sequence);
-  if (sequence->state != OGG_SEQUENCE_READY)
-    ogg_start_force(sequence);
-  sequence->ended = TRUE;
 }

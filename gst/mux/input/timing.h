@@ -7,6 +7,3 @@
 /* Takes the buffer of a packet that has been read, unless it cannot be decoded or is not to be
  * shown. */
 void ogg_mux_timing_add(OggSequence *sequence, OggQueued *packet);
-
-/* Ends the sequence, and makes all that it has been given ready to be written. */
-void ogg_mux_timing_end(OggSequence *sequence);

@@ -51,8 +51,11 @@ void ogg_track_reset(OggTrack *track) {
 static void end_sequence(OggTrack *track) {
   OggSequence *sequence = ogg_track_open_sequence(track);
 
-  if (sequence)
-    ogg_mux_timing_end(sequence);
+  if (!sequence)
+    return;
+  ogg_gaps_release(sequence);
+  ogg_start_force(sequence);
+  sequence->ended = TRUE;
 }
 
 /* Takes the comments. */
@@ -347,6 +350,7 @@ gboolean ogg_track_prepare(OggTrack *track) {
 void ogg_track_leave_link(OggTrack *track) {
   OggSequence *sequence = ogg_track_sequence(track);
 
+  track->stream = NULL;
   track->keyframe_time = OGG_NO_TIME;
   ogg_gaps_release(sequence);
   if (sequence->state != OGG_SEQUENCE_READY)

@@ -116,7 +116,7 @@ void ogg_track_add_gap(OggTrack *track, GstClockTime start, GstClockTime duratio
 /* Makes sure of a sequence, though no data has come for it. FALSE if the headers are not known. */
 gboolean ogg_track_prepare(OggTrack *track);
 
-/* Readies the first sequence for another link. */
+/* Forgets its stream, and readies the first sequence for another link. */
 void ogg_track_leave_link(OggTrack *track);
 
 /* Lets go of the sequences that have nothing left to write. The track must be in no link. */

@@ -28,9 +28,6 @@ typedef enum {
 } Outlook;
 
 void ogg_interleaver_restart(OggInterleaver *interleaver) {
-  OGG_FOR_EACH_TRACK (track, interleaver->tracks)
-    if (track->stream)
-      ogg_track_leave_link(track);
   g_clear_pointer(&interleaver->link, ogg_mux_link_free);
   interleaver->drift = 0;
   interleaver->boundary = OGG_NO_TIME;
@@ -148,11 +145,6 @@ static gboolean try_to_open(OggInterleaver *interleaver) {
 
 /* Closing a link */
 
-static void finish_stream(OggTrack *track) {
-  ogg_mux_stream_finish(track->stream);
-  ogg_track_leave_link(track);
-}
-
 /* The next frame of idle video may depend on those in this link. */
 static gboolean awaits_keyframe(OggInterleaver *interleaver) {
   OGG_FOR_EACH_TRACK (track, interleaver->tracks)
@@ -173,7 +165,7 @@ static gboolean try_to_close(OggInterleaver *interleaver, gboolean has_streams) 
     return FALSE;
   OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
     if (track->stream)
-      finish_stream(track);
+      ogg_mux_stream_finish(track->stream);
     track->awaited |= track->headers.changed;
   }
   ogg_mux_link_close(interleaver->link);
@@ -342,8 +334,6 @@ static void write_packet(OggInterleaver *interleaver, OggTrack *track, OggQueued
                      "the packet is trimmed or marked as the last, so the sequence ends");
   ogg_track_sequence(track)->ended |= ends_sequence;
   ogg_mux_stream_write(track->stream, last || ends_sequence);
-  if (!track->stream)
-    ogg_track_leave_link(track);
 }
 
 /* Does one thing in the open link. FALSE if it must wait. */
@@ -356,7 +346,7 @@ static gboolean step(OggInterleaver *interleaver) {
       gboolean is_put_off =
           !ogg_track_front(track) && ogg_mux_stream_queue_last_filler(track->stream);
       if (!is_put_off)
-        finish_stream(track);
+        ogg_mux_stream_finish(track->stream);
       return TRUE;
     }
     has_streams |= track->stream != NULL;
@@ -376,7 +366,7 @@ static gboolean step(OggInterleaver *interleaver) {
   if (!time_leaps(interleaver, track))
     write_packet(interleaver, track, packet, outlook == ENDS || outlook == LIKELY_ENDS);
   else if (ogg_track_front(track)->frame.keyframe || track->stream->packets == 0)
-    finish_stream(track);
+    ogg_mux_stream_finish(track->stream);
   else
     ogg_mux_stream_put_off_gap(track->stream);
   return TRUE;

@@ -132,8 +132,12 @@ static void rewrite_header_pages(const OggMuxLink *link) {
   }
   GST_DEBUG_OBJECT(link->mux, "%u header pages are to be written again",
                    gst_buffer_list_length(changed));
-  if (gst_buffer_list_length(changed) > 0)
-    ogg_mux_output_rewrite(link->timeline.output, g_steal_pointer(&changed));
+  if (gst_buffer_list_length(changed) == 0)
+    return;
+  GstBuffer *end = gst_buffer_new();
+  GST_BUFFER_OFFSET(end) = link->timeline.output->offset;
+  gst_buffer_list_add(changed, end);
+  g_queue_push_tail(&link->timeline.output->items, g_steal_pointer(&changed));
 }
 
 /* The link */

@@ -99,15 +99,6 @@ void ogg_mux_output_add_event(OggMuxOutput *output, GstEvent *event) {
   g_queue_push_tail(output->started ? &output->items : &output->early, event);
 }
 
-/* An empty buffer at the end of the list says where the output goes on. */
-void ogg_mux_output_rewrite(OggMuxOutput *output, GstBufferList *pages) {
-  GstBuffer *end = gst_buffer_new();
-
-  GST_BUFFER_OFFSET(end) = output->offset;
-  gst_buffer_list_add(pages, end);
-  g_queue_push_tail(&output->items, pages);
-}
-
 void ogg_mux_output_end(OggMuxOutput *output) {
   if (!output->started)
     add_caps(output, gst_caps_new_empty_simple("application/ogg"));

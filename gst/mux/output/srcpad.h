@@ -6,10 +6,12 @@
 #include "mux/settings.h"
 
 typedef struct {
-  GQueue items;        /* of GstBuffer, GstEvent, and GstBufferList for pages to be written again */
-  guint64 offset;      /* where in the file the next page goes */
-  guint32 seqnum;      /* the latest input's sequence number, for the segment and the EOS */
-  gboolean rewritable; /* downstream lets earlier bytes be written again */
+  /* These are buffers and events. A buffer list has pages that replace those at their OFFSET, and
+   * then an empty buffer that says where the output goes on. */
+  GQueue items;
+  guint64 offset;           /* where in the file the next page goes */
+  guint32 seqnum;           /* the latest input's sequence number, for the segment and the EOS */
+  gboolean rewritable;      /* downstream lets earlier bytes be written again */
   gboolean in_splitmuxsink; /* each file is a part of one recording */
   GstClockTime duration;    /* how long the input is said to be, or 0 */
   guint64 links;            /* how many links this file has begun */
@@ -40,9 +42,6 @@ void ogg_mux_output_add_headers(OggMuxOutput *output, GPtrArray *pages);
 /* These take the page or the event. */
 void ogg_mux_output_add_page(OggMuxOutput *output, GstBuffer *page);
 void ogg_mux_output_add_event(OggMuxOutput *output, GstEvent *event);
-
-/* Takes pages that are to replace those at their OFFSET. */
-void ogg_mux_output_rewrite(OggMuxOutput *output, GstBufferList *pages);
 
 void ogg_mux_output_end(OggMuxOutput *output);
 

@@ -37,8 +37,14 @@ static GstClockTimeDiff entry_time(const OggMuxStream *stream) {
   return MAX(ogg_codec_time(codec, stream->page_start + warm_up), 0);
 }
 
-static void send_data_page(OggMuxStream *stream, GstBuffer *page) {
+static void take_page(GstBuffer *page, gpointer data) {
+  OggMuxStream *stream = data;
   OggMuxTimeline *timeline = stream->timeline;
+
+  if (stream->header_pages) {
+    g_ptr_array_add(stream->header_pages, page);
+    return;
+  }
   GstClockTimeDiff start = running_time(stream, MAX(stream->page_start, stream->codec->pre_skip));
   GstClockTimeDiff end = running_time(stream, stream->position);
   gboolean is_video = stream->codec->media == OGG_MEDIA_VIDEO;
@@ -61,15 +67,6 @@ static void send_data_page(OggMuxStream *stream, GstBuffer *page) {
   stream->page_start = MAX(stream->page_start, stream->position);
   stream->page_is_entry = stream->page_is_due = FALSE;
   ogg_mux_output_add_page(timeline->output, page);
-}
-
-static void take_page(GstBuffer *page, gpointer data) {
-  OggMuxStream *stream = data;
-
-  if (stream->header_pages)
-    g_ptr_array_add(stream->header_pages, page);
-  else
-    send_data_page(stream, page);
 }
 
 /* A granule trims at most one packet's sound off the start, and only in a stream that starts with
@@ -159,11 +156,9 @@ OggMuxStream *ogg_mux_stream_new(OggTrack *track, OggMuxTimeline *timeline, guin
 }
 
 static void leave_track(OggMuxStream *stream) {
-  if (stream->track)
-    stream->track->stream = NULL;
   ogg_queued_clear(&stream->filler);
-  stream->track = NULL;
   stream->sequence = NULL;
+  g_clear_pointer(&stream->track, ogg_track_leave_link);
 }
 
 void ogg_mux_stream_free(OggMuxStream *stream) {
