@@ -26,7 +26,7 @@ void ogg_track_flush(OggTrack *track) {
   g_queue_clear_full(&track->sequences, (GDestroyNotify)ogg_sequence_free);
   track->inflow.shift = track->latest.leap;
   track->latest = (OggLatest){.start = OGG_NO_TIME, .end = OGG_NO_TIME, .leap = track->latest.leap};
-  track->inflow.horizon = track->reached = track->arrival = track->keyframe_time = OGG_NO_TIME;
+  track->inflow.horizon = track->arrival = track->keyframe_time = OGG_NO_TIME;
   track->delay = 0;
   track->ended = FALSE;
   track->awaited = TRUE;
@@ -355,22 +355,15 @@ void ogg_track_leave_link(OggTrack *track) {
   ogg_gaps_release(sequence);
   if (sequence->state != OGG_SEQUENCE_READY)
     return;
-  if (ogg_sequence_peek(sequence, 0) || !(sequence->ended || sequence->codec->sparse)) {
-    track->reached = ogg_sequence_reach(sequence);
+  if (ogg_sequence_peek(sequence, 0) || !(sequence->ended || sequence->codec->sparse))
     ogg_start_again(sequence);
-  } else {
+  else
     sequence->ended = TRUE;
-  }
 }
 
 void ogg_track_prune(OggTrack *track) {
-  for (OggSequence *sequence = ogg_track_sequence(track);
-       sequence && sequence->ended && !ogg_sequence_peek(sequence, 0);
-       sequence = ogg_track_sequence(track)) {
-    if (sequence->state == OGG_SEQUENCE_READY)
-      track->reached = ogg_sequence_reach(sequence);
+  while (ogg_track_sequence(track) && ogg_track_sequence(track)->ended && !ogg_track_front(track))
     ogg_sequence_free(g_queue_pop_head(&track->sequences));
-  }
 }
 
 void ogg_track_shift(OggTrack *track, GstClockTimeDiff shift) {
@@ -386,7 +379,7 @@ GstClockTimeDiff ogg_track_horizon(const OggTrack *track) {
 
   return MAX(track->inflow.horizon, sequence && sequence->state == OGG_SEQUENCE_READY
                                         ? ogg_sequence_reach(sequence)
-                                        : track->reached);
+                                        : track->latest.start);
 }
 
 GstClockTimeDiff ogg_track_entry(const OggTrack *track) {

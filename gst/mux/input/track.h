@@ -58,7 +58,6 @@ typedef struct {
   OggCarry *carry;
   OggLatest latest;
   OggInflow inflow;
-  GstClockTimeDiff reached; /* the end of the sequences that are gone, or OGG_NO_TIME */
   GstClockTimeDiff arrival; /* when it was last heard, by the clock; or OGG_NO_TIME */
 
   /* Its part in the output. */
