@@ -31,7 +31,7 @@ static guint available_size(GstTypeFind *find) {
 
 static void find_ogg(GstTypeFind *find, gpointer user_data G_GNUC_UNUSED) {
   guint size = available_size(find);
-  const guint8 *data = gst_type_find_peek(find, 0, size);
+  const guint8 *data = size > 0 ? gst_type_find_peek(find, 0, size) : NULL;
   if (!data)
     return;
 

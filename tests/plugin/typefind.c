@@ -293,6 +293,26 @@ GST_START_TEST(playbins_give_every_sample)
 }
 GST_END_TEST
 
+static const guint8 *peek_at_nothing(gpointer data, gint64 offset, guint size) {
+  return size == 0 ? (const guint8 *)"" : NULL;
+}
+
+static void count_suggestion(gpointer count, guint probability, GstCaps *caps) {
+  ++*(guint *)count;
+}
+
+GST_START_TEST(an_empty_file_is_not_claimed)
+{
+  g_autoptr(GstPluginFeature) typefinder =
+      gst_registry_lookup_feature(gst_registry_get(), "ogg-behind-header");
+  guint suggestions = 0;
+  GstTypeFind find = {.peek = peek_at_nothing, .suggest = count_suggestion, .data = &suggestions};
+
+  gst_type_find_factory_call_function(GST_TYPE_FIND_FACTORY(typefinder), &find);
+  fail_unless_equals_int(suggestions, 0);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_header_may_have_8_kb, 0, G_N_ELEMENTS(headers));
   tcase_add_test(tests, a_bos_page_with_a_wrong_checksum_is_not_enough);
@@ -306,6 +326,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, an_archive_or_a_tag_before_pages_keeps_its_type);
   tcase_add_loop_test(tests, decodebins_give_every_sample, 0, G_N_ELEMENTS(decodebins));
   tcase_add_loop_test(tests, playbins_give_every_sample, 0, 2 * G_N_ELEMENTS(playbins));
+  tcase_add_test(tests, an_empty_file_is_not_claimed);
 }
 
 SUITE_MAIN("typefind", add_tests)
