@@ -170,7 +170,8 @@ GstFlowReturn ogg_input_open_pulled(OggInput *input) {
 
 void ogg_input_open_pushed(OggInput *input, gboolean from_start) {
   input->pulled = FALSE;
-  describe(input, query_size(&input->source), from_start && ogg_peer_can_seek(input->context->sinkpad, GST_FORMAT_BYTES), TRUE);
+  describe(input, query_size(&input->source),
+           from_start && ogg_peer_can_seek(input->context->sinkpad, GST_FORMAT_BYTES), TRUE);
   ogg_push_queue_restart(input->push, input->source.seekable ? input->source.size : 0,
                          is_from_network(input) ? 0 : PUSH_QUEUE_ROOM,
                          input->upstream.seeks_only_at_end);
