@@ -10,6 +10,9 @@
 #define MAX_DISAGREEMENTS 3
 #define MAX_TRIAL_SIZE (256 * OGG_KIB)
 
+/* This is a usual page. Smaller ones say little of the rest, and may be all that the link has. */
+#define LEAST_LOCAL_TRIAL_SIZE (4 * OGG_KIB)
+
 /* Silence takes few bytes, but a whole link is seldom this much leaner than its opening. */
 #define LEAP_FACTOR 16
 
@@ -100,11 +103,14 @@ GstFlowReturn ogg_length_search_open(OggLengthSearch *search, OggEndSearch *end_
 static gboolean is_on_trial(const OggLengthSearch *search) {
   const OggStream *lead = search->link->lead;
   const OggEndSearch *end_search = search->end_search;
+  guint64 read = end_search->inside - search->link->data_offset;
 
-  return search->end == OGG_NO_OFFSET && lead &&
-         (end_search->lead.size == 0 || lead->timing.agreements == 0) &&
-         lead->timing.disagreements < MAX_DISAGREEMENTS &&
-         end_search->inside - search->link->data_offset < MAX_TRIAL_SIZE;
+  if (search->end != OGG_NO_OFFSET || !lead)
+    return FALSE;
+  if (read < LEAST_LOCAL_TRIAL_SIZE && !ogg_page_reader_source(reader_of(search))->remote)
+    return TRUE;
+  return (end_search->lead.size == 0 || lead->timing.agreements == 0) &&
+         lead->timing.disagreements < MAX_DISAGREEMENTS && read < MAX_TRIAL_SIZE;
 }
 
 GstFlowReturn ogg_length_search_try_granules(OggLengthSearch *search) {

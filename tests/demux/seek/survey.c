@@ -349,13 +349,15 @@ GST_START_TEST(a_page_after_the_last_betrays_a_join)
 }
 GST_END_TEST;
 
-GST_START_TEST(a_short_local_step_is_read)
+/* The first lies within a short step of a small file, and the second within a usual page. */
+GST_START_TEST(a_tiny_local_link_is_found)
 {
-  GPtrArray *jingle = forge_opus(.packets = 4, .per_page = 1, .size = 50);
-  GPtrArray *song = forge_opus(.packets = 300, .per_page = 1, .size = 350);
+  const guint few = __i__ ? 4 : 14, many = __i__ ? 3000 : 300;
+  GPtrArray *jingle = forge_opus(.packets = few, .per_page = 2, .size = 350);
+  GPtrArray *song = forge_opus(.packets = many, .per_page = 1, .size = 350);
   g_autoptr(File) file = file_open(file_new(forge_chain(jingle, song), LOCAL));
 
-  assert_time(length_of(file), forge_opus_length(4, 0) + forge_opus_length(300, 0));
+  assert_time(length_of(file), forge_opus_length(few, 0) + forge_opus_length(many, 0));
 }
 GST_END_TEST;
 
@@ -411,7 +413,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_seek_finds_every_link_of_a_joined_file, 0, 2);
   tcase_add_loop_test(tests, a_granule_that_leaps_by_hours_betrays_a_join, 0, 3);
   tcase_add_loop_test(tests, a_page_after_the_last_betrays_a_join, 0, 3);
-  tcase_add_test(tests, a_short_local_step_is_read);
+  tcase_add_loop_test(tests, a_tiny_local_link_is_found, 0, 2);
   tcase_add_loop_test(tests, a_join_is_found_among_pages_of_other_streams, 0, 3);
   tcase_add_loop_test(tests, a_serial_may_first_repeat_in_a_later_link, 0, 3);
 }
