@@ -132,7 +132,10 @@ static void set_times(OggSrcPad *srcpad, OggTimedPacket *packet, GstBuffer *buff
     meet_stop(srcpad, buffer, end - start);
   if (G_UNLIKELY(packet->trim_start > 0 || packet->trim_end > 0))
     add_trims(srcpad, packet, buffer);
-  srcpad->reached = MAX(srcpad->reached, end);
+
+  /* Sound that is trimmed away prerolls no sink, so it cannot take the place of a gap. */
+  if (G_LIKELY(end > start) || srcpad->media != OGG_MEDIA_AUDIO || packet->frame.duration < 0)
+    srcpad->reached = MAX(srcpad->reached, end);
 }
 
 static gint64 granule_of(OggCodec *codec, const OggTimedPacket *packet) {
@@ -170,6 +173,9 @@ static GstBuffer *take_buffer(OggSrcPad *srcpad, OggTimedPacket *packet) {
   if (srcpad->discont)
     GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DISCONT);
   srcpad->discont = srcpad->window.absent = FALSE;
+  srcpad->has_had_packets |= GST_BUFFER_DURATION(buffer) != 0;
+  if (G_UNLIKELY(!srcpad->spare && srcpad->may_get_new_decoder) && frame->keyframe)
+    ogg_src_pad_keep_spare(srcpad, buffer);
   GST_TRACE_OBJECT(srcpad->pad, "%" GST_PTR_FORMAT, (void *)buffer);
   return buffer;
 }

@@ -3,6 +3,7 @@
 #include "demux/pads/srcpad.h"
 
 #include "log.h"
+#include "mapping/packets.h"
 
 #define GST_CAT_DEFAULT ogg_demux_debug
 
@@ -13,6 +14,12 @@
  * its end, and its queue is full at 500 ms. So the tail of a gap goes out in short pieces. */
 #define GAP_TAIL (500 * GST_MSECOND)
 #define GAP_PIECE (100 * GST_MSECOND)
+
+/* This is longer than two packets of any sound last. */
+#define SPARE_LEAD (20 * GST_SECOND)
+
+/* These bytes hold a Vorbis packet's type, mode and window flags. */
+#define SILENCE_SIZE 2
 
 OggSrcPad *ogg_src_pad_new(const OggContext *context, const gchar *name) {
   GstPadTemplate *template = gst_element_get_pad_template(context->element, OGG_SRC_TEMPLATE);
@@ -36,6 +43,7 @@ static void drop_events(OggSrcPad *srcpad) {
 void ogg_src_pad_free(OggSrcPad *srcpad) {
   drop_events(srcpad);
   g_clear_pointer(&srcpad->headers, g_ptr_array_unref);
+  gst_clear_buffer(&srcpad->spare);
   gst_clear_object(&srcpad->info);
   gst_object_unref(srcpad->pad);
   g_free(srcpad);
@@ -46,6 +54,10 @@ void ogg_src_pad_open(OggSrcPad *srcpad, OggStream *stream, GstEvent *stream_sta
   const OggCodec *codec = stream->codec;
 
   drop_events(srcpad);
+  if (!ogg_src_pad_carries(srcpad, caps)) {
+    srcpad->has_had_packets = FALSE;
+    gst_clear_buffer(&srcpad->spare);
+  }
   srcpad->stream = stream;
   srcpad->leaving = FALSE;
   srcpad->media = codec->media;
@@ -87,11 +99,20 @@ OggConsumer ogg_src_pad_find_consumer(const OggSrcPad *srcpad) {
   return ogg_consumer_find(srcpad->pad, caps);
 }
 
+/* It goes by the caps that are out, since a seek may have come before those of the last stream. */
+static gboolean has_misfitting_headers(const OggSrcPad *srcpad, const OggCodec *codec) {
+  if (!ogg_src_pad_carries(srcpad, codec->caps))
+    return FALSE;
+
+  g_autoptr(GstCaps) caps = gst_pad_get_current_caps(srcpad->pad);
+  g_autoptr(GPtrArray) headers = caps ? ogg_caps_get_streamheader(caps) : NULL;
+  return headers && !ogg_codec_fits_decoder(codec, headers);
+}
+
 OggConsumerKind ogg_src_pad_find_obstacle(const OggSrcPad *srcpad, const OggCodec *codec,
                                           gchar **name) {
   g_auto(OggConsumer) consumer = ogg_src_pad_find_consumer(srcpad);
-  gboolean misfits = consumer.decoder && ogg_src_pad_carries(srcpad, codec->caps) &&
-                     !ogg_codec_fits_decoder(codec, srcpad->headers);
+  gboolean misfits = consumer.decoder && has_misfitting_headers(srcpad, codec);
 
   if (!consumer.keeper && !misfits)
     return OGG_CONSUMER_NONE;
@@ -107,6 +128,13 @@ gboolean ogg_src_pad_has_segment(const OggSrcPad *srcpad) {
   g_autoptr(GstEvent) segment = gst_pad_get_sticky_event(srcpad->pad, GST_EVENT_SEGMENT, 0);
 
   return segment != NULL;
+}
+
+gboolean ogg_src_pads_are_flushed(const GPtrArray *srcpads) {
+  for (guint i = 0; i < srcpads->len; i++)
+    if (ogg_src_pad_has_segment(srcpads->pdata[i]))
+      return FALSE;
+  return srcpads->len > 0;
 }
 
 static void queue_segment(OggSrcPad *srcpad, guint32 seqnum) {
@@ -178,6 +206,10 @@ void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link,
   gboolean is_one_stream = consumer->kind == OGG_CONSUMER_DECODER;
   GstSegment *segment = &srcpad->segment;
 
+  if (!ogg_src_pad_has_segment(srcpad))
+    srcpad->has_had_packets = FALSE;
+  srcpad->feeds_decoder = is_one_stream;
+  srcpad->may_get_new_decoder = is_one_stream && !link->is_alone;
   srcpad->shift = is_one_stream ? link->shift : 0;
   srcpad->start = srcpad->reached = (GstClockTimeDiff)link->segment.start;
   srcpad->key_interval = ogg_bounded_time(link->key_interval);
@@ -206,33 +238,44 @@ void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link,
   queue_segment(srcpad, link->seqnum);
 }
 
-/* Pushes a segment from `from` to `stop`, with the same stream and running times as the last. */
-static void push_rest_of_segment(OggSrcPad *srcpad, GstClockTime from, GstClockTime stop) {
+/* Pushes the segment as it now is, for the same seek as the last. */
+static void push_changed_segment(OggSrcPad *srcpad) {
   g_autoptr(GstEvent) before = gst_pad_get_sticky_event(srcpad->pad, GST_EVENT_SEGMENT, 0);
+
+  queue_segment(srcpad, before ? gst_event_get_seqnum(before) : gst_util_seqnum_next());
+  ogg_src_pad_push_events(srcpad);
+}
+
+/* Makes the segment go from `from` to `stop`, with the same stream and running times. */
+static void narrow_segment(OggSrcPad *srcpad, GstClockTime from, GstClockTime stop) {
   GstSegment *segment = &srcpad->segment;
 
   segment->base = gst_segment_to_running_time(segment, GST_FORMAT_TIME, from);
   segment->time += from - segment->start;
   segment->start = segment->position = from;
   segment->stop = stop;
-  queue_segment(srcpad, before ? gst_event_get_seqnum(before) : gst_util_seqnum_next());
-  ogg_src_pad_push_events(srcpad);
 }
 
 void ogg_src_pad_continue_segment(OggSrcPad *srcpad, GstClockTime from) {
   GST_DEBUG_OBJECT(srcpad->pad, "the link goes on past its expected end of %" GST_TIME_FORMAT,
                    GST_TIME_ARGS(srcpad->segment.stop));
-  push_rest_of_segment(srcpad, CLAMP(from, srcpad->segment.start, srcpad->segment.stop),
-                       srcpad->requested_stop);
+  narrow_segment(srcpad, CLAMP(from, srcpad->segment.start, srcpad->segment.stop),
+                 srcpad->requested_stop);
+  push_changed_segment(srcpad);
 }
 
-void ogg_src_pad_push_empty_segment(OggSrcPad *srcpad) {
+static void make_segment_empty(OggSrcPad *srcpad) {
   const GstSegment *segment = &srcpad->segment;
   GstClockTime reached = ogg_src_pad_timestamp(srcpad, srcpad->reached);
   GstClockTime end =
       segment->rate > 0 ? CLAMP(reached, segment->start, segment->stop) : segment->start;
 
-  push_rest_of_segment(srcpad, end, end);
+  narrow_segment(srcpad, end, end);
+}
+
+void ogg_src_pad_push_empty_segment(OggSrcPad *srcpad) {
+  make_segment_empty(srcpad);
+  push_changed_segment(srcpad);
 }
 
 void ogg_src_pad_set_window(OggSrcPad *srcpad, OggWindow window) {
@@ -321,8 +364,48 @@ void ogg_src_pad_push_events(OggSrcPad *srcpad) {
   push_queued(srcpad, &srcpad->later_events);
 }
 
+/* A Vorbis packet suits only its own headers, except for one of zeros, which is silence. */
+static void keep_silence_as_spare(OggSrcPad *srcpad) {
+  gst_clear_buffer(&srcpad->spare);
+  srcpad->spare = gst_buffer_new_wrapped(g_malloc0(SILENCE_SIZE), SILENCE_SIZE);
+}
+
+void ogg_src_pad_keep_spare(OggSrcPad *srcpad, GstBuffer *keyframe) {
+  if (srcpad->gap_needs_headers)
+    keep_silence_as_spare(srcpad);
+  else
+    srcpad->spare = gst_buffer_copy_region(keyframe, GST_BUFFER_COPY_MEMORY | GST_BUFFER_COPY_DEEP,
+                                           0, gst_buffer_get_size(keyframe));
+}
+
+/* It goes out twice, since the first Vorbis packet gives no sound, and under a segment that hides
+ * what it decodes to. */
+static void push_spare(OggSrcPad *srcpad) {
+  GstSegment *segment = &srcpad->segment;
+
+  GST_DEBUG_OBJECT(srcpad->pad, "its decoder may have given nothing yet, and gets a hidden packet");
+  make_segment_empty(srcpad);
+  segment->rate = ABS(segment->rate);
+  segment->flags &= ~GST_SEGMENT_FLAG_TRICKMODE_NO_AUDIO;
+  segment->start = segment->stop = segment->position = SPARE_LEAD;
+  push_changed_segment(srcpad);
+  for (guint i = 0; i < 2 && !ogg_context_is_interrupted(srcpad->context); i++) {
+    GstBuffer *packet = gst_buffer_copy(srcpad->spare);
+
+    GST_BUFFER_PTS(packet) = 0;
+    gst_pad_push(srcpad->pad, packet);
+  }
+}
+
+static gboolean needs_spare(const OggSrcPad *srcpad) {
+  return srcpad->spare && !srcpad->has_had_packets && srcpad->feeds_decoder &&
+         ogg_src_pad_has_segment(srcpad);
+}
+
 void ogg_src_pad_push_event(OggSrcPad *srcpad, GstEvent *event) {
   ogg_src_pad_push_events(srcpad);
+  if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && needs_spare(srcpad))
+    push_spare(srcpad);
   if (!ogg_context_is_interrupted(srcpad->context))
     gst_pad_push_event(srcpad->pad, gst_event_ref(event));
 }
@@ -371,6 +454,30 @@ gboolean ogg_src_pad_is_idle(const OggSrcPad *srcpad) {
           (!ogg_stream_is_dense(stream) || stream->ended || srcpad->window.absent));
 }
 
+static void turn_segment(OggSrcPad *srcpad) {
+  srcpad->segment.rate = -srcpad->segment.rate;
+  push_changed_segment(srcpad);
+}
+
+/* In reverse, a decoder reads nothing until the next stretch, and then reads it again after each
+ * one until it has had sound. So there these headers go under a forward segment, and do not replace
+ * those before the data. */
+static void push_headers_for_gap(OggSrcPad *srcpad) {
+  OggHeadersDue due_later = srcpad->headers_due & OGG_HEADERS_DUE_BEFORE_DATA;
+  gboolean is_for_decoder = srcpad->feeds_decoder && srcpad->gap_needs_headers;
+
+  if (is_for_decoder)
+    keep_silence_as_spare(srcpad);
+  if (!is_for_decoder || srcpad->segment.rate > 0) {
+    ogg_src_pad_push_headers(srcpad);
+    return;
+  }
+  turn_segment(srcpad);
+  ogg_src_pad_push_headers(srcpad);
+  turn_segment(srcpad);
+  srcpad->headers_due |= due_later;
+}
+
 void ogg_src_pad_push_gap(OggSrcPad *srcpad, GstClockTimeDiff from, GstClockTimeDiff until) {
   g_autoptr(GstEvent) gap = gst_event_new_gap(ogg_src_pad_timestamp(srcpad, from), until - from);
 
@@ -380,7 +487,7 @@ void ogg_src_pad_push_gap(OggSrcPad *srcpad, GstClockTimeDiff from, GstClockTime
       srcpad->stream && srcpad->stream->placed > 0 && srcpad->media == OGG_MEDIA_VIDEO;
   if (srcpad->headers_due &
       (data_follows ? OGG_HEADERS_DUE_BEFORE_DATA : OGG_HEADERS_DUE_BEFORE_GAP))
-    ogg_src_pad_push_headers(srcpad);
+    push_headers_for_gap(srcpad);
   GST_LOG_OBJECT(srcpad->pad,
                  "has nothing from granule time %" GST_TIME_FORMAT " to %" GST_TIME_FORMAT,
                  GST_TIME_ARGS(from), GST_TIME_ARGS(until));

@@ -56,6 +56,15 @@ typedef struct {
   GQueue later_events;
   OggHeadersDue headers_due;
 
+  gboolean feeds_decoder;       /* It feeds nothing else, as of its last segment. */
+  gboolean may_get_new_decoder; /* It feeds one, and the input may be a chain. */
+
+  /* A decoder fails at EOS if it has had input but given nothing. That can happen to one that gets
+   * headers before a gap, or that is flushed just after it was plugged. If no packet has gone out
+   * since the last flush, it gets the spare one before EOS. A change of codec resets both. */
+  gboolean has_had_packets;
+  GstBuffer *spare;
+
   GstSegment segment;          /* This is the segment as it goes out. */
   GstClockTime requested_stop; /* The segment's own stop may be earlier, at the link's end. */
   GstClockTimeDiff shift;      /* A granule time plus this is a timestamp. */
@@ -87,6 +96,9 @@ OggConsumerKind ogg_src_pad_find_obstacle(const OggSrcPad *srcpad, const OggCode
 /* A new pad has no segment, and a flush takes it away. */
 gboolean ogg_src_pad_has_segment(const OggSrcPad *srcpad);
 
+/* Whether a flush has emptied the pads, and nothing has been pushed on them since. */
+gboolean ogg_src_pads_are_flushed(const GPtrArray *srcpads);
+
 void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link,
                              const OggConsumer *consumer);
 
@@ -106,6 +118,9 @@ void ogg_src_pad_push_events(OggSrcPad *srcpad);
 
 /* Pushes the events that are due, and then `event`, which it does not take. */
 void ogg_src_pad_push_event(OggSrcPad *srcpad, GstEvent *event);
+
+/* Makes a spare packet from a keyframe, which it does not take. */
+void ogg_src_pad_keep_spare(OggSrcPad *srcpad, GstBuffer *keyframe);
 
 GstFlowReturn ogg_src_pad_push_headers(OggSrcPad *srcpad);
 
