@@ -350,18 +350,10 @@ static void warn_if_skipped(const OggPadSet *pads) {
 
 /* The change as a whole */
 
-/* Whether a flush has emptied the pads, and nothing has been pushed on them since. */
-static gboolean are_flushed(const GPtrArray *srcpads) {
-  for (guint i = 0; i < srcpads->len; i++)
-    if (ogg_src_pad_has_segment(srcpads->pdata[i]))
-      return FALSE;
-  return srcpads->len > 0;
-}
-
 /* After segment-done, multiqueue 1.22 counts as full until it gets a segment, and would block at
  * the events that come before a link's. */
 static void reopen_queues(const OggPadSet *pads) {
-  if (pads->end != GST_EVENT_SEGMENT_DONE || are_flushed(pads->srcpads))
+  if (pads->end != GST_EVENT_SEGMENT_DONE || ogg_src_pads_are_flushed(pads->srcpads))
     return;
   for (guint i = 0; i < pads->srcpads->len; i++)
     ogg_src_pad_push_empty_segment(ogg_pad_set_at(pads, i));
@@ -380,6 +372,19 @@ static void wait_until_linked(const OggPadSet *pads) {
 
     GST_DEBUG_OBJECT(ogg_pad_set_at(pads, i)->pad, "waiting to see what it feeds");
     gst_pad_peer_query(ogg_pad_set_at(pads, i)->pad, drain);
+  }
+}
+
+/* flacparse would put its last frame under the next link's segment, and lose it if that starts
+ * later. A gap makes it let go of the frame, even if the gap has no length. */
+static void drain_parsers(const OggPadSet *pads) {
+  for (guint i = 0; i < pads->srcpads->len && pads->end == GST_EVENT_UNKNOWN; i++) {
+    OggSrcPad *srcpad = ogg_pad_set_at(pads, i);
+    g_auto(OggConsumer) consumer = ogg_src_pad_find_consumer(srcpad);
+
+    if (consumer.holds_last_packet && srcpad->stream && srcpad->has_had_packets &&
+        ogg_src_pad_has_segment(srcpad) && srcpad->segment.rate > 0)
+      ogg_src_pad_push_gap(srcpad, srcpad->reached, srcpad->reached);
   }
 }
 
@@ -419,7 +424,7 @@ static void change_pads(Change *change, OggLink *link, GstEvent *eos) {
   if (change->added->len > 0)
     gst_element_no_more_pads(pads->context->element);
   if (change->pads->host == OGG_AUTOPLUGGER_DECODEBIN && change->added->len > 0 &&
-      are_flushed(change->old))
+      ogg_src_pads_are_flushed(change->old))
     switch_by_flush(change, gst_event_get_seqnum(eos));
 
   /* A bin links every pad, so it does not show whether the application will. */
@@ -446,7 +451,7 @@ static gboolean must_renew(const Change *change) {
   const OggPadSet *pads = change->pads;
 
   return pads->end == GST_EVENT_EOS && change->pads->host == OGG_AUTOPLUGGER_DECODEBIN &&
-         change->table && are_flushed(pads->srcpads) &&
+         change->table && ogg_src_pads_are_flushed(pads->srcpads) &&
          !ogg_pad_reuse_serves_all(pads->srcpads, change->table, change->pads->in_playbin);
 }
 
@@ -466,6 +471,7 @@ void ogg_change_link(OggPadSet *pads, OggLink *link, const OggLinkTable *table, 
   if (link != pads->link || change.renews) {
     reopen_queues(pads);
     wait_until_linked(pads);
+    drain_parsers(pads);
     change_pads(&change, link, eos);
   }
   pads->end = GST_EVENT_UNKNOWN;

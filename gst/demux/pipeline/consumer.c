@@ -127,6 +127,7 @@ static OggConsumerKind follow(Walk *walk, GstPad *source, GstObject *parser) {
     return note(&walk->found->decoder, element, OGG_CONSUMER_DECODER);
   if (keeps_headers(element))
     return note(&walk->found->keeper, element, OGG_CONSUMER_KEEPS_HEADERS);
+  walk->found->holds_last_packet |= ogg_is_made_by(element, "flacparse");
   if (is_parser(GST_ELEMENT(element)))
     return follow_branches(walk, sink, element);
   if (GST_OBJECT_FLAG_IS_SET(element, GST_ELEMENT_FLAG_SINK))

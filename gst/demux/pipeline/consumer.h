@@ -26,8 +26,9 @@ typedef enum {
 
 typedef struct {
   OggConsumerKind kind;
-  gchar *keeper;  /* This names the parser that keeps its headers, if there is one. */
-  gchar *decoder; /* This names a decoder on any branch, if there is one. */
+  gchar *keeper;              /* This names the parser that keeps its headers, if there is one. */
+  gchar *decoder;             /* This names a decoder on any branch, if there is one. */
+  gboolean holds_last_packet; /* A parser on some branch keeps a packet until the next comes. */
 
   /* The sink pads that lead to decoders only, but that the source pad's own timestamps cannot
    * serve: another branch wants granule times, or a parser makes its own. See splice.h. */

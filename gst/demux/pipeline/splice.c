@@ -39,9 +39,13 @@ static GstPadProbeReturn splice_event(GstPad *sink, GstPadProbeInfo *info, GstCl
   GstEvent *event = GST_PAD_PROBE_INFO_EVENT(info);
   GstClockTime start, duration;
 
-  if (GST_EVENT_TYPE(event) == GST_EVENT_GAP && *shift > 0) {
+  if (GST_EVENT_TYPE(event) == GST_EVENT_GAP) {
     gst_event_parse_gap(event, &start, &duration);
-    gst_event_take((GstEvent **)&info->data, gst_event_new_gap(start + *shift, duration));
+    /* A gap of no length was meant for the parser alone. */
+    if (duration == 0)
+      return GST_PAD_PROBE_DROP;
+    if (*shift > 0)
+      gst_event_take((GstEvent **)&info->data, gst_event_new_gap(start + *shift, duration));
   } else if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) {
     *shift = find_shift(sink, event);
     GST_DEBUG_OBJECT(sink, "timestamps are now later by %" GST_TIME_FORMAT, GST_TIME_ARGS(*shift));
