@@ -284,6 +284,12 @@ GstFlowReturn ogg_playback_seek(OggPlayback *playback, const GQueue *seeks) {
     return GST_FLOW_OK;
   }
 
+  /* Another link would start some of the bin's branches again, and the others would fail. */
+  if (playback->state == STATE_FINISHED && ogg_timeline_has_ended_bin(timeline)) {
+    GST_INFO_OBJECT(playback->context->element, "a seek without a flush has come after EOS");
+    return GST_FLOW_OK;
+  }
+
   /* While a seek is unfinished, the request still has the position that it asked for. */
   if (playback->state == STATE_FINISHED && request.segment.rate < 0)
     request.segment.position = request.segment.start;

@@ -387,7 +387,28 @@ GST_START_TEST(a_seek_beyond_the_survey_is_exact)
 }
 GST_END_TEST;
 
+GST_START_TEST(a_bin_that_has_had_eos_gets_no_more_without_a_flush)
+{
+  GPtrArray *pages =
+      forge_chain(forge_opus(.serial = 1, .packets = 50), forge_opus(.serial = 2, .packets = 50));
+  g_autoptr(Rig) rig = rig_new(forge_file(pages), BYTE_SRC_PULL);
+
+  rig_put_in_parsebin(rig);
+  rig_play(rig);
+  GstTask *task = g_value_get_object(
+      gst_message_get_stream_status_object(rig_last_message(rig, GST_MESSAGE_STREAM_STATUS)));
+
+  fail_unless(gst_element_seek_simple(rig->demux, GST_FORMAT_TIME, GST_SEEK_FLAG_NONE, 0));
+  while (gst_task_get_state(task) == GST_TASK_STARTED)
+    g_thread_yield();
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 100);
+  rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH, 0, GST_CLOCK_TIME_NONE);
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 100);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
+  tcase_add_test(tests, a_bin_that_has_had_eos_gets_no_more_without_a_flush);
   tcase_add_test(tests, a_track_that_nobody_reads_ends_last);
   tcase_add_test(tests, a_track_that_nobody_reads_gets_every_link);
   add_test_when_seekable(tests, a_refused_rate_change_does_not_stop_playing);
