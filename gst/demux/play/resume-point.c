@@ -174,6 +174,21 @@ static OggWindow *window_at_keyframe(OggResumePoint *point) {
              : NULL;
 }
 
+/* Moves on from the keyframe that was found to the last one that is not after `latest`. */
+static GstFlowReturn search_last_keyframe(OggResumePoint *point, OggLinkEntry *entry,
+                                          GstClockTimeDiff latest, OggLink *open) {
+  for (;;) {
+    GstClockTimeDiff past = ogg_resume_point_time(point) + 1;
+    GstFlowReturn flow = search_link(point, entry, past, OGG_SNAP_AFTER, open);
+
+    if (flow != GST_FLOW_OK)
+      return flow;
+    GstClockTimeDiff next = ogg_resume_point_time(point);
+    if (!window_at_keyframe(point) || next <= past || next > latest)
+      return search_link(point, entry, past, OGG_SNAP_BEFORE, open);
+  }
+}
+
 GstFlowReturn ogg_resume_point_find_stretch(OggResumePoint *point, const OggRequest *request,
                                             GstClockTimeDiff top, gboolean follows, OggLink *open) {
   OggLinkEntry *entry = entry_at(point, top - 1);
@@ -183,17 +198,22 @@ GstFlowReturn ogg_resume_point_find_stretch(OggResumePoint *point, const OggRequ
   g_autofree OggSeekResult *above = follows && point->entry.offset == entry->offset
                                         ? g_memdup2(&point->result, sizeof *above)
                                         : NULL;
-  OggWindow *lone_keyframe = NULL;
+  gboolean keyframes_only = (request->segment.flags & GST_SEGMENT_FLAG_TRICKMODE_KEY_UNITS) != 0;
+  GstClockTimeDiff latest = MAX(top - MAX(ogg_bounded_time(request->key_interval), 1), bottom);
   GstFlowReturn flow = GST_FLOW_OK;
 
   /* A decoder shows keyframes as they come in this trick mode, so a stretch has only one. */
-  if (request->segment.flags & GST_SEGMENT_FLAG_TRICKMODE_KEY_UNITS) {
-    GstClockTimeDiff interval = MAX(ogg_bounded_time(request->key_interval), 1);
-    flow = search_link(point, entry, MAX(top - interval, bottom), OGG_SNAP_BEFORE, open);
-    lone_keyframe = flow == GST_FLOW_OK ? window_at_keyframe(point) : NULL;
-  }
-  if (flow == GST_FLOW_OK && !lone_keyframe)
+  if (keyframes_only)
+    flow = search_link(point, entry, latest, OGG_SNAP_BEFORE, open);
+  if (flow == GST_FLOW_OK && !(keyframes_only && window_at_keyframe(point))) {
     flow = search_link(point, entry, MAX(top - length, bottom), OGG_SNAP_BEFORE, open);
+
+    /* The pictures end within this stretch. */
+    if (flow == GST_FLOW_OK && keyframes_only && window_at_keyframe(point))
+      flow = search_last_keyframe(point, entry, latest, open);
+  }
+  OggWindow *lone_keyframe =
+      flow == GST_FLOW_OK && keyframes_only ? window_at_keyframe(point) : NULL;
 
   if (flow == GST_FLOW_OK) {
     point->lowest = ogg_resume_point_time(point) <= bottom;

@@ -294,7 +294,47 @@ GST_START_TEST(position_and_duration_are_known_before_any_data)
 }
 GST_END_TEST;
 
+/* The sound starts at 2 s, and its pre-skip takes the five packets before that whole. */
+GST_START_TEST(sound_that_is_trimmed_away_leaves_a_gap_in_a_loop)
+{
+  const GstClockTime start = 1910 * GST_MSECOND, stop = 1970 * GST_MSECOND;
+  GPtrArray *sound = forge_opus(.serial = 2, .packets = 50, .skipped = 100);
+  GstClockTime time, length;
+
+  GST_WRITE_UINT16_LE(forge_page(sound, 0)->body->data + 10, 5 * FORGE_OPUS_PACKET);
+  g_autoptr(Rig) rig =
+      rig_played(forge_interleave(forge_theora(.serial = 1, .packets = 75), sound), __i__);
+
+  rig_seek(rig, 1, GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_SEGMENT, start, stop);
+  fail_unless(branch_count_events(rig_branch(rig, 1), GST_EVENT_GAP) > 0);
+  gst_event_parse_gap(branch_last_event(rig_branch(rig, 1), GST_EVENT_GAP), &time, &length);
+  assert_time(time, start);
+  assert_time(time + length, stop);
+}
+GST_END_TEST;
+
+/* The pictures end at 4.8 s, a little before the sound, and every third is a keyframe. */
+GST_START_TEST(keyframes_come_in_reverse_order_where_the_pictures_end_first)
+{
+  g_autoptr(Rig) rig =
+      rig_played(forge_interleave(forge_theora(.serial = 1, .packets = 120, .per_page = 3,
+                                               .key_every = 3, .size = 2000),
+                                  forge_opus(.serial = 2, .packets = 250)),
+                 __i__);
+  const Branch *pictures = rig_branch(rig, 0);
+
+  rig_seek(rig, -1,
+           GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_TRICKMODE | GST_SEEK_FLAG_TRICKMODE_KEY_UNITS, 0,
+           GST_CLOCK_TIME_NONE);
+  fail_unless_equals_int(pictures->records->len, 40);
+  for (gint i = 0; i < 40; i++)
+    fail_unless_equals_int(branch_record(pictures, i)->number, 117 - 3 * i);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
+  add_test_when_seekable(tests, keyframes_come_in_reverse_order_where_the_pictures_end_first);
+  add_test_when_seekable(tests, sound_that_is_trimmed_away_leaves_a_gap_in_a_loop);
   add_test_in_each_mode(tests, opus_is_timed_and_trimmed);
   add_test_in_each_mode(tests, events_come_in_order);
   add_test_in_each_mode(tests, streams_are_collected);
