@@ -78,6 +78,22 @@ static void push_gaps(OggPadSet *pads, GstClockTimeDiff now) {
   }
 }
 
+/* Until a track has had its first packet, decodebin3 queues only 5 s of running time of the others.
+ * A page can last longer than that, above all in slow motion, so the others wait here. */
+static gboolean awaits_first_page(const OggPadSet *pads, GstClockTimeDiff now) {
+  if (pads->host != OGG_AUTOPLUGGER_DECODEBIN3 || pads->link->finished)
+    return FALSE;
+  for (guint i = 0; i < pads->srcpads->len; i++) {
+    const OggSrcPad *srcpad = ogg_pad_set_at(pads, i);
+
+    if (srcpad->reached == srcpad->start && !srcpad->done && !ogg_src_pad_is_idle(srcpad) &&
+        ogg_stream_goes_on(srcpad->stream) && ogg_stream_reach(srcpad->stream) <= srcpad->start &&
+        now - ogg_stream_max_lag(srcpad->stream) <= srcpad->start)
+      return TRUE;
+  }
+  return FALSE;
+}
+
 static gboolean goes_on(GstFlowReturn flow) {
   return flow == GST_FLOW_OK || flow == GST_FLOW_NOT_LINKED;
 }
@@ -128,6 +144,8 @@ GstFlowReturn ogg_interleave_run(OggPadSet *pads, gboolean reverse, GstClockTime
     if (stream->placed > 0 && !ogg_pad_set_find(pads, stream))
       ogg_stream_consume(stream, stream->placed);
   }
+  if (!reverse && pads->srcpads->len > 1 && awaits_first_page(pads, now))
+    return GST_FLOW_OK;
   for (guint busy = count_busy(pads); goes_on(flow) && busy > 0; busy = count_busy(pads)) {
     GstClockTimeDiff until = busy > 1 ? ogg_interleave_next_time(pads->link) + TURN : OGG_MAX_TIME;
 

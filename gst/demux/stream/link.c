@@ -451,6 +451,7 @@ gboolean ogg_link_feed(OggLink *link, const OggPage *page, OggStream **stream, G
 }
 
 void ogg_link_finish(OggLink *link) {
+  link->finished = TRUE;
   if (!link->ready)
     settle(link);
   for (guint i = 0; i < link->streams->len; i++)
@@ -459,6 +460,7 @@ void ogg_link_finish(OggLink *link) {
 }
 
 void ogg_link_rewind(OggLink *link, guint64 offset) {
+  link->finished = FALSE;
   link->reach = OGG_NO_TIME;
   for (guint i = 0; i < link->streams->len; i++)
     ogg_stream_rewind(ogg_link_stream(link, i), offset, offset <= link->data_offset);

@@ -19,6 +19,7 @@ typedef struct {
   OggStream *lead;        /* the first dense stream with keyframes, or the first dense, or NULL */
   GstClockTimeDiff reach; /* how far its packets have gone since the last rewind, or OGG_NO_TIME */
   gsize held;             /* bytes, in all its streams */
+  gboolean finished;      /* no more pages will come before the next rewind */
 
   /*< private >*/
   GstObject *owner;

@@ -342,14 +342,21 @@ GST_START_TEST(decodebin3_hears_at_once_of_a_track_that_starts_late)
 }
 GST_END_TEST;
 
+/* It lasts 10 s, and has a second of sound. */
+static GByteArray *film_with_sound_at(guint second) {
+  g_autofree gchar *description = g_strdup_printf(
+      "oggmux name=m ! fakesink name=out audiotestsrc timestamp-offset=%u000000000 num-buffers=1 "
+      "samplesperbuffer=48001 ! audio/x-raw,rate=48000,channels=1 ! vorbisenc ! m. "
+      "videotestsrc num-buffers=10 ! video/x-raw,width=16,height=16,framerate=1/1 ! "
+      "theoraenc keyframe-force=1 ! m.",
+      second);
+  return output_of(gst_parse_launch(description, NULL));
+}
+
 /* Without a converter behind it, a decoder has only the headers to tell it its output format. */
 GST_START_TEST(a_decoder_survives_the_gaps_before_late_sound)
 {
-  g_autoptr(GByteArray) file = output_of(gst_parse_launch(
-      "oggmux name=m ! fakesink name=out audiotestsrc timestamp-offset=9000000000 num-buffers=1 "
-      "samplesperbuffer=48001 ! audio/x-raw,rate=48000,channels=1 ! vorbisenc ! m. "
-      "videotestsrc num-buffers=10 ! video/x-raw,width=16,height=16,framerate=1/1 ! theoraenc ! m.",
-      NULL));
+  g_autoptr(GByteArray) file = film_with_sound_at(9);
   g_autoptr(GByteArray) sound =
       output_of(reading(file, __i__, "oggdemux name=in ! vorbisdec ! fakesink name=out"));
 
@@ -643,7 +650,146 @@ GST_START_TEST(a_payloader_keeps_its_packet_whole)
 }
 GST_END_TEST;
 
+/* Each of these plays only where the sound has no packet, or plays no sound. */
+GST_START_TEST(a_vorbis_decoder_that_gets_only_gaps_ends_well)
+{
+  static const struct {
+    gdouble rate;
+    GstSeekFlags flags;
+    gint64 start;
+  } seeks[] = {{1, 0, 5 * GST_SECOND},
+               {-1, 0, 5 * GST_SECOND},
+               {1, GST_SEEK_FLAG_TRICKMODE | GST_SEEK_FLAG_TRICKMODE_NO_AUDIO, 0}};
+  g_autoptr(GByteArray) file = film_with_sound_at(1);
+  GstElement *pipeline =
+      reading(file, BYTE_SRC_PULL, "oggdemux name=in ! vorbisdec ! fakesink name=out");
+  g_autoptr(GstElement) demux = gst_bin_get_by_name(GST_BIN(pipeline), "in");
+
+  gst_element_set_state(pipeline, GST_STATE_READY);
+  fail_unless(gst_element_seek(demux, seeks[__i__].rate, GST_FORMAT_TIME,
+                               GST_SEEK_FLAG_FLUSH | seeks[__i__].flags, GST_SEEK_TYPE_SET,
+                               seeks[__i__].start, GST_SEEK_TYPE_SET, -1));
+  g_autoptr(GByteArray) sound = output_of(pipeline);
+  fail_unless_equals_int(sound->len, 0);
+}
+GST_END_TEST;
+
+typedef struct {
+  GAsyncQueue *pads; /* gets the pad when it is held, which is only once */
+  gboolean has_played, has_held;
+} Hold;
+
+static GstPadProbeReturn hold_once(Hold *hold, GstPad *pad) {
+  if (hold->has_held)
+    return GST_PAD_PROBE_REMOVE;
+  hold->has_held = TRUE;
+  g_async_queue_push(hold->pads, pad);
+  return GST_PAD_PROBE_OK;
+}
+
+static GstPadProbeReturn hold_after_headers(GstPad *pad, GstPadProbeInfo *info, gpointer hold) {
+  return GST_BUFFER_PTS_IS_VALID(info->data) ? hold_once(hold, pad) : GST_PAD_PROBE_PASS;
+}
+
+/* The decoder has had only headers at the seek, as one that a bin has just plugged may have. */
+GST_START_TEST(a_decoder_that_is_flushed_before_its_first_sound_ends_well)
+{
+  const gchar *encoder = codecs[__i__].encoder;
+  g_autoptr(GByteArray) file = link_of_serial(link_of_serial(g_byte_array_new(), encoder), encoder);
+  g_autofree gchar *decoder =
+      g_strconcat(__i__ == 2 ? "flacdec" : codecs[__i__].decoder, " name=decoder", NULL);
+  GstElement *pipeline = decoding(file, BYTE_SRC_PULL, decoder);
+  g_autoptr(GstElement) demux = gst_bin_get_by_name(GST_BIN(pipeline), "in");
+  g_autoptr(GstElement) element = gst_bin_get_by_name(GST_BIN(pipeline), "decoder");
+  g_autoptr(GAsyncQueue) pads = g_async_queue_new();
+  Hold hold = {.pads = pads};
+
+  gst_pad_add_probe(element->sinkpads->data, GST_PAD_PROBE_TYPE_BLOCK | GST_PAD_PROBE_TYPE_BUFFER,
+                    hold_after_headers, &hold, NULL);
+  gst_element_set_state(pipeline, GST_STATE_PAUSED);
+  g_async_queue_pop(pads);
+  fail_unless(gst_element_seek_simple(demux, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, 9 * GST_SECOND));
+  g_autoptr(GByteArray) sound = output_of(pipeline);
+  fail_unless_equals_int(sound->len, 0);
+}
+GST_END_TEST;
+
+/* The sound's second page ends 3 s after the target, which at this rate is 30 s of pictures. */
+GST_START_TEST(decodebin3_prerolls_in_slow_motion_before_a_long_page)
+{
+  GPtrArray *sound = forge_opus(.serial = 2, .packets = 400, .per_page = 200);
+  g_autoptr(GByteArray) file = g_bytes_unref_to_array(
+      forge_file(forge_interleave(forge_theora(.serial = 1, .packets = 200), sound)));
+  g_autoptr(GstElement) pipeline =
+      reading(file, BYTE_SRC_PULL,
+              "decodebin3 name=in caps=video/x-theora;audio/x-opus "
+              "in. ! video/x-theora ! fakesink in. ! audio/x-opus ! fakesink name=out");
+  g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(pipeline), "out");
+  g_autoptr(GstSample) sample = NULL;
+
+  gst_element_set_state(pipeline, GST_STATE_PAUSED);
+  wait_for(pipeline, GST_MESSAGE_ASYNC_DONE);
+  fail_unless(gst_element_seek(pipeline, 0.1, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
+                               GST_SEEK_TYPE_SET, 5 * GST_SECOND, GST_SEEK_TYPE_SET, -1));
+  wait_for(pipeline, GST_MESSAGE_ASYNC_DONE);
+  g_object_get(sink, "last-sample", &sample, NULL);
+  assert_time(GST_BUFFER_PTS(gst_sample_get_buffer(sample)), forge_opus_time(250));
+  gst_element_set_state(pipeline, GST_STATE_NULL);
+}
+GST_END_TEST;
+
+/* It holds the demuxer at the start of the second link, before the caps of that are out. */
+static GstPadProbeReturn hold_at_next_link(GstPad *pad, GstPadProbeInfo *info, gpointer data) {
+  Hold *hold = data;
+
+  hold->has_played |= GST_IS_BUFFER(info->data);
+  if (!hold->has_played || !GST_IS_EVENT(info->data) ||
+      GST_EVENT_TYPE(info->data) != GST_EVENT_STREAM_START)
+    return GST_PAD_PROBE_PASS;
+  return hold_once(hold, pad);
+}
+
+static void hold_pad(GstElement *demux, GstPad *pad, Hold *hold) {
+  gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BLOCK_DOWNSTREAM, hold_at_next_link, hold, NULL);
+}
+
+static void hold_demuxer(GstBin *bin, GstBin *parent, GstElement *element, Hold *hold) {
+  if (g_str_has_prefix(GST_OBJECT_NAME(element), "oggdemux"))
+    g_signal_connect(element, "pad-added", G_CALLBACK(hold_pad), hold);
+}
+
+static GByteArray *short_film(const gchar *encoder) {
+  g_autofree gchar *description = g_strdup_printf(
+      "videotestsrc num-buffers=3 ! video/x-raw,format=I420,width=16,height=16,framerate=25/1 ! "
+      "%s ! oggmux ! fakesink name=out",
+      encoder);
+  return output_of(gst_parse_launch(description, NULL));
+}
+
+GST_START_TEST(a_seek_before_the_next_codec_is_out_keeps_the_pictures)
+{
+  g_autoptr(GByteArray) file = short_film("theoraenc"), second = short_film("vp8enc");
+  g_autoptr(GAsyncQueue) pads = g_async_queue_new();
+  Hold hold = {.pads = pads};
+
+  g_byte_array_append(file, second->data, second->len);
+  GstElement *pipeline = reading(file, BYTE_SRC_PULL, "decodebin3 name=in ! fakesink name=out");
+  g_signal_connect(pipeline, "deep-element-added", G_CALLBACK(hold_demuxer), &hold);
+  gst_element_set_state(pipeline, GST_STATE_PAUSED);
+  wait_for(pipeline, GST_MESSAGE_ASYNC_DONE);
+  g_async_queue_pop(pads);
+  fail_unless(gst_element_seek(pipeline, 1, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, GST_SEEK_TYPE_SET,
+                               0, GST_SEEK_TYPE_SET, 3 * GST_SECOND / 25));
+  g_autoptr(GByteArray) pictures = output_of(pipeline);
+  fail_unless_equals_int(pictures->len / FRAME_BYTES, 3);
+}
+GST_END_TEST;
+
 static void add_tests(TCase *tests) {
+  tcase_add_loop_test(tests, a_vorbis_decoder_that_gets_only_gaps_ends_well, 0, 3);
+  tcase_add_loop_test(tests, a_decoder_that_is_flushed_before_its_first_sound_ends_well, 0, 3);
+  tcase_add_test(tests, decodebin3_prerolls_in_slow_motion_before_a_long_page);
+  tcase_add_test(tests, a_seek_before_the_next_codec_is_out_keeps_the_pictures);
   tcase_add_loop_test(tests, a_player_loops_a_chain_without_a_flush, 0, G_N_ELEMENTS(players));
   tcase_add_loop_test(tests, playbin_plays_a_change_of_codec_again, 2, 4);
   tcase_add_loop_test(tests, playbin_plays_a_link_with_a_track_less, 0, 2);
