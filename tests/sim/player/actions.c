@@ -194,12 +194,12 @@ static void restart(Player *player, SimStep step) {
  * been flushed before, and neither takes a seek in the middle of a change. So this step brings its
  * own file, and plays until the change is heard. */
 static void change_track(Player *player, SimStep step) {
-  if (!setup_is_playbin(player->setup) || !rules_allow_track_change(player))
+  if (!setup_is_playbin(player->setup) || !rules_allow_interruption(player))
     return;
   start_anew(player, step, SIM_FILE_TWO_LANGUAGES);
   play(player, step);
   player_select_sound(player, (guint)sim_step_int(step, "index", 1));
-  while (!judge_hears_expected_track(player->judge)) {
+  while (judge_awaits_track(player->judge)) {
     if (player->has_ended)
       sim_fail("a track change has no effect", "%s", step);
     player_play(player, 100 * GST_MSECOND);

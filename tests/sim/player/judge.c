@@ -40,7 +40,7 @@ struct Judge {
   GArray *passes; /* Expected */
   SimCodec codecs;
   gint track;
-  const gchar *stream_id; /* of the track that was chosen; interned */
+  const gchar *stream_id; /* of the track that was chosen, until it is heard; interned */
   Sink sinks[N_MEDIA];
 };
 
@@ -301,6 +301,8 @@ static void take_event(Sink *sink, GstEvent *event) {
   case GST_EVENT_STREAM_START:
     gst_event_parse_stream_start(event, &stream_id);
     sink->stream_id = g_intern_string(stream_id);
+    if (sink->medium == MEDIUM_SOUND && sink->stream_id == sink->judge->stream_id)
+      sink->judge->stream_id = NULL;
     break;
   case GST_EVENT_CAPS:
     gst_event_parse_caps(event, &caps);
@@ -396,16 +398,17 @@ static gint find_track(SimFile *file, const gchar *stream_id) {
 void judge_expect_track(Judge *judge, const gchar *stream_id) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&judge->lock);
 
-  judge->stream_id = g_intern_string(stream_id);
+  if (judge->sinks[MEDIUM_SOUND].stream_id != g_intern_string(stream_id))
+    judge->stream_id = g_intern_string(stream_id);
   judge->track = find_track(last_pass(judge)->asked.file, stream_id);
   for (guint i = 0; i < judge->passes->len; i++)
     pass_at(judge, i)->changes_track = TRUE;
 }
 
-gboolean judge_hears_expected_track(Judge *judge) {
+gboolean judge_awaits_track(Judge *judge) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&judge->lock);
 
-  return judge->sinks[MEDIUM_SOUND].stream_id == judge->stream_id;
+  return judge->stream_id != NULL;
 }
 
 void judge_expect_instant_rate(Judge *judge) {
@@ -447,6 +450,10 @@ void judge_end(Judge *judge) {
   while (pass_at(judge, last)->asked.entry == ENTRY_CUT_IN && judge->sinks[0].pass < last &&
          judge->sinks[1].pass < last)
     last--;
+  /* A video decoder keeps the segment to itself if the start that was chosen leaves it no frame. */
+  Span *span = &pass_at(judge, last)->asked.span;
+  if (span->start == UNKNOWN)
+    span->start = span->end;
   for (Sink *sink = judge->sinks; sink < judge->sinks + N_MEDIA; sink++) {
     move_on_to(sink, last);
     check_pass_is_complete(sink);

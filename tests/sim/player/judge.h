@@ -52,7 +52,8 @@ void judge_expect(Judge *judge, const Pass *pass);
 /* The player changes to this track of sound. Until the next flush, either may be heard. */
 void judge_expect_track(Judge *judge, const gchar *stream_id);
 
-gboolean judge_hears_expected_track(Judge *judge);
+/* Whether that track has yet to reach the sink. */
+gboolean judge_awaits_track(Judge *judge);
 
 /* The player changes its rate at once, which the sinks do by themselves. */
 void judge_expect_instant_rate(Judge *judge);

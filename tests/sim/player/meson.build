@@ -2,7 +2,5 @@ simulations += {'player': {
   'sources': files('actions.c', 'clock.c', 'content.c', 'judge.c', 'main.c', 'pipeline.c', 'plan.c',
     'player.c', 'rules.c', 'sanitizers.c', 'server.c', 'setup.c', 'source.c', 'stall.c'),
   'dependencies': [sim_files_dep, dependency('gio-2.0', include_type: 'system')],
-  # About once in 40 runs, seed 2 does not reach PLAYING after a seek and a pause, for no known cause.
-  'first_seed': '3',
   'short': {'plain': 18, 'address': 4, 'thread': 3},
 }}

@@ -51,6 +51,7 @@ static gboolean read_message(Player *player, GstClockTime timeout) {
     return FALSE;
   if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_EOS) {
     player->has_ended = TRUE;
+    player->eos = gst_message_get_seqnum(message);
   } else if (gst_message_has_name(message, "flushed")) {
     player->has_ended = FALSE;
   } else if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_SEGMENT_DONE) {
@@ -169,6 +170,8 @@ void player_start(Player *player, GstState state) {
 void player_set_state(Player *player, GstState state) {
   stall_would_be(state == GST_STATE_PAUSED ? "does not pause" : "does not start to play");
   await_state(player);
+  if (state == GST_STATE_PAUSED)
+    rules_await_pause();
   gst_element_set_state(player->pipeline->element, state);
   await_state(player);
 }
@@ -202,8 +205,12 @@ void player_play_until_segment_done(Player *player, guint32 seqnum) {
   player_set_state(player, GST_STATE_PLAYING);
   stall_would_be("stalls in a loop");
   leaping_clock_allow(player->clock, GST_CLOCK_TIME_NONE);
-  while (player->segment_done != seqnum && !player->has_ended)
+  while (player->segment_done != seqnum && !player->has_ended) {
     read_message(player, GST_CLOCK_TIME_NONE);
+    /* A bin may post an EOS that it had before the seek only after the flush. */
+    if (gst_util_seqnum_compare(player->eos, seqnum) < 0)
+      player->has_ended = FALSE;
+  }
   leaping_clock_allow(player->clock, 0);
   if (player->has_ended)
     sim_fail("a loop ends", "the pipeline posted EOS after a segment seek");

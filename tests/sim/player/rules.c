@@ -28,13 +28,14 @@ static gboolean changes_theora_headers(SimFile *file) {
   return FALSE;
 }
 
-static gboolean has_spare_track(SimFile *file) {
-  gboolean opens_with_sound = sim_link_track(file->links, SIM_SOUND, 0) != NULL;
-
-  for (SimLink *link = file->links; link < file->links + file->n_links; link++)
-    if (sim_link_track(link, SIM_SOUND, 1) || link->n_tracks != file->links->n_tracks ||
-        (sim_link_track(link, SIM_SOUND, 0) != NULL) != opens_with_sound)
-      return TRUE;
+/* Whether a link has more tracks of a medium than the first. */
+static gboolean gains_track(SimFile *file) {
+  for (guint i = 1; i < file->n_links; i++)
+    for (Medium medium = 0; medium < N_MEDIA; medium++)
+      for (guint index = 0; index < SIM_MAX_TRACKS; index++)
+        if (sim_link_track(&file->links[i], medium_codecs(medium), index) &&
+            !sim_link_track(file->links, medium_codecs(medium), index))
+          return TRUE;
   return FALSE;
 }
 
@@ -51,16 +52,13 @@ static SimFileFeatures features_against(const Setup *setup, SimFile *file) {
        SIM_FILE_OTHER_SIZES | changes, "only playbin gives theoradec other headers"},
       {setup->player == PLAYER_DECODEBIN && may_change, changes,
        "a fixed line does not link decodebin's new pads"},
-      {setup_has_decodebin3(setup) && has_spare_track(file),
-       SIM_FILE_SECOND_SOUND | SIM_FILE_OTHER_TRACKS,
-       "decodebin3 may stall on a chain with a track that is idle or not chosen"},
+      {setup_has_decodebin3(setup) && !setup_is_local(setup) && gains_track(file),
+       SIM_FILE_OTHER_TRACKS, "decodebin3 takes no track from a link that was not surveyed"},
       {setup_has_decodebin3(setup) && !setup_can_seek(setup) && opens_with_flac, changes,
        "decodebin3 cannot leave FLAC in a stream"},
       {setup->player == PLAYER_DECODERS && may_change && (setup->features & SIM_FILE_SAME_SERIALS),
        SIM_FILE_SAME_SERIALS,
        "a fixed branch loses its pad to another codec under the same serial number"},
-      {setup->player == PLAYER_DECODERS && may_change && opens_with_flac, changes,
-       "a fixed flacparse loses its last frame before a link that it does not take"},
   };
   SimFileFeatures against = 0;
 
@@ -90,10 +88,18 @@ static gboolean is_playbin_on_chain(const Player *player) {
   return player->setup->player == PLAYER_PLAYBIN && player->file->n_links > 1;
 }
 
-/* While playbin swaps the pads of one link for those of the next, nothing gets through it. */
+/* While playbin swaps the pads of one link for those of the next, or decodebin3 a decoder, no seek
+ * or query gets through to the demuxer. */
 void rules_await_turn(const Player *player) {
-  if (is_playbin_on_chain(player))
+  if (is_playbin_on_chain(player) || setup_has_decodebin3(player->setup))
     stall_await_rest();
+}
+
+/* A GstBaseSink that is paused before its thread has woken from the last preroll takes that for a
+ * new one, and goes on to wait for the clock. It then reaches PLAYING only when that wait is over,
+ * which with a real clock is soon, but here the clock stands still until then. */
+void rules_await_pause(void) {
+  stall_await_rest();
 }
 
 static gboolean has_codec(SimFile *file, SimCodec codecs) {
@@ -114,14 +120,8 @@ gboolean rules_allow_interruption(const Player *player) {
  * that is in another segment. */
 gboolean rules_allow_seek(const Player *player, const Pass *pass) {
   gboolean runs_on = pass->entry != ENTRY_AFRESH || (pass->flags & GST_SEEK_FLAG_SEGMENT);
-  gboolean mutes_new_vorbisdec = (pass->flags & GST_SEEK_FLAG_TRICKMODE_NO_AUDIO) &&
-                                 pass->file->n_links > 1 && has_codec(pass->file, SIM_VORBIS) &&
-                                 player->setup->player != PLAYER_DECODERS;
 
   return rules_allow_interruption(player) &&
-         !applies(is_playbin_on_chain(player) && pass->entry == ENTRY_CUT_IN,
-                  "playbin takes no new pads after EOS without a flush") &&
-         !applies(mutes_new_vorbisdec, "vorbisdec fails on a track of nothing but gaps") &&
          !applies(player->setup->player == PLAYER_DECODERS && pass->file->n_links > 1 &&
                       sim_link_track(pass->file->links, SIM_FLAC, 0),
                   "a fixed flacparse cannot time a seek into another link") &&
@@ -129,17 +129,29 @@ gboolean rules_allow_seek(const Player *player, const Pass *pass) {
                   "Vorbis in reverse goes on only after a flush");
 }
 
-/* playbin3 has an identity before its decoders, which refuses the event. */
-gboolean rules_allow_instant_rate(const Player *player) {
-  return !applies(player->setup->player == PLAYER_PLAYBIN3, "no instant rate change in playbin3") &&
-         !applies(is_playbin_on_chain(player),
-                  "no instant rate change before playbin takes new pads");
+/* A fixed pipeline has one branch for each medium of the first link. */
+static gboolean has_track_without_branch(SimFile *file) {
+  for (guint i = 0; i < file->n_links; i++)
+    for (Medium medium = 0; medium < N_MEDIA; medium++) {
+      guint branches = sim_link_track(file->links, medium_codecs(medium), 0) != NULL;
+
+      if (sim_link_track(&file->links[i], medium_codecs(medium), branches))
+        return TRUE;
+    }
+  return FALSE;
 }
 
-gboolean rules_allow_track_change(const Player *player) {
-  return rules_allow_interruption(player) &&
-         !applies(setup_has_decodebin3(player->setup) && player->setup->links > 1,
-                  "decodebin3 may stall on a chain with a track that is idle or not chosen");
+/* playbin3 has an identity before its decoders, which refuses the event. So does a bin's pad
+ * that is not linked, and the next buffer then fails. Both happen with matroskademux too. */
+gboolean rules_allow_instant_rate(const Player *player) {
+  gboolean is_fixed_bin =
+      player->setup->player == PLAYER_DECODEBIN || player->setup->player == PLAYER_DECODEBIN3;
+
+  return !applies(player->setup->player == PLAYER_PLAYBIN3, "no instant rate change in playbin3") &&
+         !applies(is_fixed_bin && has_track_without_branch(player->file),
+                  "no instant rate change with a pad of a bin unlinked") &&
+         !applies(is_playbin_on_chain(player),
+                  "no instant rate change before playbin takes new pads");
 }
 
 /* Stalls */
@@ -159,17 +171,68 @@ static gboolean several_tracks_have_ended(GstBin *bin) {
   return demuxer->numsrcpads > 1 && gst_element_foreach_src_pad(demuxer, has_sent_eos, NULL);
 }
 
-/* decodebin3 1.22 swallows each track's EOS, and makes new ones when all are there. Its threads
- * race over that. No order of steps avoids it, so it is told by its signs: the demuxer has ended
- * every track, and all has been played. */
+/* Whether it is full of a track that nobody reads, and has nothing of the others. */
+static gboolean is_clogged(GstElement *multiqueue) {
+  gboolean is_full = FALSE;
+  guint64 limit, time;
+  guint bytes;
+
+  g_object_get(multiqueue, "max-size-time", &limit, NULL);
+  for (const GList *pad = multiqueue->srcpads; pad; pad = pad->next) {
+    g_object_get(pad->data, "current-level-time", &time, "current-level-bytes", &bytes, NULL);
+    if (gst_pad_get_last_flow_return(pad->data) == GST_FLOW_NOT_LINKED)
+      is_full |= time >= limit;
+    else if (bytes > 0)
+      return FALSE;
+  }
+  return is_full;
+}
+
+/* Whether it has nothing of a track that it takes for unread. */
+static gboolean has_dry_unread_track(GstElement *multiqueue) {
+  guint bytes;
+
+  for (const GList *pad = multiqueue->srcpads; pad; pad = pad->next) {
+    g_object_get(pad->data, "current-level-bytes", &bytes, NULL);
+    if (bytes == 0 && gst_pad_get_last_flow_return(pad->data) == GST_FLOW_NOT_LINKED)
+      return TRUE;
+  }
+  return FALSE;
+}
+
+static gboolean any_multiqueue(GstBin *bin, gboolean (*test)(GstElement *)) {
+  g_autoptr(GstIterator) queues = gst_bin_iterate_all_by_element_factory_name(bin, "multiqueue");
+  g_auto(GValue) value = G_VALUE_INIT;
+
+  for (; gst_iterator_next(queues, &value) == GST_ITERATOR_OK; g_value_reset(&value))
+    if (test(g_value_get_object(&value)))
+      return TRUE;
+  return FALSE;
+}
+
+/* No order of steps avoids these races, so each is told by its signs. */
 void rules_excuse_stall(gpointer data) {
   const Pipeline *pipeline = data;
+  GstBin *bin = GST_BIN(pipeline->element);
 
-  if (setup_has_decodebin3(pipeline->setup) &&
-      several_tracks_have_ended(GST_BIN(pipeline->element))) {
+  /* decodebin3 1.22 swallows each track's EOS, and makes new ones when all are there. Here the
+   * demuxer has ended every track, and all has been played. It happens with matroskademux too. */
+  if (setup_has_decodebin3(pipeline->setup) && several_tracks_have_ended(bin)) {
     judge_end(pipeline->judge);
     sim_leave_out("decodebin3 lost the EOS of several tracks");
   }
+
+  /* multiqueue lets an unread track follow the others by running time, but does not wake it during
+   * an unbroken run of their packets, and shrinks to 250 ms when all tracks are level. Of 60 files
+   * with two sounds, playbin3 stalled so on 4 with the stock demuxer, and on 5 with this one. */
+  if (setup_has_decodebin3(pipeline->setup) && any_multiqueue(bin, is_clogged))
+    sim_leave_out("multiqueue is full of a track that is not chosen");
+
+  /* The selector holds the old track until the new one goes on, and multiqueue makes no room for
+   * a track that it still takes for unread. One such case stalled 12 times in 40 with stock. */
+  if (pipeline->setup->player == PLAYER_PLAYBIN && judge_awaits_track(pipeline->judge) &&
+      any_multiqueue(bin, has_dry_unread_track))
+    sim_leave_out("playbin changed to a track of which nothing was queued");
 }
 
 /* Answers */

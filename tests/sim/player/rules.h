@@ -12,10 +12,12 @@ SimFile *rules_make_file(const Setup *setup, guint32 seed, SimFileFeatures deman
 /* Waits for a moment at which the player can take a seek or a query. */
 void rules_await_turn(const Player *player);
 
+/* Waits for a moment at which a playing pipeline can be paused. */
+void rules_await_pause(void);
+
 gboolean rules_allow_interruption(const Player *player);
 gboolean rules_allow_seek(const Player *player, const Pass *pass);
 gboolean rules_allow_instant_rate(const Player *player);
-gboolean rules_allow_track_change(const Player *player);
 
 /* Leaves the case out if the stall is evidently GStreamer's own. `data` is the Pipeline. */
 void rules_excuse_stall(gpointer data);

@@ -5,8 +5,14 @@
 __attribute__((weak)) void __lsan_disable(void);
 __attribute__((weak)) void __lsan_enable(void);
 
+const char *__lsan_default_suppressions(void);
 const char *__tsan_default_options(void);
 const char *__tsan_default_suppressions(void);
+
+/* speexdec makes a new decoder for each set of headers, and does not free the one before. */
+const char *__lsan_default_suppressions(void) {
+  return "leak:libspeex.so\n";
+}
 
 /* The playbins take their own locks in more than one order. A real deadlock is a stall. */
 const char *__tsan_default_options(void) {
