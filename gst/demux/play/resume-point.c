@@ -29,11 +29,22 @@ static OggLinkEntry *entry_at(const OggResumePoint *point, GstClockTimeDiff time
   return ogg_link_table_at_time(&point->survey->table, time);
 }
 
+/* The survey has tried the granules on more pages than playback may have read. Without that, a
+ * silence on the first pages after the target would not be believed. */
+static void take_agreements(OggLink *link, const OggLink *surveyed) {
+  for (guint i = 0; i < MIN(link->streams->len, surveyed->streams->len); i++) {
+    OggTiming *timing = &ogg_link_stream(link, i)->timing;
+    timing->agreements = MAX(timing->agreements, ogg_link_stream(surveyed, i)->timing.agreements);
+  }
+}
+
 static GstFlowReturn open_link(OggResumePoint *point, const OggLinkEntry *entry, OggLink *open) {
   OggLink *known = open && open->offset == entry->offset ? open : entry->link;
   OggLink *link = known ? ogg_link_ref(known) : NULL;
   GstFlowReturn flow = known ? GST_FLOW_OK : ogg_survey_reopen(point->survey, entry, &link);
 
+  if (link && entry->link)
+    take_agreements(link, entry->link);
   ogg_resume_point_clear(point);
   point->link = link;
   point->entry = *entry;

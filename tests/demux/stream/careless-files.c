@@ -264,6 +264,24 @@ GST_START_TEST(a_silence_keeps_its_length)
 }
 GST_END_TEST;
 
+static void seek_to_silence(GstElement *demux, gpointer unused) {
+  fail_unless(gst_element_seek_simple(demux, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, 3 * GST_SECOND));
+}
+
+/* The first page of a capture shows nothing about its granules, and no other is read before the
+ * seek. */
+GST_START_TEST(a_seek_to_a_silence_in_a_capture_keeps_its_length)
+{
+  GPtrArray *pages = forge_opus(.packets = 200, .per_page = 50, .skipped = 1000);
+
+  change_granules(pages, FIRST_DATA + 2, 1, 1, (gint64)100 * FORGE_OPUS_PACKET);
+  g_autoptr(Rig) rig = rig_new(forge_file(pages), BYTE_SRC_PULL);
+  g_signal_connect(rig->demux, "no-more-pads", G_CALLBACK(seek_to_silence), NULL);
+  rig_play(rig);
+  assert_time(branch_record(rig_branch(rig, 0), -1)->stream_time, forge_opus_time(299));
+}
+GST_END_TEST;
+
 GST_START_TEST(a_one_page_message_at_the_wrong_rate_is_not_cut)
 {
   GPtrArray *pages = forge_opus(.packets = 30, .per_page = 30);
@@ -401,6 +419,7 @@ GST_END_TEST;
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_habit_loses_nothing, 0, BYTE_SRC_MODES * G_N_ELEMENTS(habits));
   add_test_in_each_mode(tests, a_silence_keeps_its_length);
+  tcase_add_test(tests, a_seek_to_a_silence_in_a_capture_keeps_its_length);
   add_test_in_each_mode(tests, a_one_page_message_at_the_wrong_rate_is_not_cut);
   add_test_in_each_mode(tests, a_late_bos_page_joins_its_link);
   add_test_in_each_mode(tests, an_empty_eos_packet_is_no_frame);
