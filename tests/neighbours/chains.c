@@ -241,6 +241,28 @@ GST_START_TEST(parser_behind_a_bin_is_named_before_the_end)
 }
 GST_END_TEST
 
+/* The old pad must give up its name, so its branch ends, perhaps before the error that follows. */
+GST_START_TEST(another_codec_under_the_same_serial_is_not_lost_silently)
+{
+  static const gchar *const encoders[] = {"vorbisenc", "flacenc"};
+
+  for (guint i = 0; i < G_N_ELEMENTS(encoders); i++) {
+    g_autoptr(GstElement) writer =
+        pipeline_new("audiotestsrc num-buffers=10 ! %s ! mux.audio_0 oggmux name=mux "
+                     "audio_0::serial=7 ! filesink append=true location=one-serial.ogg",
+                     encoders[i]);
+    pipeline_finish(writer, NULL);
+  }
+  g_autoptr(GstElement) pipeline =
+      pipeline_new("filesrc location=one-serial.ogg ! oggdemux ! vorbisdec ! fakesink");
+  g_autofree gchar *warning = NULL;
+  g_autoptr(GstMessage) end = play_to_first_end(pipeline, &warning);
+
+  fail_unless(warning && strstr(warning, "Skipping a link"), "%s without a warning",
+              GST_MESSAGE_TYPE_NAME(end));
+}
+GST_END_TEST
+
 static void add_branch(GstElement *host, GstPad *pad, Output *output) {
   GstElement *branch =
       gst_parse_bin_from_description("vorbisparse ! fakesink name=out async=false", TRUE, NULL);
@@ -305,6 +327,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, splitmuxsink_takes_packets_between_two_muxers);
   tcase_add_loop_test(tests, parser_that_keeps_its_headers_is_named, 0, 2 * G_N_ELEMENTS(keepers));
   tcase_add_loop_test(tests, parser_behind_a_bin_is_named_before_the_end, 0, 2);
+  tcase_add_test(tests, another_codec_under_the_same_serial_is_not_lost_silently);
   tcase_add_loop_test(tests, program_gets_a_pad_for_each_parser, 0, 3);
   tcase_add_loop_test(tests, theoradec_skips_a_link_of_another_size, 0, 2);
 }

@@ -335,8 +335,10 @@ static gboolean report_obstacle(const Change *change) {
   return FALSE;
 }
 
-static void warn_if_skipped(const OggPadSet *pads) {
-  gboolean linked = FALSE, kept = FALSE;
+/* This must come before a stranded peer's EOS, at which a program may end. */
+static void warn_if_skipped(const Change *change) {
+  const OggPadSet *pads = change->pads;
+  gboolean linked = FALSE, kept = change->stranded->len > 0;
 
   for (guint i = 0; i < pads->srcpads->len; i++) {
     const OggSrcPad *srcpad = ogg_pad_set_at(pads, i);
@@ -437,12 +439,12 @@ static void change_pads(Change *change, OggLink *link, GstEvent *eos) {
 
   gboolean keeps_branches = linked_by_application ? FALSE : report_obstacle(change);
   retire_old(change, hands_over && keeps_branches);
+  if (hands_over && !change->refused)
+    warn_if_skipped(change);
   for (guint i = 0; i < change->stranded->len; i++)
     if (!gst_pad_is_linked(change->stranded->pdata[i]))
       ogg_call_async(pads->context->element, end_stranded_peer,
                      gst_object_ref(change->stranded->pdata[i]));
-  if (hands_over && !change->refused)
-    warn_if_skipped(pads);
 }
 
 /* Once EOS has left decodebin, it takes every later change of pads for the end too. So after a seek
