@@ -57,17 +57,18 @@ static gboolean can_trim_start(const Song *song) {
 }
 
 /* Adds a song whose copy may have no Skeleton to hide its start. One granule cannot trim a packet
- * at both ends, and the start of the packet is then heard in place of the song. */
+ * at both ends, so a song that lies within one then keeps only its length. */
 static void add_copied_song(Score *score, const Song *song, gboolean may_close, gint64 lost) {
   gint64 hidden = song->has_skeleton ? MIN(song->trim_start, song->longest_packet) : 0;
-  gboolean may_slip = song->codec == &vorbis || song->codec == &speex;
+  gint64 length = song->samples->len;
 
-  may_slip &= song->trim_end > 0 && song->samples->len < song->longest_packet;
-  if (may_slip || !can_trim_start(song))
+  if (!can_trim_start(song))
     score_add_gap(score, 0, hidden);
-  add_song(score, song, may_close, lost);
-  if (may_slip)
-    score_add_gap(score, -hidden, 0);
+  if (hidden > 0 && song->trim_end > 0 && length < song->longest_packet &&
+      (song->codec == &vorbis || song->codec == &speex))
+    score_add_gap(score, length, length);
+  else
+    add_song(score, song, may_close, lost);
 }
 
 /* What a Skeleton hides of a song's start is only its preroll, of which less may be copied. */
