@@ -131,6 +131,8 @@ static gboolean reuse_pads(Change *change, GPtrArray *streams) {
   g_autofree Fate *fates = g_new(Fate, streams->len);
   guint unmatched = 0;
 
+  if (change->pads->host == OGG_AUTOPLUGGER_DECODEBIN3)
+    ogg_pad_reuse_serve_chosen(change->old, streams, matched);
   if (change->pads->in_playbin && ogg_pad_reuse_leaves_a_rival(change->old, matched)) {
     GST_DEBUG_OBJECT(change->pads->context->element,
                      "the pads are replaced, since playbin might stay with a track that is gone");

@@ -47,6 +47,44 @@ GPtrArray *ogg_pad_reuse_match(const GPtrArray *old, const GPtrArray *streams) {
   return matched;
 }
 
+static gint place_in_element(const OggSrcPad *srcpad) {
+  GstElement *element = srcpad->context->element;
+
+  GST_OBJECT_LOCK(element);
+  gint place = g_list_index(element->srcpads, srcpad->pad);
+  GST_OBJECT_UNLOCK(element);
+  return place;
+}
+
+/* Until decodebin3 has plugged a decoder, it is taken to choose the first pad. */
+static OggSrcPad *find_chosen(const GPtrArray *srcpads, OggMedia media) {
+  OggSrcPad *first = NULL;
+
+  for (guint i = 0; i < srcpads->len; i++) {
+    OggSrcPad *srcpad = srcpads->pdata[i];
+    if (srcpad->media != media)
+      continue;
+
+    g_auto(OggConsumer) consumer = ogg_src_pad_find_consumer(srcpad);
+    if (consumer.kind != OGG_CONSUMER_NONE && !consumer.is_foreseen)
+      return srcpad;
+    if (!first || place_in_element(srcpad) < place_in_element(first))
+      first = srcpad;
+  }
+  return first;
+}
+
+void ogg_pad_reuse_serve_chosen(const GPtrArray *old, const GPtrArray *streams,
+                                GPtrArray *matched) {
+  for (guint i = 0; i < streams->len; i++) {
+    const OggCodec *codec = ((const OggStream *)streams->pdata[i])->codec;
+    OggSrcPad *chosen = find_chosen(old, codec->media);
+
+    if (chosen && !g_ptr_array_find(matched, chosen, NULL) && can_go_on(chosen, codec, FALSE))
+      matched->pdata[i] = chosen;
+  }
+}
+
 gboolean ogg_pad_reuse_leaves_a_rival(const GPtrArray *old, const GPtrArray *matched) {
   guint busy = 0, idle = 0;
 

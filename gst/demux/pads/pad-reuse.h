@@ -10,6 +10,10 @@
  * none left. */
 GPtrArray *ogg_pad_reuse_match(const GPtrArray *old, const GPtrArray *streams);
 
+/* decodebin3 plays one track of each kind, and stays with its pad. If `matched` leaves that pad
+ * idle, this moves a stream of its kind over to it. */
+void ogg_pad_reuse_serve_chosen(const GPtrArray *old, const GPtrArray *streams, GPtrArray *matched);
+
 /* Whether a pad of `old` would stay idle beside a matched one of its kind. playbin plays one track
  * of each kind, and might have chosen the idle one. */
 gboolean ogg_pad_reuse_leaves_a_rival(const GPtrArray *old, const GPtrArray *matched);

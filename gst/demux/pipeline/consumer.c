@@ -67,6 +67,7 @@ static OggConsumerKind note(gchar **name, GstObject *object, OggConsumerKind kin
 static OggConsumerKind foresee(Walk *walk, GstPad *unlinked) {
   if (!ogg_consumer_decodebin3_decodes(GST_OBJECT(unlinked), walk->caps))
     return OGG_CONSUMER_NONE;
+  walk->found->is_foreseen = TRUE;
   if (!walk->found->decoder)
     walk->found->decoder = g_strdup("The decoder");
   return OGG_CONSUMER_DECODER;

@@ -28,6 +28,7 @@ typedef struct {
   OggConsumerKind kind;
   gchar *keeper;              /* This names the parser that keeps its headers, if there is one. */
   gchar *decoder;             /* This names a decoder on any branch, if there is one. */
+  gboolean is_foreseen;       /* decodebin3 has no decoder for the track, but would plug one. */
   gboolean holds_last_packet; /* A parser on some branch keeps a packet until the next comes. */
 
   /* The sink pads that lead to decoders only, but that the source pad's own timestamps cannot

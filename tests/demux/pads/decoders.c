@@ -480,6 +480,31 @@ GST_START_TEST(playbin_plays_a_link_with_a_track_less)
 }
 GST_END_TEST;
 
+/* It plays the first track, and the second link's only one has the codec of the other. */
+GST_START_TEST(decodebin3_plays_a_link_with_a_track_less)
+{
+  g_autoptr(GByteArray) file = output_of(gst_parse_launch(
+      "oggmux name=m audio_0::serial=1 audio_1::serial=2 ! fakesink name=out "
+      "audiotestsrc num-buffers=1 samplesperbuffer=9601 ! audio/x-raw,rate=48000,channels=1 ! "
+      "tee name=t ! queue ! audioconvert ! opusenc ! m.audio_0 "
+      "t. ! queue ! audioconvert ! vorbisenc ! m.audio_1",
+      NULL));
+  g_autoptr(GstElement) pipeline = reading(add_link(file, "vorbisenc", LINK, 0), BYTE_SRC_PULL,
+                                           "decodebin3 name=in ! " PCM " ! fakesink name=out");
+  g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(pipeline), "out");
+  g_autoptr(GstSample) sample = NULL;
+
+  gst_element_set_state(pipeline, GST_STATE_PAUSED);
+  wait_for(pipeline, GST_MESSAGE_ASYNC_DONE);
+  fail_unless(gst_element_seek_simple(pipeline, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, GST_SECOND));
+  wait_for(pipeline, GST_MESSAGE_ASYNC_DONE);
+  g_object_get(sink, "last-sample", &sample, NULL);
+  fail_unless(sample, "the sink has prerolled without sound");
+  assert_time(GST_BUFFER_PTS(gst_sample_get_buffer(sample)), GST_SECOND);
+  gst_element_set_state(pipeline, GST_STATE_NULL);
+}
+GST_END_TEST;
+
 static void link_to_branch(GstElement *bin, GstPad *pad, GstElement *branch) {
   fail_unless_equals_int(gst_pad_link(pad, branch->sinkpads->data), GST_PAD_LINK_OK);
 }
@@ -795,6 +820,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, playbin_plays_a_link_with_a_track_less, 0, 2);
   tcase_add_test(tests, a_branch_that_lost_its_pad_holds_up_no_seek);
   tcase_add_test(tests, a_tagger_does_not_lose_a_link_of_another_codec_quietly);
+  tcase_add_test(tests, decodebin3_plays_a_link_with_a_track_less);
   tcase_add_test(tests, a_new_decoder_starts_where_its_link_does);
   tcase_add_test(tests, playbin_plays_sound_that_comes_with_another_picture_size);
   tcase_add_test(tests, pictures_that_start_late_keep_their_first_frame);
