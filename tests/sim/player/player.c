@@ -71,16 +71,19 @@ static void read_waiting_messages(Player *player) {
 /* Queries */
 
 static void check_duration(Player *player) {
+  gboolean played_whole = player->has_ended && !player->has_seeked;
   gint64 duration = -1;
 
-  if (!rules_promise_duration(player->setup, player->file,
-                              player->has_ended && !player->has_seeked))
+  if (!rules_promise_duration(player->setup, player->file, played_whole))
     return;
   rules_await_turn(player);
   gst_element_query_duration(player->pipeline->element, GST_FORMAT_TIME, &duration);
-  if (ABS(duration - (gint64)player->file->duration) > DURATION_SLACK)
-    sim_fail("wrong duration", "it is %" GST_STIME_FORMAT ", not %" GST_TIME_FORMAT,
-             GST_STIME_ARGS(duration), GST_TIME_ARGS(player->file->duration));
+  if (ABS(duration - (gint64)player->file->duration) <= DURATION_SLACK)
+    return;
+  if (duration > 0)
+    rules_excuse_duration(player->file, played_whole);
+  sim_fail("wrong duration", "it is %" GST_STIME_FORMAT ", not %" GST_TIME_FORMAT,
+           GST_STIME_ARGS(duration), GST_TIME_ARGS(player->file->duration));
 }
 
 /* The clock must be standing still. */

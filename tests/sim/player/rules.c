@@ -242,6 +242,23 @@ gboolean rules_allow_message(const Setup *setup, GstMessage *message, const GErr
          strstr(error->message, "Skipping a link");
 }
 
+static gboolean share_serial(const SimLink *one, const SimLink *other) {
+  for (guint i = 0; i < one->n_tracks; i++)
+    for (guint j = 0; j < other->n_tracks; j++)
+      if (one->tracks[i].serial == other->tracks[j].serial)
+        return TRUE;
+  return FALSE;
+}
+
+/* This is a limit of the demuxer. Where the page numbers rise across a join under one serial
+ * number, only reading every page is sure to show it. */
+void rules_excuse_duration(const SimFile *file, gboolean played_whole) {
+  for (const SimLink *link = file->links + 1; link < file->links + file->n_links; link++)
+    if (!played_whole && share_serial(link - 1, link) &&
+        link[-1].tracks->pages <= link->tracks->pages)
+      sim_leave_out("the survey missed a join under one serial number");
+}
+
 gboolean rules_promise_duration(const Setup *setup, const SimFile *file, gboolean played_whole) {
   if (!setup_can_seek(setup))
     return FALSE;

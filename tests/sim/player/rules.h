@@ -25,5 +25,8 @@ void rules_excuse_stall(gpointer data);
 /* Whether an error or a warning may come although the file is sound. Any thread may ask. */
 gboolean rules_allow_message(const Setup *setup, GstMessage *message, const GError *error);
 
+/* Leaves the case out if a wrong duration may be that of a join which the survey cannot see. */
+void rules_excuse_duration(const SimFile *file, gboolean played_whole);
+
 /* Whether the duration must be exact, and not an estimate. */
 gboolean rules_promise_duration(const Setup *setup, const SimFile *file, gboolean played_whole);
