@@ -164,6 +164,55 @@ GST_START_TEST(neighbour_carries_every_link)
 }
 GST_END_TEST
 
+/* Adds a link of FLAC to a file: the frames from `first` up to `end` of a tone, with their
+ * granules. It shows them from `hidden` samples into the first. */
+static void append_flac(const gchar *file, guint first, guint end, guint hidden) {
+  g_autoptr(GstElement) encoder =
+      pipeline_new("audiotestsrc num-buffers=%u samplesperbuffer=800 ! audio/x-raw,rate=8000 ! "
+                   "flacenc blocksize=800 ! oggmux ! filesink location=tone.oga",
+                   end);
+  g_autoptr(GstElement) cutter = pipeline_new(
+      "filesrc location=tone.oga ! oggdemux ! oggmux skeleton=true ! filesink location=part.oga");
+  g_autoptr(GstElement) joiner =
+      pipeline_new("filesrc location=part.oga ! filesink append=true location=%s", file);
+
+  pipeline_finish(encoder, NULL);
+  pipeline_preroll(cutter);
+  fail_unless(gst_element_seek_simple(cutter, GST_FORMAT_TIME,
+                                      GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE,
+                                      (first * 800L + hidden) * GST_SECOND / 8000));
+  pipeline_finish(cutter, NULL);
+  pipeline_finish(joiner, NULL);
+}
+
+/* The last frame of the first link lies after the second link's segment, or before it. */
+GST_START_TEST(flacparse_keeps_the_last_frame_of_a_link)
+{
+  g_autofree gchar *file = g_strdup_printf("uneven-%d.oga", __i__);
+  g_autofree gchar *source = g_strdup_printf("filesrc location=%s ! oggdemux", file);
+
+  append_flac(file, 0, 10, 0);
+  append_flac(file, __i__ ? 20 : 0, __i__ ? 25 : 5, 0);
+  fail_unless_equals_int(count_packets(source, &(Row){.neighbour = "flacparse"}), 15);
+}
+GST_END_TEST
+
+/* Only a link that hides the start of its first frame needs a segment of its own. */
+GST_START_TEST(a_late_link_is_joined_behind_flacparse)
+{
+  g_autofree gchar *file = g_strdup_printf("late-%d.oga", __i__);
+  g_autofree gchar *source =
+      g_strdup_printf("filesrc location=%s ! oggdemux ! flacparse ! flacdec", file);
+  guint hidden = __i__ ? 300 : 0;
+
+  append_flac(file, 0, 10, 0);
+  append_flac(file, 20, 25, hidden);
+  Continuity seen = play_and_watch(source);
+  fail_unless_equals_int(seen.segments, hidden > 0 ? 2 : 1);
+  fail_unless_equals_uint64(seen.next, (hidden > 0 ? 2500 : 1500) * GST_MSECOND);
+}
+GST_END_TEST
+
 /* If it seemed to feed nothing, the next link would wait for its queue, which waits for that link.
  */
 GST_START_TEST(splitmuxsink_takes_packets_between_two_muxers)
@@ -324,6 +373,8 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, decoded_video_is_one_stream, 0, 2);
   tcase_add_loop_test(tests, chain_converts_like_one_file, 0, G_N_ELEMENTS(converters));
   tcase_add_loop_test(tests, neighbour_carries_every_link, 0, G_N_ELEMENTS(carriers));
+  tcase_add_loop_test(tests, flacparse_keeps_the_last_frame_of_a_link, 0, 2);
+  tcase_add_loop_test(tests, a_late_link_is_joined_behind_flacparse, 0, 2);
   tcase_add_test(tests, splitmuxsink_takes_packets_between_two_muxers);
   tcase_add_loop_test(tests, parser_that_keeps_its_headers_is_named, 0, 2 * G_N_ELEMENTS(keepers));
   tcase_add_loop_test(tests, parser_behind_a_bin_is_named_before_the_end, 0, 2);

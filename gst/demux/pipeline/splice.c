@@ -6,62 +6,92 @@
 
 #define GST_CAT_DEFAULT ogg_demux_debug
 
-/* How much later the timestamps under `event` are under the segment that the pad has. It is 0 if
- * they cannot go on there, as after a seek. A link whose segment starts above 0 may hide packets by
- * that, and keeps it. */
-static GstClockTime find_shift(GstPad *sink, GstEvent *event) {
+/* What one probe knows. The pad's stream lock guards it. */
+typedef struct {
+  GstClockTimeDiff shift;
+  GstEvent *withheld; /* a link's segment, until the link's first timestamp has come */
+} Splice;
+
+static void splice_free(gpointer splice) {
+  gst_clear_event(&((Splice *)splice)->withheld);
+  g_free(splice);
+}
+
+/* Finds how much later the timestamps under `event` are under the segment that the pad has. FALSE
+ * if they cannot go on there, as after a seek. */
+static gboolean find_shift(GstPad *sink, GstEvent *event, GstClockTimeDiff *shift) {
   g_autoptr(GstEvent) held = gst_pad_get_sticky_event(sink, GST_EVENT_SEGMENT, 0);
   const GstSegment *first, *next;
 
   if (!held || gst_event_get_seqnum(held) != gst_event_get_seqnum(event))
-    return 0;
+    return FALSE;
   gst_event_parse_segment(held, &first);
   gst_event_parse_segment(event, &next);
-  if (next->format != GST_FORMAT_TIME || next->rate < 0 || next->start > 0 ||
-      next->time <= first->time)
-    return 0;
+  if (next->format != GST_FORMAT_TIME || next->rate < 0 || next->time <= first->time)
+    return FALSE;
 
-  GstClockTime shift = first->start + (next->time - first->time);
-  return shift < first->stop ? shift : 0;
+  GstClockTime start = first->start + (next->time - first->time);
+  *shift = GST_CLOCK_DIFF(next->start, start);
+  return start < first->stop;
 }
 
-static gboolean shift_buffer(GstBuffer **buffer, guint index G_GNUC_UNUSED, gpointer shift) {
+/* A link that begins before its segment, as a cut does, needs that segment to hide its start. */
+static void see_time(GstPad *sink, Splice *splice, GstClockTime time) {
+  const GstSegment *segment;
+
+  if (G_LIKELY(!splice->withheld) || !GST_CLOCK_TIME_IS_VALID(time))
+    return;
+  gst_event_parse_segment(splice->withheld, &segment);
+  if (time < segment->start)
+    gst_pad_send_event(sink, gst_event_ref(splice->withheld));
+  gst_clear_event(&splice->withheld);
+}
+
+static gboolean shift_buffer(GstBuffer **buffer, guint index G_GNUC_UNUSED, gpointer splice) {
   if (!GST_BUFFER_PTS_IS_VALID(*buffer))
     return TRUE;
   *buffer = gst_buffer_make_writable(*buffer);
-  GST_BUFFER_PTS(*buffer) += *(GstClockTime *)shift;
+  GST_BUFFER_PTS(*buffer) += ((Splice *)splice)->shift;
   if (GST_BUFFER_DTS_IS_VALID(*buffer))
-    GST_BUFFER_DTS(*buffer) += *(GstClockTime *)shift;
+    GST_BUFFER_DTS(*buffer) += ((Splice *)splice)->shift;
   return TRUE;
 }
 
-static GstPadProbeReturn splice_event(GstPad *sink, GstPadProbeInfo *info, GstClockTime *shift) {
+static GstPadProbeReturn splice_event(GstPad *sink, GstPadProbeInfo *info, Splice *splice) {
   GstEvent *event = GST_PAD_PROBE_INFO_EVENT(info);
   GstClockTime start, duration;
 
   if (GST_EVENT_TYPE(event) == GST_EVENT_GAP) {
     gst_event_parse_gap(event, &start, &duration);
-    /* A gap of no length was meant for the parser alone. */
+    /* An empty gap is only for the parser. A sink would wait for its time, and run dry. */
     if (duration == 0)
       return GST_PAD_PROBE_DROP;
-    if (*shift > 0)
-      gst_event_take((GstEvent **)&info->data, gst_event_new_gap(start + *shift, duration));
+    see_time(sink, splice, start);
+    if (splice->shift != 0)
+      gst_event_take((GstEvent **)&info->data, gst_event_new_gap(start + splice->shift, duration));
   } else if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) {
-    *shift = find_shift(sink, event);
-    GST_DEBUG_OBJECT(sink, "timestamps are now later by %" GST_TIME_FORMAT, GST_TIME_ARGS(*shift));
-    return *shift > 0 ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
+    gboolean joins = event != splice->withheld && find_shift(sink, event, &splice->shift);
+
+    splice->shift = joins ? splice->shift : 0;
+    gst_event_replace(&splice->withheld, joins ? event : NULL);
+    GST_DEBUG_OBJECT(sink, "timestamps are now later by %" GST_STIME_FORMAT,
+                     GST_STIME_ARGS(splice->shift));
+    return joins ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
   }
   return GST_PAD_PROBE_OK;
 }
 
-static GstPadProbeReturn splice(GstPad *sink, GstPadProbeInfo *info, gpointer shift) {
+static GstPadProbeReturn splice(GstPad *sink, GstPadProbeInfo *info, gpointer state) {
   if (info->type & GST_PAD_PROBE_TYPE_BUFFER) {
-    shift_buffer((GstBuffer **)&info->data, 0, shift);
+    see_time(sink, state, GST_BUFFER_PTS(info->data));
+    shift_buffer((GstBuffer **)&info->data, 0, state);
   } else if (info->type & GST_PAD_PROBE_TYPE_BUFFER_LIST) {
     info->data = gst_buffer_list_make_writable(info->data);
-    gst_buffer_list_foreach(info->data, shift_buffer, shift);
+    if (gst_buffer_list_length(info->data) > 0)
+      see_time(sink, state, GST_BUFFER_PTS(gst_buffer_list_get(info->data, 0)));
+    gst_buffer_list_foreach(info->data, shift_buffer, state);
   } else {
-    return splice_event(sink, info, shift);
+    return splice_event(sink, info, state);
   }
   return GST_PAD_PROBE_OK;
 }
@@ -92,7 +122,7 @@ void ogg_splices_add(OggSplices *splices, GstPad *sink) {
 
   GST_DEBUG_OBJECT(sink, "links are joined here, on their way to a decoder");
   gulong probe = gst_pad_add_probe(sink, GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM, splice,
-                                   g_new0(GstClockTime, 1), g_free);
+                                   g_new0(Splice, 1), splice_free);
   g_hash_table_foreach_remove(splices, is_forsaken, NULL);
   g_hash_table_insert(splices, gst_object_ref(sink), GSIZE_TO_POINTER(probe));
 }
