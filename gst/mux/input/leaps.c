@@ -17,7 +17,9 @@ static gboolean find_shared_shift(const OggTrack *track, GstClockTimeDiff time,
     if (is_near(time + *shift, other->latest.start))
       return TRUE;
   }
-  return FALSE;
+  /* A track that has left may have covered the pause. */
+  *shift = 0;
+  return is_near(time, track->inflow.written);
 }
 
 static GstClockTimeDiff find_shift(const OggTrack *track, GstClockTimeDiff time) {
@@ -51,7 +53,9 @@ void ogg_leaps_follow(OggTrack *track, GstClockTime timestamp, GstClockTime dura
 
   if (time == OGG_NO_TIME)
     return;
-  GstClockTimeDiff shift = G_LIKELY(is_near(time, latest->start)) ? 0 : find_shift(track, time);
+  GstClockTimeDiff shift = G_LIKELY(is_near(time, latest->start)) || is_near(time, latest->end)
+                               ? 0
+                               : find_shift(track, time);
   if (G_UNLIKELY(shift != 0)) {
     GST_DEBUG_OBJECT(track->pad,
                      "the timestamps leap to %" GST_STIME_FORMAT

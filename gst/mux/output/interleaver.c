@@ -363,12 +363,14 @@ static gboolean step(OggInterleaver *interleaver) {
   if ((!is_known && awaits_outlook(interleaver, track)) || awaits_packet_before(interleaver, time))
     return FALSE;
   /* At a leap, video stays until a keyframe, so that no frame is lost. */
-  if (!time_leaps(interleaver, track))
-    write_packet(interleaver, track, packet, outlook == ENDS || outlook == LIKELY_ENDS);
-  else if (ogg_track_front(track)->frame.keyframe || track->stream->packets == 0)
+  gboolean leaps = time_leaps(interleaver, track);
+  gboolean stays =
+      !leaps || (!ogg_track_front(track)->frame.keyframe && track->stream->packets > 0);
+  gboolean has_moved = leaps && stays && ogg_mux_stream_put_off_gap(track->stream);
+  if (!stays)
     ogg_mux_stream_finish(track->stream);
-  else
-    ogg_mux_stream_put_off_gap(track->stream);
+  else if (!has_moved)
+    write_packet(interleaver, track, packet, outlook == ENDS || outlook == LIKELY_ENDS);
   return TRUE;
 }
 

@@ -250,11 +250,16 @@ OggQueued *ogg_mux_stream_peek(OggMuxStream *stream) {
   return next_packet(stream);
 }
 
-void ogg_mux_stream_put_off_gap(OggMuxStream *stream) {
+gboolean ogg_mux_stream_put_off_gap(OggMuxStream *stream) {
+  OggFrame *frame = &ogg_sequence_peek(stream->sequence, 0)->frame;
+  /* Rounding must not put it before the others' pages. */
+  gint64 start = link_reach(stream) + ogg_mux_stream_is_behind(stream);
+
+  if (start >= frame->start)
+    return FALSE;
   ogg_queued_clear(&stream->filler);
-  /* One unit later leaves room for filler, and no part of a unit before the others' pages. */
-  ogg_sequence_peek(stream->sequence, 0)->frame.start =
-      link_reach(stream) + ogg_mux_stream_is_behind(stream);
+  frame->start = start;
+  return TRUE;
 }
 
 GstClockTimeDiff ogg_mux_stream_delay(OggMuxStream *stream, GstClockTimeDiff delay) {
@@ -418,6 +423,7 @@ void ogg_mux_stream_write(OggMuxStream *stream, gboolean last) {
     ogg_queue_pop(&stream->sequence->queue);
   if (last) {
     /* Readers would take a start trim on the eos page for an end trim. */
+    check_order(stream);
     if (stream->first < 0 && stream->packets < 3 && !trimmed)
       ogg_writer_flush(&stream->writer);
     ogg_mux_stream_finish(stream);

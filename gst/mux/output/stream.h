@@ -80,8 +80,8 @@ static inline gint64 ogg_mux_stream_reach(const OggMuxStream *stream) {
 gboolean ogg_mux_stream_is_behind(const OggMuxStream *stream);
 
 /* Moves the sequence's first packet back to where the link's pages have come. The gap then lies
- * after it. */
-void ogg_mux_stream_put_off_gap(OggMuxStream *stream);
+ * after it. FALSE if it is there already. */
+gboolean ogg_mux_stream_put_off_gap(OggMuxStream *stream);
 
 /* Delays what follows by about `delay`, and gives by how much. */
 GstClockTimeDiff ogg_mux_stream_delay(OggMuxStream *stream, GstClockTimeDiff delay);

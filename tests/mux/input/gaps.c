@@ -439,6 +439,22 @@ GST_START_TEST(filler_does_not_run_through_a_pause_of_every_track)
 }
 GST_END_TEST
 
+GST_START_TEST(frames_that_last_hours_are_no_leap)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS),
+             *video = rig_add(rig, "video_0", "video/x-vp8, framerate=1/7200");
+
+  push_opus(audio, 0, 5);
+  push(video, make_packet("\x10\0\0\x9D\x01\x2A\x40\x01\xF0\x00", 10, 0));
+  push(video, make_packet("\x11", 1, 3 * 7200 * GST_SECOND));
+  g_autoptr(File) file = rig_finish(rig);
+
+  file_assert_layout(file, "VP8 Opus");
+  fail_unless_equals_int(file_stream(file, 0, 0)->data->len, 2);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, jitter_and_overlaps_change_nothing);
   tcase_add_test(tests, opus_gaps_are_filled_with_empty_frames);
@@ -466,6 +482,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, jitter_of_over_a_frame_does_not_hide_that_video_is_fast);
   tcase_add_test(tests, frames_between_a_leap_and_their_keyframe_leave_the_pages_in_order);
   tcase_add_loop_test(tests, filler_does_not_run_through_a_pause_of_every_track, 0, 2);
+  tcase_add_test(tests, frames_that_last_hours_are_no_leap);
 }
 
 SUITE_MAIN("mux-gaps", add_tests)

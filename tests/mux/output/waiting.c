@@ -663,6 +663,26 @@ GST_START_TEST(a_late_packet_that_straddles_the_start_of_a_link_is_followed)
 }
 GST_END_TEST
 
+GST_START_TEST(a_pause_that_a_released_track_has_covered_is_no_leap)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *muted = rig_add(rig, "audio_0", OPUS), *leaving = rig_add(rig, "audio_1", OPUS);
+  g_autoptr(GstPad) pad = gst_element_get_static_pad(rig->mux, "audio_1");
+
+  play_opus(rig, muted, leaving, 0, 1000);
+  gst_harness_set_time(rig->out, 600 * GST_SECOND);
+  SETTLED(rig, for (guint i = 0; i < 4000; i++)
+                   push(leaving, make_packet("\xFF\x06", 2, (1000 + 120 * i) * MS)));
+  SETTLED(rig, gst_harness_push_event(leaving, gst_event_new_eos()));
+  SETTLED(rig, gst_element_release_request_pad(rig->mux, pad));
+  play_opus(rig, muted, NULL, 1900000, 1901000);
+  g_autoptr(File) file = rig_finish(rig);
+
+  file_assert_layout(file, "Opus Opus");
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 1901000);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_stalled_input_holds_the_others_back_no_longer_than_the_delay, 0, 2);
   tcase_add_test(tests, the_clock_sends_the_last_page_of_a_stall);
@@ -697,6 +717,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, new_headers_do_not_make_a_muted_input_seem_behind);
   tcase_add_test(tests, a_live_input_that_starts_hours_from_the_clock_joins_the_others);
   tcase_add_test(tests, a_late_packet_that_straddles_the_start_of_a_link_is_followed);
+  tcase_add_test(tests, a_pause_that_a_released_track_has_covered_is_no_leap);
 }
 
 SUITE_MAIN("mux-waiting", add_tests)
