@@ -123,8 +123,9 @@ static void take_gap(GstOggMuxPad *pad, GstEvent *event) {
   GstFlowReturn flow = lock_for_data(pad);
 
   if (flow == GST_FLOW_OK) {
-    gboolean fills =
-        ogg_track_is_live(pad->track) && scheduler->interleaver.boundary == OGG_NO_TIME;
+    gboolean fills = ogg_track_is_live(pad->track) &&
+                     scheduler->interleaver.boundary == OGG_NO_TIME &&
+                     (!pad->track->stream || pad->track->stream->placed);
 
     ogg_track_add_gap(pad->track, start, duration, fills);
     ogg_scheduler_deliver(scheduler, pad->track);
@@ -169,6 +170,7 @@ static void take_serialized(GstOggMuxPad *pad, GstEvent *event, const GstSegment
               : OGG_WARN_FOREIGN_DATA;
     ogg_headers_set_caps(&pad->track->headers, caps);
     pad->track->arrival = ogg_scheduler_now(scheduler);
+    ogg_scheduler_run(scheduler, pad->track);
     break;
   case GST_EVENT_SEGMENT:
     ogg_track_set_segment(pad->track, segment);

@@ -37,7 +37,7 @@ static GstClockTimeDiff find_shift(const OggTrack *track, GstClockTimeDiff time)
       (time > front && !ogg_track_is_live(track) && !inflow->alone))
     return is_shared ? shift : 0;
   /* A track that had gone further than the first to leap cannot go on by counting either. */
-  if (sequence->state != OGG_SEQUENCE_EMPTY || sequence->origin == OGG_ORIGIN_RESUMED)
+  if (sequence->state != OGG_SEQUENCE_EMPTY)
     sequence->has_leapt = !is_shared || time + shift + inflow->tolerance < front;
   if (sequence->state == OGG_SEQUENCE_READY)
     front = MAX(front, ogg_sequence_reach(sequence) + sequence->gaps.skew);

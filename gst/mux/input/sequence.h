@@ -58,8 +58,7 @@ typedef struct {
   gint doubts;          /* how many more packets may fail to shorten it */
 } OggGaps;
 
-/* How much is known of a sequence's start. Packets move it down this list, and a new link that
- * finds it without packets makes it EMPTY again. Only start.c changes the state. */
+/* How much is known of a sequence's start. Packets move it down this list, in start.c. */
 typedef enum {
   OGG_SEQUENCE_EMPTY,    /* it has no packet, except perhaps preroll from an earlier sequence */
   OGG_SEQUENCE_UNTIMED,  /* it has packets, but none with a timestamp that can be believed */

@@ -29,8 +29,7 @@ static void note_source_time(OggSequence *sequence, const OggQueued *packet) {
   sequence->source_time = ogg_bounded_time(pts) - ogg_running_time(sequence->inflow, pts);
   gboolean is_cut = segment->base == 0 && segment->start > 0 &&
                     (segment->time > 0 || cannot_trim || has_skeleton);
-  if (sequence->origin != OGG_ORIGIN_RESUMED)
-    sequence->origin = is_cut ? OGG_ORIGIN_CUT : OGG_ORIGIN_PLAIN;
+  sequence->origin = is_cut ? OGG_ORIGIN_CUT : OGG_ORIGIN_PLAIN;
 }
 
 static void anchor_at(OggSequence *sequence, gint64 position, GstClockTimeDiff time) {
@@ -44,19 +43,6 @@ static void anchor_at(OggSequence *sequence, gint64 position, GstClockTimeDiff t
   gint64 nearest = ogg_codec_position(sequence->codec, opening - sequence->anchor);
   gboolean is_late = ogg_sequence_time(sequence, nearest) > opening + GST_MSECOND;
   sequence->shown_from = MAX(nearest - is_late, sequence->clipped);
-}
-
-/* Without timestamps, a sequence starts with its segment, or goes on from where it was. speexenc
- * and RTP depayloaders leave out only their first ones, so sound waits for a later one. */
-static void anchor_without_timestamp(OggSequence *sequence) {
-  gboolean is_resumed = sequence->origin == OGG_ORIGIN_RESUMED;
-
-  anchor_at(sequence, sequence->clipped,
-            is_resumed ? ogg_sequence_time(sequence, sequence->clipped)
-                       : ogg_running_time(sequence->inflow, sequence->inflow->segment.start));
-  if (sequence->codec->media == OGG_MEDIA_AUDIO && !is_resumed &&
-      ogg_sequence_length(sequence, sequence->next - sequence->clipped) < LONGEST_UNTIMED)
-    sequence->state = OGG_SEQUENCE_UNTIMED;
 }
 
 void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gint64 start_trim) {
@@ -74,15 +60,20 @@ void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gin
     sequence->state = OGG_SEQUENCE_UNTIMED;
     return;
   }
+  GstClockTimeDiff untimed = ogg_sequence_length(sequence, sequence->next - sequence->clipped);
   if (!GST_CLOCK_TIME_IS_VALID(pts)) {
-    if (sequence->state != OGG_SEQUENCE_ANCHORED)
-      anchor_without_timestamp(sequence);
+    /* It then starts with its segment. speexenc and RTP depayloaders leave out only their first
+     * timestamps, so sound waits for a later one. */
+    gboolean is_anchored = sequence->state == OGG_SEQUENCE_ANCHORED;
+    if (!is_anchored)
+      anchor_at(sequence, sequence->clipped, ogg_running_time(sequence->inflow, segment->start));
+    if (!is_anchored && sequence->codec->media == OGG_MEDIA_AUDIO && untimed < LONGEST_UNTIMED)
+      sequence->state = OGG_SEQUENCE_UNTIMED;
     return;
   }
 
   /* Untimed sound is counted back from the first timestamp, unless that would put it outside the
    * segment. */
-  GstClockTimeDiff untimed = ogg_sequence_length(sequence, sequence->next - sequence->clipped);
   if (sequence->state == OGG_SEQUENCE_UNTIMED && untimed > OGG_LONGEST_TRIM &&
       ogg_bounded_time(pts) - ogg_bounded_time(segment->start) < untimed - OGG_LONGEST_TRIM) {
     sequence->state = OGG_SEQUENCE_ANCHORED;
@@ -187,15 +178,15 @@ void ogg_start_force(OggSequence *sequence) {
 
 void ogg_start_again(OggSequence *sequence) {
   const OggQueued *front = ogg_sequence_peek(sequence, 0);
-  gint64 start = front ? front->frame.start : sequence->next;
+  OggQueue *queue = &sequence->queue;
 
-  sequence->shown_from = sequence->clipped = MAX(start, sequence->shown_from);
-  sequence->state = front ? OGG_SEQUENCE_READY : OGG_SEQUENCE_EMPTY;
   sequence->origin = OGG_ORIGIN_RESUMED;
   sequence->partial = TRUE;
-
-  ogg_queue_rewind(&sequence->queue, start);
-  sequence->skip = sequence->queue.length > 0
-                       ? sequence->shown_from - ogg_queue_at(&sequence->queue, 0)->frame.start
-                       : 0;
+  sequence->skip = front ? MAX(sequence->shown_from - front->frame.start, 0) : 0;
+  for (gint i = ogg_queue_find_preroll(queue, 0); i < 0; i++)
+    sequence->skip += ogg_queue_at(queue, i)->frame.duration;
+  if (front) {
+    sequence->shown_from = MAX(front->frame.start, sequence->shown_from);
+    ogg_queue_rewind(queue, front->frame.start);
+  }
 }

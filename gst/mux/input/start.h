@@ -20,6 +20,7 @@ void ogg_start_sparse(OggSequence *sequence, const OggQueued *packet);
 /* At the end of a sequence: makes it ready, unless its packets show nothing. */
 void ogg_start_force(OggSequence *sequence);
 
-/* Starts again, for another link, with the first packet that waits or else the next to come. The
- * preroll goes back into the queue. */
+/* Starts again, for another link, with the first packet that waits. The preroll goes back into the
+ * queue before it. If none waits, this only tells how long the preroll is, and is to be called
+ * again. */
 void ogg_start_again(OggSequence *sequence);

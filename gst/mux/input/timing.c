@@ -87,12 +87,8 @@ static const gchar *find_reason_to_drop(const OggSequence *sequence, const OggQu
     return "it lies before the start of its segment";
   if (G_LIKELY(packet->frame.keyframe || sequence->state != OGG_SEQUENCE_EMPTY))
     return NULL;
-
-  /* Frames of a track that was idle when a link began are kept, as their keyframe is in the link
-   * before. */
-  gboolean is_kept = sequence->origin == OGG_ORIGIN_RESUMED;
-  sequence->inflow->warnings |= is_kept ? OGG_WARN_LOST_KEYFRAME : OGG_WARN_BEFORE_KEYFRAME;
-  return is_kept ? NULL : "no keyframe has come before it";
+  sequence->inflow->warnings |= OGG_WARN_BEFORE_KEYFRAME;
+  return "no keyframe has come before it";
 }
 
 static void add_dense(OggSequence *sequence, OggQueued *packet) {

@@ -103,8 +103,7 @@ static const gchar *find_reason_to_begin(const OggTrack *track, const OggSequenc
     return "the pad has none open";
   if (!ogg_codec_can_go_on(old->codec, codec))
     return "the headers have changed";
-  gboolean has_begun = old->state != OGG_SEQUENCE_EMPTY || old->origin == OGG_ORIGIN_RESUMED;
-  if (track->input == OGG_INPUT_RESTARTED && has_begun &&
+  if (track->input == OGG_INPUT_RESTARTED && old->state != OGG_SEQUENCE_EMPTY &&
       ogg_codec_has_same_id_header(old->codec, codec))
     return "headers, caps or a start trim have followed a stream-start";
   return NULL;
@@ -352,7 +351,6 @@ void ogg_track_leave_link(OggTrack *track) {
 
   track->stream = NULL;
   track->keyframe_time = OGG_NO_TIME;
-  ogg_gaps_release(sequence);
   if (sequence->state != OGG_SEQUENCE_READY)
     return;
   if (ogg_sequence_peek(sequence, 0) || !(sequence->ended || sequence->codec->sparse))

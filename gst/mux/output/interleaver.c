@@ -148,8 +148,7 @@ static gboolean try_to_open(OggInterleaver *interleaver) {
 /* The next frame of idle video may depend on those in this link. */
 static gboolean awaits_keyframe(OggInterleaver *interleaver) {
   OGG_FOR_EACH_TRACK (track, interleaver->tracks)
-    if (track->stream && is_expected(track) &&
-        track->stream->sequence->state != OGG_SEQUENCE_EMPTY &&
+    if (track->stream && is_expected(track) && track->stream->packets > 0 &&
         ogg_codec_needs_keyframe(track->stream->codec) &&
         !ogg_waiting_is_crowded(&interleaver->waiting) &&
         ogg_waiting_for_packet(&interleaver->waiting, track))

@@ -5,6 +5,7 @@
 #include "mapping/packets.h"
 #include "mapping/tags/retag.h"
 #include "mux/input/gaps.h"
+#include "mux/input/start.h"
 
 /* The most sound that an encoder keeps to itself while its input is muted. */
 #define ENCODER_DELAY (500 * GST_MSECOND)
@@ -92,12 +93,21 @@ static void drop_what_cannot_be_trimmed(OggMuxStream *stream, gint64 position) {
              sequence->shown_from - hidden -
                  (keeps_one && ogg_sequence_peek(sequence, 1)->end_trim == 0))
     ogg_queue_pop(&sequence->queue);
+  OggFrame *front = &ogg_sequence_peek(sequence, 0)->frame;
+  front->start += sounding * front->duration;
+  front->duration -= sounding * front->duration;
 }
 
 /* Fixes where the sequence's packets lie in the link. */
 G_GNUC_NO_INLINE static void place(OggMuxStream *stream) {
   const OggCodec *codec = stream->codec;
   OggSequence *sequence = stream->sequence;
+
+  if (sequence->origin == OGG_ORIGIN_RESUMED)
+    ogg_start_again(sequence);
+  /* Frames of a track that was idle when the link began have their keyframe in the link before. */
+  if (ogg_codec_needs_keyframe(codec) && !ogg_sequence_peek(sequence, 0)->frame.keyframe)
+    stream->track->inflow.warnings |= OGG_WARN_LOST_KEYFRAME;
   GstClockTimeDiff time =
       ogg_sequence_time(sequence, sequence->shown_from) - stream->timeline->zero;
   gint64 position = ogg_codec_position(codec, time);

@@ -34,14 +34,14 @@ struct OggMuxStream {
   OggWriter writer;
   gint64 first;     /* the position in the file at which its data starts; 0 until that is known */
   guint packets;    /* how many data packets have been written, counted up to 3 */
+  gboolean placed;  /* a packet has come, and has fixed where the sequence lies in the link */
   gboolean runs_on; /* the sequence's first packet is known to follow without a gap */
 
   /*< private >*/
   OggMuxTimeline *timeline;
   GPtrArray *header_pages; /* takes the pages, while the headers are written */
-  gboolean placed;
-  gboolean partial; /* its sequence was partial when the stream ended */
-  gint64 offset;    /* turns the sequence's positions into the file's, which those below are */
+  gboolean partial;        /* its sequence was partial when the stream ended */
+  gint64 offset; /* turns the sequence's positions into the file's, which those below are */
   gint64 page_span;
   gint64 longest;        /* the longest duration of any packet */
   gint64 position;       /* what the latest granule stands for */

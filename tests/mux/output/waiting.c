@@ -683,6 +683,48 @@ GST_START_TEST(a_pause_that_a_released_track_has_covered_is_no_leap)
 }
 GST_END_TEST
 
+/* The second input is held up from 1 s to 3 s, and stamps its packets when they get through. */
+GST_START_TEST(an_idle_track_that_enters_a_link_in_a_bunch_stays_in_step)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *prompt = rig_add(rig, "audio_0", OPUS), *bunched = rig_add(rig, "audio_1", OPUS);
+
+  play_opus(rig, prompt, bunched, 0, 1000);
+  SETTLED(rig, restart_stream(prompt->srcpad));
+  play_opus(rig, prompt, NULL, 1000, 3000);
+  for (guint i = 0; i < 100; i++)
+    SETTLED(rig, push_opus(bunched, 3 * GST_SECOND, 1));
+  play_opus(rig, prompt, bunched, 3000, 5000);
+  g_autoptr(File) file = rig_finish(rig);
+
+  file_assert_layout(file, "Opus Opus | Opus Opus");
+  for (guint i = 0; i < 2; i++)
+    fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 1, i)), 4000);
+}
+GST_END_TEST
+
+GST_START_TEST(a_link_opens_once_an_input_with_caps_has_stayed_silent)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *prompt = rig_add(rig, "audio_0", OPUS), *late = rig_add(rig, "audio_1", NULL);
+  g_autoptr(GstTestClock) clock = gst_harness_get_testclock(rig->out);
+
+  play_opus(rig, prompt, NULL, 0, 200);
+  gst_harness_set_time(rig->out, GST_SECOND);
+  SETTLED(rig, push(prompt, make_opus(200 * MS)));
+  SETTLED(rig, gst_harness_set_src_caps_str(late, OPUS));
+  gst_harness_set_time(rig->out, 1600 * MS);
+  while (gst_harness_buffers_received(rig->out) == 0) {
+    GstClockID id = gst_test_clock_process_next_clock_id(clock);
+    g_clear_pointer(&id, gst_clock_id_unref);
+    g_thread_yield();
+  }
+  g_autoptr(File) file = rig_finish(rig);
+
+  file_assert_layout(file, "Opus Opus");
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_stalled_input_holds_the_others_back_no_longer_than_the_delay, 0, 2);
   tcase_add_test(tests, the_clock_sends_the_last_page_of_a_stall);
@@ -718,6 +760,8 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_live_input_that_starts_hours_from_the_clock_joins_the_others);
   tcase_add_test(tests, a_late_packet_that_straddles_the_start_of_a_link_is_followed);
   tcase_add_test(tests, a_pause_that_a_released_track_has_covered_is_no_leap);
+  tcase_add_test(tests, an_idle_track_that_enters_a_link_in_a_bunch_stays_in_step);
+  tcase_add_test(tests, a_link_opens_once_an_input_with_caps_has_stayed_silent);
 }
 
 SUITE_MAIN("mux-waiting", add_tests)

@@ -69,11 +69,12 @@ typedef struct {
 
   GPtrArray *tracks;
   GByteArray *file;
-  GArray *departures;     /* when each page reached the sink */
-  GPtrArray *warnings;    /* their texts */
-  gboolean has_restarted; /* after a flush */
-  guint stale_warnings;   /* So many are about a file that a flush has since discarded. */
-  GPtrArray *links;       /* the file as the oracle has read it */
+  GArray *departures;       /* when each page reached the sink */
+  GPtrArray *warnings;      /* their texts */
+  gboolean has_restarted;   /* after a flush */
+  guint stale_warnings;     /* So many are about a file that a flush has since discarded. */
+  GstClockTimeDiff overrun; /* by how much sound may have delayed the tracks, as the oracle finds */
+  GPtrArray *links;         /* the file as the oracle has read it */
 } Recording;
 
 Recording *recording_new(void);

@@ -68,7 +68,7 @@ static void judge_step(const Recording *recording, const Timing *timing, const T
     GstClockTimeDiff distance = distance_from(recording, sound, from, mark);
     if (ABS(distance) <= allowed)
       continue;
-    leave_out_lost_steps(recording);
+    leave_out_troubled_leaps(recording);
     fail_at(sim_codec_is_video(timing->track->kind) ? "sound drifts from the picture"
                                                     : "tracks drift apart",
             timing->track, mark->entry, "it is %+.3f s from the sound of input %u",
@@ -105,6 +105,7 @@ void judge_drift(Recording *recording, const GArray *timings, GstClockTimeDiff m
   GstClockTimeDiff overrun = total_overrun(timings);
   Warrant warrant = overrun > SMALLEST_DELAY && timings->len > 1 ? ALLOWED : FORBIDDEN;
 
+  recording->overrun = overrun;
   if (overrun + missed > 0)
     judge_steps(recording, timings);
   for (guint t = 0; missed == 0 && t < timings->len; t++)

@@ -16,15 +16,6 @@ void leave_out_false_ends(const Recording *recording) {
   }
 }
 
-static gboolean enters_link_in_bunch(const Recording *recording, const Track *track) {
-  for (guint link = 1; link < recording->links->len; link++) {
-    const Entry *first = first_in_link(track, link);
-    if (first && first->error - first->leap > track->jitter)
-      return TRUE;
-  }
-  return FALSE;
-}
-
 /* Whether a track that is still there has shown how far the timestamps leapt, by `time`. */
 static gboolean leap_is_known(const Recording *recording, GstClockTimeDiff time) {
   for (guint t = 0; t < recording->tracks->len; t++) {
@@ -41,12 +32,4 @@ void leave_out_troubled_leaps(const Recording *recording) {
     if (track->leapt > 0 && !track->shows_leap && !leap_is_known(recording, track->leapt))
       sim_leave_out("the first track to leap was silent before it");
   }
-}
-
-void leave_out_lost_steps(const Recording *recording) {
-  for (guint t = 0; recording->is_live && t < recording->tracks->len; t++) {
-    if (enters_link_in_bunch(recording, track_at(recording, t)))
-      sim_leave_out("a live track enters a link in a bunch");
-  }
-  leave_out_troubled_leaps(recording);
 }

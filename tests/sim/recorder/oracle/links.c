@@ -117,8 +117,8 @@ static void judge_handover(const Recording *recording, guint link) {
 /* Starts */
 
 /* Subtitles start with their segment, and room is left for a track that has brought nothing yet. So
- * either may leave the start of a link empty. */
-static void judge_zero(const SimLink *link, guint number) {
+ * either may leave the start of a link empty, as may a track that is delayed for drift. */
+static void judge_zero(const Recording *recording, const SimLink *link, guint number) {
   GstClockTimeDiff start = G_MAXINT64;
 
   for (guint i = 0; i < link->streams->len; i++) {
@@ -129,7 +129,7 @@ static void judge_zero(const SimLink *link, guint number) {
       return;
     start = MIN(start, sim_codec_time(&stream->codec, stream->shown_from));
   }
-  if (start != G_MAXINT64 && start > MS(1))
+  if (start != G_MAXINT64 && start > MS(1) + MIN(recording->overrun, MS(150)))
     sim_fail("a link does not start from zero", "number %u starts at %.3f s", number,
              seconds(start));
 }
@@ -212,7 +212,7 @@ void judge_links(Recording *recording) {
       judge_cause(recording, i);
       judge_handover(recording, i);
     }
-    judge_zero(recording->links->pdata[i], i);
+    judge_zero(recording, recording->links->pdata[i], i);
     if (i + 1 == recording->links->len)
       judge_last_pages(recording, recording->links->pdata[i]);
     has_orphans |= lacks_keyframe(recording->links->pdata[i]);

@@ -23,10 +23,9 @@ void judge_page_order(Recording *recording);
 void judge_waiting(const Recording *recording);
 void judge_by_other_readers(const Recording *recording);
 
-/* These leave a case out if it meets one of the muxer's stated limits. The last two are for a case
+/* These leave a case out if it meets one of the muxer's stated limits. The second is for a case
  * that has been found to have tracks out of step, or needless links. */
 void leave_out_false_ends(const Recording *recording);
-void leave_out_lost_steps(const Recording *recording);
 void leave_out_troubled_leaps(const Recording *recording);
 
 /* What they share. */
@@ -58,10 +57,19 @@ static inline gboolean is_presented(const Entry *entry) {
          (entry->found.shown > 0 || !sim_codec_is_sound(entry->take->codec.kind));
 }
 
-/* Whether a packet of sound is in a stream of one page. The one granule cannot say both where such
- * a stream begins and how it is trimmed. */
+/* Whether a packet of sound is in a stream of one page, or is trimmed on a page of its own after a
+ * jump. One granule cannot say both where a page begins and how it is trimmed. */
 static inline gboolean is_placeless(const Entry *entry) {
-  return entry->found.stream->packets->len <= 2 && sim_codec_can_trim(entry->take->codec.kind);
+  const SimStream *stream = entry->found.stream;
+  const SimPacket *packet = entry->found.packet;
+  SimCodecKind kind = entry->take->codec.kind;
+
+  if (stream->packets->len <= 2)
+    return sim_codec_can_trim(kind);
+  return kind != SIM_OPUS && entry->end_trim > 0 &&
+         packet == sim_stream_packet(stream, stream->packets->len - 1) &&
+         packet[-1].page != packet->page &&
+         ABS(entry->due - entry_end(entry - 1)) > (GstClockTimeDiff)GST_USECOND;
 }
 
 static inline const Entry *first_in_link(const Track *track, guint link) {

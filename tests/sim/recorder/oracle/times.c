@@ -52,7 +52,7 @@ static void judge_offsets(const Recording *recording, const GArray *timings, gui
   }
   if (!late.mark || !early.mark || late.offset - early.offset <= delay)
     return;
-  leave_out_lost_steps(recording);
+  leave_out_troubled_leaps(recording);
   fail_at("a packet is not at its time", late.track, late.mark->entry,
           "it is %.3f s late beside that of input %u at %.3f s",
           seconds(late.mark->offset - early.mark->offset), early.track->id,
