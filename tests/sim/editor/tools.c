@@ -55,8 +55,12 @@ static Album *read_tool_output(const Song *like) {
 }
 
 /* FFmpeg 5.1 takes only Opus's trims in full, and so does speexdec with its own. None of the tools
- * goes by a Skeleton's presentation time. */
+ * goes by a Skeleton's presentation time. FFmpeg also forgets the rest of a pre-skip that reaches
+ * into a trimmed last packet. */
 static gboolean takes_trims(const Tool *tool, const Song *song) {
+  if (!tool->codec && song->codec == &opus && song->trim_end > 0 &&
+      song->samples->len + song->trim_end < song->longest_packet)
+    return FALSE;
   return !song->has_skeleton && song->codec != &speex && (tool->codec || song->codec != &vorbis);
 }
 
