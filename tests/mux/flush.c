@@ -78,11 +78,32 @@ GST_START_TEST(a_broadcast_that_is_flushed_goes_on_under_a_new_serial_number)
 }
 GST_END_TEST
 
+/* The pad's function is called directly, as if the event had passed the pad just before it stopped.
+ */
+GST_START_TEST(a_flush_that_comes_as_the_muxer_stops_is_forgotten)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+  g_autoptr(GstPad) pad = gst_pad_get_peer(in->srcpad);
+
+  gst_element_set_state(rig->mux, GST_STATE_READY);
+  GST_PAD_EVENTFUNC(pad)(pad, GST_OBJECT(rig->mux), gst_event_new_flush_start());
+  gst_element_set_state(rig->mux, GST_STATE_PLAYING);
+  restart_stream(in->srcpad);
+  push_segment(in, 0, GST_CLOCK_TIME_NONE, 0);
+  push_opus(in, 0, 50);
+  g_autoptr(File) file = rig_finish(rig);
+
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 1000);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_flush_starts_the_file_again_with_the_same_headers);
   tcase_add_test(tests, a_flush_of_one_input_spares_the_recording);
   tcase_add_loop_test(tests, a_later_flush_spares_what_an_input_has_had_since_its_own, 0, 2);
   tcase_add_test(tests, a_broadcast_that_is_flushed_goes_on_under_a_new_serial_number);
+  tcase_add_test(tests, a_flush_that_comes_as_the_muxer_stops_is_forgotten);
 }
 
 SUITE_MAIN("mux-flush", add_tests)

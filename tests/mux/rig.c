@@ -56,6 +56,17 @@ GstHarness *rig_add_theora(Rig *rig) {
   return input;
 }
 
+GstHarness *rig_add_speex(Rig *rig) {
+  GstHarness *input = rig_add(rig, "audio_%u", "audio/x-speex");
+  guint8 id[80] = "Speex   ";
+
+  GST_WRITE_UINT32_LE(id + 36, 8000);
+  id[48] = id[64] = 1; /* its channels, and its frames in a packet */
+  push(input, make_packet(id, sizeof id, GST_CLOCK_TIME_NONE));
+  push(input, make_comments("", ""));
+  return input;
+}
+
 GstClockTime rig_collect(Rig *rig) {
   GstClockTime reach = 0;
   GstBuffer *page;

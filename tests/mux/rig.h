@@ -32,6 +32,9 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Rig, rig_free)
 GstHarness *rig_add(Rig *rig, const gchar *pad, const gchar *caps);
 GstHarness *rig_add_theora(Rig *rig);
 
+/* It has 8,000 samples a second, and takes the packets of make_opus() for 20 ms of them. */
+GstHarness *rig_add_speex(Rig *rig);
+
 /* Takes what has come out so far, and gives the time up to which that reaches. */
 GstClockTime rig_collect(Rig *rig);
 

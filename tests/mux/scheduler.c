@@ -118,12 +118,47 @@ GST_START_TEST(the_thread_of_a_released_pad_is_let_go)
 }
 GST_END_TEST
 
+typedef struct {
+  GstElement *mux;
+  gint count; /* atomic */
+} Finalizing;
+
+static void read_property(gpointer data, GObject *pad) {
+  Finalizing *finalizing = data;
+  guint64 delay;
+
+  g_object_get(finalizing->mux, "max-delay", &delay, NULL);
+  g_atomic_int_inc(&finalizing->count);
+}
+
+/* The pad's packets are written after its release, by another input's thread. */
+GST_START_TEST(a_released_pad_is_finalized_without_the_lock)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *staying = rig_add(rig, "audio_0", OPUS), *leaving = rig_add(rig, "audio_1", OPUS);
+  GstPad *pad = gst_pad_get_peer(leaving->srcpad);
+  Finalizing finalizing = {rig->mux, 0};
+
+  g_object_weak_ref(G_OBJECT(pad), read_property, &finalizing);
+  gst_object_unref(pad);
+  push_opus(leaving, 0, 10);
+  g_ptr_array_remove(rig->inputs, leaving);
+  push_opus(staying, 0, 50);
+  while (g_atomic_int_get(&finalizing.count) == 0)
+    g_thread_yield();
+  g_autoptr(File) file = rig_finish(rig);
+
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 1)), 200);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, one_thread_is_not_held_up_by_its_other_pad);
   tcase_add_test(tests, a_full_track_pushes_back_until_it_is_flushed);
   tcase_add_test(tests, no_buffer_of_a_pool_is_held);
   tcase_add_test(tests, pad_names_are_given_once);
   tcase_add_test(tests, the_thread_of_a_released_pad_is_let_go);
+  tcase_add_test(tests, a_released_pad_is_finalized_without_the_lock);
 }
 
 SUITE_MAIN("mux-scheduler", add_tests)

@@ -197,6 +197,21 @@ GST_START_TEST(the_rarer_mappings_are_timed)
 }
 GST_END_TEST
 
+GST_START_TEST(the_end_packet_of_kate_keeps_the_pages_in_order)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *text = rig_add(rig, "subtitle_0", "subtitle/x-kate"), *video = rig_add_theora(rig);
+
+  push_kate(text, 1000, FALSE);
+  gst_harness_push_event(text, gst_event_new_gap(1500 * MS, 10 * GST_SECOND));
+  push_theora(video, 0, 101);
+  gst_harness_push_event(text, gst_event_new_eos());
+  g_autoptr(File) file = rig_finish(rig);
+
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 1)), 4000);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, native_flac_headers_take_the_ogg_form);
   tcase_add_loop_test(tests, what_cannot_be_written_is_named, 0, 5);
@@ -206,6 +221,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, kate_that_ends_early_gets_its_end_packet);
   tcase_add_test(tests, dirac_keeps_its_granules_and_needs_them);
   tcase_add_loop_test(tests, the_rarer_mappings_are_timed, 0, 5);
+  tcase_add_test(tests, the_end_packet_of_kate_keeps_the_pages_in_order);
 }
 
 SUITE_MAIN("mux-headers", add_tests)

@@ -226,6 +226,33 @@ GST_START_TEST(a_recording_that_joins_a_running_speexenc_keeps_its_last_packet)
 }
 GST_END_TEST
 
+/* After a discontinuity vorbisenc gives its soundless first packet a duration, and the next its
+ * time. */
+GST_START_TEST(vorbis_starts_with_its_first_packet_that_has_sound)
+{
+  run(pipeline_new(SOUND " ! vorbisenc ! oggmux ! filesink location=%s", scratch("song")));
+  g_autoptr(File) song = file_load(scratch("song"));
+  const FileStream *source = file_stream(song, 0, 0);
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *vorbis = rig_add(rig, "audio_0", "audio/x-vorbis");
+
+  push_opus(rig_add(rig, "audio_1", OPUS), 0, 5);
+  for (guint i = 0; i < source->headers->len; i++)
+    push(vorbis, gst_buffer_ref(source->headers->pdata[i]));
+  for (guint i = 0; i < source->data->len; i++) {
+    GstBuffer *packet = gst_buffer_copy(source->data->pdata[i]);
+    GST_BUFFER_PTS(packet) = i < 2 ? 0 : GST_CLOCK_TIME_NONE;
+    GST_BUFFER_DURATION(packet) = i == 0 ? 32 * MS : GST_CLOCK_TIME_NONE;
+    push(vorbis, packet);
+  }
+  g_autoptr(File) file = rig_finish(rig);
+  const FileStream *written = file_stream(file, 0, 0);
+
+  fail_unless_equals_int64(g_array_index(written->pages, FilePage, 2).granule,
+                           g_array_index(source->pages, FilePage, 2).granule);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   scratch_add_fixture(tests);
   tcase_add_loop_test(tests, encoding_and_remuxing_keep_every_sample, 0, 3);
@@ -238,6 +265,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_failure_downstream_reaches_the_application, 0, 2);
   tcase_add_test(tests, speexenc_keeps_a_gap_before_a_new_segment);
   tcase_add_test(tests, a_recording_that_joins_a_running_speexenc_keeps_its_last_packet);
+  tcase_add_test(tests, vorbis_starts_with_its_first_packet_that_has_sound);
 }
 
 SUITE_MAIN("mux-encoders", add_tests)

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* When a link begins, what goes into it, and its serial numbers. */
+#include <gst/audio/audio.h>
+
 #include "mux/rig.h"
 
 GST_START_TEST(new_headers_open_a_link_and_repeated_ones_do_not)
@@ -180,6 +182,68 @@ GST_START_TEST(opus_goes_on_in_a_new_link_with_80_ms_of_preroll)
 }
 GST_END_TEST
 
+/* The second link lasts 10 ms, which is less than the other track's preroll and than its packets.
+ */
+GST_START_TEST(a_stream_does_not_end_within_its_preroll)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *steady = rig_add(rig, "audio_0", OPUS);
+  gint64 shown = 0;
+
+  push_opus(steady, 0, 100);
+  GstHarness *changing = rig_add(rig, "audio_1", OPUS);
+  push(changing, make_packet("\xF4", 1, 0));
+  restart_stream(changing->srcpad);
+  push_opus(changing, 10 * MS, 200);
+  push_opus(steady, 2 * GST_SECOND, 100);
+  g_autoptr(File) file = rig_finish(rig);
+
+  for (guint link = 0; link < file->links->len; link++) {
+    const FileStream *stream = file_stream(file, link, 0);
+    fail_unless(stream->data->len == 0 || stream->granule > stream->codec->pre_skip);
+    shown += stream->data->len > 0 ? stream->granule - stream->codec->pre_skip : 0;
+    fail_unless_equals_int(
+        stream->data->len == 0 || stream->codec->pre_skip == (link ? 4 * OPUS_PACKET : 0), TRUE);
+  }
+  fail_unless_equals_int(file->links->len, 3);
+  fail_unless(shown >= 200 * OPUS_PACKET);
+}
+GST_END_TEST
+
+/* The link begins at 1.01 s, and the Speex goes on in it from 1.02 s. */
+GST_START_TEST(speex_that_starts_late_in_a_link_repeats_no_packet)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *speex = rig_add_speex(rig), *changing = rig_add(rig, "audio_9", OPUS);
+
+  push_opus(speex, 0, 100);
+  push_opus(changing, 10 * MS, 50);
+  restart_stream(changing->srcpad);
+  push_opus(changing, 1010 * MS, 50);
+  g_autoptr(File) file = rig_finish(rig);
+
+  file_assert_layout(file, "Speex Opus | Speex Opus");
+  fail_unless_equals_int(file_stream(file, 0, 0)->data->len, 51);
+  fail_unless_equals_int(file_stream(file, 1, 0)->data->len, 49);
+}
+GST_END_TEST
+
+GST_START_TEST(gap_events_before_a_start_trim_open_no_second_link)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *prompt = rig_add(rig, "audio_0", OPUS), *late = rig_add(rig, "audio_1", OPUS);
+  GstBuffer *trimmed = make_opus(GST_SECOND);
+
+  gst_harness_push_event(late, gst_event_new_gap(0, GST_SECOND));
+  push_opus(prompt, 0, 100);
+  gst_buffer_add_audio_clipping_meta(trimmed, GST_FORMAT_DEFAULT, 312, 0);
+  push(late, trimmed);
+  g_autoptr(File) file = rig_finish(rig);
+
+  file_assert_layout(file, "Opus Opus");
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, new_headers_open_a_link_and_repeated_ones_do_not);
   tcase_add_test(tests, new_streams_on_all_pads_open_one_link);
@@ -190,6 +254,9 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_stream_start_without_headers_opens_no_link);
   tcase_add_test(tests, idle_video_keeps_the_link_open_until_its_next_keyframe);
   tcase_add_loop_test(tests, opus_goes_on_in_a_new_link_with_80_ms_of_preroll, 0, 3);
+  tcase_add_test(tests, a_stream_does_not_end_within_its_preroll);
+  tcase_add_test(tests, speex_that_starts_late_in_a_link_repeats_no_packet);
+  tcase_add_test(tests, gap_events_before_a_start_trim_open_no_second_link);
 }
 
 SUITE_MAIN("mux-links", add_tests)

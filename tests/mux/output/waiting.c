@@ -725,6 +725,67 @@ GST_START_TEST(a_link_opens_once_an_input_with_caps_has_stayed_silent)
 }
 GST_END_TEST
 
+/* Packets of 120 ms come on time, but the one from 0.6 s is held up for 100 ms. */
+GST_START_TEST(a_bunch_of_long_packets_is_waited_for)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *bunched = rig_add(rig, "audio_0", OPUS), *steady = rig_add(rig, "audio_1", OPUS);
+
+  for (guint ms = 0; ms < 2400; ms += 20) {
+    play_opus(rig, steady, NULL, ms, ms + 20);
+    if (ms == 700 || (ms % 120 == 0 && ms != 600 && ms != 720))
+      SETTLED(rig, push(bunched, make_packet("\xFF\x06", 2, ms * MS)));
+    if (ms == 820)
+      SETTLED(rig, push(bunched, make_packet("\xFF\x06", 2, 720 * MS)));
+  }
+  g_autoptr(File) file = rig_finish(rig);
+
+  fail_unless_equals_int(file_stream(file, 0, 0)->data->len, 20);
+  fail_unless_equals_int(count_warnings(rig->bus, ""), 0);
+}
+GST_END_TEST
+
+GST_START_TEST(a_last_page_that_catches_up_has_no_jump_beside_its_trim)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *late = rig_add_speex(rig), *steady = rig_add(rig, "audio_9", OPUS);
+  GstBuffer *last = make_opus(1300 * MS);
+
+  rig->any_order = TRUE;
+  play_opus(rig, steady, late, 0, 1000);
+  play_opus(rig, steady, NULL, 1000, 4000);
+  gst_buffer_add_audio_clipping_meta(last, GST_FORMAT_DEFAULT, 0, 60);
+  SETTLED(rig, push_opus(late, 1200 * MS, 5));
+  SETTLED(rig, push(late, last));
+  g_autoptr(File) file = rig_finish(rig);
+  const GArray *pages = file_stream(file, 0, 0)->pages;
+
+  fail_unless_equals_int64(g_array_index(pages, FilePage, pages->len - 2).granule, 1300 * 8);
+  fail_unless_equals_int64(file_stream(file, 0, 0)->granule, 1320 * 8 - 60);
+}
+GST_END_TEST
+
+/* With no delay, each packet of 120 ms is written before the next shows where its stream should
+ * end. */
+GST_START_TEST(sound_runs_into_the_next_link_for_half_a_second_at_most)
+{
+  g_autoptr(Rig) rig = live_rig("max-delay=0");
+  GstHarness *slow = rig_add(rig, "audio_0", OPUS), *changing = rig_add(rig, "audio_1", OPUS);
+
+  rig->any_order = TRUE;
+  for (guint ms = 0; ms < 6000; ms += 120) {
+    if (ms == 960)
+      SETTLED(rig, restart_stream(changing->srcpad));
+    play_opus(rig, changing, NULL, ms, ms + 120);
+    SETTLED(rig, push(slow, make_packet("\xFF\x06", 2, ms * MS)));
+  }
+  g_autoptr(File) file = rig_finish(rig);
+
+  file_assert_layout(file, "Opus Opus | Opus Opus");
+  fail_unless(file_stream_end_ms(file_stream(file, 0, 0)) <= 960 + 500 + 120);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_stalled_input_holds_the_others_back_no_longer_than_the_delay, 0, 2);
   tcase_add_test(tests, the_clock_sends_the_last_page_of_a_stall);
@@ -762,6 +823,9 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_pause_that_a_released_track_has_covered_is_no_leap);
   tcase_add_test(tests, an_idle_track_that_enters_a_link_in_a_bunch_stays_in_step);
   tcase_add_test(tests, a_link_opens_once_an_input_with_caps_has_stayed_silent);
+  tcase_add_test(tests, a_bunch_of_long_packets_is_waited_for);
+  tcase_add_test(tests, a_last_page_that_catches_up_has_no_jump_beside_its_trim);
+  tcase_add_test(tests, sound_runs_into_the_next_link_for_half_a_second_at_most);
 }
 
 SUITE_MAIN("mux-waiting", add_tests)
