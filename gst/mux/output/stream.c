@@ -276,6 +276,9 @@ GstClockTimeDiff ogg_mux_stream_delay(OggMuxStream *stream, GstClockTimeDiff del
   gint64 units = ogg_codec_round_gap(stream->codec, ogg_sequence_units(stream->sequence, delay));
   OggQueued *next = ogg_mux_stream_peek(stream);
 
+  /* A packet that is moved back must not come to lie in the preroll. */
+  if (stream->packets > 0 && ogg_mux_stream_reach(stream) >= stream->sequence->shown_from)
+    stream->sequence->shown_from = MAX(stream->sequence->shown_from - units, -OGG_MAX_POSITION);
   /* A stream that has not begun just begins later. An open page counts on the next packet, so the
    * gap comes after that one. */
   if (stream->packets == 0)

@@ -786,6 +786,31 @@ GST_START_TEST(sound_runs_into_the_next_link_for_half_a_second_at_most)
 }
 GST_END_TEST
 
+/* The second input comes back 3 s before the start of the second link, and soon begins a third. */
+GST_START_TEST(a_track_that_pauses_for_another_loses_no_packet_to_the_next_link)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *prompt = rig_add(rig, "audio_0", OPUS), *late = rig_add(rig, "audio_1", OPUS);
+  gint64 shown = 0;
+
+  rig->any_order = TRUE;
+  play_opus(rig, prompt, late, 0, 1000);
+  play_opus(rig, prompt, NULL, 1000, 4000);
+  SETTLED(rig, restart_stream(prompt->srcpad));
+  play_opus(rig, prompt, NULL, 4000, 5700);
+  SETTLED(rig, push_opus(late, GST_SECOND, 2); restart_stream(late->srcpad);
+          push_opus(late, 1040 * MS, 250));
+  play_opus(rig, prompt, NULL, 5700, 7000);
+  g_autoptr(File) file = rig_finish(rig);
+
+  for (guint link = 0; link < file->links->len; link++) {
+    const FileStream *stream = file_stream(file, link, 0);
+    shown += file_count_real_packets(stream) * OPUS_PACKET - stream->codec->pre_skip;
+  }
+  fail_unless_equals_int64(shown, 7 * 48000);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_stalled_input_holds_the_others_back_no_longer_than_the_delay, 0, 2);
   tcase_add_test(tests, the_clock_sends_the_last_page_of_a_stall);
@@ -826,6 +851,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_bunch_of_long_packets_is_waited_for);
   tcase_add_test(tests, a_last_page_that_catches_up_has_no_jump_beside_its_trim);
   tcase_add_test(tests, sound_runs_into_the_next_link_for_half_a_second_at_most);
+  tcase_add_test(tests, a_track_that_pauses_for_another_loses_no_packet_to_the_next_link);
 }
 
 SUITE_MAIN("mux-waiting", add_tests)

@@ -21,7 +21,7 @@ static gboolean missed_first_link(const Recording *recording, const Track *track
          (recording->is_live && track_entry(track, 0)->arrival - first_arrival >= HEADER_PATIENCE);
 }
 
-static gboolean follows_long_pause(const Recording *recording, const Entry *entry) {
+gboolean follows_long_pause(const Recording *recording, const Entry *entry) {
   gboolean has_earlier = FALSE;
 
   for (guint t = 0; t < recording->tracks->len; t++) {

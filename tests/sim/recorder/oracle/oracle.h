@@ -44,6 +44,9 @@ G_NORETURN void fail_at(const gchar *kind, const Track *track, const Entry *entr
 GstClockTimeDiff departure_of(const Recording *recording, guint link, guint page);
 /* Whether the headers of its link went out before the packet came, and so could not suit it. */
 gboolean came_after_headers(const Recording *recording, const Entry *entry);
+/* Whether no track but subtitles has a packet in the half hour before this one. */
+gboolean follows_long_pause(const Recording *recording, const Entry *entry);
+
 /* Whether an input brought so many packets that the muxer may have had no room to wait. */
 gboolean may_be_crowded(const Recording *recording);
 

@@ -28,13 +28,16 @@ static gboolean is_leftover(const Recording *recording, const Track *track, guin
   return FALSE;
 }
 
-/* Without a live input, between a leap or a long pause and its next keyframe, video is only
- * counted. */
-static gboolean is_only_counted(const Entry *entry, const Entry *before, gboolean was_counted) {
+/* After a long pause of all tracks, or a leap without a live input, video goes on in the old link
+ * until its next keyframe. The time that was left out is missing from those packets. */
+static gboolean has_closed_up(const Recording *recording, const Entry *entry,
+                              gboolean had_closed_up) {
+  const Entry *before = entry - 1;
   gboolean leaps =
-      before && (entry->leap != before->leap || entry->due - before->due > LONGEST_PAUSE);
+      (entry->leap != before->leap && !recording->is_live) ||
+      (entry->due - before->due > LONGEST_PAUSE && follows_long_pause(recording, entry));
 
-  return (was_counted || leaps) && !sim_codec_is_keyframe(&entry->take->codec, entry->bytes);
+  return (had_closed_up || leaps) && entry->found.link == before->found.link;
 }
 
 /* Returns whether each packet begins just where the one before it ended. */
@@ -71,8 +74,7 @@ static Timing measure(const Recording *recording, const Track *track) {
   for (guint i = 0; i < track->entries->len; i++) {
     const Entry *entry = track_entry(track, i);
     Mark mark = {entry, entry->found.time - entry->due};
-    is_counted =
-        !recording->is_live && is_only_counted(entry, i > 0 ? entry - 1 : NULL, is_counted);
+    is_counted = i > 0 && has_closed_up(recording, entry, is_counted);
     gboolean is_timed = is_shown(track, entry) && !is_leftover(recording, track, i) &&
                         !is_placeless(entry) && !is_counted && !entry->belies_gap &&
                         !entry_is_cut_out(entry);
