@@ -65,11 +65,20 @@ static gchar *compare_picture(SimTrack *track, const Piece *piece) {
 
 /* Sound */
 
+static gboolean is_soon_after(const SimTrack *track, guint64 units, const Piece *piece) {
+  GstClockTimeDiff since = piece->shown.start - time_of(track, units);
+  return since > -content_slack(track) && since < SETTLING_TIME;
+}
+
 /* A shift by one sample makes an error of 0.002 or more, and unrelated sound one of about 2. */
 static gdouble allowed_error(const SimTrack *track, const Piece *piece) {
   if (track->preset->codec & (SIM_VORBIS | SIM_FLAC))
     return 1e-6;
   if (piece->warmth == WARMTH_NONE || piece->shown.start < time_of(track, 0) + SETTLING_TIME)
+    return G_MAXDOUBLE;
+  /* Preroll is a stretch of time, and in a hole it has no packets. */
+  if (piece->warmth == WARMTH_PREROLL && track->hole_units > 0 &&
+      is_soon_after(track, track->hole_start + track->hole_units, piece))
     return G_MAXDOUBLE;
   if (track->preset->codec == SIM_SPEEX)
     return piece->warmth == WARMTH_FULL ? 0.5 : G_MAXDOUBLE;
