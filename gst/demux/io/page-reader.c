@@ -8,6 +8,9 @@
 #define FIRST_READ (8 * OGG_KIB)
 #define LARGEST_SEARCH_READ (32 * OGG_KIB)
 
+/* Beyond this, playback reads whole blocks, whose memory is used again. */
+#define LARGEST_GROWN_READ (128 * OGG_KIB)
+
 void ogg_page_reader_init(OggPageReader *reader, OggCache *cache, gboolean searching) {
   *reader = (OggPageReader){.cache = cache, .searching = searching};
   ogg_page_reader_move(reader, 0, OGG_NO_OFFSET);
@@ -26,10 +29,13 @@ void ogg_page_reader_move(OggPageReader *reader, guint64 offset, guint64 end) {
 
 /* A page that has begun is completed in one read, and a large one with no byte more. */
 static gsize read_size(const OggPageReader *reader, guint64 offset) {
-  guint64 largest = reader->searching ? LARGEST_SEARCH_READ : OGG_BLOCK_SIZE;
-  gsize grown = (gsize)CLAMP((offset - reader->start) / 2, FIRST_READ, largest);
+  guint64 grown = MAX((offset - reader->start) / 2, FIRST_READ);
 
-  return MAX(grown, ogg_scanner_lacks(&reader->scanner));
+  if (reader->searching)
+    grown = MIN(grown, LARGEST_SEARCH_READ);
+  if (grown > LARGEST_GROWN_READ)
+    return OGG_BLOCK_SIZE;
+  return MAX((gsize)grown, ogg_scanner_lacks(&reader->scanner));
 }
 
 static GstFlowReturn read_more(OggPageReader *reader) {
