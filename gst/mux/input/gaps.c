@@ -174,7 +174,7 @@ static gboolean is_in_bunch(OggSequence *sequence, const OggQueued *packet, GstC
     gaps->gap = skew > tolerance ? skew : 0;
     gaps->skew = skew;
   }
-  if (fall > MAX(ogg_sequence_length(sequence, packet->frame.duration) / 4, ROUNDING))
+  if (fall > MAX(ogg_sequence_length(sequence, sequence->last_duration) / 4, ROUNDING))
     gaps->doubts = DOUBTS;
   else if (gaps->held_duration > 0)
     gaps->doubts--;

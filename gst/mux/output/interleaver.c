@@ -311,6 +311,15 @@ static gboolean says_it_is_last(const OggTrack *track, const OggQueued *packet) 
          !ogg_sequence_peek(sequence, 1) && !ogg_gaps_is_holding(sequence);
 }
 
+/* The packet may be written again, as preroll in the next link. */
+static void take_drift(OggInterleaver *interleaver, OggTrack *track, OggQueued *packet) {
+  if (G_LIKELY(!packet || packet->drift == 0))
+    return;
+  track->delay += packet->drift;
+  interleaver->drift = MAX(interleaver->drift, track->delay);
+  packet->drift = 0;
+}
+
 static void write_packet(OggInterleaver *interleaver, OggTrack *track, OggQueued *packet,
                          gboolean last) {
   const OggQueued *next = ogg_sequence_peek(ogg_track_sequence(track), 1);
@@ -322,12 +331,7 @@ static void write_packet(OggInterleaver *interleaver, OggTrack *track, OggQueued
     packet->end_trim = 0;
     return;
   }
-  /* The packet may be written again, as preroll in the next link. */
-  if (G_UNLIKELY(packet->drift > 0)) {
-    track->delay += packet->drift;
-    interleaver->drift = MAX(interleaver->drift, track->delay);
-    packet->drift = 0;
-  }
+  take_drift(interleaver, track, packet);
   if (G_UNLIKELY(ends_sequence))
     GST_DEBUG_OBJECT(track->pad,
                      "the packet is trimmed or marked as the last, so the sequence ends");
@@ -341,6 +345,8 @@ static gboolean step(OggInterleaver *interleaver) {
 
   update_boundary(interleaver);
   OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
+    if (track->stream && G_UNLIKELY(track->stream->packets == 0))
+      take_drift(interleaver, track, ogg_mux_stream_peek(track->stream));
     if (track->stream && is_done(interleaver, track->stream)) {
       gboolean is_put_off =
           !ogg_track_front(track) && ogg_mux_stream_queue_last_filler(track->stream);

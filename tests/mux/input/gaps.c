@@ -455,6 +455,22 @@ GST_START_TEST(frames_that_last_hours_are_no_leap)
 }
 GST_END_TEST
 
+/* A packet of 2.5 ms is held up for 300 ms, and those behind it last 20 ms. */
+GST_START_TEST(a_bunch_may_open_with_a_short_packet)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+
+  push_opus(in, 0, 5);
+  push(in, make_packet("\xE4", 1, 400 * MS));
+  for (guint i = 0; i < 50; i++)
+    push(in, make_opus(MAX(102500 * GST_USECOND + i * 20 * MS, 400 * MS)));
+  g_autoptr(File) file = rig_finish(rig);
+
+  fail_unless_equals_int(file_stream(file, 0, 0)->data->len, 56);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, jitter_and_overlaps_change_nothing);
   tcase_add_test(tests, opus_gaps_are_filled_with_empty_frames);
@@ -483,6 +499,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, frames_between_a_leap_and_their_keyframe_leave_the_pages_in_order);
   tcase_add_loop_test(tests, filler_does_not_run_through_a_pause_of_every_track, 0, 2);
   tcase_add_test(tests, frames_that_last_hours_are_no_leap);
+  tcase_add_test(tests, a_bunch_may_open_with_a_short_packet);
 }
 
 SUITE_MAIN("mux-gaps", add_tests)

@@ -182,31 +182,24 @@ GST_START_TEST(opus_goes_on_in_a_new_link_with_80_ms_of_preroll)
 }
 GST_END_TEST
 
-/* The second link lasts 10 ms, which is less than the other track's preroll and than its packets.
- */
+/* A track joins with a song from 0 to 0.1 s, when the other's first 0.3 s have been written. */
 GST_START_TEST(a_stream_does_not_end_within_its_preroll)
 {
   g_autoptr(Rig) rig = rig_new("");
   GstHarness *steady = rig_add(rig, "audio_0", OPUS);
-  gint64 shown = 0;
 
-  push_opus(steady, 0, 100);
+  push_opus(steady, 0, 15);
   GstHarness *changing = rig_add(rig, "audio_1", OPUS);
-  push(changing, make_packet("\xF4", 1, 0));
+  push_opus(changing, 0, 5);
   restart_stream(changing->srcpad);
-  push_opus(changing, 10 * MS, 200);
-  push_opus(steady, 2 * GST_SECOND, 100);
+  push_opus(changing, 100 * MS, 100);
+  push_opus(steady, 300 * MS, 100);
   g_autoptr(File) file = rig_finish(rig);
+  const FileStream *brief = file_stream(file, 1, 0);
 
-  for (guint link = 0; link < file->links->len; link++) {
-    const FileStream *stream = file_stream(file, link, 0);
-    fail_unless(stream->data->len == 0 || stream->granule > stream->codec->pre_skip);
-    shown += stream->data->len > 0 ? stream->granule - stream->codec->pre_skip : 0;
-    fail_unless_equals_int(
-        stream->data->len == 0 || stream->codec->pre_skip == (link ? 4 * OPUS_PACKET : 0), TRUE);
-  }
-  fail_unless_equals_int(file->links->len, 3);
-  fail_unless(shown >= 200 * OPUS_PACKET);
+  file_assert_layout(file, "Opus | Opus Opus | Opus Opus");
+  fail_unless_equals_int64(brief->codec->pre_skip, 4 * OPUS_PACKET);
+  fail_unless_equals_int(brief->data->len, 4 + 1);
 }
 GST_END_TEST
 

@@ -771,18 +771,22 @@ GST_START_TEST(sound_runs_into_the_next_link_for_half_a_second_at_most)
 {
   g_autoptr(Rig) rig = live_rig("max-delay=0");
   GstHarness *slow = rig_add(rig, "audio_0", OPUS), *changing = rig_add(rig, "audio_1", OPUS);
+  GstHarness *video = rig_add_theora(rig);
 
   rig->any_order = TRUE;
   for (guint ms = 0; ms < 6000; ms += 120) {
+    guint8 frame[20] = {ms == 0 || ms >= 4800 ? 0 : 0x40};
+
     if (ms == 960)
       SETTLED(rig, restart_stream(changing->srcpad));
     play_opus(rig, changing, NULL, ms, ms + 120);
+    SETTLED(rig, push(video, make_packet(frame, sizeof frame, ms * MS)));
     SETTLED(rig, push(slow, make_packet("\xFF\x06", 2, ms * MS)));
   }
   g_autoptr(File) file = rig_finish(rig);
 
-  file_assert_layout(file, "Opus Opus | Opus Opus");
-  fail_unless(file_stream_end_ms(file_stream(file, 0, 0)) <= 960 + 500 + 120);
+  file_assert_layout(file, "Theora Opus Opus | Theora Opus Opus");
+  fail_unless(file_stream_end_ms(file_stream(file, 0, 1)) <= 960 + 500 + 120);
 }
 GST_END_TEST
 
@@ -808,6 +812,27 @@ GST_START_TEST(a_track_that_pauses_for_another_loses_no_packet_to_the_next_link)
     shown += file_count_real_packets(stream) * OPUS_PACKET - stream->codec->pre_skip;
   }
   fail_unless_equals_int64(shown, 7 * 48000);
+}
+GST_END_TEST
+
+/* Sound from 1 s comes after a link began at 4 s, just when a track joins from 2 s. */
+GST_START_TEST(a_delay_holds_even_if_its_packet_goes_into_the_next_link)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *prompt = rig_add(rig, "audio_0", OPUS), *late = rig_add(rig, "audio_1", OPUS);
+
+  rig->any_order = TRUE;
+  play_opus(rig, prompt, late, 0, 1000);
+  play_opus(rig, prompt, NULL, 1000, 4000);
+  SETTLED(rig, restart_stream(prompt->srcpad));
+  play_opus(rig, prompt, NULL, 4000, 6000);
+  GstHarness *joining = rig_add(rig, "audio_2", OPUS);
+  SETTLED(rig, push_opus(joining, 0, 300));
+  SETTLED(rig, push_opus(late, GST_SECOND, 250));
+  g_autoptr(File) file = rig_finish(rig);
+
+  fail_unless_equals_int(file_count_real_packets(file_stream(file, 2, 2)), 300);
+  fail_unless_equals_int(file_stream(file, 2, 2)->data->len, 300);
 }
 GST_END_TEST
 
@@ -852,6 +877,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_last_page_that_catches_up_has_no_jump_beside_its_trim);
   tcase_add_test(tests, sound_runs_into_the_next_link_for_half_a_second_at_most);
   tcase_add_test(tests, a_track_that_pauses_for_another_loses_no_packet_to_the_next_link);
+  tcase_add_test(tests, a_delay_holds_even_if_its_packet_goes_into_the_next_link);
 }
 
 SUITE_MAIN("mux-waiting", add_tests)

@@ -68,7 +68,11 @@ static const gchar *cause_in_track(const Recording *recording, const Track *trac
     if (is_there && is_presented(entry) && !is_placeless(entry))
       return NULL;
     if (is_presented(entry)) {
-      cause = NULL;
+      /* Video stays in the old link after a pause, until its next keyframe. */
+      gboolean pauses = i > 0 && entry->due - entry[-1].due > LONGEST_PAUSE;
+      cause = sim_codec_is_keyframe(&entry->take->codec, entry->bytes) ? NULL
+              : pauses && follows_long_pause(recording, entry)         ? "a long pause"
+                                                                       : cause;
       was_in_file = TRUE;
     }
   }

@@ -165,7 +165,8 @@ static gboolean has_own_headers(const Entry *entry) {
 static gboolean may_be_absent(const Place *place) {
   const Entry *entry = place->entry;
   /* If a Vorbis packet that only primes the decoder is missed, the next one shows too little. */
-  gboolean only_primes = place->track->kind == SIM_VORBIS && entry->length == 0;
+  gboolean only_primes =
+      place->track->kind == SIM_VORBIS && (entry->length == 0 || entry->is_discont);
   /* Within a stream, a cut is exact only to the packet. */
   gboolean straddles_cut = entry->start_trim > 0 && !place->is_opening && !place->track->is_real;
 
