@@ -36,7 +36,7 @@ typedef struct {
   OggWarnings warnings;     /* these are still to be posted */
   gboolean looks_ahead;     /* the first packet showed that they come from speexenc */
   gboolean stop_was_added;  /* the segment is the one before, but for a stop that it lacked */
-  GstClockTime elapsed;     /* the durations of the segment's buffers so far, added up */
+  gint64 counted;           /* the units that have come in this segment */
 } OggInflow;
 
 /* How the timestamps compare with the count. It belongs to gaps.c. */

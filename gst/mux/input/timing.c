@@ -11,13 +11,20 @@
  *
  * When speexenc is drained, it adds a stop to its segment. That is no time, but the start plus the
  * length of what it has encoded, without the gaps. So it may trim a packet, but never drops one. */
-static GstClockTimeDiff time_left(const OggSequence *sequence, GstBuffer *buffer) {
+static GstClockTimeDiff time_left(const OggSequence *sequence, const OggQueued *packet) {
+  GstBuffer *buffer = packet->buffer;
   OggInflow *inflow = sequence->inflow;
   gboolean is_length = inflow->stop_was_added && sequence->codec->trim == OGG_TRIM_BY_SEGMENT;
-  GstClockTime time = is_length ? inflow->segment.start + inflow->elapsed : GST_BUFFER_PTS(buffer);
+  GstClockTime time = is_length
+                          ? inflow->segment.start + ogg_sequence_length(sequence, inflow->counted)
+                          : GST_BUFFER_PTS(buffer);
   GstClockTimeDiff left = ogg_bounded_time(inflow->segment.stop) - ogg_bounded_time(time);
 
-  inflow->elapsed += GST_BUFFER_DURATION_IS_VALID(buffer) ? GST_BUFFER_DURATION(buffer) : 0;
+  /* It takes its look-ahead off a buffer after each discontinuity, but off its stop only once. */
+  gint64 units = inflow->counted == 0 && GST_BUFFER_DURATION_IS_VALID(buffer)
+                     ? ogg_sequence_units(sequence, ogg_bounded_time(GST_BUFFER_DURATION(buffer)))
+                     : packet->frame.duration;
+  inflow->counted = MIN(inflow->counted + units, OGG_MAX_POSITION);
   return left > GST_SECOND || !GST_CLOCK_TIME_IS_VALID(inflow->segment.stop) ||
                  !GST_CLOCK_TIME_IS_VALID(time) || (is_length && left <= 0)
              ? G_MAXINT64
@@ -94,7 +101,7 @@ static const gchar *find_reason_to_drop(const OggSequence *sequence, const OggQu
 static void add_dense(OggSequence *sequence, OggQueued *packet) {
   const OggCodec *codec = sequence->codec;
   const OggFrame *frame = &packet->frame;
-  GstClockTimeDiff left = time_left(sequence, packet->buffer);
+  GstClockTimeDiff left = time_left(sequence, packet);
   gint64 start_trim = codec->trim != OGG_TRIM_NONE ? read_trims(sequence, packet, left) : 0;
   gint64 latest = sequence->next;
   const gchar *reason = find_reason_to_drop(sequence, packet, left);

@@ -188,12 +188,12 @@ void ogg_track_start_stream(OggTrack *track) {
 void ogg_track_set_segment(OggTrack *track, const GstSegment *segment) {
   const GstSegment *old = &track->inflow.segment;
 
-  track->inflow.stop_was_added = track->inflow.elapsed > 0 && track->flush == OGG_FLUSH_NONE &&
+  track->inflow.stop_was_added = track->inflow.counted > 0 && track->flush == OGG_FLUSH_NONE &&
                                  !GST_CLOCK_TIME_IS_VALID(old->stop) &&
                                  GST_CLOCK_TIME_IS_VALID(segment->stop) &&
                                  segment->start == old->start && segment->base == old->base;
   if (!track->inflow.stop_was_added)
-    track->inflow.elapsed = 0;
+    track->inflow.counted = 0;
   track->inflow.segment = *segment;
   if (segment->format != GST_FORMAT_TIME)
     gst_segment_init(&track->inflow.segment, GST_FORMAT_TIME);

@@ -91,6 +91,30 @@ GST_START_TEST(the_last_packet_of_speexenc_is_kept)
 }
 GST_END_TEST
 
+/* As from a decoded chain, whose songs share a segment. */
+static GstPadProbeReturn begin_song_midway(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  if (GST_BUFFER_OFFSET(info->data) == 5005) {
+    gst_pad_send_event(pad, gst_event_new_stream_start("second"));
+    GST_BUFFER_FLAG_SET(info->data, GST_BUFFER_FLAG_DISCONT);
+  }
+  return GST_PAD_PROBE_OK;
+}
+
+GST_START_TEST(songs_through_one_speexenc_keep_their_length)
+{
+  GstElement *pipeline =
+      pipeline_new("audiotestsrc num-buffers=10 samplesperbuffer=1001 ! audio/x-raw,rate=16000 ! "
+                   "speexenc name=e ! oggmux ! filesink location=%s",
+                   scratch("songs"));
+
+  gst_pad_add_probe(pad_of(pipeline, "e", "sink"), GST_PAD_PROBE_TYPE_BUFFER, begin_song_midway,
+                    NULL, NULL);
+  run(pipeline);
+  g_autoptr(File) file = file_load(scratch("songs"));
+  fail_unless_equals_int64(file_stream(file, 0, 0)->granule, 10010);
+}
+GST_END_TEST
+
 static GstPadProbeReturn start_segment_late(GstPad *pad, GstPadProbeInfo *info, gpointer data) {
   GstSegment segment;
 
@@ -263,6 +287,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, flac_with_a_dropout_states_no_length);
   tcase_add_loop_test(tests, encodebin_finds_the_muxer, 0, 3);
   tcase_add_loop_test(tests, a_failure_downstream_reaches_the_application, 0, 2);
+  tcase_add_test(tests, songs_through_one_speexenc_keep_their_length);
   tcase_add_test(tests, speexenc_keeps_a_gap_before_a_new_segment);
   tcase_add_test(tests, a_recording_that_joins_a_running_speexenc_keeps_its_last_packet);
   tcase_add_test(tests, vorbis_starts_with_its_first_packet_that_has_sound);
