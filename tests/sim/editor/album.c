@@ -79,6 +79,10 @@ Song *album_add_song(Album *album, const Codec *codec, gint rate, gint channels)
   return song;
 }
 
+gboolean album_is_chain(const Album *album) {
+  return album->songs->len > 1 || album->has_mute_link;
+}
+
 gboolean album_is_film(const Album *album) {
   return album_song(album, 0)->has_pictures;
 }

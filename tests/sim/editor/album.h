@@ -45,6 +45,7 @@ typedef struct {
   GByteArray *bytes;
   GPtrArray *songs;
   GstClockTimeDiff duration;
+  gboolean has_mute_link; /* A cut has left a link with only pictures, and so with no song. */
 } Album;
 
 Album *album_new(void);
@@ -52,6 +53,7 @@ void album_free(Album *album);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Album, album_free)
 
 Song *album_add_song(Album *album, const Codec *codec, gint rate, gint channels);
+gboolean album_is_chain(const Album *album);
 gboolean album_is_film(const Album *album);
 gboolean album_has_codec(const Album *album, const Codec *codec);
 gboolean album_has_one_codec(const Album *album);

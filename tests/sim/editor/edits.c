@@ -25,7 +25,7 @@ static const Codec *first_codec(const Edit *edit) {
 }
 
 static gboolean is_chain(const Edit *edit) {
-  return edit->album->songs->len > 1;
+  return album_is_chain(edit->album);
 }
 
 /* Pieces of pipelines */
@@ -47,7 +47,7 @@ static void add_sound(Edit *edit, const Album *album) {
   job_add_source(&edit->job, album);
   /* A bin gives new pads when the pictures or the codec change, and a launch line does not link
    * them. */
-  if ((album_is_film(album) && album->songs->len > 1) || !album_has_one_codec(album))
+  if ((album_is_film(album) && album_is_chain(album)) || !album_has_one_codec(album))
     job_add(&edit->job, "! oggdemux");
   else if (chose(edit, "host", "decodebin"))
     job_add(&edit->job, "! decodebin caps=\"" SOUND_CAPS "\" expose-all-streams=false");
@@ -384,7 +384,11 @@ const gchar *edit_name(SimStep step) {
 }
 
 void edit_run(Edit *edit) {
-  find_kind(edit->job.step)->set_up(edit);
+  const Kind *kind = find_kind(edit->job.step);
+
+  kind->set_up(edit);
+  /* The demuxer warns of a link of which a pipeline takes nothing. */
+  edit->may_complain |= edit->album->has_mute_link && !edit->keeps_pictures && kind->set_up != cut;
   job_run(&edit->job);
 }
 

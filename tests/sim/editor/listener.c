@@ -149,6 +149,7 @@ gboolean listen_to(GBytes *file, Album *album, Fault *fault) {
 
     if (parts.sound && !add_song(album, links->pdata[i], &parts, fault))
       return FALSE;
+    album->has_mute_link |= !parts.sound && parts.pictures;
     album->duration += MAX(parts.to - parts.from, 0);
   }
   g_byte_array_append(album->bytes, g_bytes_get_data(file, NULL), (guint)g_bytes_get_size(file));
