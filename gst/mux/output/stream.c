@@ -276,9 +276,11 @@ GstClockTimeDiff ogg_mux_stream_delay(OggMuxStream *stream, GstClockTimeDiff del
   gint64 units = ogg_codec_round_gap(stream->codec, ogg_sequence_units(stream->sequence, delay));
   OggQueued *next = ogg_mux_stream_peek(stream);
 
-  /* A packet that is moved back must not come to lie in the preroll. */
-  if (stream->packets > 0 && ogg_mux_stream_reach(stream) >= stream->sequence->shown_from)
-    stream->sequence->shown_from = MAX(stream->sequence->shown_from - units, -OGG_MAX_POSITION);
+  /* Filler within the preroll would use up the pre-skip, and no packet may be moved back into it.
+   */
+  if (stream->packets > 0 && ogg_mux_stream_reach(stream) < stream->sequence->shown_from)
+    return 0;
+  stream->sequence->shown_from -= stream->packets > 0 ? units : 0;
   /* A stream that has not begun just begins later. An open page counts on the next packet, so the
    * gap comes after that one. */
   if (stream->packets == 0)
@@ -361,7 +363,8 @@ static void add_dense(OggMuxStream *stream, const OggQueued *packet, gboolean la
 
 gboolean ogg_mux_stream_is_behind(const OggMuxStream *stream) {
   return !stream->codec->sparse && !stream->codec->reorders &&
-         running_time(stream, stream->position) + GST_MSECOND < stream->timeline->written;
+         running_time(stream, MAX(stream->position, stream->codec->pre_skip)) + GST_MSECOND <
+             stream->timeline->written;
 }
 
 /* Whether the open page holds only what a sound encoder had kept when its input was muted. That

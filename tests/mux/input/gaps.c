@@ -471,6 +471,26 @@ GST_START_TEST(a_bunch_may_open_with_a_short_packet)
 }
 GST_END_TEST
 
+/* The fast sound is found to be 200 ms ahead at some time around the other's first packet. */
+GST_START_TEST(a_track_follows_drift_only_after_its_preroll)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *fast = rig_add(rig, "audio_0", OPUS), *late = rig_add(rig, "audio_1", OPUS);
+  GstClockTime start = (1700 + 40 * __i__) * MS;
+
+  push_segment(late, start, GST_CLOCK_TIME_NONE, start);
+  push_opus(late, start - 80 * MS, 54);
+  push_opus(fast, 0, 60);
+  push_opus(fast, GST_SECOND, 150);
+  g_autoptr(File) file = rig_finish(rig);
+  const FileStream *stream = file_stream(file, 0, 1);
+
+  fail_unless_equals_int64(stream->codec->pre_skip, 4 * OPUS_PACKET);
+  for (guint i = 0; i < 4; i++)
+    fail_unless(gst_buffer_get_size(stream->data->pdata[i]) > 2);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, jitter_and_overlaps_change_nothing);
   tcase_add_test(tests, opus_gaps_are_filled_with_empty_frames);
@@ -500,6 +520,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, filler_does_not_run_through_a_pause_of_every_track, 0, 2);
   tcase_add_test(tests, frames_that_last_hours_are_no_leap);
   tcase_add_test(tests, a_bunch_may_open_with_a_short_packet);
+  tcase_add_loop_test(tests, a_track_follows_drift_only_after_its_preroll, 0, 3);
 }
 
 SUITE_MAIN("mux-gaps", add_tests)

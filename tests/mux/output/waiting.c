@@ -766,27 +766,23 @@ GST_START_TEST(a_last_page_that_catches_up_has_no_jump_beside_its_trim)
 GST_END_TEST
 
 /* With no delay, each packet of 120 ms is written before the next shows where its stream should
- * end. */
+ * end. The two slow tracks take turns, so that one of them always has a packet. */
 GST_START_TEST(sound_runs_into_the_next_link_for_half_a_second_at_most)
 {
   g_autoptr(Rig) rig = live_rig("max-delay=0");
-  GstHarness *slow = rig_add(rig, "audio_0", OPUS), *changing = rig_add(rig, "audio_1", OPUS);
-  GstHarness *video = rig_add_theora(rig);
+  GstHarness *slow[] = {rig_add(rig, "audio_0", OPUS), rig_add(rig, "audio_1", OPUS)};
+  GstHarness *changing = rig_add(rig, "audio_2", OPUS);
 
-  rig->any_order = TRUE;
-  for (guint ms = 0; ms < 6000; ms += 120) {
-    guint8 frame[20] = {ms == 0 || ms >= 4800 ? 0 : 0x40};
-
+  for (guint ms = 0; ms < 6000; ms += 60) {
     if (ms == 960)
       SETTLED(rig, restart_stream(changing->srcpad));
-    play_opus(rig, changing, NULL, ms, ms + 120);
-    SETTLED(rig, push(video, make_packet(frame, sizeof frame, ms * MS)));
-    SETTLED(rig, push(slow, make_packet("\xFF\x06", 2, ms * MS)));
+    play_opus(rig, changing, NULL, ms, ms + 60);
+    SETTLED(rig, push(slow[ms / 60 % 2], make_packet("\xFF\x06", 2, ms * MS)));
   }
   g_autoptr(File) file = rig_finish(rig);
 
-  file_assert_layout(file, "Theora Opus Opus | Theora Opus Opus");
-  fail_unless(file_stream_end_ms(file_stream(file, 0, 1)) <= 960 + 500 + 120);
+  file_assert_layout(file, "Opus Opus Opus | Opus Opus Opus");
+  fail_unless(file_stream_end_ms(file_stream(file, 0, 0)) <= 960 + 500 + 120);
 }
 GST_END_TEST
 

@@ -52,7 +52,8 @@ static gboolean measure_overlaps(Timing *timing) {
     if (!is_shown(track, entry))
       continue;
 
-    gboolean goes_on = before && before->found.stream == entry->found.stream;
+    gboolean goes_on = before && (before->found.stream == entry->found.stream ||
+                                  (before->take == entry->take && !entry->link_cause));
     GstClockTimeDiff end =
         goes_on ? before->due + sim_codec_time(&entry->take->codec, before->found.packet->length)
                 : entry->due;

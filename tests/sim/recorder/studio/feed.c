@@ -170,10 +170,6 @@ static void read_timing(const Feed *feed, GstBuffer *buffer, Entry *entry) {
     entry->start_trim = MIN((gint64)meta->start, entry->length);
     entry->end_trim = MIN((gint64)meta->end, entry->length);
   }
-  /* speexenc says that its first packet begins with look-ahead by giving it a shorter duration. */
-  if (feed->track->is_real && feed->track->kind == SIM_SPEEX && !feed->has_keyframe)
-    entry->start_trim =
-        entry->length - units_in(entry, (GstClockTimeDiff)GST_BUFFER_DURATION(buffer));
   if (since_start >= 0)
     since_start -= sim_codec_time(&entry->take->codec, entry->start_trim);
   else
@@ -209,7 +205,8 @@ static void time_previous(const Feed *feed, const Entry *next) {
   Entry *entry = track_entry(feed->track, feed->track->entries->len - 1);
 
   entry->due = next->due - sim_codec_time(&entry->take->codec, entry->length);
-  entry->start_trim = units_in(entry, (GstClockTimeDiff)feed->segment.base - entry->due);
+  entry->start_trim =
+      MAX(entry->start_trim, units_in(entry, (GstClockTimeDiff)feed->segment.base - entry->due));
 }
 
 static void enter_packet(Feed *feed, GstBuffer *buffer) {
@@ -226,6 +223,10 @@ static void enter_packet(Feed *feed, GstBuffer *buffer) {
   gboolean is_keyframe = sim_codec_is_keyframe(&feed->take->codec, entry.bytes);
 
   entry.length = sim_codec_take_packet(&feed->take->codec, entry.bytes);
+  /* speexenc says that its first packet begins with look-ahead by giving it a shorter duration. */
+  if (feed->track->is_real && feed->track->kind == SIM_SPEEX && !feed->has_keyframe)
+    entry.start_trim =
+        entry.length - units_in(&entry, (GstClockTimeDiff)GST_BUFFER_DURATION(buffer));
   if (GST_BUFFER_PTS_IS_VALID(buffer)) {
     read_timing(feed, buffer, &entry);
     read_stop(feed, &entry);
