@@ -765,11 +765,11 @@ GST_START_TEST(a_last_page_that_catches_up_has_no_jump_beside_its_trim)
 }
 GST_END_TEST
 
-/* With no delay, each packet of 120 ms is written before the next shows where its stream should
+/* Each packet of 120 ms is given up on before the next shows where its stream should
  * end. The two slow tracks take turns, so that one of them always has a packet. */
 GST_START_TEST(sound_runs_into_the_next_link_for_half_a_second_at_most)
 {
-  g_autoptr(Rig) rig = live_rig("max-delay=0");
+  g_autoptr(Rig) rig = live_rig("max-delay=100000000");
   GstHarness *slow[] = {rig_add(rig, "audio_0", OPUS), rig_add(rig, "audio_1", OPUS)};
   GstHarness *changing = rig_add(rig, "audio_2", OPUS);
 
