@@ -23,6 +23,24 @@ GST_START_TEST(new_headers_open_a_link_and_repeated_ones_do_not)
 }
 GST_END_TEST
 
+GST_START_TEST(short_sound_that_starts_with_the_second_film_is_in_its_link)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
+
+  push_theora(video, 0, 50);
+  restart_stream(video->srcpad);
+  push_segment(video, 0, GST_CLOCK_TIME_NONE, 2 * GST_SECOND);
+  push_theora(video, 0, 5);
+  push_opus(audio, 2 * GST_SECOND, 10);
+
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Theora Opus | Theora Opus");
+  fail_unless_equals_int(file_count_real_packets(file_stream(file, 0, 1)), 0);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 1, 1)), 200);
+}
+GST_END_TEST
+
 GST_START_TEST(new_streams_on_all_pads_open_one_link)
 {
   g_autoptr(Rig) rig = rig_new("");
@@ -182,7 +200,7 @@ GST_START_TEST(opus_goes_on_in_a_new_link_with_80_ms_of_preroll)
 }
 GST_END_TEST
 
-/* A track joins with a song from 0 to 0.1 s, when the other's first 0.3 s have been written. */
+/* A track joins with a song from 0 to 0.26 s, when the other's first 0.3 s have been written. */
 GST_START_TEST(a_stream_does_not_end_within_its_preroll)
 {
   g_autoptr(Rig) rig = rig_new("");
@@ -190,10 +208,10 @@ GST_START_TEST(a_stream_does_not_end_within_its_preroll)
 
   push_opus(steady, 0, 15);
   GstHarness *changing = rig_add(rig, "audio_1", OPUS);
-  push_opus(changing, 0, 5);
-  restart_stream(changing->srcpad);
-  push_opus(changing, 100 * MS, 100);
+  push_opus(changing, 0, 13);
   push_opus(steady, 300 * MS, 100);
+  restart_stream(changing->srcpad);
+  push_opus(changing, 260 * MS, 100);
   g_autoptr(File) file = rig_finish(rig);
   const FileStream *brief = file_stream(file, 1, 0);
 
@@ -239,6 +257,7 @@ GST_END_TEST
 
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, new_headers_open_a_link_and_repeated_ones_do_not);
+  tcase_add_test(tests, short_sound_that_starts_with_the_second_film_is_in_its_link);
   tcase_add_test(tests, new_streams_on_all_pads_open_one_link);
   tcase_add_test(tests, the_other_tracks_go_on_in_the_next_link);
   tcase_add_test(tests, a_leap_of_hours_opens_a_link);
