@@ -67,6 +67,16 @@ GstHarness *rig_add_speex(Rig *rig) {
   return input;
 }
 
+GstHarness *rig_add_flac(Rig *rig, guint rate) {
+  GstHarness *input = rig_add(rig, "audio_%u", "audio/x-flac");
+  guint8 id[51] = "\177FLAC\001\000\000\001fLaC\000\000\000\042";
+
+  GST_WRITE_UINT32_BE(id + 27, rate << 12 | 15 << 4);
+  push(input, make_packet(id, sizeof id, GST_CLOCK_TIME_NONE));
+  push(input, make_packet("\x84\0\0\x08\0\0\0\0\0\0\0\0", 12, GST_CLOCK_TIME_NONE));
+  return input;
+}
+
 GstClockTime rig_collect(Rig *rig) {
   GstClockTime reach = 0;
   GstBuffer *page;
@@ -143,6 +153,10 @@ GstBuffer *make_opus(GstClockTime pts) {
 
   GST_WRITE_UINT64_LE(packet + 1, pts);
   return make_packet(packet, sizeof packet, pts);
+}
+
+GstBuffer *make_flac(GstClockTime pts) {
+  return make_packet("\xFF\xF8\x10\x08\0\0\0\0", 8, pts);
 }
 
 GstBuffer *make_opus_head(guint16 pre_skip) {

@@ -35,6 +35,9 @@ GstHarness *rig_add_theora(Rig *rig);
 /* It has 8,000 samples a second, and takes the packets of make_opus() for 20 ms of them. */
 GstHarness *rig_add_speex(Rig *rig);
 
+/* It takes the frames of make_flac(), which have 192 samples. */
+GstHarness *rig_add_flac(Rig *rig, guint rate);
+
 /* Takes what has come out so far, and gives the time up to which that reaches. */
 GstClockTime rig_collect(Rig *rig);
 
@@ -49,6 +52,7 @@ void rig_assert_message(Rig *rig, GstMessageType type, const gchar *text);
 
 GstBuffer *make_packet(gconstpointer data, gsize size, GstClockTime pts);
 GstBuffer *make_opus(GstClockTime pts);
+GstBuffer *make_flac(GstClockTime pts);
 GstBuffer *make_opus_head(guint16 pre_skip);
 
 /* A comment header; `comments` is joined by "|". */

@@ -233,15 +233,11 @@ GST_END_TEST
 GST_START_TEST(sound_that_starts_late_says_so_on_a_page_of_one_packet)
 {
   g_autoptr(Rig) rig = rig_new("");
-  GstHarness *video = rig_add_theora(rig), *flac = rig_add(rig, "audio_0", "audio/x-flac");
-  guint8 id[51] = "\177FLAC\001\000\000\001fLaC\000\000\000\042";
+  GstHarness *video = rig_add_theora(rig), *flac = rig_add_flac(rig, 19200);
 
-  GST_WRITE_UINT32_BE(id + 27, 19200 << 12 | 15 << 4); /* a frame of 192 samples lasts 10 ms */
-  push(flac, make_packet(id, sizeof id, GST_CLOCK_TIME_NONE));
-  push(flac, make_packet("\x84\0\0\x08\0\0\0\0\0\0\0\0", 12, GST_CLOCK_TIME_NONE));
   push_theora(video, 0, 50);
   for (guint i = 0; i < 20; i++)
-    push(flac, make_packet("\xFF\xF8\x10\x08\0\0\0\0", 8, GST_SECOND + i * 10 * MS));
+    push(flac, make_flac(GST_SECOND + i * 10 * MS));
   g_autoptr(File) file = rig_finish(rig);
 
   fail_unless_equals_int64(g_array_index(file_stream(file, 0, 1)->pages, FilePage, 2).granule,

@@ -765,24 +765,26 @@ GST_START_TEST(a_last_page_that_catches_up_has_no_jump_beside_its_trim)
 }
 GST_END_TEST
 
-/* Each packet of 120 ms is given up on before the next shows where its stream should
- * end. The two slow tracks take turns, so that one of them always has a packet. */
+/* Frames of 0.6 s are written before the next shows where their stream should end. The slow tracks
+ * take turns, so that one of them always has a frame and keeps the link open. */
 GST_START_TEST(sound_runs_into_the_next_link_for_half_a_second_at_most)
 {
-  g_autoptr(Rig) rig = live_rig("max-delay=100000000");
-  GstHarness *slow[] = {rig_add(rig, "audio_0", OPUS), rig_add(rig, "audio_1", OPUS)};
-  GstHarness *changing = rig_add(rig, "audio_2", OPUS);
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *slow[] = {rig_add_flac(rig, 320), rig_add_flac(rig, 320), rig_add_flac(rig, 320)};
+  GstHarness *changing = rig_add(rig, "audio_9", OPUS);
 
-  for (guint ms = 0; ms < 6000; ms += 60) {
-    if (ms == 960)
+  rig->any_order = TRUE;
+  for (guint ms = 0; ms < 12000; ms += 200) {
+    if (ms == 3000)
       SETTLED(rig, restart_stream(changing->srcpad));
-    play_opus(rig, changing, NULL, ms, ms + 60);
-    SETTLED(rig, push(slow[ms / 60 % 2], make_packet("\xFF\x06", 2, ms * MS)));
+    play_opus(rig, changing, NULL, ms, ms + 200);
+    SETTLED(rig, push(slow[ms / 200 % 3], make_flac(ms * MS)));
   }
   g_autoptr(File) file = rig_finish(rig);
 
-  file_assert_layout(file, "Opus Opus Opus | Opus Opus Opus");
-  fail_unless(file_stream_end_ms(file_stream(file, 0, 0)) <= 960 + 500 + 120);
+  file_assert_layout(file, "FLAC FLAC FLAC Opus | FLAC FLAC FLAC Opus");
+  for (guint i = 0; i < G_N_ELEMENTS(slow); i++)
+    fail_unless(file_stream_end_ms(file_stream(file, 0, i)) <= 3000 + 500 + 600);
 }
 GST_END_TEST
 
