@@ -2,8 +2,7 @@
 /* Decides which of the inputs' flushes start the file again. */
 #include "mux/flush.h"
 
-gboolean ogg_mux_seek(OggScheduler *scheduler, GstEvent *taken) {
-  g_autoptr(GstEvent) event = taken;
+gboolean ogg_mux_seek(OggScheduler *scheduler, GstEvent *event) {
   GstFormat format;
   gdouble rate;
 
@@ -60,9 +59,7 @@ void ogg_mux_flush_start(OggScheduler *scheduler, OggTrack *track, GstEvent *eve
   g_mutex_unlock(&scheduler->lock);
 
   if (passes)
-    gst_pad_push_event(scheduler->source, event);
-  else
-    gst_event_unref(event);
+    gst_pad_push_event(scheduler->source, gst_event_ref(event));
   g_mutex_unlock(&scheduler->flush_lock);
 }
 
@@ -79,7 +76,7 @@ void ogg_mux_flush_stop(OggScheduler *scheduler, OggTrack *track, GstEvent *even
   if (passes) {
     ogg_scheduler_wait_for_pushing(scheduler);
     g_mutex_unlock(&scheduler->lock);
-    gst_pad_push_event(scheduler->source, g_steal_pointer(&event));
+    gst_pad_push_event(scheduler->source, gst_event_ref(event));
     g_mutex_lock(&scheduler->lock);
     scheduler->flushing = FALSE;
     /* Inputs that went on meanwhile may be waiting, and this thread may be the application's. */
@@ -88,5 +85,4 @@ void ogg_mux_flush_stop(OggScheduler *scheduler, OggTrack *track, GstEvent *even
   }
   g_mutex_unlock(&scheduler->lock);
   g_mutex_unlock(&scheduler->flush_lock);
-  gst_clear_event(&event);
 }

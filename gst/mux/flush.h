@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Seeks and flushes. These take the scheduler's locks themselves, and they take the event. */
+/* Seeks and flushes. These take the scheduler's locks themselves, and leave the event to the
+ * caller. */
 #pragma once
 
 #include "mux/scheduler.h"

@@ -109,9 +109,8 @@ static GstPad *request_pad(GstElement *element, GstPadTemplate *template, const 
     gst_element_add_pad(element, pad);
   g_rec_mutex_unlock(&mux->naming);
 
-  if (!pad)
-    return NULL;
-  gst_child_proxy_child_added(GST_CHILD_PROXY(element), G_OBJECT(pad), name);
+  if (pad)
+    gst_child_proxy_child_added(GST_CHILD_PROXY(element), G_OBJECT(pad), name);
   return pad;
 }
 
@@ -148,14 +147,15 @@ static gboolean handle_source_query(GstPad *pad, GstObject *parent, GstQuery *qu
   return format == GST_FORMAT_TIME && gst_pad_query_default(pad, parent, query);
 }
 
-static gboolean handle_source_event(GstPad *pad, GstObject *parent, GstEvent *event) {
+static gboolean handle_source_event(GstPad *pad, GstObject *parent, GstEvent *taken) {
+  g_autoptr(GstEvent) event = taken;
   OggScheduler *scheduler = &GST_OGG_MUX(parent)->scheduler;
 
   if (GST_EVENT_TYPE(event) == GST_EVENT_SEEK)
     return ogg_mux_seek(scheduler, event);
   if (GST_EVENT_TYPE(event) == GST_EVENT_RECONFIGURE)
     ogg_scheduler_reconfigure(scheduler);
-  return gst_pad_event_default(pad, parent, event);
+  return gst_pad_event_default(pad, parent, gst_event_ref(event));
 }
 
 /* The object */

@@ -272,7 +272,7 @@ static gboolean all_have_ended(const OggScheduler *scheduler) {
 /* Whether the thread of `caller` must leave the pushing to another. `deliveries` is as it came. */
 static gboolean must_leave(const OggScheduler *scheduler, const OggTrack *caller, guint deliveries,
                            GstClockTimeDiff now) {
-  if (ogg_track_is_released(caller) || caller->flush == OGG_FLUSH_BEGUN)
+  if (ogg_scheduler_refuses(scheduler, caller))
     return TRUE;
   if (all_have_ended(scheduler))
     return FALSE;
@@ -359,18 +359,13 @@ OggTrack *ogg_scheduler_add_track(OggScheduler *scheduler, GstPad *pad, gboolean
   return track;
 }
 
-static gboolean is_left_to_worker(const OggScheduler *scheduler, const OggTrack *track) {
-  return scheduler->pusher && scheduler->worker_pushes && scheduler->pusher != g_thread_self() &&
-         scheduler->state != GST_STATE_READY && track->flush != OGG_FLUSH_BEGUN &&
-         !ogg_track_is_released(track);
-}
-
 void ogg_scheduler_end_track(OggScheduler *scheduler, OggTrack *track) {
   ogg_track_end(track);
   ogg_track_set_flush(track, OGG_FLUSH_NONE);
   if (scheduler->file == OGG_FILE_OPEN)
     scheduler->file = OGG_FILE_ENDING;
-  while (all_have_ended(scheduler) && is_left_to_worker(scheduler, track))
+  while (all_have_ended(scheduler) && scheduler->pusher && scheduler->worker_pushes &&
+         scheduler->pusher != g_thread_self() && !ogg_scheduler_refuses(scheduler, track))
     g_cond_wait(&scheduler->changed, &scheduler->lock);
   ogg_scheduler_run(scheduler, track);
 }

@@ -73,11 +73,15 @@ void ogg_scheduler_reset(OggScheduler *scheduler);
 /* The running time, if there is a live input and the clock runs; or OGG_NO_TIME. */
 GstClockTimeDiff ogg_scheduler_now(OggScheduler *scheduler);
 
+static inline gboolean ogg_scheduler_refuses(const OggScheduler *scheduler, const OggTrack *track) {
+  return track->flush == OGG_FLUSH_BEGUN || ogg_track_is_released(track) ||
+         scheduler->state == GST_STATE_READY;
+}
+
 /* Why a track cannot take anything, or GST_FLOW_OK. */
 static inline GstFlowReturn ogg_scheduler_check(const OggScheduler *scheduler,
                                                 const OggTrack *track) {
-  if (track->flush == OGG_FLUSH_BEGUN || ogg_track_is_released(track) ||
-      scheduler->state == GST_STATE_READY)
+  if (ogg_scheduler_refuses(scheduler, track))
     return GST_FLOW_FLUSHING;
   return scheduler->file == OGG_FILE_FINISHED ? GST_FLOW_EOS : scheduler->flow;
 }

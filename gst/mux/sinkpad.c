@@ -228,31 +228,24 @@ static gboolean handle_serialized(GstOggMuxPad *pad, GstEvent *event) {
 static gboolean handle_event(GstPad *base, GstObject *parent, GstEvent *taken) {
   GstOggMuxPad *pad = GST_OGG_MUX_PAD(base);
   g_autoptr(GstEvent) event = taken;
-
+  GstEventType type = GST_EVENT_TYPE(event);
   /* Caps may hold kilobytes of headers, and gap events come many times a second. */
-  GST_CAT_LEVEL_LOG(GST_CAT_DEFAULT,
-                    GST_EVENT_TYPE(event) == GST_EVENT_CAPS ||
-                            GST_EVENT_TYPE(event) == GST_EVENT_GAP
-                        ? GST_LEVEL_LOG
-                        : GST_LEVEL_DEBUG,
-                    pad, "%" GST_PTR_FORMAT, event);
-  switch (GST_EVENT_TYPE(event)) {
-  case GST_EVENT_FLUSH_START:
-    ogg_mux_flush_start(pad->scheduler, pad->track, g_steal_pointer(&event));
-    return TRUE;
-  case GST_EVENT_FLUSH_STOP:
-    ogg_mux_flush_stop(pad->scheduler, pad->track, g_steal_pointer(&event));
-    return TRUE;
-  case GST_EVENT_INSTANT_RATE_CHANGE:
-    return TRUE; /* it amends the input's segment, and the output has one of its own */
-  case GST_EVENT_GAP:
+  gboolean is_noise G_GNUC_UNUSED = type == GST_EVENT_CAPS || type == GST_EVENT_GAP;
+
+  GST_CAT_LEVEL_LOG(GST_CAT_DEFAULT, is_noise ? GST_LEVEL_LOG : GST_LEVEL_DEBUG, pad,
+                    "%" GST_PTR_FORMAT, event);
+  if (type == GST_EVENT_FLUSH_START)
+    ogg_mux_flush_start(pad->scheduler, pad->track, event);
+  else if (type == GST_EVENT_FLUSH_STOP)
+    ogg_mux_flush_stop(pad->scheduler, pad->track, event);
+  else if (type == GST_EVENT_GAP)
     take_gap(pad, event);
-    return TRUE;
-  default:
-    return GST_EVENT_IS_SERIALIZED(event)
-               ? handle_serialized(pad, event)
-               : gst_pad_event_default(base, parent, g_steal_pointer(&event));
-  }
+  else if (GST_EVENT_IS_SERIALIZED(event))
+    return handle_serialized(pad, event);
+  /* An instant rate change amends the input's segment, and the output has one of its own. */
+  else if (type != GST_EVENT_INSTANT_RATE_CHANGE)
+    return gst_pad_event_default(base, parent, gst_event_ref(event));
+  return TRUE;
 }
 
 /* Queries */
@@ -337,10 +330,11 @@ GstPad *gst_ogg_mux_pad_new(OggScheduler *scheduler, GstPadTemplate *template, c
 
 void gst_ogg_mux_pad_release(GstOggMuxPad *pad) {
   gboolean was_flushing = ogg_scheduler_release_track(pad->scheduler, pad->track);
+  g_autoptr(GstEvent) stop = gst_event_new_flush_stop(TRUE);
 
   /* No flush-stop will come to end a flush that this pad has begun. */
   if (was_flushing)
-    ogg_mux_flush_stop(pad->scheduler, pad->track, gst_event_new_flush_stop(TRUE));
+    ogg_mux_flush_stop(pad->scheduler, pad->track, stop);
 }
 
 /* A pad that was not made by the muxer, such as gst-inspect's, has no track. */

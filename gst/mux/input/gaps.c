@@ -32,14 +32,6 @@ static gboolean has_variable_rate(const OggCodec *codec) {
 
 /* Finding */
 
-/* The whole number of packets that a step comes to, as a time; 0 if it comes to none. */
-static GstClockTimeDiff whole_packets(GstClockTimeDiff step, GstClockTimeDiff packet) {
-  if (step <= 0 || packet <= 0)
-    return 0;
-  GstClockTimeDiff whole = (step + packet / 2) / packet * packet;
-  return ABS(step - whole) <= ROUNDING ? whole : 0;
-}
-
 /* The gap that a change of the skew shows, or 0. */
 static GstClockTimeDiff find_gap(OggSequence *sequence, GstClockTimeDiff skew,
                                  GstClockTimeDiff tolerance) {
@@ -49,21 +41,22 @@ static GstClockTimeDiff find_gap(OggSequence *sequence, GstClockTimeDiff skew,
   gboolean is_video = sequence->codec->media == OGG_MEDIA_VIDEO;
   gboolean shows_losses = is_video ? !has_variable_rate(sequence->codec)
                                    : ogg_codec_shortest_filler(sequence->codec) > 0;
-  GstClockTimeDiff loss = shows_losses ? whole_packets(step, packet) : 0;
+  GstClockTimeDiff whole = step > 0 && packet > 0 ? (step + packet / 2) / packet * packet : 0;
+  GstClockTimeDiff loss = shows_losses && ABS(step - whole) <= ROUNDING ? whole : 0;
   gboolean trusted = gaps->unsteady == 0;
 
   /* The first step is excused: sources disagree on whether the pre-skip counts in it. */
   if (loss == 0 && gaps->seen)
     gaps->unsteady = PACKETS_TO_SETTLE + 1;
-  if (-step > (is_video ? MAX(packet + ROUNDING, LONGEST_LAG) : LONGEST_DRIFT_STEP)) {
+  gboolean goes_back =
+      -step > (is_video ? MAX(packet + ROUNDING, LONGEST_LAG) : LONGEST_DRIFT_STEP);
+  if (goes_back)
     GST_DEBUG_OBJECT(sequence->pad,
                      "the timestamps go back by %" GST_STIME_FORMAT " at %" GST_STIME_FORMAT
                      "; the packets are counted on",
                      GST_STIME_ARGS(-step), GST_STIME_ARGS(ogg_sequence_reach(sequence)));
+  if (goes_back || skew > gaps->overlap)
     gaps->overlap = MIN(skew, 0);
-  } else if (skew > gaps->overlap) {
-    gaps->overlap = MIN(skew, 0);
-  }
 
   if (trusted && loss > 0 && loss >= tolerance / LOSS_SHARE && skew >= loss / 2 &&
       skew - loss <= tolerance)
@@ -159,8 +152,7 @@ static void hold(OggSequence *sequence, OggQueued *packet) {
 }
 
 /* Whether the packet may belong to a bunch that is shortening the gap. */
-static gboolean is_in_bunch(OggSequence *sequence, const OggQueued *packet, GstClockTimeDiff time,
-                            GstClockTimeDiff tolerance) {
+static gboolean is_in_bunch(OggSequence *sequence, const OggQueued *packet, GstClockTimeDiff time) {
   OggGaps *gaps = &sequence->gaps;
 
   if (ogg_queue_holds(&sequence->queue, 2))
@@ -171,7 +163,7 @@ static gboolean is_in_bunch(OggSequence *sequence, const OggQueued *packet, GstC
   GstClockTimeDiff skew = time - ogg_sequence_time(sequence, sequence->next + gaps->held_duration);
   GstClockTimeDiff fall = gaps->skew - skew;
   if (fall > ROUNDING) {
-    gaps->gap = skew > tolerance ? skew : 0;
+    gaps->gap = skew > sequence->inflow->tolerance ? skew : 0;
     gaps->skew = skew;
   }
   if (fall > MAX(ogg_sequence_length(sequence, sequence->last_duration) / 4, ROUNDING))
@@ -226,15 +218,14 @@ void ogg_gaps_add(OggSequence *sequence, OggQueued *packet) {
   GstClockTimeDiff time = packet->frame.duration > 0 || sequence->codec->media == OGG_MEDIA_VIDEO
                               ? ogg_running_time(sequence->inflow, GST_BUFFER_PTS(packet->buffer))
                               : OGG_NO_TIME;
-  gboolean is_held = G_UNLIKELY(ogg_gaps_is_holding(sequence)) &&
-                     is_in_bunch(sequence, packet, time, sequence->inflow->tolerance);
+  gboolean is_held =
+      G_UNLIKELY(ogg_gaps_is_holding(sequence)) && is_in_bunch(sequence, packet, time);
 
-  if (is_held) {
+  if (!is_held)
+    ogg_gaps_release(sequence);
+  if (is_held)
     hold(sequence, packet);
-    return;
-  }
-  ogg_gaps_release(sequence);
-  if (time == OGG_NO_TIME)
+  else if (time == OGG_NO_TIME)
     ogg_sequence_append(sequence, packet);
   else
     add_timed(sequence, packet, time - ogg_sequence_reach(sequence));

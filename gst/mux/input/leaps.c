@@ -1,32 +1,29 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The first track to leap is shifted so that it goes on where the inputs had come to, and begins a
- * link. The others take up the same shift when they leap, and so stay in step however late they
- * are.
- */
+ * link. The others take up the same shift when they leap, so they stay in step even if late. */
 #include "mux/input/leaps.h"
 
 static gboolean is_near(GstClockTimeDiff time, GstClockTimeDiff other) {
   return other != OGG_NO_TIME && ABS(time - other) <= OGG_LONGEST_LEAP;
 }
 
-/* Finds the shift that another track has for a `time` far from this one's latest. It may be 0. */
-static gboolean find_shared_shift(const OggTrack *track, GstClockTimeDiff time,
-                                  GstClockTimeDiff *shift) {
+/* The shift, perhaps 0, that puts `time` beside another track; or OGG_NO_TIME if none does. */
+static GstClockTimeDiff find_shared_shift(const OggTrack *track, GstClockTimeDiff time) {
   OGG_FOR_EACH_TRACK (other, track->tracks) {
-    *shift = is_near(time, other->latest.start) ? 0 : other->latest.leap - track->latest.leap;
-    if (is_near(time + *shift, other->latest.start))
-      return TRUE;
+    GstClockTimeDiff shift =
+        is_near(time, other->latest.start) ? 0 : other->latest.leap - track->latest.leap;
+    if (is_near(time + shift, other->latest.start))
+      return shift;
   }
   /* A track that has left may have covered the pause. */
-  *shift = 0;
-  return is_near(time, track->inflow.written);
+  return is_near(time, track->inflow.written) ? 0 : OGG_NO_TIME;
 }
 
 static GstClockTimeDiff find_shift(const OggTrack *track, GstClockTimeDiff time) {
   const OggInflow *inflow = &track->inflow;
   OggSequence *sequence = ogg_track_open_sequence(track);
-  GstClockTimeDiff front = track->latest.end, shift;
-  gboolean is_shared = find_shared_shift(track, time, &shift);
+  GstClockTimeDiff front = track->latest.end, shift = find_shared_shift(track, time);
+  gboolean is_shared = shift != OGG_NO_TIME;
 
   /* A live recording cannot wait hours for an input whose first timestamp is far from the clock. */
   if (!is_shared && front == OGG_NO_TIME)
@@ -50,12 +47,12 @@ void ogg_leaps_follow(OggTrack *track, GstClockTime timestamp, GstClockTime dura
   OggInflow *inflow = &track->inflow;
   OggLatest *latest = &track->latest;
   GstClockTimeDiff time = ogg_running_time(inflow, timestamp);
+  GstClockTimeDiff length = GST_CLOCK_TIME_IS_VALID(duration) ? ogg_bounded_time(duration) : 0;
 
   if (time == OGG_NO_TIME)
     return;
-  GstClockTimeDiff shift = G_LIKELY(is_near(time, latest->start)) || is_near(time, latest->end)
-                               ? 0
-                               : find_shift(track, time);
+  gboolean goes_on = G_LIKELY(is_near(time, latest->start)) || is_near(time, latest->end);
+  GstClockTimeDiff shift = goes_on ? 0 : find_shift(track, time);
   if (G_UNLIKELY(shift != 0)) {
     GST_DEBUG_OBJECT(track->pad,
                      "the timestamps leap to %" GST_STIME_FORMAT
@@ -65,8 +62,6 @@ void ogg_leaps_follow(OggTrack *track, GstClockTime timestamp, GstClockTime dura
     latest->leap = CLAMP(latest->leap + shift, -OGG_MAX_TIME, OGG_MAX_TIME);
   }
   latest->start = time + shift;
-  latest->end = ogg_running_time(
-      inflow, ogg_bounded_time(timestamp) +
-                  (GST_CLOCK_TIME_IS_VALID(duration) ? ogg_bounded_time(duration) : 0));
+  latest->end = ogg_running_time(inflow, ogg_bounded_time(timestamp) + length);
   latest->lag = inflow->now != OGG_NO_TIME ? inflow->now - latest->end : 0;
 }

@@ -3,13 +3,10 @@
 #include "mux/input/sequence.h"
 
 OggSequence *ogg_sequence_new(GstPad *pad, OggInflow *inflow, OggCodec *codec) {
-  OggSequence *sequence = g_new0(OggSequence, 1);
+  OggSequence *sequence = g_new(OggSequence, 1);
 
-  sequence->pad = pad;
-  sequence->inflow = inflow;
-  sequence->codec = codec;
-  sequence->skip = codec->pre_skip;
-  sequence->source_time = OGG_NO_TIME;
+  *sequence =
+      (OggSequence){pad, inflow, codec, .source_time = OGG_NO_TIME, .skip = codec->pre_skip};
   /* Only a codec that can trim its preroll off again is given any; one unit means one packet. */
   sequence->queue.preroll = codec->trim != OGG_TRIM_NONE ? MAX(codec->preroll, 1) : 0;
   return sequence;

@@ -95,16 +95,6 @@ void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gin
   note_source_time(sequence, packet);
 }
 
-/* At the stream's own start the header stands, unless the source differs by more than rounding. A
- * cut begins elsewhere, even if it hides about as much. */
-static gint64 choose_skip(const OggSequence *sequence, gint64 asked) {
-  gint64 stated = sequence->codec->pre_skip;
-  gboolean agrees = asked == 0 || (stated > 0 && ABS(asked - stated) <=
-                                                     ogg_sequence_units(sequence, GST_MSECOND));
-
-  return agrees && !sequence->midstream && sequence->origin != OGG_ORIGIN_CUT ? stated : asked;
-}
-
 /* Lets go of packets that are neither shown nor needed for those that are. */
 static void drop_unneeded(OggSequence *sequence) {
   OggQueue *queue = &sequence->queue;
@@ -127,11 +117,14 @@ static void make_ready(OggSequence *sequence) {
   OggQueued *front = ogg_queue_at(&sequence->queue, 0);
   gint64 first = front->frame.start;
   gint64 asked = CLAMP(sequence->shown_from, first, sequence->next) - first;
+  gint64 stated = sequence->codec->pre_skip;
 
-  if (sequence->codec->trim == OGG_TRIM_BY_META)
-    sequence->skip = choose_skip(sequence, asked);
-  else
-    sequence->skip = sequence->codec->trim == OGG_TRIM_BY_SEGMENT ? asked : 0;
+  /* At the stream's own start the header stands, unless the source differs by more than rounding. A
+   * cut begins elsewhere, even if it hides about as much. */
+  gboolean agrees = asked == 0 || (stated > 0 && ABS(asked - stated) <=
+                                                     ogg_sequence_units(sequence, GST_MSECOND));
+  gboolean stands = agrees && !sequence->midstream && sequence->origin != OGG_ORIGIN_CUT;
+  sequence->skip = stands || sequence->codec->trim == OGG_TRIM_NONE ? stated : asked;
   sequence->shown_from = first + sequence->skip;
   /* An encoder whose first packet is its last counts the end trim as if nothing were skipped. */
   if (asked == 0)

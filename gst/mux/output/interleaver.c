@@ -78,11 +78,9 @@ static GstClockTimeDiff next_entry(const OggInterleaver *interleaver) {
   GstClockTimeDiff earliest = OGG_NO_TIME;
 
   OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
-    if (track->stream)
-      continue;
-    ogg_track_prune(track);
-
-    GstClockTimeDiff entry = ogg_track_entry(track);
+    if (!track->stream)
+      ogg_track_prune(track);
+    GstClockTimeDiff entry = track->stream ? OGG_NO_TIME : ogg_track_entry(track);
     if (entry != OGG_NO_TIME && (earliest == OGG_NO_TIME || entry < earliest))
       earliest = entry;
   }
@@ -305,28 +303,24 @@ static gboolean awaits_outlook(OggInterleaver *interleaver, OggTrack *track) {
   return ogg_waiting_for_successor(&interleaver->waiting, track);
 }
 
-/* A demuxer does not say that one of its streams has ended, but the last packet may. A live encoder
- * trims one whenever it is drained, and goes on. */
-static gboolean says_it_is_last(const OggTrack *track, const OggQueued *packet) {
-  const OggSequence *sequence = ogg_track_sequence(track);
-
-  return (packet->frame.final || (packet->end_trim > 0 && !ogg_track_is_live(track))) &&
-         !ogg_sequence_peek(sequence, 1) && !ogg_gaps_is_holding(sequence);
-}
-
 /* The packet may be written again, as preroll in the next link. */
 static void take_drift(OggInterleaver *interleaver, OggTrack *track, OggQueued *packet) {
-  if (G_LIKELY(!packet || packet->drift == 0))
-    return;
-  track->delay += packet->drift;
-  interleaver->drift = MAX(interleaver->drift, track->delay);
-  packet->drift = 0;
+  if (G_UNLIKELY(packet && packet->drift > 0)) {
+    track->delay += packet->drift;
+    interleaver->drift = MAX(interleaver->drift, track->delay);
+    packet->drift = 0;
+  }
 }
 
 static void write_packet(OggInterleaver *interleaver, OggTrack *track, OggQueued *packet,
                          gboolean last) {
-  const OggQueued *next = ogg_sequence_peek(ogg_track_sequence(track), 1);
-  gboolean ends_sequence = says_it_is_last(track, packet);
+  OggSequence *sequence = ogg_track_sequence(track);
+  const OggQueued *next = ogg_sequence_peek(sequence, 1);
+  /* A demuxer does not say that one of its streams has ended, but the last packet may. A live
+   * encoder trims one whenever it is drained, and goes on. */
+  gboolean ends_sequence =
+      !next && !ogg_gaps_is_holding(sequence) &&
+      (packet->frame.final || (packet->end_trim > 0 && !ogg_track_is_live(track)));
 
   /* A page that is not the last cannot be trimmed, and so may have a later turn than it seemed. */
   if (G_UNLIKELY(packet->end_trim > 0) && !last && !ends_sequence &&
@@ -338,7 +332,7 @@ static void write_packet(OggInterleaver *interleaver, OggTrack *track, OggQueued
   if (G_UNLIKELY(ends_sequence))
     GST_DEBUG_OBJECT(track->pad,
                      "the packet is trimmed or marked as the last, so the sequence ends");
-  ogg_track_sequence(track)->ended |= ends_sequence;
+  sequence->ended |= ends_sequence;
   ogg_mux_stream_write(track->stream, last || ends_sequence);
 }
 

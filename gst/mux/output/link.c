@@ -180,14 +180,11 @@ OggMuxLink *ogg_mux_link_open(OggMuxOutput *output, GPtrArray *tracks) {
 
 void ogg_mux_link_close(OggMuxLink *link) {
   const OggMuxOutput *output = link->timeline.output;
-  gboolean outdated = link->skeleton.indexed;
 
   GST_INFO_OBJECT(link->mux, "the link ends at byte %" G_GUINT64_FORMAT, output->offset);
-  if (outdated)
+  if (link->skeleton.indexed)
     link->skeleton.fishead.link_size = output->offset - link->timeline.offset;
-  for (guint i = 0; i < link->streams->len; i++)
-    outdated |= ogg_mux_stream_correct_headers(link->streams->pdata[i]);
-  if (outdated && output->rewritable)
+  if ((link->skeleton.indexed || link->timeline.is_outdated) && output->rewritable)
     rewrite_header_pages(link);
 }
 

@@ -192,17 +192,6 @@ GPtrArray *ogg_mux_stream_make_header_pages(OggMuxStream *stream) {
   return g_steal_pointer(&stream->header_pages);
 }
 
-gboolean ogg_mux_stream_correct_headers(OggMuxStream *stream) {
-  OggCodec *codec = stream->codec;
-  gint64 stated = codec->length, length = stream->shown_end - stream->first;
-
-  if (stream->partial || (stated != 0 && stated != length))
-    ogg_codec_mark_partial(codec);
-  /* Decoders disagree on whether a gap counts, and some refuse a file whose count is not theirs. */
-  ogg_codec_set_length(codec, stream->jumped ? 0 : length);
-  return stated != 0 || codec->length != 0;
-}
-
 /* Gaps */
 
 /* The position in the file that the link's pages have reached, or OGG_NO_POSITION. */
@@ -489,7 +478,14 @@ void ogg_mux_stream_finish(OggMuxStream *stream) {
                    stream->writer.segments == 0 ? ", with an empty page" : "");
   check_order(stream);
   ogg_writer_finish(&stream->writer);
-  stream->partial = stream->sequence->partial;
+
+  OggCodec *codec = stream->codec;
+  gint64 stated = codec->length, length = stream->shown_end - stream->first;
+  if (stream->sequence->partial || (stated != 0 && stated != length))
+    ogg_codec_mark_partial(codec);
+  /* Decoders disagree on whether a gap counts, and some refuse a file whose count is not theirs. */
+  ogg_codec_set_length(codec, stream->jumped ? 0 : length);
+  stream->timeline->is_outdated |= stated != 0 || codec->length != 0;
   stream->keypoints.index.first = first_time(stream);
   stream->keypoints.index.last =
       MAX(ogg_codec_time(stream->codec, stream->shown_end), stream->keypoints.index.first);

@@ -23,6 +23,7 @@ typedef struct {
   GstClockTimeDiff
       leap; /* what leaps have added to its times, which its pages' timestamps leave out */
   gboolean has_video;
+  gboolean is_outdated; /* the header pages no longer say what is known */
 } OggMuxTimeline;
 
 struct OggMuxStream {
@@ -40,7 +41,6 @@ struct OggMuxStream {
   /*< private >*/
   OggMuxTimeline *timeline;
   GPtrArray *header_pages; /* takes the pages, while the headers are written */
-  gboolean partial;        /* its sequence was partial when the stream ended */
   gint64 offset; /* turns the sequence's positions into the file's, which those below are */
   gint64 page_span;
   gint64 longest;        /* the longest duration of any packet */
@@ -64,9 +64,6 @@ void ogg_mux_stream_free(OggMuxStream *stream);
 
 /* The bos page and those of the other headers. A finished stream can make them again. */
 GPtrArray *ogg_mux_stream_make_header_pages(OggMuxStream *stream);
-
-/* Makes the finished stream's headers true of what was written. FALSE if they cannot change. */
-gboolean ogg_mux_stream_correct_headers(OggMuxStream *stream);
 
 /* The packet to be written next, or NULL: the sequence's first, or filler for a gap before it. */
 OggQueued *ogg_mux_stream_peek(OggMuxStream *stream);
@@ -98,5 +95,5 @@ void ogg_mux_stream_write(OggMuxStream *stream, gboolean last);
  */
 gboolean ogg_mux_stream_queue_last_filler(OggMuxStream *stream);
 
-/* Writes the eos page and leaves the track. */
+/* Writes the eos page, makes the headers true of what was written, and leaves the track. */
 void ogg_mux_stream_finish(OggMuxStream *stream);
