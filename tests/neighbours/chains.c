@@ -230,6 +230,48 @@ GST_START_TEST(splitmuxsink_takes_packets_between_two_muxers)
 }
 GST_END_TEST
 
+/* The queries that have come, and how many of them have been freed. */
+typedef struct {
+  guint came, freed;
+  GAsyncQueue *ends;
+} Drains;
+
+static void count_freed(gpointer drains, GstMiniObject *query) {
+  ((Drains *)drains)->freed++;
+}
+
+static GstPadProbeReturn watch_drains(GstPad *pad, GstPadProbeInfo *info, gpointer data) {
+  Drains *drains = data;
+
+  if (GST_IS_QUERY(info->data) && GST_QUERY_TYPE(info->data) == GST_QUERY_DRAIN) {
+    drains->came++;
+    gst_mini_object_weak_ref(info->data, count_freed, drains);
+  } else if (GST_IS_EVENT(info->data) && GST_EVENT_TYPE(info->data) == GST_EVENT_EOS) {
+    g_async_queue_push(drains->ends, GUINT_TO_POINTER(1 + drains->came - drains->freed));
+  }
+  return GST_PAD_PROBE_OK;
+}
+
+/* multiqueue may still use one after it has returned from it. */
+GST_START_TEST(drain_queries_last_until_the_demuxer_stops)
+{
+  g_autofree gchar *source = chain_source(clip_of(OPUS), MODE_PULL, FALSE, "oggdemux");
+  g_autoptr(GstElement) pipeline = pipeline_new("%s ! tee name=end allow-not-linked=true", source);
+  g_autoptr(GstElement) end = gst_bin_get_by_name(GST_BIN(pipeline), "end");
+  g_autoptr(GAsyncQueue) ends = g_async_queue_new();
+  Drains drains = {.ends = ends};
+
+  gst_pad_add_probe(end->sinkpads->data,
+                    GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM | GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
+                    watch_drains, &drains, NULL);
+  gst_element_set_state(pipeline, GST_STATE_PLAYING);
+  guint alive = GPOINTER_TO_UINT(g_async_queue_pop(ends)) - 1;
+  gst_element_set_state(pipeline, GST_STATE_NULL);
+  fail_unless(alive > 0 && alive == drains.came, "%u of %u", alive, drains.came);
+  fail_unless_equals_int(drains.freed, drains.came);
+}
+GST_END_TEST
+
 /* Plays until the first error or EOS. It gives that message, and the last warning before it. */
 static GstMessage *play_to_first_end(GstElement *pipeline, gchar **warning) {
   g_autoptr(GstBus) bus = gst_element_get_bus(pipeline);
@@ -375,6 +417,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, neighbour_carries_every_link, 0, G_N_ELEMENTS(carriers));
   tcase_add_loop_test(tests, flacparse_keeps_the_last_frame_of_a_link, 0, 2);
   tcase_add_loop_test(tests, a_late_link_is_joined_behind_flacparse, 0, 2);
+  tcase_add_test(tests, drain_queries_last_until_the_demuxer_stops);
   tcase_add_test(tests, splitmuxsink_takes_packets_between_two_muxers);
   tcase_add_loop_test(tests, parser_that_keeps_its_headers_is_named, 0, 2 * G_N_ELEMENTS(keepers));
   tcase_add_loop_test(tests, parser_behind_a_bin_is_named_before_the_end, 0, 2);

@@ -372,8 +372,9 @@ static void wait_until_linked(const OggPadSet *pads) {
       return;
   }
   for (guint i = 0; i < pads->srcpads->len && !ogg_context_is_interrupted(pads->context); i++) {
-    g_autoptr(GstQuery) drain = gst_query_new_drain();
+    GstQuery *drain = gst_query_new_drain();
 
+    g_ptr_array_add(pads->drains, drain);
     GST_DEBUG_OBJECT(ogg_pad_set_at(pads, i)->pad, "waiting to see what it feeds");
     gst_pad_peer_query(ogg_pad_set_at(pads, i)->pad, drain);
   }

@@ -11,12 +11,14 @@
 #define MAX_UNLINKED_ROUNDS 4
 
 void ogg_pad_set_init(OggPadSet *pads, OggContext *context) {
-  *pads = (OggPadSet){.srcpads = g_ptr_array_new(),
-                      .spent = g_ptr_array_new(),
-                      .context = context,
-                      .flows = gst_flow_combiner_new(),
-                      .splices = ogg_splices_new(),
-                      .group_id = GST_GROUP_ID_INVALID};
+  *pads =
+      (OggPadSet){.srcpads = g_ptr_array_new(),
+                  .spent = g_ptr_array_new(),
+                  .context = context,
+                  .flows = gst_flow_combiner_new(),
+                  .splices = ogg_splices_new(),
+                  .drains = g_ptr_array_new_with_free_func((GDestroyNotify)gst_mini_object_unref),
+                  .group_id = GST_GROUP_ID_INVALID};
 }
 
 static void remove_pad(const OggPadSet *pads, OggSrcPad *srcpad) {
@@ -40,6 +42,7 @@ void ogg_pad_set_clear(OggPadSet *pads) {
   g_ptr_array_unref(pads->srcpads);
   gst_flow_combiner_free(pads->flows);
   ogg_splices_free(pads->splices);
+  g_ptr_array_unref(pads->drains);
 }
 
 GstFlowReturn ogg_pad_set_combine(OggPadSet *pads, const OggSrcPad *srcpad, GstFlowReturn flow) {

@@ -18,6 +18,11 @@ typedef struct {
   OggContext *context;
   GstFlowCombiner *flows;
   OggSplices *splices;
+
+  /* The drain queries that were sent. When its pad turns out unlinked, multiqueue returns from one
+   * and yet keeps it queued, without a reference. */
+  GPtrArray *drains;
+
   GPtrArray *spent; /* These OggSrcPads have had their EOS, but decodebin has not let go of them. */
   GstEventType
       end; /* It is EOS or segment-done if the pads had that last, and otherwise unknown. */
