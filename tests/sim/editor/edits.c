@@ -46,8 +46,10 @@ static void add_muxer(Edit *edit) {
 static void add_sound(Edit *edit, const Album *album) {
   job_add_source(&edit->job, album);
   /* A bin gives new pads when the pictures or the codec change, and a launch line does not link
-   * them. */
-  if ((album_is_film(album) && album_is_chain(album)) || !album_has_one_codec(album))
+   * them. It does so before vorbistag too, and decodebin may then end with neither EOS nor an
+   * error. */
+  if (((album_is_film(album) || edit->overwrites) && album_is_chain(album)) ||
+      !album_has_one_codec(album))
     job_add(&edit->job, "! oggdemux");
   else if (chose(edit, "host", "decodebin"))
     job_add(&edit->job, "! decodebin caps=\"" SOUND_CAPS "\" expose-all-streams=false");
@@ -99,9 +101,9 @@ static void remux(Edit *edit) {
 
 /* This is how Rhythmbox writes tags. */
 static void retag_with_vorbistag(Edit *edit) {
+  edit->overwrites = TRUE;
   add_filtered_sound(edit, "vorbistag name=tagger ! vorbisparse");
   set_title(edit, "tagger");
-  edit->overwrites = TRUE;
   expect_same_songs(edit, FALSE);
   edit->may_complain = is_chain(edit);
 }
