@@ -29,10 +29,19 @@ static GstBusSyncReply on_message(GstBus *bus, GstMessage *message, gpointer dat
   return GST_BUS_PASS;
 }
 
+/* A sink's element has this key from a flush until its next EOS. */
+#define FLUSHED "sim-flushed"
+
 /* An EOS message from before a flush may still be on the bus, so the flush is put there too. */
-static GstPadProbeReturn post_flush(GstPad *pad, GstPadProbeInfo *info, gpointer bus) {
-  if (GST_EVENT_TYPE(info->data) == GST_EVENT_FLUSH_STOP)
+static GstPadProbeReturn note_flush(GstPad *pad, GstPadProbeInfo *info, gpointer bus) {
+  GObject *sink = G_OBJECT(GST_PAD_PARENT(pad));
+
+  if (GST_EVENT_TYPE(info->data) == GST_EVENT_EOS)
+    g_object_set_data(sink, FLUSHED, NULL);
+  if (GST_EVENT_TYPE(info->data) == GST_EVENT_FLUSH_STOP) {
+    g_object_set_data(sink, FLUSHED, sink);
     gst_bus_post(bus, gst_message_new_application(NULL, gst_structure_new_empty("flushed")));
+  }
   return GST_PAD_PROBE_OK;
 }
 
@@ -40,7 +49,20 @@ static void on_element_added(GstBin *pipeline, GstBin *bin, GstElement *element,
   g_autoptr(GstPad) pad = gst_element_get_static_pad(element, "sink");
 
   if (pad && !GST_IS_BIN(element) && GST_OBJECT_FLAG_IS_SET(element, GST_ELEMENT_FLAG_SINK))
-    gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_FLUSH, post_flush, bus, NULL);
+    gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM | GST_PAD_PROBE_TYPE_EVENT_FLUSH,
+                      note_flush, bus, NULL);
+}
+
+static gint compare_with_flushed(gconstpointer value, gconstpointer unused) {
+  return g_object_get_data(g_value_get_object(value), FLUSHED) == NULL;
+}
+
+/* A bin may even post such a message only after the flush. */
+static gboolean is_eos_outdated(const Player *player) {
+  g_autoptr(GstIterator) elements = gst_bin_iterate_recurse(GST_BIN(player->pipeline->element));
+  g_auto(GValue) found = G_VALUE_INIT;
+
+  return gst_iterator_find_custom(elements, compare_with_flushed, &found, NULL);
 }
 
 /* Returns FALSE if no message came in time. */
@@ -50,8 +72,7 @@ static gboolean read_message(Player *player, GstClockTime timeout) {
   if (!message)
     return FALSE;
   if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_EOS) {
-    player->has_ended = TRUE;
-    player->eos = gst_message_get_seqnum(message);
+    player->has_ended = !is_eos_outdated(player);
   } else if (gst_message_has_name(message, "flushed")) {
     player->has_ended = FALSE;
   } else if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_SEGMENT_DONE) {
@@ -173,9 +194,10 @@ void player_start(Player *player, GstState state) {
 void player_set_state(Player *player, GstState state) {
   stall_would_be(state == GST_STATE_PAUSED ? "does not pause" : "does not start to play");
   await_state(player);
-  if (state == GST_STATE_PAUSED)
-    rules_await_pause();
+  rules_await_turn(player);
   gst_element_set_state(player->pipeline->element, state);
+  if (state == GST_STATE_PLAYING)
+    rules_release_sink(player);
   await_state(player);
 }
 
@@ -208,12 +230,8 @@ void player_play_until_segment_done(Player *player, guint32 seqnum) {
   player_set_state(player, GST_STATE_PLAYING);
   stall_would_be("stalls in a loop");
   leaping_clock_allow(player->clock, GST_CLOCK_TIME_NONE);
-  while (player->segment_done != seqnum && !player->has_ended) {
+  while (player->segment_done != seqnum && !player->has_ended)
     read_message(player, GST_CLOCK_TIME_NONE);
-    /* A bin may post an EOS that it had before the seek only after the flush. */
-    if (gst_util_seqnum_compare(player->eos, seqnum) < 0)
-      player->has_ended = FALSE;
-  }
   leaping_clock_allow(player->clock, 0);
   if (player->has_ended)
     sim_fail("a loop ends", "the pipeline posted EOS after a segment seek");
@@ -252,6 +270,7 @@ static void select_by_event(Player *player, guint index) {
 void player_select_sound(Player *player, guint index) {
   stall_would_be("stalls in a track change");
   await_state(player);
-  rules_await_turn(player);
+  /* The other track's thread may not have come as far as the selector yet. */
+  stall_await_rest();
   (player->setup->player == PLAYER_PLAYBIN ? select_by_property : select_by_event)(player, index);
 }

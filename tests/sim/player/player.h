@@ -18,8 +18,7 @@ typedef struct {
   gdouble rate;                          /* of the last seek, or 0 if that may not have begun */
   gboolean has_seeked, has_changed_rate; /* since it was started */
   gboolean has_ended;           /* The pipeline has posted EOS, and has not been flushed since. */
-  guint32 eos;                  /* the seqnum of the last such message */
-  guint32 segment_done;         /* likewise */
+  guint32 segment_done;         /* the seqnum of the last such message */
   GstStreamCollection *streams; /* the last that was posted, or NULL */
 } Player;
 

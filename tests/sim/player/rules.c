@@ -92,17 +92,29 @@ static gboolean is_playbin_on_chain(const Player *player) {
 }
 
 /* While playbin swaps the pads of one link for those of the next, or decodebin3 a decoder, no seek
- * or query gets through to the demuxer. */
+ * or query gets through to the demuxer. And a change of state can start a selector again that
+ * playbin has just stopped, which is a critical when that is dropped. */
 void rules_await_turn(const Player *player) {
   if (is_playbin_on_chain(player) || setup_has_decodebin3(player->setup))
     stall_await_rest();
 }
 
+static gboolean is_changing_state(const Player *player) {
+  return gst_element_get_state(player->pipeline->element, NULL, NULL, 0) == GST_STATE_CHANGE_ASYNC;
+}
+
 /* A GstBaseSink that is paused before its thread has woken from the last preroll takes that for a
- * new one, and goes on to wait for the clock. It then reaches PLAYING only when that wait is over,
- * which with a real clock is soon, but here the clock stands still until then. */
-void rules_await_pause(void) {
-  stall_await_rest();
+ * new one, and goes on to wait for the clock. It then reaches PLAYING only when that wait is over.
+ * A real clock sees to that, so this one must move too. */
+void rules_release_sink(const Player *player) {
+  while (is_changing_state(player)) {
+    stall_await_rest();
+    if (!applies(is_changing_state(player) && leaping_clock_is_holding(player->clock),
+                 "the clock moves for a sink that missed a pause"))
+      break;
+    leaping_clock_allow(player->clock, 10 * GST_MSECOND);
+  }
+  leaping_clock_allow(player->clock, 0);
 }
 
 static gboolean has_codec(SimFile *file, SimCodec codecs) {

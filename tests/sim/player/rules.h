@@ -9,11 +9,11 @@
 /* The seed's file, less the features that this player is known not to cope with. */
 SimFile *rules_make_file(const Setup *setup, guint32 seed, SimFileFeatures demands);
 
-/* Waits for a moment at which the player can take a seek or a query. */
+/* Waits for a moment at which the player can take a seek, a query or a change of state. */
 void rules_await_turn(const Player *player);
 
-/* Waits for a moment at which a playing pipeline can be paused. */
-void rules_await_pause(void);
+/* For a prerolled pipeline that has just been set to PLAYING. */
+void rules_release_sink(const Player *player);
 
 gboolean rules_allow_interruption(const Player *player);
 gboolean rules_allow_seek(const Player *player, const Pass *pass);
