@@ -45,7 +45,8 @@ typedef struct {
   GByteArray *bytes;
   GPtrArray *songs;
   GstClockTimeDiff duration;
-  gboolean has_mute_link; /* A cut has left a link with only pictures, and so with no song. */
+  gboolean has_mute_link;    /* A cut has left a link with only pictures, and so with no song. */
+  gboolean has_stray_packet; /* A song may begin with a packet of another, which is noise there. */
 } Album;
 
 Album *album_new(void);

@@ -76,6 +76,7 @@ static Album *judge(const Edit *edit) {
   g_autoptr(Album) result = album_new();
   Fault fault = {0};
 
+  result->has_stray_packet = edit->strays || edit->album->has_stray_packet;
   if (edit->job.message && !edit->may_complain)
     sim_fail(label(edit, "needless message"), "%s", edit->job.message);
   if (!edit->job.has_failed && is_right(edit, result, &fault)) {
@@ -105,7 +106,7 @@ static void run(const SimCase *sim) {
     if (edit_name(step)) {
       g_autoptr(Album) before = album;
       album = apply(sim, step, ++edits, before);
-    } else if (sim_step_is(step, "read-back") && edits > 0) {
+    } else if (sim_step_is(step, "read-back") && edits > 0 && !album->has_stray_packet) {
       tools_read_back(album);
     }
   }

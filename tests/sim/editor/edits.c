@@ -214,8 +214,8 @@ static void add_rtp(Edit *edit, const gchar *format, const gchar *options, guint
 }
 
 /* rtpvorbispay never sends the RTP packet that it is filling when a stream ends, and cannot show a
- * hole within one. FLAC has no payloader of its own, and rtpspeexdepay pushes its headers before a
- * segment. */
+ * hole within one. In a chain it sends that packet under the next song's headers. FLAC has no
+ * payloader of its own, and rtpspeexdepay pushes its headers before a segment. */
 static void payload(Edit *edit) {
   const Song *song = album_song(edit->album, 0);
   gboolean may_bundle = !is_chain(edit) && song->spans->len == 1 &&
@@ -227,6 +227,7 @@ static void payload(Edit *edit) {
     add_rtp(edit, "vorbis", "max-ptime=1", 1);
   else
     add_rtp(edit, song->codec == &opus ? "opus" : "gst", "", 0);
+  edit->strays = song->codec == &vorbis && is_chain(edit);
   edit->may_complain = is_chain(edit) || song->comment_size > MOST_COMMENTS_IN_RTP;
 }
 

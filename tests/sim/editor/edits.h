@@ -16,6 +16,7 @@ typedef struct {
   const gchar *title;      /* that they are given, or NULL */
   gboolean overwrites;     /* The result replaces the user's file unless there is an error. */
   gboolean may_complain;   /* Something in the pipeline cannot take all of this album. */
+  gboolean strays;         /* A song's last packet may come out as the first of the next. */
 } Edit;
 
 /* Adds the step of one edit. */
