@@ -217,9 +217,9 @@ static gboolean is_done(const OggInterleaver *interleaver, OggMuxStream *stream)
     return sequence->ended;
   if (G_LIKELY(interleaver->boundary == OGG_NO_TIME))
     return FALSE;
-  /* A stream that has not begun by then belongs to the next link, however short it is. */
-  if (stream->packets == 0 && ogg_track_entry(stream->track) >= interleaver->boundary)
-    return TRUE;
+  /* A stream belongs to the link in which it begins, however short it is or long its frames are. */
+  if (stream->packets == 0)
+    return ogg_track_entry(stream->track) >= interleaver->boundary;
   const OggQueued *front = ogg_sequence_peek(sequence, 0);
   gboolean has_jump = packet->frame.start > ogg_mux_stream_reach(stream);
   gboolean is_sound = !sequence->codec->sparse && !sequence->codec->has_keyframes;

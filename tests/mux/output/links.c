@@ -255,6 +255,25 @@ GST_START_TEST(gap_events_before_a_start_trim_open_no_second_link)
 }
 GST_END_TEST
 
+GST_START_TEST(a_first_frame_that_outlasts_its_link_stays_in_it)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
+
+  push_opus(audio, 0, 1);
+  restart_stream(audio->srcpad);
+  push_opus(audio, 20 * MS, 100);
+  push_theora(video, 0, 50);
+
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Theora Opus | Theora Opus");
+  fail_unless(file_count_real_packets(file_stream(file, 0, 0)) > 0);
+  fail_unless_equals_int(file_count_real_packets(file_stream(file, 0, 0)) +
+                             file_count_real_packets(file_stream(file, 1, 0)),
+                         50);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, new_headers_open_a_link_and_repeated_ones_do_not);
   tcase_add_test(tests, short_sound_that_starts_with_the_second_film_is_in_its_link);
@@ -269,6 +288,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_stream_does_not_end_within_its_preroll);
   tcase_add_test(tests, speex_that_starts_late_in_a_link_repeats_no_packet);
   tcase_add_test(tests, gap_events_before_a_start_trim_open_no_second_link);
+  tcase_add_test(tests, a_first_frame_that_outlasts_its_link_stays_in_it);
 }
 
 SUITE_MAIN("mux-links", add_tests)

@@ -16,7 +16,8 @@ static const Entry *find_shared_time(const Timing *timing) {
 static Warrant judge_frames(const Timing *timing) {
   const Entry *sharing = find_shared_time(timing);
   GstClockTimeDiff lag = timing->overrun + 2 * timing->track->jitter + timing->unit / 2;
-  gboolean is_too_fast = lag >= MAX(VIDEO_LAG, timing->unit - MS(2));
+  GstClockTimeDiff frame = sharing ? sim_codec_time(&sharing->take->codec, 1) : timing->unit;
+  gboolean is_too_fast = lag >= MAX(VIDEO_LAG, frame - MS(2));
 
   if (sharing && !is_too_fast)
     fail_at("frames lose their time", timing->track, sharing,
