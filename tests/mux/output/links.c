@@ -267,10 +267,8 @@ GST_START_TEST(a_first_frame_that_outlasts_its_link_stays_in_it)
 
   g_autoptr(File) file = rig_finish(rig);
   file_assert_layout(file, "Theora Opus | Theora Opus");
-  fail_unless(file_count_real_packets(file_stream(file, 0, 0)) > 0);
-  fail_unless_equals_int(file_count_real_packets(file_stream(file, 0, 0)) +
-                             file_count_real_packets(file_stream(file, 1, 0)),
-                         50);
+  fail_unless_equals_int(file_count_real_packets(file_stream(file, 0, 0)), KEY_EVERY);
+  fail_unless_equals_int(file_count_real_packets(file_stream(file, 1, 0)), 50 - KEY_EVERY);
 }
 GST_END_TEST
 

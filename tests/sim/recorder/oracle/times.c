@@ -86,7 +86,8 @@ static GstClockTimeDiff measure_missed_start(const Recording *recording, const G
       *warrant = MAX(*warrant, ALLOWED);
     if (!first || opening->found.time > slack || !came_after_headers(recording, opening))
       continue;
-    missed += first->offset - zero;
+    /* The muxer goes by the track's count, which is within its slack of the timestamps. */
+    missed += first->offset > zero ? first->offset - zero + timing_at(timings, t)->slack : 0;
     gboolean is_felt = first->offset - zero > MAX(2 * slack, SMALLEST_DELAY) +
                                                   entry_end(first->entry) - first->entry->due &&
                        timing_at(timings, t)->track->kind != SIM_KATE;
