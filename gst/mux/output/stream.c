@@ -376,6 +376,9 @@ static gboolean ends_page(const OggMuxStream *stream, const OggQueued *next, gbo
   /* Readers count back from a page's granule, so a jump must fall between pages. */
   if (G_UNLIKELY(next->frame.start != ogg_mux_stream_reach(stream)))
     return !holds_sound_from_before_mute(stream, next);
+  /* Readers take a first granule of 0 for unset. */
+  if (stream->position <= 0 && codec->trim != OGG_TRIM_NONE)
+    return FALSE;
   /* Readers could not tell the jump on a last page from its end trim. */
   if (G_UNLIKELY(stream->page_is_due) && next->end_trim > 0)
     return TRUE;
@@ -383,7 +386,7 @@ static gboolean ends_page(const OggMuxStream *stream, const OggQueued *next, gbo
   if (codec->trim != OGG_TRIM_NONE && stream->first != 0 &&
       (stream->packets == 1 || (stream->packets == 2 && stream->first < 0)))
     return stream->packets == 2;
-  if (trimmed || (stream->position <= 0 && codec->trim != OGG_TRIM_NONE))
+  if (trimmed)
     return FALSE;
   if (!ogg_writer_fits(&stream->writer, next->size))
     return TRUE;

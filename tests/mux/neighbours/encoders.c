@@ -277,6 +277,32 @@ GST_START_TEST(vorbis_starts_with_its_first_packet_that_has_sound)
 }
 GST_END_TEST
 
+static GstPadProbeReturn trim_second_packet(GstPad *pad, GstPadProbeInfo *info, gpointer data) {
+  guint *packets = data;
+
+  if (!GST_BUFFER_FLAG_IS_SET(info->data, GST_BUFFER_FLAG_HEADER) && ++*packets == 2) {
+    info->data = gst_buffer_make_writable(info->data);
+    gst_buffer_add_audio_clipping_meta(info->data, GST_FORMAT_DEFAULT, 32, 16);
+  }
+  return GST_PAD_PROBE_OK;
+}
+
+/* The end trim cannot be written, since more sound follows. */
+GST_START_TEST(a_first_vorbis_packet_with_both_trims_shares_its_page)
+{
+  guint packets = 0;
+  GstElement *pipeline =
+      pipeline_new(SOUND " ! vorbisenc name=e ! oggmux ! filesink location=%s", scratch("out"));
+
+  gst_pad_add_probe(pad_of(pipeline, "e", "src"), GST_PAD_PROBE_TYPE_BUFFER, trim_second_packet,
+                    &packets, NULL);
+  run(pipeline);
+  g_autoptr(File) file = file_load(scratch("out"));
+  fail_unless(g_array_index(file_stream(file, 0, 0)->pages, FilePage, 2).granule > 0);
+  fail_unless_equals_int64(file_stream(file, 0, 0)->granule, SAMPLES - 32);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   scratch_add_fixture(tests);
   tcase_add_loop_test(tests, encoding_and_remuxing_keep_every_sample, 0, 3);
@@ -291,6 +317,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, speexenc_keeps_a_gap_before_a_new_segment);
   tcase_add_test(tests, a_recording_that_joins_a_running_speexenc_keeps_its_last_packet);
   tcase_add_test(tests, vorbis_starts_with_its_first_packet_that_has_sound);
+  tcase_add_test(tests, a_first_vorbis_packet_with_both_trims_shares_its_page);
 }
 
 SUITE_MAIN("mux-encoders", add_tests)

@@ -260,10 +260,10 @@ GST_START_TEST(a_first_frame_that_outlasts_its_link_stays_in_it)
   g_autoptr(Rig) rig = rig_new("");
   GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
 
+  push_theora(video, 0, 50);
   push_opus(audio, 0, 1);
   restart_stream(audio->srcpad);
   push_opus(audio, 20 * MS, 100);
-  push_theora(video, 0, 50);
 
   g_autoptr(File) file = rig_finish(rig);
   file_assert_layout(file, "Theora Opus | Theora Opus");

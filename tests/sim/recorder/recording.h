@@ -46,6 +46,7 @@ typedef struct {
   guint id;
   SimCodecKind kind;
   gboolean is_real; /* Its encoder is a real one. */
+  gboolean was_flushed;
   GstClockTimeDiff jitter;
   GPtrArray *takes;
   GArray *entries;

@@ -188,7 +188,7 @@ static void judge_titles(const Recording *recording, const Track *track) {
   const gchar *title = NULL;
 
   /* After a flush, a real encoder writes whichever title it still remembers into its headers. */
-  if (track->is_real && recording->has_restarted)
+  if (track->is_real && track->was_flushed)
     return;
   for (guint i = 0; i < track->entries->len && (recording->links_on_tags || i == 0); i++) {
     const Entry *entry = track_entry(track, i);

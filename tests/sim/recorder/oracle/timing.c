@@ -40,7 +40,8 @@ static gboolean has_closed_up(const Recording *recording, const Entry *entry,
   return (had_closed_up || leaps) && entry->found.link == before->found.link;
 }
 
-/* Returns whether each packet begins just where the one before it ended. */
+/* Returns whether each packet begins just where the one before it ended. No timestamp tells where
+ * in a bunch a slow clock lost its time, so that goes into the slack. */
 static gboolean measure_overlaps(Timing *timing) {
   const Track *track = timing->track;
   const Entry *before = NULL;
@@ -61,6 +62,8 @@ static gboolean measure_overlaps(Timing *timing) {
     is_exact &= overlap == 0 && (!goes_on || entry->error == before->error) &&
                 (!before || entry->leap == before->leap);
     backlog = MAX(backlog + overlap, 0);
+    if (goes_on && entry->arrival == before->arrival && entry->error - before->error < -MS(1))
+      timing->slack += CLAMP(-overlap, 0, MS(5));
     timing->overrun += MAX(overlap, 0);
     timing->backlog = MAX(timing->backlog, backlog);
     before = entry;
@@ -87,7 +90,7 @@ static Timing measure(const Recording *recording, const Track *track) {
   }
 
   gboolean is_exact = measure_overlaps(&timing);
-  timing.slack = timing.unit + MS(1);
+  timing.slack += timing.unit + MS(1);
   if (!is_exact)
     timing.slack += recording->tolerance + 2 * track->jitter + SMALLEST_OPUS_PACKET;
   if (sim_codec_is_video(track->kind) && timing.backlog > 0)

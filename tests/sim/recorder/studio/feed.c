@@ -143,6 +143,7 @@ void feed_event(Feed *feed, GstEvent *event) {
     feed->awaits_song = feed->follows_stream_start = feed->take != NULL;
   if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT && feed->awaits_song)
     begin_song(feed, NULL);
+  feed->track->was_flushed |= GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP;
   if (GST_EVENT_TYPE(event) == GST_EVENT_TAG)
     note_tags(feed, event);
   if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT)
@@ -217,7 +218,7 @@ static void enter_packet(Feed *feed, GstBuffer *buffer) {
                  .leap = feed->leap,
                  .arrival = feed->studio->now,
                  .title = feed->title,
-                 .is_discont = feed->follows_discont,
+                 .is_discont = GST_BUFFER_IS_DISCONT(buffer),
                  .gap_events = feed->track->gap_events,
                  .link_cause = feed->link_cause};
   gboolean is_keyframe = sim_codec_is_keyframe(&feed->take->codec, entry.bytes);
@@ -256,11 +257,9 @@ static void note_start_trim(Feed *feed, GstBuffer *buffer) {
 }
 
 void feed_buffer(Feed *feed, GstBuffer *buffer) {
-  feed->follows_discont |= GST_BUFFER_IS_DISCONT(buffer);
   if (!GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER)) {
     note_start_trim(feed, buffer);
     enter_packet(feed, buffer);
-    feed->follows_discont = FALSE;
   }
 
   GstFlowReturn flow = gst_pad_push(feed->pad, buffer);

@@ -14,7 +14,6 @@ typedef struct {
   const gchar *title;
   const gchar *link_cause; /* It holds until a packet comes that a link can begin with. */
   gboolean awaits_song;    /* A stream-start has come, and neither its segment nor its title yet. */
-  gboolean follows_discont;      /* An encoder that starts anew has put that flag on a header. */
   gboolean follows_stream_start; /* No packet has come since one that was not the first. */
   GstClockTimeDiff gap_end;      /* the running time up to which gap events have reached */
   gboolean has_keyframe;

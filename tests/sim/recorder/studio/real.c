@@ -16,7 +16,13 @@ typedef struct {
 } RealEncoder;
 
 static GstFlowReturn pass_buffer(GstPad *pad, GstObject *parent, GstBuffer *buffer) {
-  feed_buffer(((RealEncoder *)gst_pad_get_element_private(pad))->feed, buffer);
+  Feed *feed = ((RealEncoder *)gst_pad_get_element_private(pad))->feed;
+
+  /* vorbisenc starts anew after a flush, perhaps with the same caps. */
+  if (feed->follows_stream_start && feed->has_keyframe && GST_BUFFER_IS_DISCONT(buffer) &&
+      GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER))
+    feed_begin_take(feed, g_ptr_array_ref(feed->take->headers));
+  feed_buffer(feed, buffer);
   return GST_FLOW_OK;
 }
 
@@ -25,7 +31,9 @@ static gboolean pass_event(GstPad *pad, GstObject *parent, GstEvent *taken) {
   RealEncoder *encoder = gst_pad_get_element_private(pad);
   GstCaps *caps;
 
-  if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS && !encoder->has_take) {
+  /* Other encoders change their caps only to correct the headers of the same stream. */
+  if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS &&
+      (!encoder->has_take || encoder->feed->track->kind == SIM_VORBIS)) {
     gst_event_parse_caps(event, &caps);
     feed_begin_take(encoder->feed, caps_get_headers(caps));
     encoder->has_take = TRUE;
