@@ -99,8 +99,18 @@ static void remux(Edit *edit) {
   expect_same_songs(edit, TRUE);
 }
 
+/* vorbisparse counts a trimmed last packet back from its granule, which makes it early. */
+static void check_that_vorbisparse_can_time(const Edit *edit) {
+  const Song *song = album_song(edit->album, 0);
+
+  if (song->codec == &vorbis && song->has_skeleton && song->trim_end > 0 &&
+      song->samples->len + song->trim_end < song->longest_packet)
+    sim_leave_out("vorbisparse mistimes a cut that begins in its trimmed last packet");
+}
+
 /* This is how Rhythmbox writes tags. */
 static void retag_with_vorbistag(Edit *edit) {
+  check_that_vorbisparse_can_time(edit);
   edit->overwrites = TRUE;
   add_filtered_sound(edit, "vorbistag name=tagger ! vorbisparse");
   set_title(edit, "tagger");
@@ -190,6 +200,7 @@ static void parse(Edit *edit) {
   const gchar *parser = fit_parser(edit->album);
 
   if (chose(edit, "with", "codec") && parser) {
+    check_that_vorbisparse_can_time(edit);
     add_filtered_sound(edit, parser);
     expect_same_songs(edit, FALSE);
     /* flacparse makes one stream of songs that are alike, and their frames need no more. */

@@ -83,10 +83,12 @@ void tools_read_back(const Album *album) {
   for (guint i = 0; i < MIN(album->songs->len, MOST_LINKS); i++) {
     const Song *song = album_song(album, i);
     gboolean is_alone = !song->has_skeleton && !song->has_pictures;
+    /* speexdec may drop a frame at a hole, also in a file that the muxer has not touched. */
+    gboolean suits_own_tool = is_alone && (song->codec != &speex || song->spans->len <= 1);
 
     album_save(album, song->link_offset, song->link_size, path);
     for (const Tool *tool = tools; tool < tools + G_N_ELEMENTS(tools); tool++)
-      if (!tool->codec || (tool->codec == song->codec && is_alone))
+      if (!tool->codec || (tool->codec == song->codec && suits_own_tool))
         check_with(tool, song);
   }
 }
