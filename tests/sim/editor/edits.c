@@ -48,7 +48,7 @@ static void add_sound(Edit *edit, const Album *album) {
   /* A bin gives new pads when the pictures or the codec change, and a launch line does not link
    * them. It does so before vorbistag too, and decodebin may then end with neither EOS nor an
    * error. */
-  if (((album_is_film(album) || edit->overwrites) && album_is_chain(album)) ||
+  if (edit->avoids_bins || ((album_is_film(album) || edit->overwrites) && album_is_chain(album)) ||
       !album_has_one_codec(album))
     job_add(&edit->job, "! oggdemux");
   else if (chose(edit, "host", "decodebin"))
@@ -232,6 +232,7 @@ static void payload(Edit *edit) {
   gboolean may_bundle = !is_chain(edit) && song->spans->len == 1 &&
                         song->samples->len > (VORBIS_PACKETS_IN_RTP + 1) * song->longest_packet;
 
+  edit->avoids_bins = song->codec == &vorbis && song->comment_size > MOST_COMMENTS_IN_RTP;
   if (song->codec == &vorbis && may_bundle)
     add_rtp(edit, "vorbis", "", VORBIS_PACKETS_IN_RTP);
   else if (song->codec == &vorbis)

@@ -17,6 +17,7 @@ typedef struct {
   gboolean overwrites;     /* The result replaces the user's file unless there is an error. */
   gboolean may_complain;   /* Something in the pipeline cannot take all of this album. */
   gboolean strays;         /* A song's last packet may come out as the first of the next. */
+  gboolean avoids_bins;    /* A refusal of the file could be lost in a bin's queue. */
 } Edit;
 
 /* Adds the step of one edit. */
