@@ -209,7 +209,8 @@ void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link,
   if (!ogg_src_pad_has_segment(srcpad))
     srcpad->has_had_packets = FALSE;
   srcpad->feeds_decoder = is_one_stream;
-  srcpad->may_get_new_decoder = is_one_stream && !link->is_alone;
+  srcpad->may_get_new_decoder =
+      is_one_stream && !link->is_alone && srcpad->media == OGG_MEDIA_AUDIO;
   srcpad->shift = is_one_stream ? link->shift : 0;
   srcpad->start = srcpad->reached = (GstClockTimeDiff)link->segment.start;
   srcpad->key_interval = ogg_bounded_time(link->key_interval);

@@ -57,11 +57,12 @@ typedef struct {
   OggHeadersDue headers_due;
 
   gboolean feeds_decoder;       /* It feeds nothing else, as of its last segment. */
-  gboolean may_get_new_decoder; /* It feeds one, and the input may be a chain. */
+  gboolean may_get_new_decoder; /* It feeds one of sound, and the input may be a chain. */
 
   /* A decoder fails at EOS if it has had input but given nothing. That can happen to one that gets
    * headers before a gap, or that is flushed just after it was plugged. If no packet has gone out
-   * since the last flush, it gets the spare one before EOS. A change of codec resets both. */
+   * since the last flush, it gets the spare one before EOS. A change of codec resets both.
+   * Pictures get none: their decoder would wait for its sink, and hold up decodebin3's EOS. */
   gboolean has_had_packets;
   GstBuffer *spare;
 
