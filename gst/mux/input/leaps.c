@@ -60,6 +60,9 @@ void ogg_leaps_follow(OggTrack *track, GstClockTime timestamp, GstClockTime dura
                      GST_STIME_ARGS(time), GST_STIME_ARGS(time + shift));
     inflow->shift = CLAMP(inflow->shift + shift, -OGG_MAX_TIME, OGG_MAX_TIME);
     latest->leap = CLAMP(latest->leap + shift, -OGG_MAX_TIME, OGG_MAX_TIME);
+    /* An earlier request for a keyframe names a time that may now never come. */
+    if (track->stream && ogg_track_sequence(track)->codec->has_keyframes)
+      track->keyframe_time = 0;
   }
   latest->start = time + shift;
   latest->end = ogg_running_time(inflow, ogg_bounded_time(timestamp) + length);

@@ -83,7 +83,8 @@ typedef struct {
 } OggTrack;
 
 #define OGG_FOR_EACH_TRACK(track, tracks)                                                          \
-  for (OggTrack *track = (OggTrack *)(tracks)->head; track; track = (OggTrack *)track->place.next)
+  for (OggTrack * (track) = (gpointer)(tracks)->head; track;                                       \
+       (track) = (gpointer)(track)->place.next)
 
 void ogg_track_free(OggTrack *track);
 

@@ -36,17 +36,20 @@ static GstClockTimeDiff start_of_others(const Place *place) {
     const Entry *first = first_in_link(track, place->entry->found.link);
 
     if (first && track != place->track)
-      start = MIN(start, shown_from(first));
+      start = MIN(start, shown_from(first) - 2 * track->jitter);
   }
   return start;
 }
 
 /* Opus states its start trim in its header. A granule can trim the start of Vorbis or Speex only
- * where that lies before the link's zero. */
+ * where that lies before the link's zero, and a late track may have been delayed past that. */
 static gboolean could_trim_start(const Place *place) {
+  gboolean is_late = came_after_headers(place->recording, place->first);
+
   if (place->track->kind == SIM_OPUS)
-    return !came_after_headers(place->recording, place->first);
-  return start_of_others(place) >= shown_from(place->first);
+    return !is_late;
+  return start_of_others(place) >= shown_from(place->first) &&
+         !(is_late && place->entry->found.packet->start > 0);
 }
 
 /* One granule cannot both trim its page's packets and say where they begin. */

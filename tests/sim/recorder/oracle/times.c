@@ -82,16 +82,20 @@ static GstClockTimeDiff measure_missed_start(const Recording *recording, const G
   for (guint t = 0; t < timings->len; t++) {
     const Mark *first = first_mark(timing_at(timings, t), link);
     const Entry *opening = first_in_link(timing_at(timings, t)->track, link);
-    if (opening && (!first || first->entry != opening) && came_after_headers(recording, opening))
-      *warrant = MAX(*warrant, ALLOWED);
-    if (!first || opening->found.time > slack || !came_after_headers(recording, opening))
+    if (!opening || !came_after_headers(recording, opening))
+      continue;
+    gboolean starts_with_link = opening->found.time <= slack;
+    if (first && first->entry == opening && !starts_with_link)
+      continue;
+    *warrant = MAX(*warrant, ALLOWED);
+    if (!first)
       continue;
     /* The muxer goes by the track's count, which is within its slack of the timestamps. */
     missed += first->offset > zero ? first->offset - zero + timing_at(timings, t)->slack : 0;
     gboolean is_felt = first->offset - zero > MAX(2 * slack, SMALLEST_DELAY) +
                                                   entry_end(first->entry) - first->entry->due &&
                        timing_at(timings, t)->track->kind != SIM_KATE;
-    *warrant = MAX(*warrant, is_felt ? OWED : ALLOWED);
+    *warrant = is_felt && starts_with_link ? OWED : *warrant;
   }
   return missed;
 }
