@@ -834,6 +834,19 @@ GST_START_TEST(a_delay_holds_even_if_its_packet_goes_into_the_next_link)
 }
 GST_END_TEST
 
+GST_START_TEST(video_whose_timestamps_leap_back_is_asked_for_a_keyframe_at_once)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
+
+  push_opus(audio, 7200 * GST_SECOND, 50);
+  push_theora(video, 7200 * 25, 5);
+  fail_unless_equals_uint64(asked_keyframe_time(video), GST_CLOCK_TIME_NONE);
+  push_theora(video, 5, 1);
+  fail_unless_equals_uint64(asked_keyframe_time(video), 0);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_stalled_input_holds_the_others_back_no_longer_than_the_delay, 0, 2);
   tcase_add_test(tests, the_clock_sends_the_last_page_of_a_stall);
@@ -876,6 +889,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, sound_runs_into_the_next_link_for_half_a_second_at_most);
   tcase_add_test(tests, a_track_that_pauses_for_another_loses_no_packet_to_the_next_link);
   tcase_add_test(tests, a_delay_holds_even_if_its_packet_goes_into_the_next_link);
+  tcase_add_test(tests, video_whose_timestamps_leap_back_is_asked_for_a_keyframe_at_once);
 }
 
 SUITE_MAIN("mux-waiting", add_tests)

@@ -117,5 +117,7 @@ void judge_times(Recording *recording) {
   }
   judge_drift(recording, timings, missed);
   judge_warning(recording, "faster than its frame rate", too_fast);
+  if (missed_start == OWED)
+    leave_out_troubled_leaps(recording);
   judge_warning(recording, "after a link had begun", missed_start);
 }
