@@ -151,20 +151,22 @@ void expect_playback(Score *score, const Song *song, gboolean takes_trims) {
 }
 
 /* What was trimmed makes the count run late, and a later hole is shorter by as much. Songs with the
- * same headers arrive as one stream, which keeps the pause between them. */
+ * same headers arrive as one stream, which keeps the pause between them, or adds a short one to the
+ * next hole. */
 void expect_packets(Score *score, const Album *album, guint unsent) {
   for (guint i = 0; i < album->songs->len; i++) {
     const Song *song = album_song(album, i);
+    gint64 pause = i > 0 ? song_samples(song, song->start - song_end(album_song(album, i - 1))) : 0;
 
     if (i > 0)
-      add_hole(score, song, 0,
-               song_samples(song, song->start - song_end(album_song(album, i - 1))));
+      add_hole(score, song, 0, pause);
     score_add_gap(score, -song->longest_packet, song->trim_start + song->longest_packet);
     for (guint span = 0; span < song->spans->len; span++) {
       gint64 hole = hole_before(song, span);
       if (hole > 0)
         add_hole(score, song,
-                 i > 0 || span == 0 ? 0 : hole - song->trim_start - song->longest_packet, hole);
+                 i > 0 || span == 0 ? 0 : hole - song->trim_start - song->longest_packet,
+                 hole + MAX(pause, 0));
       allow_settling(score_add_passage(score, song, song_span(song, span), song->rate));
     }
     score_add_gap(score, -song->longest_packet * unsent, song->trim_end);

@@ -29,8 +29,9 @@ static gboolean was_overtaken(const Recording *recording, const Track *track, gu
   for (guint t = 0; t < recording->tracks->len; t++) {
     const Track *other = track_at(recording, t);
     guint count = count_arrived(other, given_up);
-    /* Video that ends is filled up to a frame beyond what has been written. */
-    if (other != track && sim_codec_is_video(other->kind) && index > 0 &&
+    /* A track that ends is filled: video to a frame beyond what has been written, and any to the
+     * end of its gap events. */
+    if (other != track && (sim_codec_is_video(other->kind) || other->gap_events > 0) && index > 0 &&
         other->ended > entry[-1].arrival && other->ended <= entry->arrival)
       return TRUE;
     if (other != track && count > 0 && entry_end(track_entry(other, count - 1)) > entry->due)
