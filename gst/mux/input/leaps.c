@@ -10,9 +10,12 @@ static gboolean is_near(GstClockTimeDiff time, GstClockTimeDiff other) {
 /* The shift, perhaps 0, that puts `time` beside another track; or OGG_NO_TIME if none does. */
 static GstClockTimeDiff find_shared_shift(const OggTrack *track, GstClockTimeDiff time) {
   OGG_FOR_EACH_TRACK (other, track->tracks) {
-    GstClockTimeDiff shift =
-        is_near(time, other->latest.start) ? 0 : other->latest.leap - track->latest.leap;
-    if (is_near(time + shift, other->latest.start))
+    /* At the start of a file, the clock stands in for the tracks that have not come yet. */
+    GstClockTimeDiff latest = MAX(other->latest.start, track->latest.start) == OGG_NO_TIME
+                                  ? track->inflow.now
+                                  : other->latest.start;
+    GstClockTimeDiff shift = is_near(time, latest) ? 0 : other->latest.leap - track->latest.leap;
+    if (is_near(time + shift, latest))
       return shift;
   }
   /* A track that has left may have covered the pause. */
@@ -27,7 +30,7 @@ static GstClockTimeDiff find_shift(const OggTrack *track, GstClockTimeDiff time)
 
   /* A live recording cannot wait hours for an input whose first timestamp is far from the clock. */
   if (!is_shared && front == OGG_NO_TIME)
-    return inflow->now == OGG_NO_TIME || is_near(time, inflow->now) ? 0 : inflow->now - time;
+    return inflow->now == OGG_NO_TIME ? 0 : inflow->now - time;
   /* Subtitles may pause for any time. Without a live source, other tracks may yet cover a pause, so
    * the interleaver decides on it. */
   if (!sequence || sequence->codec->sparse ||

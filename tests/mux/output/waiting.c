@@ -847,6 +847,33 @@ GST_START_TEST(video_whose_timestamps_leap_back_is_asked_for_a_keyframe_at_once)
 }
 GST_END_TEST
 
+/* The second input is 300 ms behind, so it leaps only after the flush. */
+GST_START_TEST(a_flush_between_the_leaps_of_two_tracks_leaves_them_in_step)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *inputs[] = {rig_add(rig, "audio_0", OPUS), rig_add(rig, "audio_1", OPUS)};
+  const guint epoch = 7200 * 1000;
+
+  play_opus(rig, inputs[0], inputs[1], epoch, epoch + 1000);
+  gst_harness_set_time(rig->out, (epoch + 1300) * MS);
+  SETTLED(rig, push_opus(inputs[0], GST_SECOND, 15));
+  for (guint i = 0; i < 2; i++)
+    gst_harness_push_event(inputs[i], gst_event_new_flush_start());
+  rig_collect(rig);
+  g_ptr_array_set_size(rig->pages, 0);
+  for (guint i = 0; i < 2; i++) {
+    gst_harness_push_event(inputs[i], gst_event_new_flush_stop(FALSE));
+    push_segment(inputs[i], 0, GST_CLOCK_TIME_NONE, 0);
+  }
+  SETTLED(rig, push_opus(inputs[1], GST_SECOND, 50));
+  SETTLED(rig, push_opus(inputs[0], 1300 * MS, 35));
+  g_autoptr(File) file = rig_finish(rig);
+
+  for (guint i = 0; i < 2; i++)
+    fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, i)), 1000);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_stalled_input_holds_the_others_back_no_longer_than_the_delay, 0, 2);
   tcase_add_test(tests, the_clock_sends_the_last_page_of_a_stall);
@@ -890,6 +917,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_track_that_pauses_for_another_loses_no_packet_to_the_next_link);
   tcase_add_test(tests, a_delay_holds_even_if_its_packet_goes_into_the_next_link);
   tcase_add_test(tests, video_whose_timestamps_leap_back_is_asked_for_a_keyframe_at_once);
+  tcase_add_test(tests, a_flush_between_the_leaps_of_two_tracks_leaves_them_in_step);
 }
 
 SUITE_MAIN("mux-waiting", add_tests)

@@ -38,9 +38,11 @@ gboolean follows_long_pause(const Recording *recording, const Entry *entry) {
 }
 
 static gboolean has_empty_stream(const SimLink *link, SimCodecKind kind) {
+  guint end_packets = kind == SIM_KATE;
+
   for (guint i = 0; i < link->streams->len; i++) {
     const SimStream *stream = link->streams->pdata[i];
-    if (stream->codec.kind == kind && stream->packets->len == 0)
+    if (stream->codec.kind == kind && stream->packets->len <= end_packets)
       return TRUE;
   }
   return FALSE;

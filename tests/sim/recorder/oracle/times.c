@@ -93,7 +93,8 @@ static GstClockTimeDiff measure_missed_start(const Recording *recording, const G
     /* The muxer goes by the track's count, which is within its slack of the timestamps. */
     missed += first->offset > zero ? first->offset - zero + timing_at(timings, t)->slack : 0;
     gboolean is_felt = first->offset - zero > MAX(2 * slack, SMALLEST_DELAY) +
-                                                  entry_end(first->entry) - first->entry->due &&
+                                                  total_overrun(timings) + entry_end(first->entry) -
+                                                  first->entry->due &&
                        timing_at(timings, t)->track->kind != SIM_KATE;
     *warrant = is_felt && starts_with_link ? OWED : *warrant;
   }

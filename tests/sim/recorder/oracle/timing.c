@@ -61,6 +61,8 @@ static gboolean measure_overlaps(Timing *timing) {
     GstClockTimeDiff overlap = ABS(end - entry->due) > ROUNDING_NS ? end - entry->due : 0;
     is_exact &= overlap == 0 && (!goes_on || entry->error == before->error) &&
                 (!before || entry->leap == before->leap);
+    /* An encoder's look-ahead into a song is the sound of the song before, which may be kept. */
+    is_exact &= !(before && track->is_real && entry->start_trim > 0);
     backlog = MAX(backlog + overlap, 0);
     if (goes_on && entry->arrival == before->arrival && entry->error - before->error < -MS(1))
       timing->slack += CLAMP(-overlap, 0, MS(5));

@@ -206,6 +206,8 @@ static void time_previous(const Feed *feed, const Entry *next) {
   Entry *entry = track_entry(feed->track, feed->track->entries->len - 1);
 
   entry->due = next->due - sim_codec_time(&entry->take->codec, entry->length);
+  /* If a gap lies between the two, its time is not known. */
+  entry->belies_gap |= entry->due > entry->arrival;
   entry->start_trim =
       MAX(entry->start_trim, units_in(entry, (GstClockTimeDiff)feed->segment.base - entry->due));
 }
