@@ -19,11 +19,12 @@ typedef struct {
   GBytes *bytes;
   const Take *take;
   gint64 length, start_trim, end_trim;
-  GstClockTimeDiff due;     /* when its first sample was captured, trimmed or not */
-  GstClockTimeDiff error;   /* how far its timestamp is from saying so */
-  GstClockTimeDiff leap;    /* the part of that which is due to a leap of all timestamps */
-  GstClockTimeDiff arrival; /* on the clock */
-  const gchar *title;       /* of the song that it belongs to, or NULL */
+  GstClockTimeDiff due;         /* when its first sample was captured, trimmed or not */
+  GstClockTimeDiff error;       /* how far its timestamp is from saying so */
+  GstClockTimeDiff leap;        /* the part of that which is due to a leap of all timestamps */
+  GstClockTimeDiff arrival;     /* on the clock */
+  GstClockTimeDiff captured_to; /* how far a real encoder had been fed by then */
+  const gchar *title;           /* of the song that it belongs to, or NULL */
   gboolean is_discont;
   gboolean belies_gap;     /* A gap event has said that nothing would come for its time. */
   guint gap_events;        /* that have come before it */

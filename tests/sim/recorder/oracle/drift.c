@@ -6,8 +6,6 @@
 #define USUAL_TOLERANCE MS(40)
 /* They follow in steps, so a packet is compared with all that lie this near in the sound. */
 #define NEARBY MS(1500)
-/* Drift is measured only once there is a second track, which may have joined with a link. */
-#define TIME_TO_MEASURE MS(750)
 
 /* The promise is for the usual tolerance. Sound that follows other sound has that tolerance too. A
  * start, a gap and a delay are each rounded to the nearest frame. */
@@ -49,7 +47,8 @@ static GstClockTimeDiff distance_from(const Recording *recording, const Timing *
     first = first ? first : other->entry;
     last = other->entry;
   }
-  GstClockTimeDiff warm_up = mark->entry->found.link > 0 ? TIME_TO_MEASURE : 0;
+  /* Drift is measured only once there is a second track, which may have joined with a link. */
+  GstClockTimeDiff warm_up = mark->entry->found.link > 0 ? NEARBY : 0;
   if (!first || first->due + warm_up > mark->entry->due || entry_end(last) < mark->entry->due ||
       !came_before(recording, first, mark->entry) || !came_before(recording, mark->entry, last))
     return 0;

@@ -60,7 +60,7 @@ static gboolean must_state_start(const Place *place) {
   if (!before || before->found.stream != entry->found.stream || before->found.shown == 0)
     return packet->start > 0 || start_of_others(place) < shown_from(entry);
   return place->track->kind != SIM_OPUS &&
-         (entry->due - entry_end(before) > MS(1) ||
+         (entry->due - entry_end(before) > MIN(MS(1), place->recording->tolerance) ||
           2 * place->track->jitter > place->recording->tolerance ||
           packet->start > before->found.packet->start + before->found.packet->length);
 }

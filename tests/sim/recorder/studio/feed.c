@@ -207,7 +207,7 @@ static void time_previous(const Feed *feed, const Entry *next) {
 
   entry->due = next->due - sim_codec_time(&entry->take->codec, entry->length);
   /* If a gap lies between the two, its time is not known. */
-  entry->belies_gap |= entry->due > entry->arrival;
+  entry->belies_gap |= entry->due > entry->captured_to;
   entry->start_trim =
       MAX(entry->start_trim, units_in(entry, (GstClockTimeDiff)feed->segment.base - entry->due));
 }
@@ -219,6 +219,7 @@ static void enter_packet(Feed *feed, GstBuffer *buffer) {
                  .error = feed->leap + feed->lateness,
                  .leap = feed->leap,
                  .arrival = feed->studio->now,
+                 .captured_to = feed->captured_to,
                  .title = feed->title,
                  .is_discont = GST_BUFFER_IS_DISCONT(buffer),
                  .gap_events = feed->track->gap_events,
