@@ -15,8 +15,7 @@ sim_dep = declare_dependency(link_with: [sim_driver, sim_ogg], include_directori
   compile_args: '-Wno-unused-parameter', dependencies: [gst_deps, harness_deps])
 
 # Each folder adds 'name': {'sources': files(...)}, and may add 'dependencies'. With
-# 'short': {'plain': N, 'address': N, 'thread': N}, that many seeds are a test in each such build,
-# from 1 or from 'first_seed'.
+# 'short': {'plain': N, 'address': N, 'thread': N}, that many seeds are a test in each such build.
 simulations = {}
 subdir('files')
 subdir('recorder')
@@ -32,7 +31,7 @@ foreach name, simulation : simulations
     dependencies: [sim_dep, simulation.get('dependencies', [])])
   if 'short' in simulation
     test('sim-' + name, program, env: test_env, depends: plugin, timeout: 900, suite: 'stress',
-      args: ['--tap', '--seed', simulation.get('first_seed', '1'),
+      args: ['--tap', '--seed', '1',
         '--count', simulation['short'][pass].to_string()])
   endif
 endforeach

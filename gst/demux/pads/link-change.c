@@ -429,7 +429,8 @@ static void change_pads(Change *change, OggLink *link, GstEvent *eos) {
   if (change->added->len > 0)
     gst_element_no_more_pads(pads->context->element);
   if (change->pads->host == OGG_AUTOPLUGGER_DECODEBIN && change->added->len > 0 &&
-      ogg_src_pads_are_flushed(change->old))
+      ogg_src_pads_are_flushed(change->old) &&
+      !ogg_neighbours_bin_is_stopping(pads->context->element))
     switch_by_flush(change, gst_event_get_seqnum(eos));
 
   /* A bin links every pad, so it does not show whether the application will. */

@@ -117,6 +117,17 @@ gboolean ogg_neighbours_is_in_playbin(GstElement *demuxer) {
           ogg_neighbours_is_in_playbin(GST_ELEMENT(parent)));
 }
 
+gboolean ogg_neighbours_bin_is_stopping(GstElement *demuxer) {
+  g_autoptr(GstObject) bin = gst_element_get_parent(demuxer);
+
+  if (!bin)
+    return TRUE;
+  GST_OBJECT_LOCK(bin);
+  gboolean is_stopping = GST_STATE_TARGET(bin) < GST_STATE_PAUSED;
+  GST_OBJECT_UNLOCK(bin);
+  return is_stopping;
+}
+
 static void wait_for_stream_lock(GstPad *pad) {
   GST_PAD_STREAM_LOCK(pad);
   GST_PAD_STREAM_UNLOCK(pad);

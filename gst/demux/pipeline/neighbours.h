@@ -50,6 +50,10 @@ OggAutoplugger ogg_neighbours_find_autoplugger(GstElement *demuxer);
 /* Whether that bin is a decodebin in playbin, which links new pads as they come. */
 gboolean ogg_neighbours_is_in_playbin(GstElement *demuxer);
 
+/* A bin stops the demuxer last. A flush before that would start a multiqueue's threads again while
+ * the bin waits for them to end. */
+gboolean ogg_neighbours_bin_is_stopping(GstElement *demuxer);
+
 /* Both bins hold the sink pad's stream lock while they start the demuxer, and swallow its errors
  * until a moment after they let go. Their typefind holds its own for longer, so this waits for
  * both. It is for the start of a pulling task. */

@@ -810,6 +810,47 @@ GST_START_TEST(a_seek_before_the_next_codec_is_out_keeps_the_pictures)
 }
 GST_END_TEST;
 
+static GstPadProbeReturn note_flush_or_segment(GstPad *pad, GstPadProbeInfo *info, gpointer types) {
+  GstEventType type = GST_EVENT_TYPE(info->data);
+
+  if (type == GST_EVENT_FLUSH_START || type == GST_EVENT_SEGMENT)
+    g_async_queue_push(types, (gpointer)gst_event_type_get_name(type));
+  return GST_PAD_PROBE_OK;
+}
+
+static void watch_new_pad(GstElement *demuxer, GstPad *pad, GAsyncQueue *types) {
+  gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM | GST_PAD_PROBE_TYPE_EVENT_FLUSH,
+                    note_flush_or_segment, types, NULL);
+}
+
+static void begin_to_stop_bin(GstElement *demuxer, gpointer unused) {
+  GST_OBJECT_LOCK(GST_OBJECT_PARENT(demuxer));
+  GST_STATE_TARGET(GST_OBJECT_PARENT(demuxer)) = GST_STATE_READY;
+  GST_OBJECT_UNLOCK(GST_OBJECT_PARENT(demuxer));
+}
+
+/* A seek into another codec flushes the new pad. The second time, a stop has just begun. */
+GST_START_TEST(a_decodebin_that_is_stopping_gets_no_flush)
+{
+  g_autoptr(GAsyncQueue) types = g_async_queue_new();
+  g_autoptr(GByteArray) file =
+      add_link(add_link(NULL, codecs[0].encoder, 3 * LINK, 0), codecs[1].encoder, LINK, 0);
+  g_auto(Player) player = player_open("playbin", file);
+  g_autoptr(GstIterator) demuxers =
+      gst_bin_iterate_all_by_element_factory_name(GST_BIN(player.element), "oggdemux");
+  g_auto(GValue) demuxer = G_VALUE_INIT;
+
+  fail_unless(gst_iterator_next(demuxers, &demuxer) == GST_ITERATOR_OK);
+  g_signal_connect(g_value_get_object(&demuxer), "pad-added", G_CALLBACK(watch_new_pad), types);
+  if (__i__)
+    g_signal_connect(g_value_get_object(&demuxer), "no-more-pads", G_CALLBACK(begin_to_stop_bin),
+                     NULL);
+  fail_unless(gst_element_seek_simple(player.element, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
+                                      7 * GST_SECOND));
+  fail_unless_equals_string(g_async_queue_pop(types), __i__ ? "segment" : "flush-start");
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_vorbis_decoder_that_gets_only_gaps_ends_well, 0, 3);
   tcase_add_loop_test(tests, a_decoder_that_is_flushed_before_its_first_sound_ends_well, 0, 3);
@@ -842,6 +883,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, speex_loses_its_look_ahead_in_packets_of_any_length, 0, 2);
   tcase_add_test(tests, decodebin3_hears_at_once_of_a_track_that_starts_late);
   tcase_add_test(tests, decodebin3_goes_on_when_a_track_comes_unforeseen);
+  tcase_add_loop_test(tests, a_decodebin_that_is_stopping_gets_no_flush, 0, 2);
 }
 
 SUITE_MAIN("demux-decoders", add_tests)

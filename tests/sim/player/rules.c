@@ -229,11 +229,30 @@ static gboolean any_multiqueue(GstBin *bin, gboolean (*test)(GstElement *)) {
   return FALSE;
 }
 
+static gint compare_with_unended_sink(gconstpointer value, gconstpointer unused) {
+  GstElement *element = g_value_get_object(value);
+
+  return GST_IS_BIN(element) || !GST_OBJECT_FLAG_IS_SET(element, GST_ELEMENT_FLAG_SINK) ||
+         GST_PAD_IS_EOS(element->sinkpads->data);
+}
+
+static gboolean all_sinks_have_ended(GstBin *bin) {
+  g_autoptr(GstIterator) elements = gst_bin_iterate_recurse(bin);
+  g_auto(GValue) found = G_VALUE_INIT;
+
+  return !gst_iterator_find_custom(elements, compare_with_unended_sink, &found, NULL);
+}
+
 /* No order of steps avoids these races, so each is told by its signs. */
 void rules_excuse_stall(gpointer data) {
   const Pipeline *pipeline = data;
   GstBin *bin = GST_BIN(pipeline->element);
 
+  /* Once every sink has taken its EOS, only the sinks and their bins have anything left to do. */
+  if (pipeline->setup->player == PLAYER_DECODERS && all_sinks_have_ended(bin)) {
+    judge_end(pipeline->judge);
+    sim_leave_out("every sink has had EOS, and the pipeline did not post it");
+  }
   /* decodebin3 1.22 swallows each track's EOS, and makes new ones when all are there. Here the
    * demuxer has ended every track, and all has been played. It happens with matroskademux too. */
   if (setup_has_decodebin3(pipeline->setup) && several_tracks_have_ended(bin)) {
