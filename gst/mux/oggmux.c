@@ -32,7 +32,7 @@
 struct _GstOggMux {
   GstElement parent;
   OggScheduler scheduler;
-  GRecMutex naming; /* is held from choosing a pad's name until the pad is added */
+  GRecMutex naming; /* held from choosing a pad's name until the pad is added */
 };
 
 enum {

@@ -18,7 +18,7 @@ typedef enum {
 
 typedef struct {
   GMutex lock;
-  GCond changed; /* is signalled when there is room, a flush has begun, or pushing has stopped */
+  GCond changed; /* signalled when there is room, a flush has begun, or pushing has stopped */
   GstElement *element;
   GstPad *source;
   OggSettings settings;

@@ -7,7 +7,7 @@
 
 typedef struct {
   guint requests;      /* have been made in all */
-  GstClockTime waited; /* is the time that all reads have taken */
+  GstClockTime waited; /* the time that all reads have taken */
 
   /*< private >*/
   GstClockTime round_trip; /* 0 until a request has been timed */

@@ -9,7 +9,7 @@ typedef struct {
   OggCache *cache;
   OggScanner scanner;
   gboolean searching; /* it reads little at a time, and has the cache keep it */
-  guint64 start;      /* is where reading began */
+  guint64 start;      /* where reading began */
   guint64 end;        /* pages that begin here or later are not given */
   guint64 junk_start; /* the end of the last page, or where reading began */
   gboolean drained;   /* the source has no more bytes */

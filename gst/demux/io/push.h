@@ -48,7 +48,7 @@ typedef struct {
   OggBytesUse use;
   OggInputState state;
   OggFlushes flushes;
-  GstFlowReturn flow;     /* is what upstream gets for its buffers */
+  GstFlowReturn flow;     /* what upstream gets for its buffers */
   guint32 segment_seqnum; /* of upstream's latest segment */
 
   gboolean jumps_at_end; /* see ogg_push_queue_restart() */

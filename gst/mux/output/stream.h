@@ -29,7 +29,7 @@ typedef struct {
 struct OggMuxStream {
   OggTrack *track; /* this and `sequence` are NULL once the stream is finished */
   OggSequence *sequence;
-  OggCodec *codec; /* has the headers as they are written */
+  OggCodec *codec; /* with the headers as they are written */
   guint32 serial;
   OggKeypoints keypoints;
   OggWriter writer;
