@@ -10,10 +10,9 @@ static gboolean is_near(GstClockTimeDiff time, GstClockTimeDiff other) {
 /* The shift, perhaps 0, that puts `time` beside another track; or OGG_NO_TIME if none does. */
 static GstClockTimeDiff find_shared_shift(const OggTrack *track, GstClockTimeDiff time) {
   OGG_FOR_EACH_TRACK (other, track->tracks) {
-    /* At the start of a file, the clock stands in for the tracks that have not come yet. */
-    GstClockTimeDiff latest = MAX(other->latest.start, track->latest.start) == OGG_NO_TIME
-                                  ? track->inflow.now
-                                  : other->latest.start;
+    /* A track that has leapt and has had nothing since a flush is taken to be at the clock. */
+    gboolean is_at_clock = other->latest.start == OGG_NO_TIME && other->latest.leap != 0;
+    GstClockTimeDiff latest = is_at_clock ? track->inflow.now : other->latest.start;
     GstClockTimeDiff shift = is_near(time, latest) ? 0 : other->latest.leap - track->latest.leap;
     if (is_near(time + shift, latest))
       return shift;
@@ -30,7 +29,7 @@ static GstClockTimeDiff find_shift(const OggTrack *track, GstClockTimeDiff time)
 
   /* A live recording cannot wait hours for an input whose first timestamp is far from the clock. */
   if (!is_shared && front == OGG_NO_TIME)
-    return inflow->now == OGG_NO_TIME ? 0 : inflow->now - time;
+    return inflow->now == OGG_NO_TIME || is_near(time, inflow->now) ? 0 : inflow->now - time;
   /* Subtitles may pause for any time. Without a live source, other tracks may yet cover a pause, so
    * the interleaver decides on it. */
   if (!sequence || sequence->codec->sparse ||

@@ -874,6 +874,24 @@ GST_START_TEST(a_flush_between_the_leaps_of_two_tracks_leaves_them_in_step)
 }
 GST_END_TEST
 
+/* The first pad has nothing until the second has paused for an hour. */
+GST_START_TEST(a_track_that_begins_after_a_leap_takes_up_its_shift)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *late = rig_add(rig, "audio_0", OPUS), *early = rig_add(rig, "audio_1", OPUS);
+  const guint hour = 3600 * 1000;
+
+  play_opus(rig, early, NULL, 0, 2000);
+  play_opus(rig, early, NULL, hour, hour + 2000);
+  play_opus(rig, early, late, hour + 2000, hour + 3000);
+  g_autoptr(File) file = rig_finish(rig);
+
+  file_assert_layout(file, "Opus Opus | Opus Opus");
+  for (guint i = 0; i < 2; i++)
+    fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 1, i)), 3000);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_stalled_input_holds_the_others_back_no_longer_than_the_delay, 0, 2);
   tcase_add_test(tests, the_clock_sends_the_last_page_of_a_stall);
@@ -918,6 +936,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_delay_holds_even_if_its_packet_goes_into_the_next_link);
   tcase_add_test(tests, video_whose_timestamps_leap_back_is_asked_for_a_keyframe_at_once);
   tcase_add_test(tests, a_flush_between_the_leaps_of_two_tracks_leaves_them_in_step);
+  tcase_add_test(tests, a_track_that_begins_after_a_leap_takes_up_its_shift);
 }
 
 SUITE_MAIN("mux-waiting", add_tests)

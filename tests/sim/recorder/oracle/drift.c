@@ -110,7 +110,7 @@ void judge_drift(Recording *recording, const GArray *timings, GstClockTimeDiff m
   recording->overrun = overrun;
   if (overrun + missed > 0)
     judge_steps(recording, timings);
-  for (guint t = 0; missed == 0 && t < timings->len; t++)
+  for (guint t = 0; missed == 0 && timings->len > 1 && t < timings->len; t++)
     warrant = has_followed(timing_at(timings, t)) ? OWED : warrant;
   judge_warning(recording, "ahead of its timestamps", warrant);
 }

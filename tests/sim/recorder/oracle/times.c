@@ -88,8 +88,10 @@ static GstClockTimeDiff measure_missed_start(const Recording *recording, const G
     if (first && first->entry == opening && !starts_with_link)
       continue;
     *warrant = MAX(*warrant, ALLOWED);
-    if (!first)
+    if (!first) {
+      missed += zero != G_MAXINT64 ? MAX(opening->found.time - opening->due - zero, 0) : 0;
       continue;
+    }
     /* The muxer goes by the track's count, which is within its slack of the timestamps. */
     missed += first->offset > zero ? first->offset - zero + timing_at(timings, t)->slack : 0;
     gboolean is_felt = first->offset - zero > MAX(2 * slack, SMALLEST_DELAY) +

@@ -2,6 +2,7 @@
 #include "sim/recorder/oracle/timing.h"
 
 #define ROUNDING_NS 10
+#define LEAST_DRIFT MS(60)
 #define LONGEST_LEFTOVER MS(500)
 #define SMALLEST_OPUS_PACKET (MS(5) / 2)
 
@@ -92,6 +93,9 @@ static Timing measure(const Recording *recording, const Track *track) {
   }
 
   gboolean is_exact = measure_overlaps(&timing);
+  /* Jitter beyond the tolerance may be taken for a gap anew, whenever a drift has been taken up. */
+  if (2 * track->jitter > recording->tolerance)
+    timing.overrun += timing.overrun / LEAST_DRIFT * 2 * track->jitter;
   timing.slack += timing.unit + MS(1);
   if (!is_exact)
     timing.slack += recording->tolerance + 2 * track->jitter + SMALLEST_OPUS_PACKET;
