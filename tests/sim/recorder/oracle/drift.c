@@ -86,7 +86,7 @@ static gboolean has_followed(const Timing *timing) {
     const Mark *mark = mark_at(timing, i);
     if (!first || first->entry->found.link != mark->entry->found.link)
       first = mark;
-    if (mark->offset - first->offset > 2 * timing->slack + timing->backlog)
+    if (mark->offset - first->offset > MAX(2 * timing->slack + timing->backlog, SMALLEST_DELAY))
       return TRUE;
   }
   return FALSE;
@@ -110,7 +110,7 @@ void judge_drift(Recording *recording, const GArray *timings, GstClockTimeDiff m
   recording->overrun = overrun;
   if (overrun + missed > 0)
     judge_steps(recording, timings);
-  for (guint t = 0; missed == 0 && timings->len > 1 && t < timings->len; t++)
+  for (guint t = 0; missed == 0 && t < timings->len; t++)
     warrant = has_followed(timing_at(timings, t)) ? OWED : warrant;
   judge_warning(recording, "ahead of its timestamps", warrant);
 }
