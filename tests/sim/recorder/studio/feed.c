@@ -103,6 +103,15 @@ static void begin_song(Feed *feed, const gchar *title) {
     feed->link_cause = "a song or new tags";
 }
 
+/* A song that has had no packet by the next stream-start leaves no title. */
+static void note_stream_start(Feed *feed) {
+  guint count = feed->track->entries->len;
+
+  feed->awaits_song = feed->follows_stream_start = feed->take != NULL;
+  if (count > 0)
+    feed->title = track_entry(feed->track, count - 1)->title;
+}
+
 static void note_tags(Feed *feed, GstEvent *event) {
   GstTagList *tags;
   const gchar *title;
@@ -140,7 +149,7 @@ void feed_event(Feed *feed, GstEvent *event) {
   sim_log("%" GST_STIME_FORMAT " input %u: %s", GST_STIME_ARGS(feed->studio->now), feed->track->id,
           GST_EVENT_TYPE_NAME(event));
   if (GST_EVENT_TYPE(event) == GST_EVENT_STREAM_START)
-    feed->awaits_song = feed->follows_stream_start = feed->take != NULL;
+    note_stream_start(feed);
   if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT && feed->awaits_song)
     begin_song(feed, NULL);
   feed->track->was_flushed |= GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP;
