@@ -10,7 +10,7 @@ void leave_out_false_ends(const Recording *recording) {
     for (guint i = 1; track->is_real && i < track->entries->len; i++) {
       const Entry *entry = track_entry(track, i), *before = entry - 1;
       if (entry->take == before->take && before->end_trim > 0 &&
-          entry->gap_events > before->gap_events)
+          (entry->gap_events > before->gap_events || before->belies_gap))
         sim_leave_out("an encoder that is not live goes on after an end trim and a gap event");
     }
   }

@@ -107,10 +107,14 @@ static gint64 most_hidden(const Place *place) {
 }
 
 /* A Vorbis packet's length depends on the one before it, which an encoder may not have meant it to
- * follow, or which may rightly be left out. */
+ * follow, or which may rightly be left out. A packet that was only to prime a decoder then lasts,
+ * and takes the next one's start trim. */
 static gboolean has_other_overlap(const Place *place) {
-  const Entry *entry = place->entry;
+  const Entry *entry = place->entry, *before = place->before;
 
+  if (place->track->kind == SIM_VORBIS && entry->start_trim > 0 && before && before->length == 0 &&
+      before->found.stream && before->found.packet->length > 0)
+    return TRUE;
   return place->track->kind == SIM_VORBIS && entry->found.packet->length != entry->length &&
          (entry->is_discont ||
           (place->before && !is_presented(place->before) && !place->is_opening));

@@ -122,8 +122,10 @@ enum {
   SHORT_PRE_SKIP = 1 << 20,
   SECOND_LINK = 1 << 21,
   SECOND_STREAM = 1 << 22,
-  TINY_FIRST_LINK =
-      1 << 23, /* oggz-validate finds no packets in such a chain of opusenc's either */
+  /* oggz-validate finds no packets in such a chain of opusenc's either. */
+  TINY_FIRST_LINK = 1 << 23,
+  UNEVEN_FRAMES = 1 << 24,  /* ogginfo warns of Theora frames that skip or share a time */
+  LONG_OPUS_PAGE = 1 << 25, /* and opusinfo of a page that lasts 5 s, as that of late data may */
 };
 
 #define CODEC(name) (1U << SIM_##name)
@@ -131,7 +133,8 @@ enum {
 /* ogginfo refuses a Vorbis stream without samples, oggenc's too. */
 static guint survey_stream(const SimStream *stream) {
   enum {
-    PLAUSIBLE_PRE_SKIP = 120
+    PLAUSIBLE_PRE_SKIP = 120,
+    LONG_PAGE = 5 * 48000,
   };
   guint traits = 1U << stream->codec.kind;
 
@@ -140,9 +143,15 @@ static guint survey_stream(const SimStream *stream) {
     traits |= EMPTY_STREAM;
   if (stream->codec.kind == SIM_OPUS && stream->codec.pre_skip < PLAUSIBLE_PRE_SKIP)
     traits |= SHORT_PRE_SKIP;
-  for (guint i = 1; i < stream->packets->len; i++) {
-    const SimPacket *before = sim_stream_packet(stream, i - 1);
-    traits |= sim_stream_packet(stream, i)->start != before->start + before->length ? JUMP : 0;
+  for (guint i = 1, opening = 0; i < stream->packets->len; i++) {
+    const SimPacket *packet = sim_stream_packet(stream, i), *before = packet - 1;
+
+    opening = packet->page == before->page ? opening : i;
+    if (packet->start != before->start + before->length)
+      traits |= JUMP | (stream->codec.kind == SIM_THEORA ? UNEVEN_FRAMES : 0);
+    if (stream->codec.kind == SIM_OPUS &&
+        packet->start + packet->length - sim_stream_packet(stream, opening)->start >= LONG_PAGE)
+      traits |= LONG_OPUS_PAGE;
   }
   return traits;
 }
@@ -171,7 +180,7 @@ void judge_by_other_readers(const Recording *recording) {
     guint takes;
   } validators[] = {
       {"oggz-validate", ~(CODEC(VP8) | CODEC(OPUS) | EMPTY_PAGE | DISORDER | TINY_FIRST_LINK)},
-      {"oggz-validate", CODEC(OPUS) | JUMP | SHORT_PRE_SKIP | SECOND_LINK},
+      {"oggz-validate", CODEC(OPUS) | JUMP | SHORT_PRE_SKIP | SECOND_LINK | LONG_OPUS_PAGE},
       {"ogginfo -q", TINY_FIRST_LINK | CODEC(VORBIS) | CODEC(THEORA) | EMPTY_PAGE | DISORDER |
                          JUMP | SECOND_LINK | SECOND_STREAM},
       {"opusinfo -q", TINY_FIRST_LINK | CODEC(OPUS) | DISORDER | SECOND_LINK | SECOND_STREAM},

@@ -61,10 +61,12 @@ void judge_page_order(Recording *recording) {
     GstClockTimeDiff disorder = sim_link_disorder(recording->links->pdata[i], &page);
 
     /* Granules of different rates are each rounded to their own units. */
-    if (disorder > MS(1) && !has_late_data(recording))
+    if (disorder > MS(1) && !has_late_data(recording)) {
+      leave_out_troubled_leaps(recording);
       sim_fail("pages are out of order for no reason",
                "the %s page at byte %" G_GSIZE_FORMAT " by %.3f s",
                sim_codec_name(page->stream->codec.kind), page->offset, seconds(disorder));
+    }
     warrant = MAX(warrant, disorder > MS(1) ? OWED : disorder > 0 ? ALLOWED : FORBIDDEN);
   }
   judge_warning(recording, "out of order", warrant);
