@@ -55,6 +55,7 @@ void ogg_src_pad_open(OggSrcPad *srcpad, OggStream *stream, GstEvent *stream_sta
 
   drop_events(srcpad);
   if (!ogg_src_pad_carries(srcpad, caps)) {
+    srcpad->has_changed_codec = gst_pad_has_current_caps(srcpad->pad);
     srcpad->has_had_packets = FALSE;
     gst_clear_buffer(&srcpad->spare);
   }
@@ -201,6 +202,12 @@ static void keep_segment_if_possible(OggSrcPad *srcpad, guint32 seqnum) {
     srcpad->segment = *held;
 }
 
+/* A queue loses the event that it is about to push when a flush begins. If those were the caps of
+ * another codec, the old decoder would get the new packets. */
+static gboolean may_have_lost_caps(const OggSrcPad *srcpad) {
+  return srcpad->has_changed_codec && !ogg_src_pad_has_segment(srcpad);
+}
+
 void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link,
                              const OggConsumer *consumer) {
   gboolean is_one_stream = consumer->kind == OGG_CONSUMER_DECODER;
@@ -208,6 +215,10 @@ void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link,
 
   if (!ogg_src_pad_has_segment(srcpad))
     srcpad->has_had_packets = FALSE;
+  if (may_have_lost_caps(srcpad) && srcpad->opening.length == 0) {
+    g_autoptr(GstCaps) caps = gst_pad_get_current_caps(srcpad->pad);
+    g_queue_push_tail(&srcpad->opening, gst_event_new_caps(caps));
+  }
   srcpad->feeds_decoder = is_one_stream;
   srcpad->may_get_new_decoder =
       is_one_stream && !link->is_alone && srcpad->media == OGG_MEDIA_AUDIO;
@@ -308,7 +319,8 @@ static gboolean has_already(const OggSrcPad *srcpad, GstPad *pad, GstEvent *even
   if (held && GST_EVENT_TYPE(event) == GST_EVENT_CAPS) {
     gst_event_parse_caps(held, &old_caps);
     gst_event_parse_caps(event, &new_caps);
-    return srcpad->headers_in_band && gst_caps_is_equal(old_caps, new_caps);
+    return srcpad->headers_in_band && !may_have_lost_caps(srcpad) &&
+           gst_caps_is_equal(old_caps, new_caps);
   }
   if (!held || GST_EVENT_TYPE(event) != GST_EVENT_SEGMENT)
     return FALSE;

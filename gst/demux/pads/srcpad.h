@@ -66,6 +66,8 @@ typedef struct {
   gboolean has_had_packets;
   GstBuffer *spare;
 
+  gboolean has_changed_codec; /* It then repeats its caps after each flush. */
+
   GstSegment segment;          /* This is the segment as it goes out. */
   GstClockTime requested_stop; /* The segment's own stop may be earlier, at the link's end. */
   GstClockTimeDiff shift;      /* A granule time plus this is a timestamp. */

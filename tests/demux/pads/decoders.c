@@ -810,6 +810,15 @@ GST_START_TEST(a_seek_before_the_next_codec_is_out_keeps_the_pictures)
 }
 GST_END_TEST;
 
+static GstElement *find_demuxer(const Player *player) {
+  g_autoptr(GstIterator) demuxers =
+      gst_bin_iterate_all_by_element_factory_name(GST_BIN(player->element), "oggdemux");
+  g_auto(GValue) demuxer = G_VALUE_INIT;
+
+  fail_unless(gst_iterator_next(demuxers, &demuxer) == GST_ITERATOR_OK);
+  return g_value_dup_object(&demuxer);
+}
+
 static GstPadProbeReturn note_flush_or_segment(GstPad *pad, GstPadProbeInfo *info, gpointer types) {
   GstEventType type = GST_EVENT_TYPE(info->data);
 
@@ -836,18 +845,37 @@ GST_START_TEST(a_decodebin_that_is_stopping_gets_no_flush)
   g_autoptr(GByteArray) file =
       add_link(add_link(NULL, codecs[0].encoder, 3 * LINK, 0), codecs[1].encoder, LINK, 0);
   g_auto(Player) player = player_open("playbin", file);
-  g_autoptr(GstIterator) demuxers =
-      gst_bin_iterate_all_by_element_factory_name(GST_BIN(player.element), "oggdemux");
-  g_auto(GValue) demuxer = G_VALUE_INIT;
+  g_autoptr(GstElement) demuxer = find_demuxer(&player);
 
-  fail_unless(gst_iterator_next(demuxers, &demuxer) == GST_ITERATOR_OK);
-  g_signal_connect(g_value_get_object(&demuxer), "pad-added", G_CALLBACK(watch_new_pad), types);
+  g_signal_connect(demuxer, "pad-added", G_CALLBACK(watch_new_pad), types);
   if (__i__)
-    g_signal_connect(g_value_get_object(&demuxer), "no-more-pads", G_CALLBACK(begin_to_stop_bin),
-                     NULL);
+    g_signal_connect(demuxer, "no-more-pads", G_CALLBACK(begin_to_stop_bin), NULL);
   fail_unless(gst_element_seek_simple(player.element, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
                                       7 * GST_SECOND));
   fail_unless_equals_string(g_async_queue_pop(types), __i__ ? "segment" : "flush-start");
+}
+GST_END_TEST
+
+static GstPadProbeReturn count_caps(GstPad *pad, GstPadProbeInfo *info, gpointer count) {
+  if (GST_EVENT_TYPE(info->data) == GST_EVENT_CAPS)
+    g_atomic_int_inc((gint *)count);
+  return GST_PAD_PROBE_OK;
+}
+
+/* The first time, both links have the same codec. */
+GST_START_TEST(a_pad_that_has_changed_codec_repeats_its_caps_after_a_flush)
+{
+  gint count = 0;
+  g_autoptr(GByteArray) file =
+      add_link(add_link(NULL, codecs[0].encoder, LINK, 0), codecs[__i__].encoder, 2 * LINK, 0);
+  g_auto(Player) player = player_open("playbin3", file);
+  g_autoptr(GstElement) demuxer = find_demuxer(&player);
+
+  player_seek(&player, GST_SEEK_FLAG_NONE, 3 * GST_SECOND);
+  gst_pad_add_probe(demuxer->srcpads->data, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, count_caps, &count,
+                    NULL);
+  player_seek(&player, GST_SEEK_FLAG_NONE, 4 * GST_SECOND);
+  fail_unless_equals_int(g_atomic_int_get(&count), __i__);
 }
 GST_END_TEST
 
@@ -884,6 +912,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, decodebin3_hears_at_once_of_a_track_that_starts_late);
   tcase_add_test(tests, decodebin3_goes_on_when_a_track_comes_unforeseen);
   tcase_add_loop_test(tests, a_decodebin_that_is_stopping_gets_no_flush, 0, 2);
+  tcase_add_loop_test(tests, a_pad_that_has_changed_codec_repeats_its_caps_after_a_flush, 0, 2);
 }
 
 SUITE_MAIN("demux-decoders", add_tests)
