@@ -8,7 +8,6 @@ sources += files(
   'input/carry.c',
   'input/gaps.c',
   'input/headers.c',
-  'input/leaps.c',
   'input/queue.c',
   'input/sequence.c',
   'input/start.c',

@@ -35,7 +35,7 @@ typedef enum {
   OGG_INPUT_RESTARTED, /* a stream-start has followed a packet, so the codec may start anew */
 } OggInputState;
 
-/* A track's latest packet or gap event. Only leaps.c changes it. */
+/* A track's latest packet or gap event. Only track.c changes it. */
 typedef struct {
   GstClockTimeDiff start, end; /* OGG_NO_TIME if none has come with a timestamp */
   GstClockTimeDiff lag;        /* how far behind the clock it came */
