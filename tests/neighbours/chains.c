@@ -409,6 +409,28 @@ GST_START_TEST(theoradec_skips_a_link_of_another_size)
 }
 GST_END_TEST
 
+/* GstBaseSink makes this seek on its segment. */
+GST_START_TEST(a_change_of_rate_leaves_the_segment_of_a_capture_as_it_is)
+{
+  append_flac("capture.oga", 200, 210, 0);
+  g_autoptr(GstElement) pipeline =
+      pipeline_new("filesrc location=capture.oga ! oggdemux ! flacdec ! fakesink name=out");
+  g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(pipeline), "out");
+  GstSegment segment;
+
+  gst_element_set_state(pipeline, GST_STATE_PAUSED);
+  fail_unless(gst_element_get_state(pipeline, NULL, NULL, GST_CLOCK_TIME_NONE));
+  g_autoptr(GstEvent) event = gst_pad_get_sticky_event(sink->sinkpads->data, GST_EVENT_SEGMENT, 0);
+  gst_element_set_state(pipeline, GST_STATE_NULL);
+  gst_event_copy_segment(event, &segment);
+  gst_segment_do_seek(&segment, 2, GST_FORMAT_TIME, GST_SEEK_FLAG_NONE, GST_SEEK_TYPE_NONE, 0,
+                      GST_SEEK_TYPE_NONE, 0, NULL);
+
+  fail_unless_equals_uint64(segment.start, 20 * GST_SECOND);
+  fail_unless_equals_uint64(segment.stop, 21 * GST_SECOND);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   use_scratch_folder(tests);
   tcase_add_loop_test(tests, decoded_sound_is_one_stream, 0, N_SOUND_CLIPS * G_N_ELEMENTS(ways));
@@ -424,6 +446,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, another_codec_under_the_same_serial_is_not_lost_silently);
   tcase_add_loop_test(tests, program_gets_a_pad_for_each_parser, 0, 3);
   tcase_add_loop_test(tests, theoradec_skips_a_link_of_another_size, 0, 2);
+  tcase_add_test(tests, a_change_of_rate_leaves_the_segment_of_a_capture_as_it_is);
 }
 
 SUITE_MAIN("neighbours-chains", add_tests)

@@ -161,6 +161,10 @@ static GstSegment shifted_segment(const OggSrcPad *srcpad, const OggLinkSegment 
   segment.position = ogg_src_pad_timestamp(srcpad, (GstClockTimeDiff)segment.position);
   if (GST_CLOCK_TIME_IS_VALID(segment.stop))
     segment.stop = ogg_src_pad_timestamp(srcpad, (GstClockTimeDiff)segment.stop);
+  /* At an instant rate change, a sink clamps the segment's start and stop to its duration. */
+  if (srcpad->feeds_decoder && GST_CLOCK_TIME_IS_VALID(segment.duration) &&
+      segment.start > segment.time)
+    segment.duration += segment.start - segment.time;
   return segment;
 }
 
