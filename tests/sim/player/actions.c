@@ -200,8 +200,10 @@ static void change_track(Player *player, SimStep step) {
   play(player, step);
   player_select_sound(player, (guint)sim_step_int(step, "index", 1));
   while (judge_awaits_track(player->judge)) {
-    if (player->has_ended)
+    if (player->has_ended) {
+      rules_excuse_track_change(player->setup);
       sim_fail("a track change has no effect", "%s", step);
+    }
     player_play(player, 100 * GST_MSECOND);
   }
   stall_await_rest();

@@ -280,6 +280,13 @@ gboolean rules_allow_message(const Setup *setup, GstMessage *message, const GErr
          strstr(error->message, "Skipping a link");
 }
 
+/* The selector drops the other tracks up to the old one's first packet after its silence, as soon
+ * as that packet is queued. It does so behind matroskademux too. */
+void rules_excuse_track_change(const Setup *setup) {
+  if (setup->player == PLAYER_PLAYBIN && (setup->features & SIM_FILE_HOLES))
+    sim_leave_out("playbin skipped the new track during a silence of the old one");
+}
+
 static gboolean share_serial(const SimLink *one, const SimLink *other) {
   for (guint i = 0; i < one->n_tracks; i++)
     for (guint j = 0; j < other->n_tracks; j++)

@@ -22,6 +22,9 @@ gboolean rules_allow_instant_rate(const Player *player);
 /* Leaves the case out if the stall is evidently GStreamer's own. `data` is the Pipeline. */
 void rules_excuse_stall(gpointer data);
 
+/* Leaves the case out if the chosen track may have been dropped during a silence of the old one. */
+void rules_excuse_track_change(const Setup *setup);
+
 /* Whether an error or a warning may come although the file is sound. Any thread may ask. */
 gboolean rules_allow_message(const Setup *setup, GstMessage *message, const GError *error);
 
