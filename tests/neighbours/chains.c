@@ -431,6 +431,29 @@ GST_START_TEST(a_change_of_rate_leaves_the_segment_of_a_capture_as_it_is)
 }
 GST_END_TEST
 
+GST_START_TEST(a_loop_goes_on_behind_flacparse_and_a_multiqueue)
+{
+  append_flac("loop.oga", 0, 10, 0);
+  append_flac("loop.oga", 0, 10, 0);
+  g_autoptr(GstElement) pipeline = pipeline_new(
+      "filesrc location=loop.oga ! oggdemux ! flacparse ! multiqueue ! flacdec ! fakesink");
+  g_autoptr(GstBus) bus = gst_element_get_bus(pipeline);
+  GstSeekFlags flags[] = {GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_SEGMENT, GST_SEEK_FLAG_NONE};
+
+  pipeline_preroll(pipeline);
+  for (guint i = 0; i < G_N_ELEMENTS(flags); i++) {
+    fail_unless(gst_element_seek_simple(pipeline, GST_FORMAT_TIME, flags[i], 0));
+    gst_element_get_state(pipeline, NULL, NULL, GST_CLOCK_TIME_NONE);
+    gst_element_set_state(pipeline, GST_STATE_PLAYING);
+    g_autoptr(GstMessage) message = gst_bus_timed_pop_filtered(
+        bus, GST_CLOCK_TIME_NONE, GST_MESSAGE_SEGMENT_DONE | GST_MESSAGE_EOS | GST_MESSAGE_ERROR);
+    fail_unless_equals_int(GST_MESSAGE_TYPE(message),
+                           i ? GST_MESSAGE_EOS : GST_MESSAGE_SEGMENT_DONE);
+  }
+  gst_element_set_state(pipeline, GST_STATE_NULL);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   use_scratch_folder(tests);
   tcase_add_loop_test(tests, decoded_sound_is_one_stream, 0, N_SOUND_CLIPS * G_N_ELEMENTS(ways));
@@ -447,6 +470,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, program_gets_a_pad_for_each_parser, 0, 3);
   tcase_add_loop_test(tests, theoradec_skips_a_link_of_another_size, 0, 2);
   tcase_add_test(tests, a_change_of_rate_leaves_the_segment_of_a_capture_as_it_is);
+  tcase_add_test(tests, a_loop_goes_on_behind_flacparse_and_a_multiqueue);
 }
 
 SUITE_MAIN("neighbours-chains", add_tests)

@@ -381,9 +381,10 @@ static void wait_until_linked(const OggPadSet *pads) {
 }
 
 /* flacparse would put its last frame under the next link's segment, and lose it if that starts
- * later. A gap makes it let go of the frame, even if the gap has no length. */
+ * later. It also keeps the segment that is to reopen a queue. A gap makes it let go of both, even
+ * if the gap has no length. */
 static void drain_parsers(const OggPadSet *pads) {
-  for (guint i = 0; i < pads->srcpads->len && pads->end == GST_EVENT_UNKNOWN; i++) {
+  for (guint i = 0; i < pads->srcpads->len && pads->end != GST_EVENT_EOS; i++) {
     OggSrcPad *srcpad = ogg_pad_set_at(pads, i);
     g_auto(OggConsumer) consumer = ogg_src_pad_find_consumer(srcpad);
 

@@ -27,7 +27,10 @@ static gboolean find_shift(GstPad *sink, GstEvent *event, GstClockTimeDiff *shif
     return FALSE;
   gst_event_parse_segment(held, &first);
   gst_event_parse_segment(event, &next);
-  if (next->format != GST_FORMAT_TIME || next->rate < 0 || next->time <= first->time)
+  /* An empty segment is meant for a queue, which takes nothing after segment-done until it comes.
+   */
+  if (next->format != GST_FORMAT_TIME || next->rate < 0 || next->time <= first->time ||
+      next->start == next->stop)
     return FALSE;
 
   GstClockTime start = first->start + (next->time - first->time);
