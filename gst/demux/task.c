@@ -196,11 +196,10 @@ GstFlowReturn ogg_task_play_pushed(OggTask *task, gboolean ended) {
 
   if (flow == OGG_FLOW_NEED_BYTES)
     return unlinked ? GST_FLOW_NOT_LINKED : GST_FLOW_OK;
-  if (flow == GST_FLOW_EOS || ogg_playback_has_error(task->playback) ||
-      (ended && flow != GST_FLOW_FLUSHING))
+
+  /* A failure is posted here, since upstream may not: a source that is to renegotiate goes on. */
+  if (flow != GST_FLOW_FLUSHING)
     finish(task, tolerates(task, flow) ? GST_FLOW_EOS : flow);
-  else if (flow != GST_FLOW_FLUSHING)
-    ogg_push_queue_discard(task->push, flow);
   return flow == GST_FLOW_EOS ? flow_when_over(task) : flow;
 }
 

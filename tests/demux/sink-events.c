@@ -170,12 +170,45 @@ GST_START_TEST(an_event_keeps_its_place)
 }
 GST_END_TEST;
 
+static GstPadProbeReturn refuse_buffer(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  gst_buffer_unref(info->data);
+  GST_PAD_PROBE_INFO_FLOW_RETURN(info) = GST_FLOW_NOT_NEGOTIATED;
+  return GST_PAD_PROBE_HANDLED;
+}
+
+/* GstBaseSrc ignores it after a new link's pad has asked it to renegotiate. */
+GST_START_TEST(a_refusal_is_posted_even_if_upstream_ignores_it)
+{
+  g_auto(Live) live = live_start(GST_FORMAT_BYTES);
+  g_autoptr(GstBus) bus = gst_bus_new();
+  GByteArray *bytes = g_byte_array_new();
+  gint flow = GST_FLOW_OK;
+  const GstStructure *details;
+
+  gst_element_set_bus(live.harness->element, bus);
+  gst_pad_add_probe(live.harness->sinkpad, GST_PAD_PROBE_TYPE_BUFFER, refuse_buffer, NULL, NULL);
+  forge_write_page(bytes, forge_page(live.pages, 2));
+  g_autoptr(GBytes) page = g_byte_array_free_to_bytes(bytes);
+  fail_unless_equals_int(gst_harness_push(live.harness, gst_buffer_new_wrapped_bytes(page)),
+                         GST_FLOW_NOT_NEGOTIATED);
+  gst_harness_push_event(live.harness, gst_event_new_eos());
+
+  g_autoptr(GstMessage) error = gst_bus_pop_filtered(bus, GST_MESSAGE_ERROR);
+  fail_unless(error);
+  gst_message_parse_error_details(error, &details);
+  gst_structure_get_int(details, "flow-return", &flow);
+  fail_unless_equals_int(flow, GST_FLOW_NOT_NEGOTIATED);
+  gst_bus_set_flushing(bus, TRUE);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_flush_does_not_cost_the_headers, 0, 2);
   tcase_add_loop_test(tests, a_late_join_does_not_wait, 0, 2);
   tcase_add_test(tests, an_event_does_not_wait_for_data);
   tcase_add_loop_test(tests, an_event_keeps_its_place, BYTE_SRC_REMOTE, BYTE_SRC_MODES);
   tcase_add_test(tests, a_source_that_ends_at_once_is_not_asked_to_seek);
+  tcase_add_test(tests, a_refusal_is_posted_even_if_upstream_ignores_it);
 }
 
 SUITE_MAIN("demux-sink-events", add_tests)

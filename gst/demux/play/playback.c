@@ -411,10 +411,6 @@ GstFlowReturn ogg_playback_step(OggPlayback *playback) {
 
 /* Finishing */
 
-gboolean ogg_playback_has_error(const OggPlayback *playback) {
-  return playback->reader.error != NULL;
-}
-
 static void post_error(OggPlayback *playback, GstFlowReturn flow) {
   GstElement *element = playback->context->element;
   g_autoptr(GError) error = g_steal_pointer(&playback->reader.error);

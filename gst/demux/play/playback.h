@@ -33,6 +33,3 @@ void ogg_playback_forward(OggPlayback *playback, GstEvent *event);
 /* Tells downstream, and of a fault the application, that playing has stopped with `flow`; but only
  * once. Gives TRUE if no more bytes are wanted, which after a segment seek they may be. */
 gboolean ogg_playback_finish(OggPlayback *playback, GstFlowReturn flow);
-
-/* Whether it has failed for a cause that lies in the input, which upstream cannot name. */
-gboolean ogg_playback_has_error(const OggPlayback *playback);
