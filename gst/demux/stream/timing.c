@@ -22,6 +22,7 @@ void ogg_timing_init(OggTiming *timing, GstObject *owner, guint32 serial) {
 
 void ogg_timing_restart(OggTiming *timing, gboolean at_start) {
   timing->state = at_start ? OGG_TIMING_AT_START : OGG_TIMING_UNANCHORED;
+  timing->resumed = !at_start;
   timing->suspect = timing->lagging = FALSE;
   timing->position = timing->stated = OGG_NO_POSITION;
   timing->counted = timing->skew = 0;
@@ -116,10 +117,14 @@ static gint64 first_position(OggTiming *timing, const OggCodec *codec, const Ogg
   return 0;
 }
 
+/* Sound that is counted from its start needs proof of its granules. Sound that is entered in the
+ * middle has its position from them already, and goes by them unless there is proof against. */
 static gboolean believes_leap(const OggTiming *timing, const OggCodec *codec, GstClockTime leap) {
+  gboolean trusts = timing->resumed ? ogg_timing_is_reliable(timing) : timing->agreements > 0;
+
   if (timing->suspect)
     return ogg_timing_is_reliable(timing);
-  return leap <= OGG_LONGEST_LEAP && (codec->media != OGG_MEDIA_AUDIO || timing->agreements > 0);
+  return leap <= OGG_LONGEST_LEAP && (codec->media != OGG_MEDIA_AUDIO || trusts);
 }
 
 /* One track may pause for any time while another goes on. Granules at a wrong rate run ahead too,

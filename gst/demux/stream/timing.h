@@ -45,6 +45,7 @@ typedef struct {
   GstClockTimeDiff others_reach;
 
   OggTimingState state;
+  gboolean resumed; /* the last restart was not at the stream's start */
   gboolean suspect; /* pages may be missing before the next packet */
   gboolean lagging; /* the last granule advanced by much less than its packets last */
   gint64 position;  /* where the last packet ended, or OGG_NO_POSITION */

@@ -282,6 +282,20 @@ GST_START_TEST(a_seek_to_a_silence_in_a_capture_keeps_its_length)
 }
 GST_END_TEST;
 
+/* The survey reads one page of the sound at the start, which as a capture's shows nothing about its
+ * granules. Among the last pages, the second has the silence before it. */
+GST_START_TEST(a_silence_near_the_end_of_a_second_track_counts_in_the_duration)
+{
+  GPtrArray *sound = forge_opus(.serial = 2, .packets = 300, .per_page = 50, .skipped = 50);
+  GPtrArray *film = forge_theora(.serial = 1, .packets = 150, .per_page = 1, .size = 2200);
+
+  change_granules(sound, FIRST_DATA + 3, 1, 1, (gint64)25 * FORGE_OPUS_PACKET);
+  g_autoptr(Rig) rig = rig_new(forge_file(forge_interleave(film, sound)), BYTE_SRC_PULL);
+  rig_play(rig);
+  assert_time(rig_duration(rig), forge_opus_length(375, 0));
+}
+GST_END_TEST;
+
 GST_START_TEST(a_one_page_message_at_the_wrong_rate_is_not_cut)
 {
   GPtrArray *pages = forge_opus(.packets = 30, .per_page = 30);
@@ -420,6 +434,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_habit_loses_nothing, 0, BYTE_SRC_MODES * G_N_ELEMENTS(habits));
   add_test_in_each_mode(tests, a_silence_keeps_its_length);
   tcase_add_test(tests, a_seek_to_a_silence_in_a_capture_keeps_its_length);
+  tcase_add_test(tests, a_silence_near_the_end_of_a_second_track_counts_in_the_duration);
   add_test_in_each_mode(tests, a_one_page_message_at_the_wrong_rate_is_not_cut);
   add_test_in_each_mode(tests, a_late_bos_page_joins_its_link);
   add_test_in_each_mode(tests, an_empty_eos_packet_is_no_frame);
