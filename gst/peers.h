@@ -4,6 +4,9 @@
 
 #include <gst/gst.h>
 
+/* A pipeline may have loops, so a walk through it ends after this many pads. */
+#define OGG_MAX_VISITS 256
+
 /* The pads across an element, or across a ghost pad. */
 GPtrArray *ogg_internal_links(GstPad *pad);
 

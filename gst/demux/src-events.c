@@ -2,6 +2,7 @@
 /* Sorts out repeated seeks, and sends each of the others upstream or to the task. */
 #include "demux/src-events.h"
 
+#include "demux/pipeline/neighbours.h"
 #include "demux/play/request.h"
 #include "log.h"
 
@@ -30,12 +31,13 @@ static gboolean note_route(OggSrcEvents *src, gpointer route, guint32 seqnum) {
   return copy;
 }
 
-/* The event is sticky. If a branch that has ended refused it, our pad would keep it, and would fail
- * its next push. So it is sent to the peer directly. */
+/* The event is sticky, so a pad whose peer refuses it keeps it, and fails its next push. A branch
+ * that has ended refuses it, and so it bypasses our own pad. A bin's unlinked pad refuses it too,
+ * and so it goes only where a sink will get it. */
 static gboolean send_to_peer(GstElement *element G_GNUC_UNUSED, GstPad *pad, gpointer event) {
   g_autoptr(GstPad) peer = gst_pad_get_peer(pad);
 
-  if (peer)
+  if (peer && ogg_neighbours_reaches_sink(pad))
     gst_pad_send_event(peer, gst_event_ref(event));
   return TRUE;
 }

@@ -9,11 +9,6 @@
 #include <fcntl.h>
 #endif
 
-/* Pads that one walk visits. A pipeline may have loops. */
-enum {
-  MAX_VISITS = 256
-};
-
 /* Sinks. A tee answers the seeking query for one of its branches, and filesink and fdsink say that
  * they can seek in a file to which every write is appended. */
 
@@ -48,7 +43,7 @@ static gboolean can_rewrite_behind(GstPad *source, guint *visits) {
     return TRUE;
   g_autoptr(GstObject) element = gst_pad_get_parent(peer);
   ++*visits;
-  if (*visits > MAX_VISITS || !ogg_peer_can_seek(source, GST_FORMAT_BYTES) || appends(element))
+  if (*visits > OGG_MAX_VISITS || !ogg_peer_can_seek(source, GST_FORMAT_BYTES) || appends(element))
     return FALSE;
 
   g_autoptr(GPtrArray) branches = ogg_internal_links(peer);
@@ -87,7 +82,7 @@ static void look_upstream(OggHeaderAuthor *author, GstPad *sink, gboolean found,
   if (found)
     add_sticky_tags(author, sink);
   ++*visits;
-  if (!peer || *visits > MAX_VISITS)
+  if (!peer || *visits > OGG_MAX_VISITS)
     return;
   g_autoptr(GstObject) element = gst_pad_get_parent(peer);
   if (!found && GST_IS_TAG_SETTER(element) && !GST_IS_BIN(element)) {

@@ -8,9 +8,6 @@
 
 #include "peers.h"
 
-/* A pipeline may have loops, so a walk ends after this many pads. */
-#define MAX_VISITS 256
-
 /* These drop all headers but their first, in GStreamer 1.22 to 1.28. */
 static const gchar *const header_keepers[] = {"vorbisparse", "vorbistag", "theoraparse",
                                               "flactag",     "kateparse", "katetag"};
@@ -119,7 +116,7 @@ static OggConsumerKind follow(Walk *walk, GstPad *source, GstObject *parser) {
   if (!sink)
     return foresee(walk, source);
   /* splitmuxsink has nothing behind its queue while it changes muxers. */
-  if (walk->visits > MAX_VISITS || !element || ogg_is_made_by(element, "splitmuxsink"))
+  if (walk->visits > OGG_MAX_VISITS || !element || ogg_is_made_by(element, "splitmuxsink"))
     return OGG_CONSUMER_PACKETS;
   if (GST_IS_PROXY_PAD(sink))
     return follow_branches(walk, sink, parser);

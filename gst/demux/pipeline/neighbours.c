@@ -172,6 +172,24 @@ void ogg_neighbours_add_pad_without_parser(GstElement *demuxer, GstPad *pad) {
 
 /* Downstream */
 
+static gboolean reaches_sink(GstPad *source, guint *visits) {
+  g_autoptr(GstPad) sink = gst_pad_get_peer(source);
+  if (!sink || ++*visits > OGG_MAX_VISITS)
+    return sink != NULL;
+
+  g_autoptr(GPtrArray) onward = ogg_internal_links(sink);
+  gboolean reaches = onward->len == 0;
+  for (guint i = 0; i < onward->len && !reaches; i++)
+    reaches = reaches_sink(onward->pdata[i], visits);
+  return reaches;
+}
+
+gboolean ogg_neighbours_reaches_sink(GstPad *pad) {
+  guint visits = 0;
+
+  return reaches_sink(pad, &visits);
+}
+
 gboolean ogg_neighbours_probe_needs_lists(GstPad *pad) {
   const guint data = GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_BUFFER_LIST;
   gboolean needs = FALSE;

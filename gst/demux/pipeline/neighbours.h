@@ -62,6 +62,9 @@ void ogg_neighbours_wait_until_plugged(GstElement *demuxer, GstPad *sinkpad);
 /* Adds a pad, and keeps the bin that plugged the demuxer from putting a parser behind it. */
 void ogg_neighbours_add_pad_without_parser(GstElement *demuxer, GstPad *pad);
 
+/* Whether some way from the source pad ends in a sink, and not at a pad that is unlinked. */
+gboolean ogg_neighbours_reaches_sink(GstPad *pad);
+
 /* Whether a probe on the pad asks for buffer lists and not for buffers, as those do that were
  * written for release 1.0, which pushed lists. */
 gboolean ogg_neighbours_probe_needs_lists(GstPad *pad);

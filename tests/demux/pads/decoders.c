@@ -883,6 +883,24 @@ GST_START_TEST(a_pad_that_has_changed_codec_repeats_its_caps_after_a_flush)
 }
 GST_END_TEST
 
+/* The second track's pad is not linked, and would refuse the event. */
+GST_START_TEST(an_instant_rate_change_spares_an_unlinked_pad_of_decodebin)
+{
+  g_autoptr(GByteArray) file = output_of(gst_parse_launch(
+      "oggmux name=m ! fakesink name=out " SPEECH "flacenc ! m. " SPEECH "flacenc ! m.", NULL));
+  GstElement *pipeline =
+      reading(file, BYTE_SRC_PULL, "decodebin name=in ! " PCM " ! fakesink name=out");
+  g_autoptr(GByteArray) sound = tap(pipeline);
+
+  gst_element_set_state(pipeline, GST_STATE_PAUSED);
+  wait_for(pipeline, GST_MESSAGE_ASYNC_DONE);
+  fail_unless(gst_element_seek(pipeline, 2, GST_FORMAT_TIME, GST_SEEK_FLAG_INSTANT_RATE_CHANGE,
+                               GST_SEEK_TYPE_NONE, 0, GST_SEEK_TYPE_NONE, 0));
+  finish(pipeline);
+  fail_unless_equals_int(sound->len / 2, 63800);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_vorbis_decoder_that_gets_only_gaps_ends_well, 0, 3);
   tcase_add_loop_test(tests, a_decoder_that_is_flushed_before_its_first_sound_ends_well, 0, 3);
@@ -917,6 +935,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, decodebin3_goes_on_when_a_track_comes_unforeseen);
   tcase_add_loop_test(tests, a_decodebin_that_is_stopping_gets_no_flush, 0, 2);
   tcase_add_loop_test(tests, a_pad_that_has_changed_codec_repeats_its_caps_after_a_flush, 0, 2);
+  tcase_add_test(tests, an_instant_rate_change_spares_an_unlinked_pad_of_decodebin);
 }
 
 SUITE_MAIN("demux-decoders", add_tests)
