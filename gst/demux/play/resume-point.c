@@ -179,13 +179,14 @@ static OggWindow *window_at_keyframe(OggResumePoint *point) {
     return NULL;
   g_ptr_array_find(point->link->streams, lead, &index);
   OggWindow *window = &point->result.windows[index];
-  return !window->absent && window->from != OGG_NO_POSITION &&
-                 ogg_codec_time(lead->codec, window->from) == point->result.time
+  gint64 from = window->from != OGG_NO_POSITION ? window->from : lead->timing.first_presented;
+  return !window->absent && from != OGG_NO_POSITION &&
+                 ogg_codec_time(lead->codec, from) == point->result.time
              ? window
              : NULL;
 }
 
-/* Moves on from the keyframe that was found to the last one that is not after `latest`. */
+/* Moves on from what was found to the last keyframe that is not after `latest`, if there is one. */
 static GstFlowReturn search_last_keyframe(OggResumePoint *point, OggLinkEntry *entry,
                                           GstClockTimeDiff latest, OggLink *open) {
   for (;;) {
@@ -196,7 +197,7 @@ static GstFlowReturn search_last_keyframe(OggResumePoint *point, OggLinkEntry *e
       return flow;
     GstClockTimeDiff next = ogg_resume_point_time(point);
     if (!window_at_keyframe(point) || next <= past || next > latest)
-      return search_link(point, entry, past, OGG_SNAP_BEFORE, open);
+      return search_link(point, entry, past - 1, OGG_SNAP_BEFORE, open);
   }
 }
 
@@ -219,8 +220,8 @@ GstFlowReturn ogg_resume_point_find_stretch(OggResumePoint *point, const OggRequ
   if (flow == GST_FLOW_OK && !(keyframes_only && window_at_keyframe(point))) {
     flow = search_link(point, entry, MAX(top - length, bottom), OGG_SNAP_BEFORE, open);
 
-    /* The pictures end within this stretch. */
-    if (flow == GST_FLOW_OK && keyframes_only && window_at_keyframe(point))
+    /* The pictures may end within this stretch. */
+    if (flow == GST_FLOW_OK && keyframes_only)
       flow = search_last_keyframe(point, entry, latest, open);
   }
   OggWindow *lone_keyframe =
@@ -231,7 +232,7 @@ GstFlowReturn ogg_resume_point_find_stretch(OggResumePoint *point, const OggRequ
     fit_stretch(point, above);
   }
   if (lone_keyframe && !point->lowest)
-    lone_keyframe->until = lone_keyframe->from + 1;
+    lone_keyframe->until = ogg_codec_position(point->link->lead->codec, point->result.time) + 1;
   point->end = ogg_link_entry_limit(entry);
   return flow;
 }

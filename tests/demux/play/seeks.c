@@ -540,6 +540,25 @@ GST_START_TEST(reverse_trick_mode_gives_close_keyframes_in_order)
 }
 GST_END_TEST;
 
+/* The pictures begin and end anywhere in a second of sound, and may lie within one stretch. */
+GST_START_TEST(reverse_trick_mode_gives_the_keyframes_of_a_short_film)
+{
+  for (guint skipped = 0; skipped <= 12; skipped += 3)
+    for (guint keyframes = 1; keyframes <= 4; keyframes++) {
+      GPtrArray *film =
+          forge_theora(.serial = 1, .packets = 3 * keyframes, .key_every = 3, .skipped = skipped);
+      g_autoptr(Rig) rig =
+          rig_played(forge_interleave(film, forge_opus(.serial = 2, .packets = 50)), BYTE_SRC_PULL);
+
+      rig_seek(rig, -8, ACCURATE | GST_SEEK_FLAG_TRICKMODE_KEY_UNITS, 0, NONE);
+      fail_unless_equals_int(rig_branch(rig, 0)->records->len, keyframes);
+      for (guint i = 0; i < keyframes; i++)
+        assert_time(branch_record(rig_branch(rig, 0), (gint)i)->stream_time,
+                    (skipped + 3 * (keyframes - 1 - i)) * GST_SECOND / FORGE_FPS);
+    }
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, all_streams_land_together);
   add_test_when_seekable(tests, a_capture_counts_from_its_own_start);
@@ -568,6 +587,7 @@ static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, each_sink_sends_a_seek_and_it_may_come_again);
   add_test_when_seekable(tests, reverse_is_exact_where_packets_are_counted);
   add_test_when_seekable(tests, reverse_trick_mode_gives_close_keyframes_in_order);
+  tcase_add_test(tests, reverse_trick_mode_gives_the_keyframes_of_a_short_film);
 }
 
 SUITE_MAIN("demux-seeks", add_tests)

@@ -124,13 +124,23 @@ static void check_link_is_empty(Sink *sink, guint link, Span span) {
              GST_STIME_ARGS(lost), link, GST_STIME_ARGS(span.start), GST_STIME_ARGS(span.end));
 }
 
+/* A seek without a flush may cut a stretch of reverse play short. The part that was read is its
+ * earlier one, and so is played last. */
+static gboolean may_be_cut_short(const Sink *sink) {
+  const Judge *judge = sink->judge;
+
+  return pass_of(sink)->asked.rate < 0 && sink->pass + 1 < judge->passes->len &&
+         pass_at(judge, sink->pass + 1)->asked.entry == ENTRY_CUT_IN;
+}
+
 static void check_nothing_skipped(Sink *sink, GstClockTimeDiff to) {
   const Expected *pass = pass_of(sink);
   GstClockTimeDiff from =
       sink->reached == UNKNOWN ? near_edge(pass, pass->asked.span) : sink->reached;
 
-  if (sink->medium == MEDIUM_SOUND &&
-      (pass->changes_track || (pass->asked.flags & GST_SEEK_FLAG_TRICKMODE_NO_AUDIO)))
+  if (may_be_cut_short(sink) ||
+      (sink->medium == MEDIUM_SOUND &&
+       (pass->changes_track || (pass->asked.flags & GST_SEEK_FLAG_TRICKMODE_NO_AUDIO))))
     return;
   for (guint i = 0; i < pass->asked.file->n_links && progress(pass, to) > progress(pass, from); i++)
     check_link_is_empty(sink, i, (Span){MIN(from, to), MAX(from, to)});
@@ -409,6 +419,12 @@ gboolean judge_awaits_track(Judge *judge) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&judge->lock);
 
   return judge->stream_id != NULL;
+}
+
+gboolean judge_expects_reverse(Judge *judge) {
+  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&judge->lock);
+
+  return last_pass(judge)->asked.rate < 0;
 }
 
 void judge_expect_instant_rate(Judge *judge) {

@@ -55,6 +55,8 @@ void judge_expect_track(Judge *judge, const gchar *stream_id);
 /* Whether that track has yet to reach the sink. */
 gboolean judge_awaits_track(Judge *judge);
 
+gboolean judge_expects_reverse(Judge *judge);
+
 /* The player changes its rate at once, which the sinks do by themselves. */
 void judge_expect_instant_rate(Judge *judge);
 

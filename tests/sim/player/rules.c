@@ -150,27 +150,10 @@ gboolean rules_allow_seek(const Player *player, const Pass *pass) {
                   "Vorbis in reverse goes on only after a flush");
 }
 
-/* A fixed pipeline has one branch for each medium of the first link. */
-static gboolean has_track_without_branch(SimFile *file) {
-  for (guint i = 0; i < file->n_links; i++)
-    for (Medium medium = 0; medium < N_MEDIA; medium++) {
-      guint branches = sim_link_track(file->links, medium_codecs(medium), 0) != NULL;
-
-      if (sim_link_track(&file->links[i], medium_codecs(medium), branches))
-        return TRUE;
-    }
-  return FALSE;
-}
-
-/* playbin3 has an identity before its decoders, which refuses the event. So does a bin's pad
- * that is not linked, and the next buffer then fails. Both happen with matroskademux too. */
+/* playbin3 has an identity before its decoders, which refuses the seek. It does so with the stock
+ * demuxer and with matroskademux too. */
 gboolean rules_allow_instant_rate(const Player *player) {
-  gboolean is_fixed_bin =
-      player->setup->player == PLAYER_DECODEBIN || player->setup->player == PLAYER_DECODEBIN3;
-
-  return !applies(player->setup->player == PLAYER_PLAYBIN3, "no instant rate change in playbin3") &&
-         !applies(is_fixed_bin && has_track_without_branch(player->file),
-                  "no instant rate change with a pad of a bin unlinked");
+  return !applies(player->setup->player == PLAYER_PLAYBIN3, "no instant rate change in playbin3");
 }
 
 /* Stalls */
@@ -254,9 +237,11 @@ void rules_excuse_stall(gpointer data) {
     sim_leave_out("every sink has had EOS, and the pipeline did not post it");
   }
   /* decodebin3 1.22 swallows each track's EOS, and makes new ones when all are there. Here the
-   * demuxer has ended every track, and all has been played. It happens with matroskademux too. */
+   * demuxer has ended every track, and all has been played. It happens with matroskademux too. In
+   * reverse, a decoder gives its last stretch only at EOS. */
   if (setup_has_decodebin3(pipeline->setup) && several_tracks_have_ended(bin)) {
-    judge_end(pipeline->judge);
+    if (!judge_expects_reverse(pipeline->judge))
+      judge_end(pipeline->judge);
     sim_leave_out("decodebin3 lost the EOS of several tracks");
   }
 
