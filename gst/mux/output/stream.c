@@ -373,8 +373,9 @@ static gboolean ends_page(const OggMuxStream *stream, const OggQueued *next, gbo
 
   if (!next || codec->sparse || codec->reorders)
     return TRUE;
-  /* Readers count back from a page's granule, so a jump must fall between pages. */
-  if (G_UNLIKELY(next->frame.start != ogg_mux_stream_reach(stream)))
+  /* Readers count back from a page's granule, so a jump must fall between pages. To FFmpeg, an
+   * empty VP8 packet is a jump too. */
+  if (G_UNLIKELY(next->frame.start != ogg_mux_stream_reach(stream) || next->frame.hidden))
     return !holds_sound_from_before_mute(stream, next);
   /* Readers take a first granule of 0 for unset. */
   if (stream->position <= 0 && codec->trim != OGG_TRIM_NONE)

@@ -491,6 +491,22 @@ GST_START_TEST(a_track_follows_drift_only_after_its_preroll)
 }
 GST_END_TEST
 
+/* FFmpeg counts a page's frames back from its granule, and leaves an empty packet out. */
+GST_START_TEST(one_lost_vp8_frame_ends_its_page)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "video_0", "video/x-vp8, framerate=25/1");
+
+  push(in, make_packet("\x10\0\0\x9D\x01\x2A\x40\x01\xF0\x00", 10, 0));
+  push(in, make_packet("\x11", 1, 40 * MS));
+  push(in, make_packet("\x11", 1, 120 * MS));
+  g_autoptr(File) file = rig_finish(rig);
+  const GArray *pages = file_stream(file, 0, 0)->pages;
+  for (guint i = 1; i <= 3; i++)
+    fail_unless_equals_int64(g_array_index(pages, FilePage, i).granule >> 32, i + 1);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, jitter_and_overlaps_change_nothing);
   tcase_add_test(tests, opus_gaps_are_filled_with_empty_frames);
@@ -521,6 +537,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, frames_that_last_hours_are_no_leap);
   tcase_add_test(tests, a_bunch_may_open_with_a_short_packet);
   tcase_add_loop_test(tests, a_track_follows_drift_only_after_its_preroll, 0, 3);
+  tcase_add_test(tests, one_lost_vp8_frame_ends_its_page);
 }
 
 SUITE_MAIN("mux-gaps", add_tests)
