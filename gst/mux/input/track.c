@@ -177,15 +177,15 @@ static gboolean is_near(GstClockTimeDiff time, GstClockTimeDiff other) {
   return other != OGG_NO_TIME && ABS(time - other) <= OGG_LONGEST_LEAP;
 }
 
-/* The shift, perhaps 0, that puts `time` beside another track; or OGG_NO_TIME if none does. */
+/* The shift, perhaps 0, that puts `time` nearest to another track; or OGG_NO_TIME if none does. */
 static GstClockTimeDiff find_shared_shift(const OggTrack *track, GstClockTimeDiff time) {
   OGG_FOR_EACH_TRACK (other, track->tracks) {
     /* A track that has leapt and has had nothing since a flush is taken to be at the clock. */
     gboolean is_at_clock = other->latest.start == OGG_NO_TIME && other->latest.leap != 0;
     GstClockTimeDiff latest = is_at_clock ? track->inflow.now : other->latest.start;
-    GstClockTimeDiff shift = is_near(time, latest) ? 0 : other->latest.leap - track->latest.leap;
-    if (is_near(time + shift, latest))
-      return shift;
+    GstClockTimeDiff shift = other->latest.leap - track->latest.leap;
+    if (is_near(time + shift, latest) || is_near(time, latest))
+      return ABS(time + shift - latest) < ABS(time - latest) ? shift : 0;
   }
   /* A track that has left may have covered the pause. */
   return is_near(time, track->inflow.written) ? 0 : OGG_NO_TIME;

@@ -182,7 +182,9 @@ static Outlook outlook_before(const OggInterleaver *interleaver, const OggSequen
     return GOES_ON;
   if (sequence->codec->sparse || ogg_sequence_reach(sequence) >= boundary + TOGETHER)
     return ENDS;
-  return sequence->ended ? GOES_ON : LIKELY_ENDS;
+  if (sequence->ended)
+    return GOES_ON;
+  return sequence->inflow->horizon >= boundary + TOGETHER ? ENDS : LIKELY_ENDS;
 }
 
 /* Whether a track's stream goes on after `packet`, which is the next that it writes. */
@@ -208,18 +210,19 @@ static Outlook outlook_after(const OggInterleaver *interleaver, const OggTrack *
   return sequence->codec->sparse || pauses ? GOES_ON : LIKELY_GOES_ON;
 }
 
-/* Sound and filler can run one packet into the next link's time, which spares a nil eos page. */
-static gboolean is_done(const OggInterleaver *interleaver, OggMuxStream *stream) {
+/* Whether a stream goes on to its next packet. Sound and filler can run one packet into the next
+ * link's time, which spares a nil eos page. */
+static Outlook outlook_now(const OggInterleaver *interleaver, OggMuxStream *stream) {
   const OggQueued *packet = ogg_mux_stream_peek(stream);
   const OggSequence *sequence = stream->sequence;
 
   if (!packet)
-    return sequence->ended;
+    return sequence->ended ? ENDS : GOES_ON;
   if (G_LIKELY(interleaver->boundary == OGG_NO_TIME))
-    return FALSE;
+    return GOES_ON;
   /* A stream belongs to the link in which it begins, however short it is or long its frames are. */
   if (stream->packets == 0)
-    return ogg_track_entry(stream->track) >= interleaver->boundary;
+    return ogg_track_entry(stream->track) >= interleaver->boundary ? ENDS : GOES_ON;
   const OggQueued *front = ogg_sequence_peek(sequence, 0);
   gboolean has_jump = packet->frame.start > ogg_mux_stream_reach(stream);
   gboolean is_sound = !sequence->codec->sparse && !sequence->codec->has_keyframes;
@@ -227,7 +230,7 @@ static gboolean is_done(const OggInterleaver *interleaver, OggMuxStream *stream)
                                             interleaver->boundary + TOGETHER;
   gboolean can_run_over = !has_jump && (packet != front || (is_sound && is_near));
 
-  return !can_run_over && outlook_before(interleaver, sequence, front) == ENDS;
+  return can_run_over ? GOES_ON : outlook_before(interleaver, sequence, front);
 }
 
 /* Whether no stream has a packet for a long time after the track's latest. Without a live input,
@@ -344,7 +347,11 @@ static gboolean step(OggInterleaver *interleaver) {
   OGG_FOR_EACH_TRACK (track, interleaver->tracks) {
     if (track->stream && G_UNLIKELY(track->stream->packets == 0))
       take_drift(interleaver, track, ogg_mux_stream_peek(track->stream));
-    if (track->stream && is_done(interleaver, track->stream)) {
+    Outlook now = track->stream ? outlook_now(interleaver, track->stream) : GOES_ON;
+    if (now == LIKELY_ENDS && !track->starved && !ogg_track_holds(track, 2) &&
+        ogg_waiting_for_packet(&interleaver->waiting, track))
+      return FALSE;
+    if (now != GOES_ON) {
       gboolean is_put_off =
           !ogg_track_front(track) && ogg_mux_stream_queue_last_filler(track->stream);
       if (!is_put_off)

@@ -892,6 +892,42 @@ GST_START_TEST(a_track_that_begins_after_a_leap_takes_up_its_shift)
 }
 GST_END_TEST
 
+/* With so short a delay, each frame is written before the next has come. */
+GST_START_TEST(a_keyframe_that_comes_on_request_begins_the_next_link)
+{
+  g_autoptr(Rig) rig = live_rig("max-delay=0");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
+
+  play(rig, audio, video, 0, 1200);
+  SETTLED(rig, restart_stream(audio->srcpad));
+  play(rig, audio, video, 1200, 3000);
+
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Theora Opus | Theora Opus");
+  fail_unless_equals_int(file_count_real_packets(file_stream(file, 0, 0)), 30);
+}
+GST_END_TEST
+
+/* The second comes back when it is less than 30 minutes from the first, with or without a shift. */
+GST_START_TEST(tracks_that_end_a_long_pause_apart_stay_in_step)
+{
+  g_autoptr(Rig) rig = live_rig("");
+  GstHarness *early = rig_add(rig, "audio_0", OPUS), *late = rig_add(rig, "audio_1", OPUS);
+  const guint back = 1802 * 1000;
+
+  rig->any_order = TRUE;
+  play_opus(rig, early, late, 0, 1000);
+  play_opus(rig, early, NULL, back, back + 5000);
+  gst_harness_set_time(rig->out, (back + 5000) * MS);
+  SETTLED(rig, push_opus(late, (back + 1000) * MS, 200));
+
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Opus Opus | Opus Opus");
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 1, 0)), 5000);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 1, 1)), 5000);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_stalled_input_holds_the_others_back_no_longer_than_the_delay, 0, 2);
   tcase_add_test(tests, the_clock_sends_the_last_page_of_a_stall);
@@ -937,6 +973,8 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, video_whose_timestamps_leap_back_is_asked_for_a_keyframe_at_once);
   tcase_add_test(tests, a_flush_between_the_leaps_of_two_tracks_leaves_them_in_step);
   tcase_add_test(tests, a_track_that_begins_after_a_leap_takes_up_its_shift);
+  tcase_add_test(tests, a_keyframe_that_comes_on_request_begins_the_next_link);
+  tcase_add_test(tests, tracks_that_end_a_long_pause_apart_stay_in_step);
 }
 
 SUITE_MAIN("mux-waiting", add_tests)
