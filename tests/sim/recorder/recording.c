@@ -12,6 +12,7 @@ static void free_take(Take *take) {
 
 static void free_track(Track *track) {
   g_array_unref(track->entries);
+  g_array_unref(track->signs);
   g_ptr_array_unref(track->firsts);
   g_ptr_array_unref(track->takes);
   g_free(track);
@@ -33,6 +34,7 @@ Track *recording_add_track(Recording *recording, guint id, SimCodecKind kind) {
   *track = (Track){.id = id, .kind = kind};
   track->takes = g_ptr_array_new_with_free_func((GDestroyNotify)free_take);
   track->entries = g_array_new(FALSE, FALSE, sizeof(Entry));
+  track->signs = g_array_new(FALSE, FALSE, sizeof(Sign));
   track->firsts = g_ptr_array_new();
   g_array_set_clear_func(track->entries, clear_entry);
   g_ptr_array_add(recording->tracks, track);
@@ -49,9 +51,20 @@ Take *track_add_take(Track *track, GPtrArray *headers) {
   return take;
 }
 
+void track_add_sign(Track *track, GstClockTimeDiff arrival, GstClockTimeDiff reach) {
+  guint count = track->signs->len;
+  Sign sign = {arrival, count > 0 ? MAX(reach, track_sign(track, count - 1)->reach) : reach};
+
+  g_array_append_val(track->signs, sign);
+}
+
 void recording_restart(Recording *recording) {
-  for (guint i = 0; i < recording->tracks->len; i++)
-    g_array_set_size(((Track *)recording->tracks->pdata[i])->entries, 0);
+  for (guint i = 0; i < recording->tracks->len; i++) {
+    Track *track = recording->tracks->pdata[i];
+
+    g_array_set_size(track->entries, 0);
+    g_array_set_size(track->signs, 0);
+  }
   g_byte_array_set_size(recording->file, 0);
   g_array_set_size(recording->departures, 0);
   recording->has_restarted = TRUE;

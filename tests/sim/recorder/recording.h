@@ -23,6 +23,8 @@ typedef struct {
   GstClockTimeDiff error;       /* how far its timestamp is from saying so */
   GstClockTimeDiff leap;        /* the part of that which is due to a leap of all timestamps */
   GstClockTimeDiff arrival;     /* on the clock */
+  gsize file_size;              /* when the muxer had last been idle before it came */
+  GstClockTimeDiff gap_end;     /* how far the gap events before it had gone */
   GstClockTimeDiff captured_to; /* how far a real encoder had been fed by then */
   const gchar *title;           /* of the song that it belongs to, or NULL */
   gboolean is_discont;
@@ -42,6 +44,11 @@ typedef struct {
   } found;
 } Entry;
 
+/* A packet, a gap event or an end, by which an input showed how far it had come. */
+typedef struct {
+  GstClockTimeDiff arrival, reach;
+} Sign;
+
 /* One input of the muxer. */
 typedef struct {
   guint id;
@@ -51,6 +58,7 @@ typedef struct {
   GstClockTimeDiff jitter;
   GPtrArray *takes;
   GArray *entries;
+  GArray *signs;
   guint gap_events;
   GstClockTimeDiff gap_lag; /* the furthest behind the clock that one of those came */
   GstClockTimeDiff leapt;   /* when the first packet or gap event after a leap came, or 0 */
@@ -90,6 +98,12 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Recording, recording_free)
 
 /* Takes the headers. */
 Take *track_add_take(Track *track, GPtrArray *headers);
+
+void track_add_sign(Track *track, GstClockTimeDiff arrival, GstClockTimeDiff reach);
+
+static inline const Sign *track_sign(const Track *track, guint index) {
+  return &g_array_index(track->signs, Sign, index);
+}
 
 static inline Entry *track_entry(const Track *track, guint index) {
   return &g_array_index(track->entries, Entry, index);

@@ -86,7 +86,7 @@ static gboolean has_followed(const Timing *timing) {
     const Mark *mark = mark_at(timing, i);
     if (!first || first->entry->found.link != mark->entry->found.link)
       first = mark;
-    if (mark->offset - first->offset > MAX(2 * timing->slack + timing->backlog, SMALLEST_DELAY))
+    if (mark->offset - first->offset > MAX(2 * timing->slack + timing->overrun, SMALLEST_DELAY))
       return TRUE;
   }
   return FALSE;

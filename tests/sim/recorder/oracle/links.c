@@ -21,7 +21,7 @@ static gboolean missed_first_link(const Recording *recording, const Track *track
          (recording->is_live && track_entry(track, 0)->arrival - first_arrival >= HEADER_PATIENCE);
 }
 
-gboolean follows_long_pause(const Recording *recording, const Entry *entry) {
+static gboolean follows_long_pause(const Recording *recording, const Entry *entry) {
   gboolean has_earlier = FALSE;
 
   for (guint t = 0; t < recording->tracks->len; t++) {
@@ -35,6 +35,20 @@ gboolean follows_long_pause(const Recording *recording, const Entry *entry) {
     }
   }
   return has_earlier;
+}
+
+gboolean has_long_pause(const Recording *recording, GstClockTimeDiff from, GstClockTimeDiff to) {
+  for (guint t = 0; to - from > LONGEST_PAUSE && t < recording->tracks->len; t++) {
+    const Track *track = track_at(recording, t);
+    guint first = 0;
+
+    while (first < track->entries->len && track_entry(track, first)->due < from + LONGEST_PAUSE)
+      first++;
+    if (first < track->entries->len && track_entry(track, first)->due <= to &&
+        follows_long_pause(recording, track_entry(track, first)))
+      return TRUE;
+  }
+  return FALSE;
 }
 
 static gboolean has_empty_stream(const SimLink *link, SimCodecKind kind) {
@@ -71,9 +85,9 @@ static const gchar *cause_in_track(const Recording *recording, const Track *trac
       return NULL;
     if (is_presented(entry)) {
       /* Video stays in the old link after a pause, until its next keyframe. */
-      gboolean pauses = i > 0 && entry->due - entry[-1].due > LONGEST_PAUSE;
+      gboolean pauses = i > 0 && has_long_pause(recording, entry[-1].due, entry->due);
       cause = sim_codec_is_keyframe(&entry->take->codec, entry->bytes) ? NULL
-              : pauses && follows_long_pause(recording, entry)         ? "a long pause"
+              : pauses                                                 ? "a long pause"
                                                                        : cause;
       was_in_file = TRUE;
     }

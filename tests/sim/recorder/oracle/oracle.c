@@ -27,13 +27,14 @@ GstClockTimeDiff departure_of(const Recording *recording, guint link, guint page
   return g_array_index(recording->departures, Departure, low).time;
 }
 
-gboolean came_after_headers(const Recording *recording, const Entry *entry) {
-  if (!entry->found.stream)
-    return FALSE;
-
+gboolean came_after_link(const Recording *recording, const Entry *entry, guint link) {
   /* A gap event lets a link open without the packet that comes in the same instant. */
-  GstClockTimeDiff opened = departure_of(recording, entry->found.link, 0);
-  return opened < entry->arrival || (opened == entry->arrival && entry->gap_events > 0);
+  return entry->file_size > sim_link_page(recording->links->pdata[link], 0)->offset ||
+         (departure_of(recording, link, 0) == entry->arrival && entry->gap_events > 0);
+}
+
+gboolean came_after_headers(const Recording *recording, const Entry *entry) {
+  return entry->found.stream && came_after_link(recording, entry, entry->found.link);
 }
 
 gboolean may_be_crowded(const Recording *recording) {

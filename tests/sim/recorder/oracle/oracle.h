@@ -42,10 +42,16 @@ G_NORETURN void fail_at(const gchar *kind, const Track *track, const Entry *entr
                         const gchar *format, ...) G_GNUC_PRINTF(4, 5);
 /* When a page reached the sink. */
 GstClockTimeDiff departure_of(const Recording *recording, guint link, guint page);
-/* Whether the headers of its link went out before the packet came, and so could not suit it. */
+/* Whether the headers of a link, or of its own, went out before the packet came, and so could not
+ * suit it. */
+gboolean came_after_link(const Recording *recording, const Entry *entry, guint link);
 gboolean came_after_headers(const Recording *recording, const Entry *entry);
-/* Whether no track but subtitles has a packet in the half hour before this one. */
-gboolean follows_long_pause(const Recording *recording, const Entry *entry);
+/* Whether no track but subtitles has a packet in a half hour that ends between two times. */
+gboolean has_long_pause(const Recording *recording, GstClockTimeDiff from, GstClockTimeDiff to);
+
+/* Whether a packet is what an encoder had kept when it was muted. That may share a page with the
+ * packet after the gap. */
+gboolean is_leftover(const Recording *recording, const Track *track, guint index);
 
 /* Whether an input brought so many packets that the muxer may have had no room to wait. */
 gboolean may_be_crowded(const Recording *recording);

@@ -27,29 +27,39 @@ static GstClockTimeDiff shown_from(const Entry *entry) {
          sim_codec_time(&entry->take->codec, entry->start_trim);
 }
 
-/* When the first thing that a link is to show was captured, of the tracks other than this one. */
+/* When the first thing that a link was opened for was captured, of the tracks other than this one.
+ * It may have gone into a later link. Video that goes on from an earlier link is placed by its
+ * count, which is within a frame of its timestamps. */
 static GstClockTimeDiff start_of_others(const Place *place) {
+  const Recording *recording = place->recording;
   GstClockTimeDiff start = G_MAXINT64;
 
-  for (guint t = 0; t < place->recording->tracks->len; t++) {
-    const Track *track = track_at(place->recording, t);
-    const Entry *first = first_in_link(track, place->entry->found.link);
+  for (guint t = 0; t < recording->tracks->len; t++) {
+    const Track *track = track_at(recording, t);
+    const Entry *first = NULL;
 
-    if (first && track != place->track)
-      start = MIN(start, shown_from(first) - 2 * track->jitter);
+    for (guint link = place->entry->found.link; !first && link < recording->links->len; link++)
+      first = first_in_link(track, link);
+    if (!first || track == place->track)
+      continue;
+    gboolean goes_on = first > track_entry(track, 0) && first[-1].take == first->take;
+    start = MIN(start, shown_from(first) - 2 * track->jitter -
+                           (goes_on ? sim_codec_time(&first->take->codec, 1) : 0));
   }
   return start;
 }
 
 /* Opus states its start trim in its header. A granule can trim the start of Vorbis or Speex only
- * where that lies before the link's zero, and a late track may have been delayed past that. */
+ * where that lies before the link's zero, and on a page without a jump. Whether a stream rightly
+ * begins after the zero is judged with the times. */
 static gboolean could_trim_start(const Place *place) {
-  gboolean is_late = came_after_headers(place->recording, place->first);
+  const Track *track = place->track;
 
-  if (place->track->kind == SIM_OPUS)
-    return !is_late;
+  if (track->kind == SIM_OPUS)
+    return !came_after_headers(place->recording, place->first);
   return start_of_others(place) >= shown_from(place->first) &&
-         !(is_late && place->entry->found.packet->start > 0);
+         place->entry->found.packet->start <= 0 &&
+         !is_leftover(place->recording, track, (guint)(place->entry - track_entry(track, 0)));
 }
 
 /* One granule cannot both trim its page's packets and say where they begin. */
@@ -76,8 +86,10 @@ static gboolean could_trim_end(const Place *place) {
 
 static gint64 least_hidden(const Place *place) {
   const Entry *entry = place->entry;
-  gboolean trims_start =
-      place->is_opening ? could_trim_start(place) : entry->start_trim == entry->length;
+  /* What a real encoder gives when it is drained is sound, whatever segment it then comes in. */
+  gboolean trims_start = place->is_opening
+                             ? could_trim_start(place)
+                             : entry->start_trim == entry->length && !place->track->is_real;
   gboolean trims_end = place->is_closing && !place->track->is_real && could_trim_end(place);
 
   if (entry->is_past_stop)

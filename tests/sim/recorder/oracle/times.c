@@ -82,6 +82,10 @@ static GstClockTimeDiff measure_missed_start(const Recording *recording, const G
   for (guint t = 0; t < timings->len; t++) {
     const Mark *first = first_mark(timing_at(timings, t), link);
     const Entry *opening = first_in_link(timing_at(timings, t)->track, link);
+    /* It may have missed the link before, which has then ended without any of it. */
+    if (opening && link > 0 && !first_in_link(timing_at(timings, t)->track, link - 1) &&
+        came_after_link(recording, opening, link - 1))
+      *warrant = MAX(*warrant, ALLOWED);
     if (!opening || !came_after_headers(recording, opening))
       continue;
     gboolean starts_with_link = opening->found.time <= slack;

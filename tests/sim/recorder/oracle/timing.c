@@ -4,6 +4,7 @@
 #define ROUNDING_NS 10
 #define LEAST_DRIFT MS(60)
 #define LONGEST_LEFTOVER MS(500)
+#define BUNCH_DOUBTS 4
 #define SMALLEST_OPUS_PACKET (MS(5) / 2)
 
 /* A frame of VP8 that is not shown has no time of its own. */
@@ -11,8 +12,7 @@ static gboolean is_shown(const Track *track, const Entry *entry) {
   return is_presented(entry) && (entry->length > 0 || track->kind != SIM_VP8);
 }
 
-/* What an encoder had kept when it was muted may share a page with the packet after the gap. */
-static gboolean is_leftover(const Recording *recording, const Track *track, guint index) {
+gboolean is_leftover(const Recording *recording, const Track *track, guint index) {
   const Entry *entry = track_entry(track, index), *last = entry;
 
   for (guint i = index + 1;
@@ -29,14 +29,40 @@ static gboolean is_leftover(const Recording *recording, const Track *track, guin
   return FALSE;
 }
 
+static GstClockTimeDiff step_before(const Entry *entry) {
+  const Entry *before = entry - 1;
+  gint64 length = before->found.stream ? before->found.packet->length : 0;
+
+  return entry->due + entry->error - before->due - before->error -
+         sim_codec_time(&before->take->codec, length);
+}
+
+/* After a gap, timestamps that fall back look like a bunch. If another gap follows at once, the
+ * muxer cannot tell it from the pause before a second bunch, and waits for four packets. */
+static gboolean may_seem_bunched(const Recording *recording, const Track *track, guint index) {
+  gboolean has_gap = FALSE, has_fallen = FALSE;
+
+  for (guint i = index, calm = 0; i > 0 && calm <= BUNCH_DOUBTS; i--, calm++) {
+    GstClockTimeDiff step = step_before(track_entry(track, i));
+
+    if (has_fallen && step > recording->tolerance / 4)
+      return TRUE;
+    if (has_gap && step < -MS(2)) {
+      has_fallen = TRUE;
+      calm = 0;
+    }
+    has_gap |= step > recording->tolerance + 2 * track->jitter;
+  }
+  return FALSE;
+}
+
 /* After a long pause of all tracks, or a leap without a live input, video goes on in the old link
  * until its next keyframe. The time that was left out is missing from those packets. */
 static gboolean has_closed_up(const Recording *recording, const Entry *entry,
                               gboolean had_closed_up) {
   const Entry *before = entry - 1;
-  gboolean leaps =
-      (entry->leap != before->leap && !recording->is_live) ||
-      (entry->due - before->due > LONGEST_PAUSE && follows_long_pause(recording, entry));
+  gboolean leaps = (entry->leap != before->leap && !recording->is_live) ||
+                   has_long_pause(recording, before->due, entry->due);
 
   return (had_closed_up || leaps) && entry->found.link == before->found.link;
 }
@@ -59,6 +85,8 @@ static gboolean measure_overlaps(Timing *timing) {
     GstClockTimeDiff end =
         goes_on ? before->due + sim_codec_time(&entry->take->codec, before->found.packet->length)
                 : entry->due;
+    /* The time of a gap event may have been filled. */
+    end = goes_on && entry->gap_events > before->gap_events ? MAX(end, entry->gap_end) : end;
     GstClockTimeDiff overlap = ABS(end - entry->due) > ROUNDING_NS ? end - entry->due : 0;
     is_exact &= overlap == 0 && (!goes_on || entry->error == before->error) &&
                 (!before || entry->leap == before->leap);
@@ -84,7 +112,7 @@ static Timing measure(const Recording *recording, const Track *track) {
     is_counted = i > 0 && has_closed_up(recording, entry, is_counted);
     gboolean is_timed = is_shown(track, entry) && !is_leftover(recording, track, i) &&
                         !is_placeless(entry) && !is_counted && !entry->belies_gap &&
-                        !entry_is_cut_out(entry);
+                        !entry_is_cut_out(entry) && !may_seem_bunched(recording, track, i);
 
     if (is_timed)
       g_array_append_val(timing.marks, mark);

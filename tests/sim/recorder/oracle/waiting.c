@@ -19,22 +19,29 @@ static guint count_arrived(const Track *track, GstClockTimeDiff time) {
 
 /* Page order */
 
-/* Whether the packet ends a silence that was long enough for another track to have gone past it. */
-static gboolean was_overtaken(const Recording *recording, const Track *track, guint index) {
-  const Entry *entry = track_entry(track, index);
-  GstClockTimeDiff given_up = entry->arrival - recording_patience(recording);
+static const Sign *last_sign_by(const Track *track, GstClockTimeDiff time) {
+  const Sign *last = NULL;
 
-  if (index > 0 && entry[-1].arrival > given_up)
+  for (guint i = 0; i < track->signs->len && track_sign(track, i)->arrival <= time; i++)
+    last = track_sign(track, i);
+  return last;
+}
+
+/* Whether a sign ends a silence that was long enough for another track to have gone past it. Sound
+ * that runs ahead of its timestamps has gone further than they say. */
+static gboolean was_overtaken(const Recording *recording, const Track *track, guint index) {
+  const Sign *sign = track_sign(track, index), *before = index > 0 ? sign - 1 : NULL;
+  GstClockTimeDiff given_up = sign->arrival - recording_patience(recording);
+
+  if (before && before->arrival > given_up)
     return FALSE;
   for (guint t = 0; t < recording->tracks->len; t++) {
     const Track *other = track_at(recording, t);
-    guint count = count_arrived(other, given_up);
-    /* A track that ends is filled: video to a frame beyond what has been written, and any to the
-     * end of its gap events. */
-    if (other != track && (sim_codec_is_video(other->kind) || other->gap_events > 0) && index > 0 &&
-        other->ended > entry[-1].arrival && other->ended <= entry->arrival)
-      return TRUE;
-    if (other != track && count > 0 && entry_end(track_entry(other, count - 1)) > entry->due)
+    const Sign *theirs = other != track ? last_sign_by(other, given_up) : NULL;
+
+    /* Video that ends is filled to a frame beyond what has been written. */
+    if (theirs && (!before || theirs->reach + recording->overrun > before->reach ||
+                   (sim_codec_is_video(other->kind) && other->ended <= sign->arrival)))
       return TRUE;
   }
   return FALSE;
@@ -44,11 +51,12 @@ static gboolean has_late_data(const Recording *recording) {
   for (guint t = 0; t < recording->tracks->len; t++) {
     const Track *track = track_at(recording, t);
 
-    for (guint i = 0; i < track->entries->len; i++) {
-      if (track_entry(track, i)->belies_gap ||
-          (recording->is_live && was_overtaken(recording, track, i)))
+    for (guint i = 0; i < track->entries->len; i++)
+      if (track_entry(track, i)->belies_gap)
         return TRUE;
-    }
+    for (guint i = 0; recording->is_live && i < track->signs->len; i++)
+      if (was_overtaken(recording, track, i))
+        return TRUE;
   }
   return may_be_crowded(recording);
 }

@@ -143,6 +143,7 @@ static void note_gap(Feed *feed, GstEvent *event) {
   feed->gap_end = due + (GstClockTimeDiff)length;
   feed->track->gap_lag = MAX(feed->track->gap_lag, feed->studio->now - feed->gap_end);
   feed->track->gap_events++;
+  track_add_sign(feed->track, feed->studio->now, feed->gap_end);
 }
 
 void feed_event(Feed *feed, GstEvent *event) {
@@ -210,11 +211,14 @@ static void count_padding(Feed *feed, Entry *entry) {
   feed->unencoded = MAX(feed->unencoded - entry->length, 0);
 }
 
-/* speexenc gives its first packet no timestamp, so that follows from the second's. */
+/* speexenc gives its first packet no timestamp, so that follows from the second's. Only then can
+ * the muxer use it. */
 static void time_previous(const Feed *feed, const Entry *next) {
   Entry *entry = track_entry(feed->track, feed->track->entries->len - 1);
 
   entry->due = next->due - sim_codec_time(&entry->take->codec, entry->length);
+  entry->arrival = next->arrival;
+  entry->file_size = next->file_size;
   /* If a gap lies between the two, its time is not known. */
   entry->belies_gap |= entry->due > entry->captured_to;
   entry->start_trim =
@@ -228,6 +232,8 @@ static void enter_packet(Feed *feed, GstBuffer *buffer) {
                  .error = feed->leap + feed->lateness,
                  .leap = feed->leap,
                  .arrival = feed->studio->now,
+                 .file_size = feed->studio->settled_size,
+                 .gap_end = feed->gap_end,
                  .captured_to = feed->captured_to,
                  .title = feed->title,
                  .is_discont = GST_BUFFER_IS_DISCONT(buffer),
@@ -257,6 +263,7 @@ static void enter_packet(Feed *feed, GstBuffer *buffer) {
     feed->link_cause = NULL;
   note_leap(feed, entry.due);
   g_array_append_val(feed->track->entries, entry);
+  track_add_sign(feed->track, entry.arrival, entry_end(&entry));
 }
 
 /* The packet that primes a Vorbis decoder has nothing to trim, so the one after it counts too. */

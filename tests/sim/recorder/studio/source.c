@@ -290,6 +290,7 @@ static void drain(Source *source) {
 static void end(Source *source) {
   source->is_released = *own_step(source, "release") != '\0';
   source->track->ended = source->studio->now;
+  track_add_sign(source->track, source->studio->now, 0);
   source->phase = ENDED;
   if (source->is_released)
     feed_release(source->feed);

@@ -157,6 +157,7 @@ void studio_advance(Studio *studio, GstClockTimeDiff time) {
     pool_settle();
   }
   set_time(studio, time);
+  studio->settled_size = studio->recording->file->len;
 }
 
 void studio_check_latency(Studio *studio) {

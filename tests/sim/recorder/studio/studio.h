@@ -13,6 +13,7 @@ typedef struct {
   /* These belong to whichever thread the muxer pushes on. Read them once it is idle. */
   GstPad *sink;
   gsize position;
+  gsize settled_size; /* of the file, when the muxer was last idle */
   guint flushes;
   gboolean has_ended;
 } Studio;
