@@ -231,8 +231,10 @@ void rules_excuse_stall(gpointer data) {
   const Pipeline *pipeline = data;
   GstBin *bin = GST_BIN(pipeline->element);
 
-  /* Once every sink has taken its EOS, only the sinks and their bins have anything left to do. */
-  if (pipeline->setup->player == PLAYER_DECODERS && all_sinks_have_ended(bin)) {
+  /* Once every sink has taken its EOS, only the sinks and their bins have anything left to do. A
+   * bin within a pipeline keeps one sink's EOS over a flush, and then posts its own too soon and
+   * never again. It does so with matroskademux too. */
+  if (all_sinks_have_ended(bin)) {
     judge_end(pipeline->judge);
     sim_leave_out("every sink has had EOS, and the pipeline did not post it");
   }
