@@ -313,10 +313,19 @@ void ogg_timeline_post_segment_start(const OggTimeline *timeline) {
                                        stream_time(timeline, segment->position)));
 }
 
-/* Segment-done does not preroll a sink as EOS does, so a track with nothing to play needs a gap. */
-static void close_gaps(const OggTimeline *timeline) {
-  for (guint i = 0; i < timeline->pads.srcpads->len; i++)
-    ogg_src_pad_push_gap_until(ogg_pad_set_at(&timeline->pads, i), timeline->reached);
+/* A track with nothing to play needs a gap to preroll its sink. Segment-done does not do that as
+ * EOS does, and in reverse nor does the gap that playbin makes of one track's EOS. There, a track
+ * may have had packets and yet none within the segment. */
+static void close_gaps(const OggTimeline *timeline, gboolean loops) {
+  for (guint i = 0; i < timeline->pads.srcpads->len; i++) {
+    OggSrcPad *srcpad = ogg_pad_set_at(&timeline->pads, i);
+
+    if (!ogg_timeline_is_reverse(timeline) && loops)
+      ogg_src_pad_push_gap_until(srcpad, timeline->reached);
+    else if (ogg_timeline_is_reverse(timeline) && srcpad->has_had_packets &&
+             srcpad->reached == srcpad->start && timeline->reached > srcpad->start)
+      ogg_src_pad_push_gap(srcpad, srcpad->start, timeline->reached);
+  }
 }
 
 gboolean ogg_timeline_finish(OggTimeline *timeline, gboolean failed) {
@@ -330,8 +339,8 @@ gboolean ogg_timeline_finish(OggTimeline *timeline, gboolean failed) {
 
   GST_INFO_OBJECT(element, "%s at %" GST_TIME_FORMAT, GST_EVENT_TYPE_NAME(event),
                   GST_TIME_ARGS(time));
-  if (loops && timeline->in_link && !ogg_timeline_is_reverse(timeline))
-    close_gaps(timeline);
+  if (!failed && timeline->in_link)
+    close_gaps(timeline, loops);
   if (loops)
     post(timeline, gst_message_new_segment_done(GST_OBJECT(element), GST_FORMAT_TIME, time));
   gst_event_set_seqnum(event, timeline->request.seqnum);

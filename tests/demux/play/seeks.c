@@ -559,6 +559,23 @@ GST_START_TEST(reverse_trick_mode_gives_the_keyframes_of_a_short_film)
 }
 GST_END_TEST
 
+/* The stretch begins at a keyframe, and so has sound, but all of that is outside the segment. */
+GST_START_TEST(sound_that_ends_below_a_reverse_segment_gets_a_gap)
+{
+  GPtrArray *film = forge_theora(.serial = 1, .packets = 50, .key_every = 25);
+  g_autoptr(Rig) rig =
+      rig_played(forge_interleave(film, forge_opus(.serial = 2, .packets = 70)), BYTE_SRC_PULL);
+  GstClockTime start, length;
+
+  rig_seek(rig, -1, ACCURATE, 1600 * GST_MSECOND, NONE);
+  fail_unless(rig_branch(rig, 1)->records->len > 0);
+  fail_unless_equals_int(branch_count_events(rig_branch(rig, 1), GST_EVENT_GAP), 1);
+  gst_event_parse_gap(branch_last_event(rig_branch(rig, 1), GST_EVENT_GAP), &start, &length);
+  assert_time(start, 1600 * GST_MSECOND);
+  assert_time(length, 400 * GST_MSECOND);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, all_streams_land_together);
   add_test_when_seekable(tests, a_capture_counts_from_its_own_start);
@@ -588,6 +605,7 @@ static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, reverse_is_exact_where_packets_are_counted);
   add_test_when_seekable(tests, reverse_trick_mode_gives_close_keyframes_in_order);
   tcase_add_test(tests, reverse_trick_mode_gives_the_keyframes_of_a_short_film);
+  tcase_add_test(tests, sound_that_ends_below_a_reverse_segment_gets_a_gap);
 }
 
 SUITE_MAIN("demux-seeks", add_tests)

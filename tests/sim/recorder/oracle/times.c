@@ -82,16 +82,11 @@ static GstClockTimeDiff measure_missed_start(const Recording *recording, const G
   for (guint t = 0; t < timings->len; t++) {
     const Mark *first = first_mark(timing_at(timings, t), link);
     const Entry *opening = first_in_link(timing_at(timings, t)->track, link);
-    /* It may have missed the link before, which has then ended without any of it. */
-    if (opening && link > 0 && !first_in_link(timing_at(timings, t)->track, link - 1) &&
-        came_after_link(recording, opening, link - 1))
-      *warrant = MAX(*warrant, ALLOWED);
     if (!opening || !came_after_headers(recording, opening))
       continue;
     gboolean starts_with_link = opening->found.time <= slack;
     if (first && first->entry == opening && !starts_with_link)
       continue;
-    *warrant = MAX(*warrant, ALLOWED);
     if (!first) {
       missed += zero != G_MAXINT64 ? MAX(opening->found.time - opening->due - zero, 0) : 0;
       continue;
@@ -107,6 +102,22 @@ static GstClockTimeDiff measure_missed_start(const Recording *recording, const G
   return missed;
 }
 
+/* Whether a track's first packet in some link came after the first link that could have held it had
+ * begun. That link may have ended without any of the track, and the packet may show nothing. */
+static gboolean may_have_missed_start(const Recording *recording, const Track *track) {
+  guint next_link = 0;
+
+  for (guint i = 0; i < track->entries->len; i++) {
+    const Entry *entry = track_entry(track, i);
+    if (!entry->found.stream || entry->found.link < next_link)
+      continue;
+    if (came_after_link(recording, entry, next_link))
+      return TRUE;
+    next_link = entry->found.link + is_presented(entry);
+  }
+  return FALSE;
+}
+
 void judge_times(Recording *recording) {
   g_autoptr(GArray) timings = measure_timings(recording);
   Warrant too_fast = FORBIDDEN, missed_start = FORBIDDEN;
@@ -117,6 +128,7 @@ void judge_times(Recording *recording) {
     Warrant warrant = sim_codec_is_video(timing->track->kind) ? judge_frames(timing) : FORBIDDEN;
 
     too_fast = MAX(too_fast, warrant);
+    missed_start = may_have_missed_start(recording, timing->track) ? ALLOWED : missed_start;
   }
   for (guint link = 0; link < recording->links->len; link++) {
     missed += measure_missed_start(recording, timings, link, &missed_start);
