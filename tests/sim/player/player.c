@@ -21,7 +21,7 @@ static GstBusSyncReply on_message(GstBus *bus, GstMessage *message, gpointer dat
     gst_message_parse_error(message, &error, &debug);
   if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_WARNING)
     gst_message_parse_warning(message, &error, &debug);
-  if (error && !rules_allow_message(player->setup, message, error)) {
+  if (error && !rules_allow_message(player, message, error, debug)) {
     g_autofree gchar *kind = g_strdup_printf("%s from %s", GST_MESSAGE_TYPE_NAME(message),
                                              G_OBJECT_TYPE_NAME(GST_MESSAGE_SRC(message)));
     sim_fail(kind, "%s (%s)", error->message, debug ? debug : "no details");

@@ -262,9 +262,27 @@ void rules_excuse_stall(gpointer data) {
 
 /* Answers */
 
-gboolean rules_allow_message(const Setup *setup, GstMessage *message, const GError *error) {
-  return GST_MESSAGE_TYPE(message) == GST_MESSAGE_WARNING && setup->player == PLAYER_DECODERS &&
-         strstr(error->message, "Skipping a link");
+static gboolean is_stopping(const Player *player) {
+  GstElement *element = player->pipeline->element;
+
+  GST_OBJECT_LOCK(element);
+  gboolean stops = GST_STATE_TARGET(element) < GST_STATE_PAUSED;
+  GST_OBJECT_UNLOCK(element);
+  return stops;
+}
+
+/* theoradec cannot negotiate once its sink has stopped, and takes that for an error. Of 1,500 stops
+ * during the preroll, a fifth gave one behind matroskademux, and a quarter behind stock. */
+gboolean rules_allow_message(const Player *player, GstMessage *message, const GError *error,
+                             const gchar *debug) {
+  if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_WARNING)
+    return player->setup->player == PLAYER_DECODERS && strstr(error->message, "Skipping a link");
+
+  gboolean is_refusal =
+      debug && (strstr(debug, "no header sent") || strstr(debug, "not-negotiated"));
+  if (is_refusal && is_stopping(player) && has_codec(player->file, SIM_THEORA))
+    sim_leave_out("theoradec was stopped while it read its headers");
+  return FALSE;
 }
 
 /* The selector drops the other tracks up to the old one's first packet after its silence, as soon

@@ -26,7 +26,8 @@ void rules_excuse_stall(gpointer data);
 void rules_excuse_track_change(const Setup *setup);
 
 /* Whether an error or a warning may come although the file is sound. Any thread may ask. */
-gboolean rules_allow_message(const Setup *setup, GstMessage *message, const GError *error);
+gboolean rules_allow_message(const Player *player, GstMessage *message, const GError *error,
+                             const gchar *debug);
 
 /* Leaves the case out if a wrong duration may be that of a join which the survey cannot see. */
 void rules_excuse_duration(const SimFile *file, gboolean played_whole);

@@ -16,6 +16,20 @@ void leave_out_false_ends(const Recording *recording) {
   }
 }
 
+/* An encoder keeps events until its next packet, and then sends a gap under a later segment than
+ * its own. The sound after that gap seems to go back in time. */
+void leave_out_false_gaps(const Recording *recording) {
+  for (guint t = 0; t < recording->tracks->len; t++) {
+    const Track *track = track_at(recording, t);
+
+    for (guint i = 0; i < track->entries->len; i++) {
+      const Entry *entry = track_entry(track, i);
+      if (entry->belies_gap && entry->gap_end > entry->captured_to)
+        sim_leave_out("an encoder sends a gap event for a time that is still to come");
+    }
+  }
+}
+
 /* Whether a track that is still there has shown how far the timestamps leapt, by `time`. */
 static gboolean leap_is_known(const Recording *recording, GstClockTimeDiff time) {
   for (guint t = 0; t < recording->tracks->len; t++) {

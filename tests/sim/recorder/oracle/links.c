@@ -79,13 +79,13 @@ static const gchar *cause_in_track(const Recording *recording, const Track *trac
       return cause;
     if (is_there && !was_in_file && missed_first_link(recording, track))
       return "headers that came late";
-    if (is_there && is_presented(entry) && follows_long_pause(recording, entry))
+    gboolean pauses = has_long_pause(recording, i > 0 ? entry[-1].due : 0, entry->due);
+    if (is_there && is_presented(entry) && pauses)
       return "a long pause";
     if (is_there && is_presented(entry) && !is_placeless(entry))
       return NULL;
     if (is_presented(entry)) {
       /* Video stays in the old link after a pause, until its next keyframe. */
-      gboolean pauses = i > 0 && has_long_pause(recording, entry[-1].due, entry->due);
       cause = sim_codec_is_keyframe(&entry->take->codec, entry->bytes) ? NULL
               : pauses                                                 ? "a long pause"
                                                                        : cause;

@@ -119,6 +119,7 @@ void judge(Recording *recording, gboolean reads_back) {
     log_entries(track_at(recording, i));
 
   leave_out_false_ends(recording);
+  leave_out_false_gaps(recording);
   judge_times(recording);
   judge_packets(recording);
   judge_links(recording);

@@ -23,9 +23,10 @@ void judge_page_order(Recording *recording);
 void judge_waiting(const Recording *recording);
 void judge_by_other_readers(const Recording *recording);
 
-/* These leave a case out if it meets one of the muxer's stated limits. The second is for a case
+/* These leave a case out if it meets one of the muxer's stated limits. The last is for a case
  * that has been found to have tracks out of step, or needless links. */
 void leave_out_false_ends(const Recording *recording);
+void leave_out_false_gaps(const Recording *recording);
 void leave_out_troubled_leaps(const Recording *recording);
 
 /* What they share. */
