@@ -211,7 +211,7 @@ static Outlook outlook_after(const OggInterleaver *interleaver, const OggTrack *
 }
 
 /* Whether a stream goes on to its next packet. Sound and filler can run one packet into the next
- * link's time, which spares a nil eos page. */
+ * link's time, which spares a nil eos page. Any stream does so to keep its last page in order. */
 static Outlook outlook_now(const OggInterleaver *interleaver, OggMuxStream *stream) {
   const OggQueued *packet = ogg_mux_stream_peek(stream);
   const OggSequence *sequence = stream->sequence;
@@ -228,7 +228,8 @@ static Outlook outlook_now(const OggInterleaver *interleaver, OggMuxStream *stre
   gboolean is_sound = !sequence->codec->sparse && !sequence->codec->has_keyframes;
   gboolean is_near = stream->runs_on || ogg_sequence_time(sequence, front->frame.start) <
                                             interleaver->boundary + TOGETHER;
-  gboolean can_run_over = !has_jump && (packet != front || (is_sound && is_near));
+  gboolean can_run_over = !has_jump && (packet != front || (is_sound && is_near) ||
+                                        ogg_mux_stream_is_catching_up(stream));
 
   return can_run_over ? GOES_ON : outlook_before(interleaver, sequence, front);
 }
@@ -240,7 +241,7 @@ static gboolean time_leaps(const OggInterleaver *interleaver, const OggTrack *tr
   GstClockTimeDiff since = ogg_interleaver_written(interleaver);
 
   /* Filler goes on until its open page is in order. */
-  if (stream->runs_on || (stream->writer.segments > 0 && ogg_mux_stream_is_behind(stream)))
+  if (stream->runs_on || ogg_mux_stream_is_catching_up(stream))
     return FALSE;
   if (stream->packets > 0)
     since = MAX(since, ogg_sequence_time(stream->sequence, ogg_mux_stream_reach(stream)));

@@ -400,7 +400,7 @@ static gboolean ends_page(const OggMuxStream *stream, const OggQueued *next, gbo
 }
 
 static void check_order(const OggMuxStream *stream) {
-  if (stream->writer.segments == 0 || !ogg_mux_stream_is_behind(stream))
+  if (!ogg_mux_stream_is_catching_up(stream))
     return;
   GST_DEBUG_OBJECT(stream->track->pad,
                    "the page that ends at %" GST_STIME_FORMAT

@@ -76,6 +76,11 @@ static inline gint64 ogg_mux_stream_reach(const OggMuxStream *stream) {
 /* Whether the other streams' pages have passed its latest packet. */
 gboolean ogg_mux_stream_is_behind(const OggMuxStream *stream);
 
+/* Whether it has an open page that would be out of order if it ended now. */
+static inline gboolean ogg_mux_stream_is_catching_up(const OggMuxStream *stream) {
+  return stream->writer.segments > 0 && ogg_mux_stream_is_behind(stream);
+}
+
 /* Moves the sequence's first packet back to where the link's pages have come. The gap then lies
  * after it. FALSE if it is there already. */
 gboolean ogg_mux_stream_put_off_gap(OggMuxStream *stream);

@@ -272,6 +272,26 @@ GST_START_TEST(a_first_frame_that_outlasts_its_link_stays_in_it)
 }
 GST_END_TEST
 
+/* The sound passes the gap, and starts anew within the first frame after it, which is a keyframe.
+ */
+GST_START_TEST(video_that_is_back_from_a_gap_as_a_link_ends_keeps_its_page_in_order)
+{
+  g_autoptr(Rig) rig = rig_new("max-page-delay=20000000");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
+
+  push_theora(video, 0, 5);
+  gst_harness_push_event(video, gst_event_new_gap(200 * MS, 220 * MS));
+  push_opus(audio, 0, 21);
+  restart_stream(audio->srcpad);
+  push_opus(audio, 420 * MS, 79);
+  push_theora(video, 10, 40);
+  g_autoptr(File) file = rig_finish(rig);
+  file_assert_layout(file, "Theora Opus | Theora Opus");
+  fail_unless_equals_int(file_count_real_packets(file_stream(file, 0, 0)), 15);
+  fail_unless_equals_int(count_warnings(rig->bus, ""), 0);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, new_headers_open_a_link_and_repeated_ones_do_not);
   tcase_add_test(tests, short_sound_that_starts_with_the_second_film_is_in_its_link);
@@ -287,6 +307,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, speex_that_starts_late_in_a_link_repeats_no_packet);
   tcase_add_test(tests, gap_events_before_a_start_trim_open_no_second_link);
   tcase_add_test(tests, a_first_frame_that_outlasts_its_link_stays_in_it);
+  tcase_add_test(tests, video_that_is_back_from_a_gap_as_a_link_ends_keeps_its_page_in_order);
 }
 
 SUITE_MAIN("mux-links", add_tests)
