@@ -133,6 +133,8 @@ static void take_verdict(Run *run, SimCase *sim, Verdict **verdict) {
     guint seen = tally_add(run->failures, failure, sim->seed);
     if ((gint)seen <= run->shown_per_kind)
       show_failure(run, sim, verdict);
+    else
+      g_print("FAILED seed %u: %s: %s\n", sim->seed, failure, (*verdict)->detail);
   }
 }
 
