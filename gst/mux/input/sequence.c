@@ -43,7 +43,9 @@ void ogg_sequence_skip(OggSequence *sequence, gint64 units) {
         GST_STIME_ARGS(ogg_sequence_length(sequence, units)),
         GST_STIME_ARGS(ogg_sequence_reach(sequence)),
         ogg_codec_shortest_filler(sequence->codec) > 0 ? "empty frames" : "a jump of the granule");
-  sequence->next = MIN(sequence->next + units, OGG_MAX_POSITION);
+  /* Near their bound, times would no longer show that a gap is too long to fill. */
+  if (ogg_sequence_length(sequence, sequence->next) < OGG_MAX_TIME / 2)
+    sequence->next = MIN(sequence->next + units, OGG_MAX_POSITION);
   sequence->partial |= units > 0;
 }
 

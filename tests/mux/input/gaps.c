@@ -507,6 +507,27 @@ GST_START_TEST(one_lost_vp8_frame_ends_its_page)
 }
 GST_END_TEST
 
+/* The first leap moves the track on by 30 years, and the second then lies beyond the bound. */
+GST_START_TEST(gaps_beyond_the_bound_of_times_are_not_filled)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS), *video = rig_add_theora(rig);
+  const GstClockTime years = (GstClockTime)30 * 365 * 24 * 3600 * GST_SECOND;
+
+  push_opus(audio, 0, 5);
+  push_theora(video, 0, 5);
+  push_segment(video, years, GST_CLOCK_TIME_NONE, 0);
+  push_theora(video, 10, 5);
+  push_segment(video, 0, GST_CLOCK_TIME_NONE, years);
+  push_theora(video, 20, 5);
+  g_autoptr(File) file = rig_finish(rig);
+  guint packets = 0;
+  for (guint link = 0; link < file->links->len; link++)
+    packets += file_stream(file, link, 0)->data->len;
+  fail_unless_equals_int(packets, 15);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, jitter_and_overlaps_change_nothing);
   tcase_add_test(tests, opus_gaps_are_filled_with_empty_frames);
@@ -538,6 +559,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_bunch_may_open_with_a_short_packet);
   tcase_add_loop_test(tests, a_track_follows_drift_only_after_its_preroll, 0, 3);
   tcase_add_test(tests, one_lost_vp8_frame_ends_its_page);
+  tcase_add_test(tests, gaps_beyond_the_bound_of_times_are_not_filled);
 }
 
 SUITE_MAIN("mux-gaps", add_tests)
