@@ -63,12 +63,15 @@ static gboolean has_empty_stream(const SimLink *link, SimCodecKind kind) {
 }
 
 /* The cause that a track gives for a link, going by its first packet there and those just before
- * which show nothing. If yet another link follows at once, that packet may have moved on to it. */
+ * which show nothing. If further links follow at once, that packet may have moved on to them. */
 static const gchar *cause_in_track(const Recording *recording, const Track *track, guint link) {
-  guint last_link = link + has_empty_stream(recording->links->pdata[link], track->kind);
   const gchar *cause = NULL;
   gboolean was_in_file = FALSE;
+  guint last_link = link;
 
+  while (last_link + 1 < recording->links->len &&
+         has_empty_stream(recording->links->pdata[last_link], track->kind))
+    last_link++;
   for (guint i = 0; i < track->entries->len; i++) {
     const Entry *entry = track_entry(track, i);
     gboolean is_there =
