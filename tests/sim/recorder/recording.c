@@ -58,6 +58,18 @@ void track_add_sign(Track *track, GstClockTimeDiff arrival, GstClockTimeDiff rea
   g_array_append_val(track->signs, sign);
 }
 
+gboolean may_be_crowded(const Recording *recording) {
+  enum {
+    HALF_A_QUEUE = 8192
+  };
+
+  for (guint i = 0; i < recording->tracks->len; i++) {
+    if (((const Track *)recording->tracks->pdata[i])->entries->len >= HALF_A_QUEUE)
+      return TRUE;
+  }
+  return FALSE;
+}
+
 void recording_restart(Recording *recording) {
   for (guint i = 0; i < recording->tracks->len; i++) {
     Track *track = recording->tracks->pdata[i];

@@ -89,6 +89,8 @@ typedef struct {
 
 Recording *recording_new(void);
 Track *recording_add_track(Recording *recording, guint id, SimCodecKind kind);
+/* Whether an input brought so many packets that the muxer may have had no room to wait. */
+gboolean may_be_crowded(const Recording *recording);
 /* Forgets all that went in and came out, as a sink does at a flush. */
 void recording_restart(Recording *recording);
 /* Writes the file into the case's folder, and returns its path. */

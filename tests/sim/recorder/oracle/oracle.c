@@ -37,18 +37,6 @@ gboolean came_after_headers(const Recording *recording, const Entry *entry) {
   return entry->found.stream && came_after_link(recording, entry, entry->found.link);
 }
 
-gboolean may_be_crowded(const Recording *recording) {
-  enum {
-    HALF_A_QUEUE = 8192
-  };
-
-  for (guint i = 0; i < recording->tracks->len; i++) {
-    if (track_at(recording, i)->entries->len >= HALF_A_QUEUE)
-      return TRUE;
-  }
-  return FALSE;
-}
-
 /* Warnings */
 
 /* A warning that came before a flush may have been true then, and is not always repeated. */

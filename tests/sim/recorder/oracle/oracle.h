@@ -54,9 +54,6 @@ gboolean has_long_pause(const Recording *recording, GstClockTimeDiff from, GstCl
  * packet after the gap. */
 gboolean is_leftover(const Recording *recording, const Track *track, guint index);
 
-/* Whether an input brought so many packets that the muxer may have had no room to wait. */
-gboolean may_be_crowded(const Recording *recording);
-
 static inline gdouble seconds(GstClockTimeDiff time) {
   return (gdouble)time / GST_SECOND;
 }

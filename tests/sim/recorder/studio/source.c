@@ -117,7 +117,7 @@ static gboolean is_calm_until(Source *source, GstClockTimeDiff end) {
   SimStep next = g_queue_peek_head(&source->cues);
   guint count = source->track->entries->len;
   gboolean is_steady = count > 2 && !track_entry(source->track, count - 3)->lacks_keyframe &&
-                       !source->next.is_discont &&
+                       !source->next.is_discont && !source->feed->link_cause &&
                        source->not_before <= source->time + source->behind;
 
   return is_steady && source->muted_until + margin <= source->time &&
@@ -126,11 +126,13 @@ static gboolean is_calm_until(Source *source, GstClockTimeDiff end) {
 }
 
 /* The input is held up, and stamps its packets when they get through. Only the packets that follow
- * soon, at a known rate, tell that from a loss. So a bunch is left out where there are none. */
+ * soon, at a known rate, tell that from a loss. So a bunch is left out where there are none,
+ * where a link may begin within it, and where the muxer may have no room to wait for them. */
 static void bunch(Source *source, SimStep step) {
   GstClockTimeDiff end = source->time + step_time(step, "for");
 
-  if (!is_calm_until(source, end) || sim_step_int(source->input, "hides-rate", 0) ||
+  if (!is_calm_until(source, end) || may_be_crowded(source->studio->recording) ||
+      sim_step_int(source->input, "hides-rate", 0) ||
       source->last_length >=
           MIN(recording_patience(source->studio->recording), 2 * step_time(step, "for")))
     return;
