@@ -86,9 +86,10 @@ static gboolean measure_overlaps(Timing *timing) {
         goes_on ? before->due + sim_codec_time(&entry->take->codec, before->found.packet->length)
                 : entry->due;
     /* The time of a gap event may have been filled. */
-    end = goes_on && entry->gap_events > before->gap_events ? MAX(end, entry->gap_end) : end;
+    gboolean follows_gap = goes_on && entry->gap_events > before->gap_events;
+    end = follows_gap ? MAX(end, entry->gap_end) : end;
     GstClockTimeDiff overlap = ABS(end - entry->due) > ROUNDING_NS ? end - entry->due : 0;
-    is_exact &= overlap == 0 && (!goes_on || entry->error == before->error) &&
+    is_exact &= overlap == 0 && !follows_gap && (!goes_on || entry->error == before->error) &&
                 (!before || entry->leap == before->leap);
     /* An encoder's look-ahead into a song is the sound of the song before, which may be kept. */
     is_exact &= !(before && track->is_real && entry->start_trim > 0);
