@@ -152,8 +152,18 @@ static void clip(Source *source, SimStep step) {
   begin_segment(source, 0, source->time + source->feed->leap);
 }
 
-/* A demuxer has been sought, and sends what a decoder needs before the start of its segment. */
+static gboolean is_leap_overdue(const Source *source) {
+  for (const GList *cue = source->cues.head; cue; cue = cue->next)
+    if (sim_step_is(cue->data, "leap") && source->epoch + step_time(cue->data, "at") < source->time)
+      return TRUE;
+  return FALSE;
+}
+
+/* A demuxer has been sought, and sends what a decoder needs before the start of its segment. Other
+ * cues wait for that, which must not keep a source from a leap that the others have made. */
 static void cut(Source *source, SimStep step) {
+  if (is_leap_overdue(source))
+    return;
   if (sim_step_int(step, "announced", 0))
     announce_stream(source);
   begin_segment(source, CUT_POSITION, source->time + source->feed->leap);
