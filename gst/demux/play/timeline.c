@@ -315,15 +315,15 @@ void ogg_timeline_post_segment_start(const OggTimeline *timeline) {
 
 /* A track with nothing to play needs a gap to preroll its sink. Segment-done does not do that as
  * EOS does, and in reverse nor does the gap that playbin makes of one track's EOS. There, a track
- * may have had packets and yet none within the segment. */
+ * that is not idle may still have had nothing within the segment. */
 static void close_gaps(const OggTimeline *timeline, gboolean loops) {
   for (guint i = 0; i < timeline->pads.srcpads->len; i++) {
     OggSrcPad *srcpad = ogg_pad_set_at(&timeline->pads, i);
 
     if (!ogg_timeline_is_reverse(timeline) && loops)
       ogg_src_pad_push_gap_until(srcpad, timeline->reached);
-    else if (ogg_timeline_is_reverse(timeline) && srcpad->has_had_packets &&
-             srcpad->reached == srcpad->start && timeline->reached > srcpad->start)
+    else if (ogg_timeline_is_reverse(timeline) && srcpad->reached == srcpad->start &&
+             timeline->reached > srcpad->start)
       ogg_src_pad_push_gap(srcpad, srcpad->start, timeline->reached);
   }
 }

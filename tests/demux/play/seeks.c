@@ -559,6 +559,18 @@ GST_START_TEST(reverse_trick_mode_gives_the_keyframes_of_a_short_film)
 }
 GST_END_TEST
 
+GST_START_TEST(sound_that_begins_above_a_reverse_loop_gets_a_gap)
+{
+  GPtrArray *sound = forge_opus(.serial = 2, .packets = 50, .skipped = 20);
+  g_autoptr(Rig) rig =
+      rig_played(forge_interleave(forge_theora(.serial = 1, .packets = 50), sound), BYTE_SRC_PULL);
+
+  rig_seek(rig, -1, ACCURATE | GST_SEEK_FLAG_SEGMENT, 0, 200 * GST_MSECOND);
+  fail_unless_equals_int(rig_branch(rig, 1)->records->len, 0);
+  fail_unless_equals_int(branch_count_events(rig_branch(rig, 1), GST_EVENT_GAP), 1);
+}
+GST_END_TEST
+
 /* The stretch begins at a keyframe, and so has sound, but all of that is outside the segment. */
 GST_START_TEST(sound_that_ends_below_a_reverse_segment_gets_a_gap)
 {
@@ -605,6 +617,7 @@ static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, reverse_is_exact_where_packets_are_counted);
   add_test_when_seekable(tests, reverse_trick_mode_gives_close_keyframes_in_order);
   tcase_add_test(tests, reverse_trick_mode_gives_the_keyframes_of_a_short_film);
+  tcase_add_test(tests, sound_that_begins_above_a_reverse_loop_gets_a_gap);
   tcase_add_test(tests, sound_that_ends_below_a_reverse_segment_gets_a_gap);
 }
 
