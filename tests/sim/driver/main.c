@@ -11,7 +11,7 @@ typedef struct {
   const gchar *program;
 
   gint64 first_seed;
-  gint count;
+  gint count, repeats;
   gint shown_per_kind;
   gboolean tap;
   gchar *steps, *plugin, *keep;
@@ -25,6 +25,8 @@ static gboolean parse_options(Run *run, int argc, char **argv) {
   const GOptionEntry entries[] = {
       {"seed", 0, 0, G_OPTION_ARG_INT64, &run->first_seed, "The first seed (a fresh one)", "N"},
       {"count", 0, 0, G_OPTION_ARG_INT, &run->count, "How many seeds to run (1)", "N"},
+      {"repeat", 0, 0, G_OPTION_ARG_INT, &run->repeats, "How often to run each, for a race (1)",
+       "N"},
       {"steps", 0, 0, G_OPTION_ARG_STRING, &run->steps, "Run these and not the seed's", "'A; B'"},
       {"plugin", 0, 0, G_OPTION_ARG_FILENAME, &run->plugin, "Try another plugin", "FILE|stock"},
       {"show", 0, 0, G_OPTION_ARG_INT, &run->shown_per_kind,
@@ -38,10 +40,12 @@ static gboolean parse_options(Run *run, int argc, char **argv) {
   g_autoptr(GError) error = NULL;
 
   g_option_context_add_main_entries(context, entries, NULL);
-  if (!g_option_context_parse(context, &argc, &argv, &error) || argc > 1 || run->count < 1) {
+  if (!g_option_context_parse(context, &argc, &argv, &error) || argc > 1 || run->count < 1 ||
+      run->repeats < 1 || run->count > G_MAXINT / run->repeats) {
     g_printerr("%s. Try --help.\n", error ? error->message : "The arguments make no sense");
     return FALSE;
   }
+  run->count *= run->repeats;
   run->trial.keep = run->keep;
   return TRUE;
 }
@@ -142,7 +146,7 @@ static void run_batch(Run *run, guint size) {
   g_autofree SimCase *cases = g_new0(SimCase, size);
 
   for (guint i = 0; i < size; i++) {
-    cases[i].seed = (guint32)(run->first_seed + run->done + i);
+    cases[i].seed = (guint32)(run->first_seed + (run->done + i) / run->repeats);
     cases[i].steps = g_ptr_array_new_with_free_func(g_free);
     choose_steps(run, &cases[i]);
     if (run->trial.verbose) {
@@ -181,6 +185,7 @@ int sim_main_in_batches(const Simulation *simulation, guint batch_size, int argc
       .program = argv[0],
       .first_seed = g_random_int_range(0, G_MAXINT32),
       .count = 1,
+      .repeats = 1,
       .shown_per_kind = 2,
       .failures = tally_new(),
       .counts = tally_new(),
