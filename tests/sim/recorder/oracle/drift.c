@@ -55,6 +55,17 @@ static GstClockTimeDiff distance_from(const Recording *recording, const Timing *
   return mark->offset - CLAMP(mark->offset, least, most);
 }
 
+/* How much later a sound has become in its last second, which the others cannot have followed yet.
+ */
+static GstClockTimeDiff recent_drift(const Timing *timing, guint index) {
+  const Mark *mark = mark_at(timing, index), *earlier = mark;
+
+  while (earlier > mark_at(timing, 0) && earlier[-1].entry->found.link == mark->entry->found.link &&
+         earlier->entry->due > mark->entry->due - MS(1000))
+    earlier--;
+  return sim_codec_is_sound(timing->track->kind) ? MAX(mark->offset - earlier->offset, 0) : 0;
+}
+
 static void judge_step(const Recording *recording, const Timing *timing, const Timing *sound) {
   GstClockTimeDiff allowed = allowed_distance(recording, timing, sound), next_look = G_MININT64;
   guint from = 0;
@@ -68,7 +79,7 @@ static void judge_step(const Recording *recording, const Timing *timing, const T
       from++;
 
     GstClockTimeDiff distance = distance_from(recording, sound, from, mark);
-    if (ABS(distance) <= allowed)
+    if (-allowed <= distance && distance <= allowed + recent_drift(timing, i))
       continue;
     leave_out_troubled_leaps(recording);
     fail_at(sim_codec_is_video(timing->track->kind) ? "sound drifts from the picture"
