@@ -339,7 +339,7 @@ gboolean ogg_timeline_finish(OggTimeline *timeline, gboolean failed) {
 
   GST_INFO_OBJECT(element, "%s at %" GST_TIME_FORMAT, GST_EVENT_TYPE_NAME(event),
                   GST_TIME_ARGS(time));
-  if (!failed && timeline->in_link)
+  if (!failed && timeline->resync == OGG_RESYNC_NONE)
     close_gaps(timeline, loops);
   if (loops)
     post(timeline, gst_message_new_segment_done(GST_OBJECT(element), GST_FORMAT_TIME, time));
