@@ -3,8 +3,9 @@
  * own GstTask if the source is pulled or can seek, and upstream's thread if not. Other threads do
  * not move playback themselves. They leave a seek or a segment for it, and may hold it meanwhile.
  *
- * Locks are taken in this order: the sink pad's stream lock, the play lock, the flush lock, the
- * task's own, then the push queue's or an object lock. */
+ * Locks are taken in this order: the sink pad's stream lock, the play lock, the bins' state locks
+ * (which are only tried), the flush lock, the task's own, then the push queue's or an object lock.
+ */
 #pragma once
 
 #include "demux/io/push.h"

@@ -398,6 +398,10 @@ static void drain_parsers(const OggPadSet *pads) {
  * only headers. A flush on a new pad makes it drop them at once, and forget an earlier end. */
 static void switch_by_flush(const Change *change, guint32 seqnum) {
   OggContext *context = change->pads->context;
+  g_autoptr(GPtrArray) bins = ogg_neighbours_hold_bins(context->element, &context->interrupted);
+  if (!bins)
+    return;
+
   g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&context->flush_lock);
   GstEvent *flushes[] = {gst_event_new_flush_start(), gst_event_new_flush_stop(TRUE)};
 
@@ -430,8 +434,7 @@ static void change_pads(Change *change, OggLink *link, GstEvent *eos) {
   if (change->added->len > 0)
     gst_element_no_more_pads(pads->context->element);
   if (change->pads->host == OGG_AUTOPLUGGER_DECODEBIN && change->added->len > 0 &&
-      ogg_src_pads_are_flushed(change->old) &&
-      !ogg_neighbours_bin_is_stopping(pads->context->element))
+      ogg_src_pads_are_flushed(change->old))
     switch_by_flush(change, gst_event_get_seqnum(eos));
 
   /* A bin links every pad, so it does not show whether the application will. */

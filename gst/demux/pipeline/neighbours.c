@@ -11,6 +11,9 @@
 
 #define DOWNLOAD_SEEK_THRESHOLD ((guint64)512 << 10)
 
+/* A thread that holds a state lock may be waiting for ours, so that lock is only tried. */
+#define LOCK_RETRY_TIME (G_TIME_SPAN_MILLISECOND / 2)
+
 /* Upstream */
 
 static gboolean offers_ranges(const GstStructure *headers) {
@@ -117,15 +120,41 @@ gboolean ogg_neighbours_is_in_playbin(GstElement *demuxer) {
           ogg_neighbours_is_in_playbin(GST_ELEMENT(parent)));
 }
 
-gboolean ogg_neighbours_bin_is_stopping(GstElement *demuxer) {
-  g_autoptr(GstObject) bin = gst_element_get_parent(demuxer);
+static gboolean is_stopping(GstElement *bin) {
+  GST_OBJECT_LOCK(bin);
+  gboolean stops = GST_STATE_TARGET(bin) < GST_STATE_PAUSED;
+  GST_OBJECT_UNLOCK(bin);
+  return stops;
+}
+
+static void unlock_state(gpointer bin) {
+  GST_STATE_UNLOCK(bin);
+  gst_object_unref(bin);
+}
+
+/* Adds the bins around `element` to `held`, from the outermost inwards as a change of state locks
+ * them. It stops at one that another thread has locked, or that `stops`. */
+static gboolean try_to_hold(GstElement *element, GPtrArray *held, gboolean *stops) {
+  g_autoptr(GstElement) bin = GST_ELEMENT(gst_element_get_parent(element));
 
   if (!bin)
     return TRUE;
-  GST_OBJECT_LOCK(bin);
-  gboolean is_stopping = GST_STATE_TARGET(bin) < GST_STATE_PAUSED;
-  GST_OBJECT_UNLOCK(bin);
-  return is_stopping;
+  gboolean is_locked = try_to_hold(bin, held, stops) && GST_STATE_TRYLOCK(bin);
+  if (is_locked)
+    g_ptr_array_add(held, gst_object_ref(bin));
+  *stops |= is_stopping(bin);
+  return is_locked && !*stops;
+}
+
+GPtrArray *ogg_neighbours_hold_bins(GstElement *demuxer, const gint *interrupted) {
+  for (gboolean stops = FALSE; !stops && !g_atomic_int_get(interrupted);
+       g_usleep(LOCK_RETRY_TIME)) {
+    g_autoptr(GPtrArray) held = g_ptr_array_new_with_free_func(unlock_state);
+
+    if (try_to_hold(demuxer, held, &stops))
+      return g_steal_pointer(&held);
+  }
+  return NULL;
 }
 
 static void wait_for_stream_lock(GstPad *pad) {

@@ -50,9 +50,10 @@ OggAutoplugger ogg_neighbours_find_autoplugger(GstElement *demuxer);
 /* Whether that bin is a decodebin in playbin, which links new pads as they come. */
 gboolean ogg_neighbours_is_in_playbin(GstElement *demuxer);
 
-/* A bin stops the demuxer last. A flush before that would start a multiqueue's threads again while
- * the bin waits for them to end. */
-gboolean ogg_neighbours_bin_is_stopping(GstElement *demuxer);
+/* Keeps the bins around the demuxer from changing state, until the array is freed. A queue hangs if
+ * it is stopped during a flush, so this is for a flush that no call of the application has caused.
+ * It gives NULL if a bin is stopping, or once the atomic `interrupted` is set. */
+GPtrArray *ogg_neighbours_hold_bins(GstElement *demuxer, const gint *interrupted);
 
 /* Both bins hold the sink pad's stream lock while they start the demuxer, and swallow its errors
  * until a moment after they let go. Their typefind holds its own for longer, so this waits for

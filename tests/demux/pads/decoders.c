@@ -860,6 +860,43 @@ GST_START_TEST(a_decodebin_that_is_stopping_gets_no_flush)
 }
 GST_END_TEST
 
+static gpointer try_state_lock(gpointer element) {
+  gboolean is_free = GST_STATE_TRYLOCK(element);
+
+  if (is_free)
+    GST_STATE_UNLOCK(element);
+  return is_free ? "free" : "locked";
+}
+
+static GstPadProbeReturn note_state_lock(GstPad *pad, GstPadProbeInfo *info, gpointer answers) {
+  GstObject *pipeline = GST_OBJECT(pad);
+
+  while (GST_OBJECT_PARENT(pipeline))
+    pipeline = GST_OBJECT_PARENT(pipeline);
+  g_async_queue_push(answers, g_thread_join(g_thread_new("try", try_state_lock, pipeline)));
+  return GST_PAD_PROBE_REMOVE;
+}
+
+static void watch_state_lock(GstElement *demuxer, GstPad *pad, GAsyncQueue *answers) {
+  gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_FLUSH, note_state_lock, answers, NULL);
+}
+
+/* The seek is sent to the demuxer itself, so the test's own thread never has that lock. */
+GST_START_TEST(no_stop_can_begin_while_decodebin_gets_our_flush)
+{
+  g_autoptr(GAsyncQueue) answers = g_async_queue_new();
+  g_autoptr(GByteArray) file =
+      add_link(add_link(NULL, codecs[0].encoder, 3 * LINK, 0), codecs[1].encoder, LINK, 0);
+  g_auto(Player) player = player_open("playbin", file);
+  g_autoptr(GstElement) demuxer = find_demuxer(&player);
+
+  g_signal_connect(demuxer, "pad-added", G_CALLBACK(watch_state_lock), answers);
+  fail_unless(
+      gst_element_seek_simple(demuxer, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, 7 * GST_SECOND));
+  fail_unless_equals_string(g_async_queue_pop(answers), "locked");
+}
+GST_END_TEST
+
 static GstPadProbeReturn count_caps(GstPad *pad, GstPadProbeInfo *info, gpointer count) {
   if (GST_EVENT_TYPE(info->data) == GST_EVENT_CAPS)
     g_atomic_int_inc((gint *)count);
@@ -933,6 +970,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, speex_loses_its_look_ahead_in_packets_of_any_length, 0, 2);
   tcase_add_test(tests, decodebin3_hears_at_once_of_a_track_that_starts_late);
   tcase_add_test(tests, decodebin3_goes_on_when_a_track_comes_unforeseen);
+  tcase_add_test(tests, no_stop_can_begin_while_decodebin_gets_our_flush);
   tcase_add_loop_test(tests, a_decodebin_that_is_stopping_gets_no_flush, 0, 2);
   tcase_add_loop_test(tests, a_pad_that_has_changed_codec_repeats_its_caps_after_a_flush, 0, 2);
   tcase_add_test(tests, an_instant_rate_change_spares_an_unlinked_pad_of_decodebin);
