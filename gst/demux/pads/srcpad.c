@@ -161,10 +161,6 @@ static GstSegment shifted_segment(const OggSrcPad *srcpad, const OggLinkSegment 
   segment.position = ogg_src_pad_timestamp(srcpad, (GstClockTimeDiff)segment.position);
   if (GST_CLOCK_TIME_IS_VALID(segment.stop))
     segment.stop = ogg_src_pad_timestamp(srcpad, (GstClockTimeDiff)segment.stop);
-  /* At an instant rate change, a sink clamps the segment's start and stop to its duration. */
-  if (srcpad->feeds_decoder && GST_CLOCK_TIME_IS_VALID(segment.duration) &&
-      segment.start > segment.time)
-    segment.duration += segment.start - segment.time;
   return segment;
 }
 
@@ -215,6 +211,7 @@ static gboolean may_have_lost_caps(const OggSrcPad *srcpad) {
 void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link,
                              const OggConsumer *consumer) {
   gboolean is_one_stream = consumer->kind == OGG_CONSUMER_DECODER;
+  gboolean may_be_decoded = consumer->decoder || consumer->kind == OGG_CONSUMER_NONE;
   GstSegment *segment = &srcpad->segment;
 
   if (!ogg_src_pad_has_segment(srcpad))
@@ -230,6 +227,10 @@ void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link,
   srcpad->start = srcpad->reached = (GstClockTimeDiff)link->segment.start;
   srcpad->key_interval = ogg_bounded_time(link->key_interval);
   *segment = shifted_segment(srcpad, link);
+  /* At an instant rate change, a sink clamps the segment's start and stop to its duration. */
+  if (may_be_decoded && GST_CLOCK_TIME_IS_VALID(segment->duration) &&
+      segment->start > segment->time)
+    segment->duration += segment->start - segment->time;
   if (is_one_stream && !hides_frames(srcpad, link)) {
     GstClockTime earlier = MIN(link->earlier, segment->start);
 
@@ -241,8 +242,7 @@ void ogg_src_pad_set_segment(OggSrcPad *srcpad, const OggLinkSegment *link,
     choose_headers_for_decoder(srcpad, link);
 
   /* A segment that a later link may have to share does not stop at the end of this one. */
-  gboolean may_be_shared =
-      !link->is_alone && (consumer->decoder || consumer->kind == OGG_CONSUMER_NONE);
+  gboolean may_be_shared = !link->is_alone && may_be_decoded;
   srcpad->requested_stop = segment->stop;
   if (!may_be_shared && GST_CLOCK_TIME_IS_VALID(link->end)) {
     GstClockTimeDiff end = MAX((GstClockTimeDiff)link->end, srcpad->start);

@@ -133,7 +133,7 @@ GST_START_TEST(speex_loses_its_look_ahead_in_packets_of_any_length)
 }
 GST_END_TEST;
 
-static void lower_granules(GByteArray *file, guint by) {
+static void lower_granules(GByteArray *file, gint by) {
   for (guint8 *at = file->data; at < file->data + file->len;) {
     gsize size = ogg_page_measure(at, OGG_PAGE_MAX_SIZE);
     gint64 granule = (gint64)GST_READ_UINT64_LE(at + OGG_PAGE_GRANULE_AT);
@@ -154,6 +154,28 @@ GST_START_TEST(a_short_first_granule_trims_vorbis)
   g_autoptr(GByteArray) trimmed = output_of(decoding(file, __i__, "vorbisdec"));
   fail_unless_equals_int(trimmed->len, whole->len - 2 * 101);
   fail_unless(memcmp(trimmed->data, whole->data + (gsize)2 * 101, trimmed->len) == 0);
+}
+GST_END_TEST;
+
+/* At an instant rate change a sink clamps its segment to the duration, which would end a capture.
+ */
+GST_START_TEST(behind_a_parser_too_a_segment_lies_within_its_duration)
+{
+  g_autoptr(GByteArray) file = add_link(NULL, "flacenc", LINK, 0);
+
+  lower_granules(file, -10 * RATE);
+  GstElement *pipeline = decoding(file, BYTE_SRC_PULL, "flacparse name=parser ! flacdec");
+  g_autoptr(GstElement) parser = gst_bin_get_by_name(GST_BIN(pipeline), "parser");
+  const GstSegment *segment;
+
+  gst_element_set_state(pipeline, GST_STATE_PAUSED);
+  wait_for(pipeline, GST_MESSAGE_ASYNC_DONE);
+  g_autoptr(GstEvent) event =
+      gst_pad_get_sticky_event(parser->sinkpads->data, GST_EVENT_SEGMENT, 0);
+  gst_event_parse_segment(event, &segment);
+  assert_time(segment->start, 10 * GST_SECOND);
+  assert_time(segment->duration, segment->stop);
+  finish(pipeline);
 }
 GST_END_TEST;
 
@@ -970,6 +992,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, speex_loses_its_look_ahead_in_packets_of_any_length, 0, 2);
   tcase_add_test(tests, decodebin3_hears_at_once_of_a_track_that_starts_late);
   tcase_add_test(tests, decodebin3_goes_on_when_a_track_comes_unforeseen);
+  tcase_add_test(tests, behind_a_parser_too_a_segment_lies_within_its_duration);
   tcase_add_test(tests, no_stop_can_begin_while_decodebin_gets_our_flush);
   tcase_add_loop_test(tests, a_decodebin_that_is_stopping_gets_no_flush, 0, 2);
   tcase_add_loop_test(tests, a_pad_that_has_changed_codec_repeats_its_caps_after_a_flush, 0, 2);
