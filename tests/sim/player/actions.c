@@ -117,7 +117,8 @@ static void send_seek(Player *player, const Pass *pass, SimStep step) {
     player->has_seeked = TRUE;
   }
   stall_would_be("a seek does not return");
-  if (gst_element_send_event(player->pipeline->element, seek_event_new(pass, step)) != can_seek)
+  gboolean is_taken = gst_element_send_event(player->pipeline->element, seek_event_new(pass, step));
+  if (is_taken != can_seek && (is_taken || !rules_excuse_refusal(player)))
     sim_fail(can_seek ? "a seek is refused" : "a stream takes a seek", "%s", step);
 }
 

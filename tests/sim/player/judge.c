@@ -14,6 +14,9 @@
 /* For so long after a seek, a decoder may still show that it began in mid-stream. */
 #define JUMP_TIME ((GstClockTimeDiff)(400 * GST_MSECOND))
 
+/* So many wait before the video sink of playbin. */
+#define QUEUED_FRAMES 4
+
 typedef struct {
   Pass asked;
   GstClockTimeDiff base; /* the running time at which it begins, or UNKNOWN */
@@ -38,6 +41,7 @@ typedef struct {
 struct Judge {
   GMutex lock;    /* guards all of it */
   GArray *passes; /* Expected */
+  gboolean loses_frames;
   SimCodec codecs;
   gint track;
   const gchar *stream_id; /* of the track that was chosen, until it is heard; interned */
@@ -101,6 +105,15 @@ static SimTrack *candidate(const Sink *sink, guint link, guint index) {
   return sink->ruled_out[link] & 1 << index ? NULL : track;
 }
 
+static gboolean were_queued_last(const Sink *sink, guint link, const SimTrack *track, Span span) {
+  SimFile *file = pass_of(sink)->asked.file;
+
+  return sink->judge->loses_frames && sink->medium == MEDIUM_PICTURES && link + 1 < file->n_links &&
+         !sim_link_track(&file->links[link + 1], SIM_PICTURES, 0) &&
+         span.start + (gint64)sim_preset_time(track->preset, QUEUED_FRAMES) + SLACK >=
+             (gint64)track->end;
+}
+
 /* Rules out the link's tracks that have something in a span where the sink got nothing. */
 static void check_link_is_empty(Sink *sink, guint link, Span span) {
   gboolean keyframes_only = sink->medium == MEDIUM_PICTURES &&
@@ -114,7 +127,7 @@ static void check_link_is_empty(Sink *sink, guint link, Span span) {
       continue;
 
     lost = content_within(track, span, keyframes_only);
-    if (lost > content_slack(track))
+    if (lost > content_slack(track) && !were_queued_last(sink, link, track, span))
       sink->ruled_out[link] |= 1 << i;
     else
       explained = TRUE;
@@ -340,10 +353,11 @@ static GstPadProbeReturn on_data(GstPad *pad, GstPadProbeInfo *info, gpointer da
 
 /* For the player */
 
-Judge *judge_new(void) {
+Judge *judge_new(gboolean loses_frames) {
   Judge *judge = g_new0(Judge, 1);
 
   g_mutex_init(&judge->lock);
+  judge->loses_frames = loses_frames;
   judge->passes = g_array_new(FALSE, FALSE, sizeof(Expected));
   for (Medium medium = 0; medium < N_MEDIA; medium++)
     judge->sinks[medium] = (Sink){.judge = judge, .medium = medium};

@@ -38,7 +38,8 @@ typedef struct {
 
 typedef struct Judge Judge;
 
-Judge *judge_new(void);
+/* `loses_frames` excuses the last few before a link without pictures. */
+Judge *judge_new(gboolean loses_frames);
 void judge_free(Judge *judge);
 
 /* Forgets all passes, while the pipeline is stopped. Only tracks of these codecs must be played. */

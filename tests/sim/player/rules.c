@@ -99,6 +99,20 @@ void rules_await_turn(const Player *player) {
     stall_await_rest();
 }
 
+/* Each sink sends the seek. The first one's may begin such a swap, and the second one's then finds
+ * no way through. The seek is carried out all the same, and is judged as any other. */
+gboolean rules_excuse_refusal(const Player *player) {
+  return applies(player->file->n_links > 1 &&
+                     (is_playbin_on_chain(player) || setup_has_decodebin3(player->setup)),
+                 "the second copy of a seek meets a change of decoders");
+}
+
+/* Without a survey no pad stands in for the pictures, so playbin takes its video sink out for a
+ * link that has none. The frames in the sink's queue are lost then, with the stock demuxer too. */
+gboolean rules_allow_lost_frames(const Setup *setup) {
+  return setup->player == PLAYER_PLAYBIN && !setup_is_local(setup);
+}
+
 static gboolean is_changing_state(const Player *player) {
   return gst_element_get_state(player->pipeline->element, NULL, NULL, 0) == GST_STATE_CHANGE_ASYNC;
 }
