@@ -154,7 +154,7 @@ GstCaps *ogg_content_type_to_caps(const gchar *content_type) {
   const gchar *at = content_type;
   g_autofree gchar *type = take_name(&at, ";");
 
-  if (!is_type_name(type))
+  if (!is_type_name(type) || ogg_is_obsolete_caps_name(type))
     return NULL;
   g_autoptr(GstStructure) structure = registered_structure(type);
   gboolean is_registered = structure != NULL;

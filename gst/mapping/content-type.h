@@ -11,5 +11,10 @@ GstCaps *ogg_content_type_to_caps(const gchar *content_type);
 /* The reverse, with the string fields as parameters. The result is one line of text. */
 gchar *ogg_content_type_from_caps(const GstCaps *caps);
 
+/* Whether GStreamer logs a warning for caps of this name, which version 0.10 had for raw media. */
+static inline gboolean ogg_is_obsolete_caps_name(const gchar *name) {
+  return g_str_has_prefix(name, "audio/x-raw-") || g_str_has_prefix(name, "video/x-raw-");
+}
+
 /* By the part before the slash. */
 OggMedia ogg_content_type_media(const gchar *content_type);

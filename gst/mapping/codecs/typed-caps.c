@@ -5,6 +5,8 @@
 #include <gst/base/gstbytereader.h>
 #include <string.h>
 
+#include "mapping/content-type.h"
+
 /* GStreamer keeps every name until the process ends, and a value costs more than its bytes. */
 enum {
   MAX_NAME = 255,
@@ -226,7 +228,8 @@ static GstStructure *take_structure(Reader *reader) {
 
   if (!name || !is_structure_name(name))
     return NULL;
-  g_autoptr(GstStructure) structure = gst_structure_new_empty(name);
+  g_autoptr(GstStructure) structure =
+      gst_structure_new_empty(ogg_is_obsolete_caps_name(name) ? "application/x-unknown" : name);
   while ((name = take_name(reader)) && *name) {
     g_auto(GValue) value = G_VALUE_INIT;
     if (!take_value(reader, &value))

@@ -52,6 +52,7 @@ GST_START_TEST(text_never_becomes_syntax)
                                           "a/b c",
                                           "a/\377",
                                           "video/x-raw",
+                                          "Video/X-Raw-YUV",
                                           "audio/x-raw; rate=8000",
                                           "audio/L16; rate=0"};
   g_autoptr(GstCaps) caps = gst_caps_new_simple("a/b", "c", G_TYPE_STRING, "d\r\nRole: e", NULL);

@@ -160,6 +160,20 @@ GST_START_TEST(the_factory_offers_only_codecs_with_a_mapping)
 }
 GST_END_TEST
 
+/* GStreamer logs a warning for such a name, which is fatal to some programs. */
+GST_START_TEST(a_name_of_raw_media_from_version_0_10_is_read_as_unknown)
+{
+  g_autoptr(GstCaps) caps = gst_caps_from_string("audio/x-raw.int, rate=8000");
+  g_autoptr(GByteArray) bytes = g_byte_array_new();
+
+  fail_unless(ogg_typed_caps_write(bytes, caps, NULL));
+  *(guint8 *)memchr(bytes->data, '.', bytes->len) = '-';
+  g_autoptr(GstCaps) read = ogg_typed_caps_read(bytes->data, bytes->len);
+  g_autofree gchar *text = gst_caps_to_string(read);
+  fail_unless_equals_string(text, "application/x-unknown, rate=(int)8000");
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   scratch_add_fixture(tests);
   tcase_add_loop_test(tests, caps_packets_and_times_come_back, 0, 2);
@@ -168,6 +182,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_field_without_a_form_is_named);
   tcase_add_loop_test(tests, a_data_pad_that_nobody_named_gets_a_warning, 0, 4);
   tcase_add_test(tests, the_factory_offers_only_codecs_with_a_mapping);
+  tcase_add_test(tests, a_name_of_raw_media_from_version_0_10_is_read_as_unknown);
 }
 
 SUITE_MAIN("mux-data", add_tests)
