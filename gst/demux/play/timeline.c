@@ -249,9 +249,22 @@ GstFlowReturn ogg_timeline_play(OggTimeline *timeline, OggLink *link) {
   return flow;
 }
 
+/* A track that has had nothing within its segment needs a gap to preroll its sink. Only EOS would
+ * do that too, and playbin keeps it back at a change of pads, or makes a useless gap of it in
+ * reverse. With `all`, the other tracks get gaps too, up to where the link has come. */
+static void close_gaps(const OggTimeline *timeline, gboolean all) {
+  for (guint i = 0; i < timeline->pads.srcpads->len; i++) {
+    OggSrcPad *srcpad = ogg_pad_set_at(&timeline->pads, i);
+
+    if (all || srcpad->reached == srcpad->start)
+      ogg_src_pad_push_gap_until(srcpad, timeline->reached);
+  }
+}
+
 void ogg_timeline_end_link(OggTimeline *timeline) {
   if (!timeline->in_link)
     return;
+  close_gaps(timeline, FALSE);
   timeline->begin = to_timeline(timeline, timeline->pads.link, timeline->reached);
   timeline->in_link = FALSE;
   GST_DEBUG_OBJECT(timeline->context->element, "the next link begins at %" GST_STIME_FORMAT,
@@ -313,34 +326,19 @@ void ogg_timeline_post_segment_start(const OggTimeline *timeline) {
                                        stream_time(timeline, segment->position)));
 }
 
-/* A track with nothing to play needs a gap to preroll its sink. Segment-done does not do that as
- * EOS does, and in reverse nor does the gap that playbin makes of one track's EOS. There, a track
- * that is not idle may still have had nothing within the segment. */
-static void close_gaps(const OggTimeline *timeline, gboolean loops) {
-  for (guint i = 0; i < timeline->pads.srcpads->len; i++) {
-    OggSrcPad *srcpad = ogg_pad_set_at(&timeline->pads, i);
-
-    if (!ogg_timeline_is_reverse(timeline) && loops)
-      ogg_src_pad_push_gap_until(srcpad, timeline->reached);
-    else if (ogg_timeline_is_reverse(timeline) && srcpad->reached == srcpad->start &&
-             timeline->reached > srcpad->start)
-      ogg_src_pad_push_gap(srcpad, srcpad->start, timeline->reached);
-  }
-}
-
 gboolean ogg_timeline_finish(OggTimeline *timeline, gboolean failed) {
   const GstSegment *segment = &timeline->request.segment;
   GstElement *element = timeline->context->element;
   gboolean loops = !failed && (segment->flags & GST_SEGMENT_FLAG_SEGMENT);
+  gboolean is_reverse = ogg_timeline_is_reverse(timeline);
   gint64 time =
-      stream_time(timeline, ogg_timeline_is_reverse(timeline) ? segment->start
-                                                              : ogg_timeline_position(timeline));
+      stream_time(timeline, is_reverse ? segment->start : ogg_timeline_position(timeline));
   GstEvent *event = loops ? gst_event_new_segment_done(GST_FORMAT_TIME, time) : gst_event_new_eos();
 
   GST_INFO_OBJECT(element, "%s at %" GST_TIME_FORMAT, GST_EVENT_TYPE_NAME(event),
                   GST_TIME_ARGS(time));
-  if (!failed && timeline->resync == OGG_RESYNC_NONE)
-    close_gaps(timeline, loops);
+  if (timeline->in_link && (loops || (is_reverse && !failed)))
+    close_gaps(timeline, !is_reverse);
   if (loops)
     post(timeline, gst_message_new_segment_done(GST_OBJECT(element), GST_FORMAT_TIME, time));
   gst_event_set_seqnum(event, timeline->request.seqnum);

@@ -559,6 +559,26 @@ GST_START_TEST(reverse_trick_mode_gives_the_keyframes_of_a_short_film)
 }
 GST_END_TEST
 
+static GstClockTime end_of_gaps(const Branch *branch) {
+  GstClockTime start, length;
+
+  fail_unless(branch_count_events(branch, GST_EVENT_GAP) > 0);
+  gst_event_parse_gap(branch_last_event(branch, GST_EVENT_GAP), &start, &length);
+  return start + length;
+}
+
+/* The link has no keyframe after the first, which lies before the segment. */
+GST_START_TEST(a_track_that_shows_nothing_of_a_link_gets_a_gap_at_its_end)
+{
+  GPtrArray *film = forge_theora(.serial = 1, .packets = 20, .key_every = 25);
+  g_autoptr(Rig) rig =
+      rig_played(forge_chain(film, forge_theora(.serial = 1, .packets = 20)), BYTE_SRC_PULL);
+
+  rig_seek(rig, 1, ACCURATE | GST_SEEK_FLAG_TRICKMODE_KEY_UNITS, 200 * GST_MSECOND, NONE);
+  assert_time(end_of_gaps(rig_branch(rig, 0)), 800 * GST_MSECOND);
+}
+GST_END_TEST
+
 GST_START_TEST(sound_that_begins_above_a_reverse_loop_gets_a_gap)
 {
   GPtrArray *sound = forge_opus(.serial = 2, .packets = 50, .skipped = 20);
@@ -567,7 +587,7 @@ GST_START_TEST(sound_that_begins_above_a_reverse_loop_gets_a_gap)
 
   rig_seek(rig, -1, ACCURATE | GST_SEEK_FLAG_SEGMENT, 0, 200 * GST_MSECOND);
   fail_unless_equals_int(rig_branch(rig, 1)->records->len, 0);
-  fail_unless_equals_int(branch_count_events(rig_branch(rig, 1), GST_EVENT_GAP), 1);
+  assert_time(end_of_gaps(rig_branch(rig, 1)), 200 * GST_MSECOND);
 }
 GST_END_TEST
 
@@ -577,14 +597,10 @@ GST_START_TEST(sound_that_ends_below_a_reverse_segment_gets_a_gap)
   GPtrArray *film = forge_theora(.serial = 1, .packets = 50, .key_every = 25);
   g_autoptr(Rig) rig =
       rig_played(forge_interleave(film, forge_opus(.serial = 2, .packets = 70)), BYTE_SRC_PULL);
-  GstClockTime start, length;
 
   rig_seek(rig, -1, ACCURATE, 1600 * GST_MSECOND, NONE);
   fail_unless(rig_branch(rig, 1)->records->len > 0);
-  fail_unless_equals_int(branch_count_events(rig_branch(rig, 1), GST_EVENT_GAP), 1);
-  gst_event_parse_gap(branch_last_event(rig_branch(rig, 1), GST_EVENT_GAP), &start, &length);
-  assert_time(start, 1600 * GST_MSECOND);
-  assert_time(length, 400 * GST_MSECOND);
+  assert_time(end_of_gaps(rig_branch(rig, 1)), 2 * GST_SECOND);
 }
 GST_END_TEST
 
@@ -617,6 +633,7 @@ static void add_tests(TCase *tests) {
   add_test_when_seekable(tests, reverse_is_exact_where_packets_are_counted);
   add_test_when_seekable(tests, reverse_trick_mode_gives_close_keyframes_in_order);
   tcase_add_test(tests, reverse_trick_mode_gives_the_keyframes_of_a_short_film);
+  tcase_add_test(tests, a_track_that_shows_nothing_of_a_link_gets_a_gap_at_its_end);
   tcase_add_test(tests, sound_that_begins_above_a_reverse_loop_gets_a_gap);
   tcase_add_test(tests, sound_that_ends_below_a_reverse_segment_gets_a_gap);
 }
