@@ -32,6 +32,7 @@ static void run(const SimCase *sim) {
   Setup setup = setup_read(sim);
   Player *player = player_new(&setup);
 
+  rules_watch_log(&setup);
   player_set_file(player, rules_make_file(&setup, sim->seed, 0));
   stall_watch_start(rules_excuse_stall, player->pipeline);
   player_start(player, GST_STATE_PAUSED);

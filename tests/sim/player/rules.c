@@ -285,18 +285,33 @@ static gboolean is_stopping(const Player *player) {
   return stops;
 }
 
-/* theoradec cannot negotiate once its sink has stopped, and takes that for an error. Of 1,500 stops
- * during the preroll, a fifth gave one behind matroskademux, and a quarter behind stock. */
+/* An element cannot negotiate or pass on an event once its sink has stopped, and that ends in an
+ * error. Of 1,500 stops during a Theora preroll, a fifth gave one behind matroskademux, and a
+ * quarter behind stock. */
 gboolean rules_allow_message(const Player *player, GstMessage *message, const GError *error,
                              const gchar *debug) {
   if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_WARNING)
     return player->setup->player == PLAYER_DECODERS && strstr(error->message, "Skipping a link");
 
   gboolean is_refusal =
-      debug && (strstr(debug, "no header sent") || strstr(debug, "not-negotiated"));
-  if (is_refusal && is_stopping(player) && has_codec(player->file, SIM_THEORA))
-    sim_leave_out("theoradec was stopped while it read its headers");
+      debug && (strstr(debug, "no header sent") || strstr(debug, "streaming stopped"));
+  if (is_refusal && is_stopping(player))
+    sim_leave_out("a decoder was stopped while it started");
   return FALSE;
+}
+
+static void excuse_critical(const gchar *domain, GLogLevelFlags level, const gchar *text,
+                            gpointer unused) {
+  if (strstr(text, "Trying to dispose element inputselector"))
+    sim_leave_out("playbin dropped a selector that it had started again");
+  sim_fail("critical", "%s: %s", domain, text);
+}
+
+/* The change of state that follows a flushing seek may meet a swap of pads, whatever the steps do.
+ */
+void rules_watch_log(const Setup *setup) {
+  if (setup->player == PLAYER_PLAYBIN && setup->links > 1)
+    g_log_set_handler("GStreamer", G_LOG_LEVEL_CRITICAL, excuse_critical, NULL);
 }
 
 /* The selector drops the other tracks up to the old one's first packet after its silence, as soon

@@ -28,6 +28,7 @@ void rules_excuse_stall(gpointer data);
 void rules_excuse_track_change(const Setup *setup);
 
 /* Whether an error or a warning may come although the file is sound. Any thread may ask. */
+void rules_watch_log(const Setup *setup);
 gboolean rules_allow_message(const Player *player, GstMessage *message, const GError *error,
                              const gchar *debug);
 
