@@ -172,6 +172,13 @@ gboolean rules_allow_instant_rate(const Player *player) {
 
 /* Stalls */
 
+static gboolean is_stopping(GstElement *element) {
+  GST_OBJECT_LOCK(element);
+  gboolean stops = GST_STATE_TARGET(element) < GST_STATE_PAUSED;
+  GST_OBJECT_UNLOCK(element);
+  return stops;
+}
+
 static gboolean has_sent_eos(GstElement *demuxer, GstPad *pad, gpointer unused) {
   g_autoptr(GstEvent) eos = gst_pad_get_sticky_event(pad, GST_EVENT_EOS, 0);
   return eos != NULL;
@@ -245,6 +252,9 @@ void rules_excuse_stall(gpointer data) {
   const Pipeline *pipeline = data;
   GstBin *bin = GST_BIN(pipeline->element);
 
+  if (is_stopping(pipeline->element))
+    return;
+
   /* Once every sink has taken its EOS, only the sinks and their bins have anything left to do. A
    * bin within a pipeline keeps one sink's EOS over a flush, and then posts its own too soon and
    * never again. It does so with matroskademux too. */
@@ -276,15 +286,6 @@ void rules_excuse_stall(gpointer data) {
 
 /* Answers */
 
-static gboolean is_stopping(const Player *player) {
-  GstElement *element = player->pipeline->element;
-
-  GST_OBJECT_LOCK(element);
-  gboolean stops = GST_STATE_TARGET(element) < GST_STATE_PAUSED;
-  GST_OBJECT_UNLOCK(element);
-  return stops;
-}
-
 /* An element cannot negotiate or pass on an event once its sink has stopped, and that ends in an
  * error. Of 1,500 stops during a Theora preroll, a fifth gave one behind matroskademux, and a
  * quarter behind stock. */
@@ -295,7 +296,7 @@ gboolean rules_allow_message(const Player *player, GstMessage *message, const GE
 
   gboolean is_refusal =
       debug && (strstr(debug, "no header sent") || strstr(debug, "streaming stopped"));
-  if (is_refusal && is_stopping(player))
+  if (is_refusal && is_stopping(player->pipeline->element))
     sim_leave_out("a decoder was stopped while it started");
   return FALSE;
 }
