@@ -1,6 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "sim/player/rules.h"
 
+#include <gst/audio/audio.h>
+#include <gst/video/video.h>
+
 #include "sim/player/stall.h"
 
 /* Counts the rule if it applies. */
@@ -291,14 +294,14 @@ void rules_excuse_stall(gpointer data) {
  * quarter behind stock. */
 gboolean rules_allow_message(const Player *player, GstMessage *message, const GError *error,
                              const gchar *debug) {
-  if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_WARNING)
-    return player->setup->player == PLAYER_DECODERS && strstr(error->message, "Skipping a link");
+  GstObject *source = GST_MESSAGE_SRC(message);
+  gboolean is_of_decoder = GST_IS_AUDIO_DECODER(source) || GST_IS_VIDEO_DECODER(source) ||
+                           (debug && strstr(debug, "streaming stopped"));
 
-  gboolean is_refusal =
-      debug && (strstr(debug, "no header sent") || strstr(debug, "streaming stopped"));
-  if (is_refusal && is_stopping(player->pipeline->element))
+  if (is_of_decoder && is_stopping(player->pipeline->element))
     sim_leave_out("a decoder was stopped while it started");
-  return FALSE;
+  return GST_MESSAGE_TYPE(message) == GST_MESSAGE_WARNING &&
+         player->setup->player == PLAYER_DECODERS && strstr(error->message, "Skipping a link");
 }
 
 static void excuse_critical(const gchar *domain, GLogLevelFlags level, const gchar *text,
