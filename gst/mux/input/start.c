@@ -45,6 +45,14 @@ static void anchor_at(OggSequence *sequence, gint64 position, GstClockTimeDiff t
   sequence->shown_from = MAX(nearest - is_late, sequence->clipped);
 }
 
+gint64 ogg_start_trim_before(const OggSequence *sequence, GstClockTime pts, gint64 start_trim) {
+  GstClockTime start = sequence->inflow->segment.start;
+  gboolean restated =
+      pts < start && ogg_sequence_units(sequence, ogg_bounded_time(start - pts)) == start_trim;
+
+  return restated ? 0 : start_trim;
+}
+
 void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gint64 start_trim) {
   const GstSegment *segment = &sequence->inflow->segment;
   GstBuffer *buffer = packet->buffer;
@@ -80,13 +88,9 @@ void ogg_start_try_to_anchor(OggSequence *sequence, const OggQueued *packet, gin
     return;
   }
 
-  /* A timestamp is that of the first sample shown, unless the segment states the same trim again.
-   */
-  gboolean restated =
-      pts < segment->start &&
-      ogg_sequence_units(sequence, ogg_bounded_time(segment->start - pts)) == start_trim;
+  gint64 before = start_trim < duration ? ogg_start_trim_before(sequence, pts, start_trim) : 0;
   GstClockTimeDiff time = ogg_running_time(sequence->inflow, pts);
-  anchor_at(sequence, sequence->next + (start_trim < duration && !restated ? start_trim : 0), time);
+  anchor_at(sequence, sequence->next + before, time);
 
   sequence->midstream = pts > segment->start && !GST_BUFFER_IS_DISCONT(buffer);
   sequence->partial |=

@@ -24,3 +24,7 @@ void ogg_start_force(OggSequence *sequence);
  * queue before it. If none waits, this only tells how long the preroll is, and is to be called
  * again. */
 void ogg_start_again(OggSequence *sequence);
+
+/* How much of a packet lies before its timestamp. That is its start trim, unless the segment states
+ * the same trim again. */
+gint64 ogg_start_trim_before(const OggSequence *sequence, GstClockTime pts, gint64 start_trim);

@@ -47,7 +47,8 @@ static gint64 read_trims(const OggSequence *sequence, OggQueued *packet, GstCloc
       (end == 0 ||
        (GST_CLOCK_TIME_IS_VALID(segment->duration) &&
         gst_segment_to_stream_time(segment, GST_FORMAT_TIME, segment->stop) < segment->duration)))
-    end = MAX(end, packet->frame.duration - start - ogg_sequence_units(sequence, left));
+    end = MAX(end, packet->frame.duration - ogg_sequence_units(sequence, left) -
+                       ogg_start_trim_before(sequence, GST_BUFFER_PTS(packet->buffer), start));
   packet->end_trim = CLAMP(end, 0, packet->frame.duration);
   if (G_LIKELY(sequence->state != OGG_SEQUENCE_EMPTY) || sequence->next > 0)
     return start;

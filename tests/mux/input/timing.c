@@ -245,6 +245,20 @@ GST_START_TEST(sound_that_starts_late_says_so_on_a_page_of_one_packet)
 }
 GST_END_TEST
 
+GST_START_TEST(a_trim_that_is_stated_twice_does_not_move_the_segments_stop)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *in = rig_add(rig, "audio_0", OPUS);
+  GstBuffer *packet = make_opus(GST_SECOND - 4 * MS);
+
+  gst_buffer_add_audio_clipping_meta(packet, GST_FORMAT_DEFAULT, 192, 0);
+  push_segment(in, GST_SECOND, GST_SECOND + 10 * MS, 0);
+  push(in, packet);
+  g_autoptr(File) file = rig_finish(rig);
+  fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 10);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_file_starts_at_zero_and_costs_little);
   tcase_add_test(tests, trims_come_from_clipping_meta);
@@ -262,6 +276,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, preroll_of_two_seeks_in_a_row_stays_hidden);
   tcase_add_test(tests, a_packet_that_shows_nothing_does_not_start_the_file);
   tcase_add_test(tests, sound_that_starts_late_says_so_on_a_page_of_one_packet);
+  tcase_add_test(tests, a_trim_that_is_stated_twice_does_not_move_the_segments_stop);
 }
 
 SUITE_MAIN("mux-timing", add_tests)
