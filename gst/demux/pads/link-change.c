@@ -254,13 +254,24 @@ static gboolean add_pads(Change *change) {
 
 /* The old pads */
 
+static GstPadProbeReturn hold_up_others(GstPad *pad G_GNUC_UNUSED,
+                                        GstPadProbeInfo *info G_GNUC_UNUSED, gpointer mover) {
+  return g_thread_self() == mover ? GST_PAD_PROBE_PASS : GST_PAD_PROBE_OK;
+}
+
+/* A seek or a query that comes while the peer has no pad waits for the new one. */
 static void move_peer(OggSrcPad *from, OggSrcPad *to) {
   g_autoptr(GstPad) peer = gst_pad_get_peer(from->pad);
 
   if (!peer)
     return;
+  gulong hold = gst_pad_add_probe(peer,
+                                  GST_PAD_PROBE_TYPE_BLOCK | GST_PAD_PROBE_TYPE_EVENT_UPSTREAM |
+                                      GST_PAD_PROBE_TYPE_QUERY_UPSTREAM,
+                                  hold_up_others, g_thread_self(), NULL);
   gst_pad_unlink(from->pad, peer);
   GstPadLinkReturn result = gst_pad_link_full(to->pad, peer, GST_PAD_LINK_CHECK_NOTHING);
+  gst_pad_remove_probe(peer, hold);
   GST_INFO_OBJECT(to->pad, "takes over %s:%s from %s: %s", GST_DEBUG_PAD_NAME(peer),
                   GST_PAD_NAME(from->pad), gst_pad_link_get_name(result));
 }
