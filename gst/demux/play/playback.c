@@ -284,8 +284,8 @@ GstFlowReturn ogg_playback_seek(OggPlayback *playback, const GQueue *seeks) {
     return GST_FLOW_OK;
   }
 
-  /* Another link would start some of the bin's branches again, and the others would fail. */
-  if (playback->state == STATE_FINISHED && ogg_timeline_has_ended_bin(timeline)) {
+  /* Another link would start some of the branches again, and the others would fail. */
+  if (playback->state == STATE_FINISHED && ogg_timeline_has_ended(timeline)) {
     GST_INFO_OBJECT(playback->context->element, "a seek without a flush has come after EOS");
     return GST_FLOW_OK;
   }

@@ -46,12 +46,11 @@ static inline gboolean ogg_timeline_is_reverse(const OggTimeline *timeline) {
   return timeline->request.segment.rate < 0;
 }
 
-/* Whether a bin around the demuxer has had EOS, and no flush since. */
-static inline gboolean ogg_timeline_has_ended_bin(const OggTimeline *timeline) {
+/* Whether the pads have had EOS, and no flush since. */
+static inline gboolean ogg_timeline_has_ended(const OggTimeline *timeline) {
   const OggPadSet *pads = &timeline->pads;
 
-  return pads->host != OGG_AUTOPLUGGER_NONE && pads->end == GST_EVENT_EOS &&
-         !ogg_src_pads_are_flushed(pads->srcpads);
+  return pads->end == GST_EVENT_EOS && !ogg_src_pads_are_flushed(pads->srcpads);
 }
 
 /* The link that has the pads, or NULL. */

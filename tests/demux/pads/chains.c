@@ -407,6 +407,61 @@ GST_START_TEST(a_bin_that_has_had_eos_gets_no_more_without_a_flush)
 }
 GST_END_TEST;
 
+static GstTask *task_of(Rig *rig) {
+  return g_value_get_object(
+      gst_message_get_stream_status_object(rig_last_message(rig, GST_MESSAGE_STREAM_STATUS)));
+}
+
+GST_START_TEST(a_seek_without_a_flush_does_not_start_an_ended_chain_again)
+{
+  g_autoptr(Rig) rig = rig_new(forge_file(forge_chain(forge_opus(.serial = 1, .packets = 20),
+                                                      forge_opus(.serial = 2, .packets = 20))),
+                               BYTE_SRC_PULL);
+
+  rig->max_branches = 1;
+  rig_play(rig);
+  fail_unless(gst_element_seek_simple(rig->demux, GST_FORMAT_TIME, GST_SEEK_FLAG_NONE, 0));
+  while (gst_task_get_state(task_of(rig)) != GST_TASK_PAUSED)
+    g_thread_yield();
+  fail_unless_equals_int(rig->pads_added, 2);
+  fail_unless_equals_int(rig_branch(rig, 0)->records->len, 40);
+}
+GST_END_TEST
+
+static gpointer ask_duration(gpointer peer) {
+  gint64 duration = -1;
+
+  gst_pad_peer_query_duration(peer, GST_FORMAT_TIME, &duration);
+  g_object_set_data(peer, "asked", peer);
+  return GINT_TO_POINTER((gint)(duration / GST_MSECOND));
+}
+
+/* This returns once the query has either failed or begun to wait. */
+static void ask_while_unlinked(GstPad *pad, GstPad *peer, GThread **asker) {
+  *asker = g_thread_new("asker", ask_duration, peer);
+  while (!gst_pad_is_blocking(peer) && !g_object_get_data(G_OBJECT(peer), "asked"))
+    g_thread_yield();
+}
+
+static void watch_first_pad(GstElement *demux, GstPad *pad, GThread **asker) {
+  if (demux->numsrcpads == 1)
+    g_signal_connect(pad, "unlinked", G_CALLBACK(ask_while_unlinked), asker);
+}
+
+GST_START_TEST(a_query_during_a_hand_over_waits_for_the_new_pad)
+{
+  g_autoptr(Rig) rig = rig_new(forge_file(forge_chain(forge_opus(.serial = 1, .packets = 20),
+                                                      forge_opus(.serial = 2, .packets = 20))),
+                               BYTE_SRC_PULL);
+  GThread *asker = NULL;
+
+  rig->max_branches = 1;
+  g_signal_connect(rig->demux, "pad-added", G_CALLBACK(watch_first_pad), &asker);
+  rig_play(rig);
+  fail_unless_equals_int(GPOINTER_TO_INT(g_thread_join(asker)), 787);
+}
+GST_END_TEST
+
 static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_bin_that_has_had_eos_gets_no_more_without_a_flush);
   tcase_add_test(tests, a_track_that_nobody_reads_ends_last);
@@ -429,6 +484,8 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, a_peer_that_was_linked_again_gets_no_eos_between);
   tcase_add_test(tests, playing_refines_the_estimate_of_a_long_chain);
   tcase_add_loop_test(tests, a_seek_beyond_the_survey_is_exact, 0, 2);
+  tcase_add_test(tests, a_seek_without_a_flush_does_not_start_an_ended_chain_again);
+  tcase_add_test(tests, a_query_during_a_hand_over_waits_for_the_new_pad);
 }
 
 SUITE_MAIN("demux-chains", add_tests)
