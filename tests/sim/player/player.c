@@ -107,14 +107,13 @@ static void check_duration(Player *player) {
            GST_STIME_ARGS(duration), GST_TIME_ARGS(player->file->duration));
 }
 
-/* The clock must be standing still. */
+/* The clock must be standing still. The sinks must be too, to be judged by what they have had. */
 static void check_position(Player *player) {
   GstElement *element = player->pipeline->element;
   GstState state;
   gint64 position = -1;
 
-  rules_await_turn(player);
-
+  stall_await_rest();
   if (gst_element_get_state(element, &state, NULL, 0) != GST_STATE_CHANGE_SUCCESS)
     return;
   gst_element_query_position(element, GST_FORMAT_TIME, &position);

@@ -188,14 +188,15 @@ static void judge_last_pages(const Recording *recording, const SimLink *link) {
 
 /* Titles */
 
+/* A gap does not count, since the muxer may still be holding the packets after it. */
 static gboolean is_soon_titled(const Track *track, guint index, const gchar *title) {
-  GstClockTimeDiff limit = track_entry(track, index)->found.time + LATE_TAGS;
+  GstClockTimeDiff passed = 0;
 
   for (guint i = index; i < track->entries->len; i++) {
-    if (track_entry(track, i)->title == title)
-      return TRUE;
-    if (track_entry(track, i)->found.time > limit)
-      return FALSE;
+    const Entry *entry = track_entry(track, i);
+    if (entry->title == title || passed > LATE_TAGS)
+      return entry->title == title;
+    passed += track->kind == SIM_KATE ? LATE_TAGS : entry_end(entry) - entry->due;
   }
   return FALSE;
 }
