@@ -448,6 +448,15 @@ void judge_expect_instant_rate(Judge *judge) {
     pass_at(judge, i)->changes_rate = TRUE;
 }
 
+gboolean judge_has_sink_behind(Judge *judge) {
+  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&judge->lock);
+
+  for (const Sink *sink = judge->sinks; sink < judge->sinks + N_MEDIA; sink++)
+    if (sink->foreseen != UNKNOWN && pass_of(sink) != last_pass(judge))
+      return TRUE;
+  return FALSE;
+}
+
 /* A sink that waits for what comes next may give the time of that. In reverse a bin's answer is
  * that of the sink which is furthest behind, and that depends on the threads. */
 void judge_position(Judge *judge, GstClockTime running_time, gint64 position) {
@@ -460,13 +469,9 @@ void judge_position(Judge *judge, GstClockTime running_time, gint64 position) {
 
   if (pass->base == UNKNOWN || pass->changes_rate || played < 0)
     return;
-  for (const Sink *sink = judge->sinks; sink < judge->sinks + N_MEDIA; sink++) {
-    if (sink->foreseen == UNKNOWN)
-      continue;
-    if (pass_of(sink) != pass)
-      return;
-    most = MAX(most, progress(pass, sink->foreseen));
-  }
+  for (const Sink *sink = judge->sinks; sink < judge->sinks + N_MEDIA; sink++)
+    if (sink->foreseen != UNKNOWN)
+      most = MAX(most, progress(pass, sink->foreseen));
   if (progress(pass, position) < least - SLACK || progress(pass, position) > most + SLACK)
     sim_fail("wrong position", "it is " TIME " when " TIME " of the pass from " TIME " has played",
              GST_STIME_ARGS(position), GST_STIME_ARGS(played),

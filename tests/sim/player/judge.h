@@ -57,6 +57,7 @@ void judge_expect_track(Judge *judge, const gchar *stream_id);
 gboolean judge_awaits_track(Judge *judge);
 
 gboolean judge_expects_reverse(Judge *judge);
+gboolean judge_has_sink_behind(Judge *judge);
 
 /* The player changes its rate at once, which the sinks do by themselves. */
 void judge_expect_instant_rate(Judge *judge);

@@ -107,14 +107,15 @@ static void check_duration(Player *player) {
            GST_STIME_ARGS(duration), GST_TIME_ARGS(player->file->duration));
 }
 
-/* The clock must be standing still. The sinks must be too, to be judged by what they have had. */
+/* The clock must be standing still. A sink that is in an earlier pass gives that one's position. */
 static void check_position(Player *player) {
   GstElement *element = player->pipeline->element;
   GstState state;
   gint64 position = -1;
 
-  stall_await_rest();
-  if (gst_element_get_state(element, &state, NULL, 0) != GST_STATE_CHANGE_SUCCESS)
+  rules_await_turn(player);
+  if (gst_element_get_state(element, &state, NULL, 0) != GST_STATE_CHANGE_SUCCESS ||
+      judge_has_sink_behind(player->judge))
     return;
   gst_element_query_position(element, GST_FORMAT_TIME, &position);
   judge_position(player->judge,
