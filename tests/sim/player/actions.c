@@ -116,7 +116,7 @@ static void send_seek(Player *player, const Pass *pass, SimStep step) {
     player->rate = pass->entry == ENTRY_CUT_IN ? 0 : pass->rate;
     player->has_seeked = TRUE;
   }
-  stall_would_be("a seek does not return");
+  stall_would_be(SEEK_HANGS);
   gboolean is_taken = gst_element_send_event(player->pipeline->element, seek_event_new(pass, step));
   if (is_taken != can_seek && (is_taken || !rules_excuse_refusal(player)))
     sim_fail(can_seek ? "a seek is refused" : "a stream takes a seek", "%s", step);

@@ -448,6 +448,15 @@ void judge_expect_instant_rate(Judge *judge) {
     pass_at(judge, i)->changes_rate = TRUE;
 }
 
+gboolean judge_has_sink_without_buffer(Judge *judge) {
+  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&judge->lock);
+
+  for (const Sink *sink = judge->sinks; sink < judge->sinks + N_MEDIA; sink++)
+    if (sink->foreseen != UNKNOWN && sink->reached == UNKNOWN)
+      return TRUE;
+  return FALSE;
+}
+
 gboolean judge_has_sink_behind(Judge *judge) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&judge->lock);
 

@@ -58,6 +58,7 @@ gboolean judge_awaits_track(Judge *judge);
 
 gboolean judge_expects_reverse(Judge *judge);
 gboolean judge_has_sink_behind(Judge *judge);
+gboolean judge_has_sink_without_buffer(Judge *judge);
 
 /* The player changes its rate at once, which the sinks do by themselves. */
 void judge_expect_instant_rate(Judge *judge);

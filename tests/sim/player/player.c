@@ -115,7 +115,7 @@ static void check_position(Player *player) {
 
   rules_await_turn(player);
   if (gst_element_get_state(element, &state, NULL, 0) != GST_STATE_CHANGE_SUCCESS ||
-      judge_has_sink_behind(player->judge))
+      judge_has_sink_behind(player->judge) || !rules_promise_position(player, state))
     return;
   gst_element_query_position(element, GST_FORMAT_TIME, &position);
   judge_position(player->judge,

@@ -251,7 +251,7 @@ static gboolean all_sinks_have_ended(GstBin *bin) {
 }
 
 /* No order of steps avoids these races, so each is told by its signs. */
-void rules_excuse_stall(gpointer data) {
+void rules_excuse_stall(const gchar *kind, gpointer data) {
   const Pipeline *pipeline = data;
   GstBin *bin = GST_BIN(pipeline->element);
 
@@ -265,6 +265,12 @@ void rules_excuse_stall(gpointer data) {
     judge_end(pipeline->judge);
     sim_leave_out("every sink has had EOS, and the pipeline did not post it");
   }
+  /* decodebin3 sends EOS to one track from another's thread. If that track's queue is full, a flush
+   * of the other waits for ever. A short film did so in 16 of 16 runs with stock. */
+  if (setup_has_decodebin3(pipeline->setup) && several_tracks_have_ended(bin) &&
+      g_str_equal(kind, SEEK_HANGS))
+    sim_leave_out("a flush met decodebin3 passing on EOS");
+
   /* decodebin3 1.22 swallows each track's EOS, and makes new ones when all are there. Here the
    * demuxer has ended every track, and all has been played. It happens with matroskademux too. In
    * reverse, a decoder gives its last stretch only at EOS. */
@@ -340,6 +346,14 @@ void rules_excuse_duration(const SimFile *file, gboolean played_whole) {
     if (!played_whole && share_serial(link - 1, link) &&
         link[-1].tracks->pages <= link->tracks->pages)
       sim_leave_out("the survey missed a join under one serial number");
+}
+
+/* When playsink sets itself up for new pads, it gives its sinks the start time from before the
+ * flush. A sink's position is bounded by its last buffer, but not by a gap. */
+gboolean rules_promise_position(const Player *player, GstState state) {
+  return !applies(state == GST_STATE_PAUSED && is_playbin_on_chain(player) && player->has_seeked &&
+                      judge_has_sink_without_buffer(player->judge),
+                  "a paused playbin has no true position on a gap after new pads");
 }
 
 gboolean rules_promise_duration(const Setup *setup, const SimFile *file, gboolean played_whole) {

@@ -22,7 +22,7 @@ gboolean rules_allow_lost_frames(const Setup *setup);
 gboolean rules_allow_instant_rate(const Player *player);
 
 /* Leaves the case out if the stall is evidently GStreamer's own. `data` is the Pipeline. */
-void rules_excuse_stall(gpointer data);
+void rules_excuse_stall(const gchar *kind, gpointer data);
 
 /* Leaves the case out if the chosen track may have been dropped during a silence of the old one. */
 void rules_excuse_track_change(const Setup *setup);
@@ -36,4 +36,5 @@ gboolean rules_allow_message(const Player *player, GstMessage *message, const GE
 void rules_excuse_duration(const SimFile *file, gboolean played_whole);
 
 /* Whether the duration must be exact, and not an estimate. */
+gboolean rules_promise_position(const Player *player, GstState state);
 gboolean rules_promise_duration(const Setup *setup, const SimFile *file, gboolean played_whole);

@@ -16,7 +16,7 @@ static struct {
   GMutex lock;
   GCond stopping;
   GThread *thread;
-  void (*excuse)(gpointer);
+  void (*excuse)(const gchar *, gpointer);
   const gchar *kind;
   guint idle_looks;
 } watch;
@@ -47,14 +47,14 @@ static gpointer keep_watch(gpointer data) {
     g_cond_wait_until(&watch.stopping, &watch.lock, g_get_monotonic_time() + LOOK_INTERVAL);
     watch.idle_looks += others_are_asleep();
     if (watch.idle_looks > MOST_IDLE_LOOKS) {
-      watch.excuse(data);
+      watch.excuse(watch.kind, data);
       sim_fail(watch.kind, "every thread is asleep");
     }
   }
   return NULL;
 }
 
-void stall_watch_start(void (*excuse)(gpointer), gpointer data) {
+void stall_watch_start(void (*excuse)(const gchar *, gpointer), gpointer data) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&watch.lock);
 
   watch.excuse = excuse;

@@ -5,9 +5,11 @@
 
 #include <glib.h>
 
+#define SEEK_HANGS "a seek does not return"
+
 /* At a stall, `excuse` is called on another thread. It may leave the case out; otherwise that
  * fails. */
-void stall_watch_start(void (*excuse)(gpointer), gpointer data);
+void stall_watch_start(void (*excuse)(const gchar *kind, gpointer), gpointer data);
 void stall_watch_stop(void);
 
 /* Returns once the other threads have done all that they can. */

@@ -110,7 +110,9 @@ static Timing measure(const Recording *recording, const Track *track) {
   for (guint i = 0; i < track->entries->len; i++) {
     const Entry *entry = track_entry(track, i);
     Mark mark = {entry, entry->found.time - entry->due};
-    is_counted = i > 0 && has_closed_up(recording, entry, is_counted);
+    /* A stream that begins after such a pause has no reason to begin a link as well. */
+    is_counted = i > 0 ? has_closed_up(recording, entry, is_counted)
+                       : entry->found.link == 0 && has_long_pause(recording, 0, entry->due);
     gboolean is_timed = is_shown(track, entry) && !is_leftover(recording, track, i) &&
                         !is_placeless(entry) && !is_counted && !entry->belies_gap &&
                         !entry_is_cut_out(entry) && !may_seem_bunched(recording, track, i);
