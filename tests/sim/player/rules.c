@@ -266,7 +266,7 @@ void rules_excuse_stall(const gchar *kind, gpointer data) {
     sim_leave_out("every sink has had EOS, and the pipeline did not post it");
   }
   /* decodebin3 sends EOS to one track from another's thread. If that track's queue is full, a flush
-   * of the other waits for ever. A short film did so in 16 of 16 runs with stock. */
+   * of the other waits for ever. A short film did so in 5 of 6 runs behind matroskademux. */
   if (setup_has_decodebin3(pipeline->setup) && several_tracks_have_ended(bin) &&
       g_str_equal(kind, SEEK_HANGS))
     sim_leave_out("a flush met decodebin3 passing on EOS");
