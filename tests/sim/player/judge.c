@@ -476,7 +476,9 @@ void judge_position(Judge *judge, GstClockTime running_time, gint64 position) {
                          fabs(pass->asked.rate));
   GstClockTimeDiff least = pass->asked.rate > 0 ? played : 0, most = played;
 
-  if (pass->base == UNKNOWN || pass->changes_rate || played < 0)
+  /* A sink that has had EOS and nothing else gives the stop that was asked for. */
+  if (pass->base == UNKNOWN || pass->changes_rate || played < 0 ||
+      pass->asked.span.start == pass->asked.span.end)
     return;
   for (const Sink *sink = judge->sinks; sink < judge->sinks + N_MEDIA; sink++)
     if (sink->foreseen != UNKNOWN)

@@ -94,6 +94,11 @@ static gboolean is_playbin_on_chain(const Player *player) {
   return player->setup->player == PLAYER_PLAYBIN && player->file->n_links > 1;
 }
 
+static gboolean changes_decoders(const Player *player) {
+  return is_playbin_on_chain(player) ||
+         (setup_has_decodebin3(player->setup) && player->file->n_links > 1);
+}
+
 /* While playbin swaps the pads of one link for those of the next, or decodebin3 a decoder, no seek
  * or query gets through to the demuxer. And a change of state can start a selector again that
  * playbin has just stopped, which is a critical when that is dropped. */
@@ -105,9 +110,7 @@ void rules_await_turn(const Player *player) {
 /* Each sink sends the seek. The first one's may begin such a swap, and the second one's then finds
  * no way through. The seek is carried out all the same, and is judged as any other. */
 gboolean rules_excuse_refusal(const Player *player) {
-  return applies(player->file->n_links > 1 &&
-                     (is_playbin_on_chain(player) || setup_has_decodebin3(player->setup)),
-                 "the second copy of a seek meets a change of decoders");
+  return applies(changes_decoders(player), "the second copy of a seek meets a change of decoders");
 }
 
 /* Without a survey no pad stands in for the pictures, so playbin takes its video sink out for a
@@ -152,7 +155,8 @@ gboolean rules_allow_interruption(const Player *player) {
  * matroskademux too, and so drops the one at a seek's start. A first seek ahead cannot cause that.
  *
  * In reverse, GstAudioDecoder keeps a packet that gave no sound until the next stretch, even if
- * that is in another segment. It does so behind matroskademux too. */
+ * that is in another segment. It does so behind matroskademux too. GstVideoDecoder never decodes a
+ * stretch that such a segment has followed. */
 gboolean rules_allow_seek(const Player *player, const Pass *pass) {
   gboolean runs_on = pass->entry != ENTRY_AFRESH || (pass->flags & GST_SEEK_FLAG_SEGMENT);
   gboolean parses_flac_chain = player->setup->player == PLAYER_DECODERS &&
@@ -164,7 +168,9 @@ gboolean rules_allow_seek(const Player *player, const Pass *pass) {
              parses_flac_chain && (player->has_seeked || pass->rate < 0),
              "a fixed flacparse cannot go back before the first frame that it got of a link") &&
          !applies(runs_on && pass->rate < 0 && has_codec(pass->file, SIM_VORBIS),
-                  "Vorbis in reverse goes on only after a flush");
+                  "Vorbis in reverse goes on only after a flush") &&
+         !applies(pass->entry == ENTRY_CUT_IN && player->rate < 0 && changes_decoders(player),
+                  "a new decoder that has only gathered a stretch fails at its EOS");
 }
 
 /* playbin3 has an identity before its decoders, which refuses the seek. It does so with the stock

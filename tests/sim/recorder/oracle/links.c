@@ -11,14 +11,9 @@
 /* Causes */
 
 static gboolean missed_first_link(const Recording *recording, const Track *track) {
-  GstClockTimeDiff first_arrival = G_MAXINT64;
-
-  for (guint t = 0; t < recording->tracks->len; t++) {
-    if (track_at(recording, t)->signs->len > 0)
-      first_arrival = MIN(first_arrival, track_sign(track_at(recording, t), 0)->arrival);
-  }
   return may_be_crowded(recording) ||
-         (recording->is_live && track_entry(track, 0)->arrival - first_arrival >= HEADER_PATIENCE);
+         (recording->is_live &&
+          track_entry(track, 0)->arrival - first_arrival(recording) >= HEADER_PATIENCE);
 }
 
 static gboolean follows_long_pause(const Recording *recording, const Entry *entry) {

@@ -27,10 +27,25 @@ GstClockTimeDiff departure_of(const Recording *recording, guint link, guint page
   return g_array_index(recording->departures, Departure, low).time;
 }
 
+GstClockTimeDiff first_arrival(const Recording *recording) {
+  GstClockTimeDiff first = G_MAXINT64;
+
+  for (guint t = 0; t < recording->tracks->len; t++) {
+    if (track_at(recording, t)->signs->len > 0)
+      first = MIN(first, track_sign(track_at(recording, t), 0)->arrival);
+  }
+  return first;
+}
+
+/* A gap event, or a wait that is over, lets a link open without the packet that comes in the same
+ * instant. */
 gboolean came_after_link(const Recording *recording, const Entry *entry, guint link) {
-  /* A gap event lets a link open without the packet that comes in the same instant. */
+  gboolean is_unawaited =
+      entry->gap_events > 0 || (recording->is_live && entry->arrival - first_arrival(recording) >=
+                                                          recording_patience(recording));
+
   return entry->file_size > sim_link_page(recording->links->pdata[link], 0)->offset ||
-         (departure_of(recording, link, 0) == entry->arrival && entry->gap_events > 0);
+         (departure_of(recording, link, 0) == entry->arrival && is_unawaited);
 }
 
 gboolean came_after_headers(const Recording *recording, const Entry *entry) {

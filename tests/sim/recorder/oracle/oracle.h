@@ -41,6 +41,7 @@ typedef enum {
 void judge_warning(Recording *recording, const gchar *phrase, Warrant warrant);
 G_NORETURN void fail_at(const gchar *kind, const Track *track, const Entry *entry,
                         const gchar *format, ...) G_GNUC_PRINTF(4, 5);
+GstClockTimeDiff first_arrival(const Recording *recording);
 /* When a page reached the sink. */
 GstClockTimeDiff departure_of(const Recording *recording, guint link, guint page);
 /* Whether the headers of a link, or of its own, went out before the packet came, and so could not
