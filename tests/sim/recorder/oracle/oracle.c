@@ -40,9 +40,9 @@ GstClockTimeDiff first_arrival(const Recording *recording) {
 /* A gap event, or a wait that is over, lets a link open without the packet that comes in the same
  * instant. */
 gboolean came_after_link(const Recording *recording, const Entry *entry, guint link) {
-  gboolean is_unawaited =
-      entry->gap_events > 0 || (recording->is_live && entry->arrival - first_arrival(recording) >=
-                                                          recording_patience(recording));
+  gboolean is_unawaited = entry->gap_events > 0 || (link == 0 && recording->is_live &&
+                                                    entry->arrival - first_arrival(recording) >=
+                                                        recording_patience(recording));
 
   return entry->file_size > sim_link_page(recording->links->pdata[link], 0)->offset ||
          (departure_of(recording, link, 0) == entry->arrival && is_unawaited);
