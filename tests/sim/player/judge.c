@@ -14,8 +14,9 @@
 /* For so long after a seek, a decoder may still show that it began in mid-stream. */
 #define JUMP_TIME ((GstClockTimeDiff)(400 * GST_MSECOND))
 
-/* So many wait before the video sink of playbin. */
+/* So much waits before each sink of playbin. */
 #define QUEUED_FRAMES 4
+#define QUEUED_SOUND GST_SECOND
 
 typedef struct {
   Pass asked;
@@ -41,7 +42,7 @@ typedef struct {
 struct Judge {
   GMutex lock;    /* guards all of it */
   GArray *passes; /* Expected */
-  gboolean loses_frames;
+  gboolean loses_queues;
   SimCodec codecs;
   gint track;
   const gchar *stream_id; /* of the track that was chosen, until it is heard; interned */
@@ -107,11 +108,12 @@ static SimTrack *candidate(const Sink *sink, guint link, guint index) {
 
 static gboolean were_queued_last(const Sink *sink, guint link, const SimTrack *track, Span span) {
   SimFile *file = pass_of(sink)->asked.file;
+  GstClockTime queued =
+      sink->medium == MEDIUM_SOUND ? QUEUED_SOUND : sim_preset_time(track->preset, QUEUED_FRAMES);
 
-  return sink->judge->loses_frames && sink->medium == MEDIUM_PICTURES && link + 1 < file->n_links &&
-         !sim_link_track(&file->links[link + 1], SIM_PICTURES, 0) &&
-         span.start + (gint64)sim_preset_time(track->preset, QUEUED_FRAMES) + SLACK >=
-             (gint64)track->end;
+  return sink->judge->loses_queues && link + 1 < file->n_links &&
+         !sim_link_track(&file->links[link + 1], medium_codecs(sink->medium), 0) &&
+         span.start + (gint64)queued + SLACK >= (gint64)track->end;
 }
 
 /* Rules out the link's tracks that have something in a span where the sink got nothing. */
@@ -353,11 +355,11 @@ static GstPadProbeReturn on_data(GstPad *pad, GstPadProbeInfo *info, gpointer da
 
 /* For the player */
 
-Judge *judge_new(gboolean loses_frames) {
+Judge *judge_new(gboolean loses_queues) {
   Judge *judge = g_new0(Judge, 1);
 
   g_mutex_init(&judge->lock);
-  judge->loses_frames = loses_frames;
+  judge->loses_queues = loses_queues;
   judge->passes = g_array_new(FALSE, FALSE, sizeof(Expected));
   for (Medium medium = 0; medium < N_MEDIA; medium++)
     judge->sinks[medium] = (Sink){.judge = judge, .medium = medium};

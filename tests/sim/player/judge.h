@@ -38,8 +38,8 @@ typedef struct {
 
 typedef struct Judge Judge;
 
-/* `loses_frames` excuses the last few before a link without pictures. */
-Judge *judge_new(gboolean loses_frames);
+/* `loses_queues` excuses what waits before a sink when a link has nothing for that sink. */
+Judge *judge_new(gboolean loses_queues);
 void judge_free(Judge *judge);
 
 /* Forgets all passes, while the pipeline is stopped. Only tracks of these codecs must be played. */

@@ -130,7 +130,7 @@ Player *player_new(const Setup *setup) {
   Player *player = g_new0(Player, 1);
 
   player->setup = setup;
-  player->judge = judge_new(rules_allow_lost_frames(setup));
+  player->judge = judge_new(rules_allow_lost_queues(setup));
   player->pipeline = pipeline_new(setup, player->judge);
 
   GstElement *element = player->pipeline->element;

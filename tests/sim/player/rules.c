@@ -113,9 +113,9 @@ gboolean rules_excuse_refusal(const Player *player) {
   return applies(changes_decoders(player), "the second copy of a seek meets a change of decoders");
 }
 
-/* Without a survey no pad stands in for the pictures, so playbin takes its video sink out for a
- * link that has none. The frames in the sink's queue are lost then, with the stock demuxer too. */
-gboolean rules_allow_lost_frames(const Setup *setup) {
+/* Without a survey no pad stands in for the pictures or the sound, so playbin takes a sink out for
+ * a link that has none. What is in the sink's queue is lost then, with the stock demuxer too. */
+gboolean rules_allow_lost_queues(const Setup *setup) {
   return setup->player == PLAYER_PLAYBIN && !setup_is_local(setup);
 }
 
@@ -355,8 +355,12 @@ void rules_excuse_duration(const SimFile *file, gboolean played_whole) {
 }
 
 /* When playsink sets itself up for new pads, it gives its sinks the start time from before the
- * flush. A sink's position is bounded by its last buffer, but not by a gap. */
+ * flush. A sink's position is bounded by its last buffer, but not by a gap. A sink that has had
+ * neither asks upstream, where decodebin3's identity answers and the demuxer is not asked. */
 gboolean rules_promise_position(const Player *player, GstState state) {
+  if (applies(setup_has_decodebin3(player->setup) && judge_has_sink_without_buffer(player->judge),
+              "decodebin3 has no true position in a pass without a buffer"))
+    return FALSE;
   return !applies(state == GST_STATE_PAUSED && is_playbin_on_chain(player) && player->has_seeked &&
                       judge_has_sink_without_buffer(player->judge),
                   "a paused playbin has no true position on a gap after new pads");

@@ -18,7 +18,7 @@ void rules_release_sink(const Player *player);
 gboolean rules_allow_interruption(const Player *player);
 gboolean rules_allow_seek(const Player *player, const Pass *pass);
 gboolean rules_excuse_refusal(const Player *player);
-gboolean rules_allow_lost_frames(const Setup *setup);
+gboolean rules_allow_lost_queues(const Setup *setup);
 gboolean rules_allow_instant_rate(const Player *player);
 
 /* Leaves the case out if the stall is evidently GStreamer's own. `data` is the Pipeline. */
