@@ -18,6 +18,8 @@ gboolean is_leftover(const Recording *recording, const Track *track, guint index
   for (guint i = index + 1;
        recording->is_live && sim_codec_is_sound(track->kind) && i < track->entries->len; i++) {
     const Entry *next = track_entry(track, i);
+    if (!next->found.stream)
+      continue; /* A cut's preroll is left out. */
     if (next->found.stream != entry->found.stream ||
         next->found.packet->page != entry->found.packet->page ||
         last->due - entry->due > LONGEST_LEFTOVER)
