@@ -247,9 +247,11 @@ static gboolean time_leaps(const OggInterleaver *interleaver, const OggTrack *tr
     since = MAX(since, ogg_sequence_time(stream->sequence, ogg_mux_stream_reach(stream)));
   if (since == OGG_NO_TIME || stream->codec->sparse || stream->codec->reorders)
     return FALSE;
+  /* A frame that lasts longer than a leap does not justify as much filler in another track. */
   OGG_FOR_EACH_TRACK (other, interleaver->tracks)
     if (other->stream && ogg_track_front(other) &&
-        ogg_track_entry(other) <= since + OGG_LONGEST_LEAP)
+        ogg_track_entry(other) - since <= OGG_LONGEST_LEAP &&
+        (other == track || ogg_mux_stream_time(other->stream) - since <= OGG_LONGEST_LEAP))
       return FALSE;
   GST_DEBUG_OBJECT(track->pad, "no stream has anything for 30 minutes after %" GST_STIME_FORMAT,
                    GST_STIME_ARGS(since));

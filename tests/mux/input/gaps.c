@@ -455,6 +455,27 @@ GST_START_TEST(frames_that_last_hours_are_no_leap)
 }
 GST_END_TEST
 
+/* Each frame lasts 10 hours, so the video does not bear out that so much time has passed. */
+GST_START_TEST(a_leap_beside_frames_that_last_hours_is_not_filled)
+{
+  g_autoptr(Rig) rig = rig_new("");
+  GstHarness *audio = rig_add(rig, "audio_0", OPUS),
+             *video = rig_add(rig, "video_0", "video/x-vp8, framerate=1/36000");
+  const GstClockTime frame = 36000 * GST_SECOND;
+
+  push(video, make_packet("\x10\0\0\x9D\x01\x2A\x40\x01\xF0\x00", 10, 0));
+  push(video, make_packet("\x11", 1, frame));
+  push_opus(audio, 0, 5);
+  for (guint i = 0; i < 5; i++)
+    push(audio, make_opus(3 * frame + i * 20 * MS));
+  g_autoptr(File) file = rig_finish(rig);
+
+  file_assert_layout(file, "VP8 Opus | Opus");
+  fail_unless_equals_int(file_stream(file, 0, 0)->data->len, 2);
+  fail_unless_equals_int(file_stream(file, 0, 1)->data->len, 5);
+}
+GST_END_TEST
+
 /* A packet of 2.5 ms is held up for 300 ms, and those behind it last 20 ms. */
 GST_START_TEST(a_bunch_may_open_with_a_short_packet)
 {
@@ -556,6 +577,7 @@ static void add_tests(TCase *tests) {
   tcase_add_test(tests, frames_between_a_leap_and_their_keyframe_leave_the_pages_in_order);
   tcase_add_loop_test(tests, filler_does_not_run_through_a_pause_of_every_track, 0, 2);
   tcase_add_test(tests, frames_that_last_hours_are_no_leap);
+  tcase_add_test(tests, a_leap_beside_frames_that_last_hours_is_not_filled);
   tcase_add_test(tests, a_bunch_may_open_with_a_short_packet);
   tcase_add_loop_test(tests, a_track_follows_drift_only_after_its_preroll, 0, 3);
   tcase_add_test(tests, one_lost_vp8_frame_ends_its_page);
