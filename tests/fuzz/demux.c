@@ -21,6 +21,13 @@ enum {
   MAX_INFLATED_SIZE = 2 << 20,
 };
 
+/* GStreamer finds this before GLib's own, so what the demuxer leaves to a pool is done at once. A
+ * thread that is just starting would look like a leak. */
+gboolean g_thread_pool_push(GThreadPool *pool, gpointer data, GError **error G_GNUC_UNUSED) {
+  pool->func(data, pool->user_data);
+  return TRUE;
+}
+
 /* The searches only jump in files that are far larger than a fuzzer's inputs, so this pads the last
  * packet of each page of data. The result is valid until the next call: fresh megabytes for each
  * input would cost more in page faults than playing them does. */
