@@ -96,11 +96,19 @@ static Album *apply(const SimCase *sim, SimStep step, guint number, const Album 
   return judge(&edit);
 }
 
+/* RTP loses the end of Vorbis, which may be all of a short cut. */
+static gboolean has_sound(const Album *album) {
+  for (guint i = 0; album && i < album->songs->len; i++)
+    if (album_song(album, i)->samples->len > 0)
+      return TRUE;
+  return FALSE;
+}
+
 static void run(const SimCase *sim) {
   g_autoptr(Album) album = source_make(sim, 0);
   guint edits = 0;
 
-  for (guint i = 0; i < sim->steps->len && album && album->songs->len > 0; i++) {
+  for (guint i = 0; i < sim->steps->len && has_sound(album); i++) {
     SimStep step = sim->steps->pdata[i];
 
     if (edit_name(step)) {

@@ -193,7 +193,11 @@ void expect_conversion(Score *score, const Album *album, const Codec *codec, gin
       }
       rounded += 2 * rounding;
       score_add_gap(score, (reached > 0 ? pause : 0) - rounding, pause + rounding);
-      allow_settling(score_add_passage(score, song, span, rate));
+      Passage *passage = score_add_passage(score, song, span, rate);
+      allow_settling(passage);
+      /* The song's own samples are those of a fresh decoder, and the converter's goes on. */
+      if (i > 0 && song->codec == &speex)
+        passage->settling = rate * SPEEX_WARM_UP / GST_SECOND;
       score_add_gap(score, -rounding, rounding);
       reached = song->start + song_time(song, span.to);
     }

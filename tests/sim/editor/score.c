@@ -5,7 +5,6 @@
 
 /* Quiet sound is held to what would be allowed at this energy, a quarter of the clips' own. */
 #define LEAST_ENERGY 0.01
-#define SPEEX_WARM_UP (300 * GST_MSECOND)
 
 enum {
   BLOCKS_A_SECOND = 20,

@@ -12,6 +12,7 @@
 
 /* How long Opus and Speex may take to give the same sound again, after a hole or a fresh start. */
 #define SETTLING_TIME (100 * GST_MSECOND)
+#define SPEEX_WARM_UP (300 * GST_MSECOND)
 
 typedef struct {
   gint64 least, most;

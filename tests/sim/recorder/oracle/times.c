@@ -68,6 +68,18 @@ static const Mark *first_mark(const Timing *timing, guint link) {
   return NULL;
 }
 
+/* The offset that tells a link's zero. Each cue from before the link is put at its start, so of
+ * subtitles it is the least. */
+static GstClockTimeDiff start_offset(const Timing *timing, guint link) {
+  GstClockTimeDiff offset = G_MAXINT64;
+
+  for (guint i = 0; i < timing->marks->len; i++)
+    if (mark_at(timing, i)->entry->found.link == link &&
+        (offset == G_MAXINT64 || timing->track->kind == SIM_KATE))
+      offset = MIN(offset, mark_at(timing, i)->offset);
+  return offset;
+}
+
 /* A track that comes with packets from before a link that has begun starts with that link, and so
  * is late until the others have paused for it. Returns by how much, for all such tracks. */
 static GstClockTimeDiff measure_missed_start(const Recording *recording, const GArray *timings,
@@ -75,8 +87,7 @@ static GstClockTimeDiff measure_missed_start(const Recording *recording, const G
   GstClockTimeDiff zero = G_MAXINT64, slack = 0, missed = 0;
 
   for (guint t = 0; t < timings->len; t++) {
-    const Mark *first = first_mark(timing_at(timings, t), link);
-    zero = first ? MIN(zero, first->offset) : zero;
+    zero = MIN(zero, start_offset(timing_at(timings, t), link));
     slack = MAX(slack, timing_at(timings, t)->slack);
   }
   for (guint t = 0; t < timings->len; t++) {
