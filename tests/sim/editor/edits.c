@@ -8,6 +8,7 @@
 
 #define NEW_TITLE "Edited"
 #define FLAC_BLOCK 1152
+#define SPEEX_FRAMES_A_SECOND 50
 #define SIXTEEN_BITS "audio/x-raw,format=" GST_AUDIO_NE(S16)
 #define SOUND_CAPS "audio/x-vorbis;audio/x-opus;audio/x-flac;audio/x-speex"
 
@@ -285,9 +286,10 @@ static void convert(Edit *edit) {
   const Codec *codec = codec_by_name(sim_step_text(edit->job.step, "to", "flac"));
   const gchar *host = conversion_host(edit);
   gint rate = conversion_rate(edit, codec);
+  gint64 block = codec == &flac ? FLAC_BLOCK : codec == &speex ? rate / SPEEX_FRAMES_A_SECOND : 0;
 
-  if (codec == &flac && album_sound_time(edit->album) * rate <= FLAC_BLOCK * GST_SECOND)
-    sim_leave_out("flacenc sends a segment before its caps if it gets no more than one block");
+  if (album_sound_time(edit->album) * rate <= block * (gint64)GST_SECOND)
+    sim_leave_out("an encoder sends a segment before its caps if it gets no more than one block");
   add_decoder(edit, host);
   job_add(&edit->job, "audioconvert name=branch ! audioresample ! audio/x-raw,channels=1,rate=%d",
           rate);

@@ -64,7 +64,17 @@ static gboolean takes_trims(const Tool *tool, const Song *song) {
   return !song->has_skeleton && song->codec != &speex && (tool->codec || song->codec != &vorbis);
 }
 
-static void check_with(const Tool *tool, const Song *song) {
+static void clip_like_tools(const Score *score) {
+  for (guint i = 0; score->passages && i < score->passages->len; i++) {
+    const Passage *passage = &g_array_index(score->passages, Passage, i);
+
+    for (gint64 j = 0; j < passage->count; j++)
+      passage->samples[j] = CLAMP(passage->samples[j], -1, 1);
+  }
+}
+
+/* `pause` is the time after the song. A link that ends within a hole may hold that as filler. */
+static void check_with(const Tool *tool, const Song *song, GstClockTimeDiff pause) {
   g_autofree gchar *label = g_strconcat("read back by ", tool->name, NULL);
   g_auto(Score) score = {0};
   Fault fault = {0};
@@ -72,6 +82,9 @@ static void check_with(const Tool *tool, const Song *song) {
   run_tool(tool);
   g_autoptr(Album) heard = read_tool_output(song);
   expect_playback(&score, song, takes_trims(tool, song));
+  clip_like_tools(&score);
+  if (song->codec == &opus && pause > 0)
+    score_add_gap(&score, 0, song_samples(song, pause));
   if (!score_is_heard(&score, heard, &fault))
     sim_fail(g_strconcat(tool->name, ": ", fault.kind, NULL), "%s", fault.detail);
   sim_count(label);
@@ -82,6 +95,8 @@ void tools_read_back(const Album *album) {
 
   for (guint i = 0; i < MIN(album->songs->len, MOST_LINKS); i++) {
     const Song *song = album_song(album, i);
+    GstClockTimeDiff next =
+        i + 1 < album->songs->len ? album_song(album, i + 1)->start : album->duration;
     gboolean is_alone = !song->has_skeleton && !song->has_pictures;
     /* speexdec may drop a frame at a hole, also in a file that the muxer has not touched. */
     gboolean suits_own_tool = is_alone && (song->codec != &speex || song->spans->len <= 1);
@@ -89,6 +104,6 @@ void tools_read_back(const Album *album) {
     album_save(album, song->link_offset, song->link_size, path);
     for (const Tool *tool = tools; tool < tools + G_N_ELEMENTS(tools); tool++)
       if (!tool->codec || (tool->codec == song->codec && suits_own_tool))
-        check_with(tool, song);
+        check_with(tool, song, next - song_end(song));
   }
 }
