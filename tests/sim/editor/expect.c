@@ -108,7 +108,15 @@ static void cut_song(Score *score, const Song *song, Span part) {
       add_hole(score, song, reached > part.from ? span.from - reached : 0,
                song->has_pictures ? hole_before(song, i) : span.from - reached);
 
+    /* Nor can it both jump and trim, so a last packet that follows a hole is early by its trim. */
+    gboolean is_lone = song->codec != &opus && span.from > reached &&
+                       span.to < song_span(song, i).to &&
+                       span.to - span.from < song->longest_packet;
+    gint64 trim = is_lone ? song->longest_packet - (span.to - span.from) : 0;
+
+    score_add_gap(score, -trim, 0);
     add_span(score, song, span, hole_before(song, i) > 0);
+    score_add_gap(score, 0, trim);
     reached = span.to;
   }
   if (reached < part.to)
