@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A chain whose links have differing headers, before the elements that programs put behind the
  * demuxer. Each gives the right result, or there is a message that names it. */
+#include <glib/gstdio.h>
 #include <gst/audio/audio.h>
 
 #include "clips.h"
@@ -332,11 +333,10 @@ GST_START_TEST(parser_behind_a_bin_is_named_before_the_end)
 }
 GST_END_TEST
 
-/* The old pad must give up its name, so its branch ends, perhaps before the error that follows. */
-GST_START_TEST(another_codec_under_the_same_serial_is_not_lost_silently)
-{
+static void write_two_codecs_under_one_serial(void) {
   static const gchar *const encoders[] = {"vorbisenc", "flacenc"};
 
+  g_remove("one-serial.ogg");
   for (guint i = 0; i < G_N_ELEMENTS(encoders); i++) {
     g_autoptr(GstElement) writer =
         pipeline_new("audiotestsrc num-buffers=10 ! %s ! mux.audio_0 oggmux name=mux "
@@ -344,6 +344,12 @@ GST_START_TEST(another_codec_under_the_same_serial_is_not_lost_silently)
                      encoders[i]);
     pipeline_finish(writer, NULL);
   }
+}
+
+/* The old pad must give up its name, so its branch ends, perhaps before the error that follows. */
+GST_START_TEST(another_codec_under_the_same_serial_is_not_lost_silently)
+{
+  write_two_codecs_under_one_serial();
   g_autoptr(GstElement) pipeline =
       pipeline_new("filesrc location=one-serial.ogg ! oggdemux ! vorbisdec ! fakesink");
   g_autofree gchar *warning = NULL;
@@ -351,6 +357,22 @@ GST_START_TEST(another_codec_under_the_same_serial_is_not_lost_silently)
 
   fail_unless(warning && strstr(warning, "Skipping a link"), "%s without a warning",
               GST_MESSAGE_TYPE_NAME(end));
+}
+GST_END_TEST
+
+/* A tag editor that saw EOS first would overwrite the file with its first song. */
+GST_START_TEST(another_codec_under_the_same_serial_stops_a_tag_editor)
+{
+  write_two_codecs_under_one_serial();
+  g_autoptr(GstElement) pipeline =
+      pipeline_new("filesrc location=one-serial.ogg ! oggdemux ! vorbistag name=tagger ! fakesink");
+  g_autofree gchar *warning = NULL;
+  g_autoptr(GstMessage) end = play_to_first_end(pipeline, &warning);
+  g_autoptr(GError) error = NULL;
+
+  fail_unless_equals_int(GST_MESSAGE_TYPE(end), GST_MESSAGE_ERROR);
+  gst_message_parse_error(end, &error, NULL);
+  fail_unless(strstr(error->message, "can take only the first"), "%s", error->message);
 }
 GST_END_TEST
 
@@ -467,6 +489,7 @@ static void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, parser_that_keeps_its_headers_is_named, 0, 2 * G_N_ELEMENTS(keepers));
   tcase_add_loop_test(tests, parser_behind_a_bin_is_named_before_the_end, 0, 2);
   tcase_add_test(tests, another_codec_under_the_same_serial_is_not_lost_silently);
+  tcase_add_test(tests, another_codec_under_the_same_serial_stops_a_tag_editor);
   tcase_add_loop_test(tests, program_gets_a_pad_for_each_parser, 0, 3);
   tcase_add_loop_test(tests, theoradec_skips_a_link_of_another_size, 0, 2);
   tcase_add_test(tests, a_change_of_rate_leaves_the_segment_of_a_capture_as_it_is);

@@ -78,8 +78,7 @@ static OggSrcPad *pad_for_serial(Change *change, const OggStream *stream) {
     g_ptr_array_remove(change->old, namesake);
     gboolean is_taken = ogg_src_pad_carries(namesake, stream->codec->caps) ||
                         ogg_src_pad_peer_accepts(namesake, stream->codec->caps);
-    OggConsumerKind obstacle =
-        is_taken ? note_obstacle(change, namesake, stream) : OGG_CONSUMER_NONE;
+    OggConsumerKind obstacle = note_obstacle(change, namesake, stream);
     if (is_taken && obstacle == OGG_CONSUMER_NONE) {
       GST_DEBUG_OBJECT(namesake->pad, "goes on, since its serial number has come again");
       return namesake;
