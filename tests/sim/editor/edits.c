@@ -8,6 +8,7 @@
 
 #define NEW_TITLE "Edited"
 #define FLAC_BLOCK 1152
+#define HELD_PACKETS 5
 #define SPEEX_FRAMES_A_SECOND 50
 #define SIXTEEN_BITS "audio/x-raw,format=" GST_AUDIO_NE(S16)
 #define SOUND_CAPS "audio/x-vorbis;audio/x-opus;audio/x-flac;audio/x-speex"
@@ -100,13 +101,20 @@ static void remux(Edit *edit) {
   expect_same_songs(edit, TRUE);
 }
 
-/* vorbisparse counts a trimmed last packet back from its granule, which makes it early. */
+/* vorbisparse counts a trimmed last packet back from its granule, which makes it early. Among the
+ * first few packets after a hole, that tells the muxer of a shorter hole. */
 static void check_that_vorbisparse_can_time(const Edit *edit) {
   const Song *song = album_song(edit->album, 0);
 
   if (song->codec == &vorbis && song->has_skeleton && song->trim_end > 0 &&
       song->samples->len + song->trim_end < song->longest_packet)
     sim_leave_out("vorbisparse mistimes a cut that begins in its trimmed last packet");
+  if (song->codec == &vorbis && song->trim_end > 0 && song->spans->len > 1) {
+    Span last = song_span(song, song->spans->len - 1);
+
+    if (last.to - last.from <= HELD_PACKETS * song->longest_packet)
+      sim_leave_out("vorbisparse mistimes a trimmed last packet just after a hole");
+  }
 }
 
 /* This is how Rhythmbox writes tags. */
