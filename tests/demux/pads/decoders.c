@@ -469,12 +469,15 @@ static void watch_opusdec(GstBin *bin, GstElement *element, GAsyncQueue *segment
                       segments, NULL);
 }
 
-/* The first link is so short that the demuxer has left it while the sink still holds its start. */
+/* The first link is so short that the demuxer has left it while the sink still holds its start. For
+ * that it must fit into decodebin's queue, which by default shrinks to five buffers when it plays.
+ */
 GST_START_TEST(decodebin_answers_while_the_pads_change)
 {
   g_autoptr(GByteArray) file =
       add_link(add_link(NULL, "vorbisenc", RATE / 20, 0), "opusenc", LINK, 0);
-  g_autoptr(GstElement) pipeline = reading(file, BYTE_SRC_PULL, "decodebin name=in ! fakesink");
+  g_autoptr(GstElement) pipeline =
+      reading(file, BYTE_SRC_PULL, "decodebin name=in max-size-buffers=50 ! fakesink");
   g_autoptr(GstElement) bin = gst_bin_get_by_name(GST_BIN(pipeline), "in");
   g_autoptr(GAsyncQueue) segments = g_async_queue_new();
   gint64 duration = -1;
