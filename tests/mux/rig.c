@@ -187,6 +187,10 @@ void push(GstHarness *input, GstBuffer *buffer) {
   fail_unless_equals_int(gst_harness_push(input, buffer), GST_FLOW_OK);
 }
 
+GstBuffer *make_vp8_keyframe(GstClockTime pts) {
+  return make_packet("\x10\0\0\x9D\x01\x2A\x40\x01\xF0\x00", 10, pts);
+}
+
 void push_opus(GstHarness *input, GstClockTime from, guint count) {
   for (guint i = 0; i < count; i++)
     push(input, make_opus(from + i * 20 * MS));

@@ -52,6 +52,7 @@ void rig_assert_message(Rig *rig, GstMessageType type, const gchar *text);
 
 GstBuffer *make_packet(gconstpointer data, gsize size, GstClockTime pts);
 GstBuffer *make_opus(GstClockTime pts);
+GstBuffer *make_vp8_keyframe(GstClockTime pts);
 GstBuffer *make_flac(GstClockTime pts);
 GstBuffer *make_opus_head(guint16 pre_skip);
 

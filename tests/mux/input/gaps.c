@@ -108,7 +108,7 @@ GST_START_TEST(vp8_without_a_rate_follows_its_timestamps)
   GstHarness *in = rig_add(rig, "video_0", "video/x-vp8, framerate=0/1");
   g_autoptr(GstCaps) want = gst_caps_from_string("video/x-vp8, width=320, height=240");
 
-  push(in, make_packet("\x10\0\0\x9D\x01\x2A\x40\x01\xF0\x00", 10, 0));
+  push(in, make_vp8_keyframe(0));
   push(in, make_packet("\x11", 1, 33 * MS));
   push(in, make_packet("\x11", 1, 500 * MS));
   g_autoptr(File) file = rig_finish(rig);
@@ -125,7 +125,7 @@ GST_START_TEST(vp8_without_a_rate_does_not_add_up_its_rounding)
   GstHarness *in = rig_add(rig, "video_0", "video/x-vp8, framerate=0/1");
 
   for (guint i = 0; i <= 60; i++)
-    push(in, make_packet("\x10\0\0\x9D\x01\x2A\x40\x01\xF0\x00", 10, i * 999850 * GST_USECOND));
+    push(in, make_vp8_keyframe(i * 999850 * GST_USECOND));
   g_autoptr(File) file = rig_finish(rig);
   fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 59992);
 }
@@ -264,7 +264,7 @@ GST_START_TEST(an_unshown_vp8_frame_stays_with_the_frame_after_a_gap)
   g_autoptr(Rig) rig = rig_new("");
   GstHarness *in = rig_add(rig, "video_0", "video/x-vp8, framerate=25/1");
 
-  push(in, make_packet("\x10\0\0\x9D\x01\x2A\x40\x01\xF0\x00", 10, 0));
+  push(in, make_vp8_keyframe(0));
   push(in, make_packet("\x01", 1, GST_SECOND));
   push(in, make_packet("\x11", 1, GST_SECOND));
   g_autoptr(File) file = rig_finish(rig);
@@ -379,7 +379,7 @@ GST_START_TEST(a_bunch_that_opens_with_an_unshown_frame_is_no_loss)
   g_autoptr(Rig) rig = rig_new("");
   GstHarness *in = rig_add(rig, "video_0", "video/x-vp8, framerate=25/1");
 
-  push(in, make_packet("\x10\0\0\x9D\x01\x2A\x40\x01\xF0\x00", 10, 0));
+  push(in, make_vp8_keyframe(0));
   push(in, make_packet("\x01", 1, GST_SECOND));
   for (guint frame = 1; frame < 50; frame++)
     push(in, make_packet("\x11", 1, MAX(frame, 25) * 40 * MS));
@@ -412,7 +412,7 @@ GST_START_TEST(frames_between_a_leap_and_their_keyframe_leave_the_pages_in_order
   GstHarness *video = rig_add(rig, "video_0", "video/x-vp8, framerate=25/1");
 
   push_opus(audio, 0, 50);
-  push(video, make_packet("\x10\0\0\x9D\x01\x2A\x40\x01\xF0\x00", 10, 0));
+  push(video, make_vp8_keyframe(0));
   push(video, make_packet("\x11", 1, 7200 * GST_SECOND));
   g_autoptr(File) file = rig_finish(rig);
 
@@ -446,7 +446,7 @@ GST_START_TEST(frames_that_last_hours_are_no_leap)
              *video = rig_add(rig, "video_0", "video/x-vp8, framerate=1/7200");
 
   push_opus(audio, 0, 5);
-  push(video, make_packet("\x10\0\0\x9D\x01\x2A\x40\x01\xF0\x00", 10, 0));
+  push(video, make_vp8_keyframe(0));
   push(video, make_packet("\x11", 1, 3 * 7200 * GST_SECOND));
   g_autoptr(File) file = rig_finish(rig);
 
@@ -463,11 +463,10 @@ GST_START_TEST(a_leap_beside_frames_that_last_hours_is_not_filled)
              *video = rig_add(rig, "video_0", "video/x-vp8, framerate=1/36000");
   const GstClockTime frame = 36000 * GST_SECOND;
 
-  push(video, make_packet("\x10\0\0\x9D\x01\x2A\x40\x01\xF0\x00", 10, 0));
+  push(video, make_vp8_keyframe(0));
   push(video, make_packet("\x11", 1, frame));
   push_opus(audio, 0, 5);
-  for (guint i = 0; i < 5; i++)
-    push(audio, make_opus(3 * frame + i * 20 * MS));
+  push_opus(audio, 3 * frame, 5);
   g_autoptr(File) file = rig_finish(rig);
 
   file_assert_layout(file, "VP8 Opus | Opus");
@@ -518,7 +517,7 @@ GST_START_TEST(one_lost_vp8_frame_ends_its_page)
   g_autoptr(Rig) rig = rig_new("");
   GstHarness *in = rig_add(rig, "video_0", "video/x-vp8, framerate=25/1");
 
-  push(in, make_packet("\x10\0\0\x9D\x01\x2A\x40\x01\xF0\x00", 10, 0));
+  push(in, make_vp8_keyframe(0));
   push(in, make_packet("\x11", 1, 40 * MS));
   push(in, make_packet("\x11", 1, 120 * MS));
   g_autoptr(File) file = rig_finish(rig);

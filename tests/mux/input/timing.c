@@ -99,7 +99,7 @@ GST_START_TEST(weeks_of_vp8_do_not_run_out_of_granules)
 
   /* 26 days, where a granule counts the milliseconds of 24.8. */
   for (guint64 minutes = 0; minutes <= (guint64)26 * 24 * 60; minutes += 20)
-    push(in, make_packet("\x10\0\0\x9D\x01\x2A\x40\x01\xF0\x00", 10, minutes * 60 * GST_SECOND));
+    push(in, make_vp8_keyframe(minutes * 60 * GST_SECOND));
   g_autoptr(File) file = rig_finish(rig);
   file_assert_layout(file, "VP8 | VP8 | VP8");
   fail_unless_equals_int64(file_stream_end_ms(file_stream(file, 0, 0)), 895 * 20 * 60000 + 1);
