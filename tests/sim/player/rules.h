@@ -27,14 +27,17 @@ void rules_excuse_stall(const gchar *kind, gpointer data);
 /* Leaves the case out if the chosen track may have been dropped during a silence of the old one. */
 void rules_excuse_track_change(const Setup *setup);
 
-/* Whether an error or a warning may come although the file is sound. Any thread may ask. */
+/* From here on, leaves the case out at a critical that is evidently GStreamer's own. */
 void rules_watch_log(const Setup *setup);
+
+/* Whether an error or a warning may come although the file is sound. Any thread may ask. */
 gboolean rules_allow_message(const Player *player, GstMessage *message, const GError *error,
                              const gchar *debug);
 
 /* Leaves the case out if a wrong duration may be that of a join which the survey cannot see. */
 void rules_excuse_duration(const SimFile *file, gboolean played_whole);
 
-/* Whether the duration must be exact, and not an estimate. */
 gboolean rules_promise_position(const Player *player, GstState state);
+
+/* Whether the duration must be exact, and not an estimate. */
 gboolean rules_promise_duration(const Setup *setup, const SimFile *file, gboolean played_whole);
